@@ -1,0 +1,30 @@
+//! Ways to place points: the paper's two constructions, its sequence, and the baselines.
+
+mod design;
+mod explicit;
+mod fibonacci;
+mod generator;
+mod korobov;
+
+pub use self::design::{Design, DesignSpec, Method, Shift};
+pub use self::explicit::Alpha;
+pub use self::fibonacci::fibonacci;
+pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
+use crate::lattice::Lattice;
+use crate::{Error, Result};
+
+/// The member of size n of a family sorted by size, or an error that names its neighbours.
+fn pick_size(mut family: Vec<Lattice>, n: u64, name: &str) -> Result<Lattice> {
+    match family.binary_search_by_key(&n, Lattice::n) {
+        Ok(index) => Ok(family.swap_remove(index)),
+        Err(above) => {
+            let neighbours: Vec<_> =
+                family.iter().skip(above.saturating_sub(1)).take(2).map(|lattice| lattice.n().to_string()).collect();
+            Err(Error::invalid(format!(
+                "{name} has no lattice of n = {n} points; use the nearest size, {}, or the korobov method, \
+                 which takes any n",
+                neighbours.join(" or ")
+            )))
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! Space-filling designs for computer experiments.
+#![warn(missing_docs)]
+
+pub mod construct;
+mod control;
+mod error;
+mod interval;
+pub mod lattice;
+mod limits;
+mod modular;
+mod parallel;
+mod points;
+mod random;
+
+pub use control::{Control, Instructions, Progress};
+pub use error::{Error, ErrorKind, Result};
+pub use interval::Interval;
+pub use points::Points;

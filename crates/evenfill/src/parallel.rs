@@ -1,0 +1,75 @@
+//! A parallel loop on scoped threads.
+//!
+//! There is no pool: nothing outlives a call, so a forked process inherits no dead workers, and
+//! the calling thread takes part, so that it can be the one to report progress.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread;
+
+use crate::{Control, Result};
+
+/// More threads than this only cost memory.
+const MAX_THREADS: usize = 1024;
+
+impl Control {
+    /// Runs `work` on every task. Each thread has a state from `init`; all states are returned.
+    ///
+    /// Which thread gets which task varies, so callers must merge the states in a way that does
+    /// not depend on it.
+    pub(crate) fn fold<T, S: Send>(
+        &self,
+        stage: &'static str,
+        tasks: impl ExactSizeIterator<Item = T> + Send,
+        init: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, T) -> Result<()> + Sync,
+    ) -> Result<Vec<S>> {
+        let total = tasks.len();
+        let threads = if total < 2 { 1 } else { self.thread_count().min(total).min(MAX_THREADS) };
+        let queue = Mutex::new(Some(tasks));
+        let done = AtomicU64::new(0);
+        let next = || queue.lock().ok()?.as_mut()?.next();
+        let drain = |reports: bool| -> Result<S> {
+            let mut state = init();
+            while let Some(task) = next() {
+                let outcome = self.check().and_then(|()| work(&mut state, task)).and_then(|()| {
+                    let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+                    if reports { self.report(stage, done, total as u64) } else { Ok(()) }
+                });
+                if let Err(error) = outcome {
+                    if let Ok(mut queue) = queue.lock() {
+                        *queue = None;
+                    }
+                    return Err(error);
+                }
+            }
+            Ok(state)
+        };
+        thread::scope(|scope| {
+            // A thread that the system refuses leaves its share to the others.
+            let helpers: Vec<_> =
+                (1..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, || drain(false)).ok()).collect();
+            let mut states = vec![drain(true)];
+            for helper in helpers {
+                states.push(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            states.into_iter().collect()
+        })
+    }
+
+    /// Applies `work` to every task in parallel, and returns the results in the tasks' order.
+    pub(crate) fn map<T, R: Send>(
+        &self,
+        stage: &'static str,
+        tasks: impl ExactSizeIterator<Item = T> + Send,
+        work: impl Fn(T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let parts = self.fold(stage, tasks.enumerate(), Vec::new, |results, (index, task)| {
+            results.push((index, work(task)?));
+            Ok(())
+        })?;
+        let mut results: Vec<_> = parts.into_iter().flatten().collect();
+        results.sort_unstable_by_key(|&(index, _)| index);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+}

@@ -1,0 +1,7 @@
+//! The library's public behaviour, checked against brute force, closed forms and published tables.
+
+mod designs;
+mod explicit;
+mod korobov;
+mod lattice;
+mod oracle;
