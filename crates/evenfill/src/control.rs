@@ -90,6 +90,11 @@ impl Control {
         self
     }
 
+    /// The same threads and cancellation, for inner work whose progress the caller reports.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { progress: None, ..self.clone() }
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
     }

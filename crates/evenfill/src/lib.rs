@@ -4,6 +4,7 @@
 pub mod construct;
 mod control;
 mod error;
+pub mod factors;
 mod interval;
 pub mod lattice;
 mod limits;

@@ -18,12 +18,16 @@ mod bounds;
 pub(crate) mod enumerate;
 pub(crate) mod float_lll;
 mod minima;
+pub(crate) mod projection;
 pub(crate) mod reduced;
 #[cfg(test)]
 mod tests;
+mod voronoi;
 
 pub use bounds::{Bounds, mesh_ratio_bound};
 pub use minima::ShortestVector;
+pub use projection::PairProjection;
+pub use voronoi::LatticeCovering;
 
 use crate::limits::{MAX_DIMENSION, check_dimension, check_points};
 use crate::modular::{self, gcd};

@@ -2,6 +2,7 @@
 
 mod designs;
 mod explicit;
+mod factors;
 mod korobov;
 mod lattice;
 mod oracle;

@@ -1,0 +1,84 @@
+//! The command line, and the way from it to an exit status.
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use evenfill::{Control, Instructions};
+
+use crate::commands::{design, lattice};
+use crate::failure::{Failure, Result, refuse};
+use crate::{output, terminal};
+
+/// Evenly spread runs for expensive simulations, with proof of how even they are
+#[derive(Parser)]
+#[command(
+    name = "evenfill",
+    bin_name = "evenfill",
+    version,
+    after_help = "Example:\n  evenfill design -n 60 --factors factors.csv -o runs.csv"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use; results do not depend on it [default: one for each core]
+    #[arg(long, global = true, value_name = "T", help_heading = "Global", value_parser = clap::value_parser!(u32).range(1..))]
+    threads: Option<u32>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Design(design::Args),
+    /// Search for lattices, and inspect them
+    #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
+    Lattice(lattice::Command),
+    /// Print a script that completes this command in your shell
+    #[command(after_help = "Example:\n  source <(evenfill completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command with these arguments, the first being its own name, and returns its exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let outcome = execute(cli);
+    terminal::clear_bar();
+    match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => 0,
+        Err(failure) => {
+            terminal::say(format_args!("error: {failure}"));
+            failure.status()
+        }
+    }
+}
+
+fn execute(cli: Cli) -> Result<()> {
+    terminal::stop_on_interrupt();
+    let control = Control::new().threads(cli.threads.unwrap_or(0) as usize).instructions(instructions()?);
+    let control = &terminal::with_progress(control);
+    match cli.command {
+        Command::Design(args) => args.run(control),
+        Command::Lattice(command) => command.run(control),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "evenfill", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+fn instructions() -> Result<Instructions> {
+    Ok(match std::env::var("EVENFILL_INSTRUCTIONS").unwrap_or_default().as_str() {
+        "" | "widest" => Instructions::Widest,
+        "avx2" => Instructions::Avx2,
+        "portable" => Instructions::Portable,
+        other => refuse!("EVENFILL_INSTRUCTIONS is {other:?}; use widest, avx2 or portable, or unset it"),
+    })
+}

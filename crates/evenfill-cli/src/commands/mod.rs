@@ -1,0 +1,2 @@
+pub(crate) mod design;
+pub(crate) mod lattice;

@@ -1,0 +1,110 @@
+//! One column a factor, with its bounds or its ascending levels below its name.
+
+use std::str::FromStr;
+
+use super::Located;
+use super::entry::Entry;
+use super::long::{HIGH, LOW, keyword};
+use crate::failure::{Result, listing, quoted, refuse};
+use crate::table::number::{Numbers, is_number, is_word};
+use crate::table::{Grid, Row};
+use crate::terminal::note;
+
+/// The rows under the header that hold low and high, counted from 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct BoundRows([usize; 2]);
+
+impl FromStr for BoundRows {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let row = |text: &str| text.trim().parse().ok().filter(|&row| row > 0);
+        let rows = text.split_once(',').and_then(|(low, high)| Some(Self([row(low)?, row(high)?])));
+        rows.ok_or("give two row numbers from 1 up, like 1,2")
+    }
+}
+
+pub(super) fn read(grid: &Grid, numbers: Numbers, stated: Option<BoundRows>, file: &str) -> Result<Vec<Located>> {
+    let rows: Vec<Row<'_>> = grid.content().collect();
+    let is_values = |row: &Row<'_>| row.cells().any(is_number);
+    let first = (1..rows.len()).find(|&index| is_values(&rows[index]) && !rows[index - 1].cells().any(is_number));
+    let Some(first) = first else {
+        refuse!("no factors were found; start the table with the header name,low,high, then give one row a factor");
+    };
+    let (header, values) = (rows[first - 1], &rows[first..]);
+    if let Some(row) = values.iter().find(|row| row.len() > header.len()) {
+        refuse!(
+            "row {} has {} cells, but the header has {}; give each column a name",
+            row.line,
+            row.len(),
+            header.len()
+        );
+    }
+    let left = (0..header.len()).find(|&column| !values[0].get(column).is_empty()).unwrap_or(0);
+    let labelled = |names: &[&str]| values.iter().position(|row| names.contains(&keyword(row.get(left)).as_str()));
+    let labels = labelled(LOW).zip(labelled(HIGH));
+    if labels.is_none() && is_word(values[0].get(left)) && stated.is_none() {
+        refuse!(
+            "row {}: the columns {} do not say which are the bounds; name them name, low and high \
+             (or, if each column is a factor, give --bound-rows)",
+            header.line,
+            listing(header.filled().map(quoted))
+        );
+    }
+    let columns: Vec<usize> =
+        (left + usize::from(labels.is_some())..header.len()).filter(|&column| !header.get(column).is_empty()).collect();
+    let bound_rows = match stated {
+        Some(BoundRows(rows)) if rows.iter().any(|&row| row > values.len()) => {
+            refuse!(
+                "--bound-rows asks for row {}, but only {} are under the header",
+                rows[0].max(rows[1]),
+                values.len()
+            );
+        }
+        Some(BoundRows([low, high])) => Some((low - 1, high - 1)),
+        None => labels,
+    };
+    let ladder = |column: usize| values.iter().map(move |row| row.get(column)).filter(|cell| !cell.is_empty());
+    if bound_rows.is_none() && values.len() > 2 {
+        let levels = |&column: &usize| ladder(column).map(|cell| numbers.read(cell).ok()).collect::<Option<Vec<f64>>>();
+        check_ascending(&columns.iter().filter_map(levels).collect::<Vec<_>>(), values)?;
+    }
+    note!("{file}: read one factor from each column: {}", listing(columns.iter().map(|&column| header.get(column))));
+
+    let factor = |column: usize| {
+        let cells: Vec<&str> = ladder(column).collect();
+        let mut entry = Entry { name: header.get(column), ..Entry::default() };
+        match bound_rows {
+            _ if !cells.iter().any(|cell| is_number(cell)) => entry.levels = cells,
+            Some((low, high)) => (entry.low, entry.high) = (values[low].get(column), values[high].get(column)),
+            None => {
+                // A word among the levels must be reported wherever it stands.
+                let word = cells.iter().copied().find(|cell| !is_number(cell));
+                (entry.low, entry.high) = (cells[0], word.or(cells[1..].last().copied()).unwrap_or(""));
+            }
+        }
+        (format!("column {}, from row {}", column + 1, values[0].line), entry.factor(numbers))
+    };
+    Ok(columns.into_iter().map(factor).collect())
+}
+
+/// Three or more rows are levels only if every column ascends, and the last row is not more
+/// plausibly a count of decimal places, as in the usual nearly orthogonal Latin hypercube sheets.
+fn check_ascending(columns: &[Vec<f64>], rows: &[Row<'_>]) -> Result<()> {
+    let ends_in_small_count =
+        |levels: &Vec<f64>| matches!(levels[..], [_, _, last] if last.fract() == 0.0 && (0.0..=15.0).contains(&last));
+    let is_even =
+        |levels: &Vec<f64>| matches!(levels[..], [a, b, c] if ((c - b) - (b - a)).abs() <= 1e-9 * (c - a).abs());
+    let doubt = if columns.iter().all(ends_in_small_count) && !columns.iter().all(is_even) {
+        format!("row {} could be the upper bounds or a number of decimals", rows[2].line)
+    } else if !columns.iter().all(|levels| levels.is_sorted()) {
+        format!("its {} rows are not ascending levels in every column", rows.len())
+    } else {
+        return Ok(());
+    };
+    refuse!(
+        "the table is ambiguous: {doubt}; say which rows under the header are low and high, \
+         with --bound-rows 1,2 or --bound-rows 1,{}",
+        rows.len()
+    )
+}

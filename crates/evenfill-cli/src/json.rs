@@ -1,0 +1,16 @@
+//! JSON shapes that several commands share.
+
+use evenfill::Interval;
+use serde::Serialize;
+
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Range {
+    lower: f64,
+    upper: f64,
+}
+
+impl From<Interval> for Range {
+    fn from(Interval { lower, upper }: Interval) -> Self {
+        Self { lower, upper }
+    }
+}

@@ -1,0 +1,90 @@
+//! Generating vectors as text.
+//!
+//! The `lattice` format is `#` comments, then d, n and one component a line. A bare file has only
+//! the components, each optionally after its index, and n comes from the user.
+
+use std::path::Path;
+
+use evenfill::lattice::Lattice;
+
+use crate::failure::{Faults, Result, quoted, refuse};
+use crate::table::read::{self, ReadOptions};
+use crate::terminal::note;
+use crate::text::joined;
+
+pub(crate) fn format(lattice: &Lattice) -> String {
+    format!(
+        "# lattice\n{} # dimensions\n{} # points\n# generating vector, one component a line\n{}\n",
+        lattice.d(),
+        lattice.n(),
+        joined(lattice.z(), "\n")
+    )
+}
+
+/// `n` overrides the file's, as for a vector meant for every power of 2; `d` takes the first components.
+pub(crate) fn read(path: &Path, n: Option<u64>, d: Option<usize>) -> Result<Lattice> {
+    let name = read::name_of(path);
+    let load = || parse(&ReadOptions::default().text(&read::bytes(path)?, &name)?, &name, n, d);
+    load().map_err(|failure| failure.in_file(&name))
+}
+
+pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>) -> Result<Lattice> {
+    let lines = numbers(text)?;
+    let is_indexed = lines.iter().zip(1..).all(|((_, line), index)| line.len() == 2 && line[0] == index);
+    let values: Vec<u64> = if is_indexed && lines.len() > 1 {
+        lines.iter().map(|(_, line)| line[1]).collect()
+    } else if let Some((number, line)) = lines.iter().find(|(_, line)| line.len() > 1).filter(|_| lines.len() > 1) {
+        refuse!("line {number} has {} numbers; give one a line, or an index (1, 2, …) and a component", line.len());
+    } else {
+        lines.iter().flat_map(|(_, line)| line.iter().copied()).collect()
+    };
+
+    let is_marked = text.lines().any(|line| line.trim().eq_ignore_ascii_case("# lattice"));
+    let (file_n, z) = match values[..] {
+        [] => refuse!("there are 0 numbers in it; give d, n and then one component a line"),
+        // A bare vector starts with 1, which is also how a file of one dimension starts.
+        [1, ..] if n.is_some() && !is_marked => (None, &values[..]),
+        [count, file_n, ref z @ ..] if !is_indexed && count == z.len() as u64 => (Some(file_n), z),
+        [count, file_n, ref z @ ..]
+            if is_marked || (count > 1 && !is_indexed && text.contains('#') && z.iter().all(|&z| z < file_n)) =>
+        {
+            refuse!(
+                "it declares {count} components but holds {}; restore the file, or correct its first number",
+                z.len()
+            );
+        }
+        _ => (None, &values[..]),
+    };
+    let Some(n) = n.or(file_n) else {
+        refuse!("its {} numbers are not d, n and d components; for a bare generating vector, give n with -n", z.len());
+    };
+    if let Some(file_n) = file_n.filter(|&file_n| file_n != n) {
+        note!("{name}: using n = {n} in place of the file's {file_n}");
+    }
+    match z.get(..d.unwrap_or(z.len())) {
+        Some(z) => Ok(Lattice::new(n, z)?),
+        None => refuse!("-d {} is more than its {1} components; give -d ≤ {1}", d.unwrap_or(0), z.len()),
+    }
+}
+
+/// The numbers on each line that has any, with the line's number.
+fn numbers(text: &str) -> Result<Vec<(usize, Vec<u64>)>> {
+    let (mut lines, mut faults) = (Vec::new(), Faults::default());
+    for (line, number) in text.lines().zip(1..) {
+        let content = line.split('#').next().unwrap_or_default();
+        let words = content
+            .split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{1a}'))
+            .filter(|word| !word.is_empty());
+        match words.map(|word| word.strip_suffix(".0").unwrap_or(word).parse()).collect::<Result<Vec<u64>, _>>() {
+            Ok(values) if values.is_empty() => {}
+            Ok(values) => lines.push((number, values)),
+            // A title or a column's name.
+            Err(_) if lines.is_empty() && content.trim_start_matches([' ', '"']).starts_with(char::is_alphabetic) => {}
+            Err(_) => faults.add(format_args!(
+                "line {number}: {} is not a whole number from 0 to 2^64 − 1; write one",
+                quoted(content.trim())
+            )),
+        }
+    }
+    faults.finish().map(|()| lines)
+}

@@ -1,0 +1,19 @@
+//! The `evenfill` command. This is a library only so that the Python package can embed it; its
+//! items are no public interface and may change in any version.
+#![doc(hidden)]
+
+mod cli;
+mod commands;
+mod factor_file;
+mod failure;
+mod json;
+mod lattice_file;
+pub mod names;
+mod output;
+mod table;
+mod terminal;
+mod text;
+
+pub use cli::run;
+pub use factor_file::{Entry, read_factors};
+pub use failure::Failure;

@@ -1,0 +1,66 @@
+//! What the library's choices are called on the command line, in reports and in Python.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use evenfill::construct::{Criterion, Method, Shift, Shortest};
+
+pub trait Named: Copy + PartialEq + Send + Sync + 'static {
+    /// Each choice, its name, and a line of help.
+    const CHOICES: &'static [(Self, &'static str, &'static str)];
+
+    fn name(self) -> &'static str {
+        Self::CHOICES.iter().find(|choice| choice.0 == self).map_or("", |choice| choice.1)
+    }
+
+    fn from_name(name: &str) -> Result<Self, String> {
+        let name = if name == "center" { "centre" } else { name };
+        Self::CHOICES.iter().find(|choice| choice.1 == name).map(|choice| choice.0).ok_or_else(|| {
+            let names: Vec<&str> = Self::CHOICES.iter().map(|choice| choice.1).collect();
+            format!("{name:?} is unknown; use one of {}", names.join(", "))
+        })
+    }
+}
+
+pub(crate) fn parser<T: Named>() -> impl TypedValueParser<Value = T> {
+    let value = |&(_, name, help): &(T, &'static str, &'static str)| {
+        PossibleValue::new(name).help(help).aliases((name == "centre").then_some("center"))
+    };
+    PossibleValuesParser::new(T::CHOICES.iter().map(value)).try_map(|name| T::from_name(&name))
+}
+
+impl Named for Method {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Auto, "auto", "The best Latin hypercube we can make"),
+        (Self::Korobov, "korobov", "The provably best Korobov lattice"),
+        (Self::Explicit, "explicit", "The paper's explicit lattice, at the sizes that `lattice explicit` lists"),
+        (Self::Fibonacci, "fibonacci", "The Fibonacci lattice (d = 2)"),
+        (Self::Kronecker, "kronecker", "A quasi-uniform sequence; every prefix is usable"),
+        (Self::Sobol, "sobol", "Sobol' points (baseline)"),
+        (Self::Halton, "halton", "Halton points (baseline)"),
+        (Self::Lhs, "lhs", "A random Latin hypercube (baseline)"),
+        (Self::Random, "random", "Independent uniform points (baseline)"),
+    ];
+}
+
+impl Named for Shift {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Centre, "centre", "Levels (k + 1/2)/n"),
+        (Self::None, "none", "The paper's point set, with a point at the origin"),
+        (Self::Half, "half", "Plus 1/2, mod 1"),
+        (Self::Random, "random", "Uniformly at random, from the seed"),
+    ];
+}
+
+impl Named for Criterion {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Product, "product", "The product of the two minima, which bounds the mesh ratio"),
+        (Self::Primal, "primal", "The lattice's shortest vector: the separation"),
+        (Self::Dual, "dual", "The dual's shortest vector: the spectral test"),
+    ];
+}
+
+impl Named for Shortest {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Exact, "exact", "Proven minima"),
+        (Self::Lll, "lll", "LLL alone, as the paper prints it; slower, and it can pick a poor lattice"),
+    ];
+}

@@ -1,0 +1,123 @@
+//! Outputs that are replaced whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use serde::Serialize;
+use tempfile::TempPath;
+
+use crate::failure::{Failure, Result};
+
+/// Temporary files that an interrupt must remove, since it runs no destructors.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes every unfinished file and ends the process.
+pub(crate) fn abandon_and_exit() -> ! {
+    // The lock is held to the end, so no new file can appear.
+    let paths = unfinished();
+    paths.iter().for_each(|path| drop(fs::remove_file(path)));
+    std::process::exit(1)
+}
+
+/// Standard output, or a temporary file that takes its target's place on [`finish`](Self::finish).
+pub(crate) struct Output {
+    writer: BufWriter<Box<dyn Write + Send>>,
+    replacement: Option<(TempPath, PathBuf)>,
+}
+
+impl Output {
+    /// Call this before long work, so that a bad path is refused at once.
+    pub(crate) fn open(path: Option<&Path>) -> Result<Self> {
+        crate::terminal::clear_bar();
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            return Ok(Self::new(io::stdout(), None));
+        };
+        Self::open_file(path).map_err(|error| {
+            Failure::Input(format!(
+                "cannot write {}: {error}; name a file in a folder that you can write to",
+                path.display()
+            ))
+        })
+    }
+
+    pub(crate) fn open_if(path: Option<&Path>) -> Result<Option<Self>> {
+        path.map(|path| Self::open(Some(path))).transpose()
+    }
+
+    fn open_file(path: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            // A device or a pipe cannot be replaced, and a folder fails here.
+            return Ok(Self::new(File::options().write(true).open(path)?, None));
+        }
+        // Through a link, it is the file pointed to that is replaced.
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().unwrap_or(&target);
+        fs::metadata(folder)?;
+        let mut paths = unfinished();
+        let temporary = tempfile::Builder::new().prefix(".evenfill-").make_in(folder, |path| File::create_new(path))?;
+        let (file, temporary) = temporary.into_parts();
+        paths.push(temporary.to_path_buf());
+        if let Some(metadata) = existing {
+            file.set_permissions(metadata.permissions())?;
+        }
+        Ok(Self::new(file, Some((temporary, target))))
+    }
+
+    fn new(writer: impl Write + Send + 'static, replacement: Option<(TempPath, PathBuf)>) -> Self {
+        Self { writer: BufWriter::with_capacity(1 << 16, Box::new(writer)), replacement }
+    }
+
+    pub(crate) fn write_json(&mut self, value: &impl Serialize) -> Result<()> {
+        serde_json::to_writer_pretty(&mut *self, value).map_err(io::Error::from)?;
+        Ok(writeln!(self)?)
+    }
+
+    pub(crate) fn finish(mut self) -> Result<()> {
+        self.writer.flush()?;
+        drop(self.writer);
+        if let Some((temporary, target)) = self.replacement {
+            temporary
+                .persist(&target)
+                .map_err(|error| Failure::System(format!("cannot replace {}: {}", target.display(), error.error)))?;
+        }
+        Ok(())
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
+    let mut output = Output::open(None)?;
+    output.write_json(value)?;
+    output.finish()
+}
+
+pub(crate) fn print(text: &str) -> Result<()> {
+    let mut output = Output::open(None)?;
+    output.write_all(text.as_bytes())?;
+    output.finish()
+}
+
+/// The file's extension in lower case, or "" if it has none.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

@@ -1,0 +1,48 @@
+//! Numbers and columns laid out for people.
+
+use unicode_width::UnicodeWidthStr;
+
+/// A number to four significant digits.
+pub(crate) fn figure(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size if !size.is_finite() => value.to_string(),
+        size if (1e-3..1e6).contains(&size) => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// A range whose ends are rounded outwards, so that it still holds what it held.
+pub(crate) fn range(interval: evenfill::Interval) -> String {
+    format!("{} to {}", rounded(interval.lower, f64::floor), at_most(interval.upper))
+}
+
+/// An upper bound, rounded up.
+pub(crate) fn at_most(value: f64) -> String {
+    rounded(value, f64::ceil)
+}
+
+fn rounded(value: f64, round: fn(f64) -> f64) -> String {
+    let unit = 10_f64.powf(value.log10().floor() - 3.0);
+    figure(if unit.is_normal() { round(value / unit) * unit } else { value })
+}
+
+pub(crate) fn joined<T: ToString>(items: &[T], separator: &str) -> String {
+    items.iter().map(T::to_string).collect::<Vec<_>>().join(separator)
+}
+
+/// Rows as left-aligned columns. A row's last cell is not padded, so it may run on.
+pub(crate) fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].width()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let padded = row
+            .iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width.saturating_sub(cell.width()) + 2)));
+        format!("{}\n", padded.collect::<String>().trim_end())
+    };
+    rows.iter().map(line).collect()
+}

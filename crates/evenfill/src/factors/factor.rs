@@ -1,0 +1,256 @@
+//! One factor and its map to [0, 1].
+
+use std::collections::HashSet;
+use std::fmt;
+
+use super::normal;
+use crate::{Error, Result};
+
+/// Integers up to here survive doubles and spreadsheets, with room for half steps.
+const MAX_INTEGER: i64 = 1_000_000_000_000_000;
+
+/// The values that a factor takes. One with `low == high`, or a single level, is fixed.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Kind {
+    /// Evenly from `low` to `high`.
+    Real { low: f64, high: f64 },
+    /// Evenly in the logarithm, from `low` > 0 to `high`.
+    Log { low: f64, high: f64 },
+    /// Every integer from `low` to `high`, equally often.
+    Integer { low: i64, high: i64 },
+    /// Integers from `low` ≥ 1 to `high`, evenly in the logarithm.
+    LogInteger { low: i64, high: i64 },
+    /// Named levels, equally often.
+    Category { levels: Vec<String> },
+    /// A normal distribution.
+    Normal { mean: f64, sd: f64 },
+    /// A distribution whose natural logarithm is normal with this mean and sd.
+    LogNormal { mean: f64, sd: f64 },
+}
+
+/// A factor's value in the user's units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value<'a> {
+    /// A real number.
+    Real(f64),
+    /// A whole number.
+    Integer(i64),
+    /// A category's level.
+    Level(&'a str),
+}
+
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Real(value) => write!(f, "{value:?}"),
+            Self::Integer(value) => write!(f, "{value}"),
+            Self::Level(level) => write!(f, "{level:?}"),
+        }
+    }
+}
+
+/// A named input, checked to make sense.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor {
+    name: String,
+    kind: Kind,
+}
+
+impl Factor {
+    /// Fails on an empty name, reversed or infinite bounds, a log range that reaches 0, or repeated levels.
+    pub fn new(name: impl Into<String>, kind: Kind) -> Result<Self> {
+        let factor = Self { name: name.into(), kind };
+        if factor.name.trim().is_empty() {
+            return Err(Error::invalid("a factor has no name; give it one"));
+        }
+        match factor.kind.fault() {
+            Some(fault) => Err(factor.error(fault)),
+            None => Ok(factor),
+        }
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The values it takes.
+    pub fn kind(&self) -> &Kind {
+        &self.kind
+    }
+
+    /// Whether it takes one value only, and so uses no dimension.
+    pub fn is_fixed(&self) -> bool {
+        match self.kind {
+            Kind::Real { low, high } | Kind::Log { low, high } => low == high,
+            Kind::Normal { sd, .. } | Kind::LogNormal { sd, .. } => sd == 0.0,
+            _ => self.level_count() == Some(1),
+        }
+    }
+
+    /// The number of values of an integer or categorical factor.
+    pub fn level_count(&self) -> Option<u64> {
+        match &self.kind {
+            Kind::Integer { low, high } | Kind::LogInteger { low, high } => Some(high.abs_diff(*low) + 1),
+            Kind::Category { levels } => Some(levels.len() as u64),
+            _ => None,
+        }
+    }
+
+    /// The value at a position in [0, 1]. Each level owns a slice of that range.
+    pub fn value_at(&self, position: f64) -> Result<Value<'_>> {
+        if !(0.0..=1.0).contains(&position) {
+            return Err(self.error(format!("position {position} is outside [0, 1]; give a point of the unit cube")));
+        }
+        let between = |low: f64, high: f64| low + position * (high - low);
+        let deviate = |mean: f64, sd: f64| match position {
+            0.0 | 1.0 => Err(self.error(format!(
+                "position {position} is infinitely far out in a normal distribution; use a centred or scrambled design"
+            ))),
+            _ => Ok(mean + sd * normal::quantile(position)),
+        };
+        Ok(match self.kind {
+            Kind::Real { high, .. } | Kind::Log { high, .. } if position == 1.0 => Value::Real(high),
+            Kind::Log { low, .. } if position == 0.0 => Value::Real(low),
+            Kind::Real { low, high } => Value::Real(between(low, high).min(high)),
+            Kind::Log { low, high } => {
+                Value::Real(libm::exp(between(libm::log(low), libm::log(high))).clamp(low, high))
+            }
+            Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => {
+                Value::Integer(low + self.level_at(position) as i64)
+            }
+            Kind::Category { ref levels } => Value::Level(&levels[self.level_at(position) as usize]),
+            Kind::Normal { mean, sd } => Value::Real(deviate(mean, sd)?),
+            Kind::LogNormal { mean, sd } => Value::Real(libm::exp(deviate(mean, sd)?)),
+        })
+    }
+
+    /// Where a value lies: within [0, 1] if it is in range, and beyond it if not. A level lies in
+    /// the middle of its slice, and any value of a fixed factor at ½.
+    pub fn position(&self, value: Value<'_>) -> Result<f64> {
+        let number = match value {
+            Value::Real(number) => number,
+            Value::Integer(number) => number as f64,
+            Value::Level(_) => f64::NAN,
+        };
+        let is_log = matches!(self.kind, Kind::Log { .. } | Kind::LogInteger { .. } | Kind::LogNormal { .. });
+        let share = |x: f64, low: f64, high: f64| (x - low) / (high - low);
+        Ok(match self.kind {
+            _ if self.is_fixed() => 0.5,
+            Kind::Category { ref levels } => {
+                // Spreadsheets and pandas turn the level "1" into 1.0.
+                let level = (levels.iter().position(|level| Value::Level(level) == value))
+                    .or_else(|| levels.iter().position(|level| level.parse() == Ok(number)));
+                let unknown = || self.error(format!("{value} is not a level; use one of {}", levels.join("|")));
+                self.level_position(level.ok_or_else(unknown)? as u64)
+            }
+            _ if !number.is_finite() => return Err(self.error(format!("{value} is not a finite number; give one"))),
+            _ if is_log && number <= 0.0 => {
+                return Err(self.error(format!("{value} has no logarithm; give a value above 0")));
+            }
+            Kind::Real { low, high } => share(number, low, high),
+            Kind::Log { low, high } => share(libm::log(number), libm::log(low), libm::log(high)),
+            Kind::Integer { .. } | Kind::LogInteger { .. } if number.fract() != 0.0 => {
+                return Err(self.error(format!("{value} is not a whole number; round it, or make the factor real")));
+            }
+            Kind::Integer { .. } | Kind::LogInteger { .. } => self.integer_position(number),
+            Kind::Normal { mean, sd } => normal::cdf((number - mean) / sd),
+            Kind::LogNormal { mean, sd } => normal::cdf((libm::log(number) - mean) / sd),
+        })
+    }
+
+    /// The level, counted from 0, that owns this position.
+    pub(crate) fn level_at(&self, position: f64) -> u64 {
+        let count = self.level_count().unwrap_or(1);
+        let level = match self.kind {
+            Kind::LogInteger { low, high } => {
+                let (start, end) = log_slices(low, high);
+                libm::exp(start + position * (end - start)) + 0.5 - low as f64
+            }
+            // The nudge keeps k/count in slice k whichever way the division rounded.
+            _ => position * count as f64 * (1.0 + f64::EPSILON),
+        };
+        (level as u64).min(count - 1)
+    }
+
+    pub(crate) fn level_position(&self, level: u64) -> f64 {
+        match self.kind {
+            Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => {
+                self.integer_position(low as f64 + level as f64)
+            }
+            _ => (level as f64 + 0.5) / self.level_count().unwrap_or(1) as f64,
+        }
+    }
+
+    fn integer_position(&self, number: f64) -> f64 {
+        match self.kind {
+            Kind::LogInteger { low, high } => {
+                let (start, end) = log_slices(low, high);
+                (libm::log(number) - start) / (end - start)
+            }
+            Kind::Integer { low, high } => (number - low as f64 + 0.5) / (high - low + 1) as f64,
+            _ => 0.5,
+        }
+    }
+
+    fn error(&self, fault: String) -> Error {
+        Error::invalid(format!("factor {:?}: {fault}", self.name))
+    }
+}
+
+/// The logarithms of the range that rounds to `low..=high`.
+fn log_slices(low: i64, high: i64) -> (f64, f64) {
+    (libm::log(low as f64 - 0.5), libm::log(high as f64 + 0.5))
+}
+
+impl Kind {
+    fn fault(&self) -> Option<String> {
+        let is_log = matches!(self, Self::Log { .. } | Self::LogInteger { .. });
+        let range = |low: f64, high: f64, [shown_low, shown_high]: [Value<'_>; 2]| {
+            if !(high - low).is_finite() {
+                Some(format!("the range {shown_low} to {shown_high} is not finite; keep it within ±8e307"))
+            } else if low > high {
+                Some(format!("low {shown_low} is above high {shown_high}; swap them"))
+            } else if is_log && low <= 0.0 {
+                Some(format!("a log scale needs low above 0, but low is {shown_low}; raise it, or use a linear scale"))
+            } else {
+                None
+            }
+        };
+        match *self {
+            Self::Real { low, high } | Self::Log { low, high } => range(low, high, [low, high].map(Value::Real)),
+            Self::Integer { low, high } | Self::LogInteger { low, high } => {
+                if low.unsigned_abs().max(high.unsigned_abs()) > MAX_INTEGER as u64 {
+                    return Some(format!(
+                        "the range {low} to {high} is past the limit of ±10^15; make the factor real"
+                    ));
+                }
+                range(low as f64, high as f64, [low, high].map(Value::Integer))
+            }
+            Self::Category { ref levels } => {
+                let mut seen = HashSet::new();
+                if levels.is_empty() || levels.iter().any(|level| level.trim().is_empty()) {
+                    return Some("a category needs levels, none of them empty; list them like a|b|c".into());
+                }
+                let repeat = levels.iter().find(|level| !seen.insert(*level));
+                repeat.map(|level| format!("the level {level:?} is listed twice; list each once"))
+            }
+            Self::Normal { mean, sd } | Self::LogNormal { mean, sd } => {
+                // No position in doubles is more than 38 sd out.
+                let limit = if matches!(self, Self::Normal { .. }) { 1e307 } else { 700.0 };
+                if sd < 0.0 {
+                    Some(format!("the sd is {sd:?}; give one of at least 0"))
+                } else if mean.abs() + 38.0 * sd <= limit {
+                    None
+                } else {
+                    Some(format!(
+                        "mean {mean:?} and sd {sd:?} would overflow; keep |mean| + 38·sd under {limit:?} \
+                         (for a log-normal factor they describe the logarithm)"
+                    ))
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The map between the unit cube and the user's units, in both directions.
+//!
+//! ```
+//! use evenfill::factors::{Factor, Factors, Kind, Value};
+//!
+//! let factors = Factors::new(vec![
+//!     Factor::new("speed", Kind::Real { low: 10.0, high: 20.0 })?,
+//!     Factor::new("gravity", Kind::Real { low: 9.81, high: 9.81 })?,
+//!     Factor::new("blades", Kind::Integer { low: 2, high: 5 })?,
+//! ])?;
+//! assert_eq!(factors.d(), 2); // A fixed factor uses no dimension.
+//! let run = factors.decode(&[0.25, 0.9])?;
+//! assert_eq!(run, [Value::Real(12.5), Value::Real(9.81), Value::Integer(5)]);
+//! # Ok::<(), evenfill::Error>(())
+//! ```
+
+mod factor;
+mod levels;
+mod normal;
+
+use std::collections::HashSet;
+
+pub use self::factor::{Factor, Kind, Value};
+use crate::limits::{MAX_DIMENSION, check_dimension};
+use crate::{Error, Result};
+
+/// The inputs of a simulation. Each one that varies has an axis of the unit cube, in order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factors {
+    factors: Vec<Factor>,
+    d: usize,
+}
+
+impl Factors {
+    /// Needs distinct names, and 1 to 1000 factors that vary.
+    pub fn new(factors: Vec<Factor>) -> Result<Self> {
+        let mut names = HashSet::new();
+        if let Some(repeat) = factors.iter().find(|factor| !names.insert(factor.name())) {
+            return Err(Error::invalid(format!("the name {:?} is used twice; rename one factor", repeat.name())));
+        }
+        let d = factors.iter().filter(|factor| !factor.is_fixed()).count();
+        if d == 0 {
+            return Err(Error::invalid("0 factors vary, but at least 1 must; give one a low below its high"));
+        }
+        check_dimension(d, MAX_DIMENSION, "a design")?;
+        Ok(Self { factors, d })
+    }
+
+    /// The unit cube itself: real factors `x1`, …, `xd` on [0, 1].
+    pub fn unit(d: usize) -> Result<Self> {
+        check_dimension(d, MAX_DIMENSION, "a design")?;
+        let axis = |j| Factor::new(format!("x{j}"), Kind::Real { low: 0.0, high: 1.0 });
+        Self::new((1..=d).map(axis).collect::<Result<_>>()?)
+    }
+
+    /// The number of factors that vary.
+    pub fn d(&self) -> usize {
+        self.d
+    }
+
+    /// All factors, fixed ones included.
+    pub fn all(&self) -> &[Factor] {
+        &self.factors
+    }
+
+    /// The factors that have an axis.
+    pub fn varying(&self) -> impl Iterator<Item = &Factor> {
+        self.factors.iter().filter(|factor| !factor.is_fixed())
+    }
+
+    /// The value of every factor at a point of the cube. [`Factor::position`] is the way back.
+    pub fn decode(&self, point: &[f64]) -> Result<Vec<Value<'_>>> {
+        self.check_width(point.len())?;
+        let mut coordinates = point.iter().copied();
+        let mut position = |factor: &Factor| if factor.is_fixed() { None } else { coordinates.next() };
+        self.factors.iter().map(|factor| factor.value_at(position(factor).unwrap_or(0.5))).collect()
+    }
+
+    fn check_width(&self, d: usize) -> Result<()> {
+        if d == self.d {
+            return Ok(());
+        }
+        Err(Error::invalid(format!("the points have {d} coordinates, but {} factors vary; give one for each", self.d)))
+    }
+}
