@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 
-use crate::commands::{design, lattice};
+use crate::commands::{design, lattice, plot, score};
 use crate::failure::{Failure, Result, refuse};
 use crate::{output, terminal};
 
@@ -28,6 +28,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Design(design::Args),
+    Score(score::Args),
+    Plot(plot::Args),
     /// Search for lattices, and inspect them
     #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
     Lattice(lattice::Command),
@@ -65,6 +67,8 @@ fn execute(cli: Cli) -> Result<()> {
     let control = &terminal::with_progress(control);
     match cli.command {
         Command::Design(args) => args.run(control),
+        Command::Score(args) => args.run(control),
+        Command::Plot(args) => args.run(control),
         Command::Lattice(command) => command.run(control),
         Command::Completions { shell } => {
             let mut script = Vec::new();

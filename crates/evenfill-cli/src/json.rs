@@ -14,3 +14,9 @@ impl From<Interval> for Range {
         Self { lower, upper }
     }
 }
+
+impl From<Range> for Interval {
+    fn from(Range { lower, upper }: Range) -> Self {
+        Self { lower, upper }
+    }
+}

@@ -10,9 +10,12 @@ mod json;
 mod lattice_file;
 pub mod names;
 mod output;
+pub mod plot;
+pub mod score_report;
 mod table;
 mod terminal;
 mod text;
+mod unit_design;
 
 pub use cli::run;
 pub use factor_file::{Entry, read_factors};

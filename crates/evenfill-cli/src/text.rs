@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 pub(crate) fn figure(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
-        size if !size.is_finite() => value.to_string(),
+        f64::INFINITY => "infinite".into(),
         size if (1e-3..1e6).contains(&size) => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
         _ => format!("{value:.3e}"),
     }
@@ -45,4 +45,10 @@ pub(crate) fn columns(rows: &[Vec<String>]) -> String {
         format!("{}\n", padded.collect::<String>().trim_end())
     };
     rows.iter().map(line).collect()
+}
+
+/// A number for an axis: five significant digits at most, without trailing zeros.
+pub(crate) fn short(value: f64) -> String {
+    let value: f64 = format!("{value:.4e}").parse().unwrap_or(value);
+    if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }

@@ -70,6 +70,11 @@ impl Points {
         self.values.chunks_exact(self.d)
     }
 
+    /// The coordinates axis by axis.
+    pub(crate) fn columns(&self) -> Vec<Vec<f64>> {
+        (0..self.d).map(|axis| self.rows().map(|row| row[axis]).collect()).collect()
+    }
+
     /// All coordinates, row by row.
     pub fn as_slice(&self) -> &[f64] {
         &self.values
@@ -79,4 +84,8 @@ impl Points {
     pub fn into_vec(self) -> Vec<f64> {
         self.values
     }
+}
+
+pub(crate) fn distance2(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(x, y)| (x - y) * (x - y)).sum()
 }

@@ -1,2 +1,4 @@
 pub(crate) mod design;
 pub(crate) mod lattice;
+pub(crate) mod plot;
+pub(crate) mod score;

@@ -7,6 +7,8 @@ pub(crate) mod number;
 pub(crate) mod read;
 mod runs;
 mod shield;
+#[cfg(test)]
+mod tests;
 pub(crate) mod write;
 
 pub(crate) use self::grid::{Grid, Row};

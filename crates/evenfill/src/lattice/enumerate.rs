@@ -27,22 +27,32 @@ impl Reduced {
     }
 
     /// The coefficients and squared length of a shortest vector outside the span of the first
-    /// `skip` basis vectors.
-    pub(crate) fn shortest_outside(&self, skip: usize) -> (Vec<i64>, IBig) {
-        let mut best = vec![0; self.rank()];
-        best[skip] = 1;
-        let mut best_norm2 = self.norm2(&best);
-        // Squared lengths are integers, so asking for one less skips every tie.
-        self.visit_within(&(&best_norm2 - 1), skip, |coefficients| {
-            let norm2 = self.norm2(coefficients);
-            if norm2 >= best_norm2 {
-                return Next::Continue;
-            }
-            best.copy_from_slice(coefficients);
-            best_norm2 = norm2;
-            Next::Shrink(&best_norm2 - 1)
-        });
-        (best, best_norm2)
+    /// `skip` basis vectors. None of those is shorter than `floor`, so reaching it ends the search.
+    pub(crate) fn shortest_outside(&self, skip: usize, floor: &IBig) -> (Vec<i64>, IBig) {
+        let basis_vector = |index: usize| {
+            let coefficients: Vec<i64> = (0..self.rank()).map(|j| i64::from(j == index)).collect();
+            let norm2 = self.norm2(&coefficients);
+            (coefficients, norm2)
+        };
+        let rivals = if skip == 0 { 0..0 } else { skip + 1..self.rank() };
+        let shorter = |a: (Vec<i64>, IBig), b: (Vec<i64>, IBig)| if b.1 < a.1 { b } else { a };
+        let mut best = rivals.map(basis_vector).fold(basis_vector(skip), shorter);
+        if best.1 > *floor {
+            // Squared lengths are integers, so asking for one less skips every tie.
+            self.visit_within(&(&best.1 - 1), skip, |coefficients| {
+                let norm2 = self.norm2(coefficients);
+                if norm2 >= best.1 {
+                    return Next::Continue;
+                }
+                best = (coefficients.to_vec(), norm2);
+                if best.1 == *floor { Next::Stop } else { Next::Shrink(&best.1 - 1) }
+            });
+        }
+        best
+    }
+
+    pub(crate) fn shortest(&self) -> (Vec<i64>, IBig) {
+        self.shortest_outside(0, &IBig::ONE)
     }
 }
 

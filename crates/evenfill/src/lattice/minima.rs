@@ -39,17 +39,18 @@ impl Lattice {
             return Ok(self.shortest_row(&self.nearly_reduced(side)));
         }
         let basis = self.reduced(side);
-        let (coefficients, norm2) = basis.shortest_outside(0);
+        let (coefficients, norm2) = basis.shortest();
         Ok(ShortestVector { vector: narrow(&basis.vector(&coefficients)), norm2: narrow_norm2(norm2), exact: true })
     }
 
     /// The exact squared successive minima λ₁² ≤ … ≤ λ_d² (primal: times n²), for d ≤ 32.
     pub fn successive_minima(&self, side: Side) -> Result<Vec<u128>> {
         check_dimension(self.d(), MAX_EXACT_DIMENSION, "successive minima")?;
-        let mut basis = self.reduced(side);
+        let (mut basis, mut previous) = (self.reduced(side), IBig::ONE);
         Ok((0..self.d())
             .map(|found| {
-                let (coefficients, norm2) = basis.shortest_outside(found);
+                let (coefficients, norm2) = basis.shortest_outside(found, &previous);
+ previous = norm2.clone();
                 basis.absorb(coefficients, found);
                 narrow_norm2(norm2)
             })

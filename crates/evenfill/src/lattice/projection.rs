@@ -3,8 +3,10 @@
 use super::Lattice;
 use crate::modular::{bezout, gcd, mul, residue};
 
-/// Points this much closer than the best packing of n allows mean that a pair has collapsed.
+/// A pair has collapsed onto lines if its quality is under this…
 const COLLAPSED_QUALITY: f64 = 0.3;
+/// …and the strips between them are wider than this. Finer strips hide little from a surrogate.
+const COLLAPSED_SPACING: f64 = 0.05;
 
 /// The exact projection of a lattice onto two axes, which is again a lattice.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,9 +26,10 @@ pub struct PairProjection {
 }
 
 impl PairProjection {
-    /// Whether points coincide on these axes, or fall on a few lines: quality under 0.3.
+    /// Whether points coincide on these axes, or fall on a few lines: quality under 0.3, with
+    /// the lines more than 0.05 apart.
     pub fn is_collapsed(&self) -> bool {
-        self.repeats || self.quality < COLLAPSED_QUALITY
+        self.repeats || (self.quality < COLLAPSED_QUALITY && self.line_spacing > COLLAPSED_SPACING)
     }
 }
 

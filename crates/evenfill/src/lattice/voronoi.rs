@@ -46,7 +46,7 @@ impl Lattice {
         let radius2 = covering_radius2(&gram, control)?;
         Ok(LatticeCovering {
             covering_radius: radius2.sqrt() / self.n as f64,
-            mesh_ratio: 2.0 * (radius2 / basis.shortest_outside(0).1.to_f64().value()).sqrt(),
+            mesh_ratio: 2.0 * (radius2 / basis.shortest().1.to_f64().value()).sqrt(),
         })
     }
 }
@@ -252,7 +252,7 @@ fn coset_minimum(form: &[Vec<IBig>], parity: u32) -> Vector {
         form.iter().zip(a).map(|(row, x)| x * dot(row, b)).sum::<IBig>() + &a[d] * &b[d] * &lift
     };
     let basis = Reduced::with_form(rows, product, d);
-    let shortest = basis.vector(&basis.shortest_outside(d).0);
+    let shortest = basis.vector(&basis.shortest_outside(d, &IBig::ONE).0);
     let small = |entry: &IBig| i32::try_from(entry).expect("facet vectors are small on a reduced basis");
     std::array::from_fn(|j| shortest[..d].get(j).map_or(0, small))
 }
@@ -304,7 +304,7 @@ mod tests {
             assert!((found / expected - 1.0).abs() < 1e-14, "d = {d}: {found} is not {expected}");
         };
         let chain = |i: i64, j: i64| [2, -1, 0][i.abs_diff(j).min(2) as usize];
-        for d in 1..=8 {
+        for d in 1..=8_usize {
             let (size, half) = (d as f64, d.div_ceil(2) as f64);
             check(d, &|i, j| i64::from(i == j), size / 4.0);
             check(d, &chain, half * (size + 1.0 - half) / (size + 1.0));

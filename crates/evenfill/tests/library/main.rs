@@ -5,4 +5,5 @@ mod explicit;
 mod factors;
 mod korobov;
 mod lattice;
+mod measure;
 mod oracle;

@@ -69,3 +69,7 @@ pub fn successive_minima(d: usize, reach: i64, member: impl Fn(&[i64]) -> bool) 
     }
     minima
 }
+
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(x, y)| (x - y) * (x - y)).sum::<f64>().sqrt()
+}

@@ -1,9 +1,8 @@
-use pulp::{Simd, WithSimd};
-
 use super::Generator;
 use crate::lattice::Lattice;
 use crate::modular::mul;
 use crate::random::{BELOW_ONE, Random};
+use crate::simd::vectorised;
 
 /// Levels up to here, and their sums, are exact in doubles.
 const MAX_DOUBLE_LEVEL: u64 = 1 << 52;
@@ -61,40 +60,20 @@ impl Generator for ShiftedLattice {
         }
         let rows = BLOCK.div_ceil(d).next_multiple_of(8);
         let steps: Vec<f64> = self.lattice.z().iter().map(|&z| mul(rows as u64, z, n) as f64).collect();
-        arch.dispatch(Blocks {
-            n: n as f64,
-            levels: levels.take(rows * d).map(|level| level as f64).collect(),
-            steps: steps.repeat(rows),
-            fractions: fractions.take(rows * d).collect(),
-            out,
-        });
-    }
-}
-
-/// A block of rows that moves down the output, as plain loops for the compiler to vectorise.
-struct Blocks<'a> {
-    n: f64,
-    levels: Vec<f64>,
-    steps: Vec<f64>,
-    fractions: Vec<f64>,
-    out: &'a mut [f64],
-}
-
-impl WithSimd for Blocks<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(mut self, _: S) {
-        let n = self.n;
-        for block in self.out.chunks_mut(self.levels.len()) {
-            let inputs = self.levels.iter_mut().zip(&self.steps).zip(&self.fractions);
-            for (value, ((level, step), fraction)) in block.iter_mut().zip(inputs) {
-                // A true division, so that k/n is the double that anyone else would compute.
-                let coordinate = (*level + fraction) / n;
-                *value = if coordinate < BELOW_ONE { coordinate } else { BELOW_ONE };
-                let next = *level + step;
-                *level = next - if next >= n { n } else { 0.0 };
+        let (n, steps) = (n as f64, steps.repeat(rows));
+        let mut levels: Vec<f64> = levels.take(rows * d).map(|level| level as f64).collect();
+        let fractions: Vec<f64> = fractions.take(rows * d).collect();
+        // One block of rows moves down the output.
+        vectorised(arch, #[inline(always)] move || {
+            for block in out.chunks_mut(levels.len()) {
+                for (value, ((level, step), fraction)) in block.iter_mut().zip(levels.iter_mut().zip(&steps).zip(&fractions)) {
+                    // A true division, so that k/n is the double that anyone else would compute.
+                    let coordinate = (*level + fraction) / n;
+                    *value = if coordinate < BELOW_ONE { coordinate } else { BELOW_ONE };
+                    let next = *level + step;
+                    *level = next - if next >= n { n } else { 0.0 };
+                }
             }
-        }
+        });
     }
 }

@@ -1,5 +1,7 @@
 //! `evenfill design`.
 
+mod summary;
+
 use std::ops::Range;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -8,10 +10,12 @@ use evenfill::construct::{Design, DesignSpec, Method, Shift};
 use evenfill::factors::Factors;
 use evenfill::{Control, Points};
 
+use self::summary::{Report, Summary};
 use super::lattice::warn_of_collapse;
 use crate::factor_file::FactorOptions;
 use crate::failure::{Result, refuse};
 use crate::names::{self, Named};
+use crate::output::Output;
 use crate::table::read::ReadOptions;
 use crate::table::write::{Cell, Sink, TableOutput};
 
@@ -53,6 +57,9 @@ pub(crate) struct Args {
     /// Write to this .csv, .tsv, .json, .xlsx or .npy file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Also write the settings and the measures to this JSON file
+    #[arg(long, value_name = "FILE.json")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     factors: FactorOptions,
     #[command(flatten)]
@@ -83,6 +90,10 @@ impl Args {
         factors.check_runs(self.n)?;
         let rows = self.rows()?;
         let table = TableOutput::open(self.output.as_deref(), rows.end - rows.start)?;
+        if self.report.is_some() && self.report == self.output.clone().or(Some("-".into())) {
+            refuse!("--report names the same place as the design's output; give each its own file");
+        }
+        let mut report = Output::open_if(self.report.as_deref())?;
 
         let design = spec.build(control)?;
         // Balancing levels takes the whole design; without levels, rows stream.
@@ -90,8 +101,17 @@ impl Args {
         let names: Vec<&str> = factors.all().iter().map(|factor| factor.name()).collect();
         let produce =
             |sink: &mut dyn Sink| write_rows(sink, &design, rounded.as_ref(), rows.clone(), &factors, control);
-        table.write(&names, rows.end - rows.start, produce)?.finish()?;
+        let table = table.write(&names, rows.end - rows.start, produce)?;
 
+        let summary = Summary::measure(&self, &design, rounded, &factors, control)?;
+        if let Some(report) = &mut report {
+            report.write_json(&Report::new(&self, &design, &summary))?;
+            std::io::Write::flush(report)?;
+        }
+        // Neither file is replaced until both are written.
+        table.finish()?;
+        report.map(Output::finish).transpose()?;
+        crate::terminal::say(summary.describe(&self, &design));
         if let Some(lattice) = design.lattice().filter(|_| self.method != Method::Auto) {
             let names: Vec<&str> = factors.varying().map(|factor| factor.name()).collect();
             warn_of_collapse(lattice, |axis| names[axis].into());

@@ -1,0 +1,106 @@
+//! The few SVG shapes that the pictures use. All text passes through [`escape`].
+
+use std::collections::BTreeSet;
+
+pub(super) const INK: &str = "#1f2933";
+pub(super) const MUTED: &str = "#616e7c";
+pub(super) const RULE: &str = "#cbd2d9";
+/// Okabe and Ito's colours, which stay apart under colour blindness.
+pub(super) const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#7b8794", "#56b4e9"];
+
+/// Points in one path; renderers slow down sharply on longer ones.
+const DOTS_PER_PATH: usize = 2000;
+
+pub(super) struct Canvas(String);
+
+/// A rectangle that shows the unit square, with y upwards.
+#[derive(Clone, Copy)]
+pub(super) struct Panel {
+    pub(super) left: f64,
+    pub(super) top: f64,
+    pub(super) width: f64,
+    pub(super) height: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Anchor {
+    Start,
+    Middle,
+    End,
+    /// Centred, and reading upwards.
+    Upright,
+}
+
+impl Panel {
+    pub(super) fn at(self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [self.left + x * self.width, self.top + (1.0 - y) * self.height]
+    }
+}
+
+impl Canvas {
+    pub(super) fn new(width: f64, height: f64) -> Self {
+        Self(format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             font-family=\"DejaVu Sans, Verdana, sans-serif\">\n<rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n"
+        ))
+    }
+
+    pub(super) fn text(&mut self, [x, y]: [f64; 2], anchor: Anchor, size: f64, colour: &str, text: &str) {
+        let placing = match anchor {
+            Anchor::Start => String::new(),
+            Anchor::Middle => " text-anchor=\"middle\"".into(),
+            Anchor::End => " text-anchor=\"end\"".into(),
+            Anchor::Upright => format!(" text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""),
+        };
+        self.0 += &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size:.1}\" fill=\"{colour}\"{placing}>{}</text>\n", escape(text));
+    }
+
+    pub(super) fn frame(&mut self, panel: Panel) {
+        self.line(&[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|corner| panel.at(corner)), RULE, 1.0, false);
+    }
+
+    pub(super) fn line(&mut self, points: &[[f64; 2]], colour: &str, width: f64, is_dashed: bool) {
+        let points: Vec<String> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
+        let dashes = if is_dashed { " stroke-dasharray=\"4 3\"" } else { "" };
+        self.0 += &format!("<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{dashes}/>\n", points.join(" "));
+    }
+
+    pub(super) fn disc(&mut self, [x, y]: [f64; 2], radius: f64, colour: &str) {
+        self.0 += &format!(
+            "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" fill=\"{colour}\" fill-opacity=\"0.14\" stroke=\"{colour}\" stroke-width=\"0.6\"/>\n"
+        );
+    }
+
+    /// Dots that fall on the same spot are drawn once, which bounds the size of the file.
+    pub(super) fn dots(&mut self, centres: impl ExactSizeIterator<Item = [f64; 2]>, radius: f64, colour: &str) {
+        let spots_per_unit = if centres.len() > 10 * DOTS_PER_PATH { 1.0 } else { 10.0 };
+        let mut spots = BTreeSet::new();
+        spots.extend(centres.map(|centre| centre.map(|x| (x * spots_per_unit).round() as i64)));
+        let moves: Vec<String> = spots.iter().map(|spot| spot.map(|x| x as f64 / spots_per_unit)).map(|[x, y]| format!("M{x} {y}h.01")).collect();
+        for path in moves.chunks(DOTS_PER_PATH) {
+            self.0 += &format!("<path d=\"{}\" stroke=\"{colour}\" stroke-width=\"{:.2}\" stroke-linecap=\"round\"/>\n", path.concat(), 2.0 * radius);
+        }
+    }
+
+    /// Draws within a panel, cutting off what reaches past it.
+    pub(super) fn clipped(&mut self, Panel { left, top, width, height }: Panel, draw: impl FnOnce(&mut Self)) {
+        self.0 += &format!("<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{left} {top} {width} {height}\">\n");
+        draw(self);
+        self.0 += "</svg>\n";
+    }
+
+    pub(super) fn finish(self) -> String {
+        self.0 + "</svg>\n"
+    }
+}
+
+/// The largest font size up to `size` at which the text fits this width, though never under 7.
+pub(super) fn fitted(text: &str, width: f64, size: f64) -> f64 {
+    (width / (0.6 * unicode_width::UnicodeWidthStr::width(text) as f64)).clamp(7.0, size)
+}
+
+/// Text made safe for SVG and HTML. Control characters, which XML forbids, become spaces.
+pub(crate) fn escape(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
+}

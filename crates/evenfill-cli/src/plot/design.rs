@@ -1,0 +1,108 @@
+//! A design as a scatter matrix, or with two inputs as one panel with its discs.
+
+use evenfill::factors::{Factor, Factors, Value};
+use evenfill::measure::{CoveringSearch, separation};
+use evenfill::{Control, Points};
+
+use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, fitted};
+use crate::failure::Result;
+use crate::text::{figure, short};
+
+pub const MAX_PLOTTED_INPUTS: usize = 16;
+/// More discs than this would be a wash of colour.
+const MAX_DISCS: usize = 5000;
+const LEFT: f64 = 84.0;
+const TOP: f64 = 40.0;
+const GAP: f64 = 10.0;
+
+/// The picture as SVG. Axes are even in the unit cube, and labelled in the factors' units.
+pub fn draw_design(points: &Points, factors: &Factors, control: &Control) -> Result<String> {
+    let factors: Vec<&Factor> = factors.varying().take(MAX_PLOTTED_INPUTS.min(points.d())).collect();
+    let rows = (factors.len() - 1).max(1);
+    let side = (760.0 / rows as f64).clamp(96.0, 440.0).round();
+    let height = if points.d() == 1 { 48.0 } else { side };
+    let extent = |side: f64| rows as f64 * (side + GAP);
+    let legend = if points.d() == 2 { 44.0 } else { 0.0 };
+    let mut canvas = Canvas::new(LEFT + extent(side) + 20.0, TOP + extent(height) + 40.0 + legend);
+    canvas.text([LEFT, 25.0], Anchor::Start, 15.0, INK, &format!("n = {}, d = {}", points.n(), points.d()));
+
+    let radius = (0.22 * side / (points.n() as f64).sqrt()).clamp(0.5, 3.0);
+    for (row, column) in (0..rows).flat_map(|row| (0..=row).map(move |column| (row, column))) {
+        let panel = Panel { left: LEFT + column as f64 * (side + GAP), top: TOP + row as f64 * (height + GAP), width: side, height };
+        if points.d() == 2 {
+            draw_radii(&mut canvas, panel, points, control)?;
+        }
+        canvas.frame(panel);
+        canvas.dots(points.rows().map(|point| panel.at([point[column], *point.get(row + 1).unwrap_or(&0.5)])), radius, COLOURS[0]);
+        if row + 1 == rows {
+            label_below(&mut canvas, panel, factors[column]);
+        }
+        if let Some(factor) = factors.get(row + 1).filter(|_| column == 0) {
+            label_beside(&mut canvas, panel, factor);
+        }
+    }
+    Ok(canvas.finish())
+}
+
+fn draw_radii(canvas: &mut Canvas, panel: Panel, points: &Points, control: &Control) -> Result<()> {
+    let (separation, covering) = (separation(points, control)?, CoveringSearch::new().run(points, control)?);
+    let hole = panel.at([covering.hole[0], covering.hole[1]]);
+    canvas.clipped(panel, |canvas| {
+        if let Some(separation) = separation.as_ref().filter(|_| points.n() <= MAX_DISCS) {
+            points.rows().for_each(|point| canvas.disc(panel.at([point[0], point[1]]), separation.radius * panel.width, COLOURS[0]));
+        }
+        canvas.disc(hole, covering.radius.lower * panel.width, COLOURS[1]);
+    });
+    canvas.dots([hole].into_iter(), 2.5, COLOURS[1]);
+
+    let separation = separation.map(|separation| (COLOURS[0], format!("separation discs, radius {}", figure(separation.radius))));
+    let entries = separation.into_iter().chain([(COLOURS[1], format!("largest hole, radius {}", figure(covering.radius.lower)))]);
+    for ((colour, label), line) in entries.zip(0..) {
+        let y = panel.top + panel.height + 60.0 + 19.0 * f64::from(line);
+        canvas.disc([panel.left + 6.0, y - 4.0], 6.0, colour);
+        canvas.text([panel.left + 18.0, y], Anchor::Start, 12.0, INK, &label);
+    }
+    Ok(())
+}
+
+/// Positions and labels: every level of a few, and otherwise the two ends and, with room, the middle.
+fn ticks(factor: &Factor, side: f64) -> Vec<(f64, String)> {
+    let positions: Vec<f64> = match factor.level_count() {
+        Some(count) if count as f64 <= side / 30.0 => (0..count).map(|level| (level as f64 + 0.5) / count as f64).collect(),
+        // A distribution has no ends.
+        _ if factor.value_at(0.0).is_err() => vec![0.16, 0.84],
+        _ if side > 200.0 => vec![0.0, 0.5, 1.0],
+        _ => vec![0.0, 1.0],
+    };
+    let tick = |position: f64| {
+        let value = factor.value_at(position).ok()?;
+        let label = match value {
+            Value::Real(value) => short(value),
+            Value::Integer(value) => value.to_string(),
+            Value::Level(level) => level.into(),
+        };
+        Some((factor.position(value).ok()?, label))
+    };
+    positions.into_iter().filter_map(tick).collect()
+}
+
+fn label_below(canvas: &mut Canvas, panel: Panel, factor: &Factor) {
+    let ticks = ticks(factor, panel.width);
+    for (position, label) in &ticks {
+        let [x, y] = panel.at([*position, 0.0]);
+        let anchor = if *position < 0.1 { Anchor::Start } else if *position > 0.9 { Anchor::End } else { Anchor::Middle };
+        canvas.line(&[[x, y], [x, y + 3.0]], MUTED, 1.0, false);
+        canvas.text([x, y + 14.0], anchor, fitted(label, panel.width / ticks.len() as f64, 9.5), MUTED, label);
+    }
+    let [x, y] = panel.at([0.5, 0.0]);
+    canvas.text([x, y + 33.0], Anchor::Middle, fitted(factor.name(), panel.width, 13.0), INK, factor.name());
+}
+
+fn label_beside(canvas: &mut Canvas, panel: Panel, factor: &Factor) {
+    for (position, label) in ticks(factor, panel.height) {
+        let [x, y] = panel.at([0.0, position]);
+        canvas.line(&[[x - 3.0, y], [x, y]], MUTED, 1.0, false);
+        canvas.text([x - 5.0, y + 7.0 * position], Anchor::End, fitted(&label, 52.0, 9.5), MUTED, &label);
+    }
+    canvas.text([20.0, panel.at([0.0, 0.5])[1]], Anchor::Upright, fitted(factor.name(), panel.height, 13.0), INK, factor.name());
+}

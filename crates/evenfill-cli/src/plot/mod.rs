@@ -1,0 +1,41 @@
+//! Pictures. Each is drawn as SVG; PNG is that SVG rendered with a built-in font.
+
+mod canvas;
+mod design;
+mod png;
+
+use std::io::Write;
+use std::path::Path;
+
+pub use self::design::{MAX_PLOTTED_INPUTS, draw_design};
+pub use self::png::to_png;
+use crate::failure::{Result, refuse};
+use crate::output::{Output, extension};
+
+/// Where a picture will go.
+pub struct PictureOutput {
+    output: Output,
+    is_png: bool,
+}
+
+impl PictureOutput {
+    pub fn open(path: &Path) -> Result<Self> {
+        let is_png = match extension(path).as_str() {
+            "png" => true,
+            "svg" => false,
+            _ if path == Path::new("-") => false,
+            _ => refuse!("{} is not a picture's name; end it in .svg or .png", path.display()),
+        };
+        Ok(Self { output: Output::open(Some(path))?, is_png })
+    }
+
+    pub(crate) fn write(mut self, svg: &str) -> Result<Output> {
+        if self.is_png { self.output.write_all(&to_png(svg)?)? } else { self.output.write_all(svg.as_bytes())? }
+        self.output.flush()?;
+        Ok(self.output)
+    }
+
+    pub fn save(self, svg: &str) -> Result<()> {
+        self.write(svg)?.finish()
+    }
+}

@@ -1,0 +1,86 @@
+//! Seeded property tests of the readers and writers together.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::read::ReadOptions;
+use super::write::{Cell, TableOutput};
+use super::{RunOptions, RunTable};
+use crate::factor_file::FactorOptions;
+use crate::lattice_file;
+use crate::unit_design::UnitDesign;
+
+fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, count) = (folder.path().join(format!("table.{format}")), rows.len() as u64);
+    let table = TableOutput::open(Some(&path), count).unwrap();
+    table.write(names, count, |sink| rows.iter().try_for_each(|row| sink.row(row))).unwrap().finish().unwrap();
+    std::fs::read(path).unwrap()
+}
+
+/// Every reader either reads the bytes or refuses them as bad input.
+fn read_every_way(bytes: &[u8]) {
+    let outcomes = [
+        RunTable::parse(bytes, "", &RunOptions::default(), &[]).and_then(|table| UnitDesign::of(table, None)?.points()).map(drop),
+        FactorOptions::default().parse(bytes, "", &ReadOptions::default()).map(drop),
+        lattice_file::parse(&String::from_utf8_lossy(bytes), "", Some(7), None).map(drop),
+    ];
+    assert!(outcomes.into_iter().filter_map(Result::err).all(|failure| failure.status() == 2));
+}
+
+/// Text with a letter in it, and all that is awkward around it, but for outer spaces.
+const AWKWARD: &str = "[='\"#@+<,;|\\[é-]{0,2}[gh温]([ ,;\"'\t\n&|=1é]{0,4}[z>\"])?";
+
+fn numbers() -> impl Strategy<Value = f64> {
+    prop_oneof![prop::num::f64::NORMAL, -1.0..1.0, (-99_999..99_999).prop_map(|count| f64::from(count) / 1000.0)]
+}
+
+fn fragments() -> impl Strategy<Value = String> {
+    let words = "name|low|high|type|levels|sd|log|int|norm|sep=|%eval_id|#|# |NA|0|1|2|0\\.5|1,234|1e400|-|é|\\[|\\{|\\(|\"|'|\\||[,;\t \n\r]{1,2}";
+    prop::collection::vec(prop_oneof![words, "[,\n]"], 0..40).prop_map(|parts| parts.concat())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(2602), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn tables_read_back_as_they_were_written(
+        names in prop::collection::hash_set(AWKWARD, 3),
+        rows in prop::collection::vec((numbers(), AWKWARD, numbers()), 1..6),
+        format in "csv|tsv|json|xlsx",
+    ) {
+        let mut names: Vec<&str> = names.iter().map(String::as_str).collect();
+        names.sort_unstable();
+        let cells: Vec<_> = rows.iter().map(|(a, text, b)| vec![Cell::Real(*a), Cell::Text(text), Cell::Real(*b)]).collect();
+        let table = RunTable::parse(&written(&format, &names, &cells), "", &RunOptions::default(), &[]).unwrap();
+        prop_assert_eq!((0..3).map(|column| table.column_name(column)).collect::<Vec<_>>(), names);
+        let read = table.rows().map(|row| (table.number(row.get(0)).unwrap(), row.get(1).to_owned(), table.number(row.get(2)).unwrap()));
+        prop_assert_eq!(read.collect::<Vec<_>>(), rows);
+    }
+
+    #[test]
+    fn arrays_read_back_as_they_were_written(rows in prop::collection::vec([numbers(), numbers()], 1..9)) {
+        let cells: Vec<_> = rows.iter().map(|row| row.map(Cell::Real).to_vec()).collect();
+        let table = RunTable::parse(&written("npy", &["a", "b"], &cells), "", &RunOptions::default(), &[]).unwrap();
+        let read = table.rows().map(|row| [0, 1].map(|column| table.number(row.get(column)).unwrap()));
+        prop_assert_eq!(read.collect::<Vec<_>>(), rows);
+    }
+
+    #[test]
+    fn no_bytes_make_a_reader_panic(bytes in prop::collection::vec(any::<u8>(), 0..200), texts in prop::collection::vec(fragments(), 30)) {
+        for mark in [&b""[..], b"\xff\xfe", b"PK\x03\x04", b"\x93NUMPY\x01\x00", b"[{"] {
+            read_every_way(&[mark, &bytes].concat());
+        }
+        texts.iter().for_each(|text| read_every_way(text.as_bytes()));
+    }
+
+    #[test]
+    fn no_damage_makes_a_reader_panic(format in "csv|json|xlsx|npy", damage in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
+        let mut bytes = written(&format, &["a", "b"], &vec![vec![Cell::Real(0.5), Cell::Integer(1)]; 3]);
+        for (place, byte) in damage {
+            *place.get_mut(&mut bytes) = byte;
+            read_every_way(&bytes);
+            read_every_way(&bytes[..place.index(bytes.len())]);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The command, run as a user would run it.
+
+mod design;
+mod factor_files;
+mod lattice;
+mod run_tables;
+mod score;
+mod shell;

@@ -1,0 +1,330 @@
+//! Bounds on the distance to the nearest point within one box.
+//!
+//! With centre c and half-widths w, write x = c + t∘w for t in [−1, 1]ᵈ. Then for each point p
+//!
+//! |x − p|² ≤ |w|² + |c − p|² + g·t, where g = 2w∘(c − p),
+//!
+//! with equality at the corners. The least over p is at most any weighted mean over p, whose largest
+//! value in the box is |w|² + mean|c − p|² + ‖mean g‖₁. One point gives the distance to its farthest
+//! corner. Mixing in points on other sides cancels g, which makes the bound second order in w.
+
+use super::Hole;
+use crate::simd::{larger, vectorised};
+use crate::{Control, Result};
+
+/// Points mixed into a bound before the box is split instead.
+const MIXING_STEPS: usize = 6;
+/// What examining any box costs beyond its points, counted as that many more points.
+const OVERHEAD: usize = 24;
+/// Points further from a box than this times the threshold (both squared) are left out of its list.
+const REACH: f64 = 1.1;
+/// Lists are padded to a multiple of this, so that loops over them have no scalar tail.
+const LANES: usize = 8;
+
+/// A box with dyadic corners, which halving keeps exact.
+#[derive(Clone)]
+pub(super) struct Cell {
+    centre: Vec<f64>,
+    half: Vec<f64>,
+}
+
+/// One task's state and buffers.
+pub(super) struct Scratch {
+    pub(super) hole: Hole,
+    pub(super) work: u64,
+    factor: f64,
+    allowance: u64,
+    /// Whether `corner` is a hole larger than its list could measure.
+    is_out_of_reach: bool,
+    to_centre: Vec<f64>,
+    values: Vec<f64>,
+    slope: Vec<f64>,
+    step: Vec<f64>,
+    corner: Vec<f64>,
+    kinks: Vec<(f64, f64)>,
+    kept: Vec<u32>,
+}
+
+impl Scratch {
+    pub(super) fn new(hole: Hole, factor: f64, allowance: u64) -> Self {
+        let axes = vec![0.0; hole.place.len()];
+        let (to_centre, values, kinks, kept) = Default::default();
+        Self { hole, work: 0, factor, allowance, is_out_of_reach: false, to_centre, values, slope: axes.clone(), step: axes.clone(), corner: axes, kinks, kept }
+    }
+
+    #[inline(always)]
+    fn threshold(&self) -> f64 {
+        self.factor * self.hole.radius2
+    }
+}
+
+/// Points stored axis by axis, `count` to an axis. Padding repeats the last point.
+#[derive(Clone, Copy)]
+struct List<'a> {
+    coordinates: &'a [f64],
+    count: usize,
+    /// Squared distances up to this are true ones; a point left out may undercut larger ones.
+    reach2: f64,
+}
+
+impl<'a> List<'a> {
+    #[inline(always)]
+    fn axis(self, axis: usize) -> &'a [f64] {
+        &self.coordinates[axis * self.count..][..self.count]
+    }
+}
+
+/// Appends these rows of one axis, padded.
+#[inline(always)]
+fn gather(into: &mut Vec<f64>, rows: &[u32], value: impl Fn(usize) -> f64) {
+    into.extend(rows.iter().map(|&row| value(row as usize)));
+    into.resize(into.len().next_multiple_of(LANES), into[into.len() - 1]);
+}
+
+/// A box on the path from the task's own to the current one.
+struct Frame {
+    /// Where its list starts in the arena, its length and its reach.
+    list: (usize, usize, f64),
+    axis: usize,
+    /// The offset of the half now being searched, and whether it is the second.
+    offset: f64,
+    is_second: bool,
+    upper2: f64,
+}
+
+impl Cell {
+    pub(super) fn cube(d: usize) -> Self {
+        Self { centre: vec![0.5; d], half: vec![0.5; d] }
+    }
+
+    #[inline(always)]
+    fn longest_axis(&self) -> usize {
+        (0..self.half.len()).fold(0, |best, axis| if self.half[axis] > self.half[best] { axis } else { best })
+    }
+
+    pub(super) fn halves(&self) -> [Self; 2] {
+        let axis = self.longest_axis();
+        [-1.0, 1.0].map(|side| {
+            let mut half = self.clone();
+            half.half[axis] /= 2.0;
+            half.centre[axis] += side * half.half[axis];
+            half
+        })
+    }
+
+    /// A bound for this box, and those of `rows` that still matter in it.
+    #[inline(always)]
+    pub(super) fn narrow(&self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch) -> (f64, Vec<u32>) {
+        let mut coordinates = Vec::with_capacity(columns.len() * (rows.len() + LANES));
+        columns.iter().for_each(|column| gather(&mut coordinates, rows, |row| column[row]));
+        let list = List { coordinates: &coordinates, count: coordinates.len() / columns.len(), reach2: f64::INFINITY };
+        let (upper2, best) = self.examine(list, scratch);
+        self.shortlist(list, best, f64::INFINITY, scratch);
+        let mut kept: Vec<u32> = scratch.kept.iter().map(|&index| rows[(index as usize).min(rows.len() - 1)]).collect();
+        kept.dedup();
+        (upper2, kept)
+    }
+
+    /// Searches the box depth first, and returns the bound proven: the threshold or less, unless
+    /// the allowance ran out.
+    pub(super) fn search(&self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch, arch: pulp::Arch, control: &Control) -> Result<f64> {
+        loop {
+            if let Some(upper2) = vectorised(arch, #[inline(always)] || self.clone().descend(columns, rows, scratch, control))? {
+                return Ok(upper2);
+            }
+            // A hole outgrew the shortened lists. Measure it truly, and start again from there.
+            let distance2 = |&row: &u32| columns.iter().zip(&scratch.corner).map(|(column, x)| (x - column[row as usize]) * (x - column[row as usize])).sum();
+            scratch.hole = Hole { radius2: rows.iter().map(distance2).fold(f64::INFINITY, f64::min), place: scratch.corner.clone() };
+            scratch.is_out_of_reach = false;
+        }
+    }
+
+    #[inline(always)]
+    fn descend(mut self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch, control: &Control) -> Result<Option<f64>> {
+        let d = columns.len();
+        let (mut arena, mut narrowed) = (Vec::new(), Vec::new());
+        columns.iter().for_each(|column| gather(&mut arena, rows, |row| column[row]));
+        let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) = (Vec::new(), 0.0, (0, arena.len() / d, f64::INFINITY));
+        loop {
+            let list = List { coordinates: &arena[current.0..], count: current.1, reach2: current.2 };
+            let (upper2, best) = self.examine(list, scratch);
+            if scratch.is_out_of_reach {
+ return Ok(None);
+}
+            let upper2 = path.last().map_or(upper2, |parent| parent.upper2.min(upper2));
+            if upper2 > scratch.threshold() && scratch.work < scratch.allowance {
+                control.check()?;
+                let reach2 = list.reach2.min(REACH * scratch.threshold());
+ self.shortlist(list, best, reach2, scratch);
+                let axis = self.longest_axis();
+                // The side away from the nearest points is likelier to hold a hole.
+                let offset = (self.half[axis] / 2.0).copysign(scratch.slope[axis]);
+                if 4 * scratch.kept.len().next_multiple_of(LANES) <= 3 * list.count {
+                    narrowed.clear();
+                    (0..d).map(|axis| list.axis(axis)).for_each(|values| gather(&mut narrowed, &scratch.kept, |index| values[index]));
+                    current = (arena.len(), narrowed.len() / d, reach2);
+                    arena.extend_from_slice(&narrowed);
+                }
+                self.half[axis] /= 2.0;
+                self.centre[axis] += offset;
+                path.push(Frame { list: current, axis, offset, is_second: false, upper2 });
+                continue;
+            }
+            proven = proven.max(upper2);
+            while let Some(frame) = path.pop_if(|frame| frame.is_second) {
+                self.centre[frame.axis] -= frame.offset;
+                self.half[frame.axis] *= 2.0;
+            }
+            let Some(frame) = path.last_mut() else { return Ok(Some(proven)) };
+            (frame.offset, frame.is_second, current) = (-frame.offset, true, frame.list);
+            self.centre[frame.axis] += 2.0 * frame.offset;
+            arena.truncate(current.0 + d * current.1);
+        }
+    }
+
+    /// An upper bound on the squared distance to the nearest point anywhere in the box, and the
+    /// point with the nearest farthest corner. Corners tried on the way may raise the largest hole.
+    #[inline(always)]
+    fn examine(&self, list: List<'_>, scratch: &mut Scratch) -> (f64, usize) {
+        let d = self.half.len();
+        let pass = (d * (list.count + OVERHEAD)) as u64;
+        scratch.work += pass;
+        scratch.to_centre.resize(list.count, 0.0);
+        scratch.values.resize(list.count, 0.0);
+        for (start, (to_centre, farthest)) in (0..).step_by(LANES).zip(blocks(&mut scratch.to_centre).zip(blocks(&mut scratch.values))) {
+            let (mut near, mut far) = ([0.0; LANES], [0.0; LANES]);
+            for (axis, (centre, half)) in self.centre.iter().zip(&self.half).enumerate() {
+                let values = &list.coordinates[axis * list.count + start..][..LANES];
+                for lane in 0..LANES {
+                    let gap = (centre - values[lane]).abs();
+                    near[lane] += gap * gap;
+                    far[lane] += (gap + half) * (gap + half);
+                }
+            }
+            (*to_centre, *farthest) = (near, far);
+        }
+        let (best, mut upper2) = least(&scratch.values);
+        if upper2 <= scratch.threshold() {
+            return (upper2, best);
+        }
+
+        let half2: f64 = self.half.iter().map(|half| half * half).sum();
+        let mut level = half2 + scratch.to_centre[best];
+        self.slope_of(list, best, &mut scratch.slope);
+        // No mixture closes a box wider than the threshold, and only a gap in the points makes its
+        // corners worth trying.
+        for _ in 0..if half2 < scratch.threshold().max(upper2 / 3.0) { MIXING_STEPS } else { 0 } {
+            scratch.work += pass;
+            for axis in 0..d {
+                let slope = scratch.slope[axis];
+                let is_flat = slope.abs() <= 1e-9 * self.half[axis] * self.half[axis];
+                scratch.corner[axis] = self.centre[axis] + if is_flat { 0.0 } else { self.half[axis].copysign(slope) };
+            }
+            for (start, sums) in (0..).step_by(LANES).zip(blocks(&mut scratch.values)) {
+                let mut distance2 = [0.0; LANES];
+                for (axis, x) in scratch.corner.iter().enumerate() {
+                    let values = &list.coordinates[axis * list.count + start..][..LANES];
+                    for lane in 0..LANES {
+                        distance2[lane] += (x - values[lane]) * (x - values[lane]);
+                    }
+                }
+                *sums = distance2;
+            }
+            let (nearest, radius2) = least(&scratch.values);
+            if radius2 > list.reach2 {
+ scratch.is_out_of_reach = true;
+ break;
+}
+            if radius2 > scratch.hole.radius2 {
+                scratch.hole.radius2 = radius2;
+                scratch.hole.place.copy_from_slice(&scratch.corner);
+            }
+            self.slope_of(list, nearest, &mut scratch.step);
+            let rival_level = half2 + scratch.to_centre[nearest];
+            let weight = best_weight(rival_level - level, scratch);
+            if weight == 0.0 {
+                break;
+            }
+            level = (1.0 - weight) * level + weight * rival_level;
+            scratch.slope.iter_mut().zip(&scratch.step).for_each(|(slope, step)| *slope = (1.0 - weight) * *slope + weight * step);
+            upper2 = upper2.min(level + scratch.slope.iter().map(|slope| slope.abs()).sum::<f64>());
+            if upper2 <= scratch.threshold() {
+                break;
+            }
+        }
+        (upper2, best)
+    }
+
+    #[inline(always)]
+    fn slope_of(&self, list: List<'_>, point: usize, slope: &mut [f64]) {
+        for (axis, slope) in slope.iter_mut().enumerate() {
+            *slope = 2.0 * self.half[axis] * (self.centre[axis] - list.coordinates[axis * list.count + point]);
+        }
+    }
+
+    /// Lists in `kept` the best point, and those within reach that are nearer than it somewhere in the box.
+    /// Dropping a point in error could only loosen an upper bound.
+    #[inline(always)]
+    fn shortlist(&self, list: List<'_>, best: usize, reach2: f64, scratch: &mut Scratch) {
+        scratch.work += 2 * (self.half.len() * (list.count + OVERHEAD)) as u64;
+        scratch.kept.resize(list.count + 1, 0);
+        scratch.kept[0] = best as u32;
+        let (mut count, best_to_centre) = (1, scratch.to_centre[best]);
+        for start in (0..list.count).step_by(LANES) {
+            let (mut swing, mut gap2) = ([0.0; LANES], [0.0; LANES]);
+            for (axis, (centre, half)) in self.centre.iter().zip(&self.half).enumerate() {
+                let (values, ours) = (&list.coordinates[axis * list.count + start..][..LANES], list.coordinates[axis * list.count + best]);
+                for lane in 0..LANES {
+                    let gap = larger((values[lane] - centre).abs() - half, 0.0);
+                    gap2[lane] += gap * gap;
+                    swing[lane] += half * (values[lane] - ours).abs();
+                }
+            }
+            let to_centre = &scratch.to_centre[start..][..LANES];
+            for lane in 0..LANES {
+                scratch.kept[count] = (start + lane) as u32;
+                count += usize::from((to_centre[lane] - best_to_centre < 2.0 * swing[lane]) & (gap2[lane] <= reach2));
+            }
+        }
+        scratch.kept.truncate(count);
+    }
+}
+
+#[inline(always)]
+fn blocks(values: &mut [f64]) -> impl Iterator<Item = &mut [f64; LANES]> {
+    values.as_chunks_mut().0.iter_mut()
+}
+
+/// The index and value of the first least entry.
+#[inline(always)]
+fn least(values: &[f64]) -> (usize, f64) {
+    let mut lanes = [f64::INFINITY; LANES];
+    for block in values.as_chunks::<LANES>().0 {
+        for lane in 0..LANES {
+            lanes[lane] = if block[lane] < lanes[lane] { block[lane] } else { lanes[lane] };
+        }
+    }
+    let least = lanes.into_iter().fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+    (values.iter().position(|&value| value == least).unwrap_or(0), least)
+}
+
+/// The weight in [0, 1] of `step` against `slope` that minimises the bound, which is convex and
+/// piecewise linear in it. `rise` is how much higher the new point's level is.
+#[inline(always)]
+fn best_weight(rise: f64, scratch: &mut Scratch) -> f64 {
+    let mut derivative = rise;
+    scratch.kinks.clear();
+    for (&from, &to) in scratch.slope.iter().zip(&scratch.step) {
+        derivative += (to - from) * from.signum();
+        if (from < 0.0) != (to < 0.0) {
+            scratch.kinks.push((from / (from - to), 2.0 * (to - from).abs()));
+        }
+    }
+    let mut weight = 0.0;
+    while derivative < 0.0 {
+        let next = (0..scratch.kinks.len()).min_by(|&a, &b| scratch.kinks[a].0.total_cmp(&scratch.kinks[b].0));
+        let Some((place, jump)) = next.map(|index| scratch.kinks.swap_remove(index)) else { return 1.0 };
+        (weight, derivative) = (place, derivative + jump);
+    }
+    weight
+}

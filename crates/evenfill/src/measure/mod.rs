@@ -1,0 +1,19 @@
+//! How even a point set is. All distances are Euclidean, in the unit cube.
+//!
+//! The separation radius q is half the least distance between points. The covering radius h is the
+//! greatest distance from anywhere in the cube to a point. Their ratio h/q is the mesh ratio.
+
+mod conditioning;
+pub(crate) mod covering;
+mod pairwise;
+mod projection;
+mod score;
+mod separation;
+pub(crate) mod tree;
+
+pub use self::conditioning::condition_number;
+pub use self::covering::{Covering, CoveringSearch};
+pub use self::pairwise::{centred_discrepancy, maxpro};
+pub use self::projection::{Projection, is_latin, worst_projection};
+pub use self::score::{Quadratic, Score, score};
+pub use self::separation::{Separation, separation};

@@ -1,0 +1,134 @@
+//! A k-d tree whose leaves are blocks of points laid out for vector arithmetic.
+
+use crate::simd::larger;
+use crate::{Control, Points, Result};
+
+/// Points in a leaf.
+pub(crate) const LEAF: usize = 32;
+/// Subtrees up to this size are built by one task, within its cache.
+const TASK: usize = 1 << 14;
+/// Fills the last leaf. It is further from the cube than any two points in it are apart.
+const FAR_AWAY: f64 = 1e3;
+
+/// Node i of level k covers leaves i·2ᵏ to (i + 1)·2ᵏ − 1, so no links are stored.
+pub(crate) struct Tree {
+    d: usize,
+    /// The row of each point, in leaf order.
+    rows: Vec<u32>,
+    /// For each leaf, one block for each axis.
+    blocks: Vec<[f64; LEAF]>,
+    /// For each level and node, the [low, high] of its points on each axis.
+    boxes: Vec<Vec<[f64; 2]>>,
+}
+
+impl Tree {
+    pub(crate) fn new(points: &Points, control: &Control) -> Result<Self> {
+        let (n, d, control) = (points.n(), points.d(), control.quiet());
+        let mut items: Vec<(f32, u32)> = (0..n as u32).map(|row| (0.0, row)).collect();
+        let mut span = n.next_power_of_two();
+        while span > TASK {
+            control.map("", items.chunks_mut(span), |items| Ok(halve(points, items, span / 2)))?;
+            span /= 2;
+        }
+        let leaves = n.div_ceil(LEAF);
+        let (mut blocks, mut leaf_boxes) = (vec![[0.0; LEAF]; leaves * d], vec![[0.0_f64; 2]; leaves * d]);
+        let per_task = TASK / LEAF * d;
+        let tasks = items.chunks_mut(TASK).zip(blocks.chunks_mut(per_task)).zip(leaf_boxes.chunks_mut(per_task));
+        control.map("", tasks, |((items, blocks), boxes)| {
+            for level in (LEAF.ilog2()..span.ilog2()).rev() {
+                items.chunks_mut(2 << level).for_each(|items| halve(points, items, 1 << level));
+            }
+            for (index, (block, bounds)) in blocks.iter_mut().zip(boxes).enumerate() {
+                (*block, *bounds) = ([FAR_AWAY; LEAF], [1.0, 0.0]);
+                for (value, &(_, row)) in block.iter_mut().zip(&items[index / d * LEAF..]) {
+                    *value = points.as_slice()[row as usize * d + index % d];
+                    *bounds = [bounds[0].min(*value), bounds[1].max(*value)];
+                }
+            }
+            Ok(())
+        })?;
+
+        let parents = |children: &Vec<[f64; 2]>| {
+            let merge = |pair: &[[f64; 2]], axis: usize| {
+                let (left, right) = (pair[axis], pair[pair.len() - d + axis]);
+                [left[0].min(right[0]), left[1].max(right[1])]
+            };
+            (children.len() > d).then(|| children.chunks(2 * d).flat_map(|pair| (0..d).map(move |axis| merge(pair, axis))).collect())
+        };
+        let boxes = std::iter::successors(Some(leaf_boxes), parents).collect();
+        Ok(Self { d, rows: items.into_iter().map(|(_, row)| row).collect(), blocks, boxes })
+    }
+
+    pub(crate) fn leaves(&self) -> usize {
+        self.blocks.len() / self.d
+    }
+
+    /// The rows of a leaf's points.
+    #[inline(always)]
+    pub(crate) fn rows(&self, leaf: usize) -> &[u32] {
+        &self.rows[leaf * LEAF..self.rows.len().min((leaf + 1) * LEAF)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn blocks(&self, leaf: usize) -> &[[f64; LEAF]] {
+        &self.blocks[leaf * self.d..][..self.d]
+    }
+
+    #[inline(always)]
+    pub(crate) fn bounds(&self, level: usize, node: usize) -> &[[f64; 2]] {
+        &self.boxes[level][node * self.d..][..self.d]
+    }
+
+    /// The squared distance from a point to each point of a leaf.
+    #[inline(always)]
+    pub(crate) fn distances2(&self, leaf: usize, point: impl Iterator<Item = f64>) -> [f64; LEAF] {
+        let mut sums = [0.0; LEAF];
+        for (block, x) in self.blocks(leaf).iter().zip(point) {
+            for (sum, y) in sums.iter_mut().zip(block) {
+                *sum += (x - y) * (x - y);
+            }
+        }
+        sums
+    }
+
+    /// The leaves from `first` on that come within a squared distance of this box.
+    #[inline(always)]
+    pub(crate) fn leaves_near(&self, bounds: &[[f64; 2]], reach2: f64, first: usize, found: &mut Vec<usize>) {
+        found.clear();
+        let top = self.boxes.len() - 1;
+        let (mut leaf, mut level) = (first, (first.trailing_zeros() as usize).min(top));
+        while leaf < self.leaves() {
+            let mut gap2 = 0.0;
+            for (ours, theirs) in bounds.iter().zip(self.bounds(level, leaf >> level)) {
+                let gap = larger(larger(ours[0] - theirs[1], theirs[0] - ours[1]), 0.0);
+                gap2 += gap * gap;
+            }
+            if gap2 <= reach2 && level > 0 {
+                level -= 1;
+                continue;
+            }
+            if gap2 <= reach2 {
+                found.push(leaf);
+            }
+            leaf += 1 << level;
+            level = (leaf.trailing_zeros() as usize).min(top);
+        }
+    }
+}
+
+/// Puts the `left` lowest items first, along the axis on which a sample of them is widest.
+fn halve(points: &Points, items: &mut [(f32, u32)], left: usize) {
+    if items.len() <= left {
+        return;
+    }
+    let sample = items.iter().step_by(items.len() / 16 + 1).map(|&(_, row)| points.row(row as usize));
+    let range = |axis: usize| sample.clone().fold([1.0_f64, 0.0], |[low, high], row| [low.min(row[axis]), high.max(row[axis])]);
+    let widest = (0..points.d()).map(|axis| (axis, range(axis))).max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])));
+    let (axis, [low, high]) = widest.unwrap_or_default();
+    // Keys are relative to the sample, so that single precision resolves even a tight cluster.
+    let scale = 1.0 / (high - low).max(f64::MIN_POSITIVE);
+    for (key, row) in items.iter_mut() {
+        *key = ((points.as_slice()[*row as usize * points.d() + axis] - low) * scale) as f32;
+    }
+    items.select_nth_unstable_by(left, |a, b| a.0.total_cmp(&b.0));
+}

@@ -1,0 +1,5 @@
+//! Gaussian-process regression.
+
+mod kernel;
+
+pub use self::kernel::Kernel;
