@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 
-use crate::commands::{design, lattice, plot, score};
+use crate::commands::{design, extend, lattice, plot, score};
 use crate::failure::{Failure, Result, refuse};
 use crate::{output, terminal};
 
@@ -28,6 +28,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Design(design::Args),
+    Extend(extend::Args),
     Score(score::Args),
     Plot(plot::Args),
     /// Search for lattices, and inspect them
@@ -67,6 +68,7 @@ fn execute(cli: Cli) -> Result<()> {
     let control = &terminal::with_progress(control);
     match cli.command {
         Command::Design(args) => args.run(control),
+        Command::Extend(args) => args.run(control),
         Command::Score(args) => args.run(control),
         Command::Plot(args) => args.run(control),
         Command::Lattice(command) => command.run(control),

@@ -1,7 +1,7 @@
 //! What the library's choices are called on the command line, in reports and in Python.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use evenfill::construct::{Criterion, Method, Shift, Shortest};
+use evenfill::construct::{Criterion, Effort, Method, Objective, Prime, Shift, Shortest};
 
 pub trait Named: Copy + PartialEq + Send + Sync + 'static {
     /// Each choice, its name, and a line of help.
@@ -31,6 +31,7 @@ impl Named for Method {
     const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
         (Self::Auto, "auto", "The best Latin hypercube we can make"),
         (Self::Korobov, "korobov", "The provably best Korobov lattice"),
+        (Self::Rank1, "rank1", "A searched lattice whose pairs of inputs are sound too"),
         (Self::Explicit, "explicit", "The paper's explicit lattice, at the sizes that `lattice explicit` lists"),
         (Self::Fibonacci, "fibonacci", "The Fibonacci lattice (d = 2)"),
         (Self::Kronecker, "kronecker", "A quasi-uniform sequence; every prefix is usable"),
@@ -47,6 +48,7 @@ impl Named for Shift {
         (Self::None, "none", "The paper's point set, with a point at the origin"),
         (Self::Half, "half", "Plus 1/2, mod 1"),
         (Self::Random, "random", "Uniformly at random, from the seed"),
+        (Self::Best, "best", "Searched for the best mesh ratio in the cube"),
     ];
 }
 
@@ -63,4 +65,28 @@ impl Named for Shortest {
         (Self::Exact, "exact", "Proven minima"),
         (Self::Lll, "lll", "LLL alone, as the paper prints it; slower, and it can pick a poor lattice"),
     ];
+}
+
+impl Named for Objective {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Balanced, "balanced", "The least mesh ratio: no close pairs and no large holes"),
+        (Self::Separation, "separation", "The closest two runs as far apart as can be (maximin)"),
+        (Self::Projection, "projection", "Even on every two and three inputs, for when few of them matter"),
+    ];
+}
+
+impl Named for Effort {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Low, "low", "A sixteenth of normal"),
+        (Self::Normal, "normal", "About a second up to 1000 runs"),
+        (Self::High, "high", "Sixteen times normal"),
+    ];
+}
+
+pub fn parse_prime(text: &str) -> Result<Prime, &'static str> {
+    if text == "best" {
+        Ok(Prime::Best)
+    } else {
+        text.parse().map(Prime::Given).map_err(|_| "give a prime such as 2, or best")
+    }
 }

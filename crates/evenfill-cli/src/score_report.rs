@@ -108,7 +108,9 @@ pub fn tabulate(reports: &[ScoreReport]) -> String {
     let mut row = |label: &str, better: &str, cell: &dyn Fn(&ScoreReport) -> String| {
         rows.push([label.into(), better.into()].into_iter().chain(reports.iter().map(cell)).collect());
     };
-    let pair = |report: &ScoreReport, cell: fn(&ProjectionJson) -> String| report.measure("worst_projection", report.worst_projection.as_ref().map(cell));
+    let pair = |report: &ScoreReport, cell: fn(&ProjectionJson) -> String| {
+        report.measure("worst_projection", report.worst_projection.as_ref().map(cell))
+    };
     row("", "better", &|report| report.file.clone());
     row("runs", "", &|report| report.n.to_string());
     row("inputs", "", &|report| report.d.to_string());
@@ -116,7 +118,8 @@ pub fn tabulate(reports: &[ScoreReport]) -> String {
     row("  closest runs", "", &|report| report.measure("", report.closest_pair.map(|pair| joined(&pair, " and "))));
     row("covering radius (certified)", "lower", &|report| range(report.covering_radius.into()));
     row("  largest hole", "", &|report| {
-        let place: Vec<String> = report.largest_hole.iter().take(10).map(|x| ((x * 100.0).round() / 100.0).to_string()).collect();
+        let place: Vec<String> =
+            report.largest_hole.iter().take(10).map(|x| ((x * 100.0).round() / 100.0).to_string()).collect();
         format!("{}{}", place.join(" "), if report.d > place.len() { " …" } else { "" })
     });
     row("mesh ratio (certified)", "lower", &|report| match report.separation_radius {
@@ -129,7 +132,9 @@ pub fn tabulate(reports: &[ScoreReport]) -> String {
     row("  distinct points", "higher", &|report| pair(report, |pair| pair.distinct_points.to_string()));
     row("  separation radius", "higher", &|report| pair(report, |pair| figure(pair.separation_radius)));
     row("MaxPro criterion", "lower", &|report| report.measure("maxpro", report.maxpro.map(figure)));
-    row("centred L2 discrepancy²", "lower", &|report| report.measure("centred_discrepancy", report.centred_discrepancy.map(figure)));
+    row("centred L2 discrepancy²", "lower", &|report| {
+        report.measure("centred_discrepancy", report.centred_discrepancy.map(figure))
+    });
     if reports.iter().any(|report| report.condition_number.is_some()) {
         row("condition number (estimated)", "lower", &|report| report.measure("", report.condition_number.map(figure)));
     }

@@ -15,7 +15,10 @@ static BAR: OnceLock<ProgressBar> = OnceLock::new();
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub(crate) fn say(line: impl std::fmt::Display) {
     clear_bar();
-    let _ = writeln!(io::stderr(), "{line}");
+    // The test harness does not capture this, and the readers' property tests would flood it.
+    if !cfg!(test) {
+        let _ = writeln!(io::stderr(), "{line}");
+    }
 }
 
 macro_rules! note {

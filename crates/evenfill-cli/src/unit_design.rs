@@ -35,12 +35,22 @@ impl UnitDesign {
             None => unit_columns(&table)?,
         };
         let (mut positions, mut faults) = (Vec::with_capacity(table.n() * factors.d()), Faults::default());
-        let varying: Vec<(&Factor, usize)> =
-            factors.all().iter().zip(&columns).filter(|(factor, _)| !factor.is_fixed()).filter_map(|(factor, column)| Some((factor, (*column)?))).collect();
+        let varying: Vec<(&Factor, usize)> = factors
+            .all()
+            .iter()
+            .zip(&columns)
+            .filter(|(factor, _)| !factor.is_fixed())
+            .filter_map(|(factor, column)| Some((factor, (*column)?)))
+            .collect();
         for row in table.rows() {
             for &(factor, column) in &varying {
-                match table.value(row.get(column), factor).and_then(|value| factor.position(value).map_err(|error| error.to_string())) {
-                    Ok(position) if (position - 0.5).abs() <= 0.5 + EDGE_TOLERANCE => positions.push(position.clamp(0.0, 1.0)),
+                match table
+                    .value(row.get(column), factor)
+                    .and_then(|value| factor.position(value).map_err(|error| error.to_string()))
+                {
+                    Ok(position) if (position - 0.5).abs() <= 0.5 + EDGE_TOLERANCE => {
+                        positions.push(position.clamp(0.0, 1.0))
+                    }
                     Ok(position) => positions.push(position),
                     Err(fault) => faults.add(format_args!("{}: {fault}", table.place(row, column))),
                 }
@@ -68,8 +78,12 @@ impl UnitDesign {
             let row = self.table.row(run);
             let limit = match *factor.kind() {
                 _ if !self.has_own_units => "[0, 1]; give the inputs' ranges with --factors".into(),
-                Kind::Real { low, high } | Kind::Log { low, high } => format!("the range {low:?} to {high:?}; widen it"),
-                Kind::Integer { low, high } | Kind::LogInteger { low, high } => format!("the range {low} to {high}; widen it"),
+                Kind::Real { low, high } | Kind::Log { low, high } => {
+                    format!("the range {low:?} to {high:?}; widen it")
+                }
+                Kind::Integer { low, high } | Kind::LogInteger { low, high } => {
+                    format!("the range {low} to {high}; widen it")
+                }
                 _ => "the factor's range; widen it".into(),
             };
             faults.add(format_args!("{}: {} is outside {limit}", self.table.place(row, column), row.get(column)));
@@ -86,9 +100,17 @@ impl UnitDesign {
         if !self.has_own_units {
             return self.points().map(drop);
         }
-        let places: Vec<String> = self.outside().map(|(run, factor, _)| format!("row {} ({})", self.table.row(run).line, quoted(factor.name()))).collect();
+        let places: Vec<String> = self
+            .outside()
+            .map(|(run, factor, _)| format!("row {} ({})", self.table.row(run).line, quoted(factor.name())))
+            .collect();
         if !places.is_empty() {
-            warning!("{}: {} old value(s) are outside the ranges, and are kept: {}", self.table.name, places.len(), listing(&places));
+            warning!(
+                "{}: {} old value(s) are outside the ranges, and are kept: {}",
+                self.table.name,
+                places.len(),
+                listing(&places)
+            );
         }
         Ok(())
     }

@@ -53,3 +53,36 @@ impl Random {
 pub(crate) fn fraction(bits: u64) -> f64 {
     (bits >> 11) as i64 as f64 * (f64::EPSILON / 2.0)
 }
+
+/// A counter through a multiply-and-fold hash, for inner loops where ChaCha would be the main cost.
+pub(crate) struct Quick(u64);
+
+impl Quick {
+    pub(crate) fn new(random: &mut Random) -> Self {
+        Self(random.bits())
+    }
+
+    #[inline(always)]
+    fn bits(&mut self) -> u32 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let product = u128::from(self.0) * u128::from(self.0 ^ 0xd1b5_4a32_d192_ed03);
+        ((product >> 96) ^ (product >> 32)) as u32
+    }
+
+    #[inline(always)]
+    pub(crate) fn index(&mut self, length: usize) -> usize {
+        ((u64::from(self.bits()) * length as u64) >> 32) as usize
+    }
+
+    /// Uniform on [0, 1).
+    #[inline(always)]
+    pub(crate) fn unit(&mut self) -> f32 {
+        (self.bits() >> 8) as f32 / (1 << 24) as f32
+    }
+
+    /// Nearly exponential with mean 1: a single's bits are a piecewise linear logarithm of it.
+    #[inline(always)]
+    pub(crate) fn exponential(&mut self) -> f32 {
+        (1_f32.to_bits() - self.unit().to_bits()) as f32 * (std::f32::consts::LN_2 / (1 << 23) as f32)
+    }
+}

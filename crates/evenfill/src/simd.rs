@@ -18,3 +18,11 @@ pub(crate) fn vectorised<R>(arch: pulp::Arch, work: impl FnOnce() -> R) -> R {
 pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
+
+/// Singles handled together. It is fixed, so that sums have the same order on every machine.
+pub(crate) const LANES: usize = 8;
+
+#[inline(always)]
+pub(crate) fn sum_lanes([a, b, c, d, e, f, g, h]: [f32; LANES]) -> f32 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}

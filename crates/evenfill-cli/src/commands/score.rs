@@ -15,7 +15,10 @@ use crate::unit_design::UnitDesign;
 
 /// Measure how even any design is, with a certified covering radius
 #[derive(clap::Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  evenfill score ours.csv theirs.csv --factors factors.csv")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  evenfill score ours.csv theirs.csv --factors factors.csv"
+)]
 pub(crate) struct Args {
     /// Tables of runs, or - for standard input
     #[arg(required = true, value_name = "DESIGN")]

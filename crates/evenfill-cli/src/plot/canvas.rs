@@ -52,17 +52,28 @@ impl Canvas {
             Anchor::End => " text-anchor=\"end\"".into(),
             Anchor::Upright => format!(" text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""),
         };
-        self.0 += &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size:.1}\" fill=\"{colour}\"{placing}>{}</text>\n", escape(text));
+        self.0 += &format!(
+            "<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size:.1}\" fill=\"{colour}\"{placing}>{}</text>\n",
+            escape(text)
+        );
     }
 
     pub(super) fn frame(&mut self, panel: Panel) {
-        self.line(&[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|corner| panel.at(corner)), RULE, 1.0, false);
+        self.line(
+            &[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|corner| panel.at(corner)),
+            RULE,
+            1.0,
+            false,
+        );
     }
 
     pub(super) fn line(&mut self, points: &[[f64; 2]], colour: &str, width: f64, is_dashed: bool) {
         let points: Vec<String> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
         let dashes = if is_dashed { " stroke-dasharray=\"4 3\"" } else { "" };
-        self.0 += &format!("<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{dashes}/>\n", points.join(" "));
+        self.0 += &format!(
+            "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{dashes}/>\n",
+            points.join(" ")
+        );
     }
 
     pub(super) fn disc(&mut self, [x, y]: [f64; 2], radius: f64, colour: &str) {
@@ -76,15 +87,25 @@ impl Canvas {
         let spots_per_unit = if centres.len() > 10 * DOTS_PER_PATH { 1.0 } else { 10.0 };
         let mut spots = BTreeSet::new();
         spots.extend(centres.map(|centre| centre.map(|x| (x * spots_per_unit).round() as i64)));
-        let moves: Vec<String> = spots.iter().map(|spot| spot.map(|x| x as f64 / spots_per_unit)).map(|[x, y]| format!("M{x} {y}h.01")).collect();
+        let moves: Vec<String> = spots
+            .iter()
+            .map(|spot| spot.map(|x| x as f64 / spots_per_unit))
+            .map(|[x, y]| format!("M{x} {y}h.01"))
+            .collect();
         for path in moves.chunks(DOTS_PER_PATH) {
-            self.0 += &format!("<path d=\"{}\" stroke=\"{colour}\" stroke-width=\"{:.2}\" stroke-linecap=\"round\"/>\n", path.concat(), 2.0 * radius);
+            self.0 += &format!(
+                "<path d=\"{}\" stroke=\"{colour}\" stroke-width=\"{:.2}\" stroke-linecap=\"round\"/>\n",
+                path.concat(),
+                2.0 * radius
+            );
         }
     }
 
     /// Draws within a panel, cutting off what reaches past it.
     pub(super) fn clipped(&mut self, Panel { left, top, width, height }: Panel, draw: impl FnOnce(&mut Self)) {
-        self.0 += &format!("<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{left} {top} {width} {height}\">\n");
+        self.0 += &format!(
+            "<svg x=\"{left}\" y=\"{top}\" width=\"{width}\" height=\"{height}\" viewBox=\"{left} {top} {width} {height}\">\n"
+        );
         draw(self);
         self.0 += "</svg>\n";
     }

@@ -28,12 +28,21 @@ pub fn draw_design(points: &Points, factors: &Factors, control: &Control) -> Res
 
     let radius = (0.22 * side / (points.n() as f64).sqrt()).clamp(0.5, 3.0);
     for (row, column) in (0..rows).flat_map(|row| (0..=row).map(move |column| (row, column))) {
-        let panel = Panel { left: LEFT + column as f64 * (side + GAP), top: TOP + row as f64 * (height + GAP), width: side, height };
+        let panel = Panel {
+            left: LEFT + column as f64 * (side + GAP),
+            top: TOP + row as f64 * (height + GAP),
+            width: side,
+            height,
+        };
         if points.d() == 2 {
             draw_radii(&mut canvas, panel, points, control)?;
         }
         canvas.frame(panel);
-        canvas.dots(points.rows().map(|point| panel.at([point[column], *point.get(row + 1).unwrap_or(&0.5)])), radius, COLOURS[0]);
+        canvas.dots(
+            points.rows().map(|point| panel.at([point[column], *point.get(row + 1).unwrap_or(&0.5)])),
+            radius,
+            COLOURS[0],
+        );
         if row + 1 == rows {
             label_below(&mut canvas, panel, factors[column]);
         }
@@ -49,14 +58,18 @@ fn draw_radii(canvas: &mut Canvas, panel: Panel, points: &Points, control: &Cont
     let hole = panel.at([covering.hole[0], covering.hole[1]]);
     canvas.clipped(panel, |canvas| {
         if let Some(separation) = separation.as_ref().filter(|_| points.n() <= MAX_DISCS) {
-            points.rows().for_each(|point| canvas.disc(panel.at([point[0], point[1]]), separation.radius * panel.width, COLOURS[0]));
+            points.rows().for_each(|point| {
+                canvas.disc(panel.at([point[0], point[1]]), separation.radius * panel.width, COLOURS[0])
+            });
         }
         canvas.disc(hole, covering.radius.lower * panel.width, COLOURS[1]);
     });
     canvas.dots([hole].into_iter(), 2.5, COLOURS[1]);
 
-    let separation = separation.map(|separation| (COLOURS[0], format!("separation discs, radius {}", figure(separation.radius))));
-    let entries = separation.into_iter().chain([(COLOURS[1], format!("largest hole, radius {}", figure(covering.radius.lower)))]);
+    let separation =
+        separation.map(|separation| (COLOURS[0], format!("separation discs, radius {}", figure(separation.radius))));
+    let entries =
+        separation.into_iter().chain([(COLOURS[1], format!("largest hole, radius {}", figure(covering.radius.lower)))]);
     for ((colour, label), line) in entries.zip(0..) {
         let y = panel.top + panel.height + 60.0 + 19.0 * f64::from(line);
         canvas.disc([panel.left + 6.0, y - 4.0], 6.0, colour);
@@ -68,7 +81,9 @@ fn draw_radii(canvas: &mut Canvas, panel: Panel, points: &Points, control: &Cont
 /// Positions and labels: every level of a few, and otherwise the two ends and, with room, the middle.
 fn ticks(factor: &Factor, side: f64) -> Vec<(f64, String)> {
     let positions: Vec<f64> = match factor.level_count() {
-        Some(count) if count as f64 <= side / 30.0 => (0..count).map(|level| (level as f64 + 0.5) / count as f64).collect(),
+        Some(count) if count as f64 <= side / 30.0 => {
+            (0..count).map(|level| (level as f64 + 0.5) / count as f64).collect()
+        }
         // A distribution has no ends.
         _ if factor.value_at(0.0).is_err() => vec![0.16, 0.84],
         _ if side > 200.0 => vec![0.0, 0.5, 1.0],
@@ -90,7 +105,13 @@ fn label_below(canvas: &mut Canvas, panel: Panel, factor: &Factor) {
     let ticks = ticks(factor, panel.width);
     for (position, label) in &ticks {
         let [x, y] = panel.at([*position, 0.0]);
-        let anchor = if *position < 0.1 { Anchor::Start } else if *position > 0.9 { Anchor::End } else { Anchor::Middle };
+        let anchor = if *position < 0.1 {
+            Anchor::Start
+        } else if *position > 0.9 {
+            Anchor::End
+        } else {
+            Anchor::Middle
+        };
         canvas.line(&[[x, y], [x, y + 3.0]], MUTED, 1.0, false);
         canvas.text([x, y + 14.0], anchor, fitted(label, panel.width / ticks.len() as f64, 9.5), MUTED, label);
     }
@@ -104,5 +125,11 @@ fn label_beside(canvas: &mut Canvas, panel: Panel, factor: &Factor) {
         canvas.line(&[[x - 3.0, y], [x, y]], MUTED, 1.0, false);
         canvas.text([x - 5.0, y + 7.0 * position], Anchor::End, fitted(&label, 52.0, 9.5), MUTED, &label);
     }
-    canvas.text([20.0, panel.at([0.0, 0.5])[1]], Anchor::Upright, fitted(factor.name(), panel.height, 13.0), INK, factor.name());
+    canvas.text(
+        [20.0, panel.at([0.0, 0.5])[1]],
+        Anchor::Upright,
+        fitted(factor.name(), panel.height, 13.0),
+        INK,
+        factor.name(),
+    );
 }

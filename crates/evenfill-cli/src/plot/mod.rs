@@ -30,7 +30,11 @@ impl PictureOutput {
     }
 
     pub(crate) fn write(mut self, svg: &str) -> Result<Output> {
-        if self.is_png { self.output.write_all(&to_png(svg)?)? } else { self.output.write_all(svg.as_bytes())? }
+        if self.is_png {
+            self.output.write_all(&to_png(svg)?)?
+        } else {
+            self.output.write_all(svg.as_bytes())?
+        }
         self.output.flush()?;
         Ok(self.output)
     }

@@ -230,8 +230,12 @@ impl RunTable {
         }
     }
 
-    /// A cell on its way into an output, as little changed as a plain CSV allows.
-    pub(crate) fn copy<'a>(&self, cell: &'a str) -> Cell<'a> {
+    /// A row on its way into an output, as little changed as a plain CSV allows.
+    pub(crate) fn copy_row<'a>(&self, row: Row<'a>) -> Vec<Cell<'a>> {
+        self.columns.iter().map(|&column| self.copy(row.get(column))).collect()
+    }
+
+    fn copy<'a>(&self, cell: &'a str) -> Cell<'a> {
         match (cell.parse::<f64>(), self.number(cell)) {
             // A label such as 007, or one too long for a double, would not survive as a number.
             (Ok(_), _)

@@ -21,7 +21,9 @@ fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
 /// Every reader either reads the bytes or refuses them as bad input.
 fn read_every_way(bytes: &[u8]) {
     let outcomes = [
-        RunTable::parse(bytes, "", &RunOptions::default(), &[]).and_then(|table| UnitDesign::of(table, None)?.points()).map(drop),
+        RunTable::parse(bytes, "", &RunOptions::default(), &[])
+            .and_then(|table| UnitDesign::of(table, None)?.points())
+            .map(drop),
         FactorOptions::default().parse(bytes, "", &ReadOptions::default()).map(drop),
         lattice_file::parse(&String::from_utf8_lossy(bytes), "", Some(7), None).map(drop),
     ];

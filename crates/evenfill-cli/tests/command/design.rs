@@ -12,9 +12,12 @@ fn the_borehole_design_has_every_level_of_every_range() {
     assert!(csv.starts_with("rw,r,Tu,Hu,Tl,Hl,L,Kw\n"));
     for (column, factor) in factors.lines().skip(1).enumerate() {
         let bounds: Vec<f64> = factor.split(',').skip(1).map(|cell| cell.parse().unwrap()).collect();
-        let mut levels: Vec<f64> = numbers(&csv).iter().map(|run| 127.0 * (run[column] - bounds[0]) / (bounds[1] - bounds[0])).collect();
+        let mut levels: Vec<f64> =
+            numbers(&csv).iter().map(|run| 127.0 * (run[column] - bounds[0]) / (bounds[1] - bounds[0])).collect();
         levels.sort_by(f64::total_cmp);
-        assert!(levels.len() == 127 && levels.iter().zip(0..).all(|(level, k)| (level - f64::from(k) - 0.5).abs() < 1e-9));
+        assert!(
+            levels.len() == 127 && levels.iter().zip(0..).all(|(level, k)| (level - f64::from(k) - 0.5).abs() < 1e-9)
+        );
     }
 }
 
@@ -25,7 +28,8 @@ fn rows_are_a_slice_of_the_whole_even_of_a_vast_design() {
         let design = format!("design -n 100 -d 3 --method {method}");
         assert_eq!(numbers(&shell.out(&format!("{design} --rows 17:40"))), numbers(&shell.out(&design))[17..40]);
     }
-    let last = shell.out("design -n 4660046610375530309 -d 2 --method fibonacci --shift none --rows 4660046610375530308:");
+    let last =
+        shell.out("design -n 4660046610375530309 -d 2 --method fibonacci --shift none --rows 4660046610375530308:");
     assert!((numbers(&last)[0][1] - (3.0 - 5_f64.sqrt()) / 2.0).abs() < 1e-15);
 }
 
@@ -33,7 +37,9 @@ fn rows_are_a_slice_of_the_whole_even_of_a_vast_design() {
 fn the_bytes_do_not_depend_on_threads_or_instructions() {
     let shell = Shell::new();
     for design in ["design -n 20011 -d 4 --method korobov --shift random --seed 5", "design -n 40 -d 3 --effort low"] {
-        let run = |flags: &str, instructions| shell.command(&format!("{design} {flags}")).env("EVENFILL_INSTRUCTIONS", instructions).output().unwrap();
+        let run = |flags: &str, instructions| {
+            shell.command(&format!("{design} {flags}")).env("EVENFILL_INSTRUCTIONS", instructions).output().unwrap()
+        };
         let portable = run("--threads 1", "portable");
         assert!(portable.status.success() && portable == run("--threads 3", "avx2") && portable == run("", "widest"));
     }
@@ -71,7 +77,9 @@ fn a_closed_pipe_ends_the_run_quietly() {
 #[test]
 fn a_run_that_fails_midway_leaves_the_old_file() {
     let shell = Shell::new();
-    shell.write("runs.npy", "old").refuses("design -n 9 --factor 'alloy=a|b' --factor x=0:1 --method lhs -o runs.npy", &["alloy"]);
+    shell
+        .write("runs.npy", "old")
+        .refuses("design -n 9 --factor 'alloy=a|b' --factor x=0:1 --method lhs -o runs.npy", &["alloy"]);
     assert_eq!((shell.read("runs.npy").as_str(), shell.files()), ("old", 1));
 }
 
@@ -94,14 +102,21 @@ fn an_interrupt_leaves_the_old_file_and_nothing_else() {
 fn the_summary_and_the_report_describe_the_runs_as_written() {
     let shell = Shell::new();
     let factors = "--factor a=1:4:integer --factor 'b=x|y|z' --factor c=0:1";
-    let summary = shell.succeed(&format!("design -n 31 {factors} --method korobov --seed 3 -o runs.csv --report r.json")).stderr;
-    assert_mentions(&summary, &["31 runs of 3 inputs", "separation radius", "mesh ratio", "certified", "worst pair a and b"]);
-    let (report, score): (Value, _) = (serde_json::from_str(&shell.read("r.json")).unwrap(), shell.json(&format!("score runs.csv {factors}")));
+    let summary =
+        shell.succeed(&format!("design -n 31 {factors} --method korobov --seed 3 -o runs.csv --report r.json")).stderr;
+    assert_mentions(
+        &summary,
+        &["31 runs of 3 inputs", "separation radius", "mesh ratio", "certified", "worst pair a and b"],
+    );
+    let (report, score): (Value, _) =
+        (serde_json::from_str(&shell.read("r.json")).unwrap(), shell.json(&format!("score runs.csv {factors}")));
     for key in ["n", "d", "separation_radius", "latin", "worst_projection"] {
         assert_eq!(report[key], score[key], "{key}");
     }
     // a = 11 is the optimum in the table of an exhaustive fplll search.
-    for (key, value) in [("method", json!("korobov")), ("seed", json!(3)), ("z", json!([1, 11, 28])), ("shift", json!("centre"))] {
+    for (key, value) in
+        [("method", json!("korobov")), ("seed", json!(3)), ("z", json!([1, 11, 28])), ("shift", json!("centre"))]
+    {
         assert_eq!(report[key], value);
     }
 }

@@ -26,7 +26,12 @@ fn every_form_gives_the_design_of_the_clean_file() {
         ",Débit µ,T\nhigh,1200,85.25\nlow,0.5,-40\ndecimals,2,2\n",
     ];
     let latin1: Vec<u8> = CLEAN.chars().map(|c| c as u8).collect();
-    let encoded = [utf16(&format!("\u{feff}{CLEAN}"), true), utf16(&format!("\u{feff}{CLEAN}"), false), utf16(CLEAN, true), latin1];
+    let encoded = [
+        utf16(&format!("\u{feff}{CLEAN}"), true),
+        utf16(&format!("\u{feff}{CLEAN}"), false),
+        utf16(CLEAN, true),
+        latin1,
+    ];
     for bytes in texts.iter().map(|text| text.as_bytes().to_vec()).chain(encoded) {
         let outcome = shell.pipe(&bytes, &format!("{DESIGN} --factors -"));
         assert_eq!(outcome.stdout, expected, "{}\n{}", String::from_utf8_lossy(&bytes), outcome.stderr);
@@ -51,7 +56,9 @@ fn a_workbook_is_read_from_wherever_its_table_starts() {
 fn what_is_truly_ambiguous_names_the_flag_that_settles_it() {
     let shell = Shell::new();
     let design = |flags: &str| format!("design -n 1 --method sobol --no-scramble --factors f {flags}");
-    shell.write("f", "a,b\n0.25,0.3\n1,0.7\n6,6\n").refuses(&design(""), &["ambiguous", "row 4", "decimals", "--bound-rows 1,2"]);
+    shell
+        .write("f", "a,b\n0.25,0.3\n1,0.7\n6,6\n")
+        .refuses(&design(""), &["ambiguous", "row 4", "decimals", "--bound-rows 1,2"]);
     assert_eq!(numbers(&shell.out("design -n 1 --factors f --bound-rows 1,2")), [[0.625, 0.5]]);
     shell.write("f", "name;low;high\na;1,500;2000\n").refuses(&design(""), &["row 2", "1,500", "--decimal"]);
     assert_eq!(numbers(&shell.out(&design("--decimal comma"))), [[1.5]]);

@@ -9,7 +9,13 @@ fn korobov_reports_the_optimum_and_its_bound() {
     let best = shell.json("lattice korobov -n 1021 -d 3");
     let bound = 27_f64.sqrt() * 1021.0 / (11281.0_f64 * 121.0).sqrt();
     assert!((best["mesh_ratio_bound"].as_f64().unwrap() - bound).abs() < 1e-12);
-    for (key, value) in [("a", json!(93)), ("z", json!([1, 93, 481])), ("primal_norm2", json!(11281)), ("dual_norm2", json!(121)), ("exact", json!(true))] {
+    for (key, value) in [
+        ("a", json!(93)),
+        ("z", json!([1, 93, 481])),
+        ("primal_norm2", json!(11281)),
+        ("dual_norm2", json!(121)),
+        ("exact", json!(true)),
+    ] {
         assert_eq!(best[key], value);
     }
     let printed = shell.json("lattice korobov -n 1021 -d 3 --shortest lll");
@@ -57,7 +63,9 @@ fn every_form_of_lattice_file_gives_the_same_lattice() {
     }
     shell.refuses("lattice inspect bare.txt -n 1021 -d 4", &["-d 4", "3 components"]);
     shell.refuses("lattice inspect indexed.txt", &["-n"]);
-    shell.write("cut.txt", "# lattice\n3\n1021\n1\n93\n").refuses("lattice inspect cut.txt -n 1021", &["declares 3", "holds 2"]);
+    shell
+        .write("cut.txt", "# lattice\n3\n1021\n1\n93\n")
+        .refuses("lattice inspect cut.txt -n 1021", &["declares 3", "holds 2"]);
     shell.write("typo.txt", "1\n9x3\n").refuses("lattice inspect typo.txt -n 1021", &["typo.txt", "line 2", "9x3"]);
 }
 

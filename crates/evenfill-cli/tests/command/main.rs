@@ -1,6 +1,7 @@
 //! The command, run as a user would run it.
 
 mod design;
+mod extend;
 mod factor_files;
 mod lattice;
 mod run_tables;

@@ -8,7 +8,9 @@ fn measures(shell: &Shell, bytes: &[u8], flags: &str) -> String {
     let outcome = shell.pipe(bytes, &format!("score - --json {flags}"));
     assert_eq!(outcome.status, 0, "{}\n{}", String::from_utf8_lossy(bytes), outcome.stderr);
     let score: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
-    ["n", "d", "separation_radius", "covering_radius", "centred_discrepancy"].map(|key| score[key].to_string()).join(" ")
+    ["n", "d", "separation_radius", "covering_radius", "centred_discrepancy"]
+        .map(|key| score[key].to_string())
+        .join(" ")
 }
 
 #[test]

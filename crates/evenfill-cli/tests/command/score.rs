@@ -7,7 +7,10 @@ const GRID: &str = "a,b\n0.25,0.25\n0.25,0.75\n0.75,0.25\n0.75,0.75\n";
 #[test]
 fn a_grid_has_its_closed_form_radii() {
     let score = Shell::new().write("grid.csv", GRID).json("score grid.csv --tolerance 1e-6 --condition");
-    assert_eq!((&score["n"], &score["d"], &score["separation_radius"], &score["latin"]), (&json!(4), &json!(2), &json!(0.25), &json!(false)));
+    assert_eq!(
+        (&score["n"], &score["d"], &score["separation_radius"], &score["latin"]),
+        (&json!(4), &json!(2), &json!(0.25), &json!(false))
+    );
     for (key, value) in [("covering_radius", 0.125_f64.sqrt()), ("mesh_ratio", 2_f64.sqrt())] {
         let [lower, upper] = ["lower", "upper"].map(|end| score[key][end].as_f64().unwrap());
         assert!(lower <= value && value <= upper && upper <= lower * 1.000_001);
@@ -66,7 +69,10 @@ fn pictures_hold_the_names_as_text_and_the_discs() {
     shell.write("t.csv", GRID.replace("a,b", "<b>&co,温度"));
     shell.succeed("plot t.csv -o t.svg");
     let svg = shell.read("t.svg");
-    assert_mentions(&svg, &["&lt;b&gt;&amp;co", "温度", "largest hole, radius 0.3536", "separation discs, radius 0.2500"]);
+    assert_mentions(
+        &svg,
+        &["&lt;b&gt;&amp;co", "温度", "largest hole, radius 0.3536", "separation discs, radius 0.2500"],
+    );
     assert_eq!(svg.matches("r=\"110.00\"").count(), 4);
     shell.refuses("plot t.csv -o t.jpg", &[".svg or .png"]);
 

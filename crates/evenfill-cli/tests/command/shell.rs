@@ -41,7 +41,11 @@ impl Shell {
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_evenfill"));
         for (index, part) in line.split('\'').enumerate() {
-            if index % 2 == 1 { command.arg(part) } else { command.args(part.split_whitespace()) };
+            if index % 2 == 1 {
+                command.arg(part)
+            } else {
+                command.args(part.split_whitespace())
+            };
         }
         command.current_dir(self.0.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command

@@ -2,55 +2,16 @@
 
 use std::sync::Arc;
 
+use super::auto::{Auto, Plan};
 use super::generator::{Generator, Halton, Kronecker, RandomLatin, ShiftedLattice, Sobol, Uniform};
-use super::{Alpha, KorobovSearch, fibonacci};
+use super::rank1::{self, Rank1Search};
+use super::{Alpha, Effort, KorobovSearch, Method, Objective, Prime, Shift, fibonacci, shift};
 use crate::lattice::Lattice;
 use crate::limits::{MAX_DIMENSION, check_dimension, check_points};
 use crate::{Control, Error, Points, Result};
 
 /// Coordinates filled by one parallel task.
 const FILL_CHUNK: usize = 1 << 18;
-
-/// A way to place points.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// The best design on offer. Its points may improve between versions.
-    #[default]
-    Auto,
-    /// The best Korobov lattice by the product criterion (the paper's Algorithm 2).
-    Korobov,
-    /// The paper's Algorithm 1, which exists only at certain sizes.
-    Explicit,
-    /// The Fibonacci lattice: d = 2, and n a Fibonacci number.
-    Fibonacci,
-    /// The quasi-uniform Kronecker sequence; every prefix is a usable design.
-    Kronecker,
-    /// Sobol' points with Joe and Kuo's direction numbers.
-    Sobol,
-    /// Halton points.
-    Halton,
-    /// A random Latin hypercube.
-    Lhs,
-    /// Independent uniform points.
-    Random,
-}
-
-/// Where a lattice sits in the cube. A shift keeps the lattice's own radii, but moves the gaps at
-/// the faces of the cube.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shift {
-    /// By 1/(2n), to the levels (k + ½)/n.
-    #[default]
-    Centre,
-    /// Not at all: the paper's point set, which includes the origin.
-    None,
-    /// By ½ mod 1, as in the paper's regression experiment.
-    Half,
-    /// Uniformly at random mod 1, from the seed.
-    Random,
-}
 
 /// A request for a design. Settings that a method has no use for are ignored.
 ///
@@ -69,8 +30,10 @@ pub struct DesignSpec {
     method: Method,
     seed: u64,
     shift: Shift,
-    prime: u64,
+    prime: Prime,
     scramble: bool,
+    objective: Objective,
+    effort: Effort,
 }
 
 impl DesignSpec {
@@ -78,7 +41,17 @@ impl DesignSpec {
     pub fn new(n: u64, d: usize) -> Result<Self> {
         check_points(n)?;
         check_dimension(d, MAX_DIMENSION, "a design")?;
-        Ok(Self { n, d, method: Method::default(), seed: 0, shift: Shift::default(), prime: 2, scramble: true })
+        Ok(Self {
+            n,
+            d,
+            method: Method::default(),
+            seed: 0,
+            shift: Shift::default(),
+            prime: Prime::Given(2),
+            scramble: true,
+            objective: Objective::default(),
+            effort: Effort::default(),
+        })
     }
 
     /// Sets the method.
@@ -93,6 +66,18 @@ impl DesignSpec {
         Self { seed, ..self }
     }
 
+    /// Sets what the default method aims for.
+    #[must_use]
+    pub fn objective(self, objective: Objective) -> Self {
+        Self { objective, ..self }
+    }
+
+    /// Sets the work of the default method, of [`Method::Rank1`] and of [`Shift::Best`].
+    #[must_use]
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
     /// Sets the shift of a lattice method.
     #[must_use]
     pub fn shift(self, shift: Shift) -> Self {
@@ -101,7 +86,7 @@ impl DesignSpec {
 
     /// Sets the prime of the explicit lattice and the Kronecker sequence; the default is 2.
     #[must_use]
-    pub fn prime(self, prime: u64) -> Self {
+    pub fn prime(self, prime: Prime) -> Self {
         Self { prime, ..self }
     }
 
@@ -115,24 +100,48 @@ impl DesignSpec {
     pub fn build(&self, control: &Control) -> Result<Design> {
         let Self { n, d, seed, .. } = *self;
         let scramble = self.scramble.then_some(seed);
-        let place = |lattice| Design::from_lattice(lattice, self.shift, seed, control);
+        let place = |lattice| Design::shifted(lattice, self.shift, seed, self.effort, control);
+        if self.shift == Shift::Best && matches!(self.method, Method::Korobov | Method::Rank1 | Method::Explicit) {
+            shift::check_size(n, d)?;
+        }
         let generator: Arc<dyn Generator> = match self.method {
-            Method::Auto if n == 1 => return place(Lattice::korobov(1, d, 0)?),
-            Method::Auto | Method::Korobov => return place(KorobovSearch::new(n, d)?.run(control)?.lattice),
-            Method::Explicit => return place(Alpha::prime_roots(self.prime, d)?.lattice(n, control)?),
+            Method::Auto => match Plan::new(n, d, self.objective, self.effort, seed)?.build(control)? {
+                Auto::Refined(points) => Arc::new(points),
+                Auto::Lattice(lattice, levels) => return Ok(Design::of(ShiftedLattice::centred(lattice, levels))),
+            },
+            Method::Korobov => return place(KorobovSearch::new(n, d)?.run(control)?.lattice),
+            Method::Rank1 => {
+                let search = Rank1Search::latin(n, d, rank1::PROJECTION_WEIGHT)?;
+                return place(search.best(self.effort.work(n, d) / 2, seed, control)?);
+            }
+            Method::Explicit => {
+                let (prime, lattice) = match self.prime {
+                    Prime::Given(p) => (p, Alpha::prime_roots(p, d)?.lattice(n, control)?),
+                    Prime::Best => Alpha::best_prime(n, d, control)?,
+                };
+                return Ok(Design { prime: Some(prime), ..place(lattice)? });
+            }
             Method::Fibonacci if d == 2 => return place(fibonacci(n)?),
             Method::Fibonacci => {
                 return Err(Error::invalid(format!(
                     "d = {d}, but the Fibonacci lattice has exactly 2 dimensions; use the korobov or explicit method"
                 )));
             }
-            Method::Kronecker => Arc::new(Kronecker::new(&Alpha::prime_roots(self.prime, d)?)),
+            Method::Kronecker => {
+                let Prime::Given(p) = self.prime else {
+                    return Err(Error::invalid(
+                        "the best prime depends on n, and a sequence has no one n; give a prime such as 2",
+                    ));
+                };
+                let generator = Arc::new(Kronecker::new(&Alpha::prime_roots(p, d)?));
+                return Ok(Design { n, d, generator, lattice: None, prime: Some(p) });
+            }
             Method::Sobol => Arc::new(Sobol::new(d, scramble)),
             Method::Halton => Arc::new(Halton::new(d, scramble)),
             Method::Lhs => Arc::new(RandomLatin::new(n, d, seed)),
             Method::Random => Arc::new(Uniform { d, seed }),
         };
-        Ok(Design { n, d, generator, lattice: None })
+        Ok(Design { n, d, generator, lattice: None, prime: None })
     }
 }
 
@@ -143,20 +152,45 @@ pub struct Design {
     d: usize,
     generator: Arc<dyn Generator>,
     lattice: Option<(Lattice, Vec<f64>)>,
+    prime: Option<u64>,
 }
 
 impl Design {
-    /// The points of any lattice. The seed matters only to a random shift.
+    /// The points of any lattice. The seed matters only to a random or best shift.
     pub fn from_lattice(lattice: Lattice, shift: Shift, seed: u64, control: &Control) -> Result<Self> {
-        control.check()?;
+        Self::shifted(lattice, shift, seed, Effort::Normal, control)
+    }
+
+    fn shifted(lattice: Lattice, shift: Shift, seed: u64, effort: Effort, control: &Control) -> Result<Self> {
         let (n, d) = (lattice.n(), lattice.d());
-        let shifted = match shift {
-            Shift::Centre => ShiftedLattice::diagonal(lattice.clone(), 0, 0.5),
-            Shift::None => ShiftedLattice::diagonal(lattice.clone(), 0, 0.0),
-            Shift::Half => ShiftedLattice::diagonal(lattice.clone(), n / 2, (n % 2) as f64 / 2.0),
-            Shift::Random => ShiftedLattice::random(lattice.clone(), seed),
-        };
-        Ok(Self { n, d, lattice: Some((lattice, shifted.shift())), generator: Arc::new(shifted) })
+        Ok(Self::of(match shift {
+            Shift::Centre => ShiftedLattice::diagonal(lattice, 0, 0.5),
+            Shift::None => ShiftedLattice::diagonal(lattice, 0, 0.0),
+            Shift::Half => ShiftedLattice::diagonal(lattice, n / 2, (n % 2) as f64 / 2.0),
+            Shift::Random => ShiftedLattice::random(lattice, seed),
+            Shift::Best => {
+                shift::check_size(n, d)?;
+                let work = (effort.work(n, d) / 2).max(shift::unevenness_cost(n as usize, d));
+                let levels = shift::best_shift(&lattice, work, seed, control)?;
+                ShiftedLattice::centred(lattice, levels)
+            }
+        }))
+    }
+
+    fn of(shifted: ShiftedLattice) -> Self {
+        let lattice = shifted.lattice().clone();
+        Self {
+            n: lattice.n(),
+            d: lattice.d(),
+            lattice: Some((lattice, shifted.shift())),
+            prime: None,
+            generator: Arc::new(shifted),
+        }
+    }
+
+    /// The prime of an explicit lattice or a Kronecker sequence.
+    pub fn prime(&self) -> Option<u64> {
+        self.prime
     }
 
     /// The number of points.

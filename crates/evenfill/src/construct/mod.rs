@@ -1,15 +1,22 @@
-//! Ways to place points: the paper's two constructions, its sequence, and the baselines.
+//! Ways to place points: the default design, the paper's constructions, the baselines, and extension.
 
+mod auto;
 mod design;
 mod explicit;
+mod extend;
 mod fibonacci;
 mod generator;
 mod korobov;
+mod rank1;
+mod settings;
+mod shift;
 
-pub use self::design::{Design, DesignSpec, Method, Shift};
+pub use self::design::{Design, DesignSpec};
 pub use self::explicit::Alpha;
+pub use self::extend::extend;
 pub use self::fibonacci::fibonacci;
 pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
+pub use self::settings::{Effort, Method, Objective, Prime, Shift};
 use crate::lattice::Lattice;
 use crate::{Error, Result};
 

@@ -62,7 +62,6 @@ impl Factors {
     }
 
     /// Moves one point onto the levels that own its coordinates.
-    #[allow(dead_code)]
     pub(crate) fn snap(&self, point: &mut [f64]) {
         for (coordinate, factor) in point.iter_mut().zip(self.varying()) {
             if factor.level_count().is_some() {

@@ -50,7 +50,7 @@ impl Lattice {
         Ok((0..self.d())
             .map(|found| {
                 let (coefficients, norm2) = basis.shortest_outside(found, &previous);
- previous = norm2.clone();
+                previous = norm2.clone();
                 basis.absorb(coefficients, found);
                 narrow_norm2(norm2)
             })

@@ -14,14 +14,18 @@ const MAX_POINTS: usize = 4096;
 pub fn condition_number(points: &Points, length_scale: f64) -> Result<f64> {
     let n = points.n();
     if !(1e-6..=1e6).contains(&length_scale) {
-        return Err(Error::invalid(format!("the length scale {length_scale:?} is outside the range 1e-6 to 1e6; try 0.5")));
+        return Err(Error::invalid(format!(
+            "the length scale {length_scale:?} is outside the range 1e-6 to 1e6; try 0.5"
+        )));
     }
     if n > MAX_POINTS {
         return Err(Error::too_large(format!(
             "n = {n} is above the limit of {MAX_POINTS} points for a condition number; measure a smaller design"
         )));
     }
-    let correlation = |i: usize, j: usize| Kernel::Matern52.correlation(distance2(points.row(i), points.row(j)) / (length_scale * length_scale));
+    let correlation = |i: usize, j: usize| {
+        Kernel::Matern52.correlation(distance2(points.row(i), points.row(j)) / (length_scale * length_scale))
+    };
     let matrix = Mat::from_fn(n, n, |i, j| if i >= j { correlation(i, j) } else { 0.0 });
     let eigenvalues = matrix.self_adjoint_eigenvalues(Side::Lower).unwrap_or_default();
     Ok(match eigenvalues[..] {

@@ -18,7 +18,9 @@ pub fn centred_discrepancy(points: &Points, control: &Control) -> Result<f64> {
     // Subtracting the baseline term by term keeps the sums small, and so their rounding.
     let singles: f64 = points.rows().map(|row| row.iter().map(own).product::<f64>() - baseline).sum();
     let selves: f64 = points.rows().map(|row| row.iter().map(|&x| factor(x, x)).product::<f64>() - baseline).sum();
-    let sums = products(points, control, factor, |_, products| products.iter().map(|product| product - baseline).sum::<f64>())?;
+    let sums = products(points, control, factor, |_, products| {
+        products.iter().map(|product| product - baseline).sum::<f64>()
+    })?;
     Ok((selves + 2.0 * sums.iter().sum::<f64>()) / (n * n) - 2.0 * singles / n)
 }
 
@@ -33,10 +35,16 @@ pub fn maxpro(points: &Points, control: &Control) -> Result<Option<f64>> {
         if products.iter().all(|product| (1e-200..1e200).contains(product)) {
             return libm::log(products.iter().map(|product| 1.0 / product).sum());
         }
-        let log_term = |other: &[f64]| -other.iter().zip(points.row(row)).map(|(&x, &y)| 2.0 * libm::log(GAP_SCALE * (x - y).abs())).sum::<f64>();
+        let log_term = |other: &[f64]| {
+            -other.iter().zip(points.row(row)).map(|(&x, &y)| 2.0 * libm::log(GAP_SCALE * (x - y).abs())).sum::<f64>()
+        };
         let shares_coordinate = |other: &[f64]| other.iter().zip(points.row(row)).any(|(x, y)| x == y);
         let later = points.rows().skip(row + 1);
-        if later.clone().any(shares_coordinate) { f64::INFINITY } else { log_sum_exp(&later.map(log_term).collect::<Vec<_>>()) }
+        if later.clone().any(shares_coordinate) {
+            f64::INFINITY
+        } else {
+            log_sum_exp(&later.map(log_term).collect::<Vec<_>>())
+        }
     };
     let log_mean = log_sum_exp(&products(points, control, factor, log_sum)?) - libm::log(n * (n - 1.0) / 2.0);
     Ok((n > 1.0).then(|| libm::exp(log_mean / d) * GAP_SCALE * GAP_SCALE))
@@ -44,7 +52,11 @@ pub fn maxpro(points: &Points, control: &Control) -> Result<Option<f64>> {
 
 fn log_sum_exp(logs: &[f64]) -> f64 {
     let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    if largest.is_infinite() { largest } else { largest + libm::log(logs.iter().map(|log| libm::exp(log - largest)).sum()) }
+    if largest.is_infinite() {
+        largest
+    } else {
+        largest + libm::log(logs.iter().map(|log| libm::exp(log - largest)).sum())
+    }
 }
 
 /// For each row, `reduce` of its products of `factor` over the axes with every later row.
@@ -60,14 +72,18 @@ fn products(
         let row_result = |row: usize| {
             products.clear();
             products.resize(n - row - 1, 1.0);
-            vectorised(arch, #[inline(always)] || {
-                for column in &columns {
-                    let x = column[row];
-                    for (product, &y) in products.iter_mut().zip(&column[row + 1..]) {
-                        *product *= factor(x, y);
+            vectorised(
+                arch,
+                #[inline(always)]
+                || {
+                    for column in &columns {
+                        let x = column[row];
+                        for (product, &y) in products.iter_mut().zip(&column[row + 1..]) {
+                            *product *= factor(x, y);
+                        }
                     }
-                }
-            });
+                },
+            );
             reduce(row, &products)
         };
         Ok((start..n.min(start + ROWS_PER_TASK)).map(row_result).collect::<Vec<f64>>())

@@ -23,7 +23,8 @@ pub fn is_latin(points: &Points) -> bool {
     (0..points.d()).all(|axis| {
         let mut values: Vec<f64> = points.rows().map(|row| row[axis]).collect();
         values.sort_unstable_by(f64::total_cmp);
-        let is_in_slice = |(slice, value): (usize, &f64)| (value * n - slice as f64 - 0.5).abs() <= 0.5 + SLICE_TOLERANCE;
+        let is_in_slice =
+            |(slice, value): (usize, &f64)| (value * n - slice as f64 - 0.5).abs() <= 0.5 + SLICE_TOLERANCE;
         values.is_sorted_by(|a, b| a < b) && values.iter().enumerate().all(is_in_slice)
     })
 }
@@ -46,7 +47,9 @@ pub fn worst_projection(points: &Points, control: &Control) -> Result<Option<Pro
                 _ => f64::INFINITY,
             };
             let distance = plane.least_distance(bound);
-            if distance < bound || bound.is_infinite() && worst.is_none_or(|worst| worst.distinct_points > distinct_points) {
+            if distance < bound
+                || bound.is_infinite() && worst.is_none_or(|worst| worst.distinct_points > distinct_points)
+            {
                 worst = Some(Projection { axes: [first, second], distinct_points, separation_radius: distance / 2.0 });
             }
         }
@@ -91,7 +94,9 @@ impl Plane {
         for (index, &[x, y]) in self.points.iter().enumerate() {
             let strip = (y * strips as f64) as usize + 1;
             for mut other in [-1, 0, 1].map(|step| self.latest[strip.wrapping_add_signed(step)]) {
-                while let Some(&[other_x, other_y]) = self.points.get(other as usize).filter(|point| x - point[0] < reach) {
+                while let Some(&[other_x, other_y]) =
+                    self.points.get(other as usize).filter(|point| x - point[0] < reach)
+                {
                     let distance2 = (x - other_x) * (x - other_x) + (y - other_y) * (y - other_y);
                     if distance2 < least2 {
                         least2 = distance2;

@@ -70,7 +70,11 @@ pub fn score(points: &Points, covering: CoveringSearch, quadratic: Quadratic, co
         separation,
         covering,
         latin: is_latin(points),
-        worst_projection: if affords(PROJECTION_STEP * n * d * (d - 1.0) / 2.0) { worst_projection(points, control)? } else { None },
+        worst_projection: if affords(PROJECTION_STEP * n * d * (d - 1.0) / 2.0) {
+            worst_projection(points, control)?
+        } else {
+            None
+        },
         maxpro: if sums_pairs { maxpro(points, control)? } else { None },
         centred_discrepancy: sums_pairs.then(|| centred_discrepancy(points, control)).transpose()?,
     })

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::tree::{LEAF, Tree};
-use crate::simd::{larger, vectorised};
+use super::tree::Tree;
 use crate::points::distance2;
+use crate::simd::vectorised;
 use crate::{Control, Points, Result};
 
 const LEAVES_PER_TASK: usize = 16;
@@ -49,7 +49,11 @@ pub fn separation(points: &Points, control: &Control) -> Result<Option<Separatio
             for leaf in start..tree.leaves().min(start + LEAVES_PER_TASK) {
                 let bound = f64::from_bits(shared.load(Ordering::Relaxed));
                 if bound > 0.0 {
-                    vectorised(arch, #[inline(always)] || search_leaf(&tree, leaf, across, bound, best, &mut near));
+                    vectorised(
+                        arch,
+                        #[inline(always)]
+                        || search_leaf(&tree, leaf, across, bound, best, &mut near),
+                    );
                     if best.distance2 < bound {
                         shared.fetch_min(best.distance2.to_bits(), Ordering::Relaxed);
                     }
@@ -58,15 +62,23 @@ pub fn separation(points: &Points, control: &Control) -> Result<Option<Separatio
             Ok(())
         };
         let tasks = (0..tree.leaves()).step_by(LEAVES_PER_TASK);
-        control.fold("finding the closest pair", tasks, || first, search)?.into_iter().for_each(|found| closest.offer(found));
+        control
+            .fold("finding the closest pair", tasks, || first, search)?
+            .into_iter()
+            .for_each(|found| closest.offer(found));
     }
     if closest.distance2 > 0.0 {
-        return Ok(Some(Separation { radius: closest.distance2.sqrt() / 2.0, pair: closest.pair, duplicates: Vec::new() }));
+        return Ok(Some(Separation {
+            radius: closest.distance2.sqrt() / 2.0,
+            pair: closest.pair,
+            duplicates: Vec::new(),
+        }));
     }
     let duplicates = duplicates(points);
     // Points under 1e-160 apart are not duplicates, though their squared distance is 0.
     let pair = duplicates.first().map_or(closest.pair, |group| [group[0], group[1]]);
-    let radius = points.row(pair[0]).iter().zip(points.row(pair[1])).fold(0.0, |sum, (x, y)| libm::hypot(sum, x - y)) / 2.0;
+    let radius =
+        points.row(pair[0]).iter().zip(points.row(pair[1])).fold(0.0, |sum, (x, y)| libm::hypot(sum, x - y)) / 2.0;
     Ok(Some(Separation { radius, pair, duplicates }))
 }
 
@@ -94,43 +106,17 @@ fn search_leaf(tree: &Tree, leaf: usize, across: bool, bound: f64, best: &mut Cl
         near.clear();
         near.push(leaf);
     }
-    let (blocks, rows) = (tree.blocks(leaf), tree.rows(leaf));
     for &other in near.iter() {
-        let mut gaps2 = [0.0; LEAF];
-        for (block, &[low, high]) in blocks.iter().zip(tree.bounds(0, other)) {
-            for (gap2, x) in gaps2.iter_mut().zip(block) {
-                let gap = larger(larger(low - x, x - high), 0.0);
-                *gap2 += gap * gap;
-            }
-        }
-        let reach2 = bound.min(best.distance2);
-        for ours in set_bits(at_most(&gaps2, reach2)).take_while(|&ours| ours < rows.len()) {
-            let distances2 = tree.distances2(other, blocks.iter().map(|block| block[ours]));
-            let later = if across { u32::MAX } else { !1 << ours };
-            for theirs in set_bits(at_most(&distances2, reach2.min(best.distance2)) & later) {
-                let [a, b] = [rows[ours], tree.rows(other)[theirs]].map(|row| row as usize);
-                best.offer(Closest { distance2: distances2[theirs], pair: [a.min(b), a.max(b)] });
-            }
-        }
+        tree.pairs_between(
+            leaf,
+            other,
+            bound.min(best.distance2),
+            #[inline(always)]
+            |[a, b], distance2| {
+                best.offer(Closest { distance2, pair: [a.min(b) as usize, a.max(b) as usize] });
+            },
+        );
     }
-}
-
-#[inline(always)]
-fn at_most(values: &[f64; LEAF], limit: f64) -> u32 {
-    let mut mask = 0;
-    for (lane, &value) in values.iter().enumerate() {
-        mask |= u32::from(value <= limit) << lane;
-    }
-    mask
-}
-
-#[inline(always)]
-fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        lowest
-    })
 }
 
 fn duplicates(points: &Points) -> Vec<Vec<usize>> {

@@ -53,7 +53,8 @@ impl Tree {
                 let (left, right) = (pair[axis], pair[pair.len() - d + axis]);
                 [left[0].min(right[0]), left[1].max(right[1])]
             };
-            (children.len() > d).then(|| children.chunks(2 * d).flat_map(|pair| (0..d).map(move |axis| merge(pair, axis))).collect())
+            (children.len() > d)
+                .then(|| children.chunks(2 * d).flat_map(|pair| (0..d).map(move |axis| merge(pair, axis))).collect())
         };
         let boxes = std::iter::successors(Some(leaf_boxes), parents).collect();
         Ok(Self { d, rows: items.into_iter().map(|(_, row)| row).collect(), blocks, boxes })
@@ -98,11 +99,7 @@ impl Tree {
         let top = self.boxes.len() - 1;
         let (mut leaf, mut level) = (first, (first.trailing_zeros() as usize).min(top));
         while leaf < self.leaves() {
-            let mut gap2 = 0.0;
-            for (ours, theirs) in bounds.iter().zip(self.bounds(level, leaf >> level)) {
-                let gap = larger(larger(ours[0] - theirs[1], theirs[0] - ours[1]), 0.0);
-                gap2 += gap * gap;
-            }
+            let gap2 = gap2(bounds.iter().copied(), self.bounds(level, leaf >> level));
             if gap2 <= reach2 && level > 0 {
                 level -= 1;
                 continue;
@@ -114,6 +111,143 @@ impl Tree {
             level = (leaf.trailing_zeros() as usize).min(top);
         }
     }
+
+    /// Visits the pairs within a squared distance that have a point in each of two leaves, or both
+    /// in one. Returns how many distances it computed.
+    #[inline(always)]
+    pub(crate) fn pairs_between(
+        &self,
+        leaf: usize,
+        other: usize,
+        reach2: f64,
+        mut visit: impl FnMut([u32; 2], f64),
+    ) -> usize {
+        let (blocks, rows, mut compared) = (self.blocks(leaf), self.rows(leaf), LEAF);
+        let mut gaps2 = [0.0; LEAF];
+        for (block, &[low, high]) in blocks.iter().zip(self.bounds(0, other)) {
+            for (gap2, x) in gaps2.iter_mut().zip(block) {
+                let gap = larger(larger(low - x, x - high), 0.0);
+                *gap2 += gap * gap;
+            }
+        }
+        for ours in set_bits(at_most(&gaps2, reach2)).take_while(|&ours| ours < rows.len()) {
+            let distances2 = self.distances2(other, blocks.iter().map(|block| block[ours]));
+            let later = if leaf == other { !1 << ours } else { u32::MAX };
+            for theirs in set_bits(at_most(&distances2, reach2) & later) {
+                visit([rows[ours], self.rows(other)[theirs]], distances2[theirs]);
+            }
+            compared += LEAF;
+        }
+        compared
+    }
+
+    /// Visits every pair within a squared distance. Returns how many distances it computed.
+    #[inline(always)]
+    pub(crate) fn pairs_within(&self, reach2: f64, mut visit: impl FnMut([u32; 2])) -> usize {
+        let (mut near, mut compared) = (Vec::new(), 0);
+        for leaf in 0..self.leaves() {
+            self.leaves_near(self.bounds(0, leaf), reach2, leaf, &mut near);
+            for &other in &near {
+                compared += self.pairs_between(
+                    leaf,
+                    other,
+                    reach2,
+                    #[inline(always)]
+                    |pair, _| visit(pair),
+                );
+            }
+        }
+        compared
+    }
+
+    /// Visits the row and squared distance of every point within a squared distance of this one.
+    #[inline(always)]
+    pub(crate) fn within(&self, point: &[f64], reach2: f64, mut visit: impl FnMut(u32, f64)) {
+        let mut near = Vec::new();
+        self.leaves_near(&point.iter().map(|&x| [x, x]).collect::<Vec<_>>(), reach2, 0, &mut near);
+        for leaf in near {
+            let distances2 = self.distances2(leaf, point.iter().copied());
+            for (&row, distance2) in self.rows(leaf).iter().zip(distances2) {
+                visit(row, distance2);
+            }
+        }
+    }
+
+    /// Fills `found` with the (squared distance, row) of the nearest points, nearest first. There
+    /// are at least that many. Returns how many distances it computed.
+    #[inline(always)]
+    pub(crate) fn nearest(&self, point: &[f64], found: &mut [(f64, u32)]) -> usize {
+        found.fill((f64::MAX, 0));
+        let (last, mut compared) = (found.len() - 1, 0);
+        let (mut stack, mut depth) = ([(0.0, self.boxes.len() as u32 - 1, 0_u32); 32], 1);
+        while depth > 0 {
+            depth -= 1;
+            let (gap, level, node) = stack[depth];
+            if gap >= found[last].0 {
+                continue;
+            }
+            if level > 0 {
+                let first = depth;
+                for child in
+                    (2 * node..2 * node + 2).take_while(|&child| ((child as usize) << (level - 1)) < self.leaves())
+                {
+                    stack[depth] = (
+                        gap2(point.iter().map(|&x| [x, x]), self.bounds(level as usize - 1, child as usize)),
+                        level - 1,
+                        child,
+                    );
+                    depth += 1;
+                }
+                if stack[first].0 < stack[depth - 1].0 {
+                    stack.swap(first, depth - 1);
+                }
+                compared += LEAF / 2;
+                continue;
+            }
+            let (distances2, rows) = (self.distances2(node as usize, point.iter().copied()), self.rows(node as usize));
+            for lane in set_bits(at_most(&distances2, found[last].0)).take_while(|&lane| lane < rows.len()) {
+                let mut place = last;
+                while place > 0 && distances2[lane] < found[place - 1].0 {
+                    found[place] = found[place - 1];
+                    place -= 1;
+                }
+                if place < last || distances2[lane] < found[last].0 {
+                    found[place] = (distances2[lane], rows[lane]);
+                }
+            }
+            compared += LEAF;
+        }
+        compared
+    }
+}
+
+/// The squared distance between two boxes.
+#[inline(always)]
+fn gap2(ours: impl Iterator<Item = [f64; 2]>, theirs: &[[f64; 2]]) -> f64 {
+    let mut sum = 0.0;
+    for (ours, theirs) in ours.zip(theirs) {
+        let gap = larger(larger(ours[0] - theirs[1], theirs[0] - ours[1]), 0.0);
+        sum += gap * gap;
+    }
+    sum
+}
+
+#[inline(always)]
+fn at_most(values: &[f64; LEAF], limit: f64) -> u32 {
+    let mut mask = 0;
+    for (lane, &value) in values.iter().enumerate() {
+        mask |= u32::from(value <= limit) << lane;
+    }
+    mask
+}
+
+#[inline(always)]
+fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
 }
 
 /// Puts the `left` lowest items first, along the axis on which a sample of them is widest.
@@ -122,8 +256,10 @@ fn halve(points: &Points, items: &mut [(f32, u32)], left: usize) {
         return;
     }
     let sample = items.iter().step_by(items.len() / 16 + 1).map(|&(_, row)| points.row(row as usize));
-    let range = |axis: usize| sample.clone().fold([1.0_f64, 0.0], |[low, high], row| [low.min(row[axis]), high.max(row[axis])]);
-    let widest = (0..points.d()).map(|axis| (axis, range(axis))).max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])));
+    let range =
+        |axis: usize| sample.clone().fold([1.0_f64, 0.0], |[low, high], row| [low.min(row[axis]), high.max(row[axis])]);
+    let widest =
+        (0..points.d()).map(|axis| (axis, range(axis))).max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])));
     let (axis, [low, high]) = widest.unwrap_or_default();
     // Keys are relative to the sample, so that single precision resolves even a tight cluster.
     let scale = 1.0 / (high - low).max(f64::MIN_POSITIVE);

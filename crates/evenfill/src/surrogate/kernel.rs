@@ -63,8 +63,12 @@ pub(crate) fn decay(x: f64) -> f64 {
     let r = (-x - halvings * LN2_HIGH) - halvings * LN2_LOW;
     // The Taylor series to r¹³ on |r| ≤ ln 2 / 2, in even and odd halves for a shorter chain.
     let r2 = r * r;
-    let even = 1.0 / 2.0 + r2 * (1.0 / 24.0 + r2 * (1.0 / 720.0 + r2 * (1.0 / 40320.0 + r2 * (1.0 / 3_628_800.0 + r2 * (1.0 / 479_001_600.0)))));
-    let odd = 1.0 / 6.0 + r2 * (1.0 / 120.0 + r2 * (1.0 / 5040.0 + r2 * (1.0 / 362_880.0 + r2 * (1.0 / 39_916_800.0 + r2 * (1.0 / 6_227_020_800.0)))));
+    let even = 1.0 / 2.0
+        + r2 * (1.0 / 24.0
+            + r2 * (1.0 / 720.0 + r2 * (1.0 / 40320.0 + r2 * (1.0 / 3_628_800.0 + r2 * (1.0 / 479_001_600.0)))));
+    let odd = 1.0 / 6.0
+        + r2 * (1.0 / 120.0
+            + r2 * (1.0 / 5040.0 + r2 * (1.0 / 362_880.0 + r2 * (1.0 / 39_916_800.0 + r2 * (1.0 / 6_227_020_800.0)))));
     let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
     if x < 300.0 { (1.0 + (r + r2 * (even + r * odd))) * power } else { 0.0 }
 }

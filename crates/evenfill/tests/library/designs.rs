@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use evenfill::construct::{Design, DesignSpec, Method, Shift};
+use evenfill::construct::{Design, DesignSpec, Method, Prime, Shift};
 use evenfill::lattice::Lattice;
 use evenfill::{Control, Points};
 
 use crate::oracle;
 
-const METHODS: [(Method, u64, usize); 9] = [
+const METHODS: [(Method, u64, usize); 10] = [
+    (Method::Rank1, 300, 4),
     (Method::Auto, 60, 4),
     (Method::Korobov, 70_001, 5),
     (Method::Explicit, 149_203, 2),
@@ -116,7 +117,7 @@ fn random_latin_hypercubes_are_latin_with_unrelated_columns() {
 
 #[test]
 fn kronecker_points_are_multiples_of_the_prime_roots() {
-    for (i, row) in points(&spec(Method::Kronecker, 500, 3).prime(5)).rows().enumerate() {
+    for (i, row) in points(&spec(Method::Kronecker, 500, 3).prime(Prime::Given(5))).rows().enumerate() {
         for (j, x) in row.iter().enumerate() {
             assert!((x - ((i + 1) as f64 * 5_f64.powf((j + 1) as f64 / 4.0)).fract()).abs() < 1e-11);
         }

@@ -1,7 +1,9 @@
 //! The library's public behaviour, checked against brute force, closed forms and published tables.
 
+mod auto;
 mod designs;
 mod explicit;
+mod extend;
 mod factors;
 mod korobov;
 mod lattice;

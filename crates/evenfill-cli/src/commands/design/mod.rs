@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use evenfill::construct::{Design, DesignSpec, Method, Shift};
+use evenfill::construct::{Design, DesignSpec, Effort, Method, Objective, Prime, Shift};
 use evenfill::factors::Factors;
 use evenfill::{Control, Points};
 
@@ -18,6 +18,7 @@ use crate::names::{self, Named};
 use crate::output::Output;
 use crate::table::read::ReadOptions;
 use crate::table::write::{Cell, Sink, TableOutput};
+use crate::terminal::{self, Meter, note};
 
 /// Coordinates held at a time while streaming.
 const BLOCK: usize = 1 << 16;
@@ -39,15 +40,21 @@ pub(crate) struct Args {
     /// How to place the runs
     #[arg(long, default_value = "auto", value_parser = names::parser::<Method>())]
     method: Method,
+    /// What the auto method aims for [default: balanced]
+    #[arg(long, value_parser = names::parser::<Objective>())]
+    objective: Option<Objective>,
+    /// How hard auto, rank1 and --shift best search [default: normal]
+    #[arg(long, value_parser = names::parser::<Effort>())]
+    effort: Option<Effort>,
     /// The same seed gives the same design on any machine
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// Where a lattice sits in the cube [default: centre]
     #[arg(long, value_parser = names::parser::<Shift>())]
     shift: Option<Shift>,
-    /// The prime of the explicit and kronecker methods [default: 2]
-    #[arg(long, value_name = "P")]
-    prime: Option<u64>,
+    /// The prime of the explicit and kronecker methods; best finds a sound explicit lattice of n runs or a few fewer [default: 2]
+    #[arg(long, value_name = "P|best", value_parser = names::parse_prime)]
+    prime: Option<Prime>,
     /// Leave sobol or halton points unscrambled
     #[arg(long)]
     no_scramble: bool,
@@ -88,7 +95,7 @@ impl Args {
         };
         let spec = self.spec(factors.d())?;
         factors.check_runs(self.n)?;
-        let rows = self.rows()?;
+        let rows = self.rows(self.n)?;
         let table = TableOutput::open(self.output.as_deref(), rows.end - rows.start)?;
         if self.report.is_some() && self.report == self.output.clone().or(Some("-".into())) {
             refuse!("--report names the same place as the design's output; give each its own file");
@@ -96,6 +103,11 @@ impl Args {
         let mut report = Output::open_if(self.report.as_deref())?;
 
         let design = spec.build(control)?;
+        // The best prime may bring a few runs fewer.
+        let rows = self.rows(design.n())?;
+        if let (Some(Prime::Best), Some(prime)) = (self.prime, design.prime()) {
+            note!("the best prime for n ≤ {} is {prime}, whose lattice has {} runs", self.n, design.n());
+        }
         // Balancing levels takes the whole design; without levels, rows stream.
         let rounded = factors.has_levels().then(|| factors.round(design.points(control)?, control)).transpose()?;
         let names: Vec<&str> = factors.all().iter().map(|factor| factor.name()).collect();
@@ -111,7 +123,7 @@ impl Args {
         // Neither file is replaced until both are written.
         table.finish()?;
         report.map(Output::finish).transpose()?;
-        crate::terminal::say(summary.describe(&self, &design));
+        terminal::say(summary.describe(&self, &design));
         if let Some(lattice) = design.lattice().filter(|_| self.method != Method::Auto) {
             let names: Vec<&str> = factors.varying().map(|factor| factor.name()).collect();
             warn_of_collapse(lattice, |axis| names[axis].into());
@@ -120,9 +132,11 @@ impl Args {
     }
 
     fn spec(&self, d: usize) -> Result<DesignSpec> {
-        use Method::{Explicit, Fibonacci, Halton, Korobov, Kronecker, Sobol};
-        let settings: [(&str, bool, &[Method]); 3] = [
-            ("--shift", self.shift.is_some(), &[Korobov, Explicit, Fibonacci]),
+        use Method::{Auto, Explicit, Fibonacci, Halton, Korobov, Kronecker, Rank1, Sobol};
+        let settings: [(&str, bool, &[Method]); 5] = [
+            ("--objective", self.objective.is_some(), &[Auto]),
+            ("--effort", self.effort.is_some() && self.shift != Some(Shift::Best), &[Auto, Rank1]),
+            ("--shift", self.shift.is_some(), &[Korobov, Rank1, Explicit, Fibonacci]),
             ("--prime", self.prime.is_some(), &[Explicit, Kronecker]),
             ("--no-scramble", self.no_scramble, &[Sobol, Halton]),
         ];
@@ -137,12 +151,13 @@ impl Args {
             );
         }
         let spec = DesignSpec::new(self.n, d)?.method(self.method).seed(self.seed).scramble(!self.no_scramble);
-        Ok(spec.shift(self.shift.unwrap_or_default()).prime(self.prime.unwrap_or(2)))
+        let spec = spec.objective(self.objective.unwrap_or_default()).effort(self.effort.unwrap_or_default());
+        Ok(spec.shift(self.shift.unwrap_or_default()).prime(self.prime.unwrap_or(Prime::Given(2))))
     }
 
-    fn rows(&self) -> Result<Range<u64>> {
+    fn rows(&self, n: u64) -> Result<Range<u64>> {
         let Rows(first, end) = self.rows.unwrap_or(Rows(0, None));
-        let (n, end) = (self.n, end.unwrap_or(self.n));
+        let end = end.unwrap_or(n);
         if first > end || end > n {
             refuse!("--rows {first}:{end} is not within the design's {n} rows; give A:B with 0 ≤ A ≤ B ≤ {n}");
         }
@@ -160,7 +175,7 @@ fn write_rows(
 ) -> Result<()> {
     let d = design.d();
     let (block_rows, mut block) = (BLOCK / d, vec![0.0; BLOCK]);
-    let progress = crate::terminal::Meter::new("writing rows", rows.end - rows.start);
+    let progress = Meter::new("writing rows", rows.end - rows.start);
     for first in rows.clone().step_by(block_rows) {
         let block = &mut block[..(rows.end - first).min(block_rows as u64) as usize * d];
         match rounded {

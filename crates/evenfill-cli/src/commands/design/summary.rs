@@ -1,6 +1,6 @@
 //! What `design` says about the design that it made.
 
-use evenfill::construct::{Design, Method};
+use evenfill::construct::{Design, Effort, Method, Shift};
 use evenfill::factors::Factors;
 use evenfill::lattice::Side;
 use evenfill::measure::{self, Covering, CoveringSearch, Projection, Separation};
@@ -30,11 +30,25 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    pub(super) fn measure(args: &Args, design: &Design, rounded: Option<Points>, factors: &Factors, control: &Control) -> Result<Self> {
+    pub(super) fn measure(
+        args: &Args,
+        design: &Design,
+        rounded: Option<Points>,
+        factors: &Factors,
+        control: &Control,
+    ) -> Result<Self> {
         let (n, d) = (design.n() as f64, design.d() as f64);
         // One unit is a few milliseconds. A search takes long enough to hide more; a report asks for more.
-        let units = if args.report.is_some() { 200.0 } else if args.method == Method::Auto { 8.0 } else { 1.0 };
-        let mut summary = Self { names: factors.varying().map(|factor| factor.name().into()).collect(), ..Self::default() };
+        let is_long_search = args.method == Method::Auto && args.effort != Some(Effort::Low) && n * d > 100.0;
+        let units = if args.report.is_some() {
+            200.0
+        } else if is_long_search {
+            8.0
+        } else {
+            1.0
+        };
+        let mut summary =
+            Self { names: factors.varying().map(|factor| factor.name().into()).collect(), ..Self::default() };
         let lattice = design.lattice().filter(|_| rounded.is_none());
         let neighbours = n.min(30.0 * d.exp2());
         if n * d > 4e4 * units || n * neighbours * d > 5e7 * units {
@@ -60,20 +74,40 @@ impl Summary {
 
     pub(super) fn describe(&self, args: &Args, design: &Design) -> String {
         let plural = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let latin = self.latin.map_or("", |latin| if latin { ", a Latin hypercube" } else { ", not a Latin hypercube" });
-        let heading = format!("{} of {} by {}{latin}", plural(design.n(), "run"), plural(design.d() as u64, "input"), args.method.name());
+        let latin =
+            self.latin.map_or("", |latin| if latin { ", a Latin hypercube" } else { ", not a Latin hypercube" });
+        let heading = format!(
+            "{} of {} by {}{latin}",
+            plural(design.n(), "run"),
+            plural(design.d() as u64, "input"),
+            args.method.name()
+        );
         let Some(covering) = &self.covering else {
-            let bound = self.lattice_separation.map(|radius| format!("separation radius at least the lattice's, {}; otherwise ", figure(radius)));
-            return format!("{heading}\n{}not measured at this size: `evenfill score` does that", bound.unwrap_or_default());
+            let bound = self
+                .lattice_separation
+                .map(|radius| format!("separation radius at least the lattice's, {}; otherwise ", figure(radius)));
+            return format!(
+                "{heading}\n{}not measured at this size: `evenfill score` does that",
+                bound.unwrap_or_default()
+            );
         };
         let mut measures = Vec::new();
-        measures.extend(self.separation.as_ref().map(|separation| format!("separation radius {} (exact)", figure(separation.radius))));
+        measures.extend(
+            self.separation
+                .as_ref()
+                .map(|separation| format!("separation radius {} (exact)", figure(separation.radius))),
+        );
         let ratio = self.mesh_ratio().map(|ratio| format!(", mesh ratio {}", range(ratio))).unwrap_or_default();
-        let hint = if covering.radius.upper > 1.05 * covering.radius.lower { "; `evenfill score` narrows them" } else { "" };
+        let hint =
+            if covering.radius.upper > 1.05 * covering.radius.lower { "; `evenfill score` narrows them" } else { "" };
         measures.push(format!("covering radius {}{ratio} (certified{hint})", range(covering.radius)));
         let pair = self.projection.filter(|_| design.n() > 1 && design.d() > 2).map(|pair| {
             let [first, second] = pair.axes.map(|axis| &self.names[axis]);
-            format!("\nworst pair {first} and {second}: {} distinct points, separation radius {}", pair.distinct_points, figure(pair.separation_radius))
+            format!(
+                "\nworst pair {first} and {second}: {} distinct points, separation radius {}",
+                pair.distinct_points,
+                figure(pair.separation_radius)
+            )
         });
         format!("{heading}\n{}{}", measures.join("; "), pair.unwrap_or_default())
     }
@@ -105,14 +139,20 @@ impl<'a> Report<'a> {
         let mut settings = serde_json::Map::new();
         if let Some(lattice) = design.lattice() {
             settings.insert("z".into(), lattice.z().into());
-            settings.insert("shift".into(), args.shift.unwrap_or_default().name().into());
+            settings.insert(
+                "shift".into(),
+                if args.method == Method::Auto { Shift::Best } else { args.shift.unwrap_or_default() }.name().into(),
+            );
             settings.insert("shift_vector".into(), design.shift().into());
         }
-        match args.method {
-            Method::Explicit | Method::Kronecker => settings.insert("prime".into(), args.prime.unwrap_or(2).into()),
-            Method::Sobol | Method::Halton => settings.insert("scramble".into(), (!args.no_scramble).into()),
-            _ => None,
-        };
+        let is_searched = matches!(args.method, Method::Auto | Method::Rank1) || args.shift == Some(Shift::Best);
+        let optional = [
+            ("objective", (args.method == Method::Auto).then(|| args.objective.unwrap_or_default().name().into())),
+            ("effort", is_searched.then(|| args.effort.unwrap_or_default().name().into())),
+            ("prime", design.prime().map(Into::into)),
+            ("scramble", matches!(args.method, Method::Sobol | Method::Halton).then(|| (!args.no_scramble).into())),
+        ];
+        settings.extend(optional.into_iter().filter_map(|(key, value)| Some((key.into(), value?))));
         Self {
             format_version: 1,
             version: env!("CARGO_PKG_VERSION"),

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Subcommand};
 use evenfill::Control;
-use evenfill::construct::{Alpha, Criterion, KorobovSearch, Shortest};
+use evenfill::construct::{Alpha, Criterion, KorobovSearch, Prime, Shortest};
 use evenfill::lattice::Lattice;
 use serde::Serialize;
 
@@ -59,9 +59,9 @@ pub(crate) struct ExplicitArgs {
     /// Number of dimensions
     #[arg(short)]
     d: usize,
-    /// The prime whose roots make α
-    #[arg(long, default_value_t = 2, value_name = "P")]
-    prime: u64,
+    /// The prime whose roots make α; best chooses the one with the soundest lattice at or just under --max-n
+    #[arg(long, default_value = "2", value_name = "P|best", value_parser = names::parse_prime)]
+    prime: Prime,
     /// List every size up to this
     #[arg(long, group = "extent", value_name = "M")]
     max_n: Option<u64>,
@@ -159,19 +159,30 @@ impl KorobovArgs {
 
 impl ExplicitArgs {
     fn run(self, control: &Control) -> Result<()> {
-        let alpha = Alpha::prime_roots(self.prime, self.d)?;
         // Refuses at once a dimension whose minima could not be reported.
         Report::of(&Lattice::korobov(1, self.d, 0)?)?;
         let file = self.destination.open()?;
+        let prime = match (self.prime, self.max_n) {
+            (Prime::Given(prime), _) => prime,
+            (_, Some(max_n)) => {
+                let (prime, lattice) = Alpha::best_prime(max_n, self.d, control)?;
+                note!("the best prime for n ≤ {max_n} is {prime}, whose lattice has {} points", lattice.n());
+                prime
+            }
+            (_, None) => refuse!("--prime best needs a size to aim for; give --max-n in place of --count"),
+        };
+        let alpha = Alpha::prime_roots(prime, self.d)?;
         let lattices = match self.max_n {
             Some(max_n) => alpha.lattices_up_to(max_n, control)?,
             None => alpha.first_lattices(self.count.unwrap_or(0), control)?,
         };
-        let reports = lattices.iter().map(Report::of).collect::<Result<Vec<_>>>()?;
+        let reports =
+            lattices.iter().map(|lattice| Ok(Report::of(lattice)?.with_prime(prime))).collect::<Result<Vec<_>>>()?;
         let largest = &lattices[lattices.len() - 1];
         if self.destination.output.as_deref().is_some_and(|path| extension(path) != "json") {
             note!("a lattice file holds one lattice: writing the largest, n = {}", largest.n());
         }
+        report::warn_of_collapsed_sizes(&lattices);
         self.destination.deliver(file, largest, &reports, &report::tabulate(&reports))
     }
 }

@@ -5,7 +5,7 @@ use evenfill::lattice::{Bounds, Lattice, LatticeCovering, PairProjection, Side, 
 use evenfill::{Control, ErrorKind};
 use serde::Serialize;
 
-use crate::failure::Result;
+use crate::failure::{Result, listing};
 use crate::json::Range;
 use crate::terminal::warning;
 use crate::text::{at_most, columns, figure, joined, range};
@@ -17,6 +17,8 @@ pub(super) struct Report {
     z: Vec<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     a: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    prime: Option<u64>,
     primal_norm2: u128,
     dual_norm2: u128,
     exact: bool,
@@ -38,6 +40,7 @@ impl Report {
             d: lattice.d(),
             z: lattice.z().to_vec(),
             a: None,
+            prime: None,
             primal_norm2,
             dual_norm2,
             exact,
@@ -69,6 +72,10 @@ impl Report {
             },
             ..Self::of(lattice)?
         })
+    }
+
+    pub(super) fn with_prime(self, prime: u64) -> Self {
+        Self { prime: Some(prime), ..self }
     }
 
     pub(super) fn warn(&self) {
@@ -127,6 +134,20 @@ pub(crate) fn warn_of_collapse(lattice: &Lattice, name: impl Fn(usize) -> String
     );
 }
 
+pub(super) fn warn_of_collapsed_sizes(lattices: &[Lattice]) {
+    let sizes: Vec<u64> = lattices.iter().filter(|lattice| is_collapsed(lattice)).map(Lattice::n).collect();
+    if !sizes.is_empty() {
+        warning!(
+            "a pair of inputs collapses at n = {}; --prime best looks for a sound lattice near --max-n",
+            listing(sizes)
+        );
+    }
+}
+
+fn is_collapsed(lattice: &Lattice) -> bool {
+    lattice.worst_projection().is_some_and(|pair| pair.is_collapsed())
+}
+
 fn tabulate_projections(pairs: &[PairProjection]) -> String {
     let mut rows = vec![
         ["pair", "distinct points", "separation radius", "line spacing", "quality (1 is best)"]
@@ -148,13 +169,12 @@ fn tabulate_projections(pairs: &[PairProjection]) -> String {
 pub(super) fn tabulate(reports: &[Report]) -> String {
     let mut rows = vec![["n", "primal n²λ₁²", "dual λ₁²", "mesh ratio bound", "pairs", "z"].map(String::from).to_vec()];
     rows.extend(reports.iter().map(|report| {
-        let is_collapsed = report.lattice.worst_projection().is_some_and(|pair| pair.is_collapsed());
         vec![
             report.n.to_string(),
             report.primal_norm2.to_string(),
             report.dual_norm2.to_string(),
             report.mesh_ratio_bound.map_or("not exact".into(), at_most),
-            if is_collapsed { "collapsed" } else { "sound" }.into(),
+            if is_collapsed(&report.lattice) { "collapsed" } else { "sound" }.into(),
             joined(&report.z, ","),
         ]
     }));

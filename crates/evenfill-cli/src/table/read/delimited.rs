@@ -57,7 +57,9 @@ pub(super) fn read(text: &str, stated: Option<Delimiter>, decimal: Option<Decima
     let mut delimiter = told.or_else(|| detect().map(|(delimiter, _)| delimiter)).unwrap_or(Delimiter::Comma);
     if told.is_none() && delimiter == Delimiter::None {
         // One column may be all that is left because the true delimiter met a fault: report that.
-        [Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab].into_iter().try_for_each(|other| split(&text[..end], other, SAMPLE_ROWS).map(drop))?;
+        [Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab]
+            .into_iter()
+            .try_for_each(|other| split(&text[..end], other, SAMPLE_ROWS).map(drop))?;
     }
     if told.is_none() && delimiter == Delimiter::Comma && may_be_one_column(&text[..end]) {
         match decimal {

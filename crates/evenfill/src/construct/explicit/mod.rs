@@ -4,6 +4,7 @@
 //! rounded. Each comparison is made on intervals that hold the true α.
 
 mod alpha;
+mod best_prime;
 mod windows;
 
 use dashu_int::UBig;

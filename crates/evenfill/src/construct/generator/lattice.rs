@@ -24,6 +24,15 @@ impl ShiftedLattice {
         Self { lattice, levels: vec![level; d], fractions: vec![fraction; d] }
     }
 
+    /// The centred lattice, shifted by whole levels.
+    pub(crate) fn centred(lattice: Lattice, levels: Vec<u64>) -> Self {
+        Self { fractions: vec![0.5; lattice.d()], lattice, levels }
+    }
+
+    pub(crate) fn lattice(&self) -> &Lattice {
+        &self.lattice
+    }
+
     /// A shift uniform on the cube.
     pub(crate) fn random(lattice: Lattice, seed: u64) -> Self {
         let mut random = Random::new(seed, 0);
@@ -64,16 +73,22 @@ impl Generator for ShiftedLattice {
         let mut levels: Vec<f64> = levels.take(rows * d).map(|level| level as f64).collect();
         let fractions: Vec<f64> = fractions.take(rows * d).collect();
         // One block of rows moves down the output.
-        vectorised(arch, #[inline(always)] move || {
-            for block in out.chunks_mut(levels.len()) {
-                for (value, ((level, step), fraction)) in block.iter_mut().zip(levels.iter_mut().zip(&steps).zip(&fractions)) {
-                    // A true division, so that k/n is the double that anyone else would compute.
-                    let coordinate = (*level + fraction) / n;
-                    *value = if coordinate < BELOW_ONE { coordinate } else { BELOW_ONE };
-                    let next = *level + step;
-                    *level = next - if next >= n { n } else { 0.0 };
+        vectorised(
+            arch,
+            #[inline(always)]
+            move || {
+                for block in out.chunks_mut(levels.len()) {
+                    for (value, ((level, step), fraction)) in
+                        block.iter_mut().zip(levels.iter_mut().zip(&steps).zip(&fractions))
+                    {
+                        // A true division, so that k/n is the double that anyone else would compute.
+                        let coordinate = (*level + fraction) / n;
+                        *value = if coordinate < BELOW_ONE { coordinate } else { BELOW_ONE };
+                        let next = *level + step;
+                        *level = next - if next >= n { n } else { 0.0 };
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 }

@@ -49,7 +49,20 @@ impl Scratch {
     pub(super) fn new(hole: Hole, factor: f64, allowance: u64) -> Self {
         let axes = vec![0.0; hole.place.len()];
         let (to_centre, values, kinks, kept) = Default::default();
-        Self { hole, work: 0, factor, allowance, is_out_of_reach: false, to_centre, values, slope: axes.clone(), step: axes.clone(), corner: axes, kinks, kept }
+        Self {
+            hole,
+            work: 0,
+            factor,
+            allowance,
+            is_out_of_reach: false,
+            to_centre,
+            values,
+            slope: axes.clone(),
+            step: axes.clone(),
+            corner: axes,
+            kinks,
+            kept,
+        }
     }
 
     #[inline(always)]
@@ -127,41 +140,70 @@ impl Cell {
 
     /// Searches the box depth first, and returns the bound proven: the threshold or less, unless
     /// the allowance ran out.
-    pub(super) fn search(&self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch, arch: pulp::Arch, control: &Control) -> Result<f64> {
+    pub(super) fn search(
+        &self,
+        columns: &[Vec<f64>],
+        rows: &[u32],
+        scratch: &mut Scratch,
+        arch: pulp::Arch,
+        control: &Control,
+    ) -> Result<f64> {
         loop {
-            if let Some(upper2) = vectorised(arch, #[inline(always)] || self.clone().descend(columns, rows, scratch, control))? {
+            if let Some(upper2) = vectorised(
+                arch,
+                #[inline(always)]
+                || self.clone().descend(columns, rows, scratch, control),
+            )? {
                 return Ok(upper2);
             }
             // A hole outgrew the shortened lists. Measure it truly, and start again from there.
-            let distance2 = |&row: &u32| columns.iter().zip(&scratch.corner).map(|(column, x)| (x - column[row as usize]) * (x - column[row as usize])).sum();
-            scratch.hole = Hole { radius2: rows.iter().map(distance2).fold(f64::INFINITY, f64::min), place: scratch.corner.clone() };
+            let distance2 = |&row: &u32| {
+                columns
+                    .iter()
+                    .zip(&scratch.corner)
+                    .map(|(column, x)| (x - column[row as usize]) * (x - column[row as usize]))
+                    .sum()
+            };
+            scratch.hole = Hole {
+                radius2: rows.iter().map(distance2).fold(f64::INFINITY, f64::min),
+                place: scratch.corner.clone(),
+            };
             scratch.is_out_of_reach = false;
         }
     }
 
     #[inline(always)]
-    fn descend(mut self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch, control: &Control) -> Result<Option<f64>> {
+    fn descend(
+        mut self,
+        columns: &[Vec<f64>],
+        rows: &[u32],
+        scratch: &mut Scratch,
+        control: &Control,
+    ) -> Result<Option<f64>> {
         let d = columns.len();
         let (mut arena, mut narrowed) = (Vec::new(), Vec::new());
         columns.iter().for_each(|column| gather(&mut arena, rows, |row| column[row]));
-        let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) = (Vec::new(), 0.0, (0, arena.len() / d, f64::INFINITY));
+        let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) =
+            (Vec::new(), 0.0, (0, arena.len() / d, f64::INFINITY));
         loop {
             let list = List { coordinates: &arena[current.0..], count: current.1, reach2: current.2 };
             let (upper2, best) = self.examine(list, scratch);
             if scratch.is_out_of_reach {
- return Ok(None);
-}
+                return Ok(None);
+            }
             let upper2 = path.last().map_or(upper2, |parent| parent.upper2.min(upper2));
             if upper2 > scratch.threshold() && scratch.work < scratch.allowance {
                 control.check()?;
                 let reach2 = list.reach2.min(REACH * scratch.threshold());
- self.shortlist(list, best, reach2, scratch);
+                self.shortlist(list, best, reach2, scratch);
                 let axis = self.longest_axis();
                 // The side away from the nearest points is likelier to hold a hole.
                 let offset = (self.half[axis] / 2.0).copysign(scratch.slope[axis]);
                 if 4 * scratch.kept.len().next_multiple_of(LANES) <= 3 * list.count {
                     narrowed.clear();
-                    (0..d).map(|axis| list.axis(axis)).for_each(|values| gather(&mut narrowed, &scratch.kept, |index| values[index]));
+                    (0..d)
+                        .map(|axis| list.axis(axis))
+                        .for_each(|values| gather(&mut narrowed, &scratch.kept, |index| values[index]));
                     current = (arena.len(), narrowed.len() / d, reach2);
                     arena.extend_from_slice(&narrowed);
                 }
@@ -191,7 +233,9 @@ impl Cell {
         scratch.work += pass;
         scratch.to_centre.resize(list.count, 0.0);
         scratch.values.resize(list.count, 0.0);
-        for (start, (to_centre, farthest)) in (0..).step_by(LANES).zip(blocks(&mut scratch.to_centre).zip(blocks(&mut scratch.values))) {
+        for (start, (to_centre, farthest)) in
+            (0..).step_by(LANES).zip(blocks(&mut scratch.to_centre).zip(blocks(&mut scratch.values)))
+        {
             let (mut near, mut far) = ([0.0; LANES], [0.0; LANES]);
             for (axis, (centre, half)) in self.centre.iter().zip(&self.half).enumerate() {
                 let values = &list.coordinates[axis * list.count + start..][..LANES];
@@ -232,9 +276,9 @@ impl Cell {
             }
             let (nearest, radius2) = least(&scratch.values);
             if radius2 > list.reach2 {
- scratch.is_out_of_reach = true;
- break;
-}
+                scratch.is_out_of_reach = true;
+                break;
+            }
             if radius2 > scratch.hole.radius2 {
                 scratch.hole.radius2 = radius2;
                 scratch.hole.place.copy_from_slice(&scratch.corner);
@@ -246,7 +290,11 @@ impl Cell {
                 break;
             }
             level = (1.0 - weight) * level + weight * rival_level;
-            scratch.slope.iter_mut().zip(&scratch.step).for_each(|(slope, step)| *slope = (1.0 - weight) * *slope + weight * step);
+            scratch
+                .slope
+                .iter_mut()
+                .zip(&scratch.step)
+                .for_each(|(slope, step)| *slope = (1.0 - weight) * *slope + weight * step);
             upper2 = upper2.min(level + scratch.slope.iter().map(|slope| slope.abs()).sum::<f64>());
             if upper2 <= scratch.threshold() {
                 break;
@@ -273,7 +321,10 @@ impl Cell {
         for start in (0..list.count).step_by(LANES) {
             let (mut swing, mut gap2) = ([0.0; LANES], [0.0; LANES]);
             for (axis, (centre, half)) in self.centre.iter().zip(&self.half).enumerate() {
-                let (values, ours) = (&list.coordinates[axis * list.count + start..][..LANES], list.coordinates[axis * list.count + best]);
+                let (values, ours) = (
+                    &list.coordinates[axis * list.count + start..][..LANES],
+                    list.coordinates[axis * list.count + best],
+                );
                 for lane in 0..LANES {
                     let gap = larger((values[lane] - centre).abs() - half, 0.0);
                     gap2[lane] += gap * gap;

@@ -67,14 +67,19 @@ pub(super) fn climb_from_corners(columns: &[Vec<f64>], budget: u64, control: &Co
         let holes: Vec<Hole> = (0..STARTS_PER_TASK.min(starts))
             .map(|_| {
                 let corner = (0..d).map(|_| random.below(2) as f64).collect();
-                vectorised(arch, #[inline(always)] || climber.climb(corner, 8))
+                vectorised(
+                    arch,
+                    #[inline(always)]
+                    || climber.climb(corner, 8),
+                )
             })
             .collect();
         Ok((holes, climber.work))
     };
     let found = control.quiet().map("", 0..starts.div_ceil(STARTS_PER_TASK) as u32, task)?;
     let work = found.iter().map(|(_, work)| work).sum();
-    let mut best = found.into_iter().flat_map(|(holes, _)| holes).reduce(|a, b| if b.radius2 > a.radius2 { b } else { a });
+    let mut best =
+        found.into_iter().flat_map(|(holes, _)| holes).reduce(|a, b| if b.radius2 > a.radius2 { b } else { a });
     // The climber's running sums drift, and the search must not trust a hole larger than it is.
     let place = best.take().map_or_else(|| vec![0.0; d as usize], |hole| hole.place);
     Ok((Climber::new(columns).climb(place, 0), work))

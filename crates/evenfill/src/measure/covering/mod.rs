@@ -7,8 +7,8 @@ mod cell;
 mod climb;
 
 use self::cell::{Cell, Scratch};
-use self::climb::climb_from_corners;
 use self::climb::Hole;
+use self::climb::climb_from_corners;
 use crate::points::distance2;
 use crate::simd::vectorised;
 use crate::{Control, Error, Interval, Points, Result};
@@ -85,6 +85,11 @@ impl CoveringSearch {
         Ok(Self { budget, ..self })
     }
 
+    /// For choosing between designs: a budget of about this many nanoseconds of one core.
+    pub(crate) fn with_work(self, work: u64) -> Self {
+        Self { budget: 2.0 * work as f64 / WORK_PER_BUDGET, tolerance: 3e-3 }
+    }
+
     /// Bounds the covering radius of these points.
     pub fn run(&self, points: &Points, control: &Control) -> Result<Covering> {
         let budget = (self.budget * WORK_PER_BUDGET) as u64;
@@ -102,15 +107,24 @@ impl CoveringSearch {
             let (gap, before) = (search.upper2() / search.hole.radius2 - 1.0, search.spent);
             // In many dimensions the cost climbs steeply, so steps shorten as it nears the budget.
             let is_long = last_cost < (budget - before) / 4096 || points.d() < points.n().ilog2() as usize;
-            search.pass((1.0 + gap.min(4.0) * if is_long { 0.5 } else { 0.85 }).max(goal), budget, Persistence::ToTheLimit)?;
+            search.pass(
+                (1.0 + gap.min(4.0) * if is_long { 0.5 } else { 0.85 }).max(goal),
+                budget,
+                Persistence::ToTheLimit,
+            )?;
             last_cost = search.spent - before;
         }
 
         // Sums of d squares, and the few mixing steps of a cell's bound, err by less than this.
         let allowance = 4.0 * (points.d() + 64) as f64 * f64::EPSILON;
         let nearest2 = points.rows().map(|row| distance2(row, &search.hole.place)).fold(f64::INFINITY, f64::min);
-        let radius = Interval { lower: nearest2.sqrt() * (1.0 - allowance), upper: search.upper2().sqrt() * (1.0 + allowance) };
-        Ok(Covering { radius, converged: radius.upper <= (1.0 + self.tolerance) * radius.lower, hole: search.hole.place })
+        let radius =
+            Interval { lower: nearest2.sqrt() * (1.0 - allowance), upper: search.upper2().sqrt() * (1.0 + allowance) };
+        Ok(Covering {
+            radius,
+            converged: radius.upper <= (1.0 + self.tolerance) * radius.lower,
+            hole: search.hole.place,
+        })
     }
 }
 
@@ -153,17 +167,31 @@ impl Search<'_> {
             let arch = self.control.arch();
             let narrow = |(cell, parent): (Cell, usize)| {
                 let (parent, mut scratch): (&Task, _) = (&self.tasks[parent], Scratch::new(self.hole.clone(), 1.0, 0));
-                let (upper2, kept) = vectorised(arch, #[inline(always)] || cell.narrow(self.columns, &parent.rows, &mut scratch));
+                let (upper2, kept) = vectorised(
+                    arch,
+                    #[inline(always)]
+                    || cell.narrow(self.columns, &parent.rows, &mut scratch),
+                );
                 Ok((Task { cell, rows: kept, upper2: upper2.min(parent.upper2) }, scratch))
             };
-            let (tasks, scratches): (Vec<_>, Vec<_>) = self.control.quiet().map("", level.into_iter(), narrow)?.into_iter().unzip();
+            let (tasks, scratches): (Vec<_>, Vec<_>) =
+                self.control.quiet().map("", level.into_iter(), narrow)?.into_iter().unzip();
             self.tasks = tasks;
             scratches.into_iter().for_each(|scratch| self.absorb(scratch));
             let listed: usize = self.tasks.iter().map(|task| task.rows.len()).sum();
-            if self.tasks.len() >= TASKS || listed > 4 * n + (1 << 22) || self.spent > self.budget / 8 || n * d < self.tasks.len() {
+            if self.tasks.len() >= TASKS
+                || listed > 4 * n + (1 << 22)
+                || self.spent > self.budget / 8
+                || n * d < self.tasks.len()
+            {
                 return Ok(());
             }
-            level = self.tasks.iter().enumerate().flat_map(|(index, task)| task.cell.halves().map(|half| (half, index))).collect();
+            level = self
+                .tasks
+                .iter()
+                .enumerate()
+                .flat_map(|(index, task)| task.cell.halves().map(|half| (half, index)))
+                .collect();
         }
     }
 

@@ -1,0 +1,194 @@
+//! The default design: start from lattices, and refine them as far as the size allows.
+//!
+//! Work is counted in estimated nanoseconds of one core, never timed, and is split into a number of
+//! chains that does not depend on the threads.
+
+mod anneal;
+mod hypercube;
+mod relax;
+mod starts;
+
+use self::hypercube::Hypercube;
+use super::rank1::Rank1Search;
+use super::shift::{MAX_COVERED_DIMENSION, best_shift, separation_cost, unevenness, unevenness_cost};
+use super::{Effort, Objective};
+use crate::lattice::Lattice;
+use crate::measure::separation;
+use crate::random::Random;
+use crate::simd::vectorised;
+use crate::{Control, Error, Points, Result};
+
+const MAX_POINTS: u64 = 10_000_000;
+const MAX_COORDINATES: u64 = 1_000_000_000;
+/// With fewer steps than this, relaxation does not repay its cost.
+const MIN_STEPS: u64 = 12;
+/// Where the work allows more steps than this for each chain, there are more chains instead.
+const STEPS_PER_CHAIN: u64 = 700;
+const MAX_CHAINS: u64 = 32;
+/// A heat that keeps a design's structure.
+const SETTLING: f32 = 0.11;
+
+pub(super) enum Auto {
+    Refined(Points),
+    /// Too large to refine: a Latin lattice, and its shift in whole levels.
+    Lattice(Lattice, Vec<u64>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Plan {
+    n: usize,
+    d: usize,
+    objective: Objective,
+    seed: u64,
+    work: u64,
+}
+
+impl Plan {
+    pub(super) fn new(n: u64, d: usize, objective: Objective, effort: Effort, seed: u64) -> Result<Self> {
+        if n > MAX_POINTS || n * d as u64 > MAX_COORDINATES {
+            return Err(Error::too_large(format!(
+                "n = {n} with d = {d} is above the auto method's limits of n ≤ 10^7 and n·d ≤ 10^9; \
+                 give a smaller n, or use the korobov, kronecker or sobol method"
+            )));
+        }
+        let objective = if objective == Objective::Balanced && d > MAX_COVERED_DIMENSION {
+            Objective::Separation
+        } else {
+            objective
+        };
+        Ok(Self { n: n as usize, d, objective, seed, work: effort.work(n, d) })
+    }
+
+    pub(super) fn build(&self, control: &Control) -> Result<Auto> {
+        let (n, d) = (self.n, self.d);
+        let mut random = Random::new(self.seed, 300);
+        if n < 3 || d == 1 {
+            // All such Latin hypercubes are alike.
+            return Ok(Auto::Refined(Hypercube::random(n, d, &mut random).points()));
+        }
+        let steps = self.work / 3 / relax::step_cost(n, d, self.objective);
+        // Past a few thousand points, a covering search that is cut short may miss the largest hole.
+        let is_blind = self.objective == Objective::Balanced && n > 4096 && unevenness_cost(n, d) > self.work;
+        if steps < MIN_STEPS || is_blind {
+            return self.lattice(&mut random, control);
+        }
+        let mut best = self.refine(control)?;
+        best.disguise(&mut random);
+        Ok(Auto::Refined(best.points()))
+    }
+
+    fn lattice(&self, random: &mut Random, control: &Control) -> Result<Auto> {
+        let projection_weight = match self.objective {
+            Objective::Balanced => 0.1,
+            Objective::Separation => 0.01,
+            Objective::Projection => 1.0,
+        };
+        let search = Rank1Search::latin(self.n as u64, self.d, projection_weight)?;
+        let lattice = search.best(self.work / 4, self.seed, control)?;
+        let shift = best_shift(&lattice, self.work / 2, self.seed, control)?;
+        // Another generator of the same points, another first row and another order of the axes.
+        let (n, mut axes) = (lattice.n(), (0..self.d).collect::<Vec<_>>());
+        let (unit, first) = (search.random_component(random), random.below(n));
+        random.shuffle(&mut axes);
+        let (z, shift): (Vec<u64>, _) =
+            axes.into_iter().map(|j| (lattice.z()[j] * unit, (shift[j] + first * lattice.z()[j]) % n)).unzip();
+        Ok(Auto::Lattice(Lattice::new(n, &z)?, shift))
+    }
+
+    /// 15 % of the work finds starts, 55 % improves them, and 30 % polishes the best.
+    fn refine(&self, control: &Control) -> Result<Hypercube> {
+        let (n, d, single) = (self.n, self.d, &control.quiet().threads(1));
+        let (step_cost, work) = (relax::step_cost(n, d, self.objective), self.work / 100 * 55);
+        let chains =
+            (work / (step_cost * STEPS_PER_CHAIN + 3 * self.judging_cost())).clamp(2, MAX_CHAINS) as usize / 2 * 2;
+        // With few steps to spend, one gentle pass beats a hot one and a polish.
+        let is_brief = self.work / step_cost < 600;
+        let work = if is_brief { self.work / 100 * 85 } else { work };
+        let starts = starts::lattice_starts(self, chains, self.work / 100 * 15, control)?;
+        let chain = |index: usize| {
+            let mut random = Random::new(self.seed, 1000 + index as u64);
+            let is_fresh = index % 4 == 3 || index > starts.len();
+            let start =
+                if is_fresh { Hypercube::random(n, d, &mut random) } else { starts[index % starts.len()].clone() };
+            let heat = if index.is_multiple_of(4) {
+                SETTLING
+            } else if is_brief {
+                3.0 * SETTLING
+            } else {
+                1.0
+            };
+            self.improve(&start, heat, work / chains as u64, &mut random, single)
+        };
+        let mut found = control.map("refining", 0..chains, chain)?;
+        found.push((self.judge(&starts[0], control)?, starts[0].clone()));
+
+        let rounds = if is_brief { 0 } else { 1 + u64::from(chains > 2) };
+        for round in 0..rounds {
+            found.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let finalists = ((chains / 4) >> round).max(2) / 2 * 2;
+            let polish = |index: usize| {
+                let mut random = Random::new(self.seed, 2000 + 100 * round + index as u64);
+                self.improve(
+                    &found[index].1,
+                    SETTLING,
+                    self.work / 100 * 30 / rounds / finalists as u64,
+                    &mut random,
+                    single,
+                )
+            };
+            let polished = control.map("polishing", 0..finalists, polish)?;
+            found.extend(polished);
+        }
+        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(found.swap_remove(0).1)
+    }
+
+    /// Relaxes, then anneals where that pays, and gives the better of the two with its merit.
+    fn improve(
+        &self,
+        start: &Hypercube,
+        heat: f32,
+        work: u64,
+        random: &mut Random,
+        control: &Control,
+    ) -> Result<(f64, Hypercube)> {
+        // Annealing mends what rounding to levels did to the separation, but it is blind to holes.
+        let annealing = work / 10
+            * match self.objective {
+                Objective::Separation if self.n <= anneal::MAX_POINTS / 4 => 7,
+                Objective::Separation if self.n <= anneal::MAX_POINTS => 4,
+                Objective::Balanced if self.n * self.d <= 100 => 3,
+                _ => 0,
+            };
+        let relaxed = relax::relax(start, self.objective, heat, work - annealing, random, control)?;
+        let merit = self.judge(&relaxed, control)?;
+        if annealing == 0 {
+            return Ok((merit, relaxed));
+        }
+        let annealed = anneal::anneal(&relaxed, annealing, random, control)?;
+        let annealed_merit = self.judge(&annealed, control)?;
+        Ok(if annealed_merit < merit { (annealed_merit, annealed) } else { (merit, relaxed) })
+    }
+
+    /// Lower is better.
+    fn judge(&self, design: &Hypercube, control: &Control) -> Result<f64> {
+        Ok(match self.objective {
+            Objective::Balanced => unevenness(&design.points(), 2 * self.judging_cost(), control)?,
+            Objective::Separation => 1.0 / separation(&design.points(), control)?.map_or(1.0, |found| found.radius),
+            Objective::Projection => vectorised(
+                control.arch(),
+                #[inline(always)]
+                || relax::crowding(design),
+            ),
+        })
+    }
+
+    fn judging_cost(&self) -> u64 {
+        match self.objective {
+            Objective::Balanced if self.n > 4096 => unevenness_cost(self.n, self.d),
+            Objective::Balanced => unevenness_cost(self.n, self.d).min(self.work / 32),
+            Objective::Separation => separation_cost(self.n, self.d),
+            Objective::Projection => relax::step_cost(self.n, self.d, self.objective),
+        }
+    }
+}

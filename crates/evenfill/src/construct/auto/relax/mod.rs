@@ -1,0 +1,80 @@
+//! Relaxation: all points move at once under forces, while each axis is drawn back to even levels.
+//!
+//! An exchange moves two coordinates in O(n); a step here moves all n·d of them for a few dozen
+//! operations a point. The forces weaken as the work is spent, and the pull towards the levels
+//! grows, so that the points end as a Latin hypercube.
+
+mod holes;
+mod overlaps;
+mod projections;
+mod swarm;
+
+use self::holes::Holes;
+use self::overlaps::Overlaps;
+pub(super) use self::projections::crowding;
+use self::swarm::Swarm;
+use super::hypercube::Hypercube;
+use crate::construct::Objective;
+use crate::random::{Quick, Random};
+use crate::simd::vectorised;
+use crate::{Control, Result};
+
+/// The mean overlap of a point with its neighbours, in diameters, at the start and at the end.
+const FIRST_PRESSURE: f32 = 0.2;
+const LAST_PRESSURE: f32 = 0.002;
+/// The pull of the holes beside the push of the pairs. At 1 the forces would be the gradient of
+/// log(h/q), but the probes miss some holes, so part of the pull on the others is wasted.
+const HOLE_WEIGHT: f32 = 0.45;
+/// The share of an overlap, or of a hole's excess, that one step adds to a velocity.
+const RATE: f32 = 0.3;
+const MOMENTUM: f32 = 0.85;
+
+/// A rough cost of one step in nanoseconds, for planning. The run itself counts its work.
+pub(super) fn step_cost(n: usize, d: usize, objective: Objective) -> u64 {
+    let (width, neighbours) = (d.div_ceil(8), n.min(8 << d.min(24)));
+    let pairs = n * (20 * d + (neighbours / 2).min(8 * d) * 3 * width + neighbours * d / 100);
+    (match objective {
+        Objective::Projection => projections::cost(n, d),
+        Objective::Balanced => pairs + holes::probe_count(n, d) * (60 + 14 * d * width + neighbours * d / 50),
+        _ => pairs,
+    }) as u64
+}
+
+/// `heat` scales the first forces: 1 lets the points rearrange, and a tenth only settles them.
+pub(super) fn relax(
+    start: &Hypercube,
+    objective: Objective,
+    heat: f32,
+    work: u64,
+    random: &mut Random,
+    control: &Control,
+) -> Result<Hypercube> {
+    let mut swarm = Swarm::new(start);
+    let mut overlaps = Overlaps::new(&swarm, control)?;
+    let mut holes = (objective == Objective::Balanced).then(|| Holes::new(start.n(), start.d(), Quick::new(random)));
+    let (first_pressure, mut spent) = (heat * FIRST_PRESSURE, 0);
+    while spent < work {
+        control.check()?;
+        let progress = spent as f32 / work as f32;
+        let pressure = first_pressure * libm::powf(LAST_PRESSURE / first_pressure, progress);
+        vectorised(
+            control.arch(),
+            #[inline(always)]
+            || {
+                swarm.damp(MOMENTUM);
+                if objective == Objective::Projection {
+                    projections::push(&mut swarm, heat * (1.05 - progress), &mut spent);
+                } else {
+                    let diameter = overlaps.push(&mut swarm, pressure, &mut spent, control)?;
+                    if let Some(holes) = &mut holes {
+                        let load = HOLE_WEIGHT * pressure * swarm.n as f32 * diameter * diameter / 2.0;
+                        holes.pull(&mut swarm, load, progress, &mut spent, control)?;
+                    }
+                }
+                swarm.advance(0.1 + 0.15 * (progress * progress) * (progress * progress), &mut spent);
+                Ok(())
+            },
+        )?;
+    }
+    Ok(swarm.hypercube())
+}

@@ -1,0 +1,95 @@
+//! Points as soft balls: overlapping pairs push apart, which raises the separation.
+
+use super::RATE;
+use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
+use crate::measure::separation;
+use crate::measure::tree::Tree;
+use crate::simd::LANES;
+use crate::{Control, Result};
+
+pub(super) struct Overlaps {
+    diameter: f32,
+    /// The pairs that were within `reach` when the points stood at `anchors`.
+    pairs: Vec<[u32; 2]>,
+    reach: f32,
+    anchors: Vec<Block>,
+    distances: Vec<f32>,
+    touching: Vec<u32>,
+}
+
+impl Overlaps {
+    pub(super) fn new(swarm: &Swarm, control: &Control) -> Result<Self> {
+        let diameter = separation(&swarm.points(), control)?.map_or(1.0, |found| 2.0 * found.radius as f32);
+        Ok(Self {
+            diameter,
+            pairs: Vec::new(),
+            reach: 0.0,
+            anchors: swarm.positions.clone(),
+            distances: Vec::new(),
+            touching: Vec::new(),
+        })
+    }
+
+    /// Sets the diameter so that a point's overlaps add up to `pressure` diameters on average,
+    /// pushes each pair apart in proportion to its overlap, and returns the diameter.
+    #[inline(always)]
+    pub(super) fn push(&mut self, swarm: &mut Swarm, pressure: f32, spent: &mut u64, control: &Control) -> Result<f32> {
+        let width = swarm.width;
+        let mut drift2 = 0.0_f32;
+        for (row, anchor) in self.anchors.chunks_exact(width).enumerate() {
+            drift2 = drift2.max(distance2(swarm.point(row), anchor));
+        }
+        // Only the part of a drift along a pair's axis closes it. A pair missed is met a little late.
+        if self.diameter + drift2.sqrt() * (1.5 / (swarm.d as f32).sqrt()) >= self.reach {
+            self.list_pairs(swarm, spent, control)?;
+        }
+
+        if self.pairs.is_empty() {
+            // The points have moved apart by more than the skin: reach further next time.
+            self.diameter = self.reach;
+            return Ok(self.diameter);
+        }
+
+        self.distances.clear();
+        self.distances.resize(self.pairs.len().next_multiple_of(LANES), f32::INFINITY);
+        for (distance, &[i, j]) in self.distances.iter_mut().zip(&self.pairs) {
+            *distance = distance2(swarm.point(i as usize), swarm.point(j as usize));
+        }
+        self.distances.iter_mut().for_each(|distance| *distance = distance.sqrt());
+        let load = pressure * self.diameter * swarm.n as f32 / 2.0;
+        self.diameter = water_level(&self.distances, load, self.diameter).min(self.reach);
+
+        self.touching.resize(self.distances.len() + 1, 0);
+        let mut count = 0;
+        for (&distance, index) in self.distances.iter().zip(0..) {
+            self.touching[count] = index;
+            count += usize::from(distance < self.diameter);
+        }
+        for &index in &self.touching[..count] {
+            let ([i, j], distance) =
+                (self.pairs[index as usize].map(|row| row as usize * width), self.distances[index as usize]);
+            let weight = RATE * (self.diameter - distance) / (distance + 1e-9);
+            let (a, b) = (&swarm.positions[i..][..width], &swarm.positions[j..][..width]);
+            add_difference(&mut swarm.velocities[i..][..width], weight, a, b);
+            add_difference(&mut swarm.velocities[j..][..width], weight, b, a);
+        }
+        *spent += ((self.pairs.len() + swarm.n) * (3 + width) + count * (6 + 2 * width)) as u64;
+        Ok(self.diameter)
+    }
+
+    #[inline(always)]
+    fn list_pairs(&mut self, swarm: &Swarm, spent: &mut u64, control: &Control) -> Result<()> {
+        // The skin multiplies the pairs listed by about e¹·², in any dimension.
+        self.reach = self.diameter * (1.0 + (1.2 / swarm.d as f32).max(0.06));
+        self.anchors.copy_from_slice(&swarm.positions);
+        self.pairs.clear();
+        let tree = Tree::new(&swarm.points(), control)?;
+        let compared = tree.pairs_within(
+            f64::from(self.reach * self.reach),
+            #[inline(always)]
+            |pair| self.pairs.push(pair),
+        );
+        *spent += (compared * (swarm.d + 4) / 6 + 8 * self.pairs.len() + swarm.n * (80 + 8 * swarm.d)) as u64;
+        Ok(())
+    }
+}

@@ -1,0 +1,126 @@
+//! The shift that makes a lattice most even inside the cube.
+//!
+//! The largest holes lie at the corners more often than anywhere else, and those are cheap to
+//! measure. So many shifts are tried on the corners, and the best few are then measured in full.
+
+use super::generator::{Generator, ShiftedLattice};
+use crate::lattice::Lattice;
+use crate::measure::{CoveringSearch, separation};
+use crate::points::distance2;
+use crate::random::Random;
+use crate::{Control, Error, Points, Result};
+
+/// The most coordinates for which shifts are searched: each trial holds them all in memory.
+const MAX_COORDINATES: u64 = 1 << 25;
+/// Above this, covering radii are too dear, and differ too little, to choose by.
+pub(crate) const MAX_COVERED_DIMENSION: usize = 12;
+/// Above this many points, some pair attains the lattice's own separation whatever the shift.
+const MAX_SHIFT_SENSITIVE_POINTS: usize = 4096;
+const CHAINS: u32 = 4;
+
+pub(crate) fn check_size(n: u64, d: usize) -> Result<()> {
+    if n.saturating_mul(d as u64) > MAX_COORDINATES {
+        return Err(Error::too_large(format!(
+            "n·d = {n}·{d} is above the limit of 2^25 coordinates for the best shift; use the centre shift"
+        )));
+    }
+    Ok(())
+}
+
+/// The mesh ratio by the largest hole found, or in many dimensions just 1/separation. Lower is better.
+pub(crate) fn unevenness(points: &Points, work: u64, control: &Control) -> Result<f64> {
+    let radius = separation(points, control)?.map_or(1.0, |found| found.radius);
+    if points.d() > MAX_COVERED_DIMENSION {
+        return Ok(1.0 / radius);
+    }
+    Ok(CoveringSearch::new().with_work(work).run(points, control)?.radius.lower / radius)
+}
+
+/// A rough cost of [`unevenness`] in nanoseconds.
+pub(crate) fn unevenness_cost(n: usize, d: usize) -> u64 {
+    let covering = if d > MAX_COVERED_DIMENSION { 0 } else { 200_000 + (n * d * d * d * 80).max(d << (d + 10)) };
+    covering as u64 + separation_cost(n, d)
+}
+
+pub(crate) fn separation_cost(n: usize, d: usize) -> u64 {
+    n as u64 * (60 + 12 * d + d * n.min(8 << d.min(24)) / 6) as u64
+}
+
+/// The best shift of the centred lattice by whole levels. No shift at all is among those compared,
+/// and is the answer if the work allows no comparison.
+pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Control) -> Result<Vec<u64>> {
+    let (n, d, single) = (lattice.n(), lattice.d(), &control.quiet().threads(1));
+    let mut finalists = vec![vec![0; d]];
+    if n * d as u64 > MAX_COORDINATES || unevenness_cost(n as usize, d) > work {
+        return Ok(vec![0; d]);
+    }
+    let per_chain = (work / 2 / unevenness_cost(n as usize, d) / u64::from(CHAINS)).clamp(1, 16) as usize;
+    let chain = |index: u32| {
+        let (mut random, mut spent) = (Random::new(seed, 200 + u64::from(index)), 0);
+        let mut tried: Vec<(f64, Vec<u64>)> = Vec::new();
+        for trial in 0..n * (d * d) as u64 {
+            // Fresh shifts alternate with changes to one axis of a good one.
+            let mut shift: Vec<u64> = (0..d).map(|_| random.below(n)).collect();
+            if trial % 2 == 1 {
+                let (axis, parent) = (random.index(d), &tried[random.index(tried.len())].1);
+                shift = (0..d).map(|j| if j == axis { shift[j] } else { parent[j] }).collect();
+            }
+            let merit = corner_ratio(&shifted(lattice, &shift, single), &mut spent, single)?;
+            if let Err(place) = tried.binary_search_by(|other| other.0.total_cmp(&merit)) {
+                tried.insert(place, (merit, shift));
+                tried.truncate(per_chain.max(4));
+            }
+            if spent > work / 2 / u64::from(CHAINS) {
+                break;
+            }
+        }
+        Ok(tried.into_iter().take(per_chain).collect::<Vec<_>>())
+    };
+    let mut tried = control.map("trying shifts", 0..CHAINS, chain)?.concat();
+    tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let affordable = (work / 2 / unevenness_cost(n as usize, d)).max(1) as usize;
+    finalists.extend(tried.into_iter().take(affordable).map(|(_, shift)| shift));
+
+    let judge = |shift: Vec<u64>| Ok((unevenness(&shifted(lattice, &shift, single), work, single)?, shift));
+    let mut judged = control.map("measuring shifts", finalists.into_iter(), judge)?;
+    judged.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(judged.swap_remove(0).1)
+}
+
+fn shifted(lattice: &Lattice, shift: &[u64], control: &Control) -> Points {
+    let mut values = vec![0.0; lattice.n() as usize * lattice.d()];
+    ShiftedLattice::centred(lattice.clone(), shift.to_vec()).fill(0, &mut values, control.arch());
+    Points::from_unit(values, lattice.d())
+}
+
+/// The largest hole at a corner, over the separation. Either is left out where it cannot tell
+/// shifts apart.
+fn corner_ratio(points: &Points, spent: &mut u64, control: &Control) -> Result<f64> {
+    let (n, d) = (points.n(), points.d());
+    let mut radius = 1.0;
+    *spent += 1000 + (3 * n * d) as u64;
+    if n <= MAX_SHIFT_SENSITIVE_POINTS || d > MAX_COVERED_DIMENSION {
+        *spent += separation_cost(n, d);
+        radius = separation(points, control)?.map_or(1.0, |found| found.radius);
+    }
+    if d > MAX_COVERED_DIMENSION {
+        return Ok(1.0 / radius);
+    }
+    // The points of a corner's own orthant bound its hole; only a corner that might lead needs the rest.
+    let mut bounds2 = vec![f64::INFINITY; 1 << d];
+    for row in points.rows() {
+        let corner = row.iter().rev().fold(0, |corner, &x| corner << 1 | usize::from(x > 0.5));
+        bounds2[corner] = bounds2[corner].min(row.iter().map(|x| 0.5 - (x - 0.5).abs()).map(|gap| gap * gap).sum());
+    }
+    let mut largest2 = 0.0;
+    for (corner, bound2) in bounds2.into_iter().enumerate() {
+        if bound2 <= 0.25 {
+            largest2 = bound2.max(largest2);
+        } else if bound2 > largest2 {
+            let place: Vec<f64> = (0..d).map(|axis| (corner >> axis & 1) as f64).collect();
+            largest2 = points.rows().map(|row| distance2(row, &place)).fold(bound2, f64::min).max(largest2);
+            *spent += (n * d) as u64;
+        }
+    }
+    Ok(largest2.sqrt() / radius)
+}

@@ -1,0 +1,86 @@
+use evenfill::construct::{Effort, Method, Objective, Shift};
+use evenfill::measure::{CoveringSearch, maxpro, separation};
+use evenfill::{Control, ErrorKind, Points};
+
+use crate::designs::{is_stratified, points, spec};
+use crate::oracle;
+
+const OBJECTIVES: [Objective; 3] = [Objective::Balanced, Objective::Separation, Objective::Projection];
+
+fn radius(points: &Points) -> f64 {
+    separation(points, &Control::new()).unwrap().unwrap().radius
+}
+
+pub fn mesh_ratio(points: &Points) -> f64 {
+    CoveringSearch::new().run(points, &Control::new()).unwrap().radius.upper / radius(points)
+}
+
+#[test]
+fn every_size_gives_a_latin_hypercube_of_that_size() {
+    let tiny = (1..8).flat_map(|n| [1, 2, 3, 13].map(|d| (n, d)));
+    for (n, d) in tiny.chain([(2, 1000), (30, 1000), (97, 9), (700, 2), (3000, 40), (120_120, 3), (20_000, 70)]) {
+        for objective in OBJECTIVES {
+            let design = points(&spec(Method::Auto, n, d).objective(objective).effort(Effort::Low));
+            assert_eq!((design.n() as u64, design.d()), (n, d));
+            assert!((0..d).all(|axis| is_stratified(&design, axis, n as usize)), "n = {n}, d = {d}, {objective:?}");
+        }
+    }
+    for (n, d) in [(10_000_001, 1), (10_000_000, 101)] {
+        assert_eq!(spec(Method::Auto, n, d).build(&Control::new()).unwrap_err().kind(), ErrorKind::TooLarge);
+    }
+}
+
+#[test]
+fn a_seed_gives_one_design_on_every_machine_and_another_seed_another() {
+    for (n, d) in [(24, 3), (150, 9), (70_000, 4)] {
+        for objective in OBJECTIVES {
+            let spec = spec(Method::Auto, n, d).objective(objective).effort(Effort::Low);
+            let [a, b, c] = oracle::machines().map(|control| spec.build(&control).unwrap().points(&control).unwrap());
+            assert!(a == b && b == c && c != points(&spec.seed(1)), "n = {n}, d = {d}, {objective:?}");
+        }
+    }
+}
+
+#[test]
+fn balanced_beats_every_recorded_peer() {
+    for (n, d) in [(20, 2), (30, 3), (300, 3), (50, 5), (70, 7)] {
+        let peers =
+            include_str!("../reference/peer_designs.csv").lines().filter(|line| line.starts_with(&format!("{n},{d},")));
+        let best = peers.map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).fold(f64::NAN, f64::min);
+        assert!(mesh_ratio(&points(&spec(Method::Auto, n, d))) <= best, "n = {n}, d = {d}");
+    }
+}
+
+#[test]
+fn separation_comes_close_to_the_catalogue() {
+    let cells = oracle::integer_rows(include_str!("../reference/maximin_catalogue.csv"));
+    for cell in cells.filter(|cell| matches!(cell[..2], [50, 2] | [10, 3] | [40, 4] | [20, 8])) {
+        let design = points(&spec(Method::Auto, cell[0], cell[1] as usize).objective(Objective::Separation));
+        assert!(2.0 * radius(&design) * cell[0] as f64 >= 0.97 * (cell[2] as f64).sqrt(), "{cell:?}");
+    }
+}
+
+/// MaxPro is the established criterion for projections, and not the one that is optimised.
+#[test]
+fn the_projection_objective_has_the_better_maxpro() {
+    let criterion =
+        |objective| maxpro(&points(&spec(Method::Auto, 80, 6).objective(objective)), &Control::new()).unwrap().unwrap();
+    assert!(criterion(Objective::Projection) < criterion(Objective::Separation));
+}
+
+#[test]
+fn rank1_lattices_are_latin_and_sound_where_korobov_collapses() {
+    for (n, d) in [(127, 8), (138, 5), (1000, 10), (100_000, 6), (1 << 32, 3)] {
+        let design = spec(Method::Rank1, n, d).effort(Effort::Low).build(&Control::new()).unwrap();
+        let lattice = design.lattice().unwrap();
+        assert!(lattice.is_latin() && !lattice.worst_projection().unwrap().is_collapsed(), "n = {n}, d = {d}");
+    }
+}
+
+#[test]
+fn the_best_shift_improves_on_the_centre() {
+    for (n, d) in [(61, 2), (251, 5)] {
+        let ratio = |shift| mesh_ratio(&points(&spec(Method::Korobov, n, d).shift(shift).effort(Effort::Low)));
+        assert!(ratio(Shift::Best) < ratio(Shift::Centre));
+    }
+}
