@@ -1,5 +1,6 @@
 """Timing and table printing for the benchmarks."""
 
+import csv
 import subprocess
 import time
 from collections.abc import Callable, Iterable
@@ -32,3 +33,8 @@ def header(*names: str) -> None:
 
 def row(cells: Iterable[object]) -> None:
     print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
+
+
+def reference(name: str) -> list[dict[str, str]]:
+    with (ROOT / "crates" / "evenfill" / "tests" / "reference" / name).open() as file:
+        return list(csv.DictReader(file))

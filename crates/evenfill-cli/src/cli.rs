@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 
-use crate::commands::{design, extend, lattice, plot, score};
+use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
 use crate::failure::{Failure, Result, refuse};
 use crate::{output, terminal};
 
@@ -31,9 +31,12 @@ enum Command {
     Extend(extend::Args),
     Score(score::Args),
     Plot(plot::Args),
+    Fit(fit::Args),
+    Predict(predict::Args),
     /// Search for lattices, and inspect them
     #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
     Lattice(lattice::Command),
+    Study(study::Args),
     /// Print a script that completes this command in your shell
     #[command(after_help = "Example:\n  source <(evenfill completions bash)")]
     Completions {
@@ -71,6 +74,9 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Extend(args) => args.run(control),
         Command::Score(args) => args.run(control),
         Command::Plot(args) => args.run(control),
+        Command::Fit(args) => args.run(control),
+        Command::Predict(args) => args.run(control),
+        Command::Study(args) => args.run(control),
         Command::Lattice(command) => command.run(control),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use evenfill::construct::{Criterion, Effort, Method, Objective, Prime, Shift, Shortest};
+use evenfill::surrogate::{Kernel, Noise};
 
 pub trait Named: Copy + PartialEq + Send + Sync + 'static {
     /// Each choice, its name, and a line of help.
@@ -81,6 +82,23 @@ impl Named for Effort {
         (Self::Normal, "normal", "About a second up to 1000 runs"),
         (Self::High, "high", "Sixteen times normal"),
     ];
+}
+
+impl Named for Kernel {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::Matern12, "matern12", "Continuous but rough"),
+        (Self::Matern32, "matern32", "Once differentiable"),
+        (Self::Matern52, "matern52", "Twice differentiable; right for most simulators"),
+        (Self::Gaussian, "gaussian", "Infinitely smooth"),
+    ];
+}
+
+pub fn parse_noise(text: &str) -> Result<Noise, &'static str> {
+    match text {
+        "fitted" => Ok(Noise::Fitted),
+        "none" => Ok(Noise::None),
+        _ => text.parse().map(Noise::Given).map_err(|_| "give fitted, none, or a standard deviation such as 0.05"),
+    }
 }
 
 pub fn parse_prime(text: &str) -> Result<Prime, &'static str> {

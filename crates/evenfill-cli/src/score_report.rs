@@ -103,7 +103,7 @@ impl ScoreReport {
 }
 
 /// One column a design.
-pub fn tabulate(reports: &[ScoreReport]) -> String {
+pub(crate) fn tabulate(reports: &[ScoreReport]) -> String {
     let mut rows = Vec::new();
     let mut row = |label: &str, better: &str, cell: &dyn Fn(&ScoreReport) -> String| {
         rows.push([label.into(), better.into()].into_iter().chain(reports.iter().map(cell)).collect());

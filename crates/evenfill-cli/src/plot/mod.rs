@@ -1,14 +1,20 @@
 //! Pictures. Each is drawn as SVG; PNG is that SVG rendered with a built-in font.
 
+mod axis;
 mod canvas;
+mod curves;
 mod design;
+mod fit;
 mod png;
 
 use std::io::Write;
 use std::path::Path;
 
+pub(crate) use self::canvas::escape;
+pub(crate) use self::curves::{Curve, draw_curves};
 pub use self::design::{MAX_PLOTTED_INPUTS, draw_design};
-pub use self::png::to_png;
+pub(crate) use self::fit::draw_fit;
+use self::png::to_png;
 use crate::failure::{Result, refuse};
 use crate::output::{Output, extension};
 

@@ -8,7 +8,7 @@ const SCALE: f32 = 2.0;
 /// The built-in font has Latin, Greek, Cyrillic, and the usual punctuation and mathematics.
 const BUILT_IN: [std::ops::RangeInclusive<char>; 2] = ['\0'..='\u{52f}', '\u{1d00}'..='\u{22ff}'];
 
-pub fn to_png(svg: &str) -> Result<Vec<u8>> {
+pub(super) fn to_png(svg: &str) -> Result<Vec<u8>> {
     let failed = |cause: String| Failure::System(format!("cannot render the picture ({cause}); write .svg instead"));
     let mut fonts = fontdb::Database::new();
     fonts.load_font_data(dejavu::sans::regular().to_vec());

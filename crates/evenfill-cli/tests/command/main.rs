@@ -7,3 +7,5 @@ mod lattice;
 mod run_tables;
 mod score;
 mod shell;
+mod study;
+mod surrogate;

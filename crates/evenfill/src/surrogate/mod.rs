@@ -1,5 +1,29 @@
 //! Gaussian-process regression.
+//!
+//! The response is modelled as its mean, plus a stationary process with standard deviation σ and
+//! one length scale an input, plus independent noise. These are chosen by marginal likelihood.
+//!
+//! ```
+//! use evenfill::{Control, surrogate::Fit};
+//!
+//! let x: Vec<f64> = (0..12).map(|i| f64::from(i) / 2.0).collect();
+//! let y: Vec<f64> = x.iter().map(|x| x.sin()).collect();
+//! let model = Fit::new().run(&x, 1, &y, &Control::new())?;
+//! let prediction = model.predict(&[2.25], &Control::new())?;
+//! assert!((prediction.mean[0] - 2.25_f64.sin()).abs() < 3.0 * prediction.sd[0]);
+//! # Ok::<(), evenfill::Error>(())
+//! ```
 
+mod data;
+mod fit;
 mod kernel;
+mod likelihood;
+#[doc(hidden)]
+pub mod many;
+mod matrix;
+mod model;
+mod optimise;
 
+pub use self::fit::{Fit, Noise};
 pub use self::kernel::Kernel;
+pub use self::model::{GaussianProcess, Hyperparameters, Prediction};

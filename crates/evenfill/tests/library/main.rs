@@ -9,3 +9,4 @@ mod korobov;
 mod lattice;
 mod measure;
 mod oracle;
+mod surrogate;

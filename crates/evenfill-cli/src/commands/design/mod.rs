@@ -11,9 +11,9 @@ use evenfill::factors::Factors;
 use evenfill::{Control, Points};
 
 use self::summary::{Report, Summary};
-use super::lattice::warn_of_collapse;
 use crate::factor_file::FactorOptions;
 use crate::failure::{Result, refuse};
+use crate::lattice_report::warn_of_collapse;
 use crate::names::{self, Named};
 use crate::output::Output;
 use crate::table::read::ReadOptions;

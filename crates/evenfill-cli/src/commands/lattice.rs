@@ -1,7 +1,5 @@
 //! `evenfill lattice korobov | explicit | inspect`.
 
-mod report;
-
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -11,9 +9,8 @@ use evenfill::construct::{Alpha, Criterion, KorobovSearch, Prime, Shortest};
 use evenfill::lattice::Lattice;
 use serde::Serialize;
 
-use self::report::Report;
-pub(crate) use self::report::warn_of_collapse;
 use crate::failure::{Result, refuse};
+use crate::lattice_report::{self, LatticeReport};
 use crate::output::{self, Output, extension};
 use crate::terminal::note;
 use crate::{lattice_file, names};
@@ -151,7 +148,7 @@ impl KorobovArgs {
         let search = KorobovSearch::new(self.n, self.d)?.criterion(self.criterion).shortest(self.shortest);
         let file = self.destination.open()?;
         let best = search.run(control)?;
-        let report = Report::of_search(&best);
+        let report = LatticeReport::of_search(&best);
         report.warn();
         self.destination.deliver(file, &best.lattice, &report, &report.describe())
     }
@@ -159,8 +156,6 @@ impl KorobovArgs {
 
 impl ExplicitArgs {
     fn run(self, control: &Control) -> Result<()> {
-        // Refuses at once a dimension whose minima could not be reported.
-        Report::of(&Lattice::korobov(1, self.d, 0)?)?;
         let file = self.destination.open()?;
         let prime = match (self.prime, self.max_n) {
             (Prime::Given(prime), _) => prime,
@@ -171,19 +166,13 @@ impl ExplicitArgs {
             }
             (_, None) => refuse!("--prime best needs a size to aim for; give --max-n in place of --count"),
         };
-        let alpha = Alpha::prime_roots(prime, self.d)?;
-        let lattices = match self.max_n {
-            Some(max_n) => alpha.lattices_up_to(max_n, control)?,
-            None => alpha.first_lattices(self.count.unwrap_or(0), control)?,
-        };
-        let reports =
-            lattices.iter().map(|lattice| Ok(Report::of(lattice)?.with_prime(prime))).collect::<Result<Vec<_>>>()?;
-        let largest = &lattices[lattices.len() - 1];
+        let reports = LatticeReport::of_family(prime, self.d, self.max_n, self.count.unwrap_or(0), control)?;
+        let largest = &reports[reports.len() - 1].lattice;
         if self.destination.output.as_deref().is_some_and(|path| extension(path) != "json") {
             note!("a lattice file holds one lattice: writing the largest, n = {}", largest.n());
         }
-        report::warn_of_collapsed_sizes(&lattices);
-        self.destination.deliver(file, largest, &reports, &report::tabulate(&reports))
+        lattice_report::warn_of_collapsed_sizes(&reports);
+        self.destination.deliver(file, largest, &reports, &lattice_report::tabulate(&reports))
     }
 }
 
@@ -196,7 +185,7 @@ impl InspectArgs {
             (None, None) => Lattice::new(n, &self.z)?,
         };
         let file = self.destination.open()?;
-        let report = Report::in_full(&lattice, self.a.map(|a| a % n), self.covering, control)?;
+        let report = LatticeReport::in_full(&lattice, self.a.map(|a| a % n), self.covering, control)?;
         report.warn();
         self.destination.deliver(file, &lattice, &report, &report.describe())
     }

@@ -1,6 +1,6 @@
 //! What is known of a lattice, as JSON and as text.
 
-use evenfill::construct::Korobov;
+use evenfill::construct::{Alpha, Korobov};
 use evenfill::lattice::{Bounds, Lattice, LatticeCovering, PairProjection, Side, mesh_ratio_bound};
 use evenfill::{Control, ErrorKind};
 use serde::Serialize;
@@ -11,7 +11,7 @@ use crate::terminal::warning;
 use crate::text::{at_most, columns, figure, joined, range};
 
 #[derive(Serialize)]
-pub(super) struct Report {
+pub struct LatticeReport {
     n: u64,
     d: usize,
     z: Vec<u64>,
@@ -30,10 +30,10 @@ pub(super) struct Report {
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "projections_json")]
     projections: Option<Vec<PairProjection>>,
     #[serde(skip)]
-    lattice: Lattice,
+    pub(crate) lattice: Lattice,
 }
 
-impl Report {
+impl LatticeReport {
     fn new(lattice: &Lattice, primal_norm2: u128, dual_norm2: u128, exact: bool) -> Self {
         Self {
             n: lattice.n(),
@@ -52,16 +52,16 @@ impl Report {
         }
     }
 
-    pub(super) fn of_search(best: &Korobov) -> Self {
+    pub fn of_search(best: &Korobov) -> Self {
         Self { a: Some(best.a), ..Self::new(&best.lattice, best.primal_norm2, best.dual_norm2, best.exact) }
     }
 
-    pub(super) fn of(lattice: &Lattice) -> Result<Self> {
+    pub fn of(lattice: &Lattice) -> Result<Self> {
         let (primal, dual) = (lattice.shortest(Side::Primal)?, lattice.shortest(Side::Dual)?);
         Ok(Self::new(lattice, primal.norm2, dual.norm2, primal.exact && dual.exact))
     }
 
-    pub(super) fn in_full(lattice: &Lattice, a: Option<u64>, covering: bool, control: &Control) -> Result<Self> {
+    pub fn in_full(lattice: &Lattice, a: Option<u64>, covering: bool, control: &Control) -> Result<Self> {
         Ok(Self {
             a,
             covering: covering.then(|| lattice.covering(control)).transpose()?,
@@ -74,15 +74,21 @@ impl Report {
         })
     }
 
-    pub(super) fn with_prime(self, prime: u64) -> Self {
-        Self { prime: Some(prime), ..self }
+    /// The explicit lattices up to `max_n`, or else the first `count`.
+    pub fn of_family(prime: u64, d: usize, max_n: Option<u64>, count: usize, control: &Control) -> Result<Vec<Self>> {
+        let alpha = Alpha::prime_roots(prime, d)?;
+        // Refuses at once a dimension whose minima could not be reported.
+        Self::of(&Lattice::korobov(1, d, 0)?)?;
+        let lattices =
+            max_n.map_or_else(|| alpha.first_lattices(count, control), |max_n| alpha.lattices_up_to(max_n, control))?;
+        lattices.iter().map(|lattice| Ok(Self { prime: Some(prime), ..Self::of(lattice)? })).collect()
     }
 
-    pub(super) fn warn(&self) {
+    pub(crate) fn warn(&self) {
         warn_of_collapse(&self.lattice, |axis| format!("x{}", axis + 1));
     }
 
-    pub(super) fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let mut rows = Vec::new();
         let mut row = |label: &str, value: String| rows.push(vec![label.to_owned(), value]);
         row("n", self.n.to_string());
@@ -134,8 +140,9 @@ pub(crate) fn warn_of_collapse(lattice: &Lattice, name: impl Fn(usize) -> String
     );
 }
 
-pub(super) fn warn_of_collapsed_sizes(lattices: &[Lattice]) {
-    let sizes: Vec<u64> = lattices.iter().filter(|lattice| is_collapsed(lattice)).map(Lattice::n).collect();
+pub(crate) fn warn_of_collapsed_sizes(reports: &[LatticeReport]) {
+    let sizes: Vec<u64> =
+        reports.iter().filter(|report| is_collapsed(&report.lattice)).map(|report| report.n).collect();
     if !sizes.is_empty() {
         warning!(
             "a pair of inputs collapses at n = {}; --prime best looks for a sound lattice near --max-n",
@@ -166,7 +173,7 @@ fn tabulate_projections(pairs: &[PairProjection]) -> String {
     format!("\n{}", columns(&rows))
 }
 
-pub(super) fn tabulate(reports: &[Report]) -> String {
+pub(crate) fn tabulate(reports: &[LatticeReport]) -> String {
     let mut rows = vec![["n", "primal n²λ₁²", "dual λ₁²", "mesh ratio bound", "pairs", "z"].map(String::from).to_vec()];
     rows.extend(reports.iter().map(|report| {
         vec![

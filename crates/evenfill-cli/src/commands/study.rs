@@ -1,0 +1,37 @@
+//! `evenfill study`.
+
+use std::path::PathBuf;
+
+use evenfill::Control;
+
+use crate::failure::{Failure, Result};
+use crate::output::Output;
+use crate::study::{self, Extent};
+use crate::terminal::say;
+
+/// Rerun the paper's experiments, and write their tables, figures and one HTML page
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  evenfill study --quick -o study")]
+pub(crate) struct Args {
+    /// Smaller sizes and fewer trials: seconds instead of minutes
+    #[arg(long)]
+    quick: bool,
+    /// The folder to write to; it is made if need be
+    #[arg(short, long, value_name = "FOLDER")]
+    output: PathBuf,
+}
+
+impl Args {
+    pub(crate) fn run(self, control: &Control) -> Result<()> {
+        let folder = &self.output;
+        std::fs::create_dir_all(folder).map_err(|error| {
+            Failure::Input(format!("cannot make the folder {}: {error}; name another", folder.display()))
+        })?;
+        drop(Output::open(Some(&folder.join("index.html")))?);
+        let outputs = study::run(if self.quick { Extent::QUICK } else { Extent::FULL }, folder, control)?;
+        // Nothing is replaced until everything is written.
+        outputs.into_iter().try_for_each(Output::finish)?;
+        say(format_args!("wrote {}, with its tables and figures beside it", folder.join("index.html").display()));
+        Ok(())
+    }
+}

@@ -1,0 +1,79 @@
+//! Numbered axes, linear or logarithmic.
+
+use super::canvas::{Anchor, Canvas, INK, MUTED, Panel, fitted};
+
+const GRID: &str = "#e9edf1";
+
+pub(super) struct Axis {
+    /// In logarithms, if it is logarithmic.
+    ends: [f64; 2],
+    is_log: bool,
+}
+
+impl Axis {
+    /// Covers these values with a little to spare.
+    pub(super) fn over(values: impl Iterator<Item = f64>, is_log: bool) -> Self {
+        let values = values.map(|value| if is_log { value.log10() } else { value }).filter(|value| value.is_finite());
+        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = if low > high { (0.0, 1.0) } else { (low, high) };
+        let spare = if high > low { 0.05 * (high - low) } else { low.abs().max(1.0) / 10.0 };
+        Self { ends: [low - spare, high + spare], is_log }
+    }
+
+    pub(super) fn position(&self, value: f64) -> f64 {
+        (if self.is_log { value.log10() } else { value } - self.ends[0]) / (self.ends[1] - self.ends[0])
+    }
+
+    fn ticks(&self) -> Vec<(f64, String)> {
+        let [low, high] = self.ends;
+        // Each is a whole number times a power of ten, written out so that no digits are invented.
+        let marks: Vec<String> = if self.is_log && high - low > 0.7 {
+            let multiples: &[u8] = if high - low < 2.2 { &[1, 2, 5] } else { &[1] };
+            let decades = (low.floor() as i32..=high.ceil() as i32).step_by(((high - low) / 6.0) as usize + 1);
+            decades.flat_map(|decade| multiples.iter().map(move |multiple| format!("{multiple}e{decade}"))).collect()
+        } else {
+            let [low, high] = self.ends.map(|end| if self.is_log { 10_f64.powf(end) } else { end });
+            let decade = ((high - low) / 6.0).log10().floor();
+            let unit = 10_f64.powf(decade);
+            let step = [1.0, 2.0, 5.0].into_iter().find(|step| (high - low) / (step * unit) <= 6.0).unwrap_or(10.0);
+            (0..8)
+                .map(|index| format!("{}e{decade}", ((low / unit / step).floor() + f64::from(index)) * step))
+                .collect()
+        };
+        let label = |value: f64| {
+            if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
+                (value + 0.0).to_string()
+            } else {
+                format!("{value:e}")
+            }
+        };
+        let values = marks.iter().filter_map(|mark| mark.parse().ok());
+        values
+            .map(|value| (self.position(value), label(value)))
+            .filter(|(position, _)| (0.0..=1.0).contains(position))
+            .collect()
+    }
+}
+
+/// The frame, grid, numbers and titles of one panel.
+pub(super) fn draw_axes(
+    canvas: &mut Canvas,
+    panel: Panel,
+    [x_axis, y_axis]: [&Axis; 2],
+    [x_title, y_title]: [&str; 2],
+) {
+    for (position, label) in x_axis.ticks() {
+        let [x, y] = panel.at([position, 0.0]);
+        canvas.line(&[[x, y], [x, panel.top]], GRID, 1.0, false);
+        canvas.text([x, y + 14.0], Anchor::Middle, 10.0, MUTED, &label);
+    }
+    for (position, label) in y_axis.ticks() {
+        let [x, y] = panel.at([0.0, position]);
+        canvas.line(&[[x, y], [x + panel.width, y]], GRID, 1.0, false);
+        canvas.text([x - 5.0, y + 3.5], Anchor::End, fitted(&label, 44.0, 10.0), MUTED, &label);
+    }
+    canvas.frame(panel);
+    let [x, y] = panel.at([0.5, 0.5]);
+    canvas.text([x, panel.top + panel.height + 32.0], Anchor::Middle, fitted(x_title, panel.width, 12.0), INK, x_title);
+    canvas.text([panel.left - 54.0, y], Anchor::Upright, fitted(y_title, panel.height, 12.0), INK, y_title);
+}

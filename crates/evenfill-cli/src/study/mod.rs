@@ -1,0 +1,57 @@
+//! Section 4 of the paper, rerun.
+
+mod designs;
+mod functions;
+mod geometry;
+mod page;
+mod regression;
+mod tables;
+
+use std::path::Path;
+
+use evenfill::Control;
+use evenfill::construct::Effort;
+
+use self::page::Page;
+use crate::failure::Result;
+use crate::output::Output;
+
+const DIMENSIONS: [usize; 4] = [2, 3, 5, 7];
+
+/// How far the study goes.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    /// The largest n for lattices and separation radii.
+    geometry_points: u64,
+    /// The largest n for condition numbers and regression.
+    regression_points: u64,
+    trials: usize,
+    test_points: u64,
+    effort: Effort,
+}
+
+impl Extent {
+    pub(crate) const FULL: Self = Self {
+        geometry_points: 1 << 19,
+        regression_points: 1024,
+        trials: 100,
+        test_points: 10_000,
+        effort: Effort::Normal,
+    };
+    pub(crate) const QUICK: Self =
+        Self { geometry_points: 1 << 12, regression_points: 140, trials: 10, test_points: 2000, effort: Effort::Low };
+}
+
+/// Writes every file, and returns them ready to take their places.
+pub(crate) fn run(extent: Extent, folder: &Path, control: &Control) -> Result<Vec<Output>> {
+    let mut page = Page::new(folder, extent);
+    tables::sizes(&mut page, control)?;
+    tables::multipliers(&mut page, extent, control)?;
+    geometry::mesh_ratios(&mut page, extent, control)?;
+    let designs = designs::all(extent, control)?;
+    geometry::separation_radii(&mut page, &designs, control)?;
+    let small: Vec<_> = designs.iter().filter(|entry| entry.design.n() <= extent.regression_points).collect();
+    geometry::condition_numbers(&mut page, &small, control)?;
+    regression::errors(&mut page, &small, extent, control)?;
+    page.finish()
+}

@@ -1,0 +1,88 @@
+//! Gathers the study's files, and the one HTML page that shows them all.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::Extent;
+use crate::failure::Result;
+use crate::output::Output;
+use crate::plot::{PictureOutput, escape};
+use crate::table::write::{Cell, TableOutput};
+use crate::text::figure;
+
+const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:68rem;margin:2rem auto;padding:0 1rem}\
+svg{max-width:100%;height:auto}h2{margin-top:2.5rem}.table{max-height:36rem;overflow:auto;display:inline-block;max-width:100%}\
+table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}\
+td,th{padding:.15rem .7rem;text-align:right;border-bottom:1px solid #e9edf1}th{position:sticky;top:0;background:#f5f7fa}";
+
+/// A table row from values of any displayable types.
+macro_rules! row {
+    ($($cell:expr),*) => { vec![$($cell.to_string()),*] };
+}
+pub(super) use row;
+
+pub(super) struct Page<'a> {
+    folder: &'a Path,
+    html: String,
+    outputs: Vec<Output>,
+}
+
+impl<'a> Page<'a> {
+    pub(super) fn new(folder: &'a Path, extent: Extent) -> Self {
+        let html = format!(
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+             <title>evenfill study</title>\n<style>{STYLE}</style>\n<h1>Space-filling lattice designs, rerun</h1>\n\
+             <p>Section 4 of <i>Space-filling lattice designs for computer experiments</i> (arXiv 2602.15390), computed by \
+             evenfill {}: geometry up to n = {}, and regression up to n = {}. The method <i>auto</i> is evenfill's default \
+             design. Each table and figure is also a CSV file beside this page.</p>\n",
+            env!("CARGO_PKG_VERSION"),
+            extent.geometry_points,
+            extent.regression_points
+        );
+        Self { folder, html, outputs: Vec::new() }
+    }
+
+    pub(super) fn section(&mut self, title: &str, text: &str) {
+        self.html += &format!("<h2>{}</h2>\n<p>{}</p>\n", escape(title), escape(text));
+    }
+
+    /// A CSV file, shown on the page too.
+    pub(super) fn table(&mut self, name: &str, header: &[&str], rows: &[Vec<String>]) -> Result<()> {
+        let shown = |cell: &String| {
+            cell.parse().ok().filter(|_| cell.contains('.') && cell.len() > 8).map_or_else(|| escape(cell), figure)
+        };
+        self.html += &format!("<div class=\"table\"><table>\n<tr><th>{}\n", header.join("<th>").replace('_', " "));
+        for row in rows {
+            self.html += &format!("<tr><td>{}\n", row.iter().map(shown).collect::<Vec<_>>().join("<td>"));
+        }
+        self.html += "</table></div>\n";
+        self.data(name, header, rows)
+    }
+
+    /// A CSV file only.
+    pub(super) fn data(&mut self, name: &str, header: &[&str], rows: &[Vec<String>]) -> Result<()> {
+        let count = rows.len() as u64;
+        let output = TableOutput::open(Some(&self.folder.join(format!("{name}.csv"))), count)?;
+        let write = |sink: &mut dyn crate::table::write::Sink| {
+            rows.iter().try_for_each(|row| sink.row(&row.iter().map(|cell| Cell::Text(cell)).collect::<Vec<_>>()))
+        };
+        self.outputs.push(output.write(header, count, write)?);
+        Ok(())
+    }
+
+    pub(super) fn figure(&mut self, name: &str, svg: &str) -> Result<()> {
+        self.html += svg;
+        for format in ["svg", "png"] {
+            self.outputs.push(PictureOutput::open(&self.folder.join(format!("{name}.{format}")))?.write(svg)?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self) -> Result<Vec<Output>> {
+        let mut output = Output::open(Some(&self.folder.join("index.html")))?;
+        writeln!(output, "{}</html>", self.html)?;
+        output.flush()?;
+        self.outputs.push(output);
+        Ok(self.outputs)
+    }
+}

@@ -1,0 +1,112 @@
+use crate::shell::{Shell, assert_mentions, numbers};
+
+const MODEL: &str = include_str!("../fixtures/model-v1.json");
+
+/// Runs of y = a² + 3b, with columns that are no inputs.
+fn results(shell: &Shell) -> String {
+    let runs = numbers(&shell.out("design -n 25 -d 2 --method korobov"));
+    let row = |(run, id): (&Vec<f64>, i32)| {
+        format!("{id},{},host{},9.81,{},{}\n", run[0], id % 2, run[1], run[0] * run[0] + 3.0 * run[1])
+    };
+    format!("run,a,machine,g,b,y\n{}", runs.iter().zip(1..).map(row).collect::<String>())
+}
+
+#[test]
+fn fit_says_what_it_took_and_predict_matches_by_name() {
+    let shell = Shell::new();
+    let fit = shell.write("r.csv", results(&shell)).succeed("fit r.csv --response y -o m.json --plot fit.svg");
+    assert_mentions(
+        &fit.stderr,
+        &["took as inputs a, b;", "run (run ids)", "machine (text)", "g (constant)", "leave-one-out", "95 %"],
+    );
+    assert_mentions(&shell.read("fit.svg"), &["observed y", "predicted y"]);
+    let predict = shell.write("p.csv", "b,tag,a\n0.5,7,0.2\n0.5,8,3\n").succeed("predict m.json p.csv");
+    assert!(predict.stdout.starts_with("b,tag,a,mean,sd\n0.5,7,0.2,"));
+    let rows = numbers(&predict.stdout);
+    assert!((rows[0][3] - 1.54).abs() < 1e-3 && rows[1][4] > rows[0][4]);
+    assert_mentions(&predict.stderr, &["extrapolating", "\"a\"", "row(s) 3"]);
+    assert_eq!(shell.out("predict m.json p.csv --threads 1"), predict.stdout);
+    shell.write("p.csv", "a\n0.5\n").refuses("predict m.json p.csv", &["p.csv", "no column \"b\""]);
+
+    // Of the variance 4/45 + 9/12, b has 89 %.
+    let summary = shell.json("fit r.csv --response y --inputs a,b -o m.json");
+    assert!((summary["inputs"][1]["sensitivity"].as_f64().unwrap() - 0.894).abs() < 0.1);
+}
+
+#[test]
+fn failed_runs_are_refused_by_row_or_dropped_and_counted() {
+    let shell = Shell::new();
+    shell.write(
+        "r.csv",
+        results(&shell) + "26,0.1,x,9.81,0.1,\n27,0.2,x,9.81,0.2,NaN\n28,NA,x,9.81,0.3,1\n29,0.4,x,9.81,0.4,-inf\n",
+    );
+    shell.refuses("fit r.csv --response y -o m.json", &["4 run(s) failed", "27, 28, 29, 30", "--drop-failed"]);
+    let summary = shell.json("fit r.csv --response y -o m.json --drop-failed");
+    assert!(summary["n"] == 25 && summary["dropped"] == 4);
+    shell.refuses("fit r.csv --response z -o m.json", &["no column \"z\""]);
+    shell.refuses("fit r.csv --response y -o r.csv", &["overwrite the runs"]);
+    shell
+        .write("long.csv", shell.out("design -n 5001 -d 2 --method sobol"))
+        .refuses("fit long.csv --response x2 -o m.json", &["5001", "5000"]);
+}
+
+#[test]
+fn names_and_kinds_survive_design_fit_and_predict() {
+    let shell = Shell::new();
+    shell.write(
+        "f.csv",
+        "name,low,high,scale,levels\n\"débit, net\",1e-22,1e-18,log\n温度 K,0,1\n=alloy,,,,NA|<b>|=A1\n",
+    );
+    let design = shell.out("design -n 36 --factors f.csv --effort low");
+    let simulate = |line: &str| {
+        let cells: Vec<&str> = line.split(',').collect();
+        cells[0].parse::<f64>().unwrap().log10()
+            + cells[1].parse::<f64>().unwrap()
+            + if cells[2] == "<b>" { 5.0 } else { 0.0 }
+    };
+    let (header, rows) = design.split_once('\n').unwrap();
+    shell.write(
+        "r.csv",
+        format!("{header},y\n{}", rows.lines().map(|line| format!("{line},{}\n", simulate(line))).collect::<String>()),
+    );
+    shell.succeed("fit r.csv --response y --factors f.csv -o m.json");
+    let predicted =
+        shell.write("p.csv", format!("{header}\n1e-20,0.5,<b>\n1e-21,0.5,NA\n")).out("predict m.json p.csv");
+    assert!(predicted.starts_with("\"débit, net\",温度 K,'=alloy,mean,sd\n"));
+    for (line, expected) in predicted.lines().skip(1).zip([-14.5, -20.5]) {
+        assert!((line.split(',').nth(3).unwrap().parse::<f64>().unwrap() - expected).abs() < 0.01, "{line}");
+    }
+    assert_eq!(
+        shell.json("fit r.csv --response y --inputs 'débit, net,温度 K' -o m.json")["inputs"][0]["name"],
+        "débit, net"
+    );
+}
+
+/// Between two runs of an exponential kernel the posterior is that of an Ornstein–Uhlenbeck bridge.
+#[test]
+fn a_version_1_model_gives_its_closed_form() {
+    let shell = Shell::new();
+    let predicted =
+        shell.write("m.json", MODEL).write("p.csv", "alloy,load,speed\nb,1,1\n").out("predict m.json p.csv");
+    let found: Vec<f64> = predicted.trim().rsplit(',').take(2).map(|cell| cell.parse().unwrap()).collect();
+    let [one, two, three] = [1.0, 2.0, 3.0].map(f64::sinh);
+    assert!((found[1] - (5.0 + (one - two) / three)).abs() < 1e-12);
+    assert!((found[0] - 2.0 * (2.0 * one * two / three).sqrt()).abs() < 1e-12);
+}
+
+#[test]
+fn a_damaged_or_newer_model_is_refused() {
+    let shell = Shell::new();
+    shell.write("p.csv", "alloy,load,speed\nb,1,1\n");
+    shell.write("m.json", MODEL.replace("\"format_version\": 1", "\"format_version\": 2"));
+    shell.refuses("predict m.json p.csv", &["m.json", "version 2", "newer", "upgrade"]);
+    for damaged in [
+        MODEL[..200].into(),
+        "[]".into(),
+        MODEL.replace("[4.0, 6.0]", "[4.0]"),
+        MODEL.replace("0.25", "-1"),
+        MODEL.replace("[3.0, ", "["),
+    ] {
+        shell.write("m.json", damaged).refuses("predict m.json p.csv", &["m.json", "damaged", "evenfill fit"]);
+    }
+}

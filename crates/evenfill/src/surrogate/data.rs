@@ -1,0 +1,87 @@
+//! Training runs, checked, and the scales that make them of order 1.
+
+use crate::limits::{MAX_DIMENSION, check_dimension};
+use crate::{Error, Result};
+
+/// Fitting holds three n × n matrices for each thread, and each step takes n³ operations.
+const MAX_RUNS: usize = 5000;
+/// Squares and differences of values up to here stay finite.
+const MAX_VALUE: f64 = 1e150;
+
+#[derive(Clone, Debug)]
+pub(super) struct Data {
+    pub(super) x: Vec<f64>,
+    pub(super) y: Vec<f64>,
+    pub(super) d: usize,
+    /// For each input, its least value and its range (1 if it is constant).
+    pub(super) extents: Vec<(f64, f64)>,
+    pub(super) mean: f64,
+    /// The response's standard deviation, dividing by n; 0 if it is constant.
+    pub(super) spread: f64,
+}
+
+impl Data {
+    pub(super) fn new(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
+        check_dimension(d, MAX_DIMENSION, "a surrogate")?;
+        let n = y.len();
+        if n > MAX_RUNS {
+            return Err(Error::too_large(format!(
+                "{n} runs are above the limit of {MAX_RUNS} for a surrogate; fit a subset"
+            )));
+        }
+        if n < 2 {
+            return Err(Error::invalid(format!(
+                "there is {n} sample of the response, but a surrogate needs at least 2 runs; add runs"
+            )));
+        }
+        if x.len() != n * d {
+            return Err(Error::invalid(format!(
+                "{} input values are not {n} rows of {d}; give one row for each response",
+                x.len()
+            )));
+        }
+        check_finite(x, d, "the inputs")?;
+        check_finite(y, 1, "the response")?;
+        let extent = |axis: usize| {
+            let (low, high) = x
+                .iter()
+                .skip(axis)
+                .step_by(d)
+                .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+            (low, if high - low > 1.0 / MAX_VALUE { high - low } else { 1.0 })
+        };
+        let (mean, spread) = mean_and_spread(y);
+        Ok(Self { x: x.to_vec(), y: y.to_vec(), d, extents: (0..d).map(extent).collect(), mean, spread })
+    }
+
+    pub(super) fn n(&self) -> usize {
+        self.y.len()
+    }
+
+    /// Rows of inputs as columns, measured from the least training value in these units.
+    pub(super) fn columns(&self, rows: &[f64], units: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
+        let column = |(axis, (&(low, _), unit)): (usize, (&(f64, f64), f64))| {
+            rows.iter().skip(axis).step_by(self.d).map(|x| (x - low) / unit).collect()
+        };
+        self.extents.iter().zip(units).enumerate().map(column).collect()
+    }
+}
+
+pub(super) fn mean_and_spread(values: &[f64]) -> (f64, f64) {
+    // Working from the first value makes a constant's mean exact, and keeps a large offset harmless.
+    let n = values.len() as f64;
+    let mean = values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / n;
+    (mean, values.iter().fold(0.0, |length, value| libm::hypot(length, value - mean)) / n.sqrt())
+}
+
+pub(super) fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {
+    match values.iter().position(|value| value.is_nan() || value.abs() > MAX_VALUE) {
+        None => Ok(()),
+        Some(index) => Err(Error::invalid(format!(
+            "row {}, column {} of {name} is {:?}, but values must be within ±1e150, not NaN or inf; drop or rescale that run",
+            index / d + 1,
+            index % d + 1,
+            values[index]
+        ))),
+    }
+}

@@ -1,0 +1,153 @@
+//! Many isotropic Matérn-5/2 fits on one design, for `evenfill study`. It is no part of the public
+//! interface and may change in any version.
+//!
+//! One eigendecomposition of the correlation matrix at a length scale serves every response and
+//! every noise ratio g in O(n²), so the likelihood is maximised over a grid of both.
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par, Side};
+
+use super::data::mean_and_spread;
+use super::{Kernel, matrix};
+use crate::{Control, Error, Points, Result};
+
+/// Length scales run from 0.01 to 10 in this many steps of 10 %.
+const LENGTH_STEPS: usize = 72;
+/// Noise ratios run from 10⁻⁹ up in steps of a twentieth of a decade.
+const RATIO_STEPS: usize = 220;
+const PREDICTION_BLOCK: usize = 500;
+
+/// How the noise is treated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Model {
+    /// The paper's code: no noise term, 10⁻⁶ on the diagonal, and a variance from 10⁻³ to 10³.
+    Paper,
+    /// The noise variance is fitted.
+    FittedNoise,
+}
+
+struct Best {
+    log_likelihood: f64,
+    length: usize,
+    weights: Vec<f64>,
+}
+
+/// For each (model, response), the posterior mean at every point of `at`.
+pub fn posterior_means(
+    design: &Points,
+    fits: &[(Model, &[f64])],
+    at: &Points,
+    control: &Control,
+) -> Result<Vec<Vec<f64>>> {
+    let n = design.n();
+    let scales: Vec<(f64, f64)> = fits.iter().map(|(_, y)| mean_and_spread(y)).collect();
+    let responses = Mat::from_fn(n, fits.len(), |i, fit| (fits[fit].1[i] - scales[fit].0) / scales[fit].1);
+    let mut best: Vec<Best> =
+        fits.iter().map(|_| Best { log_likelihood: f64::MIN, length: 0, weights: Vec::new() }).collect();
+    // A coarse pass over all length scales, then finer ones around each fit's best.
+    let mut lengths: Vec<usize> = (0..=LENGTH_STEPS).step_by(8).collect();
+    for step in [4, 2, 1, 0] {
+        for &length in &lengths {
+            control.check()?;
+            try_length(design, length, fits, &responses, &mut best, control)?;
+        }
+        let around = best.iter().flat_map(|best| [best.length.checked_sub(step), Some(best.length + step)]).flatten();
+        lengths = around.filter(|&length| length <= LENGTH_STEPS).collect();
+        lengths.sort_unstable();
+        lengths.dedup();
+    }
+
+    // The last pass left `lengths` as those that some fit chose.
+    let mut means = vec![Vec::with_capacity(at.n()); fits.len()];
+    for length in lengths {
+        let chosen: Vec<usize> = (0..fits.len()).filter(|&fit| best[fit].length == length).collect();
+        let (columns, weights) =
+            (scaled(design, length), Mat::from_fn(n, chosen.len(), |i, j| best[chosen[j]].weights[i]));
+        for rows in at.as_slice().chunks(PREDICTION_BLOCK * at.d()) {
+            let mut correlations = Mat::zeros(n, rows.len() / at.d());
+            let others = scaled(&Points::from_unit(rows.to_vec(), at.d()), length);
+            matrix::correlate(Kernel::Matern52, &columns, &others, false, &mut correlations, control.arch());
+            let block = product(correlations.transpose(), weights.as_ref());
+            for (j, &fit) in chosen.iter().enumerate() {
+                means[fit].extend(block.col_as_slice(j).iter().map(|value| scales[fit].0 + scales[fit].1 * value));
+            }
+        }
+    }
+    Ok(means)
+}
+
+fn scaled(points: &Points, length: usize) -> Vec<Vec<f64>> {
+    let length = 0.01 * libm::pow(1000.0, length as f64 / LENGTH_STEPS as f64);
+    points.columns().into_iter().map(|column| column.into_iter().map(|x| x / length).collect()).collect()
+}
+
+fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    let mut result = Mat::zeros(left.nrows(), right.ncols());
+    matmul(result.as_mut(), Accum::Replace, left, right, 1.0, Par::Seq);
+    result
+}
+
+/// Updates each fit for which this length scale, at its best ratio, is the likeliest so far.
+fn try_length(
+    design: &Points,
+    length: usize,
+    fits: &[(Model, &[f64])],
+    responses: &Mat<f64>,
+    best: &mut [Best],
+    control: &Control,
+) -> Result<()> {
+    let (n, columns) = (design.n(), scaled(design, length));
+    let mut correlations = Mat::zeros(n, n);
+    matrix::correlate(Kernel::Matern52, &columns, &columns, true, &mut correlations, control.arch());
+    let eigen = correlations
+        .self_adjoint_eigen(Side::Lower)
+        .map_err(|_| Error::invalid("an eigendecomposition did not converge"))?;
+    let projected = product(eigen.U().transpose(), responses.as_ref());
+
+    let ratio = |step: usize| libm::pow(10.0, step as f64 / 20.0 - 9.0);
+    let ratios: Vec<f64> = (0..=RATIO_STEPS).map(ratio).collect();
+    let precisions = Mat::from_fn(n, ratios.len(), |i, step| 1.0 / (eigen.S()[i].max(0.0) + ratios[step]));
+    let log_dets: Vec<f64> = (0..ratios.len())
+        .map(|step| -precisions.col_as_slice(step).iter().copied().map(libm::log).sum::<f64>())
+        .collect();
+    let energies = product(
+        precisions.transpose(),
+        Mat::from_fn(n, fits.len(), |i, fit| projected[(i, fit)] * projected[(i, fit)]).as_ref(),
+    );
+
+    let mut improved = Vec::new();
+    for (fit, &(model, _)) in fits.iter().enumerate() {
+        let value = |step: usize| {
+            let variance = if model == Model::Paper { 1e-6 / ratios[step] } else { energies[(step, fit)] / n as f64 };
+            -(energies[(step, fit)] / variance + log_dets[step] + n as f64 * libm::log(variance)) / 2.0
+        };
+        // The paper's variances from 10³ down to 10⁻³ are the first six decades of ratios.
+        let values: Vec<f64> = (0..=if model == Model::Paper { 120 } else { RATIO_STEPS }).map(value).collect();
+        let step = (0..values.len()).fold(0, |top, step| if values[step] > values[top] { step } else { top });
+        // The top of the parabola through its neighbours, so that the grid does not favour a length.
+        let peak = match values.get(step.wrapping_sub(1)).zip(values.get(step + 1)) {
+            Some((below, above)) => {
+                values[step] + (above - below) * (above - below) / (8.0 * (2.0 * values[step] - above - below))
+            }
+            None => values[step],
+        };
+        if peak > best[fit].log_likelihood {
+            (best[fit].log_likelihood, best[fit].length) = (peak, length);
+            improved.push((fit, step));
+        }
+    }
+    let shrunk = Mat::from_fn(n, improved.len(), |i, j| projected[(i, improved[j].0)] * precisions[(i, improved[j].1)]);
+    let weights = product(eigen.U(), shrunk.as_ref());
+    improved.iter().enumerate().for_each(|(j, &(fit, _))| best[fit].weights = weights.col_as_slice(j).to_vec());
+    Ok(())
+}
+
+/// Runs `work` on each design, one to a thread.
+pub fn for_each_design<T: Copy + Sync, R: Send>(
+    designs: &[T],
+    control: &Control,
+    work: impl Fn(T, &Control) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let single = control.quiet().threads(1);
+    control.map("fitting surrogates", designs.iter(), |&design| work(design, &single))
+}

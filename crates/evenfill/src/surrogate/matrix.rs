@@ -1,0 +1,104 @@
+//! Correlation matrices and their factors. All of it runs on the calling thread, so that sums have
+//! one order; callers run whole fits or whole blocks of predictions in parallel.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::triangular_inverse::invert_lower_triangular;
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{Mat, MatMut, Par};
+
+use super::Kernel;
+use crate::simd::vectorised;
+
+/// The least ratio of noise to signal variance at which a Cholesky factor of order n is sound.
+pub(super) fn stable_nugget(n: usize) -> f64 {
+    16.0 * (n as f64 + 8.0) * f64::EPSILON
+}
+
+/// Fills `out` with the squared distances from one point to the last `out.len()` points.
+#[inline(always)]
+pub(super) fn distances2(columns: &[Vec<f64>], point: impl Iterator<Item = f64>, out: &mut [f64]) {
+    out.fill(0.0);
+    for (column, x) in columns.iter().zip(point) {
+        let others = &column[column.len() - out.len()..];
+        for (sum, y) in out.iter_mut().zip(others) {
+            *sum += (x - y) * (x - y);
+        }
+    }
+}
+
+/// Replaces each squared distance by one part of `Kernel::with_slope`.
+#[inline(always)]
+pub(super) fn apply(kernel: Kernel, values: &mut [f64], part: impl Fn((f64, f64)) -> f64) {
+    // A loop for each kernel, so that none has a branch in it.
+    macro_rules! each {
+        ($($name:ident),*) => {
+            match kernel {
+                $(Kernel::$name => for value in values { *value = part(Kernel::$name.with_slope(*value)) }),*
+            }
+        };
+    }
+    each!(Matern12, Matern32, Matern52, Gaussian);
+}
+
+/// Column j of `out` gets the correlations of `others`' point j with the points of `columns`: with
+/// all of them, or if `lower_only` with those from j on.
+pub(super) fn correlate(
+    kernel: Kernel,
+    columns: &[Vec<f64>],
+    others: &[Vec<f64>],
+    lower_only: bool,
+    out: &mut Mat<f64>,
+    arch: pulp::Arch,
+) {
+    vectorised(
+        arch,
+        #[inline(always)]
+        || {
+            for j in 0..out.ncols() {
+                let column = &mut out.col_as_slice_mut(j)[if lower_only { j } else { 0 }..];
+                distances2(columns, others.iter().map(|other| other[j]), column);
+                apply(kernel, column, |(correlation, _)| correlation);
+            }
+        },
+    );
+}
+
+/// Makes the lower triangle of `factor` the Cholesky factor of R + nugget·I. Returns half the log
+/// determinant, or `None` if a pivot is lost in rounding.
+pub(super) fn factorise(
+    kernel: Kernel,
+    columns: &[Vec<f64>],
+    nugget: f64,
+    factor: &mut Mat<f64>,
+    arch: pulp::Arch,
+) -> Option<f64> {
+    let n = factor.nrows();
+    correlate(kernel, columns, columns, true, factor, arch);
+    (0..n).for_each(|i| factor[(i, i)] += nugget);
+    let mut buffer = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, Default::default()));
+    cholesky_in_place(factor.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut buffer), Default::default())
+        .ok()?;
+    let pivots = || (0..n).map(|i| factor[(i, i)]);
+    pivots().all(|pivot| pivot * pivot > stable_nugget(n) / 2.0).then(|| pivots().map(libm::log).sum())
+}
+
+/// K⁻¹y and yᵀK⁻¹y.
+pub(super) fn solve(factor: &Mat<f64>, y: &[f64]) -> (Vec<f64>, f64) {
+    // faer's own storage is aligned, which keeps the order of its sums the same in every process.
+    let mut solution = Mat::from_fn(y.len(), 1, |i, _| y[i]);
+    whiten(factor, solution.as_mut());
+    let energy = solution.col_as_slice(0).iter().map(|value| value * value).sum();
+    solve_upper_triangular_in_place(factor.transpose(), solution.as_mut(), Par::Seq);
+    (solution.col_as_slice(0).to_vec(), energy)
+}
+
+/// Multiplies by L⁻¹.
+pub(super) fn whiten(factor: &Mat<f64>, columns: MatMut<'_, f64>) {
+    solve_lower_triangular_in_place(factor.as_ref(), columns, Par::Seq);
+}
+
+/// Makes the lower triangle of `inverse` L⁻¹.
+pub(super) fn invert(factor: &Mat<f64>, inverse: &mut Mat<f64>) {
+    invert_lower_triangular(inverse.as_mut(), factor.as_ref(), Par::Seq);
+}
