@@ -10,6 +10,9 @@ use crate::table::number::{Numbers, is_number, is_word};
 use crate::table::{Grid, Row};
 use crate::terminal::note;
 
+/// Columns of text with these names are not categories.
+const REMARKS: [&str; 7] = ["note", "notes", "remark", "remarks", "comment", "comments", "description"];
+
 /// The rows under the header that hold low and high, counted from 1.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct BoundRows([usize; 2]);
@@ -51,8 +54,9 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, stated: Option<BoundRows>, fil
             listing(header.filled().map(quoted))
         );
     }
-    let columns: Vec<usize> =
-        (left + usize::from(labels.is_some())..header.len()).filter(|&column| !header.get(column).is_empty()).collect();
+    let columns: Vec<usize> = (left + usize::from(labels.is_some())..header.len())
+        .filter(|&column| !header.get(column).is_empty() && !REMARKS.contains(&keyword(header.get(column)).as_str()))
+        .collect();
     let bound_rows = match stated {
         Some(BoundRows(rows)) if rows.iter().any(|&row| row > values.len()) => {
             refuse!(

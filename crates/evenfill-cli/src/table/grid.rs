@@ -20,6 +20,7 @@ struct RowEnd {
     cells: usize,
     line: usize,
     is_comment: bool,
+    is_split: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub(crate) struct Row<'a> {
     pub(crate) line: usize,
     /// Whether it starts with an unquoted `#`.
     pub(crate) is_comment: bool,
+    /// Whether it had more than one cell, counting empty ones at its end.
+    pub(crate) is_split: bool,
 }
 
 impl Grid {
@@ -51,12 +54,13 @@ impl Grid {
 
     pub(crate) fn end_row(&mut self, line: usize, is_comment: bool) -> Result<()> {
         let start = self.row_start(self.rows.len());
+        let is_split = self.cell_ends.len() > start + 1;
         while self.cell_ends.len() > start && self.cell(self.cell_ends.len() - 1).is_empty() {
             self.cell_ends.pop();
         }
         if self.cell_ends.len() > start {
             check_rows(self.rows.len() + 1)?;
-            self.rows.push(RowEnd { cells: self.cell_ends.len(), line, is_comment });
+            self.rows.push(RowEnd { cells: self.cell_ends.len(), line, is_comment, is_split });
         }
         Ok(())
     }
@@ -67,7 +71,14 @@ impl Grid {
 
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
         let (first, end) = (self.row_start(index), &self.rows[index]);
-        Row { grid: self, first, len: end.cells - first, line: end.line, is_comment: end.is_comment }
+        Row {
+            grid: self,
+            first,
+            len: end.cells - first,
+            line: end.line,
+            is_comment: end.is_comment,
+            is_split: end.is_split,
+        }
     }
 
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
@@ -108,6 +119,12 @@ impl<'a> Row<'a> {
 
     pub(crate) fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
         (0..self.len).map(move |column| self.get(column))
+    }
+
+    /// Whether it is labelled as a spreadsheet's line of totals would be.
+    pub(crate) fn is_summary(self) -> bool {
+        let label = self.filled().next().unwrap_or_default().trim_end_matches(':');
+        ["total", "totals", "sum", "average", "mean"].iter().any(|word| word.eq_ignore_ascii_case(label))
     }
 
     /// The cells that are not empty.

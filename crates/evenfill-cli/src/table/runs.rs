@@ -5,6 +5,7 @@ use std::path::Path;
 
 use clap::Args;
 use evenfill::factors::{Factor, Kind, Value};
+use unicode_normalization::UnicodeNormalization;
 
 use super::layout::{Header, Layout};
 use super::number::{Numbers, is_ambiguous, is_missing, is_number};
@@ -148,9 +149,9 @@ impl RunTable {
         (numeric, left_out)
     }
 
-    /// The column with this name: exactly, or else but for case and a unit in brackets.
+    /// The column with this name: exactly, or else but for case, Unicode form and a unit in brackets.
     pub(crate) fn find(&self, name: &str) -> Result<usize, String> {
-        let plain = |name: &str| name.trim_start_matches(['#', '%']).to_lowercase();
+        let plain = |name: &str| name.trim_start_matches(['#', '%']).nfkc().collect::<String>().to_lowercase();
         let bare = |name: &str| plain(name.split(['[', '(']).next().unwrap_or(name).trim());
         let tests: [&dyn Fn(&str) -> bool; 2] =
             [&|found| found == name, &|found| [plain(found), bare(found)].contains(&plain(name))];

@@ -22,6 +22,7 @@ fn every_form_gives_the_design_of_the_clean_file() {
         "# the pump's \"inputs\n\"Débit µ\" 0.5 1200 G1 unif\n#old 1 2\nT -40 85.25 G2 # in °C\n",
         "Débit µ,0.5,1200\nT,-40,85.25\n",
         "Débit µ,T\n0.5,-40\n1200,85.25\n",
+        "Débit µ,T,Remarks\n0.5,-40,from the data sheet\n1200,85.25,guessed\n",
         "Débit µ,T\n0.5,-40\n600,0\n1200,85.25\n",
         ",Débit µ,T\nhigh,1200,85.25\nlow,0.5,-40\ndecimals,2,2\n",
     ];
@@ -47,9 +48,9 @@ fn a_workbook_is_read_from_wherever_its_table_starts() {
     sheet.write(3, 1, "Débit µ").unwrap().write_row(3, 2, [0.5, 1200.0]).unwrap();
     sheet.write(5, 1, "T").unwrap().write_row(5, 2, ["-40", "85,25"]).unwrap();
     workbook.save(shell.path("f.xlsx")).unwrap();
-    shell.refuses(&format!("{DESIGN} --factors f.xlsx"), &["--factors-sheet", "\"inputs\""]);
+    shell.refuses(&format!("{DESIGN} --factors f.xlsx --factors-sheet runs"), &["--factors-sheet", "\"inputs\""]);
     let expected = shell.write("f", CLEAN).out(&format!("{DESIGN} --factors f"));
-    assert_eq!(shell.out(&format!("{DESIGN} --factors f.xlsx --factors-sheet inputs")), expected);
+    assert_eq!(shell.out(&format!("{DESIGN} --factors f.xlsx")), expected);
 }
 
 #[test]
@@ -64,6 +65,13 @@ fn what_is_truly_ambiguous_names_the_flag_that_settles_it() {
     assert_eq!(numbers(&shell.out(&design("--decimal comma"))), [[1.5]]);
     assert_eq!(numbers(&shell.out(&design("--decimal point"))), [[1500.0]]);
     shell.write("f", "Name;Von;Bis\na;1;2\nb;3;4\n").refuses(&design(""), &["\"Von\"", "low and high"]);
+    shell
+        .write("f", [CLEAN.as_bytes(), b"x\xe9,1,2\n"].concat())
+        .refuses(&design(""), &["line 4 is not UTF-8", "--encoding"]);
+    assert_mentions(
+        &shell.write("f", format!("{CLEAN}Total,-39.5,1285.25\n")).succeed(&design("")).stderr,
+        &["row 4", "totals"],
+    );
     shell.write("f", b"name,low,high\nd\xe8lka,1,2\n");
     assert_mentions(&shell.succeed(&design("")).stderr, &["windows-1252", "--encoding"]);
     assert!(shell.out(&design("--encoding windows-1250")).starts_with("dčlka\n"));

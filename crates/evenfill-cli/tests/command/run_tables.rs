@@ -51,6 +51,15 @@ fn every_form_gives_the_measures_of_the_clean_file() {
 }
 
 #[test]
+fn a_column_still_to_be_filled_in_and_a_name_in_another_unicode_form_are_found() {
+    let shell = Shell::new();
+    assert_eq!(
+        shell.write("t.csv", "de\u{301}bit,y\n1,\n3,\n").json("score t.csv --factor débit=0:4")["separation_radius"],
+        0.25
+    );
+}
+
+#[test]
 fn one_column_of_decimal_commas_is_not_read_as_two() {
     let shell = Shell::new();
     shell.write("t.csv", "x\n0,25\n0,75\n").refuses("score t.csv", &["one column", "--decimal comma"]);

@@ -27,7 +27,10 @@ impl Tree {
         let mut items: Vec<(f32, u32)> = (0..n as u32).map(|row| (0.0, row)).collect();
         let mut span = n.next_power_of_two();
         while span > TASK {
-            control.map("", items.chunks_mut(span), |items| Ok(halve(points, items, span / 2)))?;
+            control.map("", items.chunks_mut(span), |items| {
+                halve(points, items, span / 2);
+                Ok(())
+            })?;
             span /= 2;
         }
         let leaves = n.div_ceil(LEAF);

@@ -11,13 +11,16 @@ const MAX_EVALUATIONS: usize = 300;
 /// The search ends when this many evaluations in a row have gained less than the tolerance.
 const PATIENCE: usize = 4;
 
+/// A value and its gradient.
+type Slope = (f64, Vec<f64>);
+
 /// Climbs from `start`. `evaluate` gives a value and its gradient, both of order 1, or `None` to
 /// end the search; it is the one to keep the best point.
 pub(super) fn maximise(
     start: Vec<f64>,
     [lower, upper]: &[Vec<f64>; 2],
     tolerance: f64,
-    evaluate: impl FnMut(&[f64]) -> Option<(f64, Vec<f64>)>,
+    evaluate: impl FnMut(&[f64]) -> Option<Slope>,
 ) {
     let state = RefCell::new(State { evaluate, last: None, records: Vec::new() });
     let solver = Lbfgsb::new().with_m_capacity(20).with_absolute_projected_gradient_tolerance(tolerance / 10.0);
@@ -37,13 +40,13 @@ struct Problem<'a, F> {
 struct State<F> {
     evaluate: F,
     /// The solver asks for a point's value and gradient separately.
-    last: Option<(Vec<f64>, (f64, Vec<f64>))>,
+    last: Option<(Vec<f64>, Slope)>,
     /// The best value after each evaluation.
     records: Vec<f64>,
 }
 
-impl<F: FnMut(&[f64]) -> Option<(f64, Vec<f64>)>> Problem<'_, F> {
-    fn at(&self, point: &[f64]) -> Result<(f64, Vec<f64>), std::fmt::Error> {
+impl<F: FnMut(&[f64]) -> Option<Slope>> Problem<'_, F> {
+    fn at(&self, point: &[f64]) -> Result<Slope, std::fmt::Error> {
         let state = &mut *self.state.borrow_mut();
         if let Some((_, result)) = state.last.as_ref().filter(|(last, _)| last == point) {
             return Ok(result.clone());
@@ -68,7 +71,7 @@ impl<F> Constraints for Problem<'_, F> {
     }
 }
 
-impl<F: FnMut(&[f64]) -> Option<(f64, Vec<f64>)>> CostFunction for Problem<'_, F> {
+impl<F: FnMut(&[f64]) -> Option<Slope>> CostFunction for Problem<'_, F> {
     type Param = Vec<f64>;
     type Output = f64;
     type Error = std::fmt::Error;
@@ -78,7 +81,7 @@ impl<F: FnMut(&[f64]) -> Option<(f64, Vec<f64>)>> CostFunction for Problem<'_, F
     }
 }
 
-impl<F: FnMut(&[f64]) -> Option<(f64, Vec<f64>)>> Gradient for Problem<'_, F> {
+impl<F: FnMut(&[f64]) -> Option<Slope>> Gradient for Problem<'_, F> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, Self::Error> {

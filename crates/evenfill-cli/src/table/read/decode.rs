@@ -19,7 +19,7 @@ pub(super) fn decode<'a>(bytes: &'a [u8], stated: Option<&str>, name: &str) -> R
     let stated = stated.transpose()?;
     let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| {
         let unicode = unmarked_utf16(bytes).or_else(|| str::from_utf8(bytes).is_ok().then_some(UTF_8));
-        (unicode.or(stated).unwrap_or_else(|| guess(bytes, name)), 0)
+        (unicode.or(stated).unwrap_or_else(|| if is_damaged_utf8(bytes) { UTF_8 } else { guess(bytes, name) }), 0)
     });
     let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     if let Some(place) = text.find('\0').or_else(|| is_malformed.then(|| text.find('\u{fffd}')).flatten()) {
@@ -35,6 +35,12 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| sample.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
     (8 * even.max(odd) > sample.len()).then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+/// Text in a code page is seldom valid UTF-8 by chance, so mostly valid text has stray bytes in it.
+fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let sound = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    sound >= 2 * bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
 fn guess(bytes: &[u8], name: &str) -> &'static Encoding {

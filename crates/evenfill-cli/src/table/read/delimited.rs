@@ -80,8 +80,8 @@ fn fit(sample: &Grid, delimiter: Delimiter) -> Option<f64> {
     let is_value = |cell: &&str| is_number(cell) && (delimiter != Delimiter::None || !cell.contains([',', ' ']));
     let share = cells().filter(is_value).count() as f64 / cells().count().max(1) as f64;
     // Lines above the first row that splits are a title.
-    let rows = || sample.content().skip_while(|row| row.len() < 2);
-    let splits = 2 * rows().filter(|row| row.len() > 1).count() > rows().count();
+    let rows = || sample.content().skip_while(|row| !row.is_split);
+    let splits = 2 * rows().filter(|row| row.is_split).count() > rows().count();
     let is_loose = matches!(delimiter, Delimiter::Space | Delimiter::Pipe);
     let has_values = rows().any(|row| row.len() > 1 && row.cells().any(is_number));
     (delimiter == Delimiter::None || (splits && (has_values || !is_loose))).then_some(share)

@@ -16,6 +16,7 @@ use self::delimited::Delimiter;
 use super::Grid;
 use super::number::Decimal;
 use crate::failure::{Failure, Result, refuse};
+use crate::terminal::warning;
 
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -77,8 +78,12 @@ impl ReadOptions {
                 delimited::read(&text, self.delimiter, self.decimal)?
             }
         };
-        if grid.content().next().is_none() {
-            refuse!("the table is empty; it needs at least 1 row");
+        let Some(last) = grid.content().next_back() else { refuse!("the table is empty; it needs at least 1 row") };
+        if last.is_summary() {
+            warning!(
+                "{name}: row {} looks like a line of totals, but is read like the others; delete it if it is one",
+                last.line
+            );
         }
         Ok(grid)
     }

@@ -8,7 +8,7 @@ use zip::ZipArchive;
 use super::{MAX_BYTES, Sheet, contained, damaged};
 use crate::failure::{Result, listing, quoted, refuse};
 use crate::table::grid::Grid;
-use crate::table::number::unambiguous;
+use crate::table::number::{is_number, unambiguous};
 use crate::terminal::note;
 
 pub(super) fn read(bytes: &[u8], name: &str, sheet: Sheet<'_>) -> Result<Grid> {
@@ -23,16 +23,22 @@ pub(super) fn read(bytes: &[u8], name: &str, sheet: Sheet<'_>) -> Result<Grid> {
             }
             return cells(&mut workbook, wanted);
         }
+        // A cover sheet has only words on it.
+        let mut chosen: Option<(&String, Grid)> = None;
         for candidate in &sheets {
             let grid = cells(&mut workbook, candidate)?;
-            if grid.len() > 0 {
-                if sheets.len() > 1 {
-                    note!("{name}: read the sheet {candidate:?}; {} chooses among {all}", sheet.flag);
-                }
-                return Ok(grid);
+            let has_numbers = grid.rows().any(|row| row.cells().any(is_number));
+            if has_numbers || (chosen.is_none() && grid.len() > 0) {
+                chosen = Some((candidate, grid));
+            }
+            if has_numbers {
+                break;
             }
         }
-        Ok(Grid::default())
+        if let Some((chosen, _)) = chosen.as_ref().filter(|_| sheets.len() > 1) {
+            note!("{name}: read the sheet {chosen:?}; {} chooses among {all}", sheet.flag);
+        }
+        Ok(chosen.map(|(_, grid)| grid).unwrap_or_default())
     })
 }
 

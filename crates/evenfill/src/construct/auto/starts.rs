@@ -3,7 +3,7 @@
 use super::Plan;
 use super::hypercube::Hypercube;
 use crate::construct::Objective;
-use crate::construct::rank1::{Rank1Search, keep_best};
+use crate::construct::rank1::{PROJECTION_WEIGHT, Rank1Search, keep_best};
 use crate::construct::shift::separation_cost;
 use crate::lattice::Lattice;
 use crate::measure::separation;
@@ -24,6 +24,8 @@ pub(super) fn lattice_starts(plan: &Plan, count: usize, work: u64, control: &Con
         let (size, mut random) = (n as u64 + u64::from(extra), Random::new(seed, 100 + u64::from(extra)));
         let (projection_weight, max_common_factor) = match objective {
             Objective::Projection => (2.0, 1),
+            Objective::Balanced => (PROJECTION_WEIGHT, 1),
+            // Ranking spreads out the levels that a shared factor repeats.
             _ => (0.0, 1 + (n as u64).isqrt() / 2),
         };
         let mut lattices =

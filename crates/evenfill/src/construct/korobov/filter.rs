@@ -279,14 +279,14 @@ impl<S: Simd> Filter<S> {
         for i in (0..d - 1).rev() {
             self.trial[i] = one;
             let mut length = inverse_norm2[i];
-            for j in i + 1..d {
+            for (j, &weight) in inverse_norm2.iter().enumerate().skip(i + 1) {
                 let mut sum = zero;
                 for (&mu, &along) in self.rows[j * stride + self.tracked..][i..j].iter().zip(&self.trial[i..j]) {
                     sum = sum.add_product(mu, along);
                 }
                 let along = sum.round() - sum;
                 self.trial[j] = along;
-                length = length.add_product(along * along, inverse_norm2[j]);
+                length = length.add_product(along * along, weight);
             }
             let shorter = one.or_else(length.below(least), zero);
             least = length.min(least);

@@ -58,8 +58,7 @@ impl NearIndices {
             let rest = [&z[..j], &z[j + 1..]].concat();
             let basis = Lattice::new(n, &rest)?.reduced(Side::Primal);
             let to_index = inverse(rest[0], n);
-            let index_of =
-                |row: &Vec<IBig>| mul(residue(i64::try_from(&row[0] % n as i64).unwrap_or(0), n), to_index, n);
+            let index_of = |row: &Vec<IBig>| mul(residue(&row[0] % n as i64, n), to_index, n);
             let indices: Vec<u64> = basis.rows().iter().map(index_of).collect();
             basis.visit_within(&IBig::from(reach2 as u128), 0, |coefficients| {
                 let index = coefficients

@@ -1,0 +1,91 @@
+use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Prediction};
+use evenfill_cli::names::parse_noise;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::runner::{Runner, named, value_error};
+
+type Array<'py> = Bound<'py, PyArray1<f64>>;
+/// The inputs row by row, their number, and the responses.
+type Runs<'py> = (PyReadonlyArray1<'py, f64>, usize, PyReadonlyArray1<'py, f64>);
+/// Length scales, signal sd and noise sd.
+type Parameters = (Vec<f64>, f64, f64);
+
+#[pyclass(frozen, module = "evenfill._core")]
+pub(crate) struct Process(GaussianProcess);
+
+fn arrays(py: Python<'_>, prediction: Prediction) -> (Array<'_>, Array<'_>) {
+    (prediction.mean.into_pyarray(py), prediction.sd.into_pyarray(py))
+}
+
+#[pymethods]
+impl Process {
+    #[new]
+    fn new(py: Python<'_>, runs: Runs<'_>, kernel: &str, parameters: Parameters, runner: &Runner) -> PyResult<Self> {
+        let (x, d, y, kernel) = (runs.0.to_vec()?, runs.1, runs.2.to_vec()?, named("kernel", kernel)?);
+        let hyperparameters = Hyperparameters::new(parameters.0, parameters.1, parameters.2);
+        runner.run(py, |control| GaussianProcess::new(&x, d, &y, kernel, hyperparameters, control)).map(Self)
+    }
+
+    /// `search` is whether the length scale is shared, the restarts and the seed.
+    #[staticmethod]
+    fn fit(
+        py: Python<'_>,
+        runs: Runs<'_>,
+        kernel: &str,
+        noise: &str,
+        search: (bool, usize, u64),
+        runner: &Runner,
+    ) -> PyResult<Self> {
+        let noise = parse_noise(noise).map_err(|remedy| value_error(format!("the noise is {noise:?}; {remedy}")))?;
+        let fit = Fit::new()
+            .kernel(named("kernel", kernel)?)
+            .noise(noise)
+            .isotropic(search.0)
+            .restarts(search.1)
+            .seed(search.2);
+        let (x, d, y) = (runs.0.to_vec()?, runs.1, runs.2.to_vec()?);
+        runner.run(py, |control| fit.run(&x, d, &y, control)).map(Self)
+    }
+
+    fn parameters(&self) -> Parameters {
+        let found = self.0.hyperparameters();
+        (found.length_scales.clone(), found.signal_sd, found.noise_sd)
+    }
+
+    fn jitter(&self) -> f64 {
+        self.0.jitter()
+    }
+
+    fn log_likelihood(&self) -> f64 {
+        self.0.log_likelihood()
+    }
+
+    fn predict<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray1<'py, f64>,
+        runner: &Runner,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let x = x.to_vec()?;
+        Ok(arrays(py, runner.run(py, |control| self.0.predict(&x, control))?))
+    }
+
+    fn predict_mean<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray1<'py, f64>,
+        runner: &Runner,
+    ) -> PyResult<Array<'py>> {
+        let x = x.to_vec()?;
+        Ok(runner.run(py, |control| self.0.predict_mean(&x, control))?.into_pyarray(py))
+    }
+
+    fn leave_one_out<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
+        arrays(py, py.detach(|| self.0.leave_one_out()))
+    }
+
+    fn sensitivities(&self, py: Python<'_>, runner: &Runner) -> PyResult<Vec<f64>> {
+        runner.run(py, |control| (0..self.0.d()).map(|axis| self.0.sensitivity(axis..axis + 1, control)).collect())
+    }
+}

@@ -1,0 +1,51 @@
+"""Evenly spread runs for expensive simulations, with proof of how even they are.
+
+>>> import evenfill
+>>> points = evenfill.design(20, 2)
+>>> evenfill.score(points).latin
+True
+
+``evenfill.scipy``, ``evenfill.smt`` and ``evenfill.optuna`` adapt it to those packages.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._core import VERSION as __version__
+from ._designs import design, extend
+from ._lattices import Bounds, Lattice, explicit, korobov, lattice
+from ._measures import Interval, Picture, Projection, Score, plot, score
+
+if TYPE_CHECKING:
+    from . import optuna as optuna
+    from . import scipy as scipy
+    from . import smt as smt
+    from ._surrogate import GaussianProcess
+
+__all__ = [
+    "Bounds",
+    "GaussianProcess",
+    "Interval",
+    "Lattice",
+    "Picture",
+    "Projection",
+    "Score",
+    "__version__",
+    "design",
+    "explicit",
+    "extend",
+    "korobov",
+    "lattice",
+    "plot",
+    "score",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # These import other packages, which may be slow to load or absent.
+        if name == "GaussianProcess":
+            return importlib.import_module("._surrogate", __name__).GaussianProcess
+        if name in ("optuna", "scipy", "smt"):
+            return importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

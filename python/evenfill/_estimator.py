@@ -1,0 +1,49 @@
+"""scikit-learn's conventions where it is installed, and the little of them that is needed where it is not."""
+
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+from ._arguments import Array, numbers
+
+
+class Regressor:
+    """Checks a regressor's input."""
+
+    n_features_in_: int
+
+    def _check_runs(self, x: Any, y: Any) -> tuple[Array, Array]:
+        x, y = numbers("the inputs", x, 2), numbers("the responses", y, 1)
+        self.n_features_in_ = x.shape[1]
+        return x, y
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "X_train_"):
+            raise ValueError("the model is not fitted; call fit first")
+
+    def _check_points(self, x: Any) -> Array:
+        self._check_fitted()
+        points = numbers("the points", x, 2)
+        if points.shape[1] != self.n_features_in_:
+            raise ValueError(f"the points have {points.shape[1]} inputs; give the model's {self.n_features_in_}")
+        return points
+
+
+if not TYPE_CHECKING and importlib.util.find_spec("sklearn") is not None:
+    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.utils import validation
+
+    # Releases before 1.6 lack this, and get the plain class.
+    if hasattr(validation, "validate_data"):
+
+        class Regressor(RegressorMixin, BaseEstimator):
+            def _check_runs(self, x: Any, y: Any) -> tuple[Array, Array]:
+                # Values that are not finite are left for the library, which names their row.
+                x, y = validation.validate_data(self, x, y, ensure_all_finite=False, y_numeric=True)
+                return numbers("the inputs", x, 2), numbers("the responses", y, 1)
+
+            def _check_fitted(self) -> None:
+                validation.check_is_fitted(self, "X_train_")
+
+            def _check_points(self, x: Any) -> Array:
+                self._check_fitted()
+                return numbers("the points", validation.validate_data(self, x, ensure_all_finite=False, reset=False), 2)

@@ -1,0 +1,96 @@
+"""Gaussian-process regression."""
+
+from typing import Any, Literal, overload
+
+import numpy as np
+
+from . import _core
+from ._arguments import Array, Progress, runner, whole
+from ._estimator import Regressor
+
+
+class GaussianProcess(Regressor):
+    """A surrogate that needs no tuning or scaling, and a scikit-learn regressor where that is installed.
+
+    Args:
+        kernel: "matern52", "matern32", "matern12" or "gaussian".
+        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        isotropic: Use one length scale for all inputs, as a share of each one's range.
+        restarts: How many random starts follow the first.
+        seed: The seed of the restarts.
+        threads: The most threads to use; by default one for each core.
+        progress: True to print progress, or a function to call with (stage, done, total).
+
+    Attributes:
+        length_scales_: One for each input, in its units.
+        signal_sd_, noise_sd_: In the response's units.
+        jitter_: What had to be added to the correlation matrix's diagonal; usually 0.
+        log_likelihood_: The log marginal likelihood of the responses less their mean.
+
+    >>> x = np.linspace(0, 3, 12)[:, None]
+    >>> GaussianProcess().fit(x, np.sin(x[:, 0])).predict([[1.0]]).round(3).tolist()
+    [0.841]
+    """
+
+    def __init__(
+        self,
+        kernel: str = "matern52",
+        noise: str | float = "fitted",
+        *,
+        isotropic: bool = False,
+        restarts: int = 7,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> None:
+        self.kernel = kernel
+        self.noise = noise
+        self.isotropic = isotropic
+        self.restarts = restarts
+        self.seed = seed
+        self.threads = threads
+        self.progress = progress
+
+    def fit(self, X: Any, y: Any) -> "GaussianProcess":
+        """Choose the hyperparameters by marginal likelihood, from 2 to 5000 runs."""
+        x, y = self._check_runs(X, y)
+        search = (bool(self.isotropic), whole("restarts", self.restarts), whole("seed", self.seed))
+        noise = str(self.noise).lower()
+        self._process = _core.Process.fit((x.reshape(-1), x.shape[1], y), self.kernel, noise, search, self._runner())
+        self.X_train_, self.y_train_, self.kernel_ = x.copy(), y.copy(), self.kernel
+        length_scales, self.signal_sd_, self.noise_sd_ = self._process.parameters()
+        self.length_scales_ = np.array(length_scales)
+        self.jitter_, self.log_likelihood_ = self._process.jitter(), self._process.log_likelihood()
+        return self
+
+    @overload
+    def predict(self, X: Any, return_std: Literal[False] = ...) -> Array: ...
+    @overload
+    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
+    def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """The posterior mean of the noise-free response, and on request its standard deviation."""
+        x = self._check_points(X).reshape(-1)
+        return (self._process.predict if return_std else self._process.predict_mean)(x, self._runner())
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """The mean and sd, noise included, of each run's response as predicted from the others."""
+        self._check_fitted()
+        return self._process.leave_one_out()
+
+    def sensitivities(self) -> Array:
+        """For each input, an estimate of the share of the response's variance that involves it."""
+        self._check_fitted()
+        return np.array(self._process.sensitivities(self._runner()))
+
+    def _runner(self) -> _core.Runner:
+        return runner(self.threads, self.progress)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_process"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "X_train_" in state:
+            x, y = np.array(self.X_train_), np.array(self.y_train_)
+            parameters = (self.length_scales_.tolist(), self.signal_sd_, self.noise_sd_)
+            self._process = _core.Process((x.reshape(-1), x.shape[1], y), self.kernel_, parameters, runner())

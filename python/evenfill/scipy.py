@@ -1,0 +1,56 @@
+"""A ``scipy.stats.qmc`` engine."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from . import _core
+from ._arguments import Array, fill, runner, whole
+
+__all__ = ["LatticeEngine"]
+
+
+@lru_cache(maxsize=64)
+def _generating_vector(n: int, d: int) -> tuple[int, ...]:
+    settings = {"method": "rank1", "objective": "balanced", "effort": "low", "shift": "centre", "prime": "2"}
+    return tuple(_core.Design(n, d, 0, {**settings, "scramble": True}, runner()).z() or ())
+
+
+class LatticeEngine(qmc.QMCEngine):  # type: ignore[misc]
+    """Each draw of n points is a whole rank-1 lattice, searched for that n, under a fresh random shift.
+
+    As with ``LatinHypercube``, two draws of 4 are not one draw of 8. Every point is uniform on the open cube, so
+    means are unbiased, and ``qmc_quad`` gives an honest standard error.
+
+    Args:
+        d: The number of dimensions.
+        scramble: If False, the lattice is centred instead, and every draw of n is the same.
+        optimization: scipy's post-processing, which does not keep the lattice.
+        rng, seed: Either name for the source of the shifts.
+
+    >>> LatticeEngine(3, rng=0).random(100).shape
+    (100, 3)
+    """
+
+    def __init__(
+        self, d: int, *, scramble: bool = True, optimization: str | None = None, rng: Any = None, seed: Any = None
+    ) -> None:
+        if rng is not None and seed is not None:
+            raise TypeError("give either rng or seed")
+        self.scramble = scramble
+        # qmc_quad rebuilds the engine from these, and needs the copies to be random.
+        self._init_quad = {"d": d, "scramble": True, "optimization": optimization}
+        source = seed if rng is None else rng
+        if isinstance(source, np.random.RandomState):
+            source = source.randint(2**31, size=4)
+        super().__init__(d, optimization=optimization, rng=source)
+
+    def _random(self, n: int = 1, *, workers: int = 1) -> Array:
+        n, d = whole("n", n), int(self.d)
+        if n == 0 or d == 0:
+            return np.empty((n, d))
+        shift, seed = "random" if self.scramble else "centre", int.from_bytes(self.rng.bytes(8), "little")
+        run = runner(workers if workers > 1 else None)
+        return fill(_core.Design.of_lattice(n, _generating_vector(n, d), shift, seed, run), None, run)
