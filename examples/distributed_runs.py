@@ -6,10 +6,9 @@ A Dask client can take the place of the process pool.
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import evenfill
 import numpy as np
 from borehole import flow
-
-import evenfill
 
 RUNS = 100_003
 ROWS_PER_TASK = 10_000

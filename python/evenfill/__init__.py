@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from ._core import VERSION as __version__
 from ._designs import design, extend
 from ._lattices import Bounds, Lattice, explicit, korobov, lattice
-from ._measures import Interval, Picture, Projection, Score, plot, score
+from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
 
 if TYPE_CHECKING:
     from . import optuna as optuna
@@ -38,6 +38,7 @@ __all__ = [
     "lattice",
     "plot",
     "score",
+    "separation_radius",
 ]
 
 if not TYPE_CHECKING:

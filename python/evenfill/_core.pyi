@@ -20,6 +20,7 @@ __all__ = [
     "minima",
     "save_picture",
     "score",
+    "separation",
 ]
 
 _Array = NDArray[np.float64]
@@ -91,3 +92,4 @@ def score(
     length_scale: float | None,
     runner: Runner,
 ) -> str: ...
+def separation(values: _Array, factors: Factors, runner: Runner) -> float | None: ...

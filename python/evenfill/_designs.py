@@ -108,7 +108,9 @@ def extend(
     if outside := (np.flatnonzero(((unit < 0) | (unit > 1)).any(axis=1)) + 1).tolist():
         if factors is None:
             raise ValueError(f"rows {outside[:10]} are outside [0, 1]; give the inputs' ranges as factors")
-        warnings.warn(f"{len(outside)} old runs are outside the ranges, and are kept: rows {outside[:10]}", stacklevel=2)
+        warnings.warn(
+            f"{len(outside)} old runs are outside the ranges, and are kept: rows {outside[:10]}", stacklevel=2
+        )
     added = _core.extend(unit.reshape(-1), loaded, whole("k", k), whole("seed", seed), runner(threads, progress))
     new, names = columns_of(loaded, added), names_of(points)
     if names is None:

@@ -39,7 +39,7 @@ def _describe(name: str, value: Any) -> tuple[str, str, str, list[str], list[str
         return name, _text(low), _text(high), levels, words or (["normal"] if "sd" in value else [])
     if isinstance(value, range) and value.step == 1:
         return name, str(value.start), str(value.stop - 1), [], ["integer"]
-    parts = [value, value] if isinstance(value, Real) else [value] if isinstance(value, str) else list(value)
+    parts: list[Any] = [value, value] if isinstance(value, Real) else [value] if isinstance(value, str) else list(value)
     if all(isinstance(part, str) for part in parts):
         return name, "", "", parts, ["category"]
     if len(parts) >= 2 and all(isinstance(word, str) for word in parts[2:]):
@@ -56,7 +56,10 @@ def table_of(columns: Mapping[str, Any]) -> Any:
     try:
         import pandas as pd
     except ImportError:
-        return np.rec.fromarrays(list(columns.values()), names=list(columns)).view(np.ndarray)
+        arrays = {name: np.asarray(column) for name, column in columns.items()}
+        return np.array(
+            list(zip(*arrays.values(), strict=True)), [(name, array.dtype) for name, array in arrays.items()]
+        )
     return pd.DataFrame(columns)
 
 

@@ -62,7 +62,8 @@ class Lattice:
         found = self._inspect(covering=False).get("bounds")
         if found is None:
             raise ValueError(f"d = {self.d} is above the limit of 32 dimensions for successive minima; give d ≤ 32")
-        return Bounds(**{key: Interval(**value) if isinstance(value, dict) else value for key, value in found.items()})
+        found.update({key: Interval(**value) for key, value in found.items() if isinstance(value, dict)})
+        return Bounds(**found)
 
     def covering_radius(self) -> float:
         """The exact covering radius of the unbounded lattice, for d ≤ 8. ``score`` gives that in the cube."""
@@ -158,5 +159,5 @@ def explicit(
     """
     if (max_n is None) == (count is None) or (prime == "best" and max_n is None):
         raise TypeError("give either max_n or count; the best prime needs max_n")
-    extent = (None, whole("count", count)) if max_n is None else (whole("max_n", max_n), 0)
-    return [_parse(text) for text in _core.explicit(whole("d", d), str(prime), *extent, runner(threads, progress))]
+    limit, first = None if max_n is None else whole("max_n", max_n), whole("count", count or 0)
+    return [_parse(text) for text in _core.explicit(whole("d", d), str(prime), limit, first, runner(threads, progress))]

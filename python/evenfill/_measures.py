@@ -94,6 +94,12 @@ def score(
     return Score(**found)
 
 
+def separation_radius(points: Any, factors: Factors | None = None, *, threads: int | None = None) -> float | None:
+    """Half the least distance between runs, without the cost of the other measures. None for a single run."""
+    loaded, unit = to_unit(points, factors)
+    return _core.separation(unit.reshape(-1), loaded, runner(threads))
+
+
 @dataclass(frozen=True)
 class Picture:
     """A drawing that shows itself in a notebook."""

@@ -4,11 +4,10 @@ import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import evenfill
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-
-import evenfill
 
 ENDLESS = (4_294_967_291, 12)
 

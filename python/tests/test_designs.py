@@ -2,19 +2,20 @@ import io
 import json
 import pickle
 
+import evenfill
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
-import evenfill
-
 FACTORS = {"speed": (10, 20), "k": (1e-22, 1e-18, "log"), "blades": range(2, 6), "alloy": ["a", "=b"], "g": 9.81}
 FLAGS = ["speed=10:20", "k=1e-22:1e-18:log", "blades=2:5:integer", "alloy=a|=b", "g=9.81"]
 
 
-@pytest.mark.parametrize("method", ["auto", "korobov", "rank1", "explicit", "fibonacci", "kronecker", "sobol", "halton", "lhs", "random"])
+@pytest.mark.parametrize(
+    "method", ["auto", "korobov", "rank1", "explicit", "fibonacci", "kronecker", "sobol", "halton", "lhs", "random"]
+)
 def test_every_method_gives_the_commands_numbers(python, method):
     n = 13 if method == "fibonacci" else 12
     printed = python("-m", "evenfill", "design", "-n", n, "-d", 2, "--method", method, "--seed", 4)
@@ -47,13 +48,23 @@ print(runs.dtype.names, evenfill.score(runs, factors).n, model.predict([[0.5]]).
 
 
 def test_unscrambled_sobol_equals_scipys():
-    assert np.array_equal(evenfill.design(1024, 300, "sobol", scramble=False), qmc.Sobol(300, scramble=False).random(1024))
+    assert np.array_equal(
+        evenfill.design(1024, 300, "sobol", scramble=False), qmc.Sobol(300, scramble=False).random(1024)
+    )
 
 
 def test_scores_equal_scipys_for_any_kind_of_array():
     base = np.random.default_rng(0).random((60, 6), dtype=np.float32)
-    for points in (base, base.tolist(), np.asfortranarray(base, float), base.astype(">f8"), pd.DataFrame(base), base.astype(float)[::-2, ::2]):
+    for points in (
+        base,
+        base.tolist(),
+        np.asfortranarray(base, float),
+        base.astype(">f8"),
+        pd.DataFrame(base),
+        base.astype(float)[::-2, ::2],
+    ):
         plain, found = np.array(points, dtype=float), evenfill.score(points)
+        assert found.separation_radius == evenfill.separation_radius(points)
         assert found.separation_radius == pytest.approx(pdist(plain).min() / 2, rel=1e-14)
         assert found.centred_discrepancy == pytest.approx(qmc.discrepancy(plain), rel=1e-9)
     assert evenfill.score([[0.5], [0.5]]).mesh_ratio == (np.inf, np.inf)

@@ -9,7 +9,7 @@ use evenfill::measure::{self, CoveringSearch, Quadratic};
 use evenfill_cli::names::parse_prime;
 use evenfill_cli::plot::{PictureOutput, draw_design};
 use evenfill_cli::score_report::ScoreReport;
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::factors::Factors;
@@ -112,6 +112,17 @@ pub(crate) fn score(
         evenfill::Result::<_>::Ok(report)
     })?;
     serde_json::to_string(&report).map_err(value_error)
+}
+
+#[pyfunction]
+pub(crate) fn separation(
+    py: Python<'_>,
+    values: PyReadonlyArray1<'_, f64>,
+    factors: &Factors,
+    runner: &Runner,
+) -> PyResult<Option<f64>> {
+    let points = points(&values, factors)?;
+    Ok(runner.run(py, |control| measure::separation(&points, control))?.map(|found| found.radius))
 }
 
 #[pyfunction]

@@ -13,7 +13,7 @@ mod _core {
     use super::*;
     #[pymodule_export]
     use super::{
-        designs::{Design, draw, extend, save_picture, score},
+        designs::{Design, draw, extend, save_picture, score, separation},
         factors::Factors,
         lattices::{KorobovSearch, explicit, inspect, minima},
         runner::Runner,

@@ -1,6 +1,6 @@
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Prediction};
 use evenfill_cli::names::parse_noise;
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::runner::{Runner, named, value_error};

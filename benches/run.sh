@@ -1,0 +1,13 @@
+#!/bin/sh
+# Runs one benchmark on a release build: benches/run.sh korobov|measure|designs|surrogate|reading [ARGUMENTS].
+# korobov also needs g++, GNU time and fplll (Debian: g++ time libfplll-dev).
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+name=$1
+shift
+
+[ -x "$root/target/bench-venv/bin/python" ] || python3 -m venv "$root/target/bench-venv"
+. "$root/target/bench-venv/bin/activate"
+pip install --quiet --requirement "$root/python/requirements-test.txt" egobox openturns
+pip install --quiet --no-build-isolation --force-reinstall --no-deps "$root"
+python "$root/benches/$name.py" "$@"
