@@ -1,4 +1,4 @@
-"""The Gaussian process against scikit-learn's and SMT's. Usage: surrogate.py [RUNS.json].
+"""The Gaussian process against scikit-learn's and SMT's. Usage: surrogate.py [speed] [borehole] [RUNS.json].
 
 RUNS.json holds real simulator runs as `X_train` and `Y_train`, like the rat-heart data of the GPErks project.
 """
@@ -6,6 +6,7 @@ RUNS.json holds real simulator runs as `X_train` and `Y_train`, like the rat-hea
 import json
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import evenfill
@@ -19,8 +20,8 @@ from smt.surrogate_models import KRG
 Prediction = tuple[np.ndarray, np.ndarray]
 
 
-def ours(x: np.ndarray, y: np.ndarray, at: np.ndarray) -> Prediction:
-    model = evenfill.GaussianProcess().fit(x, y)
+def ours(x: np.ndarray, y: np.ndarray, at: np.ndarray, kernel: str = "matern52") -> Prediction:
+    model = evenfill.GaussianProcess(kernel).fit(x, y)
     mean, sd = model.predict(at, return_std=True)
     return mean, np.hypot(sd, model.noise_sd_)
 
@@ -67,7 +68,7 @@ def speed() -> None:
 def cross_validate(name: str, x: np.ndarray, responses: np.ndarray) -> None:
     x = (x - x.min(axis=0)) / np.ptp(x, axis=0)
     cells = []
-    for model in (ours, scikit_learn, smt):
+    for model in (ours, scikit_learn, smt, partial(ours, kernel="gaussian")):
         errors, held = [], []
         for y in responses.T:
             mean, sd = np.empty_like(y), np.empty_like(y)
@@ -84,12 +85,14 @@ def main() -> None:
     sys.path.insert(0, str(ROOT / "examples"))
     from borehole import flow
 
-    speed()
-    header("5-fold error over the response's sd (95 % intervals that hold)", "evenfill", "scikit-learn", "SMT")
-    for n in (40, 80, 160):
+    parts = sys.argv[1:] or ["speed", "borehole"]
+    if "speed" in parts:
+        speed()
+    header("5-fold error over the sd (95 % intervals that hold)", "evenfill", "scikit-learn", "SMT", "evenfill, Gaussian")
+    for n in (40, 80, 160) if "borehole" in parts else ():
         x = evenfill.design(n, ROOT / "examples" / "borehole.csv", "lhs").to_numpy()
         cross_validate(f"Borehole, {n} runs", x, np.array([[flow(*run)] for run in x]))
-    for path in sys.argv[1:]:
+    for path in (part for part in parts if part.endswith(".json")):
         runs = json.loads(Path(path).read_text())
         cross_validate(Path(path).stem, np.array(runs["X_train"]), np.array(runs["Y_train"]))
 

@@ -108,3 +108,8 @@ pub fn parse_prime(text: &str) -> Result<Prime, &'static str> {
         text.parse().map(Prime::Given).map_err(|_| "give a prime such as 2, or best")
     }
 }
+
+/// A count. clap's own message for a bad one gives neither the limit nor the remedy.
+pub(crate) fn whole<T: std::str::FromStr>(text: &str) -> Result<T, &'static str> {
+    text.parse().map_err(|_| "give a whole number in plain digits, not negative and below 2^64")
+}

@@ -7,6 +7,7 @@ use evenfill::construct::extend;
 
 use crate::factor_file::FactorOptions;
 use crate::failure::Result;
+use crate::names;
 use crate::table::write::{Cell, Sink, TableOutput};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::say;
@@ -22,10 +23,10 @@ pub(crate) struct Args {
     /// A table of runs, or - for standard input. Its rows and other columns are kept
     design: PathBuf,
     /// Number of runs to add
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", value_parser = names::whole::<usize>)]
     add: usize,
     /// The same seed gives the same runs on any machine
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, value_parser = names::whole::<u64>)]
     seed: u64,
     /// Write to this .csv, .tsv, .json, .xlsx or .npy file instead of standard output
     #[arg(short, long, value_name = "FILE")]

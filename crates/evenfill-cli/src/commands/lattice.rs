@@ -30,10 +30,10 @@ pub(crate) enum Command {
 )]
 pub(crate) struct KorobovArgs {
     /// Number of points, from 2 to 2^32
-    #[arg(short)]
+    #[arg(short, value_parser = names::whole::<u64>)]
     n: u64,
     /// Number of dimensions
-    #[arg(short)]
+    #[arg(short, value_parser = names::whole::<usize>)]
     d: usize,
     /// What to maximise
     #[arg(long, default_value = "product", value_parser = names::parser::<Criterion>())]
@@ -54,16 +54,16 @@ pub(crate) struct KorobovArgs {
 )]
 pub(crate) struct ExplicitArgs {
     /// Number of dimensions
-    #[arg(short)]
+    #[arg(short, value_parser = names::whole::<usize>)]
     d: usize,
     /// The prime whose roots make α; best chooses the one with the soundest lattice at or just under --max-n
     #[arg(long, default_value = "2", value_name = "P|best", value_parser = names::parse_prime)]
     prime: Prime,
     /// List every size up to this
-    #[arg(long, group = "extent", value_name = "M")]
+    #[arg(long, group = "extent", value_name = "M", value_parser = names::whole::<u64>)]
     max_n: Option<u64>,
     /// List this many sizes
-    #[arg(long, group = "extent", value_name = "K")]
+    #[arg(long, group = "extent", value_name = "K", value_parser = names::whole::<usize>)]
     count: Option<usize>,
     #[command(flatten)]
     destination: Destination,
@@ -81,16 +81,16 @@ pub(crate) struct InspectArgs {
     #[arg(group = "source")]
     file: Option<PathBuf>,
     /// Number of points
-    #[arg(short)]
+    #[arg(short, value_parser = names::whole::<u64>)]
     n: Option<u64>,
     /// Number of dimensions; of a file, take only the first D components
-    #[arg(short, conflicts_with = "z")]
+    #[arg(short, conflicts_with = "z", value_parser = names::whole::<usize>)]
     d: Option<usize>,
     /// The generating vector, like 1,35,12
-    #[arg(long, group = "source", requires = "n", value_delimiter = ',')]
+    #[arg(long, group = "source", requires = "n", value_delimiter = ',', value_parser = names::whole::<u64>)]
     z: Vec<u64>,
     /// A Korobov multiplier
-    #[arg(long, group = "source", requires_all = ["n", "d"])]
+    #[arg(long, group = "source", requires_all = ["n", "d"], value_parser = names::whole::<u64>)]
     a: Option<u64>,
     /// Also compute the exact covering radius (d ≤ 8) and every two-dimensional projection
     #[arg(long)]

@@ -49,6 +49,7 @@ fn the_bytes_do_not_depend_on_threads_or_instructions() {
 fn bad_calls_give_the_value_the_limit_and_the_remedy() {
     let shell = Shell::new();
     shell.refuses("design -n 0 -d 2", &["n = 0", "at least 1", "give n"]);
+    shell.refuses("design -n -5 -d 2", &["-5", "not negative"]);
     shell.refuses("design -n 5 -d 0", &["d = 0", "at least 1", "give d"]);
     shell.refuses("design -n 5 -d 1001", &["1001", "1000"]);
     shell.refuses("design -n 5", &["-d", "--factors"]);

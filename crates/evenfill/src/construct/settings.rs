@@ -43,7 +43,7 @@ pub enum Shift {
     /// Uniformly at random mod 1, from the seed.
     Random,
     /// By whole levels from the centre, to the best mesh ratio in the cube that a search finds (past
-    /// d = 12, the best separation). For n·d ≤ 2²⁵. It may improve between versions.
+    /// d = 12, the best separation). For n·d ≤ 2²⁵, and past d = 12 for n ≤ 20,000. It may improve between versions.
     Best,
 }
 

@@ -16,12 +16,19 @@ const MAX_COORDINATES: u64 = 1 << 25;
 pub(crate) const MAX_COVERED_DIMENSION: usize = 12;
 /// Above this many points, some pair attains the lattice's own separation whatever the shift.
 const MAX_SHIFT_SENSITIVE_POINTS: usize = 4096;
+/// Past the covered dimensions each trial takes n² steps.
+const MAX_DEEP_POINTS: u64 = 20_000;
 const CHAINS: u32 = 4;
 
 pub(crate) fn check_size(n: u64, d: usize) -> Result<()> {
     if n.saturating_mul(d as u64) > MAX_COORDINATES {
         return Err(Error::too_large(format!(
             "n·d = {n}·{d} is above the limit of 2^25 coordinates for the best shift; use the centre shift"
+        )));
+    }
+    if d > MAX_COVERED_DIMENSION && n > MAX_DEEP_POINTS {
+        return Err(Error::too_large(format!(
+            "n = {n} is above the limit of {MAX_DEEP_POINTS} points for the best shift past d = {MAX_COVERED_DIMENSION}; use the centre shift"
         )));
     }
     Ok(())

@@ -49,6 +49,10 @@ impl Lattice {
         let (mut basis, mut previous) = (self.reduced(side), IBig::ONE);
         Ok((0..self.d())
             .map(|found| {
+                // The d vectors n·eⱼ lie on both sides, so no minimum is above n.
+                if previous == IBig::from(self.n).pow(2) {
+                    return u128::from(self.n).pow(2);
+                }
                 let (coefficients, norm2) = basis.shortest_outside(found, &previous);
                 previous = norm2.clone();
                 basis.absorb(coefficients, found);

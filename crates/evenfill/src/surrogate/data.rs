@@ -31,7 +31,7 @@ impl Data {
         }
         if n < 2 {
             return Err(Error::invalid(format!(
-                "there is {n} sample of the response, but a surrogate needs at least 2 runs; add runs"
+                "there are {n} sample(s) of the response, but a surrogate needs at least 2 runs; add runs"
             )));
         }
         if x.len() != n * d {

@@ -7,10 +7,11 @@ use super::{GaussianProcess, Hyperparameters, Kernel};
 use crate::random::Random;
 use crate::{Control, Error, Result};
 
-/// Length scales, as multiples of an input's range.
-const LENGTHS: [f64; 2] = [5e-3, 1e3];
+/// Length scales, as multiples of an input's range. A smooth response has a large σ, so an idle
+/// input needs a very long scale before it stops costing accuracy.
+const LENGTHS: [f64; 2] = [5e-3, 1e6];
 /// The noise variance over the signal variance.
-const NOISE_RATIOS: [f64; 2] = [1e-14, 1e3];
+const NOISE_RATIOS: [f64; 2] = [1e-15, 1e3];
 /// Restarts run on at most this many runs; the best of them then climb on more and more.
 const RESTART_RUNS: usize = 256;
 const MAX_RESTARTS: usize = 1000;

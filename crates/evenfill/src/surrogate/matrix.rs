@@ -12,7 +12,7 @@ use crate::simd::vectorised;
 
 /// The least ratio of noise to signal variance at which a Cholesky factor of order n is sound.
 pub(super) fn stable_nugget(n: usize) -> f64 {
-    16.0 * (n as f64 + 8.0) * f64::EPSILON
+    (n as f64 + 64.0) * f64::EPSILON
 }
 
 /// Fills `out` with the squared distances from one point to the last `out.len()` points.

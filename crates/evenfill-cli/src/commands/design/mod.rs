@@ -32,10 +32,10 @@ const BLOCK: usize = 1 << 16;
 )]
 pub(crate) struct Args {
     /// Number of runs
-    #[arg(short)]
+    #[arg(short, value_parser = names::whole::<u64>)]
     n: u64,
     /// Number of inputs, each from 0 to 1
-    #[arg(short, conflicts_with_all = ["factors", "factor"])]
+    #[arg(short, conflicts_with_all = ["factors", "factor"], value_parser = names::whole::<usize>)]
     d: Option<usize>,
     /// How to place the runs
     #[arg(long, default_value = "auto", value_parser = names::parser::<Method>())]
@@ -47,7 +47,7 @@ pub(crate) struct Args {
     #[arg(long, value_parser = names::parser::<Effort>())]
     effort: Option<Effort>,
     /// The same seed gives the same design on any machine
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, value_parser = names::whole::<u64>)]
     seed: u64,
     /// Where a lattice sits in the cube [default: centre]
     #[arg(long, value_parser = names::parser::<Shift>())]

@@ -49,10 +49,10 @@ pub(crate) struct Args {
     #[arg(long)]
     isotropic: bool,
     /// Random starts after the first
-    #[arg(long, default_value_t = 7, value_name = "R")]
+    #[arg(long, default_value_t = 7, value_name = "R", value_parser = names::whole::<usize>)]
     restarts: usize,
     /// The seed of the restarts
-    #[arg(long, default_value_t = 0)]
+    #[arg(long, default_value_t = 0, value_parser = names::whole::<u64>)]
     seed: u64,
     /// Leave out runs with a blank, NA, NaN or inf instead of refusing them
     #[arg(long)]

@@ -9,26 +9,26 @@ const STARTS_PER_TASK: u64 = 16;
 
 /// A place in the cube, and its squared distance to the nearest point.
 #[derive(Clone, Debug)]
-pub(crate) struct Hole {
-    pub(crate) place: Vec<f64>,
-    pub(crate) radius2: f64,
+pub(super) struct Hole {
+    pub(super) place: Vec<f64>,
+    pub(super) radius2: f64,
 }
 
 /// Moves from corner to neighbouring corner while that leads away from the points.
-pub(crate) struct Climber<'a> {
+struct Climber<'a> {
     columns: &'a [Vec<f64>],
     distances2: Vec<f64>,
-    pub(crate) work: u64,
+    work: u64,
 }
 
 impl<'a> Climber<'a> {
-    pub(crate) fn new(columns: &'a [Vec<f64>]) -> Self {
+    fn new(columns: &'a [Vec<f64>]) -> Self {
         Self { columns, distances2: vec![0.0; columns[0].len()], work: 0 }
     }
 
     /// Climbs from a corner, for at most this many sweeps over the axes.
     #[inline(always)]
-    pub(crate) fn climb(&mut self, mut place: Vec<f64>, sweeps: usize) -> Hole {
+    fn climb(&mut self, mut place: Vec<f64>, sweeps: usize) -> Hole {
         let pass = (self.columns.len() * (self.distances2.len() + 16)) as u64;
         self.distances2.fill(0.0);
         for (column, x) in self.columns.iter().zip(&place) {

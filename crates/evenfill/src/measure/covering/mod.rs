@@ -5,6 +5,7 @@
 
 mod cell;
 mod climb;
+mod descent;
 
 use self::cell::{Cell, Scratch};
 use self::climb::Hole;

@@ -1,0 +1,128 @@
+//! The depth-first search of one box, with a list of points that shortens on the way down.
+
+use super::Hole;
+use super::cell::{Cell, LANES, List, Scratch};
+use crate::simd::vectorised;
+use crate::{Control, Result};
+
+/// Points further from a box than this times the threshold (both squared) are left out of its list.
+const REACH: f64 = 1.1;
+
+/// Appends these rows of one axis, padded.
+#[inline(always)]
+fn gather(into: &mut Vec<f64>, rows: &[u32], value: impl Fn(usize) -> f64) {
+    into.extend(rows.iter().map(|&row| value(row as usize)));
+    into.resize(into.len().next_multiple_of(LANES), into[into.len() - 1]);
+}
+
+/// A box on the path from the task's own to the current one.
+struct Frame {
+    /// Where its list starts in the arena, its length and its reach.
+    list: (usize, usize, f64),
+    axis: usize,
+    /// The offset of the half now being searched, and whether it is the second.
+    offset: f64,
+    is_second: bool,
+    upper2: f64,
+}
+
+impl Cell {
+    /// A bound for this box, and those of `rows` that still matter in it.
+    #[inline(always)]
+    pub(super) fn narrow(&self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch) -> (f64, Vec<u32>) {
+        let mut coordinates = Vec::with_capacity(columns.len() * (rows.len() + LANES));
+        columns.iter().for_each(|column| gather(&mut coordinates, rows, |row| column[row]));
+        let list = List { coordinates: &coordinates, count: coordinates.len() / columns.len(), reach2: f64::INFINITY };
+        let (upper2, best) = self.examine(list, scratch);
+        self.shortlist(list, best, f64::INFINITY, scratch);
+        let mut kept: Vec<u32> = scratch.kept.iter().map(|&index| rows[(index as usize).min(rows.len() - 1)]).collect();
+        kept.dedup();
+        (upper2, kept)
+    }
+
+    /// Searches the box depth first, and returns the bound proven: the threshold or less, unless
+    /// the allowance ran out.
+    pub(super) fn search(
+        &self,
+        columns: &[Vec<f64>],
+        rows: &[u32],
+        scratch: &mut Scratch,
+        arch: pulp::Arch,
+        control: &Control,
+    ) -> Result<f64> {
+        loop {
+            if let Some(upper2) = vectorised(
+                arch,
+                #[inline(always)]
+                || self.clone().descend(columns, rows, scratch, control),
+            )? {
+                return Ok(upper2);
+            }
+            // A hole outgrew the shortened lists. Measure it truly, and start again from there.
+            let distance2 = |&row: &u32| {
+                columns
+                    .iter()
+                    .zip(&scratch.corner)
+                    .map(|(column, x)| (x - column[row as usize]) * (x - column[row as usize]))
+                    .sum()
+            };
+            scratch.hole = Hole {
+                radius2: rows.iter().map(distance2).fold(f64::INFINITY, f64::min),
+                place: scratch.corner.clone(),
+            };
+            scratch.is_out_of_reach = false;
+        }
+    }
+
+    #[inline(always)]
+    fn descend(
+        mut self,
+        columns: &[Vec<f64>],
+        rows: &[u32],
+        scratch: &mut Scratch,
+        control: &Control,
+    ) -> Result<Option<f64>> {
+        let d = columns.len();
+        let (mut arena, mut narrowed) = (Vec::new(), Vec::new());
+        columns.iter().for_each(|column| gather(&mut arena, rows, |row| column[row]));
+        let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) =
+            (Vec::new(), 0.0, (0, arena.len() / d, f64::INFINITY));
+        loop {
+            let list = List { coordinates: &arena[current.0..], count: current.1, reach2: current.2 };
+            let (upper2, best) = self.examine(list, scratch);
+            if scratch.is_out_of_reach {
+                return Ok(None);
+            }
+            let upper2 = path.last().map_or(upper2, |parent| parent.upper2.min(upper2));
+            if upper2 > scratch.threshold() && scratch.work < scratch.allowance {
+                control.check()?;
+                let reach2 = list.reach2.min(REACH * scratch.threshold());
+                self.shortlist(list, best, reach2, scratch);
+                let axis = self.longest_axis();
+                // The side away from the nearest points is likelier to hold a hole.
+                let offset = (self.half[axis] / 2.0).copysign(scratch.slope[axis]);
+                if 4 * scratch.kept.len().next_multiple_of(LANES) <= 3 * list.count {
+                    narrowed.clear();
+                    (0..d)
+                        .map(|axis| list.axis(axis))
+                        .for_each(|values| gather(&mut narrowed, &scratch.kept, |index| values[index]));
+                    current = (arena.len(), narrowed.len() / d, reach2);
+                    arena.extend_from_slice(&narrowed);
+                }
+                self.half[axis] /= 2.0;
+                self.centre[axis] += offset;
+                path.push(Frame { list: current, axis, offset, is_second: false, upper2 });
+                continue;
+            }
+            proven = proven.max(upper2);
+            while let Some(frame) = path.pop_if(|frame| frame.is_second) {
+                self.centre[frame.axis] -= frame.offset;
+                self.half[frame.axis] *= 2.0;
+            }
+            let Some(frame) = path.last_mut() else { return Ok(Some(proven)) };
+            (frame.offset, frame.is_second, current) = (-frame.offset, true, frame.list);
+            self.centre[frame.axis] += 2.0 * frame.offset;
+            arena.truncate(current.0 + d * current.1);
+        }
+    }
+}
