@@ -11,23 +11,44 @@ using Matrix = fplll::ZZ_mat<long>;
 using Integer = fplll::Z_NR<long>;
 using Real = fplll::FP_NR<double>;
 
-// Reduces the basis and returns the squared length of its shortest row.
-static double shortest_row(Matrix &basis) {
-  Matrix no_transform, no_inverse;
-  fplll::MatGSO<Integer, Real> gso(basis, no_transform, no_inverse, fplll::GSO_DEFAULT);
-  fplll::LLLReduction<Integer, Real> lll(gso, fplll::LLL_DEF_DELTA, fplll::LLL_DEF_ETA, fplll::LLL_DEFAULT);
-  if (!lll.lll()) {
-    std::fprintf(stderr, "LLL failed with status %d\n", lll.status);
-    std::exit(1);
-  }
-  double least = std::numeric_limits<double>::infinity();
-  for (int i = 0; i < basis.get_rows(); i++) {
-    double norm2 = 0;
-    for (int j = 0; j < basis.get_cols(); j++) norm2 += basis[i][j].get_d() * basis[i][j].get_d();
-    least = std::min(least, norm2);
-  }
-  return least;
+// fplll takes each row's length from the matrix that it first sees, ignoring trailing zeros.
+static Matrix full_matrix(int d) {
+  Matrix matrix(d, d);
+  matrix.fill(1);
+  return matrix;
 }
+
+// One basis with its reduction state, reused for every candidate: building it anew is up to 60 % slower.
+struct Reducer {
+  Matrix basis, no_transform, no_inverse;
+  fplll::MatGSO<Integer, Real> gso;
+  fplll::LLLReduction<Integer, Real> lll;
+
+  explicit Reducer(int d)
+      : basis(full_matrix(d)),
+        gso(basis, no_transform, no_inverse, fplll::GSO_DEFAULT),
+        lll(gso, fplll::LLL_DEF_DELTA, fplll::LLL_DEF_ETA, fplll::LLL_DEFAULT) {
+    gso.discover_all_rows();
+  }
+
+  // Reduces the basis and returns the squared length of its shortest row.
+  double shortest_row() {
+    const int d = basis.get_rows();
+    gso.row_op_begin(0, d);
+    gso.row_op_end(0, d);
+    if (!lll.lll()) {
+      std::fprintf(stderr, "LLL failed with status %d\n", lll.status);
+      std::exit(1);
+    }
+    double least = std::numeric_limits<double>::infinity();
+    for (int i = 0; i < d; i++) {
+      double norm2 = 0;
+      for (int j = 0; j < d; j++) norm2 += basis[i][j].get_d() * basis[i][j].get_d();
+      least = std::min(least, norm2);
+    }
+    return least;
+  }
+};
 
 int main(int argc, char **argv) {
   if (argc < 3) return 2;
@@ -35,7 +56,8 @@ int main(int argc, char **argv) {
   const int d = std::atoi(argv[2]);
   // A sample of the candidates is spread evenly, since small multipliers reduce faster.
   const long stride = argc > 3 ? std::max(1L, (n - 1) / std::atol(argv[3])) : 1;
-  Matrix primal(d, d), dual(d, d);
+  Reducer primal_side(d), dual_side(d);
+  Matrix &primal = primal_side.basis, &dual = dual_side.basis;
   double best_score = 0;
   long best_a = 1, visited = 0;
   for (long a = 1; a < n; a += stride, visited++) {
@@ -51,7 +73,7 @@ int main(int argc, char **argv) {
       dual[j][0] = n - power;
       dual[j][j] = 1L;
     }
-    const double score = shortest_row(primal) * shortest_row(dual);
+    const double score = primal_side.shortest_row() * dual_side.shortest_row();
     if (score > best_score) {
       best_score = score;
       best_a = a;

@@ -32,6 +32,8 @@ def main() -> None:
     build_command()
     source = ROOT / "benches" / "fplll_korobov.cpp"
     output("g++", "-O3", "-march=native", "-pthread", source, "-o", PEER, "-lfplll", "-lmpfr", "-lgmp")
+    # The peer must do its job: at this size LLL finds the true optimum.
+    assert output(PEER, 1021, 3).split()[0] == "93"
 
     header("n", "d", "fplll", "evenfill", "Ratio", "One thread", "One thread, portable", "Peak memory")
     for n, d in HEADLINE:
