@@ -7,6 +7,11 @@ cd "$(dirname "$0")"
 . .venv/bin/activate
 pip install --quiet --requirement python/requirements-test.txt
 
-cargo test --locked
-maturin develop --quiet
-pytest --quiet
+export PYO3_BUILD_EXTENSION_MODULE=1
+cargo build --locked --workspace --lib --bins --tests
+cargo test --locked --workspace
+
+# The module comes from that same build: maturin would choose other features, and compile everything again.
+rm -f python/evenfill/_core.abi3.so
+cp "${CARGO_TARGET_DIR:-target}"/debug/libevenfill_py.[sd][oy]* python/evenfill/_core.abi3.so
+PYTHONPATH="$PWD/python" pytest --quiet

@@ -27,7 +27,7 @@ def test_the_python_examples_run(python, page):
 def test_the_tutorial_ends_with_a_surrogate_as_good_as_it_says(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    script = "\n".join(blocks("docs/tutorial.md", "sh"))
+    script = "\n".join(['evenfill() { python -m evenfill "$@"; }', *blocks("docs/tutorial.md", "sh")])
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, check=True, timeout=240)
     rows = [line.split(",")[-3:] for line in (tmp_path / "checked.csv").read_text().splitlines()[1:]]
     assert len(rows) == 200 and (sum((float(flow) - float(mean)) ** 2 for flow, mean, _ in rows) / 200) ** 0.5 < 1

@@ -89,17 +89,20 @@ impl GaussianProcess {
         }
         let ratio = if signal_sd > 0.0 { (noise_sd / signal_sd).min(1e50).powi(2) } else { 1.0 };
         let (columns, mut factor) = (data.columns(&data.x, length_scales.iter().copied()), Mat::zeros(n, n));
-        let jitters = [0.0, 1.0, 1e2, 1e4, 1e6].into_iter().map(|multiple| multiple * stable_nugget(n));
-        let mut attempts = jitters.filter_map(|jitter| {
-            Some((jitter, matrix::factorise(kernel, &columns, ratio + jitter, &mut factor, control.arch())?))
-        });
-        let Some((jitter, half_log_det)) = attempts.next() else {
-            return Err(Error::invalid("the length scales are too small for the inputs' range; give larger ones"));
-        };
         // Solving in units of the spread keeps the squares of very large or small responses in range.
         let unit = if data.spread > 0.0 { data.spread } else { 1.0 };
-        let (weights, energy) =
-            matrix::solve(&factor, &data.y.iter().map(|y| (y - data.mean) / unit).collect::<Vec<_>>());
+        let standardised: Vec<f64> = data.y.iter().map(|y| (y - data.mean) / unit).collect();
+        let attempt = |jitter: f64| {
+            let half_log_det = matrix::factorise(kernel, &columns, ratio + jitter, &mut factor, control.arch())?;
+            let (weights, energy) = matrix::solve(&factor, &standardised);
+            // Equal runs with different responses get vast weights, whose rounding would swamp the mean.
+            let is_tame = jitter == 0.0 || weights.iter().map(|weight| weight.abs()).sum::<f64>() * f64::EPSILON < 1e-3;
+            is_tame.then_some((jitter, half_log_det, weights, energy))
+        };
+        let jitters = [0.0, 1.0, 1e2, 1e4, 1e6].map(|multiple| multiple * stable_nugget(n));
+        let Some((jitter, half_log_det, weights, energy)) = jitters.into_iter().find_map(attempt) else {
+            return Err(Error::invalid("the length scales are too small for the inputs' range; give larger ones"));
+        };
         let weights = weights.into_iter().map(|weight| weight * unit).collect();
         let log_likelihood = match signal_sd {
             0.0 => f64::INFINITY,
