@@ -204,8 +204,8 @@ fn climb(
     runs: usize,
     control: &Control,
 ) -> Result<Option<Summit>> {
-    // Differences in log likelihood under about 0.1 mean nothing, but small fits can afford to go on.
-    let (scale, tolerance) = (1.0 / runs as f64, if runs > RESTART_RUNS { 0.05 } else { 1e-3 });
+    // Differences in log likelihood well under 1 mean nothing, but small fits can afford to go on.
+    let (scale, tolerance) = (1.0 / runs as f64, if runs > RESTART_RUNS { 0.2 } else { 1e-3 });
     let mut best: Option<Summit> = None;
     maximise(start, bounds, tolerance * scale, |parameters| {
         control.check().ok()?;

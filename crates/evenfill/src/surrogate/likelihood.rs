@@ -53,8 +53,10 @@ impl Likelihood {
             column.iter().map(|x| x * factor).collect()
         };
         let scaled: Vec<Vec<f64>> = self.columns.iter().zip(lengths.iter().cycle()).map(scale).collect();
-        let half_log_det =
-            matrix::factorise(self.kernel, &scaled, ratio + stable_nugget(n), &mut self.factor, self.arch)?;
+        let factorise = |multiple: f64| {
+            matrix::factorise(self.kernel, &scaled, ratio + multiple * stable_nugget(n), &mut self.factor, self.arch)
+        };
+        let half_log_det = [1.0, 1e2].into_iter().find_map(factorise)?;
         let (alpha, energy) = matrix::solve(&self.factor, &self.y);
         let variance = match self.noise {
             Noise::Given(sd) => sd * sd / ratio,

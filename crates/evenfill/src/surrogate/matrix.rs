@@ -10,9 +10,10 @@ use faer::{Mat, MatMut, Par};
 use super::Kernel;
 use crate::simd::vectorised;
 
-/// The least ratio of noise to signal variance at which a Cholesky factor of order n is sound.
+/// The least ratio of noise to signal variance at which a Cholesky factor of order n is usually
+/// sound. Any more than is needed acts as noise, and costs a smooth, exact response its last digits.
 pub(super) fn stable_nugget(n: usize) -> f64 {
-    (n as f64 + 64.0) * f64::EPSILON
+    2.0 * (n as f64 + 64.0).sqrt() * f64::EPSILON
 }
 
 /// Fills `out` with the squared distances from one point to the last `out.len()` points.

@@ -99,7 +99,7 @@ impl GaussianProcess {
             let is_tame = jitter == 0.0 || weights.iter().map(|weight| weight.abs()).sum::<f64>() * f64::EPSILON < 1e-3;
             is_tame.then_some((jitter, half_log_det, weights, energy))
         };
-        let jitters = [0.0, 1.0, 1e2, 1e4, 1e6].map(|multiple| multiple * stable_nugget(n));
+        let jitters = [0.0, 1.0, 1e1, 1e2, 1e4, 1e6, 1e8].map(|multiple| multiple * stable_nugget(n));
         let Some((jitter, half_log_det, weights, energy)) = jitters.into_iter().find_map(attempt) else {
             return Err(Error::invalid("the length scales are too small for the inputs' range; give larger ones"));
         };

@@ -6,7 +6,7 @@
 
 mod near_indices;
 
-use self::near_indices::{MAX_ENUMERATED_DIMENSION, NearIndices};
+use self::near_indices::{ENUMERATE_FROM, MAX_ENUMERATED_DIMENSION, NearIndices};
 use super::KorobovSearch;
 use crate::lattice::Lattice;
 use crate::lattice::projection::{plane_minimum, plane_quality};
@@ -137,9 +137,10 @@ impl Rank1Search {
         Ok(Found { score: (near.minimum() * self.discount(penalty)).sqrt(), z })
     }
 
-    /// The first component stays a unit, so that the n points stay distinct.
+    /// The first component stays a unit, so that the n points stay distinct. Enumeration leaves out
+    /// one axis at a time, so at its sizes they all do.
     fn admits(&self, component: u64, axis: usize) -> bool {
-        gcd(component, self.n) <= if axis == 0 { 1 } else { self.max_common_factor }
+        gcd(component, self.n) <= if axis == 0 || self.n >= ENUMERATE_FROM { 1 } else { self.max_common_factor }
     }
 
     pub(crate) fn random_component(&self, random: &mut Random) -> u64 {
@@ -200,4 +201,22 @@ pub(crate) fn keep_best(found: &mut Vec<Found>, count: usize) {
     found.sort_by(|a, b| b.score.total_cmp(&a.score));
     found.dedup_by(|a, b| (a.score / b.score - 1.0).abs() < 1e-12);
     found.truncate(count);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Side;
+
+    /// Both ways of listing near indices, against the lattice's own enumeration.
+    #[test]
+    fn scores_are_true_minima_also_where_components_may_share_factors() {
+        for (n, d) in [(1200, 2), (1200, 4), (100_000, 2), (100_000, 5)] {
+            let search = Rank1Search { n, d, projection_weight: 0.0, max_common_factor: 20 };
+            let mut found = search.chain(None, 30_000_000, &mut Random::new(0, 0), &Control::new()).unwrap();
+            keep_best(&mut found, 1);
+            let norm2 = Lattice::new(n, &found[0].z).unwrap().shortest(Side::Primal).unwrap().norm2;
+            assert_eq!(found[0].score, (norm2 as f64).sqrt(), "n = {n}, d = {d}");
+        }
+    }
 }

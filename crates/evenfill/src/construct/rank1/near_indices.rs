@@ -11,7 +11,7 @@ use crate::modular::{centred, inverse, mul, residue};
 /// scaled down as 1/d since lists grow with the d-th power of their radius.
 const HEADROOM: f64 = 1.5;
 /// Enumeration beats a table of all n/2 lengths from this n on, in up to this many dimensions.
-const ENUMERATE_FROM: u64 = 1 << 16;
+pub(super) const ENUMERATE_FROM: u64 = 1 << 16;
 pub(super) const MAX_ENUMERATED_DIMENSION: usize = 20;
 
 pub(super) struct NearIndices {
