@@ -54,12 +54,15 @@ pub(crate) fn separation_cost(n: usize, d: usize) -> u64 {
 }
 
 /// The best shift of the centred lattice by whole levels. No shift at all is among those compared,
-/// and is the answer if the work allows no comparison.
+/// if the work allows any comparison.
 pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Control) -> Result<Vec<u64>> {
     let (n, d, single) = (lattice.n(), lattice.d(), &control.quiet().threads(1));
     let mut finalists = vec![vec![0; d]];
     if n * d as u64 > MAX_COORDINATES || unevenness_cost(n as usize, d) > work {
-        return Ok(vec![0; d]);
+        // In many dimensions a point in a corner is a trap: some other point is reached from it
+        // without wrapping on any axis, at about 0.7 of the usual distance.
+        let mut random = Random::new(seed, 200);
+        return Ok((0..d).map(|_| if d > MAX_COVERED_DIMENSION { random.below(n) } else { 0 }).collect());
     }
     let per_chain = (work / 2 / unevenness_cost(n as usize, d) / u64::from(CHAINS)).clamp(1, 16) as usize;
     let chain = |index: u32| {

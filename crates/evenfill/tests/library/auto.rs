@@ -69,6 +69,16 @@ fn the_projection_objective_has_the_better_maxpro() {
 }
 
 #[test]
+fn a_design_too_deep_to_refine_is_as_well_separated_as_a_random_latin_hypercube() {
+    for (n, d) in [(3000, 100), (2000, 400)] {
+        assert!(
+            radius(&points(&spec(Method::Auto, n, d))) > 0.99 * radius(&points(&spec(Method::Lhs, n, d))),
+            "n = {n}, d = {d}"
+        );
+    }
+}
+
+#[test]
 fn rank1_lattices_are_latin_and_sound_where_korobov_collapses() {
     for (n, d) in [(127, 8), (138, 5), (1000, 10), (100_000, 6), (1 << 32, 3)] {
         let design = spec(Method::Rank1, n, d).effort(Effort::Low).build(&Control::new()).unwrap();
