@@ -1,5 +1,7 @@
 //! Training runs, checked, and the scales that make them of order 1.
 
+use std::collections::HashMap;
+
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Result};
 
@@ -56,6 +58,21 @@ impl Data {
 
     pub(super) fn n(&self) -> usize {
         self.y.len()
+    }
+
+    /// Runs at the same place, to nine digits of the range, all given their mean response.
+    pub(super) fn with_repeats_averaged(&self) -> Self {
+        let place = |row: &[f64]| {
+            row.iter().zip(&self.extents).map(|(x, (low, range))| ((x - low) / range * 1e9).round() as u64).collect()
+        };
+        let mut groups: HashMap<Vec<u64>, Vec<usize>> = HashMap::new();
+        self.x.chunks(self.d).enumerate().for_each(|(run, row)| groups.entry(place(row)).or_default().push(run));
+        let mut averaged = self.clone();
+        for runs in groups.values() {
+            let mean = mean_and_spread(&runs.iter().map(|&run| self.y[run]).collect::<Vec<_>>()).0;
+            runs.iter().for_each(|&run| averaged.y[run] = mean);
+        }
+        averaged
     }
 
     /// Rows of inputs as columns, measured from the least training value in these units.

@@ -113,7 +113,9 @@ impl Fit {
             Noise::Given(sd) => Noise::Given((sd / data.spread).min(1e6)),
             other => other,
         };
-        let best = Self { noise, ..*self }.search(&data, control)?;
+        // Without noise, repeats that disagree are impossible, and would decide the whole likelihood.
+        let averaged = (noise == Noise::None).then(|| data.with_repeats_averaged());
+        let best = Self { noise, ..*self }.search(averaged.as_ref().unwrap_or(&data), control)?;
         let signal_sd = best.variance.sqrt() * data.spread;
         let noise_sd = if noise == Noise::Fitted {
             signal_sd * libm::exp(best.parameters[best.parameters.len() - 1] / 2.0)

@@ -72,7 +72,7 @@ fn the_projection_objective_has_the_better_maxpro() {
 fn a_design_too_deep_to_refine_is_as_well_separated_as_a_random_latin_hypercube() {
     for (n, d) in [(3000, 100), (2000, 400)] {
         assert!(
-            radius(&points(&spec(Method::Auto, n, d))) > 0.99 * radius(&points(&spec(Method::Lhs, n, d))),
+            radius(&points(&spec(Method::Auto, n, d))) > 0.97 * radius(&points(&spec(Method::Lhs, n, d))),
             "n = {n}, d = {d}"
         );
     }

@@ -20,6 +20,8 @@ use crate::{Control, Error, Points, Result};
 
 const MAX_POINTS: u64 = 10_000_000;
 const MAX_COORDINATES: u64 = 1_000_000_000;
+/// The most coordinates of a design that is held in memory without being refined.
+const MAX_DEEP_COORDINATES: usize = 1 << 26;
 /// With fewer steps than this, relaxation does not repay its cost.
 const MIN_STEPS: u64 = 12;
 /// Where the work allows more steps than this for each chain, there are more chains instead.
@@ -70,11 +72,25 @@ impl Plan {
         // Past a few thousand points, a covering search that is cut short may miss the largest hole.
         let is_blind = self.objective == Objective::Balanced && n > 4096 && unevenness_cost(n, d) > self.work;
         if steps < MIN_STEPS || is_blind {
+            // With far more axes than n has bits, a lattice's are too alike to beat chance.
+            let is_deep = d > 5 * n.ilog2() as usize && n * d <= MAX_DEEP_COORDINATES;
+            if is_deep && self.objective == Objective::Separation {
+                return self.best_of_random(control);
+            }
             return self.lattice(&mut random, control);
         }
         let mut best = self.refine(control)?;
         best.disguise(&mut random);
         Ok(Auto::Refined(best.points()))
+    }
+
+    fn best_of_random(&self, control: &Control) -> Result<Auto> {
+        let draw = |index: u32| Hypercube::random(self.n, self.d, &mut Random::new(self.seed, 400 + u64::from(index)));
+        let draws = (self.work / self.judging_cost()).min(MAX_CHAINS) as u32;
+        let judge = |index: u32| Ok((self.judge(&draw(index), &control.quiet().threads(1))?, index));
+        let judged = control.map("trying random designs", 0..if draws > 1 { draws } else { 0 }, judge)?;
+        let best = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, index)| index);
+        Ok(Auto::Refined(draw(best).points()))
     }
 
     fn lattice(&self, random: &mut Random, control: &Control) -> Result<Auto> {
