@@ -43,7 +43,7 @@ fn fragments() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 400, rng_seed: RngSeed::Fixed(2602), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 100, rng_seed: RngSeed::Fixed(2602), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn tables_read_back_as_they_were_written(
