@@ -88,7 +88,9 @@ def main() -> None:
     parts = sys.argv[1:] or ["speed", "borehole"]
     if "speed" in parts:
         speed()
-    header("5-fold error over the sd (95 % intervals that hold)", "evenfill", "scikit-learn", "SMT", "evenfill, Gaussian")
+    header(
+        "5-fold error over the sd (95 % intervals that hold)", "evenfill", "scikit-learn", "SMT", "evenfill, Gaussian"
+    )
     for n in (40, 80, 160) if "borehole" in parts else ():
         x = evenfill.design(n, ROOT / "examples" / "borehole.csv", "lhs").to_numpy()
         cross_validate(f"Borehole, {n} runs", x, np.array([[flow(*run)] for run in x]))
