@@ -4,6 +4,7 @@ mod design;
 mod extend;
 mod factor_files;
 mod lattice;
+mod released;
 mod run_tables;
 mod score;
 mod shell;

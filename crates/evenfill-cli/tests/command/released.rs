@@ -1,0 +1,114 @@
+//! The promises of a release. Every expected value is output of that release: see `fixtures/released`.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::shell::Shell;
+
+fn with_fixtures() -> Shell {
+    let shell = Shell::new();
+    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/released").read_dir().unwrap() {
+        let entry = entry.unwrap();
+        std::fs::copy(entry.path(), shell.path(entry.file_name().to_str().unwrap())).unwrap();
+    }
+    shell
+}
+
+/// Each call of a transcript, with what it printed.
+fn calls(transcript: &str) -> Vec<(&str, &str)> {
+    let calls: Vec<_> = transcript.split("$ ").skip(1).map(|call| call.split_once('\n').unwrap()).collect();
+    assert!(calls.len() > 10);
+    calls
+}
+
+/// Every key of `old` is in `new` with the same type, and with a tolerance also the same value.
+#[track_caller]
+fn assert_keeps(new: &Value, old: &Value, tolerance: Option<f64>, place: &str) {
+    match (new, old) {
+        (Value::Object(new), Value::Object(old)) => {
+            for (key, old) in old.iter().filter(|(key, _)| *key != "version") {
+                let new = new.get(key).unwrap_or_else(|| panic!("{place}: {key} is gone"));
+                assert_keeps(new, old, tolerance, &format!("{place}.{key}"));
+            }
+        }
+        (Value::Array(new), Value::Array(old)) => {
+            assert_eq!(new.len(), old.len(), "{place}");
+            new.iter().zip(old).for_each(|(new, old)| assert_keeps(new, old, tolerance, place));
+        }
+        (Value::Number(new), Value::Number(old)) => {
+            assert_eq!(new.is_f64(), old.is_f64(), "{place}");
+            let [new, old] = [new, old].map(|number| number.as_f64().unwrap());
+            assert!(tolerance.is_none_or(|share| (new - old).abs() <= share * old.abs()), "{place}: {new}, not {old}");
+        }
+        _ if tolerance.is_some() => assert_eq!(new, old, "{place}"),
+        _ => assert_eq!(std::mem::discriminant(new), std::mem::discriminant(old), "{place}"),
+    }
+}
+
+#[test]
+fn the_exact_constructions_keep_their_points() {
+    let shell = with_fixtures();
+    for (line, points) in calls(&shell.read("points.txt")) {
+        assert_eq!(shell.out(line), points, "{line}");
+    }
+}
+
+#[test]
+fn every_flag_and_choice_is_still_offered() {
+    let shell = with_fixtures();
+    for (command, flags) in calls(&shell.read("flags.txt")) {
+        let help = shell.out(&format!("{command} --help"));
+        let offers =
+            help.lines().map(str::trim).filter(|line| line.starts_with(['-', '[']) || command == "completions");
+        let words: Vec<&str> = offers.flat_map(|line| line.split([' ', ',', ':', ']'])).collect();
+        for flag in flags.split_whitespace() {
+            assert!(words.contains(&flag), "{command} {flag}");
+        }
+    }
+}
+
+#[test]
+fn every_json_key_keeps_its_type() {
+    let shell = with_fixtures();
+    for (line, json) in calls(&shell.read("json.txt")) {
+        let [new, old] = [&shell.out(line), json].map(|text| serde_json::from_str(text).unwrap());
+        assert_keeps(&new, &old, None, line);
+    }
+}
+
+#[test]
+fn a_format_1_model_predicts_as_it_did() {
+    let shell = with_fixtures();
+    let [new, old] = [shell.out("predict model.json new-points.csv"), shell.read("predictions.csv")];
+    assert_eq!((new.lines().next(), new.lines().count()), (old.lines().next(), 4));
+    for (new, old) in new.split([',', '\n']).zip(old.split([',', '\n'])) {
+        match (new.parse::<f64>(), old.parse::<f64>()) {
+            // The last digits of a matrix product differ between processors.
+            (Ok(new), Ok(old)) => assert!((new - old).abs() <= 1e-8 * old.abs(), "{new}, not {old}"),
+            _ => assert_eq!(new, old),
+        }
+    }
+}
+
+#[test]
+fn the_matern_kernel_still_writes_that_model() {
+    let shell = with_fixtures();
+    shell.succeed("fit runs.csv --response life --factors factors.csv --kernel matern52 -o new.json");
+    let [new, old]: [Value; 2] =
+        ["new.json", "model.json"].map(|name| serde_json::from_str(&shell.read(name)).unwrap());
+    assert_keeps(&new, &old, None, "model");
+    for key in ["format", "format_version", "response", "inputs", "kernel", "x", "y"] {
+        assert_keeps(&new[key], &old[key], Some(1e-14), key);
+    }
+    assert_keeps(&new["signal_sd"], &old["signal_sd"], Some(0.05), "signal_sd");
+}
+
+#[test]
+fn a_report_keeps_its_values() {
+    let shell = with_fixtures();
+    shell.succeed("design -n 13 --factors factors.csv --method korobov --shift half --report new.json");
+    let [new, old] = ["new.json", "report.json"].map(|name| serde_json::from_str(&shell.read(name)).unwrap());
+    // The covering radius is known to 0.1 %.
+    assert_keeps(&new, &old, Some(1e-3), "report");
+}
