@@ -1,9 +1,14 @@
-use sobol_qmc::params::JoeKuoD6;
+use std::sync::LazyLock;
+
+use sobol::params::JoeKuoD6;
 
 use super::Generator;
 use crate::random::{Random, fraction};
 
 const BITS: usize = 64;
+
+/// For 1000 dimensions. The crate unpacks them on every request.
+static PARAMETERS: LazyLock<JoeKuoD6> = LazyLock::new(JoeKuoD6::standard);
 
 /// Sobol' points in Gray-code order, with Joe and Kuo's direction numbers.
 #[derive(Debug)]
@@ -16,7 +21,7 @@ pub(crate) struct Sobol {
 impl Sobol {
     /// With a seed, a random linear scramble (Matoušek, 1998) and a digital shift are applied.
     pub(crate) fn new(d: usize, seed: Option<u64>) -> Self {
-        let mut directions = sobol_qmc::Sobol::<f64>::init_direction_vals(d, BITS, &JoeKuoD6::STANDARD);
+        let mut directions = sobol::Sobol::<f64>::init_direction_vals(d, BITS, &*PARAMETERS);
         let mut digital_shift = vec![0; d];
         for (axis, (directions, shift)) in directions.iter_mut().zip(&mut digital_shift).enumerate() {
             let Some(seed) = seed else { break };
