@@ -3,9 +3,8 @@
 mod auto;
 mod design;
 mod explicit;
-mod extend;
 mod fibonacci;
-mod generator;
+pub(crate) mod generator;
 mod korobov;
 mod rank1;
 mod settings;
@@ -13,10 +12,11 @@ mod shift;
 
 pub use self::design::{Design, DesignSpec};
 pub use self::explicit::Alpha;
-pub use self::extend::extend;
 pub use self::fibonacci::fibonacci;
 pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
 pub use self::settings::{Effort, Method, Objective, Prime, Shift};
+// Its released path.
+pub use crate::grow::extend;
 use crate::lattice::Lattice;
 use crate::{Error, Result};
 

@@ -4,9 +4,9 @@
 //! measure. So many shifts are tried on the corners, and the best few are then measured in full.
 
 use super::generator::{Generator, ShiftedLattice};
+use crate::geometry::distance2;
 use crate::lattice::Lattice;
 use crate::measure::{CoveringSearch, separation};
-use crate::points::distance2;
 use crate::random::Random;
 use crate::{Control, Error, Points, Result};
 

@@ -1,7 +1,7 @@
 use faer::{Mat, Side};
 
-use crate::points::distance2;
-use crate::surrogate::Kernel;
+use crate::geometry::distance2;
+use crate::kernel::Kernel;
 use crate::{Error, Points, Result};
 
 /// The eigenvalues take n³ steps that cannot be interrupted.

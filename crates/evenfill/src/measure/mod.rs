@@ -9,7 +9,6 @@ mod pairwise;
 mod projection;
 mod score;
 mod separation;
-pub(crate) mod tree;
 
 pub use self::conditioning::condition_number;
 pub use self::covering::{Covering, CoveringSearch};

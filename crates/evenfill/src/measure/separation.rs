@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::tree::Tree;
-use crate::points::distance2;
+use crate::geometry::distance2;
+use crate::geometry::tree::Tree;
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};
 

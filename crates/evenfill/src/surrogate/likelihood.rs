@@ -9,8 +9,8 @@ use std::f64::consts::TAU;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, Par};
 
-use super::matrix::{self, stable_nugget};
 use super::{Kernel, Noise};
+use crate::kernel::matrix::{self, stable_nugget};
 use crate::simd::vectorised;
 
 /// Keeps the likelihood finite where a subset's responses are all zero.

@@ -8,7 +8,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par, Side};
 
 use super::data::mean_and_spread;
-use super::{Kernel, matrix};
+use crate::kernel::{Kernel, matrix};
 use crate::{Control, Error, Points, Result};
 
 /// Length scales run from 0.01 to 10 in this many steps of 10 %.

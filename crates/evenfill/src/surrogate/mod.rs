@@ -16,14 +16,12 @@
 
 mod data;
 mod fit;
-mod kernel;
 mod likelihood;
 #[doc(hidden)]
 pub mod many;
-mod matrix;
 mod model;
 mod optimise;
 
 pub use self::fit::{Fit, Noise};
-pub use self::kernel::Kernel;
 pub use self::model::{GaussianProcess, Hyperparameters, Prediction};
+pub use crate::kernel::Kernel;

@@ -7,7 +7,7 @@ use faer::Mat;
 
 use super::Kernel;
 use super::data::{Data, check_finite};
-use super::matrix::{self, stable_nugget};
+use crate::kernel::matrix::{self, stable_nugget};
 use crate::random::Random;
 use crate::{Control, Error, Result};
 

@@ -10,7 +10,7 @@ mod descent;
 use self::cell::{Cell, Scratch};
 use self::climb::Hole;
 use self::climb::climb_from_corners;
-use crate::points::distance2;
+use crate::geometry::distance2;
 use crate::simd::vectorised;
 use crate::{Control, Error, Interval, Points, Result};
 

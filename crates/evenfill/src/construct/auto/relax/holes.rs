@@ -3,7 +3,7 @@
 
 use super::RATE;
 use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
-use crate::measure::tree::Tree;
+use crate::geometry::tree::Tree;
 use crate::random::Quick;
 use crate::simd::LANES;
 use crate::{Control, Result};

@@ -2,8 +2,8 @@
 
 use super::RATE;
 use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
+use crate::geometry::tree::Tree;
 use crate::measure::separation;
-use crate::measure::tree::Tree;
 use crate::simd::LANES;
 use crate::{Control, Result};
 

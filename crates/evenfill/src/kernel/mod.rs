@@ -1,4 +1,6 @@
-//! Correlation as a function of scaled distance.
+//! Correlation as a function of scaled distance, and matrices of it.
+
+pub(crate) mod matrix;
 
 /// A stationary correlation function, from rough to smooth.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

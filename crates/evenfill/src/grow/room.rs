@@ -7,9 +7,9 @@
 
 use std::collections::{BinaryHeap, HashMap};
 
-use super::generator::{Generator, Sobol};
+use crate::construct::generator::{Generator, Sobol};
 use crate::factors::{Factor, Factors, Kind};
-use crate::measure::tree::Tree;
+use crate::geometry::tree::Tree;
 use crate::simd::vectorised;
 use crate::{Control, Error, Points, Result};
 

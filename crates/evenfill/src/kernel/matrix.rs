@@ -12,13 +12,13 @@ use crate::simd::vectorised;
 
 /// The least ratio of noise to signal variance at which a Cholesky factor of order n is usually
 /// sound. Any more than is needed acts as noise, and costs a smooth, exact response its last digits.
-pub(super) fn stable_nugget(n: usize) -> f64 {
+pub(crate) fn stable_nugget(n: usize) -> f64 {
     2.0 * (n as f64 + 64.0).sqrt() * f64::EPSILON
 }
 
 /// Fills `out` with the squared distances from one point to the last `out.len()` points.
 #[inline(always)]
-pub(super) fn distances2(columns: &[Vec<f64>], point: impl Iterator<Item = f64>, out: &mut [f64]) {
+pub(crate) fn distances2(columns: &[Vec<f64>], point: impl Iterator<Item = f64>, out: &mut [f64]) {
     out.fill(0.0);
     for (column, x) in columns.iter().zip(point) {
         let others = &column[column.len() - out.len()..];
@@ -30,7 +30,7 @@ pub(super) fn distances2(columns: &[Vec<f64>], point: impl Iterator<Item = f64>,
 
 /// Replaces each squared distance by one part of `Kernel::with_slope`.
 #[inline(always)]
-pub(super) fn apply(kernel: Kernel, values: &mut [f64], part: impl Fn((f64, f64)) -> f64) {
+pub(crate) fn apply(kernel: Kernel, values: &mut [f64], part: impl Fn((f64, f64)) -> f64) {
     // A loop for each kernel, so that none has a branch in it.
     macro_rules! each {
         ($($name:ident),*) => {
@@ -44,7 +44,7 @@ pub(super) fn apply(kernel: Kernel, values: &mut [f64], part: impl Fn((f64, f64)
 
 /// Column j of `out` gets the correlations of `others`' point j with the points of `columns`: with
 /// all of them, or if `lower_only` with those from j on.
-pub(super) fn correlate(
+pub(crate) fn correlate(
     kernel: Kernel,
     columns: &[Vec<f64>],
     others: &[Vec<f64>],
@@ -67,7 +67,7 @@ pub(super) fn correlate(
 
 /// Makes the lower triangle of `factor` the Cholesky factor of R + nugget·I. Returns half the log
 /// determinant, or `None` if a pivot is lost in rounding.
-pub(super) fn factorise(
+pub(crate) fn factorise(
     kernel: Kernel,
     columns: &[Vec<f64>],
     nugget: f64,
@@ -85,7 +85,7 @@ pub(super) fn factorise(
 }
 
 /// K⁻¹y and yᵀK⁻¹y.
-pub(super) fn solve(factor: &Mat<f64>, y: &[f64]) -> (Vec<f64>, f64) {
+pub(crate) fn solve(factor: &Mat<f64>, y: &[f64]) -> (Vec<f64>, f64) {
     // faer's own storage is aligned, which keeps the order of its sums the same in every process.
     let mut solution = Mat::from_fn(y.len(), 1, |i, _| y[i]);
     whiten(factor, solution.as_mut());
@@ -95,11 +95,11 @@ pub(super) fn solve(factor: &Mat<f64>, y: &[f64]) -> (Vec<f64>, f64) {
 }
 
 /// Multiplies by L⁻¹.
-pub(super) fn whiten(factor: &Mat<f64>, columns: MatMut<'_, f64>) {
+pub(crate) fn whiten(factor: &Mat<f64>, columns: MatMut<'_, f64>) {
     solve_lower_triangular_in_place(factor.as_ref(), columns, Par::Seq);
 }
 
 /// Makes the lower triangle of `inverse` L⁻¹.
-pub(super) fn invert(factor: &Mat<f64>, inverse: &mut Mat<f64>) {
+pub(crate) fn invert(factor: &Mat<f64>, inverse: &mut Mat<f64>) {
     invert_lower_triangular(inverse.as_mut(), factor.as_ref(), Par::Seq);
 }

@@ -1,0 +1,5 @@
+//! Adding runs to a design.
+
+mod room;
+
+pub use self::room::extend;
