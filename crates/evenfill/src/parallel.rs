@@ -3,8 +3,8 @@
 //! There is no pool: nothing outlives a call, so a forked process inherits no dead workers, and
 //! the calling thread takes part, so that it can be the one to report progress.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use crate::{Control, Result};
@@ -45,16 +45,12 @@ impl Control {
             }
             Ok(state)
         };
-        thread::scope(|scope| {
-            // A thread that the system refuses leaves its share to the others.
-            let helpers: Vec<_> =
-                (1..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, || drain(false)).ok()).collect();
-            let mut states = vec![drain(true)];
-            for helper in helpers {
-                states.push(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            }
-            states.into_iter().collect()
-        })
+        let states = Mutex::new(Vec::with_capacity(threads));
+        on_threads(threads, &|is_caller| {
+            let state = drain(is_caller);
+            states.lock().unwrap_or_else(PoisonError::into_inner).push(state);
+        });
+        states.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
     }
 
     /// Applies `work` to every task in parallel, and returns the results in the tasks' order.
@@ -64,12 +60,27 @@ impl Control {
         tasks: impl ExactSizeIterator<Item = T> + Send,
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let parts = self.fold(stage, tasks.enumerate(), Vec::new, |results, (index, task)| {
-            results.push((index, work(task)?));
-            Ok(())
-        })?;
-        let mut results: Vec<_> = parts.into_iter().flatten().collect();
-        results.sort_unstable_by_key(|&(index, _)| index);
-        Ok(results.into_iter().map(|(_, result)| result).collect())
+        let mut results: Vec<Option<R>> = std::iter::repeat_with(|| None).take(tasks.len()).collect();
+        self.fold(
+            stage,
+            tasks.zip(&mut results),
+            || (),
+            |(), (task, slot)| work(task).map(|result| *slot = Some(result)),
+        )?;
+        Ok(results.into_iter().flatten().collect())
     }
+}
+
+/// Calls `work` once on each thread, with whether that is the caller's. It is not generic, since
+/// the code that starts a thread would be compiled again for every loop.
+fn on_threads(threads: usize, work: &(dyn Fn(bool) + Sync)) {
+    thread::scope(|scope| {
+        // A thread that the system refuses leaves its share to the others.
+        let helpers: Vec<_> =
+            (1..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, || work(false)).ok()).collect();
+        work(true);
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
 }
