@@ -47,3 +47,14 @@ pub(crate) fn centred(residue: u64, n: u64) -> i64 {
 pub(crate) fn powers(a: u64, n: u64) -> impl Iterator<Item = u64> {
     std::iter::successors(Some(1 % n), move |&power| Some(mul(power, a, n)))
 }
+
+pub(crate) fn first_primes(count: usize) -> Vec<u64> {
+    let sieve = primal::Sieve::new(primal::estimate_nth_prime(count as u64 + 1).1 as usize);
+    sieve.primes_from(2).take(count).map(|prime| prime as u64).collect()
+}
+
+/// The prime factors of 1 ≤ n ≤ 2³², rising, with their exponents.
+pub(crate) fn factorise(n: u64) -> Vec<(u64, u32)> {
+    let factors = primal::Sieve::new(n.isqrt() as usize + 2).factor(n as usize).expect("the sieve reaches √n");
+    factors.into_iter().map(|(prime, exponent)| (prime as u64, exponent as u32)).collect()
+}

@@ -1,12 +1,9 @@
 //! The regression experiment, under the paper's model and with the noise fitted.
 
-use std::num::NonZeroUsize;
-
 use evenfill::construct::{DesignSpec, Method};
 use evenfill::factors::{Factor, Kind, Value};
-use evenfill::surrogate::many::{Model, for_each_design, posterior_means};
+use evenfill::surrogate::many::{Model, for_each_design, gauss_legendre, posterior_means};
 use evenfill::{Control, Points};
-use gauss_quad::GaussLegendre;
 
 use super::Extent;
 use super::designs::Entry;
@@ -18,7 +15,7 @@ use crate::names::Named;
 use crate::plot::draw_curves;
 
 const NOISE_SD: f64 = 0.05;
-const NODES: NonZeroUsize = NonZeroUsize::new(50).unwrap();
+const NODES: usize = 50;
 const MODELS: [(Model, &str, &str); 2] = [
     (
         Model::Paper,
@@ -126,8 +123,7 @@ fn quadrature(d: usize, extent: Extent, control: &Control) -> evenfill::Result<(
             vec![1.0 / extent.test_points as f64; extent.test_points as usize],
         ));
     }
-    let rule: Vec<(f64, f64)> =
-        GaussLegendre::new(NODES).iter().map(|&(node, weight)| ((node + 1.0) / 2.0, weight / 2.0)).collect();
+    let rule = gauss_legendre(NODES)?;
     let grid = || rule.iter().flat_map(|x| rule.iter().map(move |y| (x, y)));
     Ok((Points::new(grid().flat_map(|(x, y)| [x.0, y.0]).collect(), 2)?, grid().map(|(x, y)| x.1 * y.1).collect()))
 }

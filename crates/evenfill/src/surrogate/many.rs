@@ -5,6 +5,7 @@
 //! every noise ratio g in O(n²), so the likelihood is maximised over a grid of both.
 
 use faer::linalg::matmul::matmul;
+use faer::linalg::solvers::SelfAdjointEigen;
 use faer::{Accum, Mat, MatRef, Par, Side};
 
 use super::data::mean_and_spread;
@@ -24,6 +25,18 @@ pub enum Model {
     Paper,
     /// The noise variance is fitted.
     FittedNoise,
+}
+
+/// The nodes and weights of the Gauss–Legendre rule on [0, 1]: the eigenvalues of its Jacobi matrix,
+/// and the squared first components of the eigenvectors (Golub and Welsch, 1969).
+pub fn gauss_legendre(count: usize) -> Result<Vec<(f64, f64)>> {
+    let entry = |i: usize, j: usize| if i == j + 1 { i as f64 / ((4 * i * i - 1) as f64).sqrt() } else { 0.0 };
+    let eigen = decompose(&Mat::from_fn(count, count, entry))?;
+    Ok((0..count).map(|i| ((eigen.S()[i] + 1.0) / 2.0, eigen.U()[(0, i)].powi(2))).collect())
+}
+
+fn decompose(matrix: &Mat<f64>) -> Result<SelfAdjointEigen<f64>> {
+    matrix.self_adjoint_eigen(Side::Lower).map_err(|_| Error::invalid("an eigendecomposition did not converge"))
 }
 
 struct Best {
@@ -99,9 +112,7 @@ fn try_length(
     let (n, columns) = (design.n(), scaled(design, length));
     let mut correlations = Mat::zeros(n, n);
     matrix::correlate(Kernel::Matern52, &columns, &columns, true, &mut correlations, control.arch());
-    let eigen = correlations
-        .self_adjoint_eigen(Side::Lower)
-        .map_err(|_| Error::invalid("an eigendecomposition did not converge"))?;
+    let eigen = decompose(&correlations)?;
     let projected = product(eigen.U().transpose(), responses.as_ref());
 
     let ratio = |step: usize| libm::pow(10.0, step as f64 / 20.0 - 9.0);

@@ -138,3 +138,13 @@ fn the_studys_grid_of_fits_agrees_with_a_gradient_fit() {
     let grid = posterior_means(&Points::new(x, 3).unwrap(), &[(Model::FittedNoise, &y)], &at, &Control::new()).unwrap();
     assert!(largest_gap(&grid[0], &model.predict_mean(at.as_slice(), &Control::new()).unwrap()) < 0.01);
 }
+
+/// A Gauss rule of k nodes integrates xᵖ to 1/(p + 1) for every p < 2k.
+#[test]
+fn the_studys_quadrature_is_exact_on_polynomials() {
+    let rule = evenfill::surrogate::many::gauss_legendre(50).unwrap();
+    for power in 0..100 {
+        let integral: f64 = rule.iter().map(|(node, weight)| weight * node.powi(power)).sum();
+        assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-12, "{power}");
+    }
+}

@@ -1,7 +1,7 @@
 //! The vector α, held as fixed-point fractions with a proven error.
 
 use dashu_int::UBig;
-use num_prime::nt_funcs::{is_prime64, next_prime, prev_prime};
+use primal::is_prime;
 
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Result};
@@ -24,8 +24,10 @@ impl Alpha {
     /// The paper's α = (θ, θ², …, θᵈ) with θ = p^(1/(d+1)), for a prime p.
     pub fn prime_roots(p: u64, d: usize) -> Result<Self> {
         check_dimension(d, MAX_DIMENSION, "the explicit construction")?;
-        if !is_prime64(p) {
-            let primes = [prev_prime(&p, None), next_prime(&p, None)].into_iter().flatten();
+        if !is_prime(p) {
+            let primes = [(2..p).rfind(|&below| is_prime(below)), (p..u64::MAX).find(|&above| is_prime(above))]
+                .into_iter()
+                .flatten();
             let primes: Vec<_> = primes.map(|prime| prime.to_string()).collect();
             return Err(Error::invalid(format!(
                 "p = {p} is not prime, which the construction needs; use {}",

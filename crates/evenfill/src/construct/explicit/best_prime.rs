@@ -3,6 +3,7 @@
 use super::Alpha;
 use crate::lattice::{Lattice, Side};
 use crate::limits::{MAX_EXACT_DIMENSION, check_dimension};
+use crate::modular::first_primes;
 use crate::{Control, Result};
 
 impl Alpha {
@@ -30,7 +31,7 @@ impl Alpha {
                 .map_or_else(|| Lattice::korobov(1, d, 0), Ok)?;
             Ok((merit(&lattice, n)?, p, lattice))
         };
-        let found = control.map("trying primes", num_prime::nt_funcs::nprimes(count).into_iter(), largest)?;
+        let found = control.map("trying primes", first_primes(count).into_iter(), largest)?;
         let best = found.into_iter().reduce(|best, rival| if rival.0 > best.0 { rival } else { best });
         Ok(best.map(|(_, p, lattice)| (p, lattice)).expect("there are at least 8 primes"))
     }

@@ -27,7 +27,7 @@ impl Halton {
             });
             Axis { base, permutations: permutations.collect() }
         };
-        Self(num_prime::nt_funcs::nprimes(d).into_iter().map(axis).collect())
+        Self(crate::modular::first_primes(d).into_iter().map(axis).collect())
     }
 }
 

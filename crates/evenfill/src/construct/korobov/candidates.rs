@@ -6,9 +6,7 @@
 
 use std::ops::Range;
 
-use num_prime::nt_funcs::factorize64;
-
-use crate::modular::{inverse, mul, pow};
+use crate::modular::{factorise, inverse, mul, pow};
 
 /// The candidates, numbered with the exponent of the main cycle running fastest.
 pub(super) struct Candidates {
@@ -27,8 +25,8 @@ impl Candidates {
     pub(super) fn new(n: u64) -> Self {
         let mut cycles = Vec::new();
         let mut fives = None;
-        for (p, exponent) in factorize64(n) {
-            let power = p.pow(exponent as u32);
+        for (p, exponent) in factorise(n) {
+            let power = p.pow(exponent);
             let lift = |generator| lift(generator, power, n);
             if p > 2 {
                 let length = power / p * (p - 1);
@@ -103,8 +101,8 @@ impl Candidates {
 
 /// A generator of the `order` units modulo `power`, a power of the odd prime p.
 fn primitive_root(p: u64, power: u64, order: u64) -> u64 {
-    let factors = factorize64(order);
-    let generates = |&g: &u64| g % p != 0 && factors.keys().all(|factor| pow(g, order / factor, power) != 1);
+    let factors = factorise(order);
+    let generates = |&g: &u64| g % p != 0 && factors.iter().all(|(factor, _)| pow(g, order / factor, power) != 1);
     (2..power).find(generates).expect("the units modulo an odd prime power are cyclic")
 }
 
