@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::auto::{Auto, Plan};
 use super::generator::{Generator, Halton, Kronecker, RandomLatin, ShiftedLattice, Sobol, Uniform};
 use super::rank1::{self, Rank1Search};
-use super::{Alpha, Effort, KorobovSearch, Method, Objective, Prime, Shift, fibonacci, shift};
+use super::{Alpha, Effort, KorobovSearch, Method, Objective, Prime, Shift, cost, fibonacci, shift};
 use crate::lattice::Lattice;
 use crate::limits::{MAX_DIMENSION, check_dimension, check_points};
 use crate::{Control, Error, Points, Result};
@@ -112,7 +112,7 @@ impl DesignSpec {
             Method::Korobov => return place(KorobovSearch::new(n, d)?.run(control)?.lattice),
             Method::Rank1 => {
                 let search = Rank1Search::latin(n, d, rank1::PROJECTION_WEIGHT)?;
-                return place(search.best(self.effort.work(n, d) / 2, seed, control)?);
+                return place(search.best(cost::allowance(self.effort, n, d) / 2, seed, control)?);
             }
             Method::Explicit => {
                 let (prime, lattice) = match self.prime {
@@ -170,7 +170,7 @@ impl Design {
             Shift::Random => ShiftedLattice::random(lattice, seed),
             Shift::Best => {
                 shift::check_size(n, d)?;
-                let work = (effort.work(n, d) / 2).max(shift::unevenness_cost(n as usize, d));
+                let work = (cost::allowance(effort, n, d) / 2).max(cost::measuring::unevenness(n as usize, d));
                 let levels = shift::best_shift(&lattice, work, seed, control)?;
                 ShiftedLattice::centred(lattice, levels)
             }

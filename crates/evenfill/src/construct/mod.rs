@@ -1,6 +1,7 @@
 //! Ways to place points: the default design, the paper's constructions, the baselines, and extension.
 
 mod auto;
+mod cost;
 mod design;
 mod explicit;
 mod fibonacci;

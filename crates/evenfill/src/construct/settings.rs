@@ -73,20 +73,6 @@ pub enum Effort {
     High,
 }
 
-impl Effort {
-    /// In estimated nanoseconds of one core: flat over the usual sizes, less for tiny ones, and
-    /// growing as √n for large ones.
-    pub(crate) fn work(self, n: u64, d: usize) -> u64 {
-        let size = (n as f64 * d as f64 / 300.0).clamp(0.02, 1.0) * (n as f64 / 1500.0).sqrt().clamp(1.0, 8.0);
-        (1e9 * size
-            * match self {
-                Self::Low => 1.0 / 16.0,
-                Self::Normal => 1.0,
-                Self::High => 16.0,
-            }) as u64
-    }
-}
-
 /// The prime whose roots make α.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -3,6 +3,7 @@
 //! The largest holes lie at the corners more often than anywhere else, and those are cheap to
 //! measure. So many shifts are tried on the corners, and the best few are then measured in full.
 
+use super::cost::{MAX_COVERED_DIMENSION, measuring};
 use super::generator::{Generator, ShiftedLattice};
 use crate::geometry::distance2;
 use crate::lattice::Lattice;
@@ -12,8 +13,6 @@ use crate::{Control, Error, Points, Result};
 
 /// The most coordinates for which shifts are searched: each trial holds them all in memory.
 const MAX_COORDINATES: u64 = 1 << 25;
-/// Above this, covering radii are too dear, and differ too little, to choose by.
-pub(crate) const MAX_COVERED_DIMENSION: usize = 12;
 /// Above this many points, some pair attains the lattice's own separation whatever the shift.
 const MAX_SHIFT_SENSITIVE_POINTS: usize = 4096;
 /// Past the covered dimensions each trial takes n² steps.
@@ -43,28 +42,18 @@ pub(crate) fn unevenness(points: &Points, work: u64, control: &Control) -> Resul
     Ok(CoveringSearch::new().with_work(work).run(points, control)?.radius.lower / radius)
 }
 
-/// A rough cost of [`unevenness`] in nanoseconds.
-pub(crate) fn unevenness_cost(n: usize, d: usize) -> u64 {
-    let covering = if d > MAX_COVERED_DIMENSION { 0 } else { 200_000 + (n * d * d * d * 80).max(d << (d + 10)) };
-    covering as u64 + separation_cost(n, d)
-}
-
-pub(crate) fn separation_cost(n: usize, d: usize) -> u64 {
-    n as u64 * (60 + 12 * d + d * n.min(8 << d.min(24)) / 6) as u64
-}
-
 /// The best shift of the centred lattice by whole levels. No shift at all is among those compared,
 /// if the work allows any comparison.
 pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Control) -> Result<Vec<u64>> {
     let (n, d, single) = (lattice.n(), lattice.d(), &control.quiet().threads(1));
     let mut finalists = vec![vec![0; d]];
-    if n * d as u64 > MAX_COORDINATES || unevenness_cost(n as usize, d) > work {
+    if n * d as u64 > MAX_COORDINATES || measuring::unevenness(n as usize, d) > work {
         // In many dimensions a point in a corner is a trap: some other point is reached from it
         // without wrapping on any axis, at about 0.7 of the usual distance.
         let mut random = Random::new(seed, 200);
         return Ok((0..d).map(|_| if d > MAX_COVERED_DIMENSION { random.below(n) } else { 0 }).collect());
     }
-    let per_chain = (work / 2 / unevenness_cost(n as usize, d) / u64::from(CHAINS)).clamp(1, 16) as usize;
+    let per_chain = (work / 2 / measuring::unevenness(n as usize, d) / u64::from(CHAINS)).clamp(1, 16) as usize;
     let chain = |index: u32| {
         let (mut random, mut spent) = (Random::new(seed, 200 + u64::from(index)), 0);
         let mut tried: Vec<(f64, Vec<u64>)> = Vec::new();
@@ -88,7 +77,7 @@ pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Cont
     };
     let mut tried = control.map("trying shifts", 0..CHAINS, chain)?.concat();
     tried.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let affordable = (work / 2 / unevenness_cost(n as usize, d)).max(1) as usize;
+    let affordable = (work / 2 / measuring::unevenness(n as usize, d)).max(1) as usize;
     finalists.extend(tried.into_iter().take(affordable).map(|(_, shift)| shift));
 
     let judge = |shift: Vec<u64>| Ok((unevenness(&shifted(lattice, &shift, single), work, single)?, shift));
@@ -108,9 +97,9 @@ fn shifted(lattice: &Lattice, shift: &[u64], control: &Control) -> Points {
 fn corner_ratio(points: &Points, spent: &mut u64, control: &Control) -> Result<f64> {
     let (n, d) = (points.n(), points.d());
     let mut radius = 1.0;
-    *spent += 1000 + (3 * n * d) as u64;
+    *spent += measuring::corners(n, d);
     if n <= MAX_SHIFT_SENSITIVE_POINTS || d > MAX_COVERED_DIMENSION {
-        *spent += separation_cost(n, d);
+        *spent += measuring::separation(n, d);
         radius = separation(points, control)?.map_or(1.0, |found| found.radius);
     }
     if d > MAX_COVERED_DIMENSION {
@@ -129,7 +118,7 @@ fn corner_ratio(points: &Points, spent: &mut u64, control: &Control) -> Result<f
         } else if bound2 > largest2 {
             let place: Vec<f64> = (0..d).map(|axis| (corner >> axis & 1) as f64).collect();
             largest2 = points.rows().map(|row| distance2(row, &place)).fold(bound2, f64::min).max(largest2);
-            *spent += (n * d) as u64;
+            *spent += measuring::one_corner(n, d);
         }
     }
     Ok(largest2.sqrt() / radius)

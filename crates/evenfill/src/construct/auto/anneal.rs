@@ -4,12 +4,11 @@
 //! A table of all distances makes an exchange O(n), so this serves small designs only.
 
 use super::hypercube::Hypercube;
+use crate::construct::cost::exchanging;
 use crate::random::{Quick, Random};
 use crate::simd::{LANES, sum_lanes, vectorised};
 use crate::{Control, Result};
 
-/// Above this the table of distances outgrows the cache, and relaxation alone does as well.
-pub(super) const MAX_POINTS: usize = 600;
 /// Steps in which the temperature falls.
 const STAGES: u64 = 64;
 /// Stands for a point's distance to itself and to the padding.
@@ -20,7 +19,6 @@ pub(super) fn anneal(start: &Hypercube, work: u64, random: &mut Random, control:
     let mut state = State::new(start);
     let (mut best, mut best_distance2) = (start.clone(), state.least());
     state.count_clashes(best_distance2);
-    let (trial_cost, exchange_cost) = (30 + start.n() as u64 * 2 / 5, 50 + start.n() as u64 * 5 / 2);
     let (n, d, mut quick) = (start.n(), start.d(), Quick::new(random));
     for stage in 0..STAGES {
         control.check()?;
@@ -35,17 +33,17 @@ pub(super) fn anneal(start: &Hypercube, work: u64, random: &mut Random, control:
             || {
                 let mut spent = 0;
                 while spent < work / STAGES {
-                    spent += trial_cost;
+                    spent += exchanging::trial(n);
                     let (axis, low) = (quick.index(d), quick.index(n - 1));
                     let high = (low + 1 + quick.index(2)).min(n - 1);
                     let rise = state.rise(axis, low, high, target);
                     if rise <= 0.0 || (rise < 12.0 * temperature && rise < temperature * quick.exponential()) {
                         state.exchange(axis, low, high, best_distance2);
-                        spent += exchange_cost;
+                        spent += exchanging::exchange(n);
                         if state.clashes == 0 {
                             (best, best_distance2) = (state.hypercube(), state.least());
                             state.count_clashes(best_distance2);
-                            spent += (n * n) as u64;
+                            spent += exchanging::new_best(n);
                         }
                     }
                 }

@@ -1,7 +1,6 @@
 //! The default design: start from lattices, and refine them as far as the size allows.
 //!
-//! Work is counted in estimated nanoseconds of one core, never timed, and is split into a number of
-//! chains that does not depend on the threads.
+//! The work, which `cost` prices, is split into a number of chains that does not depend on the threads.
 
 mod anneal;
 mod hypercube;
@@ -9,8 +8,9 @@ mod relax;
 mod starts;
 
 use self::hypercube::Hypercube;
+use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, share};
 use super::rank1::Rank1Search;
-use super::shift::{MAX_COVERED_DIMENSION, best_shift, separation_cost, unevenness, unevenness_cost};
+use super::shift::{best_shift, unevenness};
 use super::{Effort, Objective};
 use crate::lattice::Lattice;
 use crate::measure::separation;
@@ -22,11 +22,6 @@ const MAX_POINTS: u64 = 10_000_000;
 const MAX_COORDINATES: u64 = 1_000_000_000;
 /// The most coordinates of a design that is held in memory without being refined.
 const MAX_DEEP_COORDINATES: usize = 1 << 26;
-/// With fewer steps than this, relaxation does not repay its cost.
-const MIN_STEPS: u64 = 12;
-/// Where the work allows more steps than this for each chain, there are more chains instead.
-const STEPS_PER_CHAIN: u64 = 700;
-const MAX_CHAINS: u64 = 32;
 /// A heat that keeps a design's structure.
 const SETTLING: f32 = 0.11;
 
@@ -58,7 +53,7 @@ impl Plan {
         } else {
             objective
         };
-        Ok(Self { n: n as usize, d, objective, seed, work: effort.work(n, d) })
+        Ok(Self { n: n as usize, d, objective, seed, work: cost::allowance(effort, n, d) })
     }
 
     pub(super) fn build(&self, control: &Control) -> Result<Auto> {
@@ -68,10 +63,10 @@ impl Plan {
             // All such Latin hypercubes are alike.
             return Ok(Auto::Refined(Hypercube::random(n, d, &mut random).points()));
         }
-        let steps = self.work / 3 / relax::step_cost(n, d, self.objective);
-        // Past a few thousand points, a covering search that is cut short may miss the largest hole.
-        let is_blind = self.objective == Objective::Balanced && n > 4096 && unevenness_cost(n, d) > self.work;
-        if steps < MIN_STEPS || is_blind {
+        let steps = self.work / relaxing::step(n, d, self.objective);
+        let is_blind =
+            self.objective == Objective::Balanced && n > BUDGET.max_glanced_points && self.judging_cost() > self.work;
+        if steps < BUDGET.min_steps || is_blind {
             // With far more axes than n has bits, a lattice's are too alike to beat chance.
             let is_deep = d > 5 * n.ilog2() as usize && n * d <= MAX_DEEP_COORDINATES;
             if is_deep && self.objective == Objective::Separation {
@@ -86,7 +81,7 @@ impl Plan {
 
     fn best_of_random(&self, control: &Control) -> Result<Auto> {
         let draw = |index: u32| Hypercube::random(self.n, self.d, &mut Random::new(self.seed, 400 + u64::from(index)));
-        let draws = (self.work / self.judging_cost()).min(MAX_CHAINS) as u32;
+        let draws = (self.work / self.judging_cost()).min(BUDGET.max_chains) as u32;
         let judge = |index: u32| Ok((self.judge(&draw(index), &control.quiet().threads(1))?, index));
         let judged = control.map("trying random designs", 0..if draws > 1 { draws } else { 0 }, judge)?;
         let best = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, index)| index);
@@ -100,8 +95,8 @@ impl Plan {
             Objective::Projection => 1.0,
         };
         let search = Rank1Search::latin(self.n as u64, self.d, projection_weight)?;
-        let lattice = search.best(self.work / 4, self.seed, control)?;
-        let shift = best_shift(&lattice, self.work / 2, self.seed, control)?;
+        let lattice = search.best(share(self.work, BUDGET.lattice_share), self.seed, control)?;
+        let shift = best_shift(&lattice, share(self.work, BUDGET.shift_share), self.seed, control)?;
         // Another generator of the same points, another first row and another order of the axes.
         let (n, mut axes) = (lattice.n(), (0..self.d).collect::<Vec<_>>());
         let (unit, first) = (search.random_component(random), random.below(n));
@@ -111,16 +106,17 @@ impl Plan {
         Ok(Auto::Lattice(Lattice::new(n, &z)?, shift))
     }
 
-    /// 15 % of the work finds starts, 55 % improves them, and 30 % polishes the best.
+    /// Finds starts, improves them, and polishes the best.
     fn refine(&self, control: &Control) -> Result<Hypercube> {
         let (n, d, single) = (self.n, self.d, &control.quiet().threads(1));
-        let (step_cost, work) = (relax::step_cost(n, d, self.objective), self.work / 100 * 55);
-        let chains =
-            (work / (step_cost * STEPS_PER_CHAIN + 3 * self.judging_cost())).clamp(2, MAX_CHAINS) as usize / 2 * 2;
-        // With few steps to spend, one gentle pass beats a hot one and a polish.
-        let is_brief = self.work / step_cost < 600;
-        let work = if is_brief { self.work / 100 * 85 } else { work };
-        let starts = starts::lattice_starts(self, chains, self.work / 100 * 15, control)?;
+        let (step_cost, work) = (relaxing::step(n, d, self.objective), share(self.work, BUDGET.chain_share));
+        let chains = (work / (step_cost * BUDGET.steps_per_chain + 3 * self.judging_cost())).clamp(2, BUDGET.max_chains)
+            as usize
+            / 2
+            * 2;
+        let is_brief = self.work / step_cost < BUDGET.brief_steps;
+        let work = if is_brief { share(self.work, BUDGET.chain_share + BUDGET.polish_share) } else { work };
+        let starts = starts::lattice_starts(self, chains, share(self.work, BUDGET.start_share), control)?;
         let chain = |index: usize| {
             let mut random = Random::new(self.seed, 1000 + index as u64);
             let is_fresh = index % 4 == 3 || index > starts.len();
@@ -147,7 +143,7 @@ impl Plan {
                 self.improve(
                     &found[index].1,
                     SETTLING,
-                    self.work / 100 * 30 / rounds / finalists as u64,
+                    share(self.work, BUDGET.polish_share) / rounds / finalists as u64,
                     &mut random,
                     single,
                 )
@@ -168,14 +164,7 @@ impl Plan {
         random: &mut Random,
         control: &Control,
     ) -> Result<(f64, Hypercube)> {
-        // Annealing mends what rounding to levels did to the separation, but it is blind to holes.
-        let annealing = work / 10
-            * match self.objective {
-                Objective::Separation if self.n <= anneal::MAX_POINTS / 4 => 7,
-                Objective::Separation if self.n <= anneal::MAX_POINTS => 4,
-                Objective::Balanced if self.n * self.d <= 100 => 3,
-                _ => 0,
-            };
+        let annealing = cost::annealing(work, self.n, self.d, self.objective);
         let relaxed = relax::relax(start, self.objective, heat, work - annealing, random, control)?;
         let merit = self.judge(&relaxed, control)?;
         if annealing == 0 {
@@ -200,11 +189,6 @@ impl Plan {
     }
 
     fn judging_cost(&self) -> u64 {
-        match self.objective {
-            Objective::Balanced if self.n > 4096 => unevenness_cost(self.n, self.d),
-            Objective::Balanced => unevenness_cost(self.n, self.d).min(self.work / 32),
-            Objective::Separation => separation_cost(self.n, self.d),
-            Objective::Projection => relax::step_cost(self.n, self.d, self.objective),
-        }
+        measuring::merit(self.work, self.n, self.d, self.objective)
     }
 }

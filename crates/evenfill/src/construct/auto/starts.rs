@@ -3,8 +3,8 @@
 use super::Plan;
 use super::hypercube::Hypercube;
 use crate::construct::Objective;
+use crate::construct::cost::measuring;
 use crate::construct::rank1::{PROJECTION_WEIGHT, Rank1Search, keep_best};
-use crate::construct::shift::separation_cost;
 use crate::lattice::Lattice;
 use crate::measure::separation;
 use crate::random::Random;
@@ -19,7 +19,7 @@ pub(super) fn lattice_starts(plan: &Plan, count: usize, work: u64, control: &Con
     let Plan { n, d, seed, objective, .. } = *plan;
     let single = &control.quiet().threads(1);
     let work = work / u64::from(SIZES) / 2;
-    let trial_cost = separation_cost(n, d) + (20 * n * d) as u64;
+    let trial_cost = measuring::start(n, d);
     let of_size = |extra: u32| {
         let (size, mut random) = (n as u64 + u64::from(extra), Random::new(seed, 100 + u64::from(extra)));
         let (projection_weight, max_common_factor) = match objective {

@@ -8,6 +8,7 @@ mod near_indices;
 
 use self::near_indices::{ENUMERATE_FROM, MAX_ENUMERATED_DIMENSION, NearIndices};
 use super::KorobovSearch;
+use super::cost::descending;
 use crate::lattice::Lattice;
 use crate::lattice::projection::{plane_minimum, plane_quality};
 use crate::modular::{self, gcd};
@@ -22,7 +23,6 @@ const CHAINS: u64 = 4;
 const MAX_CANDIDATES: u64 = 8192;
 /// A component is checked against at most this many others, the ones just before it.
 const MAX_PARTNERS: usize = 32;
-const PAIR_COST: u64 = 150;
 
 /// A search for lattices of n ≤ 2³² points.
 #[derive(Clone, Copy)]
@@ -60,7 +60,7 @@ impl Rank1Search {
             return Lattice::korobov(n, d, 1);
         }
         // At large n the exhaustive Korobov search gets through far more lattices than descent does.
-        let is_affordable = d <= 12 && n > 2000 && n.saturating_mul((d * d) as u64) < 2 * work;
+        let is_affordable = d <= 12 && n > 2000 && descending::korobov(n, d) < work;
         let korobov = is_affordable.then(|| KorobovSearch::new(n, d)?.run(control)).transpose()?;
         let chains = if n * d as u64 > work { 1 } else { CHAINS };
         let chain = |index: u32| {
@@ -103,7 +103,7 @@ impl Rank1Search {
         let (n, d) = (self.n, self.d);
         let mut near = NearIndices::new(n, &z, spent)?;
         // However little work is allowed, every component gets one turn at avoiding a collapse.
-        let candidates = (work / (d as u64 * 4 * PAIR_COST * self.partners() as u64)).clamp(16, MAX_CANDIDATES);
+        let candidates = (work / (d as u64 * 4 * descending::PAIR * self.partners() as u64)).clamp(16, MAX_CANDIDATES);
         let mut penalty = if self.projection_weight > 0.0 {
             (1..d).map(|j| self.penalty(&z, j, z[j], 0..j, f64::INFINITY, spent)).sum()
         } else {
@@ -174,7 +174,7 @@ impl Rank1Search {
         let (n, mut sum) = (self.n, 0.0);
         let inverse = modular::inverse(component, n);
         for other in self.pairs_of(axis, among) {
-            *spent += PAIR_COST;
+            *spent += descending::PAIR;
             let quality = plane_quality(plane_minimum([1, modular::mul(z[other], inverse, n)], [0, n]) as f64, n);
             sum += 1.0 / (quality * quality * quality * quality);
             if sum > limit {

@@ -3,6 +3,7 @@
 use dashu_int::IBig;
 
 use crate::Result;
+use crate::construct::cost::descending;
 use crate::lattice::enumerate::Next;
 use crate::lattice::{Lattice, Side};
 use crate::modular::{centred, inverse, mul, residue};
@@ -30,7 +31,7 @@ impl NearIndices {
         let mut near = Self { n, lengths: None, listed: Vec::new(), reach2: 0.0, minimum: 0.0 };
         if n >= ENUMERATE_FROM && z.len() <= MAX_ENUMERATED_DIMENSION {
             near.minimum = Lattice::new(n, z)?.shortest(Side::Primal)?.norm2 as f64;
-            *spent += reduction_cost(z.len());
+            *spent += descending::reduction(z.len());
         } else {
             near.lengths = Some(vec![0.0; n as usize / 2]);
             z.iter().for_each(|&component| near.add(component, 1.0, spent));
@@ -70,10 +71,10 @@ impl NearIndices {
                 }
                 Next::Continue
             });
-            *spent += reduction_cost(d) + 20 * (d * self.listed.len()) as u64;
+            *spent += descending::enumeration(d, self.listed.len());
         }
         self.listed.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        *spent += 200 + 25 * self.listed.len() as u64;
+        *spent += descending::sorting(self.listed.len());
         Ok(())
     }
 
@@ -81,12 +82,12 @@ impl NearIndices {
     /// some value at most `floor` as soon as one is found.
     pub(super) fn norm2(&self, component: u64, floor: f64, spent: &mut u64) -> f64 {
         let mut least = self.reach2;
-        *spent += 12;
+        *spent += descending::CANDIDATE;
         for &(length, index) in &self.listed {
             if least <= floor || length >= least {
                 break;
             }
-            *spent += 4;
+            *spent += descending::INDEX;
             least = least.min(length + square(index, component, self.n));
         }
         least
@@ -109,7 +110,7 @@ impl NearIndices {
             *length += sign * offset * offset;
             least = if *length < least { *length } else { least };
         }
-        *spent += 2 * lengths.len() as u64;
+        *spent += descending::table_pass(lengths.len());
         if sign > 0.0 {
             self.minimum = least;
         }
@@ -120,8 +121,4 @@ impl NearIndices {
 fn square(index: u64, component: u64, n: u64) -> f64 {
     let offset = centred(index * component % n, n) as f64;
     offset * offset
-}
-
-fn reduction_cost(d: usize) -> u64 {
-    3000 + 300 * d.pow(3) as u64
 }

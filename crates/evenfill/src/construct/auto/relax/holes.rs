@@ -3,6 +3,7 @@
 
 use super::RATE;
 use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
+use crate::construct::cost::relaxing;
 use crate::geometry::tree::Tree;
 use crate::random::Quick;
 use crate::simd::LANES;
@@ -12,11 +13,6 @@ use crate::{Control, Result};
 const REFRESH: u32 = 7;
 /// Probes closer than the root of this times their radius are in the same hole.
 const SAME_HOLE: f32 = 0.03;
-
-/// About one for each point and two for each corner.
-pub(super) fn probe_count(n: usize, d: usize) -> usize {
-    n + 64 + (2 << d.min(10))
-}
 
 pub(super) struct Holes {
     places: Vec<Block>,
@@ -37,7 +33,7 @@ pub(super) struct Holes {
 
 impl Holes {
     pub(super) fn new(n: usize, d: usize, quick: Quick) -> Self {
-        let (count, neighbour_count) = (probe_count(n, d), (d + 3).min(n));
+        let (count, neighbour_count) = (relaxing::probe_count(n, d), (d + 3).min(n));
         Self {
             places: vec![[0.0; LANES]; count * d.div_ceil(LANES)],
             ages: vec![0; count],
@@ -88,7 +84,6 @@ impl Holes {
                 );
             }
         }
-        *spent += (self.radii.len() * (15 + self.neighbour_count * (1 + 2 * width))) as u64;
 
         // Many probes share a hole, and a point pulled by them all would overshoot: each point
         // feels only its largest hole's excess, in the mean direction of its holes.
@@ -116,7 +111,7 @@ impl Holes {
                 );
             }
         }
-        *spent += (8 * self.radii.len() + 3 * swarm.n) as u64;
+        *spent += relaxing::pulling(swarm.n, width, self.radii.len(), self.neighbour_count);
         Ok(())
     }
 
@@ -158,7 +153,7 @@ impl Holes {
             compared += tree.nearest(&point, &mut found);
             neighbours.iter_mut().zip(&found).for_each(|(neighbour, &(_, row))| *neighbour = row);
         }
-        *spent += (compared * (d + 6) / 6 + count * (100 + 45 * self.neighbour_count) + swarm.n * (80 + 8 * d)) as u64;
+        *spent += relaxing::listing_neighbours(swarm.n, d, count, self.neighbour_count, compared);
         Ok(())
     }
 }

@@ -29,17 +29,6 @@ const HOLE_WEIGHT: f32 = 0.45;
 const RATE: f32 = 0.3;
 const MOMENTUM: f32 = 0.85;
 
-/// A rough cost of one step in nanoseconds, for planning. The run itself counts its work.
-pub(super) fn step_cost(n: usize, d: usize, objective: Objective) -> u64 {
-    let (width, neighbours) = (d.div_ceil(8), n.min(8 << d.min(24)));
-    let pairs = n * (20 * d + (neighbours / 2).min(8 * d) * 3 * width + neighbours * d / 100);
-    (match objective {
-        Objective::Projection => projections::cost(n, d),
-        Objective::Balanced => pairs + holes::probe_count(n, d) * (60 + 14 * d * width + neighbours * d / 50),
-        _ => pairs,
-    }) as u64
-}
-
 /// `heat` scales the first forces: 1 lets the points rearrange, and a tenth only settles them.
 pub(super) fn relax(
     start: &Hypercube,

@@ -2,6 +2,7 @@
 
 use super::RATE;
 use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
+use crate::construct::cost::relaxing;
 use crate::geometry::tree::Tree;
 use crate::measure::separation;
 use crate::simd::LANES;
@@ -73,7 +74,7 @@ impl Overlaps {
             add_difference(&mut swarm.velocities[i..][..width], weight, a, b);
             add_difference(&mut swarm.velocities[j..][..width], weight, b, a);
         }
-        *spent += ((self.pairs.len() + swarm.n) * (3 + width) + count * (6 + 2 * width)) as u64;
+        *spent += relaxing::pushing(swarm.n, width, self.pairs.len(), count);
         Ok(self.diameter)
     }
 
@@ -89,7 +90,7 @@ impl Overlaps {
             #[inline(always)]
             |pair| self.pairs.push(pair),
         );
-        *spent += (compared * (swarm.d + 4) / 6 + 8 * self.pairs.len() + swarm.n * (80 + 8 * swarm.d)) as u64;
+        *spent += relaxing::listing_pairs(swarm.n, swarm.d, self.pairs.len(), compared);
         Ok(())
     }
 }

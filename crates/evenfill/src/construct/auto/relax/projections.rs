@@ -5,11 +5,8 @@
 
 use super::swarm::Swarm;
 use crate::construct::auto::hypercube::Hypercube;
+use crate::construct::cost::relaxing;
 use crate::simd::{LANES, sum_lanes};
-
-pub(super) fn cost(n: usize, d: usize) -> usize {
-    n * n.next_multiple_of(LANES) * d * 2 / 5 + 30 * n * d
-}
 
 /// The kernel for projections onto two axes, and onto three.
 struct Kernels {
@@ -114,5 +111,5 @@ pub(super) fn push(swarm: &mut Swarm, strength: f32, spent: &mut u64) {
             .zip(&gradient)
             .for_each(|(velocity, gradient)| *velocity -= rate * gradient[row]);
     }
-    *spent += cost(n, d) as u64;
+    *spent += relaxing::projections(n, d);
 }

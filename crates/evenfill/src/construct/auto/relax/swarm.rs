@@ -2,6 +2,7 @@
 
 use crate::Points;
 use crate::construct::auto::hypercube::Hypercube;
+use crate::construct::cost::relaxing;
 use crate::simd::{LANES, sum_lanes};
 
 /// Part of a point. Single precision is ample, and the last block is padded with zeros.
@@ -98,7 +99,7 @@ impl Swarm {
                 velocities[row as usize * stride + axis] += correction;
             }
         }
-        *spent += 300 + (12 * n * self.d) as u64;
+        *spent += relaxing::moving(n, self.d);
     }
 }
 
