@@ -7,7 +7,7 @@ use crate::{Interval, Result};
 
 /// What the successive minima prove about a lattice Λ and about its points in the cube.
 ///
-/// The minima are exact; the formulas are evaluated in doubles.
+/// The minima are exact; every bound is rounded outwards, so it holds even where it is attained.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Bounds {
@@ -15,7 +15,7 @@ pub struct Bounds {
     pub primal_minima2: Vec<u128>,
     /// λⱼ(Λ⊥)² for j = 1, …, d.
     pub dual_minima2: Vec<u128>,
-    /// q(Λ) = λ₁(Λ)/2. No two points in the cube are closer than twice this, whatever the shift.
+    /// q(Λ) = λ₁(Λ)/2, rounded down. No two points in the cube are closer than twice this, whatever the shift.
     pub separation_radius: f64,
     /// 1/λ₁(Λ⊥): the widest gap between parallel hyperplanes that hold all the points.
     pub spectral_test: f64,
@@ -36,10 +36,21 @@ pub struct Bounds {
     pub isotropic_discrepancy: f64,
 }
 
-/// d√d/(λ₁(Λ)λ₁(Λ⊥)), from the two `norm2` values. It bounds ρ(Λ) only if both are exact.
+/// Each formula here takes at most eight roundings of ε/2.
+const ROUNDING: f64 = 5.0 * f64::EPSILON;
+
+fn up(value: f64) -> f64 {
+    value * (1.0 + ROUNDING)
+}
+
+fn down(value: f64) -> f64 {
+    value * (1.0 - ROUNDING)
+}
+
+/// d√d/(λ₁(Λ)λ₁(Λ⊥)), rounded up, from the two `norm2` values. It bounds ρ(Λ) only if both are exact.
 pub fn mesh_ratio_bound(lattice: &Lattice, primal_norm2: u128, dual_norm2: u128) -> f64 {
     let d = lattice.d() as f64;
-    d * d.sqrt() * lattice.n() as f64 / (primal_norm2 as f64 * dual_norm2 as f64).sqrt()
+    up(d * d.sqrt() * lattice.n() as f64 / (primal_norm2 as f64 * dual_norm2 as f64).sqrt())
 }
 
 impl Lattice {
@@ -48,35 +59,43 @@ impl Lattice {
         let primal_minima2 = self.successive_minima(Side::Primal)?;
         let dual_minima2 = self.successive_minima(Side::Dual)?;
         let (n, d) = (self.n as f64, self.d() as f64);
-        let ends = |minima2: &[u128], scale: f64| [0, self.d() - 1].map(|j| (minima2[j] as f64).sqrt() / scale);
-        let ([first, last], [dual_first, dual_last]) = (ends(&primal_minima2, n), ends(&dual_minima2, 1.0));
+        let ends = |minima2: &[u128]| [0, self.d() - 1].map(|j| (minima2[j] as f64).sqrt());
+        // The primal lengths are n times the lattice's.
+        let ([first, last], [dual_first, dual_last]) = (ends(&primal_minima2), ends(&dual_minima2));
 
-        let separation_radius = first / 2.0;
+        let separation_radius = down(first / n / 2.0);
         let covering_radius = Interval {
-            lower: (last / 2.0).max(0.5 / dual_first),
-            upper: (d.sqrt() * last / 2.0).min(d / 2.0 / dual_first),
+            lower: down((last / n / 2.0).max(0.5 / dual_first)),
+            upper: up((d.sqrt() * last / n / 2.0).min(d / 2.0 / dual_first)),
         };
         // C_d/λ₁ᵈ in logarithms: λ₁ᵈ can leave the range of a double.
         let minkowski = |minimum: f64, determinant: f64| {
-            let log_constant = d * libm::log(2.0 / PI.sqrt()) + libm::lgamma(1.0 + d / 2.0);
-            libm::exp(log_constant + libm::log(determinant) - d * libm::log(minimum))
+            let terms = [
+                d * libm::log(2.0 / PI.sqrt()),
+                libm::lgamma(1.0 + d / 2.0),
+                libm::log(determinant),
+                -d * libm::log(minimum),
+            ];
+            // A logarithm's error is a share of its size, plus its argument's share.
+            let error = ROUNDING * (d + terms.iter().map(|term| term.abs()).sum::<f64>());
+            libm::exp(terms.iter().sum::<f64>() + error)
         };
         // 2√d holds for every h(Λ); 1 + √d needs h(Λ) < ½.
         let to_cube = if covering_radius.upper < 0.5 { 1.0 + d.sqrt() } else { 2.0 * d.sqrt() };
-        let cube_covering_radius = (to_cube * covering_radius.upper).min(d.sqrt());
+        let cube_covering_radius = up((to_cube * covering_radius.upper).min(d.sqrt()));
         Ok(Bounds {
             separation_radius,
             spectral_test: 1.0 / dual_first,
             covering_radius,
             mesh_ratio_from_minima: Interval {
-                lower: (last / first).max(dual_last / dual_first / d),
-                upper: (d.sqrt() * last / first).min(d * dual_last / dual_first),
+                lower: down((last / first).max(dual_last / dual_first / d)).max(1.0),
+                upper: up((d.sqrt() * last / first).min(d * dual_last / dual_first)),
             },
-            mesh_ratio_from_minkowski: (d.sqrt() * minkowski(first, 1.0 / n)).min(d * minkowski(dual_first, n)),
+            mesh_ratio_from_minkowski: up((d.sqrt() * minkowski(first / n, 1.0 / n)).min(d * minkowski(dual_first, n))),
             mesh_ratio_from_product: mesh_ratio_bound(self, primal_minima2[0], dual_minima2[0]),
             cube_covering_radius,
-            cube_mesh_ratio: cube_covering_radius / separation_radius,
-            isotropic_discrepancy: d * libm::exp2(2.0 * (d + 1.0)) / dual_first,
+            cube_mesh_ratio: up(cube_covering_radius / separation_radius),
+            isotropic_discrepancy: up(d * libm::exp2(2.0 * (d + 1.0)) / dual_first),
             primal_minima2,
             dual_minima2,
         })

@@ -1,5 +1,6 @@
-use evenfill::ErrorKind;
+use dashu_int::UBig;
 use evenfill::lattice::{Lattice, Side};
+use evenfill::{Control, ErrorKind};
 use proptest::prelude::*;
 
 use crate::oracle;
@@ -81,7 +82,34 @@ fn bounds_of_the_square_lattice_match_the_formulas_by_hand() {
         (bounds.cube_mesh_ratio, (1.0 + sqrt2) * sqrt2),
         (bounds.isotropic_discrepancy, 128.0 / root),
     ] {
-        assert!((found / expected - 1.0).abs() < 1e-14, "{found} is not {expected}");
+        assert!((found / expected - 1.0).abs() < 1e-13, "{found} is not {expected}");
+    }
+}
+
+/// Compares value² with p/q in integers. The value is between 2⁻⁴⁰ and 2²⁰.
+fn compare_square(value: f64, p: u64, q: u64) -> std::cmp::Ordering {
+    let scaled = UBig::from((value * 2_f64.powi(100)) as u128);
+    (&scaled * &scaled * q).cmp(&(UBig::from(p) << 200))
+}
+
+/// With n = a² + 1, z = (1, a) is ℤ² scaled by 1/√n: q² = 1/4n, h² = 1/2n and ρ² = 2 attain the bounds.
+#[test]
+fn bounds_that_are_attained_are_rounded_outwards() {
+    for a in 2..300 {
+        let (n, lattice) = (a * a + 1, Lattice::new(a * a + 1, &[1, a]).unwrap());
+        let (bounds, covering) = (lattice.bounds().unwrap(), lattice.covering(&Control::new()).unwrap());
+        assert!(compare_square(bounds.separation_radius, 1, 4 * n).is_le(), "{a}");
+        assert!(compare_square(bounds.covering_radius.lower, 1, 4 * n).is_le(), "{a}");
+        assert!(compare_square(bounds.covering_radius.upper, 1, 2 * n).is_ge(), "{a}");
+        assert!(compare_square(bounds.mesh_ratio_from_minima.upper, 2, 1).is_ge(), "{a}");
+        assert!(compare_square(bounds.mesh_ratio_from_product, 8, 1).is_ge(), "{a}");
+        assert!(covering.covering_radius <= bounds.covering_radius.upper, "{a}");
+        assert!(covering.mesh_ratio <= bounds.mesh_ratio_from_minima.upper, "{a}");
+    }
+    // In one dimension the mesh ratio is 1, and so is every bound on it.
+    for n in (2..300).chain([1 << 40, (1 << 62) + 1]) {
+        let bounds = Lattice::new(n, &[1]).unwrap().bounds().unwrap();
+        assert!(bounds.mesh_ratio_from_minkowski >= 1.0 && bounds.mesh_ratio_from_product >= 1.0, "{n}");
     }
 }
 
