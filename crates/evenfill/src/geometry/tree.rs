@@ -7,6 +7,8 @@ use crate::{Control, Points, Result};
 pub(crate) const LEAF: usize = 32;
 /// Subtrees up to this size are built by one task, within its cache.
 const TASK: usize = 1 << 14;
+/// Points that decide which axis is split.
+const SAMPLE: usize = 16;
 /// Fills the last leaf. It is further from the cube than any two points in it are apart.
 const FAR_AWAY: f64 = 1e3;
 
@@ -24,11 +26,11 @@ pub(crate) struct Tree {
 impl Tree {
     pub(crate) fn new(points: &Points, control: &Control) -> Result<Self> {
         let (n, d, control) = (points.n(), points.d(), control.quiet());
-        let mut items: Vec<(f32, u32)> = (0..n as u32).map(|row| (0.0, row)).collect();
+        let mut rows: Vec<u32> = (0..n as u32).collect();
         let mut span = n.next_power_of_two();
         while span > TASK {
-            control.map("", items.chunks_mut(span), |items| {
-                halve(points, items, span / 2);
+            control.map("", rows.chunks_mut(span), |rows| {
+                halve(points, rows, span / 2, &mut Vec::new());
                 Ok(())
             })?;
             span /= 2;
@@ -36,14 +38,15 @@ impl Tree {
         let leaves = n.div_ceil(LEAF);
         let (mut blocks, mut leaf_boxes) = (vec![[0.0; LEAF]; leaves * d], vec![[0.0_f64; 2]; leaves * d]);
         let per_task = TASK / LEAF * d;
-        let tasks = items.chunks_mut(TASK).zip(blocks.chunks_mut(per_task)).zip(leaf_boxes.chunks_mut(per_task));
-        control.map("", tasks, |((items, blocks), boxes)| {
+        let tasks = rows.chunks_mut(TASK).zip(blocks.chunks_mut(per_task)).zip(leaf_boxes.chunks_mut(per_task));
+        control.map("", tasks, |((rows, blocks), boxes)| {
+            let mut keys = Vec::new();
             for level in (LEAF.ilog2()..span.ilog2()).rev() {
-                items.chunks_mut(2 << level).for_each(|items| halve(points, items, 1 << level));
+                rows.chunks_mut(2 << level).for_each(|rows| halve(points, rows, 1 << level, &mut keys));
             }
             for (index, (block, bounds)) in blocks.iter_mut().zip(boxes).enumerate() {
                 (*block, *bounds) = ([FAR_AWAY; LEAF], [1.0, 0.0]);
-                for (value, &(_, row)) in block.iter_mut().zip(&items[index / d * LEAF..]) {
+                for (value, &row) in block.iter_mut().zip(&rows[index / d * LEAF..]) {
                     *value = points.as_slice()[row as usize * d + index % d];
                     *bounds = [bounds[0].min(*value), bounds[1].max(*value)];
                 }
@@ -60,7 +63,7 @@ impl Tree {
                 .then(|| children.chunks(2 * d).flat_map(|pair| (0..d).map(move |axis| merge(pair, axis))).collect())
         };
         let boxes = std::iter::successors(Some(leaf_boxes), parents).collect();
-        Ok(Self { d, rows: items.into_iter().map(|(_, row)| row).collect(), blocks, boxes })
+        Ok(Self { d, rows, blocks, boxes })
     }
 
     pub(crate) fn leaves(&self) -> usize {
@@ -253,21 +256,60 @@ fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Puts the `left` lowest items first, along the axis on which a sample of them is widest.
-fn halve(points: &Points, items: &mut [(f32, u32)], left: usize) {
-    if items.len() <= left {
+/// Puts the `left` lowest rows first, along the axis on which a sample of them is widest.
+///
+/// Ties go by row, and both halves stay in rising order. Searched designs depend on the order of
+/// the leaves, so it must not be whatever the standard library's selection leaves behind.
+fn halve(points: &Points, rows: &mut [u32], left: usize, keys: &mut Vec<u64>) {
+    let (count, d) = (rows.len(), points.d());
+    if count <= left {
         return;
     }
-    let sample = items.iter().step_by(items.len() / 16 + 1).map(|&(_, row)| points.row(row as usize));
+    // Steps of the golden ratio, since equal steps would fall in with the period of a grid.
+    let sample: [&[f64]; SAMPLE] = std::array::from_fn(|index| {
+        let share = (index as u32).wrapping_mul(0x9e37_79b9);
+        points.row(rows[((u64::from(share) * count as u64) >> 32) as usize] as usize)
+    });
     let range =
-        |axis: usize| sample.clone().fold([1.0_f64, 0.0], |[low, high], row| [low.min(row[axis]), high.max(row[axis])]);
-    let widest =
-        (0..points.d()).map(|axis| (axis, range(axis))).max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])));
+        |axis: usize| sample.iter().fold([1.0_f64, 0.0], |[low, high], row| [low.min(row[axis]), high.max(row[axis])]);
+    let widest = (0..d).map(|axis| (axis, range(axis))).max_by(|a, b| (a.1[1] - a.1[0]).total_cmp(&(b.1[1] - b.1[0])));
     let (axis, [low, high]) = widest.unwrap_or_default();
     // Keys are relative to the sample, so that single precision resolves even a tight cluster.
     let scale = 1.0 / (high - low).max(f64::MIN_POSITIVE);
-    for (key, row) in items.iter_mut() {
-        *key = ((points.as_slice()[*row as usize * points.d() + axis] - low) * scale) as f32;
+    let key = |&row: &u32| {
+        let place = ((points.as_slice()[row as usize * d + axis] - low) * scale) as f32;
+        u64::from(ordered_bits(place)) << 32 | u64::from(row)
+    };
+    keys.clear();
+    keys.reserve(2 * count);
+    keys.extend(rows.iter().map(key));
+    keys.extend_from_within(..);
+    let (keys, shuffled) = keys.split_at_mut(count);
+    let pivot = *shuffled.select_nth_unstable(left).1;
+    let (mut lower, mut upper) = (0, left);
+    for &key in &*keys {
+        let is_lower = key < pivot;
+        rows[if is_lower { lower } else { upper }] = key as u32;
+        (lower, upper) = (lower + usize::from(is_lower), upper + usize::from(!is_lower));
     }
-    items.select_nth_unstable_by(left, |a, b| a.0.total_cmp(&b.0));
+}
+
+/// Bits that order as the number does.
+fn ordered_bits(value: f32) -> u32 {
+    if value.is_sign_negative() { !value.to_bits() } else { value.to_bits() | 1 << 31 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Against a stable sort, on one axis with many ties.
+    #[test]
+    fn the_leaves_are_fixed_by_the_points_alone() {
+        let values: Vec<f64> = (0..40_000_u32).map(|row| f64::from(row * 7919 % 101) / 100.0).collect();
+        let mut expected: Vec<u32> = (0..40_000).collect();
+        expected.sort_by(|&a, &b| values[a as usize].total_cmp(&values[b as usize]));
+        expected.chunks_mut(LEAF).for_each(<[u32]>::sort);
+        assert_eq!(Tree::new(&Points::from_unit(values, 1), &Control::new()).unwrap().rows, expected);
+    }
 }
