@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::auto::{Auto, Plan};
 use super::generator::{Generator, Halton, Kronecker, RandomLatin, ShiftedLattice, Sobol, Uniform};
 use super::rank1::{self, Rank1Search};
-use super::{Alpha, Effort, KorobovSearch, Method, Objective, Prime, Shift, cost, fibonacci, shift};
+use super::{Alpha, Caveat, Effort, KorobovSearch, Method, Objective, Prime, Shift, cost, fibonacci, shift};
 use crate::lattice::Lattice;
 use crate::limits::{MAX_DIMENSION, check_dimension, check_points};
 use crate::{Control, Error, Points, Result};
@@ -105,11 +105,11 @@ impl DesignSpec {
             shift::check_size(n, d)?;
         }
         let generator: Arc<dyn Generator> = match self.method {
-            Method::Auto => match Plan::new(n, d, self.objective, self.effort, seed)?.build(control)? {
-                Auto::Refined(points) => Arc::new(points),
-                Auto::Lattice(lattice, levels) => return Ok(Design::of(ShiftedLattice::centred(lattice, levels))),
-            },
-            Method::Korobov => return place(KorobovSearch::new(n, d)?.run(control)?.lattice),
+            Method::Auto => return self.build_auto(control),
+            Method::Korobov => {
+                let best = KorobovSearch::new(n, d)?.run(control)?;
+                return Ok(place(best.lattice)?.with(Caveat::UnprovenMinima, !best.exact));
+            }
             Method::Rank1 => {
                 let search = Rank1Search::latin(n, d, rank1::PROJECTION_WEIGHT)?;
                 return place(search.best(cost::allowance(self.effort, n, d) / 2, seed, control)?);
@@ -134,14 +134,27 @@ impl DesignSpec {
                     ));
                 };
                 let generator = Arc::new(Kronecker::new(&Alpha::prime_roots(p, d)?));
-                return Ok(Design { n, d, generator, lattice: None, prime: Some(p) });
+                return Ok(Design { prime: Some(p), ..Design::new(n, d, generator) });
             }
             Method::Sobol => Arc::new(Sobol::new(d, scramble)),
             Method::Halton => Arc::new(Halton::new(d, scramble)),
             Method::Lhs => Arc::new(RandomLatin::new(n, d, seed)),
             Method::Random => Arc::new(Uniform { d, seed }),
         };
-        Ok(Design { n, d, generator, lattice: None, prime: None })
+        Ok(Design::new(n, d, generator))
+    }
+
+    fn build_auto(&self, control: &Control) -> Result<Design> {
+        let Self { n, d, .. } = *self;
+        let plan = Plan::new(n, d, self.objective, self.effort, self.seed)?;
+        let design = match plan.build(control)? {
+            Auto::Refined(points) => Design::new(n, d, Arc::new(points)),
+            Auto::Random(points) => Design::new(n, d, Arc::new(points)).with(Caveat::NotRefined, true),
+            Auto::Lattice(lattice, levels, shift) => Design::of(ShiftedLattice::centred(lattice, levels), shift)
+                .with(Caveat::NotRefined, true)
+                .with(Caveat::ShiftNotSearched, shift != Shift::Best),
+        };
+        Ok(design.with(Caveat::HolesIgnored, plan.objective() != self.objective))
     }
 }
 
@@ -151,8 +164,9 @@ pub struct Design {
     n: u64,
     d: usize,
     generator: Arc<dyn Generator>,
-    lattice: Option<(Lattice, Vec<f64>)>,
+    lattice: Option<(Lattice, Vec<f64>, Shift)>,
     prime: Option<u64>,
+    caveats: Vec<Caveat>,
 }
 
 impl Design {
@@ -163,7 +177,7 @@ impl Design {
 
     fn shifted(lattice: Lattice, shift: Shift, seed: u64, effort: Effort, control: &Control) -> Result<Self> {
         let (n, d) = (lattice.n(), lattice.d());
-        Ok(Self::of(match shift {
+        let shifted = match shift {
             Shift::Centre => ShiftedLattice::diagonal(lattice, 0, 0.5),
             Shift::None => ShiftedLattice::diagonal(lattice, 0, 0.0),
             Shift::Half => ShiftedLattice::diagonal(lattice, n / 2, (n % 2) as f64 / 2.0),
@@ -171,21 +185,31 @@ impl Design {
             Shift::Best => {
                 shift::check_size(n, d)?;
                 let work = (cost::allowance(effort, n, d) / 2).max(cost::measuring::unevenness(n as usize, d));
-                let levels = shift::best_shift(&lattice, work, seed, control)?;
+                let (levels, _) = shift::best_shift(&lattice, work, seed, control)?;
                 ShiftedLattice::centred(lattice, levels)
             }
-        }))
+        };
+        Ok(Self::of(shifted, shift).with(Caveat::HolesIgnored, shift == Shift::Best && d > cost::MAX_COVERED_DIMENSION))
     }
 
-    fn of(shifted: ShiftedLattice) -> Self {
+    fn new(n: u64, d: usize, generator: Arc<dyn Generator>) -> Self {
+        Self { n, d, generator, lattice: None, prime: None, caveats: Vec::new() }
+    }
+
+    fn of(shifted: ShiftedLattice, shift: Shift) -> Self {
         let lattice = shifted.lattice().clone();
-        Self {
-            n: lattice.n(),
-            d: lattice.d(),
-            lattice: Some((lattice, shifted.shift())),
-            prime: None,
-            generator: Arc::new(shifted),
-        }
+        let (n, d) = (lattice.n(), lattice.d());
+        Self { lattice: Some((lattice, shifted.shift(), shift)), ..Self::new(n, d, Arc::new(shifted)) }
+    }
+
+    fn with(mut self, caveat: Caveat, applies: bool) -> Self {
+        self.caveats.extend(applies.then_some(caveat));
+        self
+    }
+
+    /// What was left unproven or undone at this size.
+    pub fn caveats(&self) -> &[Caveat] {
+        &self.caveats
     }
 
     /// The prime of an explicit lattice or a Kronecker sequence.
@@ -205,12 +229,17 @@ impl Design {
 
     /// The lattice, if the points are one.
     pub fn lattice(&self) -> Option<&Lattice> {
-        self.lattice.as_ref().map(|(lattice, _)| lattice)
+        self.lattice.as_ref().map(|(lattice, ..)| lattice)
     }
 
     /// The shift added to the lattice mod 1, if the points are one.
     pub fn shift(&self) -> Option<&[f64]> {
-        self.lattice.as_ref().map(|(_, shift)| shift.as_slice())
+        self.lattice.as_ref().map(|(_, shift, _)| shift.as_slice())
+    }
+
+    /// How that shift was chosen.
+    pub fn shift_choice(&self) -> Option<Shift> {
+        self.lattice.as_ref().map(|&(.., choice)| choice)
     }
 
     /// Fills `out` with whole rows, from row `first` (counted from 0) on.

@@ -1,6 +1,7 @@
 //! Ways to place points: the default design, the paper's constructions, the baselines, and extension.
 
 mod auto;
+mod caveat;
 mod cost;
 mod design;
 mod explicit;
@@ -11,6 +12,7 @@ mod rank1;
 mod settings;
 mod shift;
 
+pub use self::caveat::Caveat;
 pub use self::design::{Design, DesignSpec};
 pub use self::explicit::Alpha;
 pub use self::fibonacci::fibonacci;

@@ -4,10 +4,10 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The best Latin hypercube on offer, for n ≤ 10⁷ and n·d ≤ 10⁹. Its points may improve between versions.
+    /// A searched Latin hypercube, for n ≤ 10⁷ and n·d ≤ 10⁹. Its points may improve between versions.
     #[default]
     Auto,
-    /// The best Korobov lattice by the product criterion (the paper's Algorithm 2).
+    /// The best Korobov lattice by the product criterion (the paper's Algorithm 2), proven so through d = 32.
     Korobov,
     /// A Latin lattice from a search that also weighs its two-dimensional projections, for n ≤ 2³².
     /// Its points may improve between versions.

@@ -3,6 +3,7 @@
 //! The largest holes lie at the corners more often than anywhere else, and those are cheap to
 //! measure. So many shifts are tried on the corners, and the best few are then measured in full.
 
+use super::Shift;
 use super::cost::{MAX_COVERED_DIMENSION, measuring};
 use super::generator::{Generator, ShiftedLattice};
 use crate::geometry::distance2;
@@ -42,17 +43,20 @@ pub(crate) fn unevenness(points: &Points, work: u64, control: &Control) -> Resul
     Ok(CoveringSearch::new().with_work(work).run(points, control)?.radius.lower / radius)
 }
 
-/// The best shift of the centred lattice by whole levels. No shift at all is among those compared,
-/// if the work allows any comparison.
-pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Control) -> Result<Vec<u64>> {
+/// A shift of the centred lattice by whole levels, and how it was chosen: the best one found, no
+/// shift at all among them, unless the work allows no comparison.
+pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Control) -> Result<(Vec<u64>, Shift)> {
     let (n, d, single) = (lattice.n(), lattice.d(), &control.quiet().threads(1));
-    let mut finalists = vec![vec![0; d]];
     if n * d as u64 > MAX_COORDINATES || measuring::unevenness(n as usize, d) > work {
+        if d <= MAX_COVERED_DIMENSION {
+            return Ok((vec![0; d], Shift::Centre));
+        }
         // In many dimensions a point in a corner is a trap: some other point is reached from it
         // without wrapping on any axis, at about 0.7 of the usual distance.
         let mut random = Random::new(seed, 200);
-        return Ok((0..d).map(|_| if d > MAX_COVERED_DIMENSION { random.below(n) } else { 0 }).collect());
+        return Ok(((0..d).map(|_| random.below(n)).collect(), Shift::Random));
     }
+    let mut finalists = vec![vec![0; d]];
     let per_chain = (work / 2 / measuring::unevenness(n as usize, d) / u64::from(CHAINS)).clamp(1, 16) as usize;
     let chain = |index: u32| {
         let (mut random, mut spent) = (Random::new(seed, 200 + u64::from(index)), 0);
@@ -83,7 +87,7 @@ pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Cont
     let judge = |shift: Vec<u64>| Ok((unevenness(&shifted(lattice, &shift, single), work, single)?, shift));
     let mut judged = control.map("measuring shifts", finalists.into_iter(), judge)?;
     judged.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(judged.swap_remove(0).1)
+    Ok((judged.swap_remove(0).1, Shift::Best))
 }
 
 fn shifted(lattice: &Lattice, shift: &[u64], control: &Control) -> Points {

@@ -1,4 +1,4 @@
-use evenfill::construct::{Effort, Method, Objective, Shift};
+use evenfill::construct::{Caveat, Effort, Method, Objective, Shift};
 use evenfill::measure::{CoveringSearch, maxpro, separation};
 use evenfill::{Control, ErrorKind, Points};
 
@@ -92,5 +92,22 @@ fn the_best_shift_improves_on_the_centre() {
     for (n, d) in [(61, 2), (251, 5)] {
         let ratio = |shift| mesh_ratio(&points(&spec(Method::Korobov, n, d).shift(shift).effort(Effort::Low)));
         assert!(ratio(Shift::Best) < ratio(Shift::Centre));
+    }
+}
+
+#[test]
+fn a_design_says_what_was_left_unproven_or_undone() {
+    use Caveat::{HolesIgnored, NotRefined, ShiftNotSearched, UnprovenMinima};
+    for (spec, caveats, shift) in [
+        (spec(Method::Auto, 30, 12), &[][..], None),
+        (spec(Method::Auto, 30, 13), &[HolesIgnored], None),
+        (spec(Method::Auto, 20_000, 12), &[NotRefined, ShiftNotSearched], Some(Shift::Centre)),
+        (spec(Method::Auto, 20_000, 14), &[NotRefined, ShiftNotSearched, HolesIgnored], Some(Shift::Random)),
+        (spec(Method::Auto, 3000, 2).objective(Objective::Projection), &[NotRefined], Some(Shift::Best)),
+        (spec(Method::Korobov, 11, 32), &[], Some(Shift::Centre)),
+        (spec(Method::Korobov, 11, 33), &[UnprovenMinima], Some(Shift::Centre)),
+    ] {
+        let design = spec.clone().effort(Effort::Low).build(&Control::new()).unwrap();
+        assert_eq!((design.caveats(), design.shift_choice()), (caveats, shift), "{spec:?}");
     }
 }

@@ -11,7 +11,7 @@ use self::hypercube::Hypercube;
 use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, share};
 use super::rank1::Rank1Search;
 use super::shift::{best_shift, unevenness};
-use super::{Effort, Objective};
+use super::{Effort, Objective, Shift};
 use crate::lattice::Lattice;
 use crate::measure::separation;
 use crate::random::Random;
@@ -27,8 +27,10 @@ const SETTLING: f32 = 0.11;
 
 pub(super) enum Auto {
     Refined(Points),
-    /// Too large to refine: a Latin lattice, and its shift in whole levels.
-    Lattice(Lattice, Vec<u64>),
+    /// Too large to refine: a Latin lattice, its shift in whole levels, and how that was chosen.
+    Lattice(Lattice, Vec<u64>, Shift),
+    /// Too large to refine, and no lattice was found to beat this random Latin hypercube.
+    Random(Points),
 }
 
 #[derive(Clone, Copy)]
@@ -54,6 +56,11 @@ impl Plan {
             objective
         };
         Ok(Self { n: n as usize, d, objective, seed, work: cost::allowance(effort, n, d) })
+    }
+
+    /// What is really aimed for.
+    pub(super) fn objective(&self) -> Objective {
+        self.objective
     }
 
     pub(super) fn build(&self, control: &Control) -> Result<Auto> {
@@ -85,7 +92,7 @@ impl Plan {
         let judge = |index: u32| Ok((self.judge(&draw(index), &control.quiet().threads(1))?, index));
         let judged = control.map("trying random designs", 0..if draws > 1 { draws } else { 0 }, judge)?;
         let best = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, index)| index);
-        Ok(Auto::Refined(draw(best).points()))
+        Ok(Auto::Random(draw(best).points()))
     }
 
     fn lattice(&self, random: &mut Random, control: &Control) -> Result<Auto> {
@@ -96,14 +103,14 @@ impl Plan {
         };
         let search = Rank1Search::latin(self.n as u64, self.d, projection_weight)?;
         let lattice = search.best(share(self.work, BUDGET.lattice_share), self.seed, control)?;
-        let shift = best_shift(&lattice, share(self.work, BUDGET.shift_share), self.seed, control)?;
+        let (shift, choice) = best_shift(&lattice, share(self.work, BUDGET.shift_share), self.seed, control)?;
         // Another generator of the same points, another first row and another order of the axes.
         let (n, mut axes) = (lattice.n(), (0..self.d).collect::<Vec<_>>());
         let (unit, first) = (search.random_component(random), random.below(n));
         random.shuffle(&mut axes);
         let (z, shift): (Vec<u64>, _) =
             axes.into_iter().map(|j| (lattice.z()[j] * unit, (shift[j] + first * lattice.z()[j]) % n)).unzip();
-        Ok(Auto::Lattice(Lattice::new(n, &z)?, shift))
+        Ok(Auto::Lattice(Lattice::new(n, &z)?, shift, choice))
     }
 
     /// Finds starts, improves them, and polishes the best.

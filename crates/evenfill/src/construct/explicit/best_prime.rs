@@ -7,8 +7,8 @@ use crate::modular::first_primes;
 use crate::{Control, Result};
 
 impl Alpha {
-    /// The prime p whose family has the soundest lattice of at most, and close to, n points; and
-    /// that lattice, which is the family's largest up to n. For d ≤ 32.
+    /// Among the first 8 to 4096 primes, the p whose family has the soundest lattice of at most, and
+    /// close to, n points; and that lattice, which is the family's largest up to n. For d ≤ 32.
     ///
     /// Any lattice without a collapsed pair beats any with one, and among them a size of exactly n
     /// wins. The choice may improve between versions.

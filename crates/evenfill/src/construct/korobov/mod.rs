@@ -66,7 +66,7 @@ pub struct Korobov {
     pub primal_norm2: u128,
     /// λ₁(Λ⊥)².
     pub dual_norm2: u128,
-    /// Whether those are proven minima, and so whether `a` is proven best.
+    /// Whether those are proven minima, and so whether `a` is proven best of the multipliers compared.
     pub exact: bool,
 }
 
