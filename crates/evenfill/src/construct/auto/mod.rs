@@ -6,11 +6,11 @@ mod anneal;
 mod hypercube;
 mod relax;
 mod starts;
+mod unrefined;
 
 use self::hypercube::Hypercube;
 use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, share};
-use super::rank1::Rank1Search;
-use super::shift::{best_shift, unevenness};
+use super::shift::unevenness;
 use super::{Effort, Objective, Shift};
 use crate::lattice::Lattice;
 use crate::measure::separation;
@@ -20,8 +20,6 @@ use crate::{Control, Error, Points, Result};
 
 const MAX_POINTS: u64 = 10_000_000;
 const MAX_COORDINATES: u64 = 1_000_000_000;
-/// The most coordinates of a design that is held in memory without being refined.
-const MAX_DEEP_COORDINATES: usize = 1 << 26;
 /// A heat that keeps a design's structure.
 const SETTLING: f32 = 0.11;
 
@@ -74,43 +72,11 @@ impl Plan {
         let is_blind =
             self.objective == Objective::Balanced && n > BUDGET.max_glanced_points && self.judging_cost() > self.work;
         if steps < BUDGET.min_steps || is_blind {
-            // With far more axes than n has bits, a lattice's are too alike to beat chance.
-            let is_deep = d > 5 * n.ilog2() as usize && n * d <= MAX_DEEP_COORDINATES;
-            if is_deep && self.objective == Objective::Separation {
-                return self.best_of_random(control);
-            }
-            return self.lattice(&mut random, control);
+            return unrefined::choose(self, &mut random, control);
         }
         let mut best = self.refine(control)?;
         best.disguise(&mut random);
         Ok(Auto::Refined(best.points()))
-    }
-
-    fn best_of_random(&self, control: &Control) -> Result<Auto> {
-        let draw = |index: u32| Hypercube::random(self.n, self.d, &mut Random::new(self.seed, 400 + u64::from(index)));
-        let draws = (self.work / self.judging_cost()).min(BUDGET.max_chains) as u32;
-        let judge = |index: u32| Ok((self.judge(&draw(index), &control.quiet().threads(1))?, index));
-        let judged = control.map("trying random designs", 0..if draws > 1 { draws } else { 0 }, judge)?;
-        let best = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, index)| index);
-        Ok(Auto::Random(draw(best).points()))
-    }
-
-    fn lattice(&self, random: &mut Random, control: &Control) -> Result<Auto> {
-        let projection_weight = match self.objective {
-            Objective::Balanced => 0.1,
-            Objective::Separation => 0.01,
-            Objective::Projection => 1.0,
-        };
-        let search = Rank1Search::latin(self.n as u64, self.d, projection_weight)?;
-        let lattice = search.best(share(self.work, BUDGET.lattice_share), self.seed, control)?;
-        let (shift, choice) = best_shift(&lattice, share(self.work, BUDGET.shift_share), self.seed, control)?;
-        // Another generator of the same points, another first row and another order of the axes.
-        let (n, mut axes) = (lattice.n(), (0..self.d).collect::<Vec<_>>());
-        let (unit, first) = (search.random_component(random), random.below(n));
-        random.shuffle(&mut axes);
-        let (z, shift): (Vec<u64>, _) =
-            axes.into_iter().map(|j| (lattice.z()[j] * unit, (shift[j] + first * lattice.z()[j]) % n)).unzip();
-        Ok(Auto::Lattice(Lattice::new(n, &z)?, shift, choice))
     }
 
     /// Finds starts, improves them, and polishes the best.

@@ -78,9 +78,8 @@ pub(super) fn climb_from_corners(columns: &[Vec<f64>], budget: u64, control: &Co
     };
     let found = control.quiet().map("", 0..starts.div_ceil(STARTS_PER_TASK) as u32, task)?;
     let work = found.iter().map(|(_, work)| work).sum();
-    let mut best =
-        found.into_iter().flat_map(|(holes, _)| holes).reduce(|a, b| if b.radius2 > a.radius2 { b } else { a });
+    let best = found.into_iter().flat_map(|(holes, _)| holes).reduce(|a, b| if b.radius2 > a.radius2 { b } else { a });
     // The climber's running sums drift, and the search must not trust a hole larger than it is.
-    let place = best.take().map_or_else(|| vec![0.0; d as usize], |hole| hole.place);
+    let place = best.map_or_else(|| vec![0.0; d as usize], |hole| hole.place);
     Ok((Climber::new(columns).climb(place, 0), work))
 }
