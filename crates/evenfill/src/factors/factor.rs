@@ -41,6 +41,16 @@ pub enum Value<'a> {
     Level(&'a str),
 }
 
+impl Value<'_> {
+    fn number(self) -> f64 {
+        match self {
+            Self::Real(number) => number,
+            Self::Integer(number) => number as f64,
+            Self::Level(_) => f64::NAN,
+        }
+    }
+}
+
 impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -130,34 +140,23 @@ impl Factor {
     /// Where a value lies: within [0, 1] if it is in range, and beyond it if not. A level lies in
     /// the middle of its slice, and any value of a fixed factor at ½.
     pub fn position(&self, value: Value<'_>) -> Result<f64> {
-        let number = match value {
-            Value::Real(number) => number,
-            Value::Integer(number) => number as f64,
-            Value::Level(_) => f64::NAN,
-        };
-        let is_log = matches!(self.kind, Kind::Log { .. } | Kind::LogInteger { .. } | Kind::LogNormal { .. });
+        if self.is_fixed() {
+            return Ok(0.5);
+        }
+        if let Kind::Category { levels } = &self.kind {
+            return Ok(self.level_position(find_level(levels, value).map_err(|fault| self.error(fault))? as u64));
+        }
+        let number = finite_number(value, self.kind.is_log()).map_err(|fault| self.error(fault))?;
         let share = |x: f64, low: f64, high: f64| (x - low) / (high - low);
         Ok(match self.kind {
-            _ if self.is_fixed() => 0.5,
-            Kind::Category { ref levels } => {
-                // Spreadsheets and pandas turn the level "1" into 1.0.
-                let level = (levels.iter().position(|level| Value::Level(level) == value))
-                    .or_else(|| levels.iter().position(|level| level.parse() == Ok(number)));
-                let unknown = || self.error(format!("{value} is not a level; use one of {}", levels.join("|")));
-                self.level_position(level.ok_or_else(unknown)? as u64)
-            }
-            _ if !number.is_finite() => return Err(self.error(format!("{value} is not a finite number; give one"))),
-            _ if is_log && number <= 0.0 => {
-                return Err(self.error(format!("{value} has no logarithm; give a value above 0")));
-            }
             Kind::Real { low, high } => share(number, low, high),
             Kind::Log { low, high } => share(libm::log(number), libm::log(low), libm::log(high)),
             Kind::Integer { .. } | Kind::LogInteger { .. } if number.fract() != 0.0 => {
                 return Err(self.error(format!("{value} is not a whole number; round it, or make the factor real")));
             }
-            Kind::Integer { .. } | Kind::LogInteger { .. } => self.integer_position(number),
             Kind::Normal { mean, sd } => normal::cdf((number - mean) / sd),
             Kind::LogNormal { mean, sd } => normal::cdf((libm::log(number) - mean) / sd),
+            _ => self.integer_position(number),
         })
     }
 
@@ -200,20 +199,39 @@ impl Factor {
     }
 }
 
+/// The level with this name or else this number, since spreadsheets and pandas turn the level "1" into 1.0.
+pub(super) fn find_level(levels: &[String], value: Value<'_>) -> Result<usize, String> {
+    (levels.iter().position(|level| Value::Level(level) == value))
+        .or_else(|| levels.iter().position(|level| level.parse() == Ok(value.number())))
+        .ok_or_else(|| format!("{value} is not a level; use one of {}", levels.join("|")))
+}
+
+#[inline]
+pub(super) fn finite_number(value: Value<'_>, needs_logarithm: bool) -> Result<f64, String> {
+    match value.number() {
+        number if !number.is_finite() => Err(format!("{value} is not a finite number; give one")),
+        number if needs_logarithm && number <= 0.0 => Err(format!("{value} has no logarithm; give a value above 0")),
+        number => Ok(number),
+    }
+}
+
 /// The logarithms of the range that rounds to `low..=high`.
 fn log_slices(low: i64, high: i64) -> (f64, f64) {
     (libm::log(low as f64 - 0.5), libm::log(high as f64 + 0.5))
 }
 
 impl Kind {
+    pub(super) fn is_log(&self) -> bool {
+        matches!(self, Self::Log { .. } | Self::LogInteger { .. } | Self::LogNormal { .. })
+    }
+
     fn fault(&self) -> Option<String> {
-        let is_log = matches!(self, Self::Log { .. } | Self::LogInteger { .. });
         let range = |low: f64, high: f64, [shown_low, shown_high]: [Value<'_>; 2]| {
             if !(high - low).is_finite() {
                 Some(format!("the range {shown_low} to {shown_high} is not finite; keep it within ±8e307"))
             } else if low > high {
                 Some(format!("low {shown_low} is above high {shown_high}; swap them"))
-            } else if is_log && low <= 0.0 {
+            } else if self.is_log() && low <= 0.0 {
                 Some(format!("a log scale needs low above 0, but low is {shown_low}; raise it, or use a linear scale"))
             } else {
                 None

@@ -1,4 +1,5 @@
-//! The map between the unit cube and the user's units, in both directions.
+//! The map between the unit cube and the user's units, in both directions, and the
+//! [`Encoding`] of those units for a surrogate.
 //!
 //! ```
 //! use evenfill::factors::{Factor, Factors, Kind, Value};
@@ -14,12 +15,14 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
+mod encoding;
 mod factor;
 mod levels;
 mod normal;
 
 use std::collections::HashSet;
 
+pub use self::encoding::Encoding;
 pub use self::factor::{Factor, Kind, Value};
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Result};
