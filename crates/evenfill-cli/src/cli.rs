@@ -6,8 +6,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 
 use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
-use crate::failure::{Failure, Result, refuse};
-use crate::{output, terminal};
+use crate::message::error::{Failure, Result, refuse};
+use crate::storage::output;
+use crate::terminal;
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
 #[derive(Parser)]

@@ -4,23 +4,17 @@
 
 mod cli;
 mod commands;
-mod factor_file;
-mod failure;
-mod json;
-mod lattice_file;
-mod lattice_report;
-mod model;
-pub mod names;
-mod output;
-pub mod plot;
-pub mod score_report;
+mod files;
+pub mod message;
+pub mod picture;
+pub mod report;
+mod runs;
+mod storage;
 mod study;
 mod table;
 mod terminal;
-mod text;
-mod unit_design;
 
 pub use cli::run;
-pub use factor_file::{Entry, read_factors};
-pub use failure::Failure;
-pub use lattice_report::LatticeReport;
+pub use files::factors::{Entry, read_factors};
+pub use message::error::Failure;
+pub use report::lattice::LatticeReport;

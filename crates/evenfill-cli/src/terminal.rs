@@ -40,7 +40,7 @@ pub(crate) fn stop_on_interrupt() {
     // If no handler can be set, Ctrl-C still ends the process, and no output has been replaced.
     let _ = ctrlc::set_handler(|| {
         say("interrupted");
-        crate::output::abandon_and_exit()
+        crate::storage::output::abandon_and_exit()
     });
 }
 

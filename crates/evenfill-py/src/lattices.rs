@@ -1,7 +1,7 @@
 use evenfill::construct::{Alpha, Prime};
 use evenfill::lattice::Lattice;
 use evenfill_cli::LatticeReport;
-use evenfill_cli::names::parse_prime;
+use evenfill_cli::message::names::parse_prime;
 use pyo3::prelude::*;
 
 use crate::runner::{Runner, named, value_error};

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use evenfill::Control;
-use evenfill_cli::names::Named;
+use evenfill_cli::message::names::Named;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 

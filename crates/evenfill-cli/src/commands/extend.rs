@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use evenfill::Control;
 use evenfill::construct::extend;
 
-use crate::factor_file::FactorOptions;
-use crate::failure::Result;
-use crate::names;
+use crate::files::factors::FactorOptions;
+use crate::message::error::Result;
+use crate::message::names;
+use crate::runs::unit_design::UnitDesign;
 use crate::table::write::{Cell, Sink, TableOutput};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::say;
-use crate::unit_design::UnitDesign;
 
 /// Add runs to any table, into its largest holes
 #[derive(clap::Args)]
@@ -71,7 +71,7 @@ impl Args {
             "kept {} runs and added {} after them, spread over {}",
             table.n(),
             self.add,
-            crate::failure::listing(design.names())
+            crate::message::error::listing(design.names())
         ));
         Ok(())
     }

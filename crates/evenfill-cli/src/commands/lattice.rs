@@ -9,11 +9,12 @@ use evenfill::construct::{Alpha, Criterion, KorobovSearch, Prime, Shortest};
 use evenfill::lattice::Lattice;
 use serde::Serialize;
 
-use crate::failure::{Result, refuse};
-use crate::lattice_report::{self, LatticeReport};
-use crate::output::{self, Output, extension};
+use crate::files::lattice as lattice_file;
+use crate::message::error::{Result, refuse};
+use crate::message::names;
+use crate::report::lattice::{self as lattice_report, LatticeReport};
+use crate::storage::output::{self, Output, extension};
 use crate::terminal::note;
-use crate::{lattice_file, names};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {

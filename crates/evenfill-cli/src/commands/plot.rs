@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use evenfill::Control;
 
-use crate::factor_file::FactorOptions;
-use crate::failure::Result;
-use crate::plot::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
+use crate::files::factors::FactorOptions;
+use crate::message::error::Result;
+use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
+use crate::runs::unit_design::UnitDesign;
 use crate::table::RunOptions;
 use crate::terminal::note;
-use crate::unit_design::UnitDesign;
 
 /// Draw a design: every pair of inputs, or for two inputs the separation discs and the largest hole
 #[derive(clap::Args)]

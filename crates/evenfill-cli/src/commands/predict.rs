@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use evenfill::Control;
 use evenfill::factors::{Factor, Kind};
 
-use crate::failure::{Faults, Result, listing, quoted};
-use crate::model::Model;
+use crate::files::model::Model;
+use crate::message::error::{Faults, Result, listing, quoted};
+use crate::message::text::short;
 use crate::table::write::{Cell, Sink, TableOutput};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::warning;
-use crate::text::short;
 
 /// Predict the response, with its uncertainty, at new points
 #[derive(clap::Args)]

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use evenfill::Control;
 use evenfill::measure::{CoveringSearch, Quadratic, condition_number, score};
 
-use crate::factor_file::FactorOptions;
-use crate::failure::{Failure, Result};
-use crate::output::{Output, extension};
-use crate::score_report::{ScoreReport, tabulate};
+use crate::files::factors::FactorOptions;
+use crate::message::error::{Failure, Result};
+use crate::report::score::{ScoreReport, tabulate};
+use crate::runs::unit_design::UnitDesign;
+use crate::storage::output::{Output, extension};
 use crate::table::RunOptions;
 use crate::terminal::note;
-use crate::unit_design::UnitDesign;
 
 /// Measure how even any design is, with a certified covering radius
 #[derive(clap::Args)]

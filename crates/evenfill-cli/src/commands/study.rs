@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use evenfill::Control;
 
-use crate::failure::{Failure, Result};
-use crate::output::Output;
+use crate::message::error::{Failure, Result};
+use crate::storage::output::Output;
 use crate::study::{self, Extent};
 use crate::terminal::say;
 

@@ -5,7 +5,7 @@ use evenfill::construct::{Alpha, Design, DesignSpec, Method, Shift};
 use evenfill::lattice::Lattice;
 
 use super::{DIMENSIONS, Extent};
-use crate::failure::Result;
+use crate::message::error::Result;
 
 pub(super) const METHODS: [Method; 6] =
     [Method::Korobov, Method::Explicit, Method::Auto, Method::Sobol, Method::Halton, Method::Random];

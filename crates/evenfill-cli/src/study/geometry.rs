@@ -7,9 +7,9 @@ use evenfill::measure::{condition_number, separation};
 use super::designs::{Entry, METHODS, PUBLISHED_MULTIPLIERS};
 use super::page::{Page, row};
 use super::{DIMENSIONS, Extent};
-use crate::failure::Result;
-use crate::names::Named;
-use crate::plot::{Curve, draw_curves};
+use crate::message::error::Result;
+use crate::message::names::Named;
+use crate::picture::{Curve, draw_curves};
 
 const LENGTH_SCALE: f64 = 0.2;
 

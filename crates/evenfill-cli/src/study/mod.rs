@@ -13,8 +13,8 @@ use evenfill::Control;
 use evenfill::construct::Effort;
 
 use self::page::Page;
-use crate::failure::Result;
-use crate::output::Output;
+use crate::message::error::Result;
+use crate::storage::output::Output;
 
 const DIMENSIONS: [usize; 4] = [2, 3, 5, 7];
 

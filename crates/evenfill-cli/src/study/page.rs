@@ -4,11 +4,11 @@ use std::io::Write;
 use std::path::Path;
 
 use super::Extent;
-use crate::failure::Result;
-use crate::output::Output;
-use crate::plot::{PictureOutput, escape};
+use crate::message::error::Result;
+use crate::message::text::figure;
+use crate::picture::{PictureOutput, escape};
+use crate::storage::output::Output;
 use crate::table::write::{Cell, TableOutput};
-use crate::text::figure;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:68rem;margin:2rem auto;padding:0 1rem}\
 svg{max-width:100%;height:auto}h2{margin-top:2.5rem}.table{max-height:36rem;overflow:auto;display:inline-block;max-width:100%}\

@@ -10,9 +10,9 @@ use super::designs::Entry;
 use super::functions::{FUNCTIONS, Function};
 use super::geometry::method_curves;
 use super::page::{Page, row};
-use crate::failure::Result;
-use crate::names::Named;
-use crate::plot::draw_curves;
+use crate::message::error::Result;
+use crate::message::names::Named;
+use crate::picture::draw_curves;
 
 const NOISE_SD: f64 = 0.05;
 const NODES: usize = 50;

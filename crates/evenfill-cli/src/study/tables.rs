@@ -7,7 +7,7 @@ use evenfill::lattice::Lattice;
 use super::designs::PUBLISHED_MULTIPLIERS;
 use super::page::{Page, row};
 use super::{DIMENSIONS, Extent};
-use crate::failure::Result;
+use crate::message::error::Result;
 
 const TERMS: usize = 18;
 

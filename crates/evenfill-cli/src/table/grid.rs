@@ -1,4 +1,4 @@
-use crate::failure::{Result, refuse};
+use crate::message::error::{Result, refuse};
 
 pub(crate) const MAX_ROWS: usize = 20_000_000;
 pub(crate) const MAX_COLUMNS: usize = 20_000;

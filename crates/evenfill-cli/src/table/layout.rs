@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use super::number::{is_missing, is_number, is_word};
 use super::{Grid, Row};
-use crate::failure::{Result, refuse};
+use crate::message::error::{Result, refuse};
 
 /// How many rows are looked at to learn what a typical one is.
 const SAMPLE_ROWS: usize = 500;
@@ -147,7 +147,7 @@ fn lacks_name_for_row_labels(header: Row<'_>, below: &[Row<'_>], shape: &Shape) 
     let is_label = |cell: &str| cell.parse::<u64>().is_ok_and(|label| label > 0) || is_word(cell);
     let mut seen = std::collections::HashSet::new();
     header.len() + 1 == shape.width
-        && !super::runs::is_id_name(header.get(0))
+        && !super::run_table::is_id_name(header.get(0))
         && below.iter().all(|row| row.len() == shape.width && is_label(row.get(0)) && seen.insert(row.get(0)))
 }
 

@@ -5,11 +5,11 @@ mod grid;
 mod layout;
 pub(crate) mod number;
 pub(crate) mod read;
-mod runs;
+mod run_table;
 mod shield;
 #[cfg(test)]
 mod tests;
 pub(crate) mod write;
 
 pub(crate) use self::grid::{Grid, Row};
-pub(crate) use self::runs::{RunOptions, RunTable};
+pub(crate) use self::run_table::{RunOptions, RunTable};

@@ -6,9 +6,9 @@ use proptest::test_runner::{Config, RngSeed};
 use super::read::ReadOptions;
 use super::write::{Cell, TableOutput};
 use super::{RunOptions, RunTable};
-use crate::factor_file::FactorOptions;
-use crate::lattice_file;
-use crate::unit_design::UnitDesign;
+use crate::files::factors::FactorOptions;
+use crate::files::lattice as lattice_file;
+use crate::runs::unit_design::UnitDesign;
 
 fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();

@@ -11,11 +11,11 @@ use evenfill::factors::Factors;
 use evenfill::{Control, Points};
 
 use self::summary::{Report, Summary};
-use crate::factor_file::FactorOptions;
-use crate::failure::{Result, refuse};
-use crate::lattice_report::warn_of_collapse;
-use crate::names::{self, Named};
-use crate::output::Output;
+use crate::files::factors::FactorOptions;
+use crate::message::error::{Result, refuse};
+use crate::message::names::{self, Named};
+use crate::report::lattice::warn_of_collapse;
+use crate::storage::output::Output;
 use crate::table::read::ReadOptions;
 use crate::table::write::{Cell, Sink, TableOutput};
 use crate::terminal::{self, Meter, note};

@@ -8,11 +8,11 @@ use evenfill::{Control, Interval, Points};
 use serde::Serialize;
 
 use super::Args;
-use crate::failure::Result;
-use crate::json::Range;
-use crate::names::Named;
-use crate::score_report::ProjectionJson;
-use crate::text::{figure, range};
+use crate::message::error::Result;
+use crate::message::names::Named;
+use crate::message::text::{figure, range};
+use crate::report::Range;
+use crate::report::score::ProjectionJson;
 
 /// A lattice's shortest vector is quick to find up to here.
 const MAX_QUICK_DIMENSION: usize = 20;

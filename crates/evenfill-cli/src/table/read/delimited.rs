@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use clap::ValueEnum;
 
-use crate::failure::{Failure, Result, refuse};
+use crate::message::error::{Failure, Result, refuse};
 use crate::table::grid::{Grid, check_rows};
 use crate::table::number::{Decimal, is_number};
 use crate::table::shield::unshield;

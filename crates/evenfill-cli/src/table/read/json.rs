@@ -4,7 +4,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::damaged;
-use crate::failure::{Result, refuse};
+use crate::message::error::{Result, refuse};
 use crate::table::grid::{Grid, check_rows};
 use crate::table::number::unambiguous;
 

@@ -1,6 +1,5 @@
 //! From a path to a [`Grid`]. The format is told from the content, so pipes work too.
 
-mod decode;
 mod delimited;
 mod json;
 mod npy;
@@ -15,7 +14,8 @@ use clap::Args;
 use self::delimited::Delimiter;
 use super::Grid;
 use super::number::Decimal;
-use crate::failure::{Failure, Result, refuse};
+use crate::message::error::{Failure, Result, refuse};
+use crate::storage::decode;
 use crate::terminal::warning;
 
 const MAX_BYTES: u64 = 1 << 30;

@@ -3,7 +3,7 @@
 use npyz::{DType, NpyFile, Order, TypeChar};
 
 use super::{contained, damaged};
-use crate::failure::{Result, refuse};
+use crate::message::error::{Result, refuse};
 use crate::table::grid::{Grid, check_rows};
 use crate::table::number::unambiguous;
 

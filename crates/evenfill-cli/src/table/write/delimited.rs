@@ -1,8 +1,8 @@
 use std::io::Write;
 
 use super::{Cell, Sink};
-use crate::failure::Result;
-use crate::output::Output;
+use crate::message::error::Result;
+use crate::storage::output::Output;
 use crate::table::shield::shield;
 
 /// CSV or TSV. It quotes more than RFC 4180 asks, so that detection cannot misread the file.

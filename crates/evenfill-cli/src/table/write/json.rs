@@ -4,8 +4,8 @@ use std::io::Write;
 use serde_json::Value;
 
 use super::{Cell, Sink};
-use crate::failure::{Result, refuse};
-use crate::output::Output;
+use crate::message::error::{Result, refuse};
+use crate::storage::output::Output;
 
 /// An array with one object a row, each on its own line.
 pub(super) struct Json<'a> {

@@ -9,8 +9,8 @@ use std::path::Path;
 
 use evenfill::factors::Value;
 
-use crate::failure::{Result, refuse};
-use crate::output::{Output, extension};
+use crate::message::error::{Result, refuse};
+use crate::storage::output::{Output, extension};
 
 /// One cell on its way out.
 #[derive(Clone, Copy, Debug, PartialEq)]

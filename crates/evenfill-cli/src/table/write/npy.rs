@@ -1,8 +1,8 @@
 use npyz::{NpyWriter, WriteOptions, WriterBuilder};
 
 use super::{Cell, Sink};
-use crate::failure::{Result, quoted, refuse};
-use crate::output::Output;
+use crate::message::error::{Result, quoted, refuse};
+use crate::storage::output::Output;
 use crate::table::number::is_missing;
 
 /// A float64 array with one row a run. It holds no names.

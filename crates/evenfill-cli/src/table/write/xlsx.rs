@@ -1,8 +1,8 @@
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, Worksheet, XlsxError};
 
 use super::{Cell, Sink};
-use crate::failure::{Failure, Result};
-use crate::output::Output;
+use crate::message::error::{Failure, Result};
+use crate::storage::output::Output;
 
 /// Excel's limit, less the header.
 pub(super) const MAX_ROWS: u64 = (1 << 20) - 1;

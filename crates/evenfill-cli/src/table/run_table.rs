@@ -12,7 +12,7 @@ use super::number::{Numbers, is_ambiguous, is_missing, is_number};
 use super::read::{self, ReadOptions, Sheet};
 use super::write::Cell;
 use super::{Grid, Row};
-use crate::failure::{Failure, Faults, Result, listing, quoted, refuse};
+use crate::message::error::{Failure, Faults, Result, listing, quoted, refuse};
 use crate::terminal::note;
 
 /// How to read a run table.

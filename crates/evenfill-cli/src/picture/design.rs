@@ -5,8 +5,8 @@ use evenfill::measure::{CoveringSearch, separation};
 use evenfill::{Control, Points};
 
 use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, fitted};
-use crate::failure::Result;
-use crate::text::{figure, short};
+use crate::message::error::Result;
+use crate::message::text::{figure, short};
 
 pub const MAX_PLOTTED_INPUTS: usize = 16;
 /// More discs than this would be a wash of colour.

@@ -1,16 +1,14 @@
 //! The model file: JSON that holds the runs and the hyperparameters, from which the model is rebuilt.
 
-mod input;
-
 use std::path::Path;
 
 use evenfill::Control;
 use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::input::{Input, Scale};
-use crate::failure::{Failure, Result, refuse};
-use crate::names::Named;
+use crate::message::error::{Failure, Result, refuse};
+use crate::message::names::Named;
+use crate::runs::input::Input;
 use crate::table::read::{self, ReadOptions};
 
 const FORMAT: &str = "evenfill-model";

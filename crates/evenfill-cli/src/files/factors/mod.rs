@@ -13,7 +13,7 @@ use evenfill::factors::{Factor, Factors};
 
 pub use self::entry::Entry;
 use self::wide::BoundRows;
-use crate::failure::{Faults, Result, quoted};
+use crate::message::error::{Faults, Result, quoted};
 use crate::table::number::Numbers;
 use crate::table::read::{self, ReadOptions, Sheet};
 

@@ -4,9 +4,9 @@ use evenfill::measure::{Projection, Score};
 use evenfill::{Interval, Points};
 use serde::Serialize;
 
-use crate::failure::listing;
-use crate::json::Range;
-use crate::text::{columns, figure, joined, range};
+use crate::message::error::listing;
+use crate::message::text::{columns, figure, joined, range};
+use crate::report::Range;
 
 /// Runs and columns are counted from 1. What is undefined, infinite or skipped is null.
 #[derive(Serialize)]

@@ -5,7 +5,7 @@ use std::path::Path;
 use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind};
 
-use crate::failure::{Faults, Result, listing, quoted};
+use crate::message::error::{Faults, Result, listing, quoted};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::{note, warning};
 

@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde::Serialize;
 use tempfile::TempPath;
 
-use crate::failure::{Failure, Result};
+use crate::message::error::{Failure, Result};
 
 /// Temporary files that an interrupt must remove, since it runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());

@@ -19,7 +19,7 @@ pub enum Failure {
 
 /// Returns early with a [`Failure::Input`].
 macro_rules! refuse {
-    ($($message:tt)*) => { return Err($crate::failure::Failure::Input(format!($($message)*))) };
+    ($($message:tt)*) => { return Err($crate::message::error::Failure::Input(format!($($message)*))) };
 }
 pub(crate) use refuse;
 

@@ -1,22 +1,20 @@
 //! `evenfill fit`.
 
-mod quality;
-mod training;
-
 use std::path::PathBuf;
 
 use evenfill::Control;
 use evenfill::factors::{Factor, Factors};
 use evenfill::surrogate::{Fit, Kernel, Noise};
 
-use self::quality::Quality;
-use self::training::Training;
-use crate::factor_file::FactorOptions;
-use crate::failure::{Failure, Result, listing, refuse};
-use crate::model::{Input, Model};
-use crate::names;
-use crate::output::{self, Output};
-use crate::plot::{PictureOutput, draw_fit};
+use crate::files::factors::FactorOptions;
+use crate::files::model::Model;
+use crate::message::error::{Failure, Result, listing, refuse};
+use crate::message::names;
+use crate::picture::{PictureOutput, draw_fit};
+use crate::report::fit::Quality;
+use crate::runs::input::Input;
+use crate::runs::training::Training;
+use crate::storage::output::{self, Output};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::{note, say};
 

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use super::Located;
 use super::entry::Entry;
 use super::long::{HIGH, LOW, keyword};
-use crate::failure::{Result, listing, quoted, refuse};
+use crate::message::error::{Result, listing, quoted, refuse};
 use crate::table::number::{Numbers, is_number, is_word};
 use crate::table::{Grid, Row};
 use crate::terminal::note;

@@ -5,10 +5,10 @@ use evenfill::lattice::{Bounds, Lattice, LatticeCovering, PairProjection, Side, 
 use evenfill::{Control, ErrorKind};
 use serde::Serialize;
 
-use crate::failure::{Result, listing};
-use crate::json::Range;
+use crate::message::error::{Result, listing};
+use crate::message::text::{at_most, columns, figure, joined, range};
+use crate::report::Range;
 use crate::terminal::warning;
-use crate::text::{at_most, columns, figure, joined, range};
 
 #[derive(Serialize)]
 pub struct LatticeReport {

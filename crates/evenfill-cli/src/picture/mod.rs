@@ -15,8 +15,8 @@ pub(crate) use self::curves::{Curve, draw_curves};
 pub use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::fit::draw_fit;
 use self::png::to_png;
-use crate::failure::{Result, refuse};
-use crate::output::{Output, extension};
+use crate::message::error::{Result, refuse};
+use crate::storage::output::{Output, extension};
 
 /// Where a picture will go.
 pub struct PictureOutput {

@@ -7,10 +7,10 @@ use std::path::Path;
 
 use evenfill::lattice::Lattice;
 
-use crate::failure::{Faults, Result, quoted, refuse};
+use crate::message::error::{Faults, Result, quoted, refuse};
+use crate::message::text::joined;
 use crate::table::read::{self, ReadOptions};
 use crate::terminal::note;
-use crate::text::joined;
 
 pub(crate) fn format(lattice: &Lattice) -> String {
     format!(

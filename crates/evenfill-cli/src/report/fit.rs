@@ -4,17 +4,18 @@ use evenfill::Control;
 use evenfill::surrogate::Prediction;
 use serde::Serialize;
 
-use crate::failure::Result;
-use crate::model::{Model, Scale};
-use crate::names::Named;
+use crate::files::model::Model;
+use crate::message::error::Result;
+use crate::message::names::Named;
+use crate::message::text::{columns, figure};
+use crate::runs::input::Scale;
 use crate::terminal::{note, warning};
-use crate::text::{columns, figure};
 
 /// Half the width of a normal 95 % interval.
 const Z95: f64 = 1.959_963_984_540_054;
 
 #[derive(Serialize)]
-pub(super) struct Quality {
+pub(crate) struct Quality {
     response: String,
     n: usize,
     dropped: usize,
@@ -39,7 +40,7 @@ struct Influence {
 }
 
 impl Quality {
-    pub(super) fn of(model: &Model, left_out: &Prediction, dropped: usize, control: &Control) -> Result<Self> {
+    pub(crate) fn of(model: &Model, left_out: &Prediction, dropped: usize, control: &Control) -> Result<Self> {
         let (process, y) = (&model.process, model.process.runs().1);
         let (n, hyperparameters) = (y.len() as f64, process.hyperparameters());
         let root_mean_square = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, f64::hypot) / n.sqrt();
@@ -73,7 +74,7 @@ impl Quality {
         })
     }
 
-    pub(super) fn describe(&self) -> String {
+    pub(crate) fn describe(&self) -> String {
         let mut ranked: Vec<&Influence> = self.inputs.iter().collect();
         ranked.sort_by(|a, b| b.sensitivity.total_cmp(&a.sensitivity));
         let mut rows = vec![["input", "matters (share of variance)", "length scale"].map(String::from).to_vec()];
@@ -99,7 +100,7 @@ impl Quality {
         )
     }
 
-    pub(super) fn warn(&self) {
+    pub(crate) fn warn(&self) {
         if self.jitter > 0.0 {
             note!(
                 "added jitter of {} times the signal variance, since the runs are very close or the response very smooth",

@@ -2,23 +2,23 @@
 
 use evenfill::factors::{Factor, Factors};
 
-use crate::failure::{Faults, Result, listing, quoted};
-use crate::model::{Input, Scale};
+use crate::message::error::{Faults, Result, listing, quoted};
+use crate::runs::input::{Input, Scale};
 use crate::table::number::{is_missing, is_number};
 use crate::table::{Row, RunTable};
 use crate::terminal::note;
 
-pub(super) struct Training {
-    pub(super) response: String,
-    pub(super) inputs: Vec<Input>,
-    pub(super) x: Vec<f64>,
-    pub(super) y: Vec<f64>,
+pub(crate) struct Training {
+    pub(crate) response: String,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) x: Vec<f64>,
+    pub(crate) y: Vec<f64>,
     /// The rows of the failed runs that were dropped.
-    pub(super) dropped: Vec<usize>,
+    pub(crate) dropped: Vec<usize>,
 }
 
 impl Training {
-    pub(super) fn of(
+    pub(crate) fn of(
         table: &RunTable,
         response: &str,
         names: &[String],

@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::failure::{Result, refuse};
+use crate::message::error::{Result, refuse};
 use crate::terminal::note;
 
 /// How much of a file the guess at its code page looks at.
 const SAMPLE: usize = 1 << 16;
 
-pub(super) fn decode<'a>(bytes: &'a [u8], stated: Option<&str>, name: &str) -> Result<Cow<'a, str>> {
+pub(crate) fn decode<'a>(bytes: &'a [u8], stated: Option<&str>, name: &str) -> Result<Cow<'a, str>> {
     let stated = stated.map(|label| match Encoding::for_label_no_replacement(label.as_bytes()) {
         Some(encoding) => Ok(encoding),
         None => refuse!("--encoding {label} is unknown; use a name like windows-1252, shift_jis or gbk"),
@@ -62,7 +62,7 @@ fn guess(bytes: &[u8], name: &str) -> &'static Encoding {
     note!(
         "{name} is not UTF-8 and was read as {}, giving {}; if that is wrong, give --encoding",
         encoding.name(),
-        crate::failure::quoted(&encoding.decode_without_bom_handling(line).0)
+        crate::message::error::quoted(&encoding.decode_without_bom_handling(line).0)
     );
     encoding
 }

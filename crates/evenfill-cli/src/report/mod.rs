@@ -1,5 +1,9 @@
 //! JSON shapes that several commands share.
 
+pub(crate) mod fit;
+pub(crate) mod lattice;
+pub mod score;
+
 use evenfill::Interval;
 use serde::Serialize;
 

@@ -1,7 +1,7 @@
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{FontdbResolver, Options, Resolvers, Tree, fontdb};
 
-use crate::failure::{Failure, Result};
+use crate::message::error::{Failure, Result};
 
 /// Pixels to an SVG unit, for sharp text on dense screens.
 const SCALE: f32 = 2.0;

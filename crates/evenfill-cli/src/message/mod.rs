@@ -1,0 +1,3 @@
+pub(crate) mod error;
+pub mod names;
+pub(crate) mod text;
