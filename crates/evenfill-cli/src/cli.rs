@@ -6,9 +6,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 
 use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
-use crate::message::error::{Failure, Result, refuse};
+use crate::message::error::{ErrorKind, Result, refuse};
 use crate::storage::output;
-use crate::terminal;
+use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
 #[derive(Parser)]
@@ -57,13 +57,12 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     let outcome = execute(cli);
     terminal::clear_bar();
-    match outcome {
-        Ok(()) | Err(Failure::ClosedPipe) => 0,
-        Err(failure) => {
-            terminal::say(format_args!("error: {failure}"));
-            failure.status()
-        }
+    let Err(error) = outcome else { return 0 };
+    if error.kind() == ErrorKind::Closed {
+        return 0;
     }
+    terminal::say(format_args!("error: {}", error.worded(spelling::flags)));
+    if matches!(error.kind(), ErrorKind::System | ErrorKind::Cancelled) { 1 } else { 2 }
 }
 
 fn execute(cli: Cli) -> Result<()> {

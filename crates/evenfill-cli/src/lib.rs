@@ -9,6 +9,7 @@ pub mod message;
 pub mod picture;
 pub mod report;
 mod runs;
+mod spelling;
 mod storage;
 mod study;
 mod table;
@@ -16,5 +17,5 @@ mod terminal;
 
 pub use cli::run;
 pub use files::factors::{Entry, read_factors};
-pub use message::error::Failure;
+pub use message::error::Error;
 pub use report::lattice::LatticeReport;

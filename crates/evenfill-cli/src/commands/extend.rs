@@ -71,7 +71,7 @@ impl Args {
             "kept {} runs and added {} after them, spread over {}",
             table.n(),
             self.add,
-            crate::message::error::listing(design.names())
+            crate::message::text::listing(design.names())
         ));
         Ok(())
     }

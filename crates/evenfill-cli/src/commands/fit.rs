@@ -8,8 +8,9 @@ use evenfill::surrogate::{Fit, Kernel, Noise};
 
 use crate::files::factors::FactorOptions;
 use crate::files::model::Model;
-use crate::message::error::{Failure, Result, listing, refuse};
+use crate::message::error::{Error, Result, refuse};
 use crate::message::names;
+use crate::message::text::listing;
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::Quality;
 use crate::runs::input::Input;
@@ -95,7 +96,7 @@ impl Args {
             .seed(self.seed);
         let d = training.inputs.iter().map(Input::width).sum();
         let process =
-            fit.run(&training.x, d, &training.y, control).map_err(|error| Failure::from(error).in_file(&table.name))?;
+            fit.run(&training.x, d, &training.y, control).map_err(|error| Error::from(error).in_file(&table.name))?;
         let model = Model { response: training.response, inputs: training.inputs, process };
         let left_out = model.process.leave_one_out();
         let quality = Quality::of(&model, &left_out, training.dropped.len(), control)?;

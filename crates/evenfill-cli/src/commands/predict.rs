@@ -6,8 +6,9 @@ use evenfill::Control;
 use evenfill::factors::{Factor, Kind};
 
 use crate::files::model::Model;
-use crate::message::error::{Faults, Result, listing, quoted};
+use crate::message::error::{Faults, Result};
 use crate::message::text::short;
+use crate::message::text::{listing, quoted};
 use crate::table::write::{Cell, Sink, TableOutput};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::warning;
@@ -45,7 +46,7 @@ impl Args {
         for row in table.rows() {
             for ((input, &column), (rows, range)) in model.inputs.iter().zip(&columns).zip(&mut outside) {
                 if let Err(fault) = input.encode(row.get(column), &table, &mut x) {
-                    faults.add(format_args!("{}: {fault}", table.place(row, column)));
+                    faults.add(crate::message::error::Error::invalid(format!("{}: {fault}", table.place(row, column))));
                 } else if let Some(left) = input.range_left_by(x[x.len() - 1]) {
                     rows.push(row.line);
                     *range = left;

@@ -6,7 +6,7 @@ use evenfill::Control;
 use evenfill::measure::{CoveringSearch, Quadratic, condition_number, score};
 
 use crate::files::factors::FactorOptions;
-use crate::message::error::{Failure, Result};
+use crate::message::error::{Error, Result};
 use crate::report::score::{ScoreReport, tabulate};
 use crate::runs::unit_design::UnitDesign;
 use crate::storage::output::{Output, extension};
@@ -66,7 +66,7 @@ impl Args {
         for (points, names, file) in designs {
             let length_scale = self.length_scale.unwrap_or(0.3 * (points.d() as f64).sqrt());
             let condition = self.condition.then(|| condition_number(&points, length_scale)).transpose();
-            let condition = condition.map_err(|error| Failure::from(error).in_file(&file))?;
+            let condition = condition.map_err(|error| Error::from(error).in_file(&file))?;
             let mut report = ScoreReport::new(&points, &names, score(&points, covering, quadratic, control)?);
             report.remarks().iter().for_each(|remark| note!("{file}: {remark}"));
             (report.file, report.condition_number) = (file, condition);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use evenfill::Control;
 
-use crate::message::error::{Failure, Result};
+use crate::message::error::{Error, Result};
 use crate::storage::output::Output;
 use crate::study::{self, Extent};
 use crate::terminal::say;
@@ -25,7 +25,7 @@ impl Args {
     pub(crate) fn run(self, control: &Control) -> Result<()> {
         let folder = &self.output;
         std::fs::create_dir_all(folder).map_err(|error| {
-            Failure::Input(format!("cannot make the folder {}: {error}; name another", folder.display()))
+            Error::invalid(format!("cannot make the folder {}: {error}; name another", folder.display()))
         })?;
         drop(Output::open(Some(&folder.join("index.html")))?);
         let outputs = study::run(if self.quick { Extent::QUICK } else { Extent::FULL }, folder, control)?;

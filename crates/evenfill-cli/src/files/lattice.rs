@@ -7,8 +7,9 @@ use std::path::Path;
 
 use evenfill::lattice::Lattice;
 
-use crate::message::error::{Faults, Result, quoted, refuse};
+use crate::message::error::{Faults, Result, refuse};
 use crate::message::text::joined;
+use crate::message::text::quoted;
 use crate::table::read::{self, ReadOptions};
 use crate::terminal::note;
 
@@ -25,7 +26,7 @@ pub(crate) fn format(lattice: &Lattice) -> String {
 pub(crate) fn read(path: &Path, n: Option<u64>, d: Option<usize>) -> Result<Lattice> {
     let name = read::name_of(path);
     let load = || parse(&ReadOptions::default().text(&read::bytes(path)?, &name)?, &name, n, d);
-    load().map_err(|failure| failure.in_file(&name))
+    load().map_err(|error| error.in_file(&name))
 }
 
 pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>) -> Result<Lattice> {
@@ -80,10 +81,10 @@ fn numbers(text: &str) -> Result<Vec<(usize, Vec<u64>)>> {
             Ok(values) => lines.push((number, values)),
             // A title or a column's name.
             Err(_) if lines.is_empty() && content.trim_start_matches([' ', '"']).starts_with(char::is_alphabetic) => {}
-            Err(_) => faults.add(format_args!(
+            Err(_) => faults.add(crate::message::error::Error::invalid(format!(
                 "line {number}: {} is not a whole number from 0 to 2^64 − 1; write one",
                 quoted(content.trim())
-            )),
+            ))),
         }
     }
     faults.finish().map(|()| lines)

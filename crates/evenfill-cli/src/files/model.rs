@@ -6,7 +6,7 @@ use evenfill::Control;
 use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel};
 use serde::{Deserialize, Serialize};
 
-use crate::message::error::{Failure, Result, refuse};
+use crate::message::error::{Error, Result, refuse};
 use crate::message::names::Named;
 use crate::runs::input::Input;
 use crate::table::read::{self, ReadOptions};
@@ -58,7 +58,7 @@ impl Model {
     pub(crate) fn read(path: &Path, control: &Control) -> Result<Self> {
         let name = read::name_of(path);
         let load = || Self::parse(&ReadOptions::default().text(&read::bytes(path)?, &name)?, control);
-        load().map_err(|failure| failure.in_file(&name))
+        load().map_err(|error| error.in_file(&name))
     }
 
     fn parse(text: &str, control: &Control) -> Result<Self> {
@@ -68,7 +68,7 @@ impl Model {
             format_version: u64,
         }
         let damaged = |cause: &dyn std::fmt::Display| {
-            Failure::Input(format!(
+            Error::invalid(format!(
                 "this is not a model file, or it is damaged ({cause}); make it again with `evenfill fit`"
             ))
         };

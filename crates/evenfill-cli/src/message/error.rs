@@ -1,115 +1,206 @@
-//! Why a command stopped, and the exit status that goes with it.
+//! Why a job stopped: a kind, a position and a cause.
 
 use std::{fmt, io};
+
+use super::words::{Mention, Spelling, Words};
 
 /// How many faults of one file are spelled out.
 const MAX_LISTED: usize = 200;
 
-pub type Result<T, E = Failure> = std::result::Result<T, E>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-#[derive(Debug)]
-pub enum Failure {
-    /// A wrong call or bad input: exit status 2.
-    Input(String),
-    /// Anything else: exit status 1.
-    System(String),
-    /// The reader of standard output has all it wants, which is no fault.
-    ClosedPipe,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// A value or a request that makes no sense.
+    Invalid,
+    /// A file that can be read in two ways, until a setting says which.
+    Ambiguous,
+    /// A file that is not a sound one of its format.
+    Damaged,
+    /// Past a documented limit.
+    TooLarge,
+    /// A path that cannot be read, or cannot be written to.
+    Inaccessible,
+    /// The input was sound, but the system failed, as on a full disk.
+    System,
+    /// The reader of the output has all it wants.
+    Closed,
+    Cancelled,
 }
 
-/// Returns early with a [`Failure::Input`].
+/// Where a fault lies, as far as that is known.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Position {
+    pub file: Option<String>,
+    /// The number that an editor or a spreadsheet shows.
+    pub row: Option<usize>,
+    /// Its name in quotes, or else its number from 1.
+    pub column: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    position: Position,
+    /// The value, the limit and the remedy.
+    cause: Words,
+    /// The faults of one file, if this stands for several.
+    parts: Vec<Error>,
+    source: Option<Box<dyn std::error::Error + Send + Sync>>,
+}
+
+/// Returns early with an error of a kind, by default `Invalid`. Its cause is a format string, or
+/// in brackets the parts of [`Words`].
 macro_rules! refuse {
-    ($($message:tt)*) => { return Err($crate::message::error::Failure::Input(format!($($message)*))) };
+    ($kind:ident, [$($part:expr),+ $(,)?]) => {
+        return Err($crate::message::error::Error::new(
+            $crate::message::error::ErrorKind::$kind,
+            $crate::message::words::words![$($part),+],
+        ))
+    };
+    ($kind:ident, $($format:tt)+) => { refuse!($kind, [format!($($format)+)]) };
+    ($($format:tt)+) => { refuse!(Invalid, $($format)+) };
 }
 pub(crate) use refuse;
 
-impl Failure {
-    pub(crate) fn status(&self) -> u8 {
-        match self {
-            Self::Input(_) => 2,
-            Self::System(_) => 1,
-            Self::ClosedPipe => 0,
-        }
+impl Error {
+    pub fn new(kind: ErrorKind, cause: impl Into<Words>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            position: Position::default(),
+            cause: cause.into(),
+            parts: Vec::new(),
+            source: None,
+        }))
     }
 
-    /// Puts the name of the file at fault before the message.
-    pub(crate) fn in_file(self, name: &str) -> Self {
-        match self {
-            Self::Input(message) => Self::Input(format!("{name}: {message}")),
-            other => other,
+    pub fn invalid(cause: impl Into<Words>) -> Self {
+        Self::new(ErrorKind::Invalid, cause)
+    }
+
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    pub fn position(&self) -> &Position {
+        &self.0.position
+    }
+
+    /// The whole message, in a front's terms.
+    pub fn worded(&self, spell: Spelling) -> String {
+        let Position { file, row, column } = self.position();
+        let cell = [row.map(|row| format!("row {row}")), column.as_ref().map(|column| format!("column {column}"))];
+        let cell = cell.into_iter().flatten().reduce(|row, column| format!("{row}, {column}"));
+        let line =
+            [file.clone(), cell, Some(self.0.cause.worded(spell))].into_iter().flatten().collect::<Vec<_>>().join(": ");
+        self.0.parts.iter().fold(line, |text, part| format!("{text}\n  {}", part.worded(spell)))
+    }
+
+    /// An empty name is that of a table that came from no file.
+    pub(crate) fn in_file(mut self, name: &str) -> Self {
+        if !name.is_empty() && self.kind() != ErrorKind::Cancelled {
+            self.0.position.file = Some(name.into());
         }
+        self
+    }
+
+    pub(crate) fn in_row(mut self, row: usize) -> Self {
+        self.0.position.row = Some(row);
+        self
+    }
+
+    pub(crate) fn in_column(mut self, column: String) -> Self {
+        self.0.position.column = Some(column);
+        self
+    }
+
+    /// Says what the cause is about, such as a factor.
+    pub(crate) fn about(mut self, subject: &str) -> Self {
+        self.0.cause = Words::from(format!("{subject}: ")).then(self.0.cause);
+        self
+    }
+
+    /// Adds a second cause at the same position.
+    pub(crate) fn and(mut self, other: Self) -> Self {
+        self.0.cause = self.0.cause.then(". And ").then(other.0.cause);
+        self
+    }
+
+    pub(crate) fn because(mut self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
+        self.0.source = Some(Box::new(source));
+        self
     }
 }
 
-impl fmt::Display for Failure {
+/// For a caller that is neither front.
+impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Input(message) | Self::System(message) => f.write_str(message),
-            Self::ClosedPipe => f.write_str("the output was closed"),
-        }
+        f.write_str(&self.worded(|mention| match mention {
+            Mention::Setting(setting, _) => format!("the setting {}", setting.name()),
+            Mention::Job(job) => (*job).into(),
+        }))
     }
 }
 
-impl From<evenfill::Error> for Failure {
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_deref().map(|source| source as _)
+    }
+}
+
+impl From<evenfill::Error> for Error {
     fn from(error: evenfill::Error) -> Self {
-        match error.kind() {
-            evenfill::ErrorKind::Cancelled => Self::System(error.to_string()),
-            _ => Self::Input(error.to_string()),
-        }
+        let kind = match error.kind() {
+            evenfill::ErrorKind::Cancelled => ErrorKind::Cancelled,
+            evenfill::ErrorKind::TooLarge => ErrorKind::TooLarge,
+            _ => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.to_string()).because(error)
     }
 }
 
 /// Errors in reading are reported where they happen, so this is an error in writing.
-impl From<io::Error> for Failure {
+impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::System(format!("cannot write the output: {error}")),
-        }
+        let kind = if error.kind() == io::ErrorKind::BrokenPipe { ErrorKind::Closed } else { ErrorKind::System };
+        Self::new(kind, format!("cannot write the output: {error}")).because(error)
     }
 }
 
 /// The faults of one file, gathered so that the user sees them all at once.
 #[derive(Default)]
 pub(crate) struct Faults {
-    listed: Vec<String>,
+    listed: Vec<Error>,
     count: usize,
 }
 
 impl Faults {
-    pub(crate) fn add(&mut self, fault: impl fmt::Display) {
+    pub(crate) fn add(&mut self, fault: Error) {
         self.count += 1;
-        if self.count <= MAX_LISTED {
-            self.listed.push(fault.to_string());
+        if self.listed.len() < MAX_LISTED {
+            self.listed.push(fault);
         }
     }
 
+    /// Takes over the faults of a later part of the file.
+    pub(crate) fn absorb(&mut self, later: Self) {
+        self.count += later.count;
+        self.listed.extend(later.listed.into_iter().take(MAX_LISTED - self.listed.len()));
+    }
+
+    /// Several faults have the kind of the first.
     pub(crate) fn finish(mut self) -> Result<()> {
+        if self.count < 2 {
+            return self.listed.pop().map_or(Ok(()), Err);
+        }
+        let mut error = Error::new(self.listed[0].kind(), format!("{} problems", self.count));
         if self.count > MAX_LISTED {
-            self.listed.push(format!("and {} more", self.count - MAX_LISTED));
+            self.listed.push(Error::invalid(format!("and {} more", self.count - MAX_LISTED)));
         }
-        match self.count {
-            0 => Ok(()),
-            1 => refuse!("{}", self.listed[0]),
-            count => refuse!("{count} problems\n  {}", self.listed.join("\n  ")),
-        }
-    }
-}
-
-/// A cell as a message quotes it: escaped, and cut short if long.
-pub(crate) fn quoted(cell: &str) -> String {
-    match cell.char_indices().nth(60) {
-        Some((end, _)) => format!("{:?}…", &cell[..end]),
-        None => format!("{cell:?}"),
-    }
-}
-
-/// The first few items, joined by commas.
-pub(crate) fn listing<T: fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
-    let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(40).map(|item| item.to_string()).collect();
-    match items.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
+        error.0.parts = self.listed;
+        Err(error)
     }
 }

@@ -1,7 +1,7 @@
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{FontdbResolver, Options, Resolvers, Tree, fontdb};
 
-use crate::message::error::{Failure, Result};
+use crate::message::error::{Error, Result};
 
 /// Pixels to an SVG unit, for sharp text on dense screens.
 const SCALE: f32 = 2.0;
@@ -9,7 +9,12 @@ const SCALE: f32 = 2.0;
 const BUILT_IN: [std::ops::RangeInclusive<char>; 2] = ['\0'..='\u{52f}', '\u{1d00}'..='\u{22ff}'];
 
 pub(super) fn to_png(svg: &str) -> Result<Vec<u8>> {
-    let failed = |cause: String| Failure::System(format!("cannot render the picture ({cause}); write .svg instead"));
+    let failed = |cause: String| {
+        Error::new(
+            crate::message::error::ErrorKind::System,
+            format!("cannot render the picture ({cause}); write .svg instead"),
+        )
+    };
     let mut fonts = fontdb::Database::new();
     fonts.load_font_data(dejavu::sans::regular().to_vec());
     if !svg.chars().all(|c| BUILT_IN.iter().any(|range| range.contains(&c))) {

@@ -5,7 +5,8 @@ use evenfill::lattice::{Bounds, Lattice, LatticeCovering, PairProjection, Side, 
 use evenfill::{Control, ErrorKind};
 use serde::Serialize;
 
-use crate::message::error::{Result, listing};
+use crate::message::error::Result;
+use crate::message::text::listing;
 use crate::message::text::{at_most, columns, figure, joined, range};
 use crate::report::Range;
 use crate::terminal::warning;

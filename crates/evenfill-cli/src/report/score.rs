@@ -4,7 +4,7 @@ use evenfill::measure::{Projection, Score};
 use evenfill::{Interval, Points};
 use serde::Serialize;
 
-use crate::message::error::listing;
+use crate::message::text::listing;
 use crate::message::text::{columns, figure, joined, range};
 use crate::report::Range;
 

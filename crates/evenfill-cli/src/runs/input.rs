@@ -3,7 +3,7 @@
 use evenfill::factors::{Factor, Kind};
 use serde::{Deserialize, Serialize};
 
-use crate::message::error::quoted;
+use crate::message::text::quoted;
 use crate::table::RunTable;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

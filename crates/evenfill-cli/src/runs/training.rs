@@ -2,7 +2,8 @@
 
 use evenfill::factors::{Factor, Factors};
 
-use crate::message::error::{Faults, Result, listing, quoted};
+use crate::message::error::{Faults, Result};
+use crate::message::text::{listing, quoted};
 use crate::runs::input::{Input, Scale};
 use crate::table::number::{is_missing, is_number};
 use crate::table::{Row, RunTable};
@@ -41,11 +42,11 @@ impl Training {
         let (failed, sound): (Vec<Row<'_>>, Vec<Row<'_>>) = table.rows().partition(is_failed);
         let (dropped, mut faults): (Vec<usize>, _) = (failed.iter().map(|row| row.line).collect(), Faults::default());
         if !drop_failed && !dropped.is_empty() {
-            faults.add(format_args!(
+            faults.add(crate::message::error::Error::invalid(format!(
                 "{} run(s) failed (a blank, NA, NaN or inf), in row(s) {}; fill them in, or give --drop-failed",
                 dropped.len(),
                 listing(&dropped)
-            ));
+            )));
         }
 
         let varies = |(_, column): &(Input, usize)| {
@@ -57,7 +58,9 @@ impl Training {
             note!("left out {}", listing(constant.iter().map(|(input, _)| format!("{} (constant)", input.name))));
         }
         if chosen.is_empty() {
-            faults.add("0 inputs vary between the runs, but at least 1 must; name some with --inputs");
+            faults.add(crate::Error::invalid(
+                "0 inputs vary between the runs, but at least 1 must; name some with --inputs",
+            ));
         }
         let (mut x, mut y) = (Vec::new(), Vec::new());
         for &row in &sound {
@@ -65,7 +68,7 @@ impl Training {
             let responded = (response_column, table.number(row.get(response_column)).map(|value| y.push(value)));
             for (column, outcome) in encoded.chain([responded]) {
                 if let Err(fault) = outcome {
-                    faults.add(format_args!("{}: {fault}", table.place(row, column)));
+                    faults.add(crate::message::error::Error::invalid(format!("{}: {fault}", table.place(row, column))));
                 }
             }
         }
@@ -115,9 +118,9 @@ fn choose_inputs(
     let (mut chosen, mut faults): (Vec<(Input, usize)>, _) = (Vec::new(), Faults::default());
     for name in split_names(names, table) {
         match table.find(&name) {
-            Ok(column) if chosen.iter().any(|&(_, taken)| taken == column) => {
-                faults.add(format_args!("--inputs lists {} twice; list it once", quoted(&name)))
-            }
+            Ok(column) if chosen.iter().any(|&(_, taken)| taken == column) => faults.add(
+                crate::message::error::Error::invalid(format!("--inputs lists {} twice; list it once", quoted(&name))),
+            ),
             Ok(column) => {
                 let factor = factors
                     .into_iter()
@@ -125,7 +128,7 @@ fn choose_inputs(
                     .find(|factor: &&Factor| table.find(factor.name()) == Ok(column));
                 chosen.push((factor.map_or_else(|| describe(table, column), Input::of_factor), column));
             }
-            Err(fault) => faults.add(fault),
+            Err(fault) => faults.add(crate::Error::invalid(fault)),
         }
     }
     table.finish(faults).map(|()| chosen)

@@ -5,7 +5,8 @@ use std::path::Path;
 use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind};
 
-use crate::message::error::{Faults, Result, listing, quoted};
+use crate::message::error::{Faults, Result};
+use crate::message::text::{listing, quoted};
 use crate::table::{RunOptions, RunTable};
 use crate::terminal::{note, warning};
 
@@ -52,7 +53,8 @@ impl UnitDesign {
                         positions.push(position.clamp(0.0, 1.0))
                     }
                     Ok(position) => positions.push(position),
-                    Err(fault) => faults.add(format_args!("{}: {fault}", table.place(row, column))),
+                    Err(fault) => faults
+                        .add(crate::message::error::Error::invalid(format!("{}: {fault}", table.place(row, column)))),
                 }
             }
         }
@@ -86,10 +88,14 @@ impl UnitDesign {
                 }
                 _ => "the factor's range; widen it".into(),
             };
-            faults.add(format_args!("{}: {} is outside {limit}", self.table.place(row, column), row.get(column)));
+            faults.add(crate::message::error::Error::invalid(format!(
+                "{}: {} is outside {limit}",
+                self.table.place(row, column),
+                row.get(column)
+            )));
         }
         if let more @ 1.. = outside.count() {
-            faults.add(format_args!("{more} more values are outside [0, 1]"));
+            faults.add(crate::message::error::Error::invalid(format!("{more} more values are outside [0, 1]")));
         }
         self.table.finish(faults)?;
         Ok(Points::new(self.positions.clone(), self.factors.d())?)

@@ -62,7 +62,7 @@ fn guess(bytes: &[u8], name: &str) -> &'static Encoding {
     note!(
         "{name} is not UTF-8 and was read as {}, giving {}; if that is wrong, give --encoding",
         encoding.name(),
-        crate::message::error::quoted(&encoding.decode_without_bom_handling(line).0)
+        crate::message::text::quoted(&encoding.decode_without_bom_handling(line).0)
     );
     encoding
 }

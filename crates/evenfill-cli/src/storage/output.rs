@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde::Serialize;
 use tempfile::TempPath;
 
-use crate::message::error::{Failure, Result};
+use crate::message::error::{Error, Result};
 
 /// Temporary files that an interrupt must remove, since it runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -39,7 +39,7 @@ impl Output {
             return Ok(Self::new(io::stdout(), None));
         };
         Self::open_file(path).map_err(|error| {
-            Failure::Input(format!(
+            Error::invalid(format!(
                 "cannot write {}: {error}; name a file in a folder that you can write to",
                 path.display()
             ))
@@ -83,9 +83,12 @@ impl Output {
         self.writer.flush()?;
         drop(self.writer);
         if let Some((temporary, target)) = self.replacement {
-            temporary
-                .persist(&target)
-                .map_err(|error| Failure::System(format!("cannot replace {}: {}", target.display(), error.error)))?;
+            temporary.persist(&target).map_err(|error| {
+                Error::new(
+                    crate::message::error::ErrorKind::System,
+                    format!("cannot replace {}: {}", target.display(), error.error),
+                )
+            })?;
         }
         Ok(())
     }

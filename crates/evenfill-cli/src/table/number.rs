@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use super::Grid;
-use crate::message::error::quoted;
+use crate::message::text::quoted;
 
 /// The mark between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

@@ -12,7 +12,8 @@ use super::number::{Numbers, is_ambiguous, is_missing, is_number};
 use super::read::{self, ReadOptions, Sheet};
 use super::write::Cell;
 use super::{Grid, Row};
-use crate::message::error::{Failure, Faults, Result, listing, quoted, refuse};
+use crate::message::error::{Error, Faults, Result, refuse};
+use crate::message::text::{listing, quoted};
 use crate::terminal::note;
 
 /// How to read a run table.
@@ -44,7 +45,7 @@ impl RunTable {
         let name = read::name_of(path);
         read::bytes(path)
             .and_then(|bytes| Self::parse(&bytes, &name, options, expected))
-            .map_err(|failure| failure.in_file(&name))
+            .map_err(|error| error.in_file(&name))
     }
 
     pub(crate) fn parse(bytes: &[u8], name: &str, options: &RunOptions, expected: &[&str]) -> Result<Self> {
@@ -66,12 +67,12 @@ impl RunTable {
         // Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
         let least = if table.grid.separator == Some(b' ') { width } else { 0 };
         for row in table.rows().filter(|row| !(least..=width).contains(&row.len())) {
-            faults.add(format_args!(
+            faults.add(crate::message::error::Error::invalid(format!(
                 "row {} has {} cells, but the table has {width} columns; give every row one cell a column, \
                  or check --delimiter and --header",
                 row.line,
                 row.len()
-            ));
+            )));
         }
         faults.finish()?;
         Ok(table)
@@ -177,7 +178,7 @@ impl RunTable {
         let mut faults = Faults::default();
         let find = |factor: &Factor| match self.find(factor.name()) {
             Err(fault) if !factor.is_fixed() => {
-                faults.add(fault);
+                faults.add(crate::Error::invalid(fault));
                 None
             }
             found => found.ok(),
@@ -186,10 +187,10 @@ impl RunTable {
         let mut seen = HashSet::new();
         for (column, factor) in columns.iter().zip(factors).filter_map(|(column, factor)| Some(((*column)?, factor))) {
             if !seen.insert(column) {
-                faults.add(format_args!(
+                faults.add(crate::message::error::Error::invalid(format!(
                     "factor {} matches another factor's column; give it its own",
                     quoted(factor.name())
-                ));
+                )));
             }
         }
         self.finish(faults).map(|()| columns)
@@ -259,11 +260,11 @@ impl RunTable {
     }
 
     pub(crate) fn finish(&self, faults: Faults) -> Result<()> {
-        faults.finish().map_err(|failure| failure.in_file(&self.name))
+        faults.finish().map_err(|error| error.in_file(&self.name))
     }
 
-    pub(crate) fn fault(&self, message: impl Into<String>) -> Failure {
-        Failure::Input(message.into()).in_file(&self.name)
+    pub(crate) fn fault(&self, message: impl Into<String>) -> Error {
+        Error::invalid(message.into()).in_file(&self.name)
     }
 }
 

@@ -27,7 +27,12 @@ fn read_every_way(bytes: &[u8]) {
         FactorOptions::default().parse(bytes, "", &ReadOptions::default()).map(drop),
         lattice_file::parse(&String::from_utf8_lossy(bytes), "", Some(7), None).map(drop),
     ];
-    assert!(outcomes.into_iter().filter_map(Result::err).all(|failure| failure.status() == 2));
+    assert!(
+        outcomes
+            .into_iter()
+            .filter_map(Result::err)
+            .all(|error| error.kind() != crate::message::error::ErrorKind::System)
+    );
 }
 
 /// Text with a letter in it, and all that is awkward around it, but for outer spaces.

@@ -2,7 +2,7 @@
 
 use evenfill::factors::{Factor, Kind};
 
-use crate::message::error::quoted;
+use crate::message::text::quoted;
 use crate::table::number::Numbers;
 
 /// The cells that describe a factor. Those not given are empty.

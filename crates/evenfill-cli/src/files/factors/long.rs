@@ -2,7 +2,8 @@
 
 use super::Located;
 use super::entry::{Entry, is_known_word, split_levels};
-use crate::message::error::{Result, listing, quoted, refuse};
+use crate::message::error::{Result, refuse};
+use crate::message::text::{listing, quoted};
 use crate::table::number::{Numbers, is_number, is_word};
 use crate::table::{Grid, Row};
 use crate::terminal::note;

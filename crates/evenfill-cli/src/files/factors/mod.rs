@@ -13,7 +13,8 @@ use evenfill::factors::{Factor, Factors};
 
 pub use self::entry::Entry;
 use self::wide::BoundRows;
-use crate::message::error::{Faults, Result, quoted};
+use crate::message::error::{Faults, Result};
+use crate::message::text::quoted;
 use crate::table::number::Numbers;
 use crate::table::read::{self, ReadOptions, Sheet};
 
@@ -40,7 +41,7 @@ impl FactorOptions {
         if let Some(path) = &self.factors {
             let name = read::name_of(path);
             let parse = |bytes: Vec<u8>| self.parse(&bytes, &name, options);
-            return read::bytes(path).and_then(parse).map(Some).map_err(|failure| failure.in_file(&name));
+            return read::bytes(path).and_then(parse).map(Some).map_err(|error| error.in_file(&name));
         }
         let flags = self.factor.iter().map(|text| (format!("--factor {}", quoted(text)), flag::parse(text)));
         (!self.factor.is_empty()).then(|| collect(flags)).transpose()
@@ -60,7 +61,7 @@ impl FactorOptions {
 /// Reads a factor table with every setting detected.
 pub fn read_factors(path: &Path) -> Result<Factors> {
     let options = FactorOptions { factors: Some(path.into()), ..FactorOptions::default() };
-    options.load(&ReadOptions::default())?.ok_or_else(|| crate::Failure::Input("no factors were given".into()))
+    options.load(&ReadOptions::default())?.ok_or_else(|| crate::Error::invalid("no factors were given"))
 }
 
 /// Where a factor was given, and the factor or what is wrong with it.
@@ -72,14 +73,14 @@ fn collect(located: impl IntoIterator<Item = Located>) -> Result<Factors> {
         match factor {
             Ok(factor) => {
                 if let Some(first) = places.insert(factor.name().to_owned(), place.clone()) {
-                    faults.add(format_args!(
+                    faults.add(crate::message::error::Error::invalid(format!(
                         "{place}: the name {} is repeated from {first}; rename one",
                         quoted(factor.name())
-                    ));
+                    )));
                 }
                 factors.push(factor);
             }
-            Err(fault) => faults.add(format_args!("{place}: {fault}")),
+            Err(fault) => faults.add(crate::message::error::Error::invalid(format!("{place}: {fault}"))),
         }
     }
     faults.finish()?;

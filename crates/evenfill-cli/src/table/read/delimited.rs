@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use clap::ValueEnum;
 
-use crate::message::error::{Failure, Result, refuse};
+use crate::message::error::{Error, Result, refuse};
 use crate::table::grid::{Grid, check_rows};
 use crate::table::number::{Decimal, is_number};
 use crate::table::shield::unshield;
@@ -109,7 +109,7 @@ fn split(text: &str, delimiter: Delimiter, max_rows: usize) -> Result<Grid> {
     let (mut grid, mut record) = (Grid::default(), csv::StringRecord::new());
     grid.separator = Some(if merges { b' ' } else { delimiter.byte() });
     let (mut start, mut line, mut rows) = (0, 1, 0);
-    while rows < max_rows && reader.read_record(&mut record).map_err(|error| Failure::Input(error.to_string()))? {
+    while rows < max_rows && reader.read_record(&mut record).map_err(|error| Error::invalid(error.to_string()))? {
         let source = &text[start..reader.position().byte() as usize];
         let content = source.trim_start_matches('\n');
         let first_line = line + source.len() - content.len();

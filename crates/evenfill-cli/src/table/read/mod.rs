@@ -14,7 +14,7 @@ use clap::Args;
 use self::delimited::Delimiter;
 use super::Grid;
 use super::number::Decimal;
-use crate::message::error::{Failure, Result, refuse};
+use crate::message::error::{Error, Result, refuse};
 use crate::storage::decode;
 use crate::terminal::warning;
 
@@ -42,7 +42,7 @@ pub(crate) fn name_of(path: &Path) -> String {
 
 /// The whole file, or standard input for `-`.
 pub(crate) fn bytes(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error: io::Error| Failure::Input(format!("cannot be read: {error}; check the path"));
+    let unreadable = |error: io::Error| Error::invalid(format!("cannot be read: {error}; check the path"));
     let (mut bytes, mut size) = (Vec::new(), 0);
     let source: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin())
@@ -119,6 +119,6 @@ fn contained<T>(format: &str, parse: impl FnOnce() -> Result<T>) -> Result<T> {
     outcome.unwrap_or_else(|_| Err(damaged(format, "its structure is invalid")))
 }
 
-fn damaged(format: &str, cause: impl std::fmt::Display) -> Failure {
-    Failure::Input(format!("this is not a sound {format} file ({cause}); save it again, or as CSV"))
+fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    Error::invalid(format!("this is not a sound {format} file ({cause}); save it again, or as CSV"))
 }

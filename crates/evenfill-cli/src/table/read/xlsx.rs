@@ -6,7 +6,8 @@ use calamine::{DataRef, Reader, Xlsx};
 use zip::ZipArchive;
 
 use super::{MAX_BYTES, Sheet, contained, damaged};
-use crate::message::error::{Result, listing, quoted, refuse};
+use crate::message::error::{Result, refuse};
+use crate::message::text::{listing, quoted};
 use crate::table::grid::Grid;
 use crate::table::number::{is_number, unambiguous};
 use crate::terminal::note;

@@ -1,7 +1,8 @@
 use npyz::{NpyWriter, WriteOptions, WriterBuilder};
 
 use super::{Cell, Sink};
-use crate::message::error::{Result, quoted, refuse};
+use crate::message::error::{Result, refuse};
+use crate::message::text::quoted;
 use crate::storage::output::Output;
 use crate::table::number::is_missing;
 

@@ -1,7 +1,7 @@
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, Worksheet, XlsxError};
 
 use super::{Cell, Sink};
-use crate::message::error::{Failure, Result};
+use crate::message::error::{Error, Result};
 use crate::storage::output::Output;
 
 /// Excel's limit, less the header.
@@ -14,11 +14,11 @@ pub(super) struct Xlsx<'a> {
     row: u32,
 }
 
-impl From<XlsxError> for Failure {
+impl From<XlsxError> for Error {
     fn from(error: XlsxError) -> Self {
         match error {
             XlsxError::IoError(error) => error.into(),
-            other => Self::Input(format!("the table does not fit a sheet ({other}); write .csv instead")),
+            other => Self::invalid(format!("the table does not fit a sheet ({other}); write .csv instead")),
         }
     }
 }

@@ -1,0 +1,130 @@
+//! Text with gaps that a front fills in its own terms.
+
+/// A setting that a message can point to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    BoundRows,
+    Budget,
+    Count,
+    D,
+    Decimal,
+    Delimiter,
+    DropFailed,
+    Effort,
+    Encoding,
+    Everything,
+    Factors,
+    FactorsSheet,
+    Header,
+    Inputs,
+    MaxN,
+    Method,
+    N,
+    NoScramble,
+    Objective,
+    Output,
+    Prime,
+    Report,
+    Rows,
+    Sheet,
+    Shift,
+}
+
+impl Setting {
+    /// In lower case with underscores, from which both fronts derive their names.
+    pub fn name(self) -> String {
+        let mut name = String::new();
+        for letter in format!("{self:?}").chars() {
+            name.extend((letter.is_uppercase() && !name.is_empty()).then_some('_'));
+            name.push(letter.to_ascii_lowercase());
+        }
+        name
+    }
+
+    pub(crate) fn is(self, word: impl Into<String>) -> Mention {
+        Mention::Setting(self, Some(Argument::Word(word.into())))
+    }
+
+    pub(crate) fn equals(self, number: u64) -> Mention {
+        Mention::Setting(self, Some(Argument::Number(number)))
+    }
+
+    pub(crate) fn spans(self, first: u64, second: u64) -> Mention {
+        Mention::Setting(self, Some(Argument::Pair(first, second)))
+    }
+}
+
+/// A setting's value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Argument {
+    Word(String),
+    Number(u64),
+    Pair(u64, u64),
+}
+
+/// Something that the command and Python each call by their own name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Mention {
+    Setting(Setting, Option<Argument>),
+    /// A job, such as `fit`.
+    Job(&'static str),
+}
+
+/// How a front words a mention.
+pub type Spelling = fn(&Mention) -> String;
+
+/// A message's text. A user's own text in it is never searched for gaps.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Words(Vec<Part>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Part {
+    Text(String),
+    Mention(Mention),
+}
+
+/// Joins strings, settings and mentions into [`Words`].
+macro_rules! words {
+    ($($part:expr),+ $(,)?) => { $crate::message::words::Words::default()$(.then($part))+ };
+}
+pub(crate) use words;
+
+impl Words {
+    pub(crate) fn then(mut self, more: impl Into<Self>) -> Self {
+        self.0.extend(more.into().0);
+        self
+    }
+
+    /// The text in a front's terms.
+    pub fn worded(&self, spell: Spelling) -> String {
+        let word = |part: &Part| match part {
+            Part::Text(text) => text.clone(),
+            Part::Mention(mention) => spell(mention),
+        };
+        self.0.iter().map(word).collect()
+    }
+}
+
+impl From<String> for Words {
+    fn from(text: String) -> Self {
+        Self(vec![Part::Text(text)])
+    }
+}
+
+impl From<&str> for Words {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+impl From<Mention> for Words {
+    fn from(mention: Mention) -> Self {
+        Self(vec![Part::Mention(mention)])
+    }
+}
+
+impl From<Setting> for Words {
+    fn from(setting: Setting) -> Self {
+        Mention::Setting(setting, None).into()
+    }
+}
