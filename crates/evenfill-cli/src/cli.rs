@@ -6,8 +6,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 
 use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
-use crate::message::error::{ErrorKind, Result, refuse};
-use crate::storage::output;
+use crate::message::error::{Error, ErrorKind, Result};
+use crate::message::notes::Context;
 use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
@@ -68,20 +68,20 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn execute(cli: Cli) -> Result<()> {
     terminal::stop_on_interrupt();
     let control = Control::new().threads(cli.threads.unwrap_or(0) as usize).instructions(instructions()?);
-    let control = &terminal::with_progress(control);
+    let context = Context { control: &terminal::with_progress(control), listener: &terminal::show_note };
     match cli.command {
-        Command::Design(args) => args.run(control),
-        Command::Extend(args) => args.run(control),
-        Command::Score(args) => args.run(control),
-        Command::Plot(args) => args.run(control),
-        Command::Fit(args) => args.run(control),
-        Command::Predict(args) => args.run(control),
-        Command::Study(args) => args.run(control),
-        Command::Lattice(command) => command.run(control),
+        Command::Design(args) => args.run(context),
+        Command::Extend(args) => args.run(context),
+        Command::Score(args) => args.run(context),
+        Command::Plot(args) => args.run(context),
+        Command::Fit(args) => args.run(context),
+        Command::Predict(args) => args.run(context),
+        Command::Study(args) => args.run(context),
+        Command::Lattice(command) => command.run(context),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "evenfill", &mut script);
-            output::print(&String::from_utf8_lossy(&script))
+            terminal::print(&String::from_utf8_lossy(&script))
         }
     }
 }
@@ -91,6 +91,10 @@ fn instructions() -> Result<Instructions> {
         "" | "widest" => Instructions::Widest,
         "avx2" => Instructions::Avx2,
         "portable" => Instructions::Portable,
-        other => refuse!("EVENFILL_INSTRUCTIONS is {other:?}; use widest, avx2 or portable, or unset it"),
+        other => {
+            return Err(Error::invalid(format!(
+                "EVENFILL_INSTRUCTIONS is {other:?}; use widest, avx2 or portable, or unset it"
+            )));
+        }
     })
 }

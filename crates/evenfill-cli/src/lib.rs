@@ -4,18 +4,18 @@
 
 mod cli;
 mod commands;
-mod files;
+pub mod files;
+mod flags;
+pub mod jobs;
 pub mod message;
 pub mod picture;
 pub mod report;
-mod runs;
+pub mod runs;
 mod spelling;
-mod storage;
+pub mod storage;
 mod study;
-mod table;
+pub mod table;
 mod terminal;
+mod text;
 
 pub use cli::run;
-pub use files::factors::{Entry, read_factors};
-pub use message::error::Error;
-pub use report::lattice::LatticeReport;

@@ -1,11 +1,19 @@
-//! Standard error: notes, the progress bar, and Ctrl-C.
+//! The terminal: results, notes, the progress bar, and Ctrl-C.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use evenfill::Control;
 use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use crate::message::error::Result;
+use crate::message::notes::{Note, Severity};
+use crate::spelling;
+use crate::storage::output::{self, Output};
+use crate::table::write::WRITING;
 
 /// Work that ends sooner shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(400);
@@ -15,19 +23,23 @@ static BAR: OnceLock<ProgressBar> = OnceLock::new();
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub(crate) fn say(line: impl std::fmt::Display) {
     clear_bar();
-    // The test harness does not capture this, and the readers' property tests would flood it.
-    if !cfg!(test) {
-        let _ = writeln!(io::stderr(), "{line}");
-    }
+    let _ = writeln!(io::stderr(), "{line}");
 }
 
-macro_rules! note {
-    ($($message:tt)*) => { $crate::terminal::say(format_args!("note: {}", format_args!($($message)*))) };
+pub(crate) fn show_note(note: Note) {
+    let label = if note.severity == Severity::Warning { "warning" } else { "note" };
+    say(format_args!("{label}: {}", note.words.worded(spelling::flags)));
 }
-macro_rules! warning {
-    ($($message:tt)*) => { $crate::terminal::say(format_args!("warning: {}", format_args!($($message)*))) };
+
+pub(crate) fn print(text: &str) -> Result<()> {
+    clear_bar();
+    Output::open(Path::new("-"))?.write_text(text)?.finish()
 }
-pub(crate) use {note, warning};
+
+pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
+    clear_bar();
+    Output::open(Path::new("-"))?.write_json(value)
+}
 
 pub(crate) fn clear_bar() {
     if let Some(bar) = BAR.get() {
@@ -40,7 +52,8 @@ pub(crate) fn stop_on_interrupt() {
     // If no handler can be set, Ctrl-C still ends the process, and no output has been replaced.
     let _ = ctrlc::set_handler(|| {
         say("interrupted");
-        crate::storage::output::abandon_and_exit()
+        let _no_new_files = output::abandon();
+        std::process::exit(1)
     });
 }
 
@@ -51,30 +64,13 @@ pub(crate) fn with_progress(control: Control) -> Control {
     }
     let start = Instant::now();
     control.on_progress(move |progress| {
-        if start.elapsed() > BAR_DELAY {
+        // The rows may be going to the same terminal.
+        if progress.stage == WRITING && progress.done == 0 {
+            clear_bar();
+        } else if start.elapsed() > BAR_DELAY {
             show(progress.stage, progress.done, progress.total);
         }
     })
-}
-
-/// Progress of the command's own work.
-pub(crate) struct Meter {
-    stage: &'static str,
-    total: u64,
-    /// `None` if there is no terminal to draw on.
-    start: Option<Instant>,
-}
-
-impl Meter {
-    pub(crate) fn new(stage: &'static str, total: u64) -> Self {
-        Self { stage, total, start: io::stderr().is_terminal().then(Instant::now) }
-    }
-
-    pub(crate) fn set(&self, done: u64) {
-        if self.start.is_some_and(|start| start.elapsed() > BAR_DELAY) {
-            show(self.stage, done, self.total);
-        }
-    }
 }
 
 fn show(stage: &'static str, done: u64, total: u64) {

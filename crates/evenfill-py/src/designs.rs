@@ -107,9 +107,13 @@ pub(crate) fn score(
     let report = runner.run(py, |control| {
         let search = CoveringSearch::new().tolerance(covering.0)?.budget(covering.1)?;
         let condition_number = length_scale.map(|length| measure::condition_number(&points, length)).transpose()?;
-        let mut report = ScoreReport::new(&points, &names, measure::score(&points, search, quadratic, control)?);
-        report.condition_number = condition_number;
-        evenfill::Result::<_>::Ok(report)
+        evenfill::Result::<_>::Ok(ScoreReport::new(
+            String::new(),
+            &points,
+            &names,
+            measure::score(&points, search, quadratic, control)?,
+            condition_number,
+        ))
     })?;
     serde_json::to_string(&report).map_err(value_error)
 }

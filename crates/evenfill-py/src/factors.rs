@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 
 use evenfill::factors::Value;
-use evenfill_cli::{Entry, read_factors};
+use evenfill_cli::files::factors::{Entry, FactorSource};
+use evenfill_cli::table::Cell;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
@@ -26,9 +27,17 @@ impl Factors {
     fn new(descriptions: Vec<Description>) -> PyResult<Self> {
         let factor = |(name, low, high, levels, words): &Description| {
             let words = words.iter().map(|word| ("type", word.as_str())).collect();
-            Entry { name, low, high, levels: levels.iter().map(String::as_str).collect(), words }.to_factor()
+            Entry {
+                name,
+                low: Cell::Text(low),
+                high: Cell::Text(high),
+                levels: levels.iter().map(String::as_str).collect(),
+                words,
+            }
+            .to_factor()
         };
-        let faults: Vec<String> = descriptions.iter().map(factor).filter_map(Result::err).collect();
+        let faults: Vec<String> =
+            descriptions.iter().map(factor).filter_map(|factor| Some(factor.err()?.to_string())).collect();
         if !faults.is_empty() {
             return Err(value_error(faults.join("\n")));
         }
@@ -37,7 +46,10 @@ impl Factors {
 
     #[staticmethod]
     fn read(path: PathBuf) -> PyResult<Self> {
-        read_factors(&path).map(Self).map_err(value_error)
+        FactorSource::File(path)
+            .load(&Default::default(), crate::runner::quiet(&Default::default()))
+            .map(Self)
+            .map_err(value_error)
     }
 
     #[staticmethod]

@@ -1,10 +1,9 @@
-use evenfill::construct::{Alpha, Prime};
-use evenfill::lattice::Lattice;
-use evenfill_cli::LatticeReport;
+use evenfill_cli::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
 use evenfill_cli::message::names::parse_prime;
+use evenfill_cli::report::lattice::LatticeReport;
 use pyo3::prelude::*;
 
-use crate::runner::{Runner, named, value_error};
+use crate::runner::{Runner, named, quiet, value_error};
 
 fn json(report: &LatticeReport) -> PyResult<String> {
     serde_json::to_string(report).map_err(value_error)
@@ -31,7 +30,8 @@ impl KorobovSearch {
 
     /// The JSON that `evenfill lattice korobov --json` prints.
     fn best_of(&self, py: Python<'_>, multipliers: Vec<u64>) -> PyResult<String> {
-        json(&LatticeReport::of_search(&py.detach(|| self.0.best_of(multipliers)).map_err(value_error)?))
+        let request = KorobovRequest { search: self.0.clone(), winners: Some(multipliers), output: None };
+        json(&py.detach(|| lattice::korobov(request, quiet(&Default::default()))).map_err(value_error)?)
     }
 }
 
@@ -46,23 +46,25 @@ pub(crate) fn explicit(
     runner: &Runner,
 ) -> PyResult<Vec<String>> {
     let prime = parse_prime(prime).map_err(|remedy| value_error(format!("the prime is {prime}; {remedy}")))?;
-    let reports = runner.run(py, |control| {
-        let prime = match (prime, max_n) {
-            (Prime::Given(prime), _) => prime,
-            (_, max_n) => Alpha::best_prime(max_n.unwrap_or(0), d, control)?.0,
-        };
-        LatticeReport::of_family(prime, d, max_n, count, control)
-    })?;
+    let request = ExplicitRequest { d, prime, extent: max_n.map_or(Extent::Count(count), Extent::UpTo), output: None };
+    let reports = runner.run(py, |control| lattice::explicit(request, quiet(control)))?;
     reports.iter().map(json).collect()
 }
 
 #[pyfunction]
 pub(crate) fn minima(py: Python<'_>, n: u64, z: Vec<u64>) -> PyResult<String> {
-    json(&py.detach(|| LatticeReport::of(&Lattice::new(n, &z)?)).map_err(value_error)?)
+    json(
+        &py.detach(|| lattice::inspect(request(n, z, false, false), quiet(&Default::default())))
+            .map_err(value_error)?,
+    )
 }
 
 /// The JSON that `evenfill lattice inspect --json` prints.
 #[pyfunction]
 pub(crate) fn inspect(py: Python<'_>, n: u64, z: Vec<u64>, covering: bool, runner: &Runner) -> PyResult<String> {
-    json(&runner.run(py, |control| LatticeReport::in_full(&Lattice::new(n, &z)?, None, covering, control))?)
+    json(&runner.run(py, |control| lattice::inspect(request(n, z, true, covering), quiet(control)))?)
+}
+
+fn request(n: u64, z: Vec<u64>, bounds: bool, covering: bool) -> InspectRequest {
+    InspectRequest { lattice: LatticeSource::Vector { n, z }, bounds, covering, projections: false, output: None }
 }

@@ -73,3 +73,7 @@ impl Runner {
         })
     }
 }
+
+pub(crate) fn quiet(control: &Control) -> evenfill_cli::message::notes::Context<'_> {
+    evenfill_cli::message::notes::Context { control, listener: &drop }
+}

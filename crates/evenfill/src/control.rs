@@ -115,8 +115,9 @@ impl Control {
         }
     }
 
-    /// Reports progress, then fails if the call was cancelled.
-    pub(crate) fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {
+    /// Reports progress, then fails if the call was cancelled. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {
         if let Some(report) = &self.progress {
             report(Progress { stage, done, total });
         }

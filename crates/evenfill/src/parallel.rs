@@ -53,8 +53,10 @@ impl Control {
         states.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
     }
 
-    /// Applies `work` to every task in parallel, and returns the results in the tasks' order.
-    pub(crate) fn map<T, R: Send>(
+    /// Applies `work` to every task in parallel, and returns the results in the tasks' order. For
+    /// evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn map<T, R: Send>(
         &self,
         stage: &'static str,
         tasks: impl ExactSizeIterator<Item = T> + Send,

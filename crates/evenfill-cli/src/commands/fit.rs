@@ -2,22 +2,15 @@
 
 use std::path::PathBuf;
 
-use evenfill::Control;
-use evenfill::factors::{Factor, Factors};
-use evenfill::surrogate::{Fit, Kernel, Noise};
+use crate::message::error::{Error, Result};
+use crate::table::TableSource;
+use evenfill::surrogate::{Kernel, Noise};
 
-use crate::files::factors::FactorOptions;
-use crate::files::model::Model;
-use crate::message::error::{Error, Result, refuse};
-use crate::message::names;
-use crate::message::text::listing;
-use crate::picture::{PictureOutput, draw_fit};
-use crate::report::fit::Quality;
-use crate::runs::input::Input;
-use crate::runs::training::Training;
-use crate::storage::output::{self, Output};
-use crate::table::{RunOptions, RunTable};
-use crate::terminal::{note, say};
+use crate::flags::{FactorFlags, RunFlags, choice, whole};
+use crate::jobs::fit::{self, Request, Settings};
+use crate::message::names::parse_noise;
+use crate::message::notes::Context;
+use crate::{terminal, text};
 
 /// Fit a Gaussian-process surrogate to finished runs
 #[derive(clap::Args)]
@@ -39,19 +32,19 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "MODEL.json")]
     output: PathBuf,
     /// How smooth the response is
-    #[arg(long, default_value = "matern52", value_parser = names::parser::<Kernel>())]
+    #[arg(long, default_value = "matern52", value_parser = choice::<Kernel>())]
     kernel: Kernel,
     /// fitted, none, or the noise's standard deviation in the response's units
-    #[arg(long, default_value = "fitted", value_name = "fitted|none|SD", value_parser = names::parse_noise)]
+    #[arg(long, default_value = "fitted", value_name = "fitted|none|SD", value_parser = parse_noise)]
     noise: Noise,
     /// Use one length scale for all inputs
     #[arg(long)]
     isotropic: bool,
     /// Random starts after the first
-    #[arg(long, default_value_t = 7, value_name = "R", value_parser = names::whole::<usize>)]
+    #[arg(long, default_value_t = 7, value_name = "R", value_parser = whole::<usize>)]
     restarts: usize,
     /// The seed of the restarts
-    #[arg(long, default_value_t = 0, value_parser = names::whole::<u64>)]
+    #[arg(long, default_value_t = 0, value_parser = whole::<u64>)]
     seed: u64,
     /// Leave out runs with a blank, NA, NaN or inf instead of refusing them
     #[arg(long)]
@@ -63,55 +56,34 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    factors: FactorOptions,
+    factors: FactorFlags,
     #[command(flatten)]
-    runs: RunOptions,
+    runs: RunFlags,
 }
 
 impl Args {
-    pub(crate) fn run(self, control: &Control) -> Result<()> {
-        let is_same = |a: &PathBuf, b: &PathBuf| a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b));
-        if is_same(&self.output, &self.table) || (self.json && self.output.as_os_str() == "-") {
-            refuse!(
-                "-o {} would overwrite the runs or mix with --json; give the model its own file",
-                self.output.display()
-            );
+    pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
+        if self.json && self.output.as_os_str() == "-" {
+            return Err(Error::invalid("--json and -o - both want standard output; give the model its own file"));
         }
-        let factors = self.factors.load(&self.runs.read)?;
-        let expected: Vec<&str> =
-            factors.iter().flat_map(Factors::varying).map(Factor::name).chain([self.response.as_str()]).collect();
-        let table = RunTable::read(&self.table, &self.runs, &expected)?;
-        let training = Training::of(&table, &self.response, &self.inputs, factors.as_ref(), self.drop_failed)?;
-        if !training.dropped.is_empty() {
-            note!("dropped {} failed run(s), in row(s) {}", training.dropped.len(), listing(&training.dropped));
-        }
-        let (mut output, picture) =
-            (Output::open(Some(&self.output))?, self.plot.as_deref().map(PictureOutput::open).transpose()?);
-
-        let fit = Fit::new()
-            .kernel(self.kernel)
-            .noise(self.noise)
-            .isotropic(self.isotropic)
-            .restarts(self.restarts)
-            .seed(self.seed);
-        let d = training.inputs.iter().map(Input::width).sum();
-        let process =
-            fit.run(&training.x, d, &training.y, control).map_err(|error| Error::from(error).in_file(&table.name))?;
-        let model = Model { response: training.response, inputs: training.inputs, process };
-        let left_out = model.process.leave_one_out();
-        let quality = Quality::of(&model, &left_out, training.dropped.len(), control)?;
-
-        output.write_json(&model.to_file())?;
-        let picture =
-            picture.map(|picture| picture.write(&draw_fit(&model.response, &training.y, &left_out))).transpose()?;
-        output.finish()?;
-        picture.map(Output::finish).transpose()?;
+        let (factors, reading) = self.factors.resolve(self.runs)?;
+        let Self { response, inputs, kernel, noise, isotropic, restarts, seed, drop_failed, plot, .. } = self;
+        let request = Request {
+            runs: TableSource::File(self.table),
+            response,
+            inputs,
+            factors,
+            reading,
+            settings: Settings { kernel, noise, isotropic, restarts, seed },
+            drop_failed,
+            output: Some(self.output),
+            plot,
+        };
+        let report = fit::run(request, context)?.report;
         if self.json {
-            output::print_json(&quality)?
-        } else {
-            say(quality.describe().trim_end())
+            return terminal::print_json(&report);
         }
-        quality.warn();
+        terminal::say(text::fit::describe(&report).trim_end());
         Ok(())
     }
 }

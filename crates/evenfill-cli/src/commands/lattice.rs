@@ -1,20 +1,18 @@
 //! `evenfill lattice korobov | explicit | inspect`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Subcommand};
-use evenfill::Control;
-use evenfill::construct::{Alpha, Criterion, KorobovSearch, Prime, Shortest};
-use evenfill::lattice::Lattice;
+use evenfill::construct::{Criterion, KorobovSearch, Prime, Shortest};
 use serde::Serialize;
 
-use crate::files::lattice as lattice_file;
-use crate::message::error::{Result, refuse};
-use crate::message::names;
-use crate::report::lattice::{self as lattice_report, LatticeReport};
-use crate::storage::output::{self, Output, extension};
-use crate::terminal::note;
+use crate::flags::{choice, whole};
+use crate::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
+use crate::message::error::{Error, Result};
+use crate::message::names::parse_prime;
+use crate::message::notes::Context;
+use crate::terminal;
+use crate::text::lattice::{describe, tabulate};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -23,7 +21,7 @@ pub(crate) enum Command {
     Inspect(InspectArgs),
 }
 
-/// Find the provably best Korobov lattice, z = (1, a, a², …) mod n
+/// Find the best Korobov lattice, z = (1, a, a², …) mod n, with proof up to 32 dimensions
 #[derive(Args)]
 #[command(
     allow_negative_numbers = true,
@@ -31,16 +29,16 @@ pub(crate) enum Command {
 )]
 pub(crate) struct KorobovArgs {
     /// Number of points, from 2 to 2^32
-    #[arg(short, value_parser = names::whole::<u64>)]
+    #[arg(short, value_parser = whole::<u64>)]
     n: u64,
     /// Number of dimensions
-    #[arg(short, value_parser = names::whole::<usize>)]
+    #[arg(short, value_parser = whole::<usize>)]
     d: usize,
     /// What to maximise
-    #[arg(long, default_value = "product", value_parser = names::parser::<Criterion>())]
+    #[arg(long, default_value = "product", value_parser = choice::<Criterion>())]
     criterion: Criterion,
     /// How shortest vectors are found
-    #[arg(long, default_value = "exact", value_parser = names::parser::<Shortest>())]
+    #[arg(long, default_value = "exact", value_parser = choice::<Shortest>())]
     shortest: Shortest,
     #[command(flatten)]
     destination: Destination,
@@ -55,16 +53,16 @@ pub(crate) struct KorobovArgs {
 )]
 pub(crate) struct ExplicitArgs {
     /// Number of dimensions
-    #[arg(short, value_parser = names::whole::<usize>)]
+    #[arg(short, value_parser = whole::<usize>)]
     d: usize,
-    /// The prime whose roots make α; best chooses the one with the soundest lattice at or just under --max-n
-    #[arg(long, default_value = "2", value_name = "P|best", value_parser = names::parse_prime)]
+    /// The prime whose roots make α; best searches for one with a sound lattice at or just under --max-n
+    #[arg(long, default_value = "2", value_name = "P|best", value_parser = parse_prime)]
     prime: Prime,
     /// List every size up to this
-    #[arg(long, group = "extent", value_name = "M", value_parser = names::whole::<u64>)]
+    #[arg(long, group = "extent", value_name = "M", value_parser = whole::<u64>)]
     max_n: Option<u64>,
     /// List this many sizes
-    #[arg(long, group = "extent", value_name = "K", value_parser = names::whole::<usize>)]
+    #[arg(long, group = "extent", value_name = "K", value_parser = whole::<usize>)]
     count: Option<usize>,
     #[command(flatten)]
     destination: Destination,
@@ -82,16 +80,16 @@ pub(crate) struct InspectArgs {
     #[arg(group = "source")]
     file: Option<PathBuf>,
     /// Number of points
-    #[arg(short, value_parser = names::whole::<u64>)]
+    #[arg(short, value_parser = whole::<u64>)]
     n: Option<u64>,
     /// Number of dimensions; of a file, take only the first D components
-    #[arg(short, conflicts_with = "z", value_parser = names::whole::<usize>)]
+    #[arg(short, conflicts_with = "z", value_parser = whole::<usize>)]
     d: Option<usize>,
     /// The generating vector, like 1,35,12
-    #[arg(long, group = "source", requires = "n", value_delimiter = ',', value_parser = names::whole::<u64>)]
+    #[arg(long, group = "source", requires = "n", value_delimiter = ',', value_parser = whole::<u64>)]
     z: Vec<u64>,
     /// A Korobov multiplier
-    #[arg(long, group = "source", requires_all = ["n", "d"], value_parser = names::whole::<u64>)]
+    #[arg(long, group = "source", requires_all = ["n", "d"], value_parser = whole::<u64>)]
     a: Option<u64>,
     /// Also compute the exact covering radius (d ≤ 8) and every two-dimensional projection
     #[arg(long)]
@@ -111,83 +109,57 @@ struct Destination {
 }
 
 impl Destination {
-    fn deliver(&self, file: Option<Output>, lattice: &Lattice, json: &impl Serialize, text: &str) -> Result<()> {
-        if let (Some(mut file), Some(path)) = (file, &self.output) {
-            if extension(path) == "json" {
-                file.write_json(json)?;
-            } else {
-                file.write_all(lattice_file::format(lattice).as_bytes())?;
-            }
-            file.finish()?;
-            if path.as_os_str() == "-" {
-                return Ok(());
-            }
-        }
-        if self.json { output::print_json(json) } else { output::print(text) }
+    fn takes_standard_output(&self) -> bool {
+        self.output.as_ref().is_some_and(|path| path.as_os_str() == "-")
     }
 
-    fn open(&self) -> Result<Option<Output>> {
-        if self.json && self.output.as_ref().is_some_and(|path| path.as_os_str() == "-") {
-            refuse!("--json and -o - both want standard output; give -o a file");
+    fn file(&self) -> Result<Option<PathBuf>> {
+        if self.json && self.takes_standard_output() {
+            return Err(Error::invalid("--json and -o - both want standard output; give -o a file"));
         }
-        Output::open_if(self.output.as_deref())
+        Ok(self.output.clone())
+    }
+
+    fn show(&self, report: &impl Serialize, text: &str) -> Result<()> {
+        match (self.takes_standard_output(), self.json) {
+            (true, _) => Ok(()),
+            (false, true) => terminal::print_json(report),
+            (false, false) => terminal::print(text),
+        }
     }
 }
 
 impl Command {
-    pub(crate) fn run(self, control: &Control) -> Result<()> {
+    pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         match self {
-            Self::Korobov(args) => args.run(control),
-            Self::Explicit(args) => args.run(control),
-            Self::Inspect(args) => args.run(control),
-        }
-    }
-}
-
-impl KorobovArgs {
-    fn run(self, control: &Control) -> Result<()> {
-        let search = KorobovSearch::new(self.n, self.d)?.criterion(self.criterion).shortest(self.shortest);
-        let file = self.destination.open()?;
-        let best = search.run(control)?;
-        let report = LatticeReport::of_search(&best);
-        report.warn();
-        self.destination.deliver(file, &best.lattice, &report, &report.describe())
-    }
-}
-
-impl ExplicitArgs {
-    fn run(self, control: &Control) -> Result<()> {
-        let file = self.destination.open()?;
-        let prime = match (self.prime, self.max_n) {
-            (Prime::Given(prime), _) => prime,
-            (_, Some(max_n)) => {
-                let (prime, lattice) = Alpha::best_prime(max_n, self.d, control)?;
-                note!("the best prime for n ≤ {max_n} is {prime}, whose lattice has {} points", lattice.n());
-                prime
+            Self::Korobov(KorobovArgs { n, d, criterion, shortest, destination }) => {
+                let search = KorobovSearch::new(n, d)?.criterion(criterion).shortest(shortest);
+                let report =
+                    lattice::korobov(KorobovRequest { search, winners: None, output: destination.file()? }, context)?;
+                destination.show(&report, &describe(&report))
             }
-            (_, None) => refuse!("--prime best needs a size to aim for; give --max-n in place of --count"),
-        };
-        let reports = LatticeReport::of_family(prime, self.d, self.max_n, self.count.unwrap_or(0), control)?;
-        let largest = &reports[reports.len() - 1].lattice;
-        if self.destination.output.as_deref().is_some_and(|path| extension(path) != "json") {
-            note!("a lattice file holds one lattice: writing the largest, n = {}", largest.n());
+            Self::Explicit(ExplicitArgs { d, prime, max_n, count, destination }) => {
+                let extent = max_n.map_or(Extent::Count(count.unwrap_or(0)), Extent::UpTo);
+                let reports =
+                    lattice::explicit(ExplicitRequest { d, prime, extent, output: destination.file()? }, context)?;
+                destination.show(&reports, &tabulate(&reports))
+            }
+            Self::Inspect(InspectArgs { file, n, d, z, a, covering, destination }) => {
+                let lattice = match (file, a) {
+                    (Some(path), _) => LatticeSource::File { path, n, d },
+                    (None, Some(a)) => LatticeSource::Multiplier { n: n.unwrap_or(0), d: d.unwrap_or(0), a },
+                    (None, None) => LatticeSource::Vector { n: n.unwrap_or(0), z },
+                };
+                let request = InspectRequest {
+                    lattice,
+                    bounds: true,
+                    covering,
+                    projections: covering,
+                    output: destination.file()?,
+                };
+                let report = lattice::inspect(request, context)?;
+                destination.show(&report, &describe(&report))
+            }
         }
-        lattice_report::warn_of_collapsed_sizes(&reports);
-        self.destination.deliver(file, largest, &reports, &lattice_report::tabulate(&reports))
-    }
-}
-
-impl InspectArgs {
-    fn run(self, control: &Control) -> Result<()> {
-        let n = self.n.unwrap_or(0);
-        let lattice = match (&self.file, self.a) {
-            (Some(path), _) => lattice_file::read(path, self.n, self.d)?,
-            (None, Some(a)) => Lattice::korobov(n, self.d.unwrap_or(0), a)?,
-            (None, None) => Lattice::new(n, &self.z)?,
-        };
-        let file = self.destination.open()?;
-        let report = LatticeReport::in_full(&lattice, self.a.map(|a| a % n), self.covering, control)?;
-        report.warn();
-        self.destination.deliver(file, &lattice, &report, &report.describe())
     }
 }

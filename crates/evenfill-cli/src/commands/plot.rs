@@ -2,14 +2,11 @@
 
 use std::path::PathBuf;
 
-use evenfill::Control;
-
-use crate::files::factors::FactorOptions;
+use crate::flags::{FactorFlags, RunFlags};
+use crate::jobs::plot::{self, Request};
 use crate::message::error::Result;
-use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
-use crate::runs::unit_design::UnitDesign;
-use crate::table::RunOptions;
-use crate::terminal::note;
+use crate::message::notes::Context;
+use crate::table::TableSource;
 
 /// Draw a design: every pair of inputs, or for two inputs the separation discs and the largest hole
 #[derive(clap::Args)]
@@ -21,20 +18,18 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]
-    factors: FactorOptions,
+    factors: FactorFlags,
     #[command(flatten)]
-    runs: RunOptions,
+    runs: RunFlags,
 }
 
 impl Args {
-    pub(crate) fn run(self, control: &Control) -> Result<()> {
-        let factors = self.factors.load(&self.runs.read)?;
-        let design = UnitDesign::read(&self.design, factors.as_ref(), &self.runs)?;
-        let points = design.points()?;
-        let output = PictureOutput::open(&self.output)?;
-        if points.d() > MAX_PLOTTED_INPUTS {
-            note!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in --factors to choose", points.d());
-        }
-        output.save(&draw_design(&points, &design.factors, control)?)
+    pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
+        let (factors, reading) = self.factors.resolve(self.runs)?;
+        plot::run(
+            Request { design: TableSource::File(self.design), factors, reading, output: Some(self.output) },
+            context,
+        )
+        .map(drop)
     }
 }

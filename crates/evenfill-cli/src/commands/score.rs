@@ -2,16 +2,13 @@
 
 use std::path::PathBuf;
 
-use evenfill::Control;
-use evenfill::measure::{CoveringSearch, Quadratic, condition_number, score};
-
-use crate::files::factors::FactorOptions;
-use crate::message::error::{Error, Result};
-use crate::report::score::{ScoreReport, tabulate};
-use crate::runs::unit_design::UnitDesign;
+use crate::flags::{FactorFlags, RunFlags};
+use crate::jobs::score::{self, Request};
+use crate::message::error::Result;
+use crate::message::notes::Context;
 use crate::storage::output::{Output, extension};
-use crate::table::RunOptions;
-use crate::terminal::note;
+use crate::table::TableSource;
+use crate::{terminal, text};
 
 /// Measure how even any design is, with a certified covering radius
 #[derive(clap::Args)]
@@ -45,37 +42,31 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    factors: FactorOptions,
+    factors: FactorFlags,
     #[command(flatten)]
-    runs: RunOptions,
+    runs: RunFlags,
 }
 
 impl Args {
-    pub(crate) fn run(self, control: &Control) -> Result<()> {
-        let covering = CoveringSearch::new().tolerance(self.tolerance)?.budget(self.budget)?;
-        let quadratic = if self.all { Quadratic::Always } else { Quadratic::IfCheap };
-        let factors = self.factors.load(&self.runs.read)?;
-        let load = |path: &PathBuf| {
-            let design = UnitDesign::read(path, factors.as_ref(), &self.runs)?;
-            Ok((design.points()?, design.names(), design.table.name))
+    pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
+        let (factors, reading) = self.factors.resolve(self.runs)?;
+        let path = self.output.unwrap_or_else(|| "-".into());
+        let mut output = Output::open(&path)?;
+        let request = Request {
+            designs: self.designs.into_iter().map(TableSource::File).collect(),
+            factors,
+            reading,
+            tolerance: self.tolerance,
+            budget: self.budget,
+            everything: self.all,
+            condition: self.condition.then_some(self.length_scale),
         };
-        let designs = self.designs.iter().map(load).collect::<Result<Vec<_>>>()?;
-        let mut output = Output::open(self.output.as_deref())?;
-
-        let mut reports = Vec::new();
-        for (points, names, file) in designs {
-            let length_scale = self.length_scale.unwrap_or(0.3 * (points.d() as f64).sqrt());
-            let condition = self.condition.then(|| condition_number(&points, length_scale)).transpose();
-            let condition = condition.map_err(|error| Error::from(error).in_file(&file))?;
-            let mut report = ScoreReport::new(&points, &names, score(&points, covering, quadratic, control)?);
-            report.remarks().iter().for_each(|remark| note!("{file}: {remark}"));
-            (report.file, report.condition_number) = (file, condition);
-            reports.push(report);
-        }
-        match (self.json || self.output.as_deref().is_some_and(|path| extension(path) == "json"), &reports[..]) {
+        let reports = score::run(request, context)?;
+        terminal::clear_bar();
+        match (self.json || extension(&path) == "json", &reports[..]) {
             (true, [report]) => output.write_json(report)?,
             (true, _) => output.write_json(&reports)?,
-            (false, _) => std::io::Write::write_all(&mut output, tabulate(&reports).as_bytes())?,
+            (false, _) => output = output.write_text(&text::score::tabulate(&reports))?,
         }
         output.finish()
     }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use evenfill::Control;
-
 use crate::message::error::{Error, Result};
+use crate::message::notes::Context;
 use crate::storage::output::Output;
 use crate::study::{self, Extent};
 use crate::terminal::say;
@@ -22,13 +21,13 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self, control: &Control) -> Result<()> {
+    pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         let folder = &self.output;
         std::fs::create_dir_all(folder).map_err(|error| {
             Error::invalid(format!("cannot make the folder {}: {error}; name another", folder.display()))
         })?;
-        drop(Output::open(Some(&folder.join("index.html")))?);
-        let outputs = study::run(if self.quick { Extent::QUICK } else { Extent::FULL }, folder, control)?;
+        drop(Output::open(&folder.join("index.html"))?);
+        let outputs = study::run(if self.quick { Extent::QUICK } else { Extent::FULL }, folder, context)?;
         // Nothing is replaced until everything is written.
         outputs.into_iter().try_for_each(Output::finish)?;
         say(format_args!("wrote {}, with its tables and figures beside it", folder.join("index.html").display()));

@@ -3,17 +3,41 @@
 //! The `lattice` format is `#` comments, then d, n and one component a line. A bare file has only
 //! the components, each optionally after its index, and n comes from the user.
 
+use std::io::Write;
 use std::path::Path;
 
 use evenfill::lattice::Lattice;
+use serde::Serialize;
 
-use crate::message::error::{Faults, Result, refuse};
-use crate::message::text::joined;
-use crate::message::text::quoted;
-use crate::table::read::{self, ReadOptions};
-use crate::terminal::note;
+use crate::message::error::{Error, Faults, Result, refuse};
+use crate::message::notes::Context;
+use crate::message::text::{joined, quoted};
+use crate::message::words::Setting;
+use crate::storage::output::{Output, extension};
+use crate::storage::source::{Source, name_of};
 
-pub(crate) fn format(lattice: &Lattice) -> String {
+/// Where a lattice will go: the `lattice` format, or in a file named .json its report.
+pub(crate) struct LatticeOutput {
+    output: Output,
+    pub(crate) is_json: bool,
+}
+
+impl LatticeOutput {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        Ok(Self { output: Output::open(path)?, is_json: extension(path) == "json" })
+    }
+
+    pub(crate) fn save(mut self, lattice: &Lattice, report: &impl Serialize) -> Result<()> {
+        if self.is_json {
+            self.output.write_json(report)?
+        } else {
+            self.output.write_all(format(lattice).as_bytes())?
+        }
+        self.output.finish()
+    }
+}
+
+fn format(lattice: &Lattice) -> String {
     format!(
         "# lattice\n{} # dimensions\n{} # points\n# generating vector, one component a line\n{}\n",
         lattice.d(),
@@ -23,13 +47,13 @@ pub(crate) fn format(lattice: &Lattice) -> String {
 }
 
 /// `n` overrides the file's, as for a vector meant for every power of 2; `d` takes the first components.
-pub(crate) fn read(path: &Path, n: Option<u64>, d: Option<usize>) -> Result<Lattice> {
-    let name = read::name_of(path);
-    let load = || parse(&ReadOptions::default().text(&read::bytes(path)?, &name)?, &name, n, d);
+pub(crate) fn read(path: &Path, n: Option<u64>, d: Option<usize>, context: Context<'_>) -> Result<Lattice> {
+    let name = name_of(path);
+    let load = || parse(&Source::open(path, context.control)?.into_text(None, &name, context)?, &name, n, d, context);
     load().map_err(|error| error.in_file(&name))
 }
 
-pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>) -> Result<Lattice> {
+pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>, context: Context<'_>) -> Result<Lattice> {
     let lines = numbers(text)?;
     let is_indexed = lines.iter().zip(1..).all(|((_, line), index)| line.len() == 2 && line[0] == index);
     let values: Vec<u64> = if is_indexed && lines.len() > 1 {
@@ -50,6 +74,7 @@ pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>) ->
             if is_marked || (count > 1 && !is_indexed && text.contains('#') && z.iter().all(|&z| z < file_n)) =>
         {
             refuse!(
+                Damaged,
                 "it declares {count} components but holds {}; restore the file, or correct its first number",
                 z.len()
             );
@@ -57,14 +82,26 @@ pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>) ->
         _ => (None, &values[..]),
     };
     let Some(n) = n.or(file_n) else {
-        refuse!("its {} numbers are not d, n and d components; for a bare generating vector, give n with -n", z.len());
+        refuse!(
+            Ambiguous,
+            [
+                format!("its {} numbers are not d, n and d components; for a bare generating vector, give ", z.len()),
+                Setting::N
+            ]
+        );
     };
     if let Some(file_n) = file_n.filter(|&file_n| file_n != n) {
-        note!("{name}: using n = {n} in place of the file's {file_n}");
+        context.note(format!("{name}: using n = {n} in place of the file's {file_n}"));
     }
     match z.get(..d.unwrap_or(z.len())) {
         Some(z) => Ok(Lattice::new(n, z)?),
-        None => refuse!("-d {} is more than its {1} components; give -d ≤ {1}", d.unwrap_or(0), z.len()),
+        None => refuse!(
+            Invalid,
+            [
+                Setting::D.equals(d.unwrap_or(0) as u64),
+                format!(" is more than its {0} components; give at most {0}", z.len())
+            ]
+        ),
     }
 }
 
@@ -81,7 +118,7 @@ fn numbers(text: &str) -> Result<Vec<(usize, Vec<u64>)>> {
             Ok(values) => lines.push((number, values)),
             // A title or a column's name.
             Err(_) if lines.is_empty() && content.trim_start_matches([' ', '"']).starts_with(char::is_alphabetic) => {}
-            Err(_) => faults.add(crate::message::error::Error::invalid(format!(
+            Err(_) => faults.add(Error::invalid(format!(
                 "line {number}: {} is not a whole number from 0 to 2^64 − 1; write one",
                 quoted(content.trim())
             ))),

@@ -1,5 +1,5 @@
 //! Factor, lattice and model files.
 
-pub(crate) mod factors;
+pub mod factors;
 pub(crate) mod lattice;
 pub(crate) mod model;

@@ -1,12 +1,15 @@
 //! What the library's choices are called on the command line, in reports and in Python.
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use evenfill::construct::{Criterion, Effort, Method, Objective, Prime, Shift, Shortest};
+use evenfill::construct::{Caveat, Criterion, Effort, Method, Objective, Prime, Shift, Shortest};
 use evenfill::surrogate::{Kernel, Noise};
 
 pub trait Named: Copy + PartialEq + Send + Sync + 'static {
     /// Each choice, its name, and a line of help.
     const CHOICES: &'static [(Self, &'static str, &'static str)];
+
+    fn all() -> impl DoubleEndedIterator<Item = Self> {
+        Self::CHOICES.iter().map(|choice| choice.0)
+    }
 
     fn name(self) -> &'static str {
         Self::CHOICES.iter().find(|choice| choice.0 == self).map_or("", |choice| choice.1)
@@ -21,18 +24,11 @@ pub trait Named: Copy + PartialEq + Send + Sync + 'static {
     }
 }
 
-pub(crate) fn parser<T: Named>() -> impl TypedValueParser<Value = T> {
-    let value = |&(_, name, help): &(T, &'static str, &'static str)| {
-        PossibleValue::new(name).help(help).aliases((name == "centre").then_some("center"))
-    };
-    PossibleValuesParser::new(T::CHOICES.iter().map(value)).try_map(|name| T::from_name(&name))
-}
-
 impl Named for Method {
     const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
-        (Self::Auto, "auto", "The best Latin hypercube we can make"),
-        (Self::Korobov, "korobov", "The provably best Korobov lattice"),
-        (Self::Rank1, "rank1", "A searched lattice whose pairs of inputs are sound too"),
+        (Self::Auto, "auto", "A searched Latin hypercube: no close pairs and no large holes"),
+        (Self::Korobov, "korobov", "The best Korobov lattice, proven so up to 32 inputs"),
+        (Self::Rank1, "rank1", "A lattice from a search that also weighs pairs of inputs"),
         (Self::Explicit, "explicit", "The paper's explicit lattice, at the sizes that `lattice explicit` lists"),
         (Self::Fibonacci, "fibonacci", "The Fibonacci lattice (d = 2)"),
         (Self::Kronecker, "kronecker", "A quasi-uniform sequence; every prefix is usable"),
@@ -49,7 +45,7 @@ impl Named for Shift {
         (Self::None, "none", "The paper's point set, with a point at the origin"),
         (Self::Half, "half", "Plus 1/2, mod 1"),
         (Self::Random, "random", "Uniformly at random, from the seed"),
-        (Self::Best, "best", "Searched for the best mesh ratio in the cube"),
+        (Self::Best, "best", "The best mesh ratio in the cube that a search finds"),
     ];
 }
 
@@ -63,7 +59,7 @@ impl Named for Criterion {
 
 impl Named for Shortest {
     const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
-        (Self::Exact, "exact", "Proven minima"),
+        (Self::Exact, "exact", "Proven minima, up to 32 dimensions"),
         (Self::Lll, "lll", "LLL alone, as the paper prints it; slower, and it can pick a poor lattice"),
     ];
 }
@@ -81,6 +77,15 @@ impl Named for Effort {
         (Self::Low, "low", "A sixteenth of normal"),
         (Self::Normal, "normal", "About a second up to 1000 runs"),
         (Self::High, "high", "Sixteen times normal"),
+    ];
+}
+
+impl Named for Caveat {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
+        (Self::UnprovenMinima, "unproven_minima", ""),
+        (Self::HolesIgnored, "holes_ignored", ""),
+        (Self::NotRefined, "not_refined", ""),
+        (Self::ShiftNotSearched, "shift_not_searched", ""),
     ];
 }
 
@@ -107,9 +112,4 @@ pub fn parse_prime(text: &str) -> Result<Prime, &'static str> {
     } else {
         text.parse().map(Prime::Given).map_err(|_| "give a prime such as 2, or best")
     }
-}
-
-/// A count. clap's own message for a bad one gives neither the limit nor the remedy.
-pub(crate) fn whole<T: std::str::FromStr>(text: &str) -> Result<T, &'static str> {
-    text.parse().map_err(|_| "give a whole number in plain digits, not negative and below 2^64")
 }

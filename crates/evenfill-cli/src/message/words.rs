@@ -95,6 +95,11 @@ impl Words {
         self
     }
 
+    /// After the file's name, unless that is empty, as for a table that came from no file.
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        if name.is_empty() { self } else { Self::from(format!("{name}: ")).then(self) }
+    }
+
     /// The text in a front's terms.
     pub fn worded(&self, spell: Spelling) -> String {
         let word = |part: &Part| match part {

@@ -121,7 +121,7 @@ pub(super) fn fitted(text: &str, width: f64, size: f64) -> f64 {
 }
 
 /// Text made safe for SVG and HTML. Control characters, which XML forbids, become spaces.
-pub(crate) fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
     text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ")
 }

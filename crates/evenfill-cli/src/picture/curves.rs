@@ -6,16 +6,16 @@ use super::canvas::{Anchor, COLOURS, Canvas, INK, Panel};
 const CELL: [f64; 2] = [350.0, 290.0];
 const LEGEND_COLUMNS: usize = 6;
 
-pub(crate) struct Curve {
-    pub(crate) name: String,
-    pub(crate) colour: usize,
-    pub(crate) is_dashed: bool,
+pub struct Curve {
+    pub name: String,
+    pub colour: usize,
+    pub is_dashed: bool,
     /// x, y, and the half-length of an error bar.
-    pub(crate) points: Vec<[f64; 3]>,
+    pub points: Vec<[f64; 3]>,
 }
 
 /// `panels` are titles and curves; the first panel's curves make the legend.
-pub(crate) fn draw_curves(panels: &[(String, Vec<Curve>)], titles: [&str; 2]) -> String {
+pub fn draw_curves(panels: &[(String, Vec<Curve>)], titles: [&str; 2]) -> String {
     let columns = if panels.len() > 4 { 3 } else { 2 };
     let width = columns as f64 * CELL[0] + 10.0;
     let mut canvas = Canvas::new(width, panels.len().div_ceil(columns) as f64 * CELL[1] + 36.0);

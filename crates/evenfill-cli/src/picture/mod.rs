@@ -10,8 +10,8 @@ mod png;
 use std::io::Write;
 use std::path::Path;
 
-pub(crate) use self::canvas::escape;
-pub(crate) use self::curves::{Curve, draw_curves};
+pub use self::canvas::escape;
+pub use self::curves::{Curve, draw_curves};
 pub use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::fit::draw_fit;
 use self::png::to_png;
@@ -32,10 +32,10 @@ impl PictureOutput {
             _ if path == Path::new("-") => false,
             _ => refuse!("{} is not a picture's name; end it in .svg or .png", path.display()),
         };
-        Ok(Self { output: Output::open(Some(path))?, is_png })
+        Ok(Self { output: Output::open(path)?, is_png })
     }
 
-    pub(crate) fn write(mut self, svg: &str) -> Result<Output> {
+    pub fn write(mut self, svg: &str) -> Result<Output> {
         if self.is_png {
             self.output.write_all(&to_png(svg)?)?
         } else {

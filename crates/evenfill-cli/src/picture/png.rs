@@ -1,7 +1,7 @@
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{FontdbResolver, Options, Resolvers, Tree, fontdb};
 
-use crate::message::error::{Error, Result};
+use crate::message::error::{Error, ErrorKind, Result};
 
 /// Pixels to an SVG unit, for sharp text on dense screens.
 const SCALE: f32 = 2.0;
@@ -10,10 +10,7 @@ const BUILT_IN: [std::ops::RangeInclusive<char>; 2] = ['\0'..='\u{52f}', '\u{1d0
 
 pub(super) fn to_png(svg: &str) -> Result<Vec<u8>> {
     let failed = |cause: String| {
-        Error::new(
-            crate::message::error::ErrorKind::System,
-            format!("cannot render the picture ({cause}); write .svg instead"),
-        )
+        Error::new(ErrorKind::System, format!("cannot render the picture ({cause}); write .svg instead"))
     };
     let mut fonts = fontdb::Database::new();
     fonts.load_font_data(dejavu::sans::regular().to_vec());

@@ -1,26 +1,24 @@
-//! JSON shapes that several commands share.
+//! What jobs find out. A report's fields are its JSON keys and its attributes in Python.
+//!
+//! Runs and columns are counted from 1. JSON has null for what is undefined, infinite or skipped.
 
-pub(crate) mod fit;
-pub(crate) mod lattice;
+pub mod design;
+pub mod fit;
+pub mod lattice;
 pub mod score;
 
 use evenfill::Interval;
 use serde::Serialize;
 
-#[derive(Clone, Copy, Serialize)]
-pub(crate) struct Range {
-    lower: f64,
-    upper: f64,
+/// Holds the true value.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Range {
+    pub lower: f64,
+    pub upper: f64,
 }
 
 impl From<Interval> for Range {
     fn from(Interval { lower, upper }: Interval) -> Self {
-        Self { lower, upper }
-    }
-}
-
-impl From<Range> for Interval {
-    fn from(Range { lower, upper }: Range) -> Self {
         Self { lower, upper }
     }
 }

@@ -1,5 +1,10 @@
 //! What the cells of a run table mean: places in the unit cube, or a surrogate's inputs.
 
-pub(crate) mod input;
-pub(crate) mod training;
-pub(crate) mod unit_design;
+mod model;
+mod training;
+mod unit_design;
+
+pub(crate) use self::model::Input;
+pub use self::model::Model;
+pub(crate) use self::training::Training;
+pub(crate) use self::unit_design::UnitDesign;

@@ -1,22 +1,25 @@
 //! From a run table to the numbers that a surrogate is fitted to.
 
-use evenfill::factors::{Factor, Factors};
+use evenfill::factors::{Encoding, Factor, Factors};
 
-use crate::message::error::{Faults, Result};
+use super::Input;
+use crate::message::error::{Error, Faults, Result};
+use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
-use crate::runs::input::{Input, Scale};
-use crate::table::number::{is_missing, is_number};
-use crate::table::{Row, RunTable};
-use crate::terminal::note;
+use crate::message::words::{Setting, words};
+use crate::table::{Cell, Interpreter, Run, RunTable};
 
 pub(crate) struct Training {
     pub(crate) response: String,
     pub(crate) inputs: Vec<Input>,
     pub(crate) x: Vec<f64>,
     pub(crate) y: Vec<f64>,
-    /// The rows of the failed runs that were dropped.
-    pub(crate) dropped: Vec<usize>,
+    /// How many failed runs were left out.
+    pub(crate) dropped: usize,
 }
+
+/// An input and its column.
+type Chosen = (Input, usize);
 
 impl Training {
     pub(crate) fn of(
@@ -25,110 +28,134 @@ impl Training {
         names: &[String],
         factors: Option<&Factors>,
         drop_failed: bool,
+        context: Context<'_>,
     ) -> Result<Self> {
-        let response_column = table.find(response).map_err(|fault| table.fault(fault))?;
-        let chosen = choose_inputs(table, response_column, names, factors)?;
+        let response_column = table.find(response).map_err(|fault| fault.in_file(&table.name))?;
+        let chosen = match factors {
+            _ if !names.is_empty() => named_inputs(table, names, factors)?,
+            Some(factors) => factor_inputs(table, factors, context)?,
+            None => numeric_inputs(table, response_column, context)?,
+        };
         if chosen.iter().any(|&(_, column)| column == response_column) {
             return Err(table
                 .fault(format!("{} is both the response and an input; leave it out of the inputs", quoted(response))));
         }
+        let numeric = chosen.iter().filter(|(input, _)| input.levels().is_empty()).map(|&(_, column)| column);
+        let (interpreter, mut faults) = (Interpreter::new(table, numeric.chain([response_column])), Faults::default());
 
-        let is_failed = |row: &Row<'_>| {
-            let lacks = |(input, column): &(Input, usize)| {
-                is_missing(row.get(*column)) && input.encode(row.get(*column), table, &mut Vec::new()).is_err()
+        let is_failed = |&run: &Run<'_>| {
+            let lacks = |(input, column): &Chosen| {
+                run.cell(*column).is_missing() && input.encode(&interpreter, run, *column, &mut Vec::new()).is_err()
             };
-            is_missing(row.get(response_column)) || chosen.iter().any(lacks)
+            run.cell(response_column).is_missing() || chosen.iter().any(lacks)
         };
-        let (failed, sound): (Vec<Row<'_>>, Vec<Row<'_>>) = table.rows().partition(is_failed);
-        let (dropped, mut faults): (Vec<usize>, _) = (failed.iter().map(|row| row.line).collect(), Faults::default());
-        if !drop_failed && !dropped.is_empty() {
-            faults.add(crate::message::error::Error::invalid(format!(
-                "{} run(s) failed (a blank, NA, NaN or inf), in row(s) {}; fill them in, or give --drop-failed",
-                dropped.len(),
-                listing(&dropped)
-            )));
+        let (failed, sound): (Vec<Run<'_>>, Vec<Run<'_>>) = table.runs().partition(is_failed);
+        let failed_rows = listing(failed.iter().map(|run| run.line()));
+        if !drop_failed && !failed.is_empty() {
+            let fault = format!(
+                "{} run(s) failed (a blank, NA, NaN or inf), in row(s) {failed_rows}; fill them in, or give ",
+                failed.len()
+            );
+            faults.add(Error::invalid(words![fault, Setting::DropFailed]));
         }
-
-        let varies = |(_, column): &(Input, usize)| {
-            let key = |row: &Row<'_>| table.number(row.get(*column)).map_err(|_| row.get(*column).to_owned());
-            sound.len() < 2 || sound.iter().any(|row| key(row) != key(&sound[0]))
-        };
-        let (chosen, constant): (Vec<_>, Vec<_>) = chosen.into_iter().partition(varies);
-        if !constant.is_empty() {
-            note!("left out {}", listing(constant.iter().map(|(input, _)| format!("{} (constant)", input.name))));
-        }
+        let chosen = without_constants(chosen, &sound, &interpreter, context);
         if chosen.is_empty() {
-            faults.add(crate::Error::invalid(
-                "0 inputs vary between the runs, but at least 1 must; name some with --inputs",
-            ));
+            faults.add(Error::invalid(words![
+                "0 inputs vary between the runs, but at least 1 must; name some with ",
+                Setting::Inputs
+            ]));
         }
         let (mut x, mut y) = (Vec::new(), Vec::new());
-        for &row in &sound {
-            let encoded = chosen.iter().map(|(input, column)| (*column, input.encode(row.get(*column), table, &mut x)));
-            let responded = (response_column, table.number(row.get(response_column)).map(|value| y.push(value)));
-            for (column, outcome) in encoded.chain([responded]) {
-                if let Err(fault) = outcome {
-                    faults.add(crate::message::error::Error::invalid(format!("{}: {fault}", table.place(row, column))));
-                }
+        for &run in &sound {
+            let encoded =
+                chosen.iter().map(|(input, column)| (*column, input.encode(&interpreter, run, *column, &mut x)));
+            let responded = interpreter.number(run.cell(response_column), response_column).map(|value| y.push(value));
+            for (column, outcome) in encoded.chain([(response_column, responded)]) {
+                outcome.unwrap_or_else(|fault| faults.add(table.locate(fault, run, column)));
             }
         }
         table.finish(faults)?;
 
         let mut inputs: Vec<Input> = chosen.into_iter().map(|(input, _)| input).collect();
-        let (d, mut first) = (inputs.iter().map(Input::width).sum(), 0);
+        let (d, mut first) = (Input::total_width(&inputs), 0);
         for input in &mut inputs {
             input.learn_range(x.iter().copied().skip(first).step_by(d));
-            first += input.width();
+            first += input.encoding.width();
         }
         if names.is_empty() && factors.is_none() {
-            note!(
-                "took as inputs {}; --inputs or --factors chooses others",
-                listing(inputs.iter().map(|input| &input.name))
-            );
+            let taken = format!("took as inputs {}; ", listing(inputs.iter().map(|input| &input.name)));
+            context.note(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]);
         }
-        Ok(Self { response: table.column_name(response_column), inputs, x, y, dropped })
+        if !failed.is_empty() {
+            context.note(format!("dropped {} failed run(s), in row(s) {failed_rows}", failed.len()));
+        }
+        Ok(Self { response: table.column_name(response_column), inputs, x, y, dropped: failed.len() })
     }
 }
 
-fn choose_inputs(
-    table: &RunTable,
-    response: usize,
-    names: &[String],
-    factors: Option<&Factors>,
-) -> Result<Vec<(Input, usize)>> {
-    if let Some(factors) = factors.filter(|_| names.is_empty()) {
-        let matched =
-            factors.all().iter().zip(table.match_factors(factors.all())?).filter(|(factor, _)| !factor.is_fixed());
-        return Ok(matched.filter_map(|(factor, column)| Some((Input::of_factor(factor), column?))).collect());
+fn without_constants(
+    chosen: Vec<Chosen>,
+    runs: &[Run<'_>],
+    interpreter: &Interpreter<'_>,
+    context: Context<'_>,
+) -> Vec<Chosen> {
+    let varies = |&(_, column): &Chosen| {
+        let key = |run: &Run<'_>| {
+            interpreter.number(run.cell(column), column).map_err(|_| run.cell(column).text().into_owned())
+        };
+        runs.len() < 2 || runs.iter().any(|run| key(run) != key(&runs[0]))
+    };
+    let (varying, constant): (Vec<_>, Vec<_>) = chosen.into_iter().partition(varies);
+    if !constant.is_empty() {
+        context.note(format!(
+            "left out {}",
+            listing(constant.iter().map(|(input, _)| format!("{} (constant)", input.name)))
+        ));
     }
-    if names.is_empty() {
-        let (columns, left_out) = table.numeric_columns(Some(response));
-        if !left_out.is_empty() {
-            note!("left out {}", listing(&left_out));
-        }
-        let chosen: Vec<_> =
-            columns.into_iter().map(|column| (Input::linear(table.column_name(column)), column)).collect();
-        // Two columns of one name could not be told apart when predicting.
-        return chosen
-            .iter()
-            .try_for_each(|(input, _)| table.find(&input.name).map(drop))
-            .map(|()| chosen)
-            .map_err(|fault| table.fault(fault));
+    varying
+}
+
+fn of_factor(factor: &Factor) -> Input {
+    Input::new(factor.name(), Encoding::of(factor))
+}
+
+fn factor_inputs(table: &RunTable, factors: &Factors, context: Context<'_>) -> Result<Vec<Chosen>> {
+    let matched = factors.all().iter().zip(table.match_columns(factors.all(), context)?);
+    Ok(matched
+        .filter(|(factor, _)| !factor.is_fixed())
+        .filter_map(|(factor, column)| Some((of_factor(factor), column?)))
+        .collect())
+}
+
+fn numeric_inputs(table: &RunTable, response: usize, context: Context<'_>) -> Result<Vec<Chosen>> {
+    let (columns, left_out) = table.numeric_columns(Some(response));
+    if !left_out.is_empty() {
+        context.note(format!("left out {}", listing(&left_out)));
     }
-    let (mut chosen, mut faults): (Vec<(Input, usize)>, _) = (Vec::new(), Faults::default());
+    // Two columns of one name could not be told apart when predicting.
+    let input = |name: String| table.find(&name).map(|column| (Input::new(name, Encoding::Linear), column));
+    columns
+        .into_iter()
+        .map(|column| input(table.column_name(column)).map_err(|fault| fault.in_file(&table.name)))
+        .collect()
+}
+
+fn named_inputs(table: &RunTable, names: &[String], factors: Option<&Factors>) -> Result<Vec<Chosen>> {
+    let (mut chosen, mut faults): (Vec<Chosen>, _) = (Vec::new(), Faults::default());
     for name in split_names(names, table) {
         match table.find(&name) {
-            Ok(column) if chosen.iter().any(|&(_, taken)| taken == column) => faults.add(
-                crate::message::error::Error::invalid(format!("--inputs lists {} twice; list it once", quoted(&name))),
-            ),
-            Ok(column) => {
-                let factor = factors
-                    .into_iter()
-                    .flat_map(Factors::all)
-                    .find(|factor: &&Factor| table.find(factor.name()) == Ok(column));
-                chosen.push((factor.map_or_else(|| describe(table, column), Input::of_factor), column));
+            Ok(column) if chosen.iter().any(|&(_, taken)| taken == column) => {
+                faults.add(Error::invalid(words![
+                    Setting::Inputs,
+                    format!(" lists {} twice; list it once", quoted(&name))
+                ]));
             }
-            Err(fault) => faults.add(crate::Error::invalid(fault)),
+            Ok(column) => {
+                let mut factors = factors.into_iter().flat_map(Factors::all);
+                let factor = factors.find(|factor| table.find(factor.name()).is_ok_and(|found| found == column));
+                chosen.push((factor.map_or_else(|| describe(table, column), of_factor), column));
+            }
+            Err(fault) => faults.add(fault),
         }
     }
     table.finish(faults).map(|()| chosen)
@@ -151,11 +178,12 @@ fn split_names(lists: &[String], table: &RunTable) -> Vec<String> {
 
 /// A column of text that the user names as an input is a category.
 fn describe(table: &RunTable, column: usize) -> Input {
-    let mut levels: Vec<String> = table.cells(column).filter(|cell| !is_missing(cell)).map(String::from).collect();
-    if levels.is_empty() || levels.iter().any(|cell| is_number(cell)) {
-        return Input::linear(table.column_name(column));
+    let values = table.cells(column).filter(|cell| !cell.is_missing());
+    if values.clone().next().is_none() || values.clone().any(Cell::is_number) {
+        return Input::new(table.column_name(column), Encoding::Linear);
     }
+    let mut levels: Vec<String> = values.map(|cell| cell.text().into()).collect();
     levels.sort_unstable();
     levels.dedup();
-    Input { name: table.column_name(column), scale: Scale::Category { levels } }
+    Input::new(table.column_name(column), Encoding::Indicators(levels))
 }

@@ -1,14 +1,15 @@
 //! A run table mapped into the unit cube.
 
-use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind};
 
-use crate::message::error::{Faults, Result};
+use crate::message::error::{Error, Faults, Result};
+use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
-use crate::table::{RunOptions, RunTable};
-use crate::terminal::{note, warning};
+use crate::message::words::{Setting, words};
+use crate::table::{Carrier, Interpreter, Reading, Run, RunTable, TableSource};
 
 /// How far past its range rounding may have carried a value, as a share of the range.
 const EDGE_TOLERANCE: f64 = 1e-9;
@@ -21,123 +22,137 @@ pub(crate) struct UnitDesign {
     /// Row by row, where each varying factor's value lies. It is outside [0, 1] if out of range.
     pub(crate) positions: Vec<f64>,
     has_own_units: bool,
+    has_outside: bool,
 }
 
 impl UnitDesign {
     /// Without factors, every column of numbers is an input on [0, 1].
-    pub(crate) fn read(path: &Path, factors: Option<&Factors>, options: &RunOptions) -> Result<Self> {
-        let expected: Vec<&str> = factors.into_iter().flat_map(Factors::varying).map(Factor::name).collect();
-        Self::of(RunTable::read(path, options, &expected)?, factors)
+    pub(crate) fn load(
+        source: TableSource,
+        given: Option<&Factors>,
+        reading: &Reading,
+        context: Context<'_>,
+    ) -> Result<Self> {
+        let expected: Vec<&str> = given.into_iter().flat_map(Factors::varying).map(Factor::name).collect();
+        let table = source.load(reading, &expected, context)?;
+        let (factors, columns) = match given {
+            Some(factors) => (factors.clone(), table.match_columns(factors.all(), context)?),
+            None => unit_columns(&table, context)?,
+        };
+        let mut design =
+            Self { table, factors, columns, positions: Vec::new(), has_own_units: given.is_some(), has_outside: false };
+        (design.positions, design.has_outside) = design.place(context)?;
+        Ok(design)
     }
 
-    pub(crate) fn of(table: RunTable, given: Option<&Factors>) -> Result<Self> {
-        let (factors, columns) = match given {
-            Some(factors) => (factors.clone(), table.match_factors(factors.all())?),
-            None => unit_columns(&table)?,
-        };
-        let (mut positions, mut faults) = (Vec::with_capacity(table.n() * factors.d()), Faults::default());
-        let varying: Vec<(&Factor, usize)> = factors
-            .all()
-            .iter()
-            .zip(&columns)
-            .filter(|(factor, _)| !factor.is_fixed())
-            .filter_map(|(factor, column)| Some((factor, (*column)?)))
-            .collect();
-        for row in table.rows() {
-            for &(factor, column) in &varying {
-                match table
-                    .value(row.get(column), factor)
-                    .and_then(|value| factor.position(value).map_err(|error| error.to_string()))
+    /// The factors that vary, with their columns.
+    fn axes(&self) -> impl Iterator<Item = (&Factor, usize)> {
+        let varying = self.factors.all().iter().zip(&self.columns).filter(|(factor, _)| !factor.is_fixed());
+        varying.filter_map(|(factor, column)| Some((factor, (*column)?)))
+    }
+
+    fn columns_read_as_levels(&self, as_levels: bool) -> Vec<usize> {
+        self.axes().filter(|(factor, _)| levels(factor).is_empty() != as_levels).map(|(_, column)| column).collect()
+    }
+
+    /// The positions, and whether any is out of range.
+    fn place(&self, context: Context<'_>) -> Result<(Vec<f64>, bool)> {
+        let (table, axes, has_outside) = (&self.table, self.axes().collect::<Vec<_>>(), AtomicBool::new(false));
+        let interpreter = Interpreter::new(table, self.columns_read_as_levels(false));
+        let place = |run: Run<'_>, positions: &mut [f64], faults: &mut Faults| {
+            for (&(factor, column), position) in axes.iter().zip(positions) {
+                match interpreter
+                    .value(run.cell(column), column, levels(factor))
+                    .and_then(|value| Ok(factor.position(value)?))
                 {
-                    Ok(position) if (position - 0.5).abs() <= 0.5 + EDGE_TOLERANCE => {
-                        positions.push(position.clamp(0.0, 1.0))
+                    Ok(found) if (found - 0.5).abs() <= 0.5 + EDGE_TOLERANCE => *position = found.clamp(0.0, 1.0),
+                    Ok(found) => {
+                        *position = found;
+                        has_outside.store(true, Ordering::Relaxed);
                     }
-                    Ok(position) => positions.push(position),
-                    Err(fault) => faults
-                        .add(crate::message::error::Error::invalid(format!("{}: {fault}", table.place(row, column)))),
+                    Err(fault) => faults.add(table.locate(fault, run, column)),
                 }
             }
-        }
-        table.finish(faults)?;
-        Ok(Self { table, factors, columns, positions, has_own_units: given.is_some() })
+        };
+        Ok((table.convert(axes.len(), context.control, place)?, has_outside.into_inner()))
     }
 
-    /// Each value that is out of range: its run, and its factor.
-    fn outside(&self) -> impl Iterator<Item = (usize, &Factor, usize)> {
-        let varying = || self.factors.all().iter().zip(&self.columns).filter(|(factor, _)| !factor.is_fixed());
-        self.positions.chunks_exact(self.factors.d()).enumerate().flat_map(move |(run, row)| {
-            let outside = row.iter().zip(varying()).filter(|(position, _)| !(0.0..=1.0).contains(*position));
-            outside.map(move |(_, (factor, column))| (run, factor, column.unwrap_or(0)))
+    /// Each value that is out of range: its run, its factor and its column.
+    fn outside(&self) -> impl Iterator<Item = (Run<'_>, &Factor, usize)> {
+        let positions = if self.has_outside { self.positions.as_slice() } else { &[] };
+        positions.chunks_exact(self.factors.d()).zip(self.table.runs()).flat_map(move |(row, run)| {
+            let outside = row.iter().zip(self.axes()).filter(|(position, _)| !(0.0..=1.0).contains(*position));
+            outside.map(move |(_, (factor, column))| (run, factor, column))
         })
     }
 
     /// The points, all of which must be in range.
-    pub(crate) fn points(&self) -> Result<Points> {
+    pub(crate) fn into_points(self) -> Result<(Points, Factors)> {
+        self.refuse_outside()?;
+        Ok((Points::new(self.positions, self.factors.d())?, self.factors))
+    }
+
+    fn refuse_outside(&self) -> Result<()> {
         let mut faults = Faults::default();
-        // A table in other units has every cell out of range; one of them makes the point.
+        // A table in other units has every cell out of range; a few of them make the point.
         let (mut outside, listed) = (self.outside(), if self.has_own_units { usize::MAX } else { 5 });
         for (run, factor, column) in outside.by_ref().take(listed) {
-            let row = self.table.row(run);
             let limit = match *factor.kind() {
-                _ if !self.has_own_units => "[0, 1]; give the inputs' ranges with --factors".into(),
+                _ if !self.has_own_units => words!["[0, 1]; give the inputs' ranges with ", Setting::Factors],
                 Kind::Real { low, high } | Kind::Log { low, high } => {
-                    format!("the range {low:?} to {high:?}; widen it")
+                    format!("the range {low:?} to {high:?}; widen it").into()
                 }
                 Kind::Integer { low, high } | Kind::LogInteger { low, high } => {
-                    format!("the range {low} to {high}; widen it")
+                    format!("the range {low} to {high}; widen it").into()
                 }
                 _ => "the factor's range; widen it".into(),
             };
-            faults.add(crate::message::error::Error::invalid(format!(
-                "{}: {} is outside {limit}",
-                self.table.place(row, column),
-                row.get(column)
-            )));
+            let fault = Error::invalid(words![format!("{} is outside ", run.cell(column).text()), limit]);
+            faults.add(self.table.locate(fault, run, column));
         }
         if let more @ 1.. = outside.count() {
-            faults.add(crate::message::error::Error::invalid(format!("{more} more values are outside [0, 1]")));
+            faults.add(Error::invalid(format!("{more} more values are outside [0, 1]")));
         }
-        self.table.finish(faults)?;
-        Ok(Points::new(self.positions.clone(), self.factors.d())?)
+        self.table.finish(faults)
     }
 
     /// Warns of runs outside the factors' ranges. Without factors they are an error.
-    pub(crate) fn tolerate_outside(&self) -> Result<()> {
+    pub(crate) fn tolerate_outside(&self, context: Context<'_>) -> Result<()> {
         if !self.has_own_units {
-            return self.points().map(drop);
+            return self.refuse_outside();
         }
-        let places: Vec<String> = self
-            .outside()
-            .map(|(run, factor, _)| format!("row {} ({})", self.table.row(run).line, quoted(factor.name())))
-            .collect();
-        if !places.is_empty() {
-            warning!(
-                "{}: {} old value(s) are outside the ranges, and are kept: {}",
-                self.table.name,
-                places.len(),
-                listing(&places)
+        if self.has_outside {
+            let places = listing(
+                self.outside().map(|(run, factor, _)| format!("row {} ({})", run.line(), quoted(factor.name()))),
+            );
+            let count = self.outside().count();
+            context.warn(
+                self.table.remark(format!("{count} old value(s) are outside the ranges, and are kept: {places}")),
             );
         }
         Ok(())
     }
 
-    pub(crate) fn names(&self) -> Vec<String> {
-        self.factors.varying().map(|factor| factor.name().into()).collect()
+    pub(crate) fn carrier(&self) -> Carrier<'_> {
+        Carrier::new(&self.table, &self.columns_read_as_levels(false), &self.columns_read_as_levels(true))
     }
 }
 
-fn unit_columns(table: &RunTable) -> Result<(Factors, Vec<Option<usize>>)> {
+#[inline]
+fn levels(factor: &Factor) -> &[String] {
+    if let Kind::Category { levels } = factor.kind() { levels } else { &[] }
+}
+
+fn unit_columns(table: &RunTable, context: Context<'_>) -> Result<(Factors, Vec<Option<usize>>)> {
     let (columns, left_out) = table.numeric_columns(None);
     if columns.is_empty() {
-        return Err(table.fault(format!(
-            "no column holds numbers (found {}); check --delimiter, or describe the inputs with --factors",
-            listing(&left_out)
-        )));
+        let fault = format!("no column holds numbers (found {}); check ", listing(&left_out));
+        return Err(table.fault(words![fault, Setting::Delimiter, ", or describe the inputs with ", Setting::Factors]));
     }
     if !left_out.is_empty() {
-        note!("{}: left out {}", table.name, listing(&left_out));
+        context.note(table.remark(format!("left out {}", listing(&left_out))));
     }
     let axis = |&column: &usize| Factor::new(table.column_name(column), Kind::Real { low: 0.0, high: 1.0 });
     let factors = columns.iter().map(axis).collect::<Result<_, _>>().and_then(Factors::new);
-    Ok((factors.map_err(|error| table.fault(error.to_string()))?, columns.into_iter().map(Some).collect()))
+    Ok((factors.map_err(|error| Error::from(error).in_file(&table.name))?, columns.into_iter().map(Some).collect()))
 }

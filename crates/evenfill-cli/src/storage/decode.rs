@@ -6,27 +6,50 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::message::error::{Result, refuse};
-use crate::terminal::note;
+use crate::message::notes::Context;
+use crate::message::text::quoted;
+use crate::message::words::{Setting, words};
 
 /// How much of a file the guess at its code page looks at.
 const SAMPLE: usize = 1 << 16;
 
-pub(crate) fn decode<'a>(bytes: &'a [u8], stated: Option<&str>, name: &str) -> Result<Cow<'a, str>> {
-    let stated = stated.map(|label| match Encoding::for_label_no_replacement(label.as_bytes()) {
+pub(super) fn encoding(label: &str) -> Result<&'static Encoding> {
+    match Encoding::for_label_no_replacement(label.as_bytes()) {
         Some(encoding) => Ok(encoding),
-        None => refuse!("--encoding {label} is unknown; use a name like windows-1252, shift_jis or gbk"),
-    });
-    let stated = stated.transpose()?;
+        None => refuse!(
+            Invalid,
+            [Setting::Encoding.is(label), " is unknown; use a name like windows-1252, shift_jis or gbk"]
+        ),
+    }
+}
+
+pub(super) fn decode<'a>(
+    bytes: &'a [u8],
+    stated: Option<&'static Encoding>,
+    name: &str,
+    context: Context<'_>,
+) -> Result<Cow<'a, str>> {
     let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| {
         let unicode = unmarked_utf16(bytes).or_else(|| str::from_utf8(bytes).is_ok().then_some(UTF_8));
-        (unicode.or(stated).unwrap_or_else(|| if is_damaged_utf8(bytes) { UTF_8 } else { guess(bytes, name) }), 0)
+        (
+            unicode
+                .or(stated)
+                .unwrap_or_else(|| if is_damaged_utf8(bytes) { UTF_8 } else { guess(bytes, name, context) }),
+            0,
+        )
     });
     let (text, is_malformed) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     if let Some(place) = text.find('\0').or_else(|| is_malformed.then(|| text.find('\u{fffd}')).flatten()) {
         let line = text[..place].matches('\n').count() + 1;
-        refuse!("line {line} is not {} text; save the file as UTF-8 CSV or xlsx, or give --encoding", encoding.name());
+        refuse!(
+            Damaged,
+            [
+                format!("line {line} is not {} text; save the file as UTF-8 CSV or xlsx, or give ", encoding.name()),
+                Setting::Encoding
+            ]
+        );
     }
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text })
+    Ok(text)
 }
 
 /// Digits and separators in UTF-16 have a zero byte, always on the same side.
@@ -43,7 +66,7 @@ fn is_damaged_utf8(bytes: &[u8]) -> bool {
     sound >= 2 * bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
-fn guess(bytes: &[u8], name: &str) -> &'static Encoding {
+fn guess(bytes: &[u8], name: &str, context: Context<'_>) -> &'static Encoding {
     let first = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
     let sample = &bytes[first.saturating_sub(64)..bytes.len().min(first + SAMPLE)];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -59,10 +82,9 @@ fn guess(bytes: &[u8], name: &str) -> &'static Encoding {
         detector.guess(None, Utf8Detection::Deny)
     };
     let line = sample.split(|byte| b"\r\n".contains(byte)).find(|line| !line.is_ascii()).unwrap_or_default();
-    note!(
-        "{name} is not UTF-8 and was read as {}, giving {}; if that is wrong, give --encoding",
-        encoding.name(),
-        crate::message::text::quoted(&encoding.decode_without_bom_handling(line).0)
-    );
+    let example = quoted(&encoding.decode_without_bom_handling(line).0);
+    let choice =
+        format!("{name} is not UTF-8 and was read as {}, giving {example}; if that is wrong, give ", encoding.name());
+    context.note(words![choice, Setting::Encoding]);
     encoding
 }

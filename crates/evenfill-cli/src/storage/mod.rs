@@ -1,2 +1,5 @@
-pub(crate) mod decode;
-pub(crate) mod output;
+//! Bytes in and out. The path `-` is standard input or output.
+
+mod decode;
+pub mod output;
+pub(crate) mod source;

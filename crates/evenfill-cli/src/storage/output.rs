@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use serde::Serialize;
 use tempfile::TempPath;
 
-use crate::message::error::{Error, Result};
+use crate::message::error::{Error, ErrorKind, Result};
 
 /// Temporary files that an interrupt must remove, since it runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -17,37 +17,34 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Removes every unfinished file and ends the process.
-pub(crate) fn abandon_and_exit() -> ! {
-    // The lock is held to the end, so no new file can appear.
+/// Removes every unfinished file. No new one can appear while the result is held.
+pub fn abandon() -> impl Sized {
     let paths = unfinished();
     paths.iter().for_each(|path| drop(fs::remove_file(path)));
-    std::process::exit(1)
+    paths
 }
 
 /// Standard output, or a temporary file that takes its target's place on [`finish`](Self::finish).
-pub(crate) struct Output {
+pub struct Output {
     writer: BufWriter<Box<dyn Write + Send>>,
     replacement: Option<(TempPath, PathBuf)>,
 }
 
 impl Output {
     /// Call this before long work, so that a bad path is refused at once.
-    pub(crate) fn open(path: Option<&Path>) -> Result<Self> {
-        crate::terminal::clear_bar();
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+    pub fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
             return Ok(Self::new(io::stdout(), None));
-        };
+        }
         Self::open_file(path).map_err(|error| {
-            Error::invalid(format!(
-                "cannot write {}: {error}; name a file in a folder that you can write to",
-                path.display()
-            ))
+            let cause =
+                format!("cannot write {}: {error}; name a file in a folder that you can write to", path.display());
+            Error::new(ErrorKind::Inaccessible, cause).because(error)
         })
     }
 
-    pub(crate) fn open_if(path: Option<&Path>) -> Result<Option<Self>> {
-        path.map(|path| Self::open(Some(path))).transpose()
+    pub fn open_if(path: Option<&Path>) -> Result<Option<Self>> {
+        path.map(Self::open).transpose()
     }
 
     fn open_file(path: &Path) -> io::Result<Self> {
@@ -74,20 +71,25 @@ impl Output {
         Self { writer: BufWriter::with_capacity(1 << 16, Box::new(writer)), replacement }
     }
 
-    pub(crate) fn write_json(&mut self, value: &impl Serialize) -> Result<()> {
+    pub fn write_json(&mut self, value: &impl Serialize) -> Result<()> {
         serde_json::to_writer_pretty(&mut *self, value).map_err(io::Error::from)?;
-        Ok(writeln!(self)?)
+        writeln!(self)?;
+        Ok(self.flush()?)
     }
 
-    pub(crate) fn finish(mut self) -> Result<()> {
+    /// Flushes too, so that of several files none is replaced until all are written.
+    pub fn write_text(mut self, text: &str) -> Result<Self> {
+        self.write_all(text.as_bytes())?;
+        self.flush()?;
+        Ok(self)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
         self.writer.flush()?;
         drop(self.writer);
         if let Some((temporary, target)) = self.replacement {
             temporary.persist(&target).map_err(|error| {
-                Error::new(
-                    crate::message::error::ErrorKind::System,
-                    format!("cannot replace {}: {}", target.display(), error.error),
-                )
+                Error::new(ErrorKind::System, format!("cannot replace {}: {}", target.display(), error.error))
             })?;
         }
         Ok(())
@@ -108,19 +110,13 @@ impl Write for Output {
     }
 }
 
-pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
-    let mut output = Output::open(None)?;
-    output.write_json(value)?;
-    output.finish()
-}
-
-pub(crate) fn print(text: &str) -> Result<()> {
-    let mut output = Output::open(None)?;
-    output.write_all(text.as_bytes())?;
-    output.finish()
+/// Whether two paths name one file, or one stream.
+pub(crate) fn is_same_place(a: &Path, b: &Path) -> bool {
+    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    resolved(a) == resolved(b)
 }
 
 /// The file's extension in lower case, or "" if it has none.
-pub(crate) fn extension(path: &Path) -> String {
+pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

@@ -9,11 +9,11 @@ mod tables;
 
 use std::path::Path;
 
-use evenfill::Control;
 use evenfill::construct::Effort;
 
 use self::page::Page;
 use crate::message::error::Result;
+use crate::message::notes::Context;
 use crate::storage::output::Output;
 
 const DIMENSIONS: [usize; 4] = [2, 3, 5, 7];
@@ -43,8 +43,8 @@ impl Extent {
 }
 
 /// Writes every file, and returns them ready to take their places.
-pub(crate) fn run(extent: Extent, folder: &Path, control: &Control) -> Result<Vec<Output>> {
-    let mut page = Page::new(folder, extent);
+pub(crate) fn run(extent: Extent, folder: &Path, context: Context<'_>) -> Result<Vec<Output>> {
+    let (mut page, control) = (Page::new(folder, extent, context), context.control);
     tables::sizes(&mut page, control)?;
     tables::multipliers(&mut page, extent, control)?;
     geometry::mesh_ratios(&mut page, extent, control)?;

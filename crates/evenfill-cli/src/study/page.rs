@@ -1,14 +1,15 @@
 //! Gathers the study's files, and the one HTML page that shows them all.
 
-use std::io::Write;
 use std::path::Path;
 
 use super::Extent;
 use crate::message::error::Result;
+use crate::message::notes::Context;
 use crate::message::text::figure;
 use crate::picture::{PictureOutput, escape};
 use crate::storage::output::Output;
-use crate::table::write::{Cell, TableOutput};
+use crate::table::Cell;
+use crate::table::write::{Rows, Sink, TableOutput};
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:68rem;margin:2rem auto;padding:0 1rem}\
 svg{max-width:100%;height:auto}h2{margin-top:2.5rem}.table{max-height:36rem;overflow:auto;display:inline-block;max-width:100%}\
@@ -23,12 +24,13 @@ pub(super) use row;
 
 pub(super) struct Page<'a> {
     folder: &'a Path,
+    context: Context<'a>,
     html: String,
     outputs: Vec<Output>,
 }
 
 impl<'a> Page<'a> {
-    pub(super) fn new(folder: &'a Path, extent: Extent) -> Self {
+    pub(super) fn new(folder: &'a Path, extent: Extent, context: Context<'a>) -> Self {
         let html = format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
              <title>evenfill study</title>\n<style>{STYLE}</style>\n<h1>Space-filling lattice designs, rerun</h1>\n\
@@ -39,7 +41,7 @@ impl<'a> Page<'a> {
             extent.geometry_points,
             extent.regression_points
         );
-        Self { folder, html, outputs: Vec::new() }
+        Self { folder, context, html, outputs: Vec::new() }
     }
 
     pub(super) fn section(&mut self, title: &str, text: &str) {
@@ -61,12 +63,8 @@ impl<'a> Page<'a> {
 
     /// A CSV file only.
     pub(super) fn data(&mut self, name: &str, header: &[&str], rows: &[Vec<String>]) -> Result<()> {
-        let count = rows.len() as u64;
-        let output = TableOutput::open(Some(&self.folder.join(format!("{name}.csv"))), count)?;
-        let write = |sink: &mut dyn crate::table::write::Sink| {
-            rows.iter().try_for_each(|row| sink.row(&row.iter().map(|cell| Cell::Text(cell)).collect::<Vec<_>>()))
-        };
-        self.outputs.push(output.write(header, count, write)?);
+        let output = TableOutput::open(&self.folder.join(format!("{name}.csv")), rows.len() as u64)?;
+        self.outputs.push(output.write(&Data { header, rows }, self.context)?);
         Ok(())
     }
 
@@ -79,10 +77,26 @@ impl<'a> Page<'a> {
     }
 
     pub(super) fn finish(mut self) -> Result<Vec<Output>> {
-        let mut output = Output::open(Some(&self.folder.join("index.html")))?;
-        writeln!(output, "{}</html>", self.html)?;
-        output.flush()?;
-        self.outputs.push(output);
+        self.outputs.push(Output::open(&self.folder.join("index.html"))?.write_text(&(self.html + "</html>\n"))?);
         Ok(self.outputs)
+    }
+}
+
+struct Data<'a> {
+    header: &'a [&'a str],
+    rows: &'a [Vec<String>],
+}
+
+impl Rows for Data<'_> {
+    fn names(&self) -> Vec<String> {
+        self.header.iter().map(|&name| name.into()).collect()
+    }
+
+    fn count(&self) -> u64 {
+        self.rows.len() as u64
+    }
+
+    fn feed(&self, sink: &mut Sink<'_>, _: Context<'_>) -> Result<()> {
+        self.rows.iter().try_for_each(|row| sink(&row.iter().map(|cell| Cell::Text(cell)).collect::<Vec<_>>()))
     }
 }

@@ -1,134 +1,269 @@
+//! Rows of cells, stored as text with the places where it divides.
+
+use super::cell::{Cell, Formatted, trimmed};
+use super::shield::unshield;
 use crate::message::error::{Result, refuse};
 
-pub(crate) const MAX_ROWS: usize = 20_000_000;
-pub(crate) const MAX_COLUMNS: usize = 20_000;
-pub(crate) const MAX_CELLS: usize = 200_000_000;
+const MAX_ROWS: usize = 20_000_000;
+const MAX_COLUMNS: usize = 20_000;
+const MAX_CELLS: usize = 200_000_000;
+/// The text of one block of a typed file, which is one thread's task.
+const BLOCK: usize = 1 << 20;
 
-/// Rows of trimmed text cells in one buffer. Empty rows and trailing empty cells are not stored.
+/// Empty rows are not stored.
 #[derive(Default)]
 pub(crate) struct Grid {
-    text: String,
-    cell_ends: Vec<usize>,
-    rows: Vec<RowEnd>,
-    /// Whether the format itself says where the header is, as JSON and npy do.
+    pub(super) blocks: Vec<Block>,
+    /// Whether the format itself says where the header is, as JSON does.
     pub(crate) has_header: Option<bool>,
     /// The separator, for delimited text.
     pub(crate) separator: Option<u8>,
 }
 
-struct RowEnd {
-    cells: usize,
-    line: usize,
+/// Cells with one byte after each. Text that has no quotes is in that form already, and is not copied.
+#[derive(Default)]
+pub(super) struct Block {
+    pub(super) text: String,
+    pub(super) index: Index,
+    /// Whether `text` is the file's own, where a line's last cell may end in a carriage return.
+    pub(super) is_original: bool,
+    /// One for each cell, or none if the file has no types.
+    types: Vec<CellType>,
+    formatted: Vec<Formatted>,
+}
+
+pub(super) struct Index {
+    /// Where each cell starts, and the next one would.
+    starts: Vec<u32>,
+    rows: Vec<RowEntry>,
+    /// The first cell of the row under way.
+    open: usize,
+}
+
+#[derive(Clone, Copy)]
+struct RowEntry {
+    first: u32,
+    line: u32,
+    width: u16,
+    len: u16,
     is_comment: bool,
-    is_split: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum CellType {
+    Empty,
+    Text,
+    Number,
+    Boolean,
+    Nested,
+    Formatted(u32),
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    grid: &'a Grid,
-    first: usize,
-    len: usize,
-    /// The number that an editor or a spreadsheet shows for it.
-    pub(crate) line: usize,
-    /// Whether it starts with an unquoted `#`.
-    pub(crate) is_comment: bool,
-    /// Whether it had more than one cell, counting empty ones at its end.
-    pub(crate) is_split: bool,
+    block: &'a Block,
+    entry: RowEntry,
 }
 
-impl Grid {
-    pub(crate) fn push_cell(&mut self, cell: &str) -> Result<()> {
-        if self.cell_ends.len() - self.row_start(self.rows.len()) == MAX_COLUMNS {
-            refuse!("a row has more than the limit of {MAX_COLUMNS} columns; keep only the columns in use");
-        }
-        if self.cell_ends.len() == MAX_CELLS {
-            refuse!("there are more than the limit of {MAX_CELLS} cells; split the table");
-        }
-        // A mark in mid-file is left by joining two files.
-        self.text.push_str(
-            cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
-        );
-        self.cell_ends.push(self.text.len());
-        Ok(())
-    }
-
-    pub(crate) fn end_row(&mut self, line: usize, is_comment: bool) -> Result<()> {
-        let start = self.row_start(self.rows.len());
-        let is_split = self.cell_ends.len() > start + 1;
-        while self.cell_ends.len() > start && self.cell(self.cell_ends.len() - 1).is_empty() {
-            self.cell_ends.pop();
-        }
-        if self.cell_ends.len() > start {
-            check_rows(self.rows.len() + 1)?;
-            self.rows.push(RowEnd { cells: self.cell_ends.len(), line, is_comment, is_split });
-        }
-        Ok(())
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.rows.len()
-    }
-
-    pub(crate) fn row(&self, index: usize) -> Row<'_> {
-        let (first, end) = (self.row_start(index), &self.rows[index]);
-        Row {
-            grid: self,
-            first,
-            len: end.cells - first,
-            line: end.line,
-            is_comment: end.is_comment,
-            is_split: end.is_split,
-        }
-    }
-
-    pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
-        (0..self.len()).map(|index| self.row(index))
-    }
-
-    /// The rows that are not comments.
-    pub(crate) fn content(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
-        self.rows().filter(|row| !row.is_comment)
-    }
-
-    fn row_start(&self, index: usize) -> usize {
-        index.checked_sub(1).map_or(0, |before| self.rows[before].cells)
-    }
-
-    fn cell(&self, index: usize) -> &str {
-        &self.text[index.checked_sub(1).map_or(0, |before| self.cell_ends[before])..self.cell_ends[index]]
-    }
-}
-
-pub(crate) fn check_rows(rows: usize) -> Result<()> {
+pub(super) fn check_size(rows: usize, columns: usize, cells: usize) -> Result<()> {
     if rows > MAX_ROWS {
-        refuse!("there are more than the limit of {MAX_ROWS} rows; split the table");
+        refuse!(TooLarge, "there are more than the limit of {MAX_ROWS} rows; split the table");
+    }
+    if columns > MAX_COLUMNS {
+        refuse!(TooLarge, "a row has more than the limit of {MAX_COLUMNS} columns; keep only the columns in use");
+    }
+    if cells > MAX_CELLS {
+        refuse!(TooLarge, "there are more than the limit of {MAX_CELLS} cells; split the table");
     }
     Ok(())
 }
 
+impl Default for Index {
+    fn default() -> Self {
+        Self::with_capacity(0, 0)
+    }
+}
+
+impl Index {
+    pub(super) fn with_capacity(rows: usize, cells: usize) -> Self {
+        let mut starts = Vec::with_capacity(cells + 1);
+        starts.push(0);
+        Self { starts, rows: Vec::with_capacity(rows), open: 0 }
+    }
+
+    pub(super) fn cells(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// `end` is the place of the byte after the cell.
+    #[inline]
+    pub(super) fn end_cell(&mut self, end: usize) -> Result<()> {
+        self.starts.push(end as u32 + 1);
+        match self.cells() - self.open {
+            ..=MAX_COLUMNS => Ok(()),
+            columns => check_size(0, columns, 0),
+        }
+    }
+
+    /// Returns whether the row had anything in it.
+    #[inline]
+    pub(super) fn end_row(&mut self, text: &str, line: usize, is_comment: bool) -> bool {
+        let (first, width) = (self.open, self.cells() - self.open);
+        self.open = self.cells();
+        let last = (0..width).rfind(|column| !trimmed(self.span(text, first + column)).is_empty());
+        let entry = |last: usize| RowEntry {
+            first: first as u32,
+            line: line as u32,
+            width: width as u16,
+            len: last as u16 + 1,
+            is_comment,
+        };
+        self.rows.extend(last.map(entry));
+        last.is_some()
+    }
+
+    #[inline]
+    fn span<'a>(&self, text: &'a str, cell: usize) -> &'a str {
+        &text[self.starts[cell] as usize..self.starts[cell + 1] as usize - 1]
+    }
+}
+
+impl Block {
+    pub(super) fn untyped(text: String, index: Index, is_original: bool) -> Self {
+        Self { text, index, is_original, ..Self::default() }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.index.rows.len()
+    }
+
+    #[inline]
+    pub(super) fn row(&self, index: usize) -> Row<'_> {
+        Row { block: self, entry: self.index.rows[index] }
+    }
+}
+
+/// Fills a grid from a file that has types.
+#[derive(Default)]
+pub(super) struct GridBuilder {
+    full: Vec<Block>,
+    block: Block,
+    rows: usize,
+    cells: usize,
+}
+
+impl GridBuilder {
+    pub(super) fn push(&mut self, text: &str, cell_type: CellType) -> Result<()> {
+        let block = &mut self.block;
+        block.text.push_str(text);
+        block.index.end_cell(block.text.len())?;
+        block.text.push('\n');
+        block.types.push(cell_type);
+        self.cells += 1;
+        Ok(())
+    }
+
+    pub(super) fn push_formatted(&mut self, text: &str, formatted: Formatted) -> Result<()> {
+        self.block.formatted.push(formatted);
+        self.push(text, CellType::Formatted(self.block.formatted.len() as u32 - 1))
+    }
+
+    pub(super) fn end_row(&mut self, line: usize) -> Result<()> {
+        self.rows += usize::from(self.block.index.end_row(&self.block.text, line, false));
+        if self.block.text.len() > BLOCK {
+            self.full.push(std::mem::take(&mut self.block));
+        }
+        check_size(self.rows, 0, self.cells)
+    }
+
+    pub(super) fn finish(mut self, has_header: Option<bool>) -> Grid {
+        self.full.push(self.block);
+        Grid { blocks: self.full, has_header, separator: None }
+    }
+}
+
+impl Grid {
+    pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        self.blocks.iter().flat_map(|block| (0..block.len()).map(|index| block.row(index)))
+    }
+
+    /// The rows that are not comments.
+    pub(crate) fn content(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        self.rows().filter(|row| !row.is_comment())
+    }
+
+    pub(super) fn retain(&mut self, mut keep: impl FnMut(Row<'_>) -> bool) {
+        for block in &mut self.blocks {
+            let mut rows = std::mem::take(&mut block.index.rows);
+            rows.retain(|&entry| keep(Row { block, entry }));
+            block.index.rows = rows;
+        }
+    }
+}
+
 impl<'a> Row<'a> {
+    /// The number that an editor or a spreadsheet shows for it.
+    pub(crate) fn line(self) -> usize {
+        self.entry.line as usize
+    }
+
+    /// Whether it starts with an unquoted `#`.
+    pub(crate) fn is_comment(self) -> bool {
+        self.entry.is_comment
+    }
+
     /// The number of cells up to the last that is not empty.
     pub(crate) fn len(self) -> usize {
-        self.len
+        self.entry.len.into()
+    }
+
+    /// The number of cells, counting empty ones at its end.
+    pub(super) fn width(self) -> usize {
+        self.entry.width.into()
+    }
+
+    #[inline]
+    fn span(self, column: usize) -> &'a str {
+        let text = self.block.index.span(&self.block.text, self.entry.first as usize + column);
+        if self.block.is_original { text.strip_suffix('\r').unwrap_or(text) } else { text }
     }
 
     /// The cell in this column; past the end of the row, an empty one.
-    pub(crate) fn get(self, column: usize) -> &'a str {
-        if column < self.len { self.grid.cell(self.first + column) } else { "" }
+    #[inline]
+    pub(crate) fn cell(self, column: usize) -> Cell<'a> {
+        if column >= self.width() {
+            return Cell::Empty;
+        }
+        let text = self.span(column);
+        match self.block.types.get(self.entry.first as usize + column) {
+            None if !text.is_empty() => Cell::Typed(text),
+            None | Some(CellType::Empty) => Cell::Empty,
+            Some(CellType::Text) => Cell::Text(text),
+            Some(CellType::Number) => Cell::Spelled(text, fast_float2::parse(text).unwrap_or(f64::NAN)),
+            Some(CellType::Boolean) => Cell::Boolean(text),
+            Some(CellType::Nested) => Cell::Nested(text),
+            Some(&CellType::Formatted(index)) => Cell::Formatted(text, &self.block.formatted[index as usize]),
+        }
     }
 
-    pub(crate) fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
-        (0..self.len).map(move |column| self.get(column))
+    /// What the cell in this column says, without padding.
+    pub(crate) fn get(self, column: usize) -> &'a str {
+        let text = if column < self.len() { trimmed(self.span(column)) } else { "" };
+        if self.block.types.is_empty() { unshield(text) } else { text }
+    }
+
+    pub(crate) fn texts(self) -> impl Iterator<Item = &'a str> + Clone {
+        (0..self.len()).map(move |column| self.get(column))
+    }
+
+    /// The texts that are not empty.
+    pub(crate) fn filled(self) -> impl Iterator<Item = &'a str> + Clone {
+        self.texts().filter(|cell| !cell.is_empty())
     }
 
     /// Whether it is labelled as a spreadsheet's line of totals would be.
-    pub(crate) fn is_summary(self) -> bool {
+    pub(super) fn is_summary(self) -> bool {
         let label = self.filled().next().unwrap_or_default().trim_end_matches(':');
         ["total", "totals", "sum", "average", "mean"].iter().any(|word| word.eq_ignore_ascii_case(label))
-    }
-
-    /// The cells that are not empty.
-    pub(crate) fn filled(self) -> impl Iterator<Item = &'a str> + Clone {
-        self.cells().filter(|cell| !cell.is_empty())
     }
 }

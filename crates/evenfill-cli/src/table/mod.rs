@@ -1,15 +1,31 @@
-//! Tables in and out. Every format is read into a [`Grid`] of text cells; factor files, run tables
-//! and lattice files then each give those cells a meaning.
+//! Tables in and out, without loss: a [`Cell`] keeps what was typed, and its type where the file has types.
+//!
+//! Text, workbooks and JSON are read into a [`Grid`], in which a run table or a factor file then finds
+//! its header. A job interprets the columns that it uses, and carries the rest.
 
+mod array;
+mod carry;
+mod cell;
 mod grid;
+mod interpret;
 mod layout;
+mod matching;
 pub(crate) mod number;
 pub(crate) mod read;
 mod run_table;
 mod shield;
 #[cfg(test)]
 mod tests;
-pub(crate) mod write;
+pub mod write;
 
+pub use self::array::{Array, Column, Datum};
+pub(crate) use self::carry::Carrier;
+pub use self::cell::Cell;
 pub(crate) use self::grid::{Grid, Row};
-pub(crate) use self::run_table::{RunOptions, RunTable};
+pub(crate) use self::interpret::Interpreter;
+pub use self::layout::Header;
+pub(crate) use self::matching::Wanted;
+pub use self::number::Decimal;
+pub use self::read::{Delimiter, Reading};
+pub(crate) use self::run_table::Run;
+pub use self::run_table::{RunTable, TableSource};

@@ -1,15 +1,22 @@
 //! Numbers as people and programs write them: `1.5`, `1,5`, `1 234,5`, `1.5D-03`, `−2`.
 
-use clap::ValueEnum;
-
-use super::Grid;
+use super::Cell;
+use super::cell::trimmed;
+use crate::message::error::{Error, Result, refuse};
+use crate::message::names::Named;
 use crate::message::text::quoted;
+use crate::message::words::Setting;
 
 /// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Decimal {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
     Point,
     Comma,
+}
+
+impl Named for Decimal {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] =
+        &[(Self::Point, "point", ""), (Self::Comma, "comma", "")];
 }
 
 /// Whether a cell is one of the usual ways to say that there is no value.
@@ -43,7 +50,7 @@ pub(crate) fn is_ambiguous(cell: &str) -> bool {
 
 fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if (decimal == Decimal::Point || !cell.contains('.'))
-        && let Ok(value) = cell.parse::<f64>()
+        && let Ok(value) = fast_float2::parse::<f64, _>(cell)
     {
         return value.is_finite().then_some(value);
     }
@@ -63,7 +70,39 @@ fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     format!("{sign}{}.{fraction}e{exponent}", groups.concat()).parse().ok().filter(|value: &f64| value.is_finite())
 }
 
-/// Reads the numbers of one table. Only cells like `1,234` need the rest of the table to be read.
+/// The value of a cell that is a number as programs write them, whatever the rest of its table holds.
+#[inline]
+pub(super) fn plain_number(cell: &str) -> Option<f64> {
+    fast_float2::parse(cell).ok().filter(|value: &f64| value.is_finite() && !(cell.len() <= 8 && is_ambiguous(cell)))
+}
+
+/// The decimal marks that some cells show beyond doubt.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Marks {
+    pub(super) point: bool,
+    pub(super) comma: bool,
+}
+
+impl Marks {
+    pub(crate) fn of<'a>(cells: impl Iterator<Item = Cell<'a>>) -> Self {
+        cells.fold(Self::default(), |found, cell| {
+            let text = trimmed(cell.verbatim());
+            let is_clear = || cell.typed_number().is_some() || !is_ambiguous(text);
+            let shows = |mark: char, decimal| text.contains(mark) && is_clear() && parse(text, decimal).is_some();
+            Self { point: found.point || shows('.', Decimal::Point), comma: found.comma || shows(',', Decimal::Comma) }
+        })
+    }
+
+    pub(super) fn with(self, other: Self) -> Self {
+        Self { point: self.point || other.point, comma: self.comma || other.comma }
+    }
+
+    pub(super) fn or(self, other: impl FnOnce() -> Self) -> Self {
+        if self == Self::default() { other() } else { self }
+    }
+}
+
+/// How to read cells like `1,234`.
 #[derive(Clone, Copy)]
 pub(crate) struct Numbers {
     /// What the point in `1.234` is, if the table shows.
@@ -73,20 +112,24 @@ pub(crate) struct Numbers {
 }
 
 impl Numbers {
-    /// For the command line, where a point is the decimal mark and a comma is anyone's guess.
+    /// For arguments, where a point is the decimal mark and a comma is anyone's guess.
     pub(crate) const PLAIN: Self = Self { dotted: Some(Decimal::Point), with_comma: None };
 
-    pub(crate) fn of(grid: &Grid, stated: Option<Decimal>) -> Self {
+    /// `near` is what the cells in use show, and `far` what the whole table does.
+    pub(crate) fn new(
+        stated: Option<Decimal>,
+        separator: Option<u8>,
+        near: Marks,
+        far: impl FnOnce() -> Marks,
+    ) -> Self {
         if stated.is_some() {
             return Self { dotted: stated, with_comma: stated };
         }
-        let clear = || grid.content().flat_map(|row| row.cells()).filter(|cell| !is_ambiguous(cell));
-        let shows = |mark: char, decimal| clear().any(|cell| cell.contains(mark) && parse(cell, decimal).is_some());
-        let (point, comma) = (shows('.', Decimal::Point), shows(',', Decimal::Comma));
-        // Semicolons are what spreadsheets write where the comma is the decimal mark.
-        let semicolons = grid.separator == Some(b';');
+        let Marks { point, comma } = near.or(far);
+        // Semicolons are what spreadsheets write where the comma is the decimal mark, and commas where it is not.
+        let (semicolons, commas) = (separator == Some(b';'), separator == Some(b','));
         Self {
-            dotted: (!comma && (point || !semicolons)).then_some(Decimal::Point),
+            dotted: (!comma && (point || !semicolons) || commas && !near.comma).then_some(Decimal::Point),
             with_comma: match (point, comma) {
                 (true, false) if !semicolons => Some(Decimal::Point),
                 (false, true) => Some(Decimal::Comma),
@@ -95,32 +138,30 @@ impl Numbers {
         }
     }
 
-    /// The value of a cell, or what is wrong with it and the remedy.
-    pub(crate) fn read(self, cell: &str) -> Result<f64, String> {
-        let value = if is_ambiguous(cell) {
-            let decimal = if cell.contains('.') { self.dotted } else { self.with_comma };
-            let Some(decimal) = decimal else {
-                return Err(format!(
-                    "{} could have a decimal mark or a thousands separator; give --decimal point or --decimal comma",
-                    quoted(cell)
-                ));
+    pub(crate) fn read(self, cell: Cell<'_>) -> Result<f64> {
+        Self::read_with(cell, || self)
+    }
+
+    /// Asks how to read only if the cell leaves that open.
+    pub(super) fn read_with(cell: Cell<'_>, numbers: impl FnOnce() -> Self) -> Result<f64> {
+        if let Some(value) = cell.typed_number().filter(|value| value.is_finite()) {
+            return Ok(value);
+        }
+        let text = cell.text();
+        let value = if is_ambiguous(&text) {
+            let Some(decimal) = (if text.contains('.') { numbers().dotted } else { numbers().with_comma }) else {
+                let doubt = format!("{} could have a decimal mark or a thousands separator; give ", quoted(&text));
+                refuse!(Ambiguous, [doubt, Setting::Decimal.is("point"), " or ", Setting::Decimal.is("comma")]);
             };
-            parse(cell, decimal)
+            parse(&text, decimal)
         } else {
-            parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma))
+            parse(&text, Decimal::Point).or_else(|| parse(&text, Decimal::Comma))
         };
-        value.ok_or_else(|| match cell {
-            "" => "the cell is empty; write a number there".into(),
-            _ => format!("{} is not a finite number; write one like 1.5 or 2e-3", quoted(cell)),
+        value.ok_or_else(|| match &*text {
+            "" => Error::invalid("the cell is empty; write a number there"),
+            _ => Error::invalid(format!("{} is not a finite number; write one like 1.5 or 2e-3", quoted(&text))),
         })
     }
-}
-
-/// A value as text that reads back exactly, under either decimal mark.
-pub(crate) fn unambiguous(value: f64) -> String {
-    let mut buffer = ryu::Buffer::new();
-    let text = buffer.format(value);
-    if is_ambiguous(text) { format!("{text}0") } else { text.strip_suffix(".0").unwrap_or(text).into() }
 }
 
 #[cfg(test)]
@@ -141,11 +182,11 @@ mod tests {
             ("1,5E+03", 1500.0),
             ("1.234", 1.234),
         ] {
-            assert_eq!(Numbers::PLAIN.read(cell), Ok(value), "{cell}");
+            assert_eq!(Numbers::PLAIN.read(Cell::Typed(cell)).unwrap(), value, "{cell}");
         }
         for cell in ["1,234", "90percent", "5%", "1,2,3", "1 2", "1e999", "nan", "-", ".", "1.2.3", "1e", "2024-01-02"]
         {
-            assert!(Numbers::PLAIN.read(cell).is_err(), "{cell}");
+            assert!(Numbers::PLAIN.read(Cell::Typed(cell)).is_err(), "{cell}");
         }
     }
 }

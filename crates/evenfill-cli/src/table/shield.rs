@@ -2,14 +2,21 @@
 
 use std::borrow::Cow;
 
+use super::number::{is_missing, is_number};
+
 /// Whether the text, after any apostrophes of its own, starts as a formula does.
 fn is_formula(text: &str) -> bool {
-    let bare = text.trim_start_matches('\'');
+    let bare = text.trim_start_matches('\'').trim_start_matches(' ');
     bare.len() > 1 && bare.starts_with(['=', '+', '-', '@', '\t', '\r']) && !bare.parse().is_ok_and(f64::is_finite)
 }
 
 pub(super) fn shield(text: &str) -> Cow<'_, str> {
     if is_formula(text) { format!("'{text}").into() } else { text.into() }
+}
+
+/// For a cell from delimited text, which may have its apostrophe already, or be a value such as `-inf`.
+pub(super) fn shield_again(cell: &str) -> Cow<'_, str> {
+    if cell.starts_with('\'') || is_missing(cell.trim()) || is_number(cell.trim()) { cell.into() } else { shield(cell) }
 }
 
 pub(super) fn unshield(cell: &str) -> &str {

@@ -3,39 +3,60 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::read::ReadOptions;
-use super::write::{Cell, TableOutput};
-use super::{RunOptions, RunTable};
-use crate::files::factors::FactorOptions;
-use crate::files::lattice as lattice_file;
-use crate::runs::unit_design::UnitDesign;
+use evenfill::Control;
+
+use super::write::{Rows, Sink, TableOutput};
+use super::{Cell, Interpreter, Reading, RunTable, TableSource};
+use crate::files::{factors, lattice};
+use crate::message::error::{ErrorKind, Result};
+use crate::message::notes::Context;
+use crate::runs::UnitDesign;
+use crate::storage::source::Source;
+
+fn quietly<T>(work: impl FnOnce(Context<'_>) -> T) -> T {
+    work(Context { control: &Control::new(), listener: &drop })
+}
+
+impl Rows for (&[&str], &[Vec<Cell<'_>>]) {
+    fn names(&self) -> Vec<String> {
+        self.0.iter().map(|&name| name.into()).collect()
+    }
+
+    fn count(&self) -> u64 {
+        self.1.len() as u64
+    }
+
+    fn feed(&self, sink: &mut Sink<'_>, _: Context<'_>) -> Result<()> {
+        self.1.iter().try_for_each(|row| sink(row))
+    }
+}
 
 fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
-    let (path, count) = (folder.path().join(format!("table.{format}")), rows.len() as u64);
-    let table = TableOutput::open(Some(&path), count).unwrap();
-    table.write(names, count, |sink| rows.iter().try_for_each(|row| sink.row(row))).unwrap().finish().unwrap();
+    let path = folder.path().join(format!("table.{format}"));
+    quietly(|context| TableOutput::open(&path, rows.len() as u64)?.write(&(names, rows), context)?.finish()).unwrap();
     std::fs::read(path).unwrap()
+}
+
+fn parse(bytes: &[u8]) -> Result<RunTable> {
+    quietly(|context| RunTable::parse(Source::of(bytes), "t", &Reading::default(), &[], context))
 }
 
 /// Every reader either reads the bytes or refuses them as bad input.
 fn read_every_way(bytes: &[u8]) {
-    let outcomes = [
-        RunTable::parse(bytes, "", &RunOptions::default(), &[])
-            .and_then(|table| UnitDesign::of(table, None)?.points())
-            .map(drop),
-        FactorOptions::default().parse(bytes, "", &ReadOptions::default()).map(drop),
-        lattice_file::parse(&String::from_utf8_lossy(bytes), "", Some(7), None).map(drop),
-    ];
-    assert!(
-        outcomes
-            .into_iter()
-            .filter_map(Result::err)
-            .all(|error| error.kind() != crate::message::error::ErrorKind::System)
-    );
+    let reading = &Reading::default();
+    let outcomes = quietly(|context| {
+        let points = |table| UnitDesign::load(TableSource::Given(table), None, reading, context)?.into_points();
+        [
+            parse(bytes).and_then(points).map(drop),
+            factors::parse(Source::of(bytes), "", reading, context).map(drop),
+            lattice::parse(&String::from_utf8_lossy(bytes), "", Some(7), None, context).map(drop),
+        ]
+    });
+    assert!(outcomes.into_iter().filter_map(Result::err).all(|error| error.kind() != ErrorKind::System));
 }
 
-/// Text with a letter in it, and all that is awkward around it, but for outer spaces.
+/// Text with a letter in it, and all that is awkward around it.
 const AWKWARD: &str = "[='\"#@+<,;|\\[é-]{0,2}[gh温]([ ,;\"'\t\n&|=1é]{0,4}[z>\"])?";
 
 fn numbers() -> impl Strategy<Value = f64> {
@@ -53,23 +74,24 @@ proptest! {
     #[test]
     fn tables_read_back_as_they_were_written(
         names in prop::collection::hash_set(AWKWARD, 3),
-        rows in prop::collection::vec((numbers(), AWKWARD, numbers()), 1..6),
+        rows in prop::collection::vec((numbers(), (" ?", AWKWARD, "( |\r\n)?").prop_map(|(a, b, c)| a + &b + &c), numbers()), 1..6),
         format in "csv|tsv|json|xlsx",
     ) {
         let mut names: Vec<&str> = names.iter().map(String::as_str).collect();
         names.sort_unstable();
         let cells: Vec<_> = rows.iter().map(|(a, text, b)| vec![Cell::Real(*a), Cell::Text(text), Cell::Real(*b)]).collect();
-        let table = RunTable::parse(&written(&format, &names, &cells), "", &RunOptions::default(), &[]).unwrap();
+        let table = parse(&written(&format, &names, &cells)).unwrap();
         prop_assert_eq!((0..3).map(|column| table.column_name(column)).collect::<Vec<_>>(), names);
-        let read = table.rows().map(|row| (table.number(row.get(0)).unwrap(), row.get(1).to_owned(), table.number(row.get(2)).unwrap()));
+        let number = |cell, column| Interpreter::new(&table, [0, 2]).number(cell, column).unwrap();
+        let read = table.runs().map(|run| (number(run.cell(0), 0), run.cell(1).verbatim().to_owned(), number(run.cell(2), 2)));
         prop_assert_eq!(read.collect::<Vec<_>>(), rows);
     }
 
     #[test]
     fn arrays_read_back_as_they_were_written(rows in prop::collection::vec([numbers(), numbers()], 1..9)) {
         let cells: Vec<_> = rows.iter().map(|row| row.map(Cell::Real).to_vec()).collect();
-        let table = RunTable::parse(&written("npy", &["a", "b"], &cells), "", &RunOptions::default(), &[]).unwrap();
-        let read = table.rows().map(|row| [0, 1].map(|column| table.number(row.get(column)).unwrap()));
+        let table = parse(&written("npy", &["a", "b"], &cells)).unwrap();
+        let read = table.runs().map(|run| [0, 1].map(|column| run.cell(column).typed_number().unwrap()));
         prop_assert_eq!(read.collect::<Vec<_>>(), rows);
     }
 

@@ -1,86 +1,109 @@
-//! Factor tables in their three layouts, and `--factor` flags.
+//! Factor tables in their three layouts, and factors that a front describes itself.
 
 mod entry;
-mod flag;
 mod long;
 mod wide;
 
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use clap::Args;
 use evenfill::factors::{Factor, Factors};
 
-pub use self::entry::Entry;
-use self::wide::BoundRows;
-use crate::message::error::{Faults, Result};
+pub use self::entry::{Entry, split_levels};
+use crate::message::error::{Error, Faults, Result, refuse};
+use crate::message::notes::Context;
 use crate::message::text::quoted;
-use crate::table::number::Numbers;
-use crate::table::read::{self, ReadOptions, Sheet};
+use crate::message::words::Setting;
+use crate::storage::source::{Source, name_of};
+use crate::table::Reading;
+use crate::table::number::{Marks, Numbers};
+use crate::table::read::Content;
 
-/// The inputs' names and ranges, from a file or from flags.
-#[derive(Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Factors")]
-pub(crate) struct FactorOptions {
-    /// A table of the inputs, such as a CSV with the columns name,low,high
-    #[arg(long, value_name = "FILE")]
-    factors: Option<PathBuf>,
-    /// One input, like 'speed=10:20', 'k=1e-6:1:log', 'blades=2:8:integer' or 'alloy=a|b|c'; repeat it for more
-    #[arg(long, value_name = "NAME=LOW:HIGH", conflicts_with = "factors", allow_hyphen_values = true)]
-    factor: Vec<String>,
-    /// In a factor table with one column a factor: which rows under the header are low and high, like 1,2
-    #[arg(long, value_name = "LOW,HIGH", requires = "factors")]
-    bound_rows: Option<BoundRows>,
-    /// The sheet of a workbook that holds the factors
-    #[arg(long, value_name = "NAME", requires = "factors")]
-    factors_sheet: Option<String>,
+/// Where a job finds its factors.
+#[derive(Clone, Debug)]
+pub enum FactorSource {
+    File(PathBuf),
+    Given(Factors),
 }
 
-impl FactorOptions {
-    pub(crate) fn load(&self, options: &ReadOptions) -> Result<Option<Factors>> {
-        if let Some(path) = &self.factors {
-            let name = read::name_of(path);
-            let parse = |bytes: Vec<u8>| self.parse(&bytes, &name, options);
-            return read::bytes(path).and_then(parse).map(Some).map_err(|error| error.in_file(&name));
-        }
-        let flags = self.factor.iter().map(|text| (format!("--factor {}", quoted(text)), flag::parse(text)));
-        (!self.factor.is_empty()).then(|| collect(flags)).transpose()
-    }
-
-    pub(crate) fn parse(&self, bytes: &[u8], name: &str, options: &ReadOptions) -> Result<Factors> {
-        let grid = options.grid(bytes, name, Sheet { name: self.factors_sheet.as_deref(), flag: "--factors-sheet" })?;
-        let numbers = Numbers::of(&grid, options.decimal);
-        let factors = match long::read(&grid, numbers, name)? {
-            Some(factors) => factors,
-            None => wide::read(&grid, numbers, self.bound_rows, name)?,
+impl FactorSource {
+    pub fn load(self, reading: &Reading, context: Context<'_>) -> Result<Factors> {
+        let path = match self {
+            Self::Given(factors) => return Ok(factors),
+            Self::File(path) => path,
         };
-        collect(factors)
+        let name = name_of(&path);
+        Source::open(&path, context.control)
+            .and_then(|source| parse(source, &name, reading, context))
+            .map_err(|error| error.in_file(&name))
+    }
+
+    pub(crate) fn load_if(source: Option<Self>, reading: &Reading, context: Context<'_>) -> Result<Option<Factors>> {
+        source.map(|source| source.load(reading, context)).transpose()
     }
 }
 
-/// Reads a factor table with every setting detected.
-pub fn read_factors(path: &Path) -> Result<Factors> {
-    let options = FactorOptions { factors: Some(path.into()), ..FactorOptions::default() };
-    options.load(&ReadOptions::default())?.ok_or_else(|| crate::Error::invalid("no factors were given"))
+pub(crate) fn parse(source: Source, name: &str, reading: &Reading, context: Context<'_>) -> Result<Factors> {
+    let Content::Grid(grid) = reading.content(source, name, Setting::FactorsSheet, context)? else {
+        refuse!("an array has no names; give the factors as a table with the header name,low,high");
+    };
+    let marks = Marks::of(grid.content().flat_map(|row| (0..row.len()).map(move |column| row.cell(column))));
+    let numbers = Numbers::new(reading.decimal, grid.separator, marks, Marks::default);
+    match long::read(&grid, numbers, name, context)? {
+        Some(factors) => collect(factors),
+        None => collect(wide::read(&grid, numbers, reading.bound_rows, name, context)?),
+    }
 }
 
-/// Where a factor was given, and the factor or what is wrong with it.
-type Located = (String, Result<Factor, String>);
+/// Where a factor was given.
+pub enum Place {
+    Row(usize),
+    /// In a wide table, from this row down.
+    Column {
+        column: usize,
+        row: usize,
+    },
+    /// In an argument, as its front calls that.
+    Argument(String),
+    Unstated,
+}
 
-fn collect(located: impl IntoIterator<Item = Located>) -> Result<Factors> {
+impl Place {
+    fn locate(&self, fault: Error) -> Error {
+        match self {
+            Self::Row(row) => fault.in_row(*row),
+            Self::Column { column, row } => fault.in_row(*row).in_column(column.to_string()),
+            Self::Argument(argument) => fault.about(argument),
+            Self::Unstated => fault,
+        }
+    }
+
+    fn describe(&self) -> String {
+        match self {
+            Self::Row(row) => format!("row {row}"),
+            Self::Column { column, .. } => format!("column {column}"),
+            Self::Argument(argument) => argument.clone(),
+            Self::Unstated => "another factor".into(),
+        }
+    }
+}
+
+/// A factor, or what is wrong with it.
+pub type Located = (Place, Result<Factor>);
+
+/// The factors, or all of their faults at once.
+pub fn collect(located: impl IntoIterator<Item = Located>) -> Result<Factors> {
     let (mut factors, mut faults, mut places) = (Vec::new(), Faults::default(), HashMap::new());
     for (place, factor) in located {
         match factor {
             Ok(factor) => {
-                if let Some(first) = places.insert(factor.name().to_owned(), place.clone()) {
-                    faults.add(crate::message::error::Error::invalid(format!(
-                        "{place}: the name {} is repeated from {first}; rename one",
-                        quoted(factor.name())
-                    )));
+                if let Some(first) = places.insert(factor.name().to_owned(), place.describe()) {
+                    let repeat = format!("the name {} is repeated from {first}; rename one", quoted(factor.name()));
+                    faults.add(place.locate(Error::invalid(repeat)));
                 }
                 factors.push(factor);
             }
-            Err(fault) => faults.add(crate::message::error::Error::invalid(format!("{place}: {fault}"))),
+            Err(fault) => faults.add(place.locate(fault)),
         }
     }
     faults.finish()?;

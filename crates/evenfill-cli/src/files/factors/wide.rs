@@ -1,37 +1,28 @@
 //! One column a factor, with its bounds or its ascending levels below its name.
 
-use std::str::FromStr;
-
-use super::Located;
 use super::entry::Entry;
 use super::long::{HIGH, LOW, keyword};
+use super::{Located, Place};
 use crate::message::error::{Result, refuse};
+use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
+use crate::message::words::Setting;
 use crate::table::number::{Numbers, is_number, is_word};
-use crate::table::{Grid, Row};
-use crate::terminal::note;
+use crate::table::{Cell, Grid, Row};
 
 /// Columns of text with these names are not categories.
 const REMARKS: [&str; 7] = ["note", "notes", "remark", "remarks", "comment", "comments", "description"];
 
-/// The rows under the header that hold low and high, counted from 1.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct BoundRows([usize; 2]);
-
-impl FromStr for BoundRows {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let row = |text: &str| text.trim().parse().ok().filter(|&row| row > 0);
-        let rows = text.split_once(',').and_then(|(low, high)| Some(Self([row(low)?, row(high)?])));
-        rows.ok_or("give two row numbers from 1 up, like 1,2")
-    }
-}
-
-pub(super) fn read(grid: &Grid, numbers: Numbers, stated: Option<BoundRows>, file: &str) -> Result<Vec<Located>> {
+pub(super) fn read(
+    grid: &Grid,
+    numbers: Numbers,
+    stated: Option<[usize; 2]>,
+    file: &str,
+    context: Context<'_>,
+) -> Result<Vec<Located>> {
     let rows: Vec<Row<'_>> = grid.content().collect();
-    let is_values = |row: &Row<'_>| row.cells().any(is_number);
-    let first = (1..rows.len()).find(|&index| is_values(&rows[index]) && !rows[index - 1].cells().any(is_number));
+    let is_values = |row: &Row<'_>| row.texts().any(is_number);
+    let first = (1..rows.len()).find(|&index| is_values(&rows[index]) && !rows[index - 1].texts().any(is_number));
     let Some(first) = first else {
         refuse!("no factors were found; start the table with the header name,low,high, then give one row a factor");
     };
@@ -39,7 +30,7 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, stated: Option<BoundRows>, fil
     if let Some(row) = values.iter().find(|row| row.len() > header.len()) {
         refuse!(
             "row {} has {} cells, but the header has {}; give each column a name",
-            row.line,
+            row.line(),
             row.len(),
             header.len()
         );
@@ -48,47 +39,51 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, stated: Option<BoundRows>, fil
     let labelled = |names: &[&str]| values.iter().position(|row| names.contains(&keyword(row.get(left)).as_str()));
     let labels = labelled(LOW).zip(labelled(HIGH));
     if labels.is_none() && is_word(values[0].get(left)) && stated.is_none() {
-        refuse!(
-            "row {}: the columns {} do not say which are the bounds; name them name, low and high \
-             (or, if each column is a factor, give --bound-rows)",
-            header.line,
+        let doubt = format!(
+            "row {}: the columns {} do not say which are the bounds; name them name, low and high (or, if each column is a factor, give ",
+            header.line(),
             listing(header.filled().map(quoted))
         );
+        refuse!(Ambiguous, [doubt, Setting::BoundRows, ")"]);
     }
     let columns: Vec<usize> = (left + usize::from(labels.is_some())..header.len())
         .filter(|&column| !header.get(column).is_empty() && !REMARKS.contains(&keyword(header.get(column)).as_str()))
         .collect();
     let bound_rows = match stated {
-        Some(BoundRows(rows)) if rows.iter().any(|&row| row > values.len()) => {
-            refuse!(
-                "--bound-rows asks for row {}, but only {} are under the header",
-                rows[0].max(rows[1]),
-                values.len()
-            );
+        Some(rows) if rows.iter().any(|row| !(1..=values.len()).contains(row)) => {
+            let limit = format!(" is not within the {0} rows under the header; give two from 1 to {0}", values.len());
+            refuse!(Invalid, [Setting::BoundRows.spans(rows[0] as u64, rows[1] as u64), limit]);
         }
-        Some(BoundRows([low, high])) => Some((low - 1, high - 1)),
+        Some([low, high]) => Some((low - 1, high - 1)),
         None => labels,
     };
-    let ladder = |column: usize| values.iter().map(move |row| row.get(column)).filter(|cell| !cell.is_empty());
+    let ladder = |column: usize| values.iter().filter(move |row| !row.get(column).is_empty());
     if bound_rows.is_none() && values.len() > 2 {
-        let levels = |&column: &usize| ladder(column).map(|cell| numbers.read(cell).ok()).collect::<Option<Vec<f64>>>();
+        let levels = |&column: &usize| {
+            ladder(column).map(|row| numbers.read(row.cell(column)).ok()).collect::<Option<Vec<f64>>>()
+        };
         check_ascending(&columns.iter().filter_map(levels).collect::<Vec<_>>(), values)?;
     }
-    note!("{file}: read one factor from each column: {}", listing(columns.iter().map(|&column| header.get(column))));
+    context.note(format!(
+        "{file}: read one factor from each column: {}",
+        listing(columns.iter().map(|&column| header.get(column)))
+    ));
 
     let factor = |column: usize| {
-        let cells: Vec<&str> = ladder(column).collect();
+        let cells: Vec<Cell<'_>> = ladder(column).map(|row| row.cell(column)).collect();
         let mut entry = Entry { name: header.get(column), ..Entry::default() };
         match bound_rows {
-            _ if !cells.iter().any(|cell| is_number(cell)) => entry.levels = cells,
-            Some((low, high)) => (entry.low, entry.high) = (values[low].get(column), values[high].get(column)),
+            _ if !cells.iter().any(|cell| cell.is_number()) => {
+                entry.levels = ladder(column).map(|row| row.get(column)).collect()
+            }
+            Some((low, high)) => (entry.low, entry.high) = (values[low].cell(column), values[high].cell(column)),
             None => {
                 // A word among the levels must be reported wherever it stands.
-                let word = cells.iter().copied().find(|cell| !is_number(cell));
-                (entry.low, entry.high) = (cells[0], word.or(cells[1..].last().copied()).unwrap_or(""));
+                let word = cells.iter().copied().find(|cell| !cell.is_number());
+                (entry.low, entry.high) = (cells[0], word.or(cells[1..].last().copied()).unwrap_or_default());
             }
         }
-        (format!("column {}, from row {}", column + 1, values[0].line), entry.factor(numbers))
+        (Place::Column { column: column + 1, row: values[0].line() }, entry.factor(numbers))
     };
     Ok(columns.into_iter().map(factor).collect())
 }
@@ -101,15 +96,12 @@ fn check_ascending(columns: &[Vec<f64>], rows: &[Row<'_>]) -> Result<()> {
     let is_even =
         |levels: &Vec<f64>| matches!(levels[..], [a, b, c] if ((c - b) - (b - a)).abs() <= 1e-9 * (c - a).abs());
     let doubt = if columns.iter().all(ends_in_small_count) && !columns.iter().all(is_even) {
-        format!("row {} could be the upper bounds or a number of decimals", rows[2].line)
+        format!("row {} could be the upper bounds or a number of decimals", rows[2].line())
     } else if !columns.iter().all(|levels| levels.is_sorted()) {
         format!("its {} rows are not ascending levels in every column", rows.len())
     } else {
         return Ok(());
     };
-    refuse!(
-        "the table is ambiguous: {doubt}; say which rows under the header are low and high, \
-         with --bound-rows 1,2 or --bound-rows 1,{}",
-        rows.len()
-    )
+    let doubt = format!("the table is ambiguous: {doubt}; say which rows under the header are low and high, with ");
+    refuse!(Ambiguous, [doubt, Setting::BoundRows.spans(1, 2), " or ", Setting::BoundRows.spans(1, rows.len() as u64)])
 }

@@ -2,15 +2,15 @@
 
 use npyz::{DType, NpyFile, Order, TypeChar};
 
-use super::{contained, damaged};
+use super::{contained, damaged, empty};
 use crate::message::error::{Result, refuse};
-use crate::table::grid::{Grid, check_rows};
-use crate::table::number::unambiguous;
+use crate::table::grid::check_size;
+use crate::table::{Array, Column};
 
 /// NumPy itself refuses longer headers, and deep nesting in one would exhaust the parser.
 const MAX_HEADER: usize = 10_000;
 
-pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
+pub(super) fn read(bytes: &[u8]) -> Result<Array> {
     let length_bytes = bytes.iter().skip(8).take(if bytes.get(6) == Some(&1) { 2 } else { 4 });
     let length = length_bytes.rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
     let brackets = bytes.iter().take(length.saturating_add(12)).skip(10).filter(|byte| b"([{".contains(byte)).count();
@@ -24,36 +24,43 @@ pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
             [rows, columns] => (rows as usize, columns as usize),
             ref shape => refuse!("the array has {} axes, but a table has 1 or 2; reshape it", shape.len()),
         };
-        check_rows(rows)?;
-        if rows.checked_mul(columns).is_none_or(|cells| cells > bytes.len()) {
+        check_size(rows, columns, rows.saturating_mul(columns))?;
+        if rows * columns == 0 {
+            return Err(empty());
+        }
+        if rows * columns > bytes.len() {
             return Err(damaged("npy", format!("it is too short for {rows} × {columns} values")));
         }
-        let (row_step, column_step) = if file.order() == Order::Fortran { (1, rows) } else { (columns, 1) };
-        let values = values(file)?;
-        let mut grid = Grid::default();
-        grid.has_header = Some(false);
-        for row in 0..rows {
-            (0..columns)
-                .try_for_each(|column| grid.push_cell(&unambiguous(values[row * row_step + column * column_step])))?;
-            grid.end_row(row + 1, false)?;
+        let kind = match file.dtype() {
+            DType::Plain(kind) => Some((kind.type_char(), kind.size_field())),
+            _ => None,
+        };
+        let reals = |values| Array::Matrix { values, width: columns };
+        let integers = |values: Vec<i64>| {
+            let column = |column| Column::Integers(values[column..].iter().step_by(columns).copied().collect());
+            Array::Columns((0..columns).map(column).collect())
+        };
+        match kind {
+            Some((TypeChar::Float, 8)) => by_rows::<f64, _>(file, rows, columns).map(reals),
+            Some((TypeChar::Float, 4)) => by_rows::<f32, _>(file, rows, columns).map(reals),
+            Some((TypeChar::Int, 8)) => by_rows::<i64, _>(file, rows, columns).map(integers),
+            Some((TypeChar::Int, 4)) => by_rows::<i32, _>(file, rows, columns).map(integers),
+            _ => refuse!("the array's type is {}; save it as float64, float32, int64 or int32", file.dtype().descr()),
         }
-        Ok(grid)
     })
 }
 
-fn values(file: NpyFile<&[u8]>) -> Result<Vec<f64>> {
-    fn convert<T: npyz::Deserialize>(file: NpyFile<&[u8]>, widen: fn(T) -> f64) -> Result<Vec<f64>> {
-        Ok(file.into_vec().map_err(|error| damaged("npy", error))?.into_iter().map(widen).collect())
-    }
-    let kind = match file.dtype() {
-        DType::Plain(kind) => Some((kind.type_char(), kind.size_field())),
-        _ => None,
-    };
-    match kind {
-        Some((TypeChar::Float, 8)) => convert(file, |value: f64| value),
-        Some((TypeChar::Float, 4)) => convert(file, |value: f32| value.into()),
-        Some((TypeChar::Int, 8)) => convert(file, |value: i64| value as f64),
-        Some((TypeChar::Int, 4)) => convert(file, |value: i32| value.into()),
-        _ => refuse!("the array's type is {}; save it as float64, float32, int64 or int32", file.dtype().descr()),
-    }
+fn by_rows<T: npyz::Deserialize + Copy, Wide: From<T>>(
+    file: NpyFile<&[u8]>,
+    rows: usize,
+    columns: usize,
+) -> Result<Vec<Wide>> {
+    let order = file.order();
+    let values: Vec<T> = file.into_vec().map_err(|error| damaged("npy", error))?;
+    Ok(match order {
+        Order::C => values.into_iter().map(Wide::from).collect(),
+        Order::Fortran => {
+            (0..rows * columns).map(|index| values[index / columns + index % columns * rows].into()).collect()
+        }
+    })
 }

@@ -1,9 +1,10 @@
 use std::io::Write;
 
-use super::{Cell, Sink};
+use super::Writer;
 use crate::message::error::Result;
 use crate::storage::output::Output;
-use crate::table::shield::shield;
+use crate::table::Cell;
+use crate::table::shield::{shield, shield_again};
 
 /// CSV or TSV. It quotes more than RFC 4180 asks, so that detection cannot misread the file.
 pub(super) struct Delimited<'a> {
@@ -12,14 +13,22 @@ pub(super) struct Delimited<'a> {
 }
 
 impl<'a> Delimited<'a> {
-    pub(super) fn new(output: &'a mut Output, separator: u8, names: &[&str]) -> Result<Self> {
+    pub(super) fn new(output: &'a mut Output, separator: u8, names: &[String]) -> Result<Self> {
         let mut sink = Self { output, separator };
         sink.row(&names.iter().map(|name| Cell::Text(name)).collect::<Vec<_>>())?;
         Ok(sink)
     }
+
+    fn text(&mut self, text: &str, needs_quotes: bool) -> std::io::Result<()> {
+        if needs_quotes || text.bytes().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'|' | b'"' | b'\n' | b'\r')) {
+            write!(self.output, "\"{}\"", text.replace('"', "\"\""))
+        } else {
+            self.output.write_all(text.as_bytes())
+        }
+    }
 }
 
-impl Sink for Delimited<'_> {
+impl Writer for Delimited<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         for (column, cell) in cells.iter().enumerate() {
             if column > 0 {
@@ -28,13 +37,13 @@ impl Sink for Delimited<'_> {
             match *cell {
                 Cell::Real(value) => self.output.write_all(ryu::Buffer::new().format(value).as_bytes())?,
                 Cell::Integer(value) => write!(self.output, "{value}")?,
-                Cell::Spelled(text, _) => self.output.write_all(text.as_bytes())?,
-                Cell::Text(text)
-                    if text.contains([',', ';', '\t', '|', '"', '\n', '\r']) || text.starts_with(['#', '[']) =>
-                {
-                    write!(self.output, "\"{}\"", shield(text).replace('"', "\"\""))?;
+                // A leading bracket could make the file pass for JSON, and a leading # the row for a comment.
+                Cell::Text(text) => self.text(&shield(text), text.starts_with(['#', '[']))?,
+                Cell::Typed(text) => {
+                    self.text(&shield_again(text), column == 0 && text.trim_start().starts_with('#'))?
                 }
-                Cell::Text(text) => self.output.write_all(shield(text).as_bytes())?,
+                Cell::Spelled(text, _) => self.text(text, false)?,
+                other => self.text(&shield_again(other.verbatim()), false)?,
             }
         }
         Ok(self.output.write_all(b"\n")?)

@@ -3,9 +3,10 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use super::{Cell, Sink};
+use super::Writer;
 use crate::message::error::{Result, refuse};
 use crate::storage::output::Output;
+use crate::table::Cell;
 
 /// An array with one object a row, each on its own line.
 pub(super) struct Json<'a> {
@@ -15,28 +16,41 @@ pub(super) struct Json<'a> {
 }
 
 impl<'a> Json<'a> {
-    pub(super) fn new(output: &'a mut Output, names: &[&str]) -> Result<Self> {
+    pub(super) fn new(output: &'a mut Output, names: &[String]) -> Result<Self> {
         let mut seen = HashSet::new();
-        if let Some(name) = names.iter().find(|name| !seen.insert(**name)) {
+        if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
             refuse!("two columns are named {name:?}, but JSON keys must differ; rename one, or write .csv");
         }
         write!(output, "[")?;
-        Ok(Self { output, keys: names.iter().map(|&name| Value::from(name).to_string()).collect(), is_first: true })
+        Ok(Self {
+            output,
+            keys: names.iter().map(|name| Value::from(name.as_str()).to_string()).collect(),
+            is_first: true,
+        })
     }
 }
 
-impl Sink for Json<'_> {
+impl Writer for Json<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         write!(self.output, "{}\n{{", if std::mem::take(&mut self.is_first) { "" } else { "," })?;
         for (column, (key, cell)) in self.keys.iter().zip(cells).enumerate() {
-            let value = match *cell {
-                Cell::Real(value) => value.into(),
-                Cell::Integer(value) => value.into(),
-                Cell::Spelled(text, value) => text.parse::<i64>().map_or(value.into(), Value::from),
-                Cell::Text("") => Value::Null,
-                Cell::Text(text) => text.into(),
+            write!(self.output, "{}{key}: ", if column > 0 { ", " } else { "" })?;
+            let value: Value = match (*cell, cell.typed_number()) {
+                (Cell::Empty, _) => Value::Null,
+                (Cell::Integer(value), _) => value.into(),
+                (Cell::Boolean(_), _) => cell.is_true().into(),
+                (Cell::Nested(text), _) | (Cell::Spelled(text, _) | Cell::Formatted(text, _), Some(_))
+                    if is_json(text) =>
+                {
+                    // Line ends in JSON are never inside a string.
+                    self.output.write_all(text.replace(['\r', '\n'], " ").as_bytes())?;
+                    continue;
+                }
+                (_, Some(value)) if !value.is_finite() => cell.text().into(),
+                (_, Some(value)) => cell.verbatim().parse::<i64>().map_or(value.into(), Value::from),
+                (_, None) => cell.verbatim().into(),
             };
-            write!(self.output, "{}{key}: {value}", if column > 0 { ", " } else { "" })?;
+            write!(self.output, "{value}")?;
         }
         Ok(write!(self.output, "}}")?)
     }
@@ -44,4 +58,9 @@ impl Sink for Json<'_> {
     fn close(self: Box<Self>) -> Result<()> {
         Ok(writeln!(self.output, "\n]")?)
     }
+}
+
+/// Not every spelling of a number is: `.5` and `+1` are not.
+fn is_json(text: &str) -> bool {
+    serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok()
 }

@@ -1,4 +1,4 @@
-//! Tables out: CSV, TSV, JSON, xlsx or npy, by the file's extension.
+//! Tables out: CSV, TSV, JSON, xlsx or npy, by the file's extension; or columns in memory.
 
 mod delimited;
 mod json;
@@ -7,29 +7,54 @@ mod xlsx;
 
 use std::path::Path;
 
-use evenfill::factors::Value;
-
+use super::{Cell, Column};
 use crate::message::error::{Result, refuse};
+use crate::message::notes::Context;
 use crate::storage::output::{Output, extension};
 
-/// One cell on its way out.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Cell<'a> {
-    Real(f64),
-    Integer(i64),
-    /// A number that keeps the spelling it came with, where the format allows.
-    Spelled(&'a str, f64),
-    Text(&'a str),
+/// The stage of progress that starts just before a table's first byte goes out.
+pub const WRITING: &str = "writing rows";
+/// Rows between reports of progress.
+const REPORT_EVERY: u64 = 1 << 12;
+
+/// Takes the rows of a table one by one.
+pub type Sink<'a> = dyn FnMut(&[Cell<'_>]) -> Result<()> + 'a;
+
+/// A job's table, whose rows are made as they are taken.
+pub trait Rows {
+    fn names(&self) -> Vec<String>;
+
+    fn count(&self) -> u64;
+
+    /// A row of units to go under the names.
+    fn units(&self) -> Option<Vec<Cell<'_>>> {
+        None
+    }
+
+    fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()>;
 }
 
-impl<'a> From<Value<'a>> for Cell<'a> {
-    fn from(value: Value<'a>) -> Self {
-        match value {
-            Value::Real(value) => Self::Real(value),
-            Value::Integer(value) => Self::Integer(value),
-            Value::Level(text) => Self::Text(text),
+/// The rows as columns in memory.
+pub fn collect(rows: &dyn Rows, context: Context<'_>) -> Result<Vec<Column>> {
+    let mut columns = vec![Column::default(); rows.names().len()];
+    let mut push = |cells: &[Cell<'_>]| {
+        columns.iter_mut().zip(cells).for_each(|(column, &cell)| column.push(cell));
+        Ok(())
+    };
+    feed_with_progress(rows, &mut push, context)?;
+    Ok(columns.into_iter().map(Column::simplified).collect())
+}
+
+fn feed_with_progress(rows: &dyn Rows, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
+    let (mut done, total) = (0, rows.count());
+    let mut counted = |cells: &[Cell<'_>]| {
+        if done % REPORT_EVERY == 0 {
+            context.control.report(WRITING, done, total)?;
         }
-    }
+        done += 1;
+        sink(cells)
+    };
+    rows.feed(&mut counted, context)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,22 +65,22 @@ enum Format {
     Npy,
 }
 
-/// Takes the rows of a table one by one.
-pub(crate) trait Sink {
+/// Writes one format.
+trait Writer {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()>;
     fn close(self: Box<Self>) -> Result<()>;
 }
 
 /// Where a table will go.
-pub(crate) struct TableOutput {
+pub struct TableOutput {
     output: Output,
     format: Format,
 }
 
 impl TableOutput {
     /// Call this before long work: it refuses a bad path, or more rows than the format holds.
-    pub(crate) fn open(path: Option<&Path>, rows: u64) -> Result<Self> {
-        let format = match path.map(extension).unwrap_or_default().as_str() {
+    pub fn open(path: &Path, rows: u64) -> Result<Self> {
+        let format = match extension(path).as_str() {
             "" | "csv" | "txt" | "dat" => Format::Delimited(b','),
             "tsv" | "tab" => Format::Delimited(b'\t'),
             "json" => Format::Json,
@@ -64,28 +89,33 @@ impl TableOutput {
             other => refuse!("tables cannot be written as .{other}; use .csv, .tsv, .json, .xlsx or .npy"),
         };
         if format == Format::Xlsx && rows > xlsx::MAX_ROWS {
-            refuse!("{rows} rows are above a sheet's limit of {}; write .csv instead", xlsx::MAX_ROWS);
+            refuse!(TooLarge, "{rows} rows are above a sheet's limit of {}; write .csv instead", xlsx::MAX_ROWS);
         }
         Ok(Self { output: Output::open(path)?, format })
     }
 
-    /// Writes the header, then the `rows` rows that `produce` gives the sink. The file takes its
-    /// place only when the returned output is finished.
-    pub(crate) fn write(
-        mut self,
-        names: &[&str],
-        rows: u64,
-        produce: impl FnOnce(&mut dyn Sink) -> Result<()>,
-    ) -> Result<Output> {
-        let output = &mut self.output;
-        let mut sink: Box<dyn Sink + '_> = match self.format {
-            Format::Delimited(separator) => Box::new(delimited::Delimited::new(output, separator, names)?),
-            Format::Json => Box::new(json::Json::new(output, names)?),
-            Format::Xlsx => Box::new(xlsx::Xlsx::new(output, names)?),
-            Format::Npy => Box::new(npy::Npy::new(output, names, rows)?),
+    pub(crate) fn open_if(path: Option<&Path>, rows: u64) -> Result<Option<Self>> {
+        path.map(|path| Self::open(path, rows)).transpose()
+    }
+
+    /// The file takes its place only when the returned output is finished.
+    pub fn write(mut self, rows: &dyn Rows, context: Context<'_>) -> Result<Output> {
+        let (output, names) = (&mut self.output, rows.names());
+        let mut writer: Box<dyn Writer + '_> = match self.format {
+            Format::Delimited(separator) => Box::new(delimited::Delimited::new(output, separator, &names)?),
+            Format::Json => Box::new(json::Json::new(output, &names)?),
+            Format::Xlsx => Box::new(xlsx::Xlsx::new(output, &names)?),
+            Format::Npy => Box::new(npy::Npy::new(output, &names, rows.count())?),
         };
-        produce(sink.as_mut())?;
-        sink.close()?;
+        match rows.units() {
+            Some(_) if self.format == Format::Npy => {
+                context.note("the row of units is left out, since .npy holds only numbers")
+            }
+            Some(units) => writer.row(&units)?,
+            None => {}
+        }
+        feed_with_progress(rows, &mut |cells| writer.row(cells), context)?;
+        writer.close()?;
         std::io::Write::flush(&mut self.output)?;
         Ok(self.output)
     }

@@ -1,8 +1,12 @@
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, Worksheet, XlsxError};
+use std::collections::HashMap;
 
-use super::{Cell, Sink};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
+
+use super::Writer;
 use crate::message::error::{Error, Result};
 use crate::storage::output::Output;
+use crate::table::Cell;
+use crate::table::cell::{NumberFormat, is_long_integer};
 
 /// Excel's limit, less the header.
 pub(super) const MAX_ROWS: u64 = (1 << 20) - 1;
@@ -12,6 +16,7 @@ pub(super) struct Xlsx<'a> {
     output: &'a mut Output,
     sheet: Worksheet,
     row: u32,
+    formats: HashMap<NumberFormat, Format>,
 }
 
 impl From<XlsxError> for Error {
@@ -24,21 +29,41 @@ impl From<XlsxError> for Error {
 }
 
 impl<'a> Xlsx<'a> {
-    pub(super) fn new(output: &'a mut Output, names: &[&str]) -> Result<Self> {
-        let mut sink = Self { output, sheet: Worksheet::new(), row: 0 };
+    pub(super) fn new(output: &'a mut Output, names: &[String]) -> Result<Self> {
+        let mut sink = Self { output, sheet: Worksheet::new(), row: 0, formats: HashMap::new() };
         sink.sheet.set_name("runs")?.set_freeze_panes(1, 0)?;
         sink.row(&names.iter().map(|name| Cell::Text(name)).collect::<Vec<_>>())?;
         Ok(sink)
     }
+
+    fn formatted(&mut self, column: u16, number: f64, format: NumberFormat) -> Result<&mut Worksheet, XlsxError> {
+        let format = self.formats.entry(format).or_insert_with_key(|format| match format {
+            NumberFormat::BuiltIn(index) => Format::new().set_num_format_index(*index),
+            NumberFormat::Code(code) => Format::new().set_num_format(&**code),
+        });
+        self.sheet.write_number_with_format(self.row, column, number, format)
+    }
 }
 
-impl Sink for Xlsx<'_> {
+impl Writer for Xlsx<'_> {
     fn row(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         for (cell, column) in cells.iter().zip(0..) {
-            match *cell {
-                Cell::Real(value) | Cell::Spelled(_, value) => self.sheet.write_number(self.row, column, value),
-                Cell::Integer(value) => self.sheet.write_number(self.row, column, value as f64),
-                Cell::Text(text) => self.sheet.write_string(self.row, column, text),
+            match (*cell, cell.typed_number()) {
+                (Cell::Empty, _) => continue,
+                (Cell::Boolean(_), _) => self.sheet.write_boolean(self.row, column, cell.is_true()),
+                (Cell::Formatted(_, formatted), _) => {
+                    self.formatted(column, formatted.number, formatted.format.clone())
+                }
+                (Cell::Real(value), _) if value.is_finite() => self.sheet.write_number(self.row, column, value),
+                // A sheet's numbers are finite doubles, so any other keeps its digits as text.
+                (_, Some(value)) if !value.is_finite() || is_long_integer(&cell.text()) => {
+                    self.sheet.write_string(self.row, column, cell.text())
+                }
+                (_, Some(value)) => match padded_decimals(cell.verbatim()) {
+                    Some(format) => self.formatted(column, value, format),
+                    None => self.sheet.write_number(self.row, column, value),
+                },
+                (_, None) => self.sheet.write_string(self.row, column, cell.verbatim()),
             }?;
         }
         self.row += 1;
@@ -53,4 +78,12 @@ impl Sink for Xlsx<'_> {
         // The zip writer reports a failed write on standard error as it is dropped, so it gets a buffer.
         Ok(std::io::Write::write_all(self.output, &workbook.save_to_buffer()?)?)
     }
+}
+
+/// The format that shows a number like 1.10 with its last zeros.
+fn padded_decimals(spelling: &str) -> Option<NumberFormat> {
+    let (_, decimals) = spelling.split_once('.')?;
+    let is_padded =
+        decimals.len() <= 15 && decimals.ends_with('0') && decimals.bytes().all(|byte| byte.is_ascii_digit());
+    is_padded.then(|| NumberFormat::Code(format!("0.{}", "0".repeat(decimals.len())).into()))
 }

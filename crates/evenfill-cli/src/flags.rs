@@ -1,0 +1,119 @@
+//! The flags that several commands share, and the parsers of their values.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use evenfill::factors::Factor;
+
+use crate::files::factors::{self, Entry, FactorSource, Place, split_levels};
+use crate::message::error::{Error, Result};
+use crate::message::names::Named;
+use crate::message::text::quoted;
+use crate::table::{Cell, Decimal, Delimiter, Header, Reading};
+
+/// The inputs' names and ranges, from a file or from flags.
+#[derive(Args)]
+#[command(next_help_heading = "Factors")]
+pub(crate) struct FactorFlags {
+    /// A table of the inputs, such as a CSV with the columns name,low,high
+    #[arg(long, value_name = "FILE")]
+    factors: Option<PathBuf>,
+    /// One input, like 'speed=10:20', 'k=1e-6:1:log', 'blades=2:8:integer' or 'alloy=a|b|c'; repeat it for more
+    #[arg(long, value_name = "NAME=LOW:HIGH", conflicts_with = "factors", allow_hyphen_values = true)]
+    factor: Vec<String>,
+    /// In a factor table with one column a factor: which rows under the header are low and high, like 1,2
+    #[arg(long, value_name = "LOW,HIGH", requires = "factors", value_parser = bound_rows)]
+    bound_rows: Option<[usize; 2]>,
+    /// The sheet of a workbook that holds the factors
+    #[arg(long, value_name = "NAME", requires = "factors")]
+    factors_sheet: Option<String>,
+}
+
+/// Flags that settle what a file leaves open. They apply to every file that a command reads.
+#[derive(Args)]
+#[command(next_help_heading = "Reading files (detected unless given)")]
+pub(crate) struct FileFlags {
+    /// What separates the cells
+    #[arg(long, value_parser = choice::<Delimiter>())]
+    delimiter: Option<Delimiter>,
+    /// The decimal mark, for numbers like 1,234
+    #[arg(long, value_parser = choice::<Decimal>())]
+    decimal: Option<Decimal>,
+    /// The code page of a file that is not UTF-8 or UTF-16, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+/// How to read a run table.
+#[derive(Args)]
+pub(crate) struct RunFlags {
+    #[command(flatten)]
+    file: FileFlags,
+    /// The row that holds the run table's column names, or none
+    #[arg(long, value_name = "ROW|none")]
+    header: Option<Header>,
+    /// The sheet of a workbook that holds the runs
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+}
+
+impl FactorFlags {
+    /// The factors, if any were given, and `reading` with what concerns their file.
+    pub(crate) fn resolve(self, reading: impl Into<Reading>) -> Result<(Option<FactorSource>, Reading)> {
+        let located = |text: &String| (Place::Argument(format!("--factor {}", quoted(text))), factor(text));
+        let given = (!self.factor.is_empty()).then(|| factors::collect(self.factor.iter().map(located))).transpose()?;
+        let reading = Reading { factors_sheet: self.factors_sheet, bound_rows: self.bound_rows, ..reading.into() };
+        Ok((self.factors.map(FactorSource::File).or(given.map(FactorSource::Given)), reading))
+    }
+}
+
+impl From<FileFlags> for Reading {
+    fn from(FileFlags { delimiter, decimal, encoding }: FileFlags) -> Self {
+        Self { delimiter, decimal, encoding, ..Self::default() }
+    }
+}
+
+impl From<RunFlags> for Reading {
+    fn from(RunFlags { file, header, sheet }: RunFlags) -> Self {
+        Self { header, sheet, ..file.into() }
+    }
+}
+
+/// `name=low:high[:word…]`, `name=value` or `name=a|b|c`.
+fn factor(text: &str) -> Result<Factor> {
+    // A name or a level may itself start with an equals sign.
+    let equals = text.char_indices().skip(1).find(|&(_, c)| c == '=');
+    let Some((name, description)) = equals.map(|(place, _)| (text[..place].trim(), text[place + 1..].trim())) else {
+        return Err(Error::invalid("there is no =; write it like 'speed=10:20'"));
+    };
+    let mut entry = Entry { name, ..Entry::default() };
+    if description.contains('|') {
+        entry.levels = split_levels(description);
+    } else {
+        let mut parts = description.split(':').map(str::trim);
+        entry.low = parts.next().map_or(Cell::Empty, Cell::Text);
+        entry.high = parts.next().map_or(entry.low, Cell::Text);
+        entry.words = parts.map(|word| ("type", word)).collect();
+    }
+    entry.to_factor()
+}
+
+fn bound_rows(text: &str) -> Result<[usize; 2], &'static str> {
+    let row = |text: &str| text.trim().parse().ok().filter(|&row| row > 0);
+    let rows = text.split_once(',').and_then(|(low, high)| Some([row(low)?, row(high)?]));
+    rows.ok_or("give two row numbers from 1 up, like 1,2")
+}
+
+pub(crate) fn choice<T: Named>() -> impl TypedValueParser<Value = T> {
+    let value = |&(_, name, help): &(T, &'static str, &'static str)| {
+        let value = PossibleValue::new(name).aliases((name == "centre").then_some("center"));
+        if help.is_empty() { value } else { value.help(help) }
+    };
+    PossibleValuesParser::new(T::CHOICES.iter().map(value)).try_map(|name| T::from_name(&name))
+}
+
+/// A count. clap's own message for a bad one gives neither the limit nor the remedy.
+pub(crate) fn whole<T: std::str::FromStr>(text: &str) -> Result<T, &'static str> {
+    text.parse().map_err(|_| "give a whole number in plain digits, not negative and below 2^64")
+}

@@ -1,0 +1,118 @@
+//! Adding runs to a table.
+
+use std::path::PathBuf;
+
+use evenfill::Points;
+
+use super::varying_names;
+use crate::files::factors::FactorSource;
+use crate::message::error::Result;
+use crate::message::notes::Context;
+use crate::runs::UnitDesign;
+use crate::table::write::{Rows, Sink, TableOutput};
+use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
+
+pub struct Request {
+    pub runs: TableSource,
+    pub factors: Option<FactorSource>,
+    pub reading: Reading,
+    pub add: usize,
+    pub seed: u64,
+    pub output: Option<PathBuf>,
+}
+
+/// The old runs as they came, then the new ones.
+pub struct Extended {
+    old: UnitDesign,
+    added: Points,
+}
+
+/// The new runs alone, for a front that keeps the old ones itself.
+pub struct Added<'a>(&'a Extended);
+
+pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
+    let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
+    let old = UnitDesign::load(request.runs, factors.as_ref(), &request.reading, context)?;
+    old.tolerate_outside(context)?;
+    let output =
+        TableOutput::open_if(request.output.as_deref(), (old.table.n() as u64).saturating_add(request.add as u64))?;
+    let added = evenfill::construct::extend(&old.positions, &old.factors, request.add, request.seed, context.control)?;
+    let extended = Extended { old, added };
+    output.map(|output| output.write(&extended, context)?.finish()).transpose()?;
+    Ok(extended)
+}
+
+impl Extended {
+    pub fn kept(&self) -> usize {
+        self.old.table.n()
+    }
+
+    /// The inputs that the new runs are spread over.
+    pub fn inputs(&self) -> Vec<String> {
+        varying_names(&self.old.factors)
+    }
+
+    pub fn added(&self) -> Added<'_> {
+        Added(self)
+    }
+}
+
+impl Rows for Extended {
+    fn names(&self) -> Vec<String> {
+        let matched = self.old.factors.all().iter().zip(&self.old.columns);
+        self.old
+            .table
+            .output_names(&matched.filter_map(|(factor, column)| Some((factor.name(), (*column)?))).collect::<Vec<_>>())
+    }
+
+    fn count(&self) -> u64 {
+        (self.kept() + self.added.n()) as u64
+    }
+
+    fn units(&self) -> Option<Vec<Cell<'_>>> {
+        Carrier::units(&self.old.table)
+    }
+
+    fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
+        let carrier = self.old.carrier();
+        carrier.announce(context);
+        self.old.table.runs().try_for_each(|run| sink(&carrier.cells(run).collect::<Vec<_>>()))?;
+        self.added().feed(sink, context)
+    }
+}
+
+impl Rows for Added<'_> {
+    fn names(&self) -> Vec<String> {
+        self.0.names()
+    }
+
+    fn count(&self) -> u64 {
+        self.0.added.n() as u64
+    }
+
+    fn feed(&self, sink: &mut Sink<'_>, _: Context<'_>) -> Result<()> {
+        let UnitDesign { table, factors, columns, .. } = &self.0.old;
+        let source =
+            |&column: &usize| (columns.iter().position(|&found| found == Some(column)), next_id(table, column));
+        let sources: Vec<(Option<usize>, Option<i64>)> = table.columns().iter().map(source).collect();
+        self.0.added.rows().zip(0..).try_for_each(|(point, count)| {
+            let values = factors.decode(point)?;
+            let cell = |source: &(Option<usize>, Option<i64>)| match *source {
+                (Some(factor), _) => values[factor].into(),
+                (None, Some(id)) => Cell::Integer(id + count),
+                (None, None) => Cell::Empty,
+            };
+            sink(&sources.iter().map(cell).collect::<Vec<_>>())
+        })
+    }
+}
+
+/// Where a column of whole-number run ids would go on.
+fn next_id(table: &RunTable, column: usize) -> Option<i64> {
+    let id = |cell: Cell<'_>| {
+        let text = cell.text();
+        text.strip_suffix(".0").unwrap_or(&text).parse::<i32>().ok()
+    };
+    let ids = table.is_id(column).then(|| table.cells(column).map(id).collect::<Option<Vec<_>>>())??;
+    ids.into_iter().max().map(|last| i64::from(last) + 1)
+}

@@ -1,0 +1,33 @@
+//! Drawing a design.
+
+use std::path::PathBuf;
+
+use crate::files::factors::FactorSource;
+use crate::message::error::Result;
+use crate::message::notes::Context;
+use crate::message::words::{Setting, words};
+use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
+use crate::runs::UnitDesign;
+use crate::table::{Reading, TableSource};
+
+pub struct Request {
+    pub design: TableSource,
+    pub factors: Option<FactorSource>,
+    pub reading: Reading,
+    pub output: Option<PathBuf>,
+}
+
+/// The picture as SVG.
+pub fn run(request: Request, context: Context<'_>) -> Result<String> {
+    let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
+    let (points, factors) =
+        UnitDesign::load(request.design, factors.as_ref(), &request.reading, context)?.into_points()?;
+    let output = request.output.as_deref().map(PictureOutput::open).transpose()?;
+    if points.d() > MAX_PLOTTED_INPUTS {
+        let choice = format!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in ", points.d());
+        context.note(words![choice, Setting::Factors, " to choose"]);
+    }
+    let svg = draw_design(&points, &factors, context.control)?;
+    output.map(|output| output.save(&svg)).transpose()?;
+    Ok(svg)
+}

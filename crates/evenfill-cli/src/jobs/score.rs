@@ -1,0 +1,81 @@
+//! Measuring designs.
+
+use evenfill::measure::{self, CoveringSearch, Quadratic};
+
+use super::varying_names;
+use crate::files::factors::FactorSource;
+use crate::message::error::{Error, Result};
+use crate::message::notes::Context;
+use crate::message::text::listing;
+use crate::message::words::{Setting, Words, words};
+use crate::report::score::ScoreReport;
+use crate::runs::UnitDesign;
+use crate::table::{Reading, TableSource};
+
+pub struct Request {
+    pub designs: Vec<TableSource>,
+    pub factors: Option<FactorSource>,
+    pub reading: Reading,
+    pub tolerance: f64,
+    pub budget: f64,
+    /// Whether to compute the quadratic measures however large a design is.
+    pub everything: bool,
+    /// Whether to give the condition number, and at what length scale if not 0.3·√d.
+    pub condition: Option<Option<f64>>,
+}
+
+/// One report for each design.
+pub fn run(request: Request, context: Context<'_>) -> Result<Vec<ScoreReport>> {
+    let covering = CoveringSearch::new().tolerance(request.tolerance)?.budget(request.budget)?;
+    let quadratic = if request.everything { Quadratic::Always } else { Quadratic::IfCheap };
+    let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
+    let load = |source| {
+        let design = UnitDesign::load(source, factors.as_ref(), &request.reading, context)?;
+        Ok((design.table.name.clone(), design.into_points()?))
+    };
+    // A fault in the last file should not wait for the measures of the first.
+    let designs = request.designs.into_iter().map(load).collect::<Result<Vec<_>>>()?;
+
+    let mut reports = Vec::new();
+    for (file, (points, factors)) in designs {
+        let length_scale = request.condition.map(|given| given.unwrap_or(0.3 * (points.d() as f64).sqrt()));
+        let condition = length_scale.map(|length| measure::condition_number(&points, length)).transpose();
+        let condition = condition.map_err(|error| Error::from(error).in_file(&file))?;
+        let score = measure::score(&points, covering, quadratic, context.control)?;
+        let report = ScoreReport::new(file, &points, &varying_names(&factors), score, condition);
+        comment(&report, context);
+        reports.push(report);
+    }
+    Ok(reports)
+}
+
+/// The separation radius, without the cost of the other measures. A single run has none.
+pub fn separation_radius(
+    design: TableSource,
+    factors: Option<FactorSource>,
+    reading: &Reading,
+    context: Context<'_>,
+) -> Result<Option<f64>> {
+    let factors = FactorSource::load_if(factors, reading, context)?;
+    let (points, _) = UnitDesign::load(design, factors.as_ref(), reading, context)?.into_points()?;
+    Ok(measure::separation(&points, context.control)?.map(|found| found.radius))
+}
+
+fn comment(report: &ScoreReport, context: Context<'_>) {
+    let note = |words: Words| context.note(words.in_file(&report.file));
+    if !report.duplicates.is_empty() {
+        let groups = report.duplicates.iter().map(|group| format!("({})", listing(group)));
+        note(words![format!("these runs are duplicates: {}", listing(groups))]);
+    }
+    if !report.covering_converged {
+        let loss = "the work budget ended before the tolerance was met, so the covering radius has a wider interval, which is still true; ";
+        note(words![loss, Setting::Budget.equals(10), " does ten times the usual work"]);
+    }
+    if !report.skipped.is_empty() {
+        note(words![
+            format!("skipped {} at this size; ", listing(&report.skipped)),
+            Setting::Everything,
+            " computes them all"
+        ]);
+    }
+}

@@ -1,0 +1,135 @@
+//! Tables whose values are not text: NumPy's arrays, and data frames.
+
+use super::Cell;
+use super::cell::is_long_integer;
+use super::number::is_missing;
+
+pub enum Array {
+    /// Row by row.
+    Matrix { values: Vec<f64>, width: usize },
+    /// All of one length.
+    Columns(Vec<Column>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Column {
+    /// NaN is an empty cell, as in pandas.
+    Reals(Vec<f64>),
+    Integers(Vec<i64>),
+    Mixed(Vec<Datum>),
+}
+
+/// A cell that owns its value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Datum {
+    Empty,
+    Real(f64),
+    Integer(i64),
+    /// The digits of an integer past 64 bits.
+    Long(String),
+    Boolean(bool),
+    Text(String),
+}
+
+impl Array {
+    pub(super) fn width(&self) -> usize {
+        match self {
+            Self::Matrix { width, .. } => *width,
+            Self::Columns(columns) => columns.len(),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Matrix { values, width } => values.len().checked_div(*width).unwrap_or(0),
+            Self::Columns(columns) => columns.first().map_or(0, Column::len),
+        }
+    }
+
+    #[inline]
+    pub(super) fn cell(&self, row: usize, column: usize) -> Cell<'_> {
+        match self {
+            Self::Matrix { values, width } => Cell::Real(values[row * width + column]),
+            Self::Columns(columns) => columns[column].cell(row),
+        }
+    }
+}
+
+impl Default for Column {
+    fn default() -> Self {
+        Self::Reals(Vec::new())
+    }
+}
+
+impl Column {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Reals(values) => values.len(),
+            Self::Integers(values) => values.len(),
+            Self::Mixed(values) => values.len(),
+        }
+    }
+
+    #[inline]
+    fn cell(&self, row: usize) -> Cell<'_> {
+        match self {
+            Self::Reals(values) if values[row].is_nan() => Cell::Empty,
+            Self::Reals(values) => Cell::Real(values[row]),
+            Self::Integers(values) => Cell::Integer(values[row]),
+            Self::Mixed(values) => match &values[row] {
+                Datum::Empty => Cell::Empty,
+                Datum::Real(value) => Cell::Real(*value),
+                Datum::Integer(value) => Cell::Integer(*value),
+                Datum::Long(digits) => Cell::Spelled(digits, digits.parse().unwrap_or(f64::NAN)),
+                Datum::Boolean(value) => Cell::Boolean(if *value { "True" } else { "False" }),
+                Datum::Text(text) => Cell::Text(text),
+            },
+        }
+    }
+
+    /// Adds a cell, becoming mixed if it is not of the column's type.
+    pub(super) fn push(&mut self, cell: Cell<'_>) {
+        match (&mut *self, Datum::of(cell)) {
+            (Self::Reals(values), Datum::Real(value)) => values.push(value),
+            (Self::Reals(values), Datum::Integer(value)) if values.is_empty() => *self = Self::Integers(vec![value]),
+            (Self::Integers(values), Datum::Integer(value)) => values.push(value),
+            (Self::Mixed(values), datum) => values.push(datum),
+            (_, datum) => {
+                *self = Self::Mixed((0..self.len()).map(|row| Datum::of(self.cell(row))).chain([datum]).collect())
+            }
+        }
+    }
+
+    /// Numbers and missing values become reals, if that changes none of the numbers.
+    pub(super) fn simplified(self) -> Self {
+        let Self::Mixed(values) = &self else { return self };
+        let real = |datum: &Datum| match datum {
+            Datum::Empty => Some(f64::NAN),
+            Datum::Real(value) => Some(*value),
+            Datum::Integer(value) if value.unsigned_abs() <= 1 << 53 => Some(*value as f64),
+            Datum::Text(text) if is_missing(text) => Some(text.parse().unwrap_or(f64::NAN)),
+            _ => None,
+        };
+        let has_words = values.iter().any(|datum| matches!(datum, Datum::Text(_)));
+        let reals = values.iter().map(real).collect::<Option<Vec<f64>>>();
+        // Without a number among them, words like "none" are not missing values.
+        reals.filter(|reals| !has_words || reals.iter().any(|value| value.is_finite())).map_or(self, Self::Reals)
+    }
+}
+
+impl Datum {
+    fn of(cell: Cell<'_>) -> Self {
+        match (cell, cell.typed_number()) {
+            (Cell::Empty, _) => Self::Empty,
+            (Cell::Integer(value), _) => Self::Integer(value),
+            (Cell::Boolean(_), _) => Self::Boolean(cell.is_true()),
+            (Cell::Real(value), _) => Self::Real(value),
+            (_, None) => Self::Text(cell.verbatim().into()),
+            (_, Some(value)) => match cell.verbatim().parse() {
+                Ok(whole) if whole as f64 == value => Self::Integer(whole),
+                _ if is_long_integer(cell.verbatim()) => Self::Long(cell.verbatim().into()),
+                _ => Self::Real(value),
+            },
+        }
+    }
+}

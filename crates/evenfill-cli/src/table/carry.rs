@@ -1,0 +1,117 @@
+//! A table's cells on their way through a job into its output.
+
+use super::cell::trimmed;
+use super::number::{is_ambiguous, plain_number};
+use super::{Cell, Decimal, Interpreter, Run, RunTable};
+use crate::message::notes::Context;
+use crate::message::text::{listing, quoted};
+
+/// Gives each cell back as it came.
+///
+/// Delimited text has no types, but JSON and sheets need them, so its columns of numbers are marked
+/// as such. Outputs have decimal points, so only numbers that would then be misread are spelled anew.
+pub(crate) struct Carrier<'a> {
+    interpreter: Interpreter<'a>,
+    roles: Vec<Role>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// The job reads it as numbers.
+    Input,
+    Numbers,
+    /// Numbers in a table of decimal commas, which would read as thousands among decimal points.
+    CommaNumbers,
+    Other,
+}
+
+impl<'a> Carrier<'a> {
+    /// `inputs` are the columns that the job reads as numbers, and `categories` those that it reads as levels.
+    pub(crate) fn new(table: &'a RunTable, inputs: &[usize], categories: &[usize]) -> Self {
+        let interpreter = Interpreter::new(table, inputs.iter().copied());
+        let role = |&column: &usize| {
+            if inputs.contains(&column) {
+                Role::Input
+            } else if interpreter.separator().is_none() || !holds_numbers(table, column) {
+                Role::Other
+            } else if !categories.contains(&column) && has_decimal_commas(&interpreter, column) {
+                Role::CommaNumbers
+            } else {
+                Role::Numbers
+            }
+        };
+        Self { roles: table.columns.iter().map(role).collect(), interpreter }
+    }
+
+    /// Says which carried columns do not come back letter for letter.
+    pub(crate) fn announce(&self, context: Context<'_>) {
+        let table = self.interpreter.table;
+        let respelled = table.columns.iter().zip(&self.roles).filter(|(_, role)| **role == Role::CommaNumbers);
+        let names = listing(respelled.map(|(&column, _)| quoted(&table.column_name(column))));
+        if !names.is_empty() {
+            context
+                .note(table.remark(format!("the numbers in {names} are written with decimal points, like the inputs")));
+        }
+    }
+
+    pub(crate) fn units(table: &'a RunTable) -> Option<Vec<Cell<'a>>> {
+        let cell = |unit: Option<&'a String>| {
+            unit.filter(|unit| !unit.is_empty()).map_or(Cell::Empty, |unit| Cell::Typed(unit))
+        };
+        table.units.as_ref().map(|units| table.columns.iter().map(|&column| cell(units.get(column))).collect())
+    }
+
+    pub(crate) fn cells(&self, run: Run<'a>) -> impl Iterator<Item = Cell<'a>> {
+        self.interpreter
+            .table
+            .columns
+            .iter()
+            .zip(&self.roles)
+            .map(move |(&column, &role)| self.carry(run.cell(column), column, role))
+    }
+
+    fn carry(&self, cell: Cell<'a>, column: usize, role: Role) -> Cell<'a> {
+        let (Cell::Typed(text) | Cell::Text(text)) = cell else { return cell };
+        let text = trimmed(text);
+        let value = if role == Role::Other { None } else { self.interpreter.number(cell, column).ok() };
+        match (role, value) {
+            (_, None) => cell,
+            (_, Some(value)) if text.parse() == Ok(value) => Cell::Spelled(text, value),
+            // Without a point, 12345d6 and 3,4 are as likely to be tags.
+            (Role::Numbers, Some(value)) if text.contains('.') || (is_ambiguous(text) && value.fract() == 0.0) => {
+                Cell::Spelled(text, value)
+            }
+            (Role::Numbers, _) => cell,
+            (Role::CommaNumbers, _) if !text.contains([',', '.']) => cell,
+            (_, Some(value)) if value.fract() == 0.0 && is_ambiguous(text) => Cell::Integer(value as i64),
+            (_, Some(value)) => Cell::Real(value),
+        }
+    }
+}
+
+/// Whether most of a column's values are numbers, and none is a label such as 007 or a long serial number.
+fn holds_numbers(table: &RunTable, column: usize) -> bool {
+    let mut balance = 0_isize;
+    for cell in table.cells(column) {
+        let text = cell.text();
+        let digits = text.strip_prefix('-').unwrap_or(&text);
+        let is_label = (digits.len() > 15 || digits.len() > 1 && digits.starts_with('0'))
+            && digits.bytes().all(|byte| byte.is_ascii_digit());
+        if is_label {
+            return false;
+        }
+        balance += if plain_number(&text).is_some() || cell.is_number() { 1 } else { -isize::from(!cell.is_missing()) };
+    }
+    balance > 0
+}
+
+fn has_decimal_commas(interpreter: &Interpreter<'_>, column: usize) -> bool {
+    let table = interpreter.table;
+    let is_respelled =
+        |cell: Cell<'_>| interpreter.number(cell, column).is_ok_and(|value| cell.text().parse() != Ok(value));
+    let shows_commas = || {
+        let marks = interpreter.used_marks();
+        !marks.point && (marks.comma || interpreter.separator() == Some(b';'))
+    };
+    table.cells(column).any(is_respelled) && table.decimal.map_or_else(shows_commas, |stated| stated == Decimal::Comma)
+}

@@ -1,0 +1,36 @@
+use super::{at_least, range};
+use crate::message::text::figure;
+use crate::report::design::DesignReport;
+
+pub(crate) fn describe(report: &DesignReport) -> String {
+    let measures = &report.measures;
+    let plural = |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let latin =
+        measures.latin.map_or("", |latin| if latin { ", a Latin hypercube" } else { ", not a Latin hypercube" });
+    let heading =
+        format!("{} of {} by {}{latin}", plural(report.n, "run"), plural(report.d as u64, "input"), report.method);
+    let Some(covering) = measures.covering_radius else {
+        let bound = measures
+            .lattice_separation_radius
+            .map(|radius| format!("separation radius at least the lattice's, {}; otherwise ", at_least(radius)));
+        return format!(
+            "{heading}\n{}not measured at this size: `evenfill score` does that",
+            bound.unwrap_or_default()
+        );
+    };
+    let separation = measures
+        .separation_radius
+        .map(|radius| format!("separation radius {} (exact); ", figure(radius)))
+        .unwrap_or_default();
+    let ratio = measures.mesh_ratio.map(|ratio| format!(", mesh ratio {}", range(ratio))).unwrap_or_default();
+    let hint = if covering.upper > 1.05 * covering.lower { "; `evenfill score` narrows them" } else { "" };
+    let pair = measures.worst_projection.as_ref().filter(|_| report.n > 1 && report.d > 2).map(|pair| {
+        let (names, radius) = (pair.names.join(" and "), figure(pair.separation_radius));
+        format!("\nworst pair {names}: {} distinct points, separation radius {radius}", pair.distinct_points)
+    });
+    format!(
+        "{heading}\n{separation}covering radius {}{ratio} (certified{hint}){}",
+        range(covering),
+        pair.unwrap_or_default()
+    )
+}

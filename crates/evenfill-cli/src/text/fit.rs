@@ -1,0 +1,29 @@
+use super::columns;
+use crate::message::text::figure;
+use crate::report::fit::{FitReport, Influence};
+
+pub(crate) fn describe(report: &FitReport) -> String {
+    let mut ranked: Vec<&Influence> = report.inputs.iter().collect();
+    ranked.sort_by(|a, b| b.sensitivity.total_cmp(&a.sensitivity));
+    let mut rows = vec![["input", "matters (share of variance)", "length scale"].map(String::from).to_vec()];
+    rows.extend(ranked.iter().map(|input| {
+        vec![
+            input.name.clone(),
+            format!("{:.1} %", 100.0 * input.sensitivity),
+            input.length_scale.map(figure).unwrap_or_default(),
+        ]
+    }));
+    format!(
+        "fitted {} to {} runs ({}, noise sd {}); these figures are estimates\n\
+             leave-one-out error {}, which is {:.2} % of the response's sd\n\
+             95 % intervals hold for {:.0} % of the runs left out\n{}",
+        report.response,
+        report.n,
+        report.kernel,
+        figure(report.noise_sd),
+        figure(report.loo_rmse),
+        100.0 * report.loo_relative_error,
+        100.0 * report.loo_coverage,
+        columns(&rows)
+    )
+}
