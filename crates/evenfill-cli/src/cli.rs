@@ -4,10 +4,10 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
+use evenfill_workflow::message::error::{Error, ErrorKind, Result};
+use evenfill_workflow::message::notes::Context;
 
 use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
-use crate::message::error::{Error, ErrorKind, Result};
-use crate::message::notes::Context;
 use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are

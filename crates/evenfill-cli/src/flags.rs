@@ -5,12 +5,11 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use evenfill::factors::Factor;
-
-use crate::files::factors::{self, Entry, FactorSource, Place, split_levels};
-use crate::message::error::{Error, Result};
-use crate::message::names::Named;
-use crate::message::text::quoted;
-use crate::table::{Cell, Decimal, Delimiter, Header, Reading};
+use evenfill_workflow::files::factors::{self, Entry, FactorSource, Place, split_levels};
+use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::names::Named;
+use evenfill_workflow::message::text::quoted;
+use evenfill_workflow::table::{Cell, Decimal, Delimiter, Header, Reading};
 
 /// The inputs' names and ranges, from a file or from flags.
 #[derive(Args)]

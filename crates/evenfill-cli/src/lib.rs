@@ -1,20 +1,13 @@
-//! The `evenfill` command. This is a library only so that the Python package can embed it; its
-//! items are no public interface and may change in any version.
+//! The `evenfill` command. It turns flags into the workflow's requests, and results into text.
+//!
+//! It is a library only so that the Python wheel can install the command, through [`run`].
 #![doc(hidden)]
 
 mod cli;
 mod commands;
-pub mod files;
 mod flags;
-pub mod jobs;
-pub mod message;
-pub mod picture;
-pub mod report;
-pub mod runs;
 mod spelling;
-pub mod storage;
 mod study;
-pub mod table;
 mod terminal;
 mod text;
 

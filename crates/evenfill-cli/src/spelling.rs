@@ -1,6 +1,6 @@
 //! The workflow's messages, in the command's terms.
 
-use crate::message::words::{Argument, Mention, Setting};
+use evenfill_workflow::message::words::{Argument, Mention, Setting};
 
 pub(crate) fn flags(mention: &Mention) -> String {
     let (setting, argument) = match mention {

@@ -6,14 +6,14 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use evenfill::Control;
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::{Note, Severity};
+use evenfill_workflow::storage::output::{self, Output};
+use evenfill_workflow::table::write::WRITING;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use crate::message::error::Result;
-use crate::message::notes::{Note, Severity};
 use crate::spelling;
-use crate::storage::output::{self, Output};
-use crate::table::write::WRITING;
 
 /// Work that ends sooner shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(400);

@@ -6,9 +6,9 @@ use evenfill::Points;
 use evenfill::construct::DesignSpec;
 use evenfill::lattice::Lattice;
 use evenfill::measure::{self, CoveringSearch, Quadratic};
-use evenfill_cli::message::names::parse_prime;
-use evenfill_cli::picture::{PictureOutput, draw_design};
-use evenfill_cli::report::score::ScoreReport;
+use evenfill_workflow::message::names::parse_prime;
+use evenfill_workflow::picture::{PictureOutput, draw_design};
+use evenfill_workflow::report::score::ScoreReport;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use evenfill::factors::Value;
-use evenfill_cli::files::factors::{Entry, FactorSource};
-use evenfill_cli::table::Cell;
+use evenfill_workflow::files::factors::{Entry, FactorSource};
+use evenfill_workflow::table::Cell;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyList;

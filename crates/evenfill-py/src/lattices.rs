@@ -1,6 +1,6 @@
-use evenfill_cli::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
-use evenfill_cli::message::names::parse_prime;
-use evenfill_cli::report::lattice::LatticeReport;
+use evenfill_workflow::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
+use evenfill_workflow::message::names::parse_prime;
+use evenfill_workflow::report::lattice::LatticeReport;
 use pyo3::prelude::*;
 
 use crate::runner::{Runner, named, quiet, value_error};

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use evenfill::Control;
-use evenfill_cli::message::names::Named;
+use evenfill_workflow::message::names::Named;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -74,6 +74,6 @@ impl Runner {
     }
 }
 
-pub(crate) fn quiet(control: &Control) -> evenfill_cli::message::notes::Context<'_> {
-    evenfill_cli::message::notes::Context { control, listener: &drop }
+pub(crate) fn quiet(control: &Control) -> evenfill_workflow::message::notes::Context<'_> {
+    evenfill_workflow::message::notes::Context { control, listener: &drop }
 }

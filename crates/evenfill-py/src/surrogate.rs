@@ -1,5 +1,5 @@
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Prediction};
-use evenfill_cli::message::names::parse_noise;
+use evenfill_workflow::message::names::parse_noise;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use crate::message::error::{Error, Result};
 use evenfill::construct::{Effort, Method, Objective, Prime, Shift};
 use evenfill::factors::Factors;
+use evenfill_workflow::files::factors::FactorSource;
+use evenfill_workflow::jobs::design::{self, Request, Settings};
+use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::names::parse_prime;
+use evenfill_workflow::message::notes::Context;
 
-use crate::files::factors::FactorSource;
 use crate::flags::{FactorFlags, FileFlags, choice, whole};
-use crate::jobs::design::{self, Request, Settings};
-use crate::message::names::parse_prime;
-use crate::message::notes::Context;
 use crate::{terminal, text};
 
 /// Choose n evenly spread runs

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use evenfill_workflow::jobs::extend::{self, Request};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::message::text::listing;
+use evenfill_workflow::table::TableSource;
+
 use crate::flags::{FactorFlags, RunFlags, whole};
-use crate::jobs::extend::{self, Request};
-use crate::message::error::Result;
-use crate::message::notes::Context;
-use crate::message::text::listing;
-use crate::table::TableSource;
 use crate::terminal::say;
 
 /// Add runs to any table, into its largest holes

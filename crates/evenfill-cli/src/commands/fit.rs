@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use crate::message::error::{Error, Result};
-use crate::table::TableSource;
 use evenfill::surrogate::{Kernel, Noise};
+use evenfill_workflow::jobs::fit::{self, Request, Settings};
+use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::names::parse_noise;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::table::TableSource;
 
 use crate::flags::{FactorFlags, RunFlags, choice, whole};
-use crate::jobs::fit::{self, Request, Settings};
-use crate::message::names::parse_noise;
-use crate::message::notes::Context;
 use crate::{terminal, text};
 
 /// Fit a Gaussian-process surrogate to finished runs

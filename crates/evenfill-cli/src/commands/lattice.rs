@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Subcommand};
 use evenfill::construct::{Criterion, KorobovSearch, Prime, Shortest};
+use evenfill_workflow::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
+use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::names::parse_prime;
+use evenfill_workflow::message::notes::Context;
 use serde::Serialize;
 
 use crate::flags::{choice, whole};
-use crate::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
-use crate::message::error::{Error, Result};
-use crate::message::names::parse_prime;
-use crate::message::notes::Context;
 use crate::terminal;
 use crate::text::lattice::{describe, tabulate};
 

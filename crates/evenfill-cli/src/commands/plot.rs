@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use evenfill_workflow::jobs::plot::{self, Request};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::table::TableSource;
+
 use crate::flags::{FactorFlags, RunFlags};
-use crate::jobs::plot::{self, Request};
-use crate::message::error::Result;
-use crate::message::notes::Context;
-use crate::table::TableSource;
 
 /// Draw a design: every pair of inputs, or for two inputs the separation discs and the largest hole
 #[derive(clap::Args)]

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use evenfill_workflow::jobs::predict::{self, Request};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::runs::Model;
+use evenfill_workflow::table::TableSource;
+
 use crate::flags::RunFlags;
-use crate::jobs::predict::{self, Request};
-use crate::message::error::Result;
-use crate::message::notes::Context;
-use crate::runs::Model;
-use crate::table::TableSource;
 
 /// Predict the response, with its uncertainty, at new points
 #[derive(clap::Args)]

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use evenfill_workflow::jobs::score::{self, Request};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::storage::output::{Output, extension};
+use evenfill_workflow::table::TableSource;
+
 use crate::flags::{FactorFlags, RunFlags};
-use crate::jobs::score::{self, Request};
-use crate::message::error::Result;
-use crate::message::notes::Context;
-use crate::storage::output::{Output, extension};
-use crate::table::TableSource;
 use crate::{terminal, text};
 
 /// Measure how even any design is, with a certified covering radius

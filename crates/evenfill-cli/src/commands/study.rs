@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::message::error::{Error, Result};
-use crate::message::notes::Context;
-use crate::storage::output::Output;
+use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::storage::output::Output;
+
 use crate::study::{self, Extent};
 use crate::terminal::say;
 

@@ -3,9 +3,9 @@
 use evenfill::Control;
 use evenfill::construct::{Alpha, Design, DesignSpec, Method, Shift};
 use evenfill::lattice::Lattice;
+use evenfill_workflow::message::error::Result;
 
 use super::{DIMENSIONS, Extent};
-use crate::message::error::Result;
 
 pub(super) const METHODS: [Method; 6] =
     [Method::Korobov, Method::Explicit, Method::Auto, Method::Sobol, Method::Halton, Method::Random];

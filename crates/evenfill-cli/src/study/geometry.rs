@@ -3,13 +3,13 @@
 use evenfill::Control;
 use evenfill::construct::{Alpha, KorobovSearch};
 use evenfill::measure::{condition_number, separation};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::names::Named;
+use evenfill_workflow::picture::{Curve, draw_curves};
 
 use super::designs::{Entry, METHODS, PUBLISHED_MULTIPLIERS};
 use super::page::{Page, row};
 use super::{DIMENSIONS, Extent};
-use crate::message::error::Result;
-use crate::message::names::Named;
-use crate::picture::{Curve, draw_curves};
 
 const LENGTH_SCALE: f64 = 0.2;
 

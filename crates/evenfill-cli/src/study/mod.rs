@@ -10,11 +10,11 @@ mod tables;
 use std::path::Path;
 
 use evenfill::construct::Effort;
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::storage::output::Output;
 
 use self::page::Page;
-use crate::message::error::Result;
-use crate::message::notes::Context;
-use crate::storage::output::Output;
 
 const DIMENSIONS: [usize; 4] = [2, 3, 5, 7];
 

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::message::text::figure;
+use evenfill_workflow::picture::{PictureOutput, escape};
+use evenfill_workflow::storage::output::Output;
+use evenfill_workflow::table::Cell;
+use evenfill_workflow::table::write::{Rows, Sink, TableOutput};
+
 use super::Extent;
-use crate::message::error::Result;
-use crate::message::notes::Context;
-use crate::message::text::figure;
-use crate::picture::{PictureOutput, escape};
-use crate::storage::output::Output;
-use crate::table::Cell;
-use crate::table::write::{Rows, Sink, TableOutput};
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:68rem;margin:2rem auto;padding:0 1rem}\
 svg{max-width:100%;height:auto}h2{margin-top:2.5rem}.table{max-height:36rem;overflow:auto;display:inline-block;max-width:100%}\

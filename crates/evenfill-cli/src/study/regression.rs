@@ -4,15 +4,15 @@ use evenfill::construct::{DesignSpec, Method};
 use evenfill::factors::{Factor, Kind, Value};
 use evenfill::surrogate::many::{Model, for_each_design, gauss_legendre, posterior_means};
 use evenfill::{Control, Points};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::names::Named;
+use evenfill_workflow::picture::draw_curves;
 
 use super::Extent;
 use super::designs::Entry;
 use super::functions::{FUNCTIONS, Function};
 use super::geometry::method_curves;
 use super::page::{Page, row};
-use crate::message::error::Result;
-use crate::message::names::Named;
-use crate::picture::draw_curves;
 
 const NOISE_SD: f64 = 0.05;
 const NODES: usize = 50;

@@ -3,11 +3,11 @@
 use evenfill::Control;
 use evenfill::construct::{Alpha, KorobovSearch, fibonacci};
 use evenfill::lattice::Lattice;
+use evenfill_workflow::message::error::Result;
 
 use super::designs::PUBLISHED_MULTIPLIERS;
 use super::page::{Page, row};
 use super::{DIMENSIONS, Extent};
-use crate::message::error::Result;
 
 const TERMS: usize = 18;
 

@@ -1,6 +1,7 @@
+use evenfill_workflow::message::text::figure;
+use evenfill_workflow::report::design::DesignReport;
+
 use super::{at_least, range};
-use crate::message::text::figure;
-use crate::report::design::DesignReport;
 
 pub(crate) fn describe(report: &DesignReport) -> String {
     let measures = &report.measures;

@@ -1,6 +1,7 @@
+use evenfill_workflow::message::text::figure;
+use evenfill_workflow::report::fit::{FitReport, Influence};
+
 use super::columns;
-use crate::message::text::figure;
-use crate::report::fit::{FitReport, Influence};
 
 pub(crate) fn describe(report: &FitReport) -> String {
     let mut ranked: Vec<&Influence> = report.inputs.iter().collect();

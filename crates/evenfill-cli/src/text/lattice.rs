@@ -1,6 +1,7 @@
+use evenfill_workflow::message::text::{figure, joined};
+use evenfill_workflow::report::lattice::{LatticeReport, PairReport};
+
 use super::{at_most, columns, range};
-use crate::message::text::{figure, joined};
-use crate::report::lattice::{LatticeReport, PairReport};
 
 pub(crate) fn describe(report: &LatticeReport) -> String {
     let mut rows = Vec::new();

@@ -5,10 +5,9 @@ pub(crate) mod fit;
 pub(crate) mod lattice;
 pub(crate) mod score;
 
+use evenfill_workflow::message::text::figure;
+use evenfill_workflow::report::Range;
 use unicode_width::UnicodeWidthStr;
-
-use crate::message::text::figure;
-use crate::report::Range;
 
 /// A range whose ends are rounded outwards, so that it still holds what it held.
 fn range(interval: Range) -> String {

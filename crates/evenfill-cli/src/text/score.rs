@@ -1,6 +1,7 @@
+use evenfill_workflow::message::text::{figure, joined};
+use evenfill_workflow::report::score::{ProjectionReport, ScoreReport};
+
 use super::{columns, range};
-use crate::message::text::{figure, joined};
-use crate::report::score::{ProjectionReport, ScoreReport};
 
 /// One column a design.
 pub(crate) fn tabulate(reports: &[ScoreReport]) -> String {

@@ -1,9 +1,8 @@
 //! Seeded property tests of the readers and writers together.
 
+use evenfill::Control;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-
-use evenfill::Control;
 
 use super::write::{Rows, Sink, TableOutput};
 use super::{Cell, Interpreter, Reading, RunTable, TableSource};

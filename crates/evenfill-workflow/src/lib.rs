@@ -1,0 +1,15 @@
+//! What a user does with evenfill, shared by the command and the Python package: it knows neither.
+//!
+//! Start at [`jobs`]. Each module uses only those before it in this order: [`message`], [`storage`],
+//! [`table`], [`runs`], [`files`], [`report`], [`picture`], [`jobs`].
+//!
+//! This crate is no public interface, and may change in any version.
+
+pub mod files;
+pub mod jobs;
+pub mod message;
+pub mod picture;
+pub mod report;
+pub mod runs;
+pub mod storage;
+pub mod table;
