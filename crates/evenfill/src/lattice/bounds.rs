@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use dashu_int::UBig;
+
 use super::{Lattice, Side};
 use crate::{Interval, Result};
 
@@ -50,7 +52,20 @@ fn down(value: f64) -> f64 {
 /// d√d/(λ₁(Λ)λ₁(Λ⊥)), rounded up, from the two `norm2` values. It bounds ρ(Λ) only if both are exact.
 pub fn mesh_ratio_bound(lattice: &Lattice, primal_norm2: u128, dual_norm2: u128) -> f64 {
     let d = lattice.d() as f64;
-    up(d * d.sqrt() * lattice.n() as f64 / (primal_norm2 as f64 * dual_norm2 as f64).sqrt())
+    let mut bound = d * d.sqrt() * lattice.n() as f64 / (primal_norm2 as f64 * dual_norm2 as f64).sqrt();
+    // Its square is a ratio of integers, so it is raised only if it has to be.
+    let (numerator, denominator) =
+        (UBig::from(lattice.n()).sqr() * lattice.d().pow(3), UBig::from(primal_norm2) * dual_norm2);
+    while bound.is_finite() && is_square_below(bound, &numerator, &denominator) {
+        bound = bound.next_up();
+    }
+    bound
+}
+
+/// Whether value² < p/q, exactly, for a positive normal double.
+fn is_square_below(value: f64, p: &UBig, q: &UBig) -> bool {
+    let (mantissa, exponent) = (value.to_bits() & ((1 << 52) - 1) | 1 << 52, (value.to_bits() >> 52) as usize);
+    (UBig::from(mantissa).sqr() * q) << (2 * exponent) < p << (2 * 1075)
 }
 
 impl Lattice {
