@@ -7,11 +7,12 @@ use crate::message::error::{Result, refuse};
 use crate::message::names::Named;
 use crate::message::words::Setting;
 use crate::storage::source::Piece;
-use crate::table::grid::{Grid, check_size};
+use crate::table::grid::{Grid, Row, check_size};
 use crate::table::number::{Decimal, is_number};
 
 /// How many rows the choice of delimiter looks at.
 const SAMPLE_ROWS: usize = 200;
+const USUAL: [Delimiter; 3] = [Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Delimiter {
@@ -95,13 +96,26 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
     if let Some((stated, _)) = stated.and_then(fit) {
         return Ok(stated);
     }
-    let best = Delimiter::all().rev().filter_map(fit).max_by(|a, b| a.1.total_cmp(&b.1));
+    // Spaces inside the cells of a regular table, as in `11.125,1 234`, can pass for its delimiter.
+    let is_regular = |grid: Grid| {
+        let mut widths = grid.content().map(Row::width);
+        widths.next().is_some_and(|first| first > 1 && widths.all(|width| width == first))
+    };
+    let starts_unsplit = |grid: Grid| grid.content().next().is_some_and(|row| row.width() == 1);
+    let is_within_cells = |delimiter: Delimiter| {
+        delimiter.merges()
+            && sample(delimiter).is_ok_and(starts_unsplit)
+            && USUAL.into_iter().any(|usual| sample(usual).is_ok_and(is_regular))
+    };
+    let best = Delimiter::all()
+        .rev()
+        .filter_map(fit)
+        .filter(|&(delimiter, _)| !is_within_cells(delimiter))
+        .max_by(|a, b| a.1.total_cmp(&b.1));
     Ok(match best.map_or(Delimiter::Comma, |(delimiter, _)| delimiter) {
         Delimiter::None => {
             // One column may be all that is left because the true delimiter met a fault: report that.
-            [Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab]
-                .into_iter()
-                .try_for_each(|other| sample(other).map(drop))?;
+            USUAL.into_iter().try_for_each(|other| sample(other).map(drop))?;
             Delimiter::None
         }
         Delimiter::Comma if may_be_one_column(text) => match decimal {
