@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from ._core import VERSION as __version__
 from ._designs import design, extend
-from ._lattices import Bounds, Lattice, explicit, korobov, lattice
+from ._lattices import Bounds, Lattice, PairProjection, explicit, korobov, lattice
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
+from ._model import FitReport, Influence, Model, fit, load
+from ._notes import EvenfillNote, EvenfillWarning
 
 if TYPE_CHECKING:
     from . import optuna as optuna
@@ -24,9 +26,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bounds",
+    "EvenfillNote",
+    "EvenfillWarning",
+    "FitReport",
     "GaussianProcess",
+    "Influence",
     "Interval",
     "Lattice",
+    "Model",
+    "PairProjection",
     "Picture",
     "Projection",
     "Score",
@@ -34,8 +42,10 @@ __all__ = [
     "design",
     "explicit",
     "extend",
+    "fit",
     "korobov",
     "lattice",
+    "load",
     "plot",
     "score",
     "separation_radius",

@@ -1,20 +1,47 @@
 """Checks and conversions of what callers pass."""
 
 import operator
+import os
 import sys
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._notes import pass_on
 
 Array = NDArray[np.float64]
+Path = str | os.PathLike[str]
 Progress = bool | Callable[[str, int, int], object]
 
 _SECONDS_BEFORE_PROGRESS = 0.5
+
+
+class Reading(TypedDict, total=False):
+    """Settles what a file leaves open, as the command's flags of these names do. The rest is detected."""
+
+    delimiter: Literal["tab", "semicolon", "comma", "aligned", "space", "pipe", "none"]
+    decimal: Literal["point", "comma"]
+    encoding: str
+    header: int | Literal["none"] | None
+    """The header's row, counted from 1."""
+    sheet: str
+    factors_sheet: str
+    bound_rows: tuple[int, int]
+
+
+def read_as(reading: Mapping[str, Any]) -> dict[str, Any]:
+    if unknown := [name for name in reading if name not in Reading.__annotations__]:
+        raise TypeError(f"the argument {unknown[0]!r} is unknown; for files use {', '.join(Reading.__annotations__)}")
+    plain = {name: reading.get(name) for name in Reading.__annotations__}
+    if "header" in reading:
+        plain["header"] = str(reading["header"]).lower()
+    if plain["bound_rows"] is not None:
+        plain["bound_rows"] = [whole("bound_rows", row) for row in reading["bound_rows"]]
+    return plain
 
 
 def whole(name: str, value: Any) -> int:
@@ -39,7 +66,18 @@ def numbers(name: str, values: Any, dimensions: int) -> Array:
 
 
 def runner(threads: int | None = None, progress: Progress = False) -> _core.Runner:
-    return _core.Runner(0 if threads is None else whole("threads", threads), reporter(progress))
+    return _core.Runner(0 if threads is None else whole("threads", threads), reporter(progress), pass_on)
+
+
+def silent_runner(threads: int | None = None) -> _core.Runner:
+    """For calls whose notes the user has had already, or could not act on."""
+    return _core.Runner(threads or 0, None, None)
+
+
+def fit_search(
+    kernel: str, noise: object, isotropic: bool, restarts: int, seed: int
+) -> tuple[str, str, bool, int, int]:
+    return kernel, str(noise).lower(), bool(isotropic), whole("restarts", restarts), whole("seed", seed)
 
 
 def reporter(progress: Progress) -> Callable[[str, int, int], object] | None:
@@ -54,19 +92,18 @@ def reporter(progress: Progress) -> Callable[[str, int, int], object] | None:
     return show
 
 
-def fill(design: _core.Design, rows: tuple[int, int] | None, runner: _core.Runner) -> Array:
-    n, d = design.shape()
-    first, end = row_range(rows, n)
+def fill(points: _core.Points, runner: _core.Runner) -> Array:
+    n, d = points.shape()
     try:
-        points = np.empty((end - first, d))
+        array = np.empty((n, d))
     except (MemoryError, ValueError):
-        raise ValueError(f"{end - first} rows of {d} do not fit in memory; take them in parts, with rows=") from None
-    design.fill(first, points.reshape(-1), runner)
-    return points
+        raise ValueError(f"{n} rows of {d} do not fit in memory; take them in parts, with rows=") from None
+    points.fill(array.reshape(-1), runner)
+    return array
 
 
-def row_range(rows: tuple[int, int] | None, n: int) -> tuple[int, int]:
-    first, end = (0, n) if rows is None else (whole("rows", row) for row in rows)
-    if not first <= end <= n:
-        raise ValueError(f"rows {first}:{end} are not within the design's {n}; give (a, b) with a ≤ b ≤ {n}")
-    return first, end
+def row_range(rows: tuple[int, int] | None) -> tuple[int, int | None]:
+    if rows is None:
+        return 0, None
+    first, end = rows
+    return whole("rows", first), whole("rows", end)

@@ -1,12 +1,11 @@
 """Rank-1 lattices, and the paper's two constructions."""
 
-import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from . import _core
-from ._arguments import Array, Progress, fill, reporter, runner, whole
+from ._arguments import Array, Path, Progress, fill, reporter, row_range, runner, silent_runner, whole
 from ._measures import Interval
 
 
@@ -34,6 +33,19 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class PairProjection:
+    """A lattice on one pair of inputs, counted from 1. The names are those under ``projections`` in the JSON."""
+
+    columns: list[int]
+    distinct_points: int
+    separation_radius: float
+    line_spacing: float
+    quality: float
+    """1 is hexagonal."""
+    collapsed: bool
+
+
+@dataclass(frozen=True)
 class Lattice:
     """The lattice with the points i·z/n mod 1. ``lattice``, ``korobov`` and ``explicit`` make one."""
 
@@ -55,11 +67,11 @@ class Lattice:
     ) -> Array:
         """The (n, d) points, or with ``rows=(a, b)`` only rows a to b − 1, written straight into the array."""
         run = runner(threads)
-        return fill(_core.Design.of_lattice(self.n, self.z, shift, whole("seed", seed), run), rows, run)
+        return fill(_core.Points.of_lattice(self.n, self.z, shift, whole("seed", seed), row_range(rows), run), run)
 
     def bounds(self) -> Bounds:
         """The successive minima and every bound of the paper, for d ≤ 32."""
-        found = self._inspect(covering=False).get("bounds")
+        found = self._inspect("bounds").get("bounds")
         if found is None:
             raise ValueError(f"d = {self.d} is above the limit of 32 dimensions for successive minima; give d ≤ 32")
         found.update({key: Interval(**value) for key, value in found.items() if isinstance(value, dict)})
@@ -67,24 +79,56 @@ class Lattice:
 
     def covering_radius(self) -> float:
         """The exact covering radius of the unbounded lattice, for d ≤ 8. ``score`` gives that in the cube."""
-        return float(self._inspect(covering=True)["lattice_covering_radius"])
+        return float(self._inspect("covering")["lattice_covering_radius"])
 
-    def _inspect(self, covering: bool) -> Any:
-        return json.loads(_core.inspect(self.n, self.z, covering, runner()))
+    def mesh_ratio(self) -> float:
+        """The exact mesh ratio of the unbounded lattice, for d ≤ 8."""
+        return float(self._inspect("covering")["lattice_mesh_ratio"])
+
+    def projections(self) -> list[PairProjection]:
+        """The lattice on every pair of inputs."""
+        pairs = self._inspect("projections")["projections"]
+        return [PairProjection(**{**pair, "columns": list(pair["columns"])}) for pair in pairs]
+
+    def save(self, path: Path) -> None:
+        """Write the generating vector in the ``lattice`` text format, or to a .json file as JSON."""
+        self._inspect(output=path)
+
+    def _inspect(self, *wanted: str, output: Path | None = None) -> Any:
+        source = (self.n, self.z) if self.a is None else (self.n, self.d, self.a)
+        return _core.inspect(source, wanted, output, silent_runner())
 
 
-def _parse(text: str) -> Lattice:
-    found = json.loads(text)
-    return Lattice(**{**found, "z": tuple(found["z"])})
+def _lattice_of(report: dict[str, Any]) -> Lattice:
+    return Lattice(**{**report, "z": tuple(report["z"])})
 
 
-def lattice(n: int, z: Iterable[int]) -> Lattice:
-    """Any rank-1 lattice with gcd(n, z) = 1.
+def lattice(
+    n: int | None = None,
+    z: Iterable[int] | None = None,
+    *,
+    d: int | None = None,
+    a: int | None = None,
+    file: Path | None = None,
+) -> Lattice:
+    """Any rank-1 lattice with gcd(n, z) = 1: from n and z, from n, d and a Korobov multiplier a, or from a file.
+
+    With a file, n overrides its own, and d takes the first components.
 
     >>> lattice(13, [1, 5]).dual_norm2
     13
     """
-    return _parse(_core.minima(whole("n", n), [whole("a component of z", component) for component in z]))
+    n, d = None if n is None else whole("n", n), None if d is None else whole("d", d)
+    source: Any
+    if file is not None and z is None and a is None:
+        source = (file, n, d)
+    elif file is None and n is not None and z is not None and a is None and d is None:
+        source = (n, [whole("a component of z", component) for component in z])
+    elif file is None and n is not None and z is None and a is not None and d is not None:
+        source = (n, d, whole("a", a))
+    else:
+        raise TypeError("give n and z; or n, d and a; or a file")
+    return _lattice_of(_core.inspect(source, (), None, runner()))
 
 
 def _search_part(search: tuple[int, int, str, str], start: int, end: int, threads: int, version: str) -> int | None:
@@ -104,7 +148,7 @@ def korobov(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Lattice:
-    """The provably best Korobov lattice, z = (1, a, a², …) mod n, for 2 ≤ n ≤ 2³².
+    """The best Korobov lattice, z = (1, a, a², …) mod n, for 2 ≤ n ≤ 2³². It is proven so for d ≤ 32.
 
     Args:
         criterion: Maximise the "product" of the two minima, or the "primal" or the "dual" one.
@@ -118,14 +162,13 @@ def korobov(
     """
     arguments = (whole("n", n), whole("d", d), criterion, shortest)
     search = _core.KorobovSearch(*arguments)
-    count = search.candidate_count()
     if executor is None:
-        winners = [search.run_part(0, count, runner(threads, progress))]
-    else:
-        step = -(-count // max(whole("parts", parts), 1))
-        tasks = [(arguments, start, start + step, threads or 1, _core.VERSION) for start in range(0, count, step)]
-        winners = _gather([executor.submit(_search_part, *task) for task in tasks], progress)
-    return _parse(search.best_of([a for a in winners if a is not None]))
+        return _lattice_of(search.run(None, runner(threads, progress)))
+    count = search.candidate_count()
+    step = -(-count // max(whole("parts", parts), 1))
+    tasks = [(arguments, start, start + step, threads or 1, _core.VERSION) for start in range(0, count, step)]
+    winners = _gather([executor.submit(_search_part, *task) for task in tasks], progress)
+    return _lattice_of(search.run([a for a in winners if a is not None], runner()))
 
 
 def _gather(futures: list[Any], progress: Progress) -> list[Any]:
@@ -152,7 +195,7 @@ def explicit(
 ) -> list[Lattice]:
     """The paper's explicit lattices from n = 1 up: all to ``max_n``, or the first ``count``.
 
-    With ``prime="best"``, the family whose last lattice up to ``max_n`` is soundest.
+    With ``prime="best"``, the family whose last lattice up to ``max_n`` is soundest, of the primes tried.
 
     >>> [found.n for found in explicit(2, max_n=100)]
     [1, 3, 7, 12, 46]
@@ -160,4 +203,5 @@ def explicit(
     if (max_n is None) == (count is None) or (prime == "best" and max_n is None):
         raise TypeError("give either max_n or count; the best prime needs max_n")
     limit, first = None if max_n is None else whole("max_n", max_n), whole("count", count or 0)
-    return [_parse(text) for text in _core.explicit(whole("d", d), str(prime), limit, first, runner(threads, progress))]
+    reports = _core.explicit(whole("d", d), str(prime), limit, first, runner(threads, progress))
+    return [_lattice_of(report) for report in reports]

@@ -1,14 +1,17 @@
 """Measuring and drawing any design."""
 
-import json
-import math
-import os
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _core
-from ._arguments import Progress, runner
-from ._factors import Factors, to_unit
+from ._arguments import Path, Progress, Reading, read_as, runner
+from ._factors import Factors, described
+from ._tables import plain
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class Interval(NamedTuple):
@@ -67,37 +70,41 @@ def score(
     condition_length: float | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    **reading: Unpack[Reading],
 ) -> Score:
-    """Measure any design: in the unit cube, or in the units of its factors.
+    """Measure any design, as an array, a table or a file: in the unit cube, or in the units of its factors.
 
     Args:
         tolerance: The relative width at which the covering radius is known well enough.
         budget: Scales the most work spent on it; 1 is under ten seconds on two cores.
         everything: Compute the quadratic measures however large the design is.
         condition_length: Also give the condition number of the Matérn-5/2 matrix with this length scale.
+        reading: How to read a file, such as ``sheet`` or ``decimal``: the command's flags of those names.
 
     >>> score([[0.25], [0.75]]).separation_radius
     0.25
     """
-    loaded, unit = to_unit(points, factors)
-    run = runner(threads, progress)
-    found = json.loads(_core.score(unit.reshape(-1), loaded, (tolerance, budget), everything, condition_length, run))
-    # JSON has no infinity: these are null where they are infinite.
-    ratio = Interval(*(math.inf if end is None else end for end in found["mesh_ratio"].values()))
-    if found["maxpro"] is None and found["n"] > 1 and "maxpro" not in found["skipped"]:
-        found["maxpro"] = math.inf
-    if condition_length is not None and found["condition_number"] is None:
-        found["condition_number"] = math.inf
+    settings = (tolerance, budget, everything, condition_length)
+    table = plain(points, counts_booleans=factors is None)
+    found = _core.score(table, described(factors), read_as(reading), settings, runner(threads, progress))
+    found.pop("file", None)
     found["covering_radius"] = Interval(**found["covering_radius"])
-    found["mesh_ratio"] = ratio if found["n"] > 1 else None
-    found["worst_projection"] = found["worst_projection"] and Projection(**found["worst_projection"])
+    found["mesh_ratio"] = Interval(**found["mesh_ratio"]) if found["n"] > 1 else None
+    if pair := found["worst_projection"]:
+        radius = pair["separation_radius"] if pair["distinct_points"] > 1 else None
+        found["worst_projection"] = Projection(
+            list(pair["columns"]), list(pair["names"]), pair["distinct_points"], radius
+        )
+    found["closest_pair"] = found["closest_pair"] and list(found["closest_pair"])
     return Score(**found)
 
 
-def separation_radius(points: Any, factors: Factors | None = None, *, threads: int | None = None) -> float | None:
+def separation_radius(
+    points: Any, factors: Factors | None = None, *, threads: int | None = None, **reading: Unpack[Reading]
+) -> float | None:
     """Half the least distance between runs, without the cost of the other measures. None for a single run."""
-    loaded, unit = to_unit(points, factors)
-    return _core.separation(unit.reshape(-1), loaded, runner(threads))
+    table = plain(points, counts_booleans=factors is None)
+    return _core.separation_radius(table, described(factors), read_as(reading), runner(threads))
 
 
 @dataclass(frozen=True)
@@ -106,7 +113,7 @@ class Picture:
 
     svg: str = field(repr=False)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: Path) -> None:
         """Write it as .svg or .png."""
         _core.save_picture(self.svg, path)
 
@@ -114,7 +121,7 @@ class Picture:
         return self.svg
 
 
-def plot(points: Any, factors: Factors | None = None) -> Picture:
+def plot(points: Any, factors: Factors | None = None, **reading: Unpack[Reading]) -> Picture:
     """Draw every pair of the first 16 inputs; for two inputs, also the separation discs and the largest hole."""
-    loaded, unit = to_unit(points, factors)
-    return Picture(_core.draw(unit.reshape(-1), loaded, runner()))
+    table = plain(points, counts_booleans=factors is None)
+    return Picture(_core.plot(table, described(factors), read_as(reading), runner()))

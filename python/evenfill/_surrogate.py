@@ -5,7 +5,7 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from . import _core
-from ._arguments import Array, Progress, runner, whole
+from ._arguments import Array, Progress, fit_search, runner
 from ._estimator import Regressor
 
 
@@ -54,9 +54,8 @@ class GaussianProcess(Regressor):
     def fit(self, X: Any, y: Any) -> "GaussianProcess":
         """Choose the hyperparameters by marginal likelihood, from 2 to 5000 runs."""
         x, y = self._check_runs(X, y)
-        search = (bool(self.isotropic), whole("restarts", self.restarts), whole("seed", self.seed))
-        noise = str(self.noise).lower()
-        self._process = _core.Process.fit((x.reshape(-1), x.shape[1], y), self.kernel, noise, search, self._runner())
+        search = fit_search(self.kernel, self.noise, self.isotropic, self.restarts, self.seed)
+        self._process = _core.Process.fit((x.reshape(-1), x.shape[1], y), search, self._runner())
         self.X_train_, self.y_train_, self.kernel_ = x.copy(), y.copy(), self.kernel
         length_scales, self.signal_sd_, self.noise_sd_ = self._process.parameters()
         self.length_scales_ = np.array(length_scales)

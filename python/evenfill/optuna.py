@@ -7,7 +7,8 @@ from optuna import Study
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from ._designs import design
-from ._factors import Factors, names_of
+from ._factors import Factors
+from ._tables import named_columns
 
 __all__ = ["enqueue"]
 
@@ -30,7 +31,7 @@ def enqueue(study: Study, n: int, factors: Factors, **settings: Any) -> list[dic
         decoders = {name: decoder for name, (_, decoder) in translated.items() if decoder is not None}
     table = design(n, factors, **settings)
     # tolist gives plain Python values, which every storage can serialise.
-    columns = {name: table[name].tolist() for name in names_of(table) or []}
+    columns = {name: column.tolist() for name, column in named_columns(table) or []}
     columns.update({name: [decode(value) for value in columns[name]] for name, decode in decoders.items()})
     trials = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
     for trial in trials:

@@ -7,15 +7,17 @@ import numpy as np
 from scipy.stats import qmc
 
 from . import _core
-from ._arguments import Array, fill, runner, whole
+from ._arguments import Array, fill, read_as, silent_runner, whole
 
 __all__ = ["LatticeEngine"]
 
 
 @lru_cache(maxsize=64)
 def _generating_vector(n: int, d: int) -> tuple[int, ...]:
-    settings = {"method": "rank1", "objective": "balanced", "effort": "low", "shift": "centre", "prime": "2"}
-    return tuple(_core.Design(n, d, 0, {**settings, "scramble": True}, runner()).z() or ())
+    settings = dict.fromkeys(["objective", "shift", "prime", "output", "report"])
+    settings |= {"method": "rank1", "effort": "low", "seed": 0, "scramble": True, "rows": (0, None)}
+    lattice: Any = _core.design(n, d, read_as({}), settings, silent_runner())
+    return tuple(lattice.z())
 
 
 class LatticeEngine(qmc.QMCEngine):  # type: ignore[misc]
@@ -52,5 +54,5 @@ class LatticeEngine(qmc.QMCEngine):  # type: ignore[misc]
         if n == 0 or d == 0:
             return np.empty((n, d))
         shift, seed = "random" if self.scramble else "centre", int.from_bytes(self.rng.bytes(8), "little")
-        run = runner(workers if workers > 1 else None)
-        return fill(_core.Design.of_lattice(n, _generating_vector(n, d), shift, seed, run), None, run)
+        run = silent_runner(workers if workers > 1 else None)
+        return fill(_core.Points.of_lattice(n, _generating_vector(n, d), shift, seed, (0, None), run), run)

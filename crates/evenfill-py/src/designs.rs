@@ -1,143 +1,203 @@
-//! Making, extending, measuring and drawing designs. Points cross as flat, row-major arrays.
+//! Making, extending, measuring and drawing designs.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
-use evenfill::Points;
-use evenfill::construct::DesignSpec;
+use evenfill::construct::Design;
 use evenfill::lattice::Lattice;
-use evenfill::measure::{self, CoveringSearch, Quadratic};
-use evenfill_workflow::message::names::parse_prime;
-use evenfill_workflow::picture::{PictureOutput, draw_design};
-use evenfill_workflow::report::score::ScoreReport;
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
+use evenfill_workflow::jobs;
+use evenfill_workflow::jobs::design::row_range;
+use evenfill_workflow::picture::PictureOutput;
+use evenfill_workflow::table::TableSource;
+use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
+use pythonize::pythonize;
 
-use crate::factors::Factors;
-use crate::runner::{Runner, named, value_error};
+use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime};
+use crate::runner::Runner;
+use crate::spelling::value_error;
+use crate::tables::{Table, TableArgument};
 
+/// Some rows of a design in the unit cube, which are made straight into NumPy's own memory.
 #[pyclass(frozen, module = "evenfill._core")]
-pub(crate) struct Design(evenfill::construct::Design);
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Settings {
-    method: String,
-    objective: String,
-    effort: String,
-    shift: String,
-    prime: String,
-    scramble: bool,
+pub(crate) struct Points {
+    design: Design,
+    rows: Range<u64>,
 }
 
 #[pymethods]
-impl Design {
-    #[new]
-    fn new(py: Python<'_>, n: u64, d: usize, seed: u64, settings: Settings, runner: &Runner) -> PyResult<Self> {
-        let prime = parse_prime(&settings.prime)
-            .map_err(|remedy| value_error(format!("the prime is {}; {remedy}", settings.prime)))?;
-        let spec = (DesignSpec::new(n, d).map_err(value_error)?.seed(seed).prime(prime).scramble(settings.scramble))
-            .method(named("method", &settings.method)?)
-            .objective(named("objective", &settings.objective)?)
-            .effort(named("effort", &settings.effort)?)
-            .shift(named("shift", &settings.shift)?);
-        runner.run(py, |control| spec.build(control)).map(Self)
-    }
-
+impl Points {
     #[staticmethod]
-    fn of_lattice(py: Python<'_>, n: u64, z: Vec<u64>, shift: &str, seed: u64, runner: &Runner) -> PyResult<Self> {
+    fn of_lattice(
+        py: Python<'_>,
+        n: u64,
+        z: Vec<u64>,
+        shift: &str,
+        seed: u64,
+        rows: (u64, Option<u64>),
+        runner: &Runner,
+    ) -> PyResult<Self> {
         let shift = named("shift", shift)?;
-        runner
-            .run(py, |control| evenfill::construct::Design::from_lattice(Lattice::new(n, &z)?, shift, seed, control))
-            .map(Self)
+        runner.run(py, |context| {
+            let (lattice, rows) = (Lattice::new(n, &z)?, row_range(rows, n)?);
+            Ok(Self { design: Design::from_lattice(lattice, shift, seed, context.control)?, rows })
+        })
     }
 
     fn shape(&self) -> (u64, usize) {
-        (self.0.n(), self.0.d())
+        (self.rows.end - self.rows.start, self.design.d())
     }
 
     fn z(&self) -> Option<Vec<u64>> {
-        self.0.lattice().map(|lattice| lattice.z().to_vec())
+        self.design.lattice().map(|lattice| lattice.z().to_vec())
     }
 
-    /// Writes straight into NumPy's own memory.
-    fn fill(&self, py: Python<'_>, first: u64, mut out: PyReadwriteArray1<'_, f64>, runner: &Runner) -> PyResult<()> {
+    fn fill(&self, py: Python<'_>, mut out: PyReadwriteArray1<'_, f64>, runner: &Runner) -> PyResult<()> {
         let out = out.as_slice_mut()?;
-        runner.run(py, |control| self.0.fill(first, out, control))
-    }
-
-    fn rounded<'py>(&self, py: Python<'py>, factors: &Factors, runner: &Runner) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(runner.run(py, |control| factors.0.round(self.0.points(control)?, control))?.into_vec().into_pyarray(py))
+        runner.run(py, |context| Ok(self.design.fill(self.rows.start, out, context.control)?))
     }
 }
 
-fn points(values: &PyReadonlyArray1<'_, f64>, factors: &Factors) -> PyResult<Points> {
-    Points::new(values.to_vec()?, factors.0.d()).map_err(value_error)
-}
-
-#[pyfunction]
-pub(crate) fn extend<'py>(
-    py: Python<'py>,
-    values: PyReadonlyArray1<'py, f64>,
-    factors: &Factors,
-    k: usize,
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct DesignSettings {
+    method: String,
     seed: u64,
-    runner: &Runner,
-) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let existing = values.to_vec()?;
-    Ok(runner
-        .run(py, |control| evenfill::construct::extend(&existing, &factors.0, k, seed, control))?
-        .into_vec()
-        .into_pyarray(py))
+    objective: Option<String>,
+    effort: Option<String>,
+    shift: Option<String>,
+    prime: Option<String>,
+    scramble: bool,
+    rows: (u64, Option<u64>),
+    output: Option<PathBuf>,
+    report: Option<PathBuf>,
 }
 
-/// The JSON that `evenfill score --json` prints. `covering` is the tolerance and the budget.
+#[derive(IntoPyObject)]
+pub(crate) enum Designed {
+    Points(Points),
+    Table(Table),
+}
+
+/// Points in the unit cube, a table in the factors' units, or nothing if that went to a file.
 #[pyfunction]
-pub(crate) fn score(
+pub(crate) fn design(
     py: Python<'_>,
-    values: PyReadonlyArray1<'_, f64>,
-    factors: &Factors,
-    covering: (f64, f64),
-    everything: bool,
-    length_scale: Option<f64>,
+    n: u64,
+    factors: FactorsArgument,
+    reading: ReadingArgument,
+    given: DesignSettings,
     runner: &Runner,
-) -> PyResult<String> {
-    let (points, quadratic) =
-        (points(&values, factors)?, if everything { Quadratic::Always } else { Quadratic::IfCheap });
-    let names: Vec<String> = factors.0.varying().map(|factor| factor.name().into()).collect();
-    let report = runner.run(py, |control| {
-        let search = CoveringSearch::new().tolerance(covering.0)?.budget(covering.1)?;
-        let condition_number = length_scale.map(|length| measure::condition_number(&points, length)).transpose()?;
-        evenfill::Result::<_>::Ok(ScoreReport::new(
-            String::new(),
-            &points,
-            &names,
-            measure::score(&points, search, quadratic, control)?,
-            condition_number,
-        ))
-    })?;
-    serde_json::to_string(&report).map_err(value_error)
+) -> PyResult<Option<Designed>> {
+    let settings = jobs::design::Settings {
+        method: named("method", &given.method)?,
+        seed: given.seed,
+        objective: named_if("objective", given.objective)?,
+        effort: named_if("effort", given.effort)?,
+        shift: named_if("shift", given.shift)?,
+        prime: given.prime.as_deref().map(prime).transpose()?,
+        no_scramble: !given.scramble,
+    };
+    let (is_unit, is_written) = (matches!(factors, FactorsArgument::UnitCube(_)), given.output.is_some());
+    let request = jobs::design::Request {
+        n,
+        factors: factors.source()?,
+        reading: reading.reading()?,
+        settings,
+        is_strict: false,
+        rows: given.rows,
+        output: given.output,
+        report: given.report,
+        wants_summary: false,
+    };
+    runner.run(py, |context| {
+        let designed = jobs::design::run(request, context)?;
+        Ok(match (is_written, is_unit) {
+            (true, _) => None,
+            (false, true) => Some(Designed::Points(Points { design: designed.design, rows: designed.rows })),
+            (false, false) => Some(Designed::Table(Table::of(&designed, context)?)),
+        })
+    })
+}
+
+/// All runs of a file, the new runs of a table in memory, or nothing if they went to a file.
+#[pyfunction]
+pub(crate) fn extend(
+    py: Python<'_>,
+    runs: TableArgument<'_>,
+    factors: Option<FactorsArgument>,
+    reading: ReadingArgument,
+    given: (usize, u64, Option<PathBuf>),
+    runner: &Runner,
+) -> PyResult<Option<Table>> {
+    let ((add, seed, output), runs) = (given, runs.source()?);
+    let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
+    let request = jobs::extend::Request {
+        runs,
+        factors: FactorsArgument::source_if(factors)?,
+        reading: reading.reading()?,
+        add,
+        seed,
+        output,
+    };
+    runner.run(py, |context| {
+        let extended = jobs::extend::run(request, context)?;
+        (!is_written)
+            .then(|| if is_file { Table::of(&extended, context) } else { Table::of(&extended.added(), context) })
+            .transpose()
+    })
+}
+
+/// `given` is the tolerance, the budget, whether to compute everything, and the condition number's length scale.
+#[pyfunction]
+pub(crate) fn score<'py>(
+    py: Python<'py>,
+    design: TableArgument<'_>,
+    factors: Option<FactorsArgument>,
+    reading: ReadingArgument,
+    given: (f64, f64, bool, Option<f64>),
+    runner: &Runner,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (tolerance, budget, everything, length_scale) = given;
+    let request = jobs::score::Request {
+        designs: vec![design.source()?],
+        factors: FactorsArgument::source_if(factors)?,
+        reading: reading.reading()?,
+        tolerance,
+        budget,
+        everything,
+        condition: length_scale.map(Some),
+    };
+    Ok(pythonize(py, &runner.run(py, |context| jobs::score::run(request, context))?[0])?)
 }
 
 #[pyfunction]
-pub(crate) fn separation(
+pub(crate) fn separation_radius(
     py: Python<'_>,
-    values: PyReadonlyArray1<'_, f64>,
-    factors: &Factors,
+    design: TableArgument<'_>,
+    factors: Option<FactorsArgument>,
+    reading: ReadingArgument,
     runner: &Runner,
 ) -> PyResult<Option<f64>> {
-    let points = points(&values, factors)?;
-    Ok(runner.run(py, |control| measure::separation(&points, control))?.map(|found| found.radius))
+    let (design, factors, reading) = (design.source()?, FactorsArgument::source_if(factors)?, reading.reading()?);
+    runner.run(py, |context| jobs::score::separation_radius(design, factors, &reading, context))
 }
 
 #[pyfunction]
-pub(crate) fn draw(
+pub(crate) fn plot(
     py: Python<'_>,
-    values: PyReadonlyArray1<'_, f64>,
-    factors: &Factors,
+    design: TableArgument<'_>,
+    factors: Option<FactorsArgument>,
+    reading: ReadingArgument,
     runner: &Runner,
 ) -> PyResult<String> {
-    let points = points(&values, factors)?;
-    runner.run(py, |control| draw_design(&points, &factors.0, control))
+    let request = jobs::plot::Request {
+        design: design.source()?,
+        factors: FactorsArgument::source_if(factors)?,
+        reading: reading.reading()?,
+        output: None,
+    };
+    runner.run(py, |context| jobs::plot::run(request, context))
 }
 
 #[pyfunction]

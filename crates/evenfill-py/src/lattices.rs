@@ -1,13 +1,12 @@
+use std::path::PathBuf;
+
 use evenfill_workflow::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
-use evenfill_workflow::message::names::parse_prime;
-use evenfill_workflow::report::lattice::LatticeReport;
 use pyo3::prelude::*;
+use pythonize::pythonize;
 
-use crate::runner::{Runner, named, quiet, value_error};
-
-fn json(report: &LatticeReport) -> PyResult<String> {
-    serde_json::to_string(report).map_err(value_error)
-}
+use crate::arguments::{self, named};
+use crate::runner::Runner;
+use crate::spelling::value_error;
 
 #[pyclass(frozen, module = "evenfill._core")]
 pub(crate) struct KorobovSearch(evenfill::construct::KorobovSearch);
@@ -25,46 +24,58 @@ impl KorobovSearch {
     }
 
     fn run_part(&self, py: Python<'_>, start: u64, end: u64, runner: &Runner) -> PyResult<Option<u64>> {
-        runner.run(py, |control| self.0.run_part(start..end, control))
+        runner.run(py, |context| Ok(self.0.run_part(start..end, context.control)?))
     }
 
-    /// The JSON that `evenfill lattice korobov --json` prints.
-    fn best_of(&self, py: Python<'_>, multipliers: Vec<u64>) -> PyResult<String> {
-        let request = KorobovRequest { search: self.0.clone(), winners: Some(multipliers), output: None };
-        json(&py.detach(|| lattice::korobov(request, quiet(&Default::default()))).map_err(value_error)?)
+    /// Searches here, unless the parts' winners are given.
+    fn run<'py>(&self, py: Python<'py>, winners: Option<Vec<u64>>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
+        let request = KorobovRequest { search: self.0.clone(), winners, output: None };
+        Ok(pythonize(py, &runner.run(py, |context| lattice::korobov(request, context))?)?)
     }
 }
 
-/// The lattices up to `max_n`, or else the first `count`, each as JSON.
+/// The lattices up to `max_n`, or else the first `count`.
 #[pyfunction]
-pub(crate) fn explicit(
-    py: Python<'_>,
+pub(crate) fn explicit<'py>(
+    py: Python<'py>,
     d: usize,
     prime: &str,
     max_n: Option<u64>,
     count: usize,
     runner: &Runner,
-) -> PyResult<Vec<String>> {
-    let prime = parse_prime(prime).map_err(|remedy| value_error(format!("the prime is {prime}; {remedy}")))?;
-    let request = ExplicitRequest { d, prime, extent: max_n.map_or(Extent::Count(count), Extent::UpTo), output: None };
-    let reports = runner.run(py, |control| lattice::explicit(request, quiet(control)))?;
-    reports.iter().map(json).collect()
+) -> PyResult<Bound<'py, PyAny>> {
+    let request = ExplicitRequest {
+        d,
+        prime: arguments::prime(prime)?,
+        extent: max_n.map_or(Extent::Count(count), Extent::UpTo),
+        output: None,
+    };
+    Ok(pythonize(py, &runner.run(py, |context| lattice::explicit(request, context))?)?)
 }
 
+#[derive(FromPyObject)]
+pub(crate) enum LatticeArgument {
+    Vector(u64, Vec<u64>),
+    Multiplier(u64, usize, u64),
+    File(PathBuf, Option<u64>, Option<usize>),
+}
+
+/// `wanted` may list "bounds", "covering" and "projections".
 #[pyfunction]
-pub(crate) fn minima(py: Python<'_>, n: u64, z: Vec<u64>) -> PyResult<String> {
-    json(
-        &py.detach(|| lattice::inspect(request(n, z, false, false), quiet(&Default::default())))
-            .map_err(value_error)?,
-    )
-}
-
-/// The JSON that `evenfill lattice inspect --json` prints.
-#[pyfunction]
-pub(crate) fn inspect(py: Python<'_>, n: u64, z: Vec<u64>, covering: bool, runner: &Runner) -> PyResult<String> {
-    json(&runner.run(py, |control| lattice::inspect(request(n, z, true, covering), quiet(control)))?)
-}
-
-fn request(n: u64, z: Vec<u64>, bounds: bool, covering: bool) -> InspectRequest {
-    InspectRequest { lattice: LatticeSource::Vector { n, z }, bounds, covering, projections: false, output: None }
+pub(crate) fn inspect<'py>(
+    py: Python<'py>,
+    source: LatticeArgument,
+    wanted: Vec<String>,
+    output: Option<PathBuf>,
+    runner: &Runner,
+) -> PyResult<Bound<'py, PyAny>> {
+    let lattice = match source {
+        LatticeArgument::Vector(n, z) => LatticeSource::Vector { n, z },
+        LatticeArgument::Multiplier(n, d, a) => LatticeSource::Multiplier { n, d, a },
+        LatticeArgument::File(path, n, d) => LatticeSource::File { path, n, d },
+    };
+    let [bounds, covering, projections] =
+        ["bounds", "covering", "projections"].map(|part| wanted.contains(&part.into()));
+    let request = InspectRequest { lattice, bounds, covering, projections, output };
+    Ok(pythonize(py, &runner.run(py, |context| lattice::inspect(request, context))?)?)
 }

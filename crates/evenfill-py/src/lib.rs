@@ -1,10 +1,14 @@
-//! `evenfill._core`: thin bindings. `python/evenfill` holds the interface that users see.
+//! `evenfill._core`: arguments into the workflow's requests, and its results into objects.
+//! `python/evenfill` holds the interface that users see.
 
+mod arguments;
 mod designs;
-mod factors;
 mod lattices;
+mod model;
+mod process;
 mod runner;
-mod surrogate;
+mod spelling;
+mod tables;
 
 use pyo3::prelude::*;
 
@@ -13,17 +17,17 @@ mod _core {
     use super::*;
     #[pymodule_export]
     use super::{
-        designs::{Design, draw, extend, save_picture, score, separation},
-        factors::Factors,
-        lattices::{KorobovSearch, explicit, inspect, minima},
+        designs::{Points, design, extend, plot, save_picture, score, separation_radius},
+        lattices::{KorobovSearch, explicit, inspect},
+        model::Model,
+        process::Process,
         runner::Runner,
-        surrogate::Process,
     };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// Runs the `evenfill` command, and returns its exit status.
+    /// Runs the `evenfill` command, and returns its exit status. Nothing else here uses that crate.
     #[pyfunction]
     fn command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
         py.detach(|| evenfill_cli::run(arguments))

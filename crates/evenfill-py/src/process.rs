@@ -1,9 +1,11 @@
+//! A Gaussian process on plain arrays.
+
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Prediction};
-use evenfill_workflow::message::names::parse_noise;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::runner::{Runner, named, value_error};
+use crate::arguments::{FitArgument, named};
+use crate::runner::Runner;
 
 type Array<'py> = Bound<'py, PyArray1<f64>>;
 /// The inputs row by row, their number, and the responses.
@@ -24,28 +26,16 @@ impl Process {
     fn new(py: Python<'_>, runs: Runs<'_>, kernel: &str, parameters: Parameters, runner: &Runner) -> PyResult<Self> {
         let (x, d, y, kernel) = (runs.0.to_vec()?, runs.1, runs.2.to_vec()?, named("kernel", kernel)?);
         let hyperparameters = Hyperparameters::new(parameters.0, parameters.1, parameters.2);
-        runner.run(py, |control| GaussianProcess::new(&x, d, &y, kernel, hyperparameters, control)).map(Self)
+        runner
+            .run(py, |context| Ok(GaussianProcess::new(&x, d, &y, kernel, hyperparameters, context.control)?))
+            .map(Self)
     }
 
-    /// `search` is whether the length scale is shared, the restarts and the seed.
     #[staticmethod]
-    fn fit(
-        py: Python<'_>,
-        runs: Runs<'_>,
-        kernel: &str,
-        noise: &str,
-        search: (bool, usize, u64),
-        runner: &Runner,
-    ) -> PyResult<Self> {
-        let noise = parse_noise(noise).map_err(|remedy| value_error(format!("the noise is {noise:?}; {remedy}")))?;
-        let fit = Fit::new()
-            .kernel(named("kernel", kernel)?)
-            .noise(noise)
-            .isotropic(search.0)
-            .restarts(search.1)
-            .seed(search.2);
+    fn fit(py: Python<'_>, runs: Runs<'_>, search: FitArgument, runner: &Runner) -> PyResult<Self> {
+        let fit = Fit::from(search.settings()?);
         let (x, d, y) = (runs.0.to_vec()?, runs.1, runs.2.to_vec()?);
-        runner.run(py, |control| fit.run(&x, d, &y, control)).map(Self)
+        runner.run(py, |context| Ok(fit.run(&x, d, &y, context.control)?)).map(Self)
     }
 
     fn parameters(&self) -> Parameters {
@@ -68,7 +58,7 @@ impl Process {
         runner: &Runner,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
         let x = x.to_vec()?;
-        Ok(arrays(py, runner.run(py, |control| self.0.predict(&x, control))?))
+        Ok(arrays(py, runner.run(py, |context| Ok(self.0.predict(&x, context.control)?))?))
     }
 
     fn predict_mean<'py>(
@@ -78,7 +68,7 @@ impl Process {
         runner: &Runner,
     ) -> PyResult<Array<'py>> {
         let x = x.to_vec()?;
-        Ok(runner.run(py, |control| self.0.predict_mean(&x, control))?.into_pyarray(py))
+        Ok(runner.run(py, |context| Ok(self.0.predict_mean(&x, context.control)?))?.into_pyarray(py))
     }
 
     fn leave_one_out<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
@@ -86,6 +76,8 @@ impl Process {
     }
 
     fn sensitivities(&self, py: Python<'_>, runner: &Runner) -> PyResult<Vec<f64>> {
-        runner.run(py, |control| (0..self.0.d()).map(|axis| self.0.sensitivity(axis..axis + 1, control)).collect())
+        runner.run(py, |context| {
+            (0..self.0.d()).map(|axis| Ok(self.0.sensitivity(axis..axis + 1, context.control)?)).collect()
+        })
     }
 }

@@ -1,45 +1,42 @@
-//! Runs long calls without the GIL, while still answering Ctrl-C and reporting progress.
+//! Runs long calls without the GIL, while still answering Ctrl-C and passing on progress and notes.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 use std::time::Duration;
 
 use evenfill::Control;
-use evenfill_workflow::message::names::Named;
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::{Context, Note, Severity};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::spelling::{keywords, value_error};
+
 const POLL: Duration = Duration::from_millis(50);
-
-pub(crate) fn value_error(error: impl std::fmt::Display) -> PyErr {
-    PyValueError::new_err(error.to_string())
-}
-
-pub(crate) fn named<T: Named>(setting: &str, name: &str) -> PyResult<T> {
-    T::from_name(name).map_err(|fault| value_error(format!("the {setting} {fault}")))
-}
 
 #[pyclass(frozen, module = "evenfill._core")]
 pub(crate) struct Runner {
     threads: usize,
     progress: Option<Py<PyAny>>,
+    /// Takes a note's text, and whether it is a warning.
+    listener: Option<Py<PyAny>>,
 }
 
 #[pymethods]
 impl Runner {
     #[new]
-    fn new(threads: usize, progress: Option<Py<PyAny>>) -> Self {
-        Self { threads, progress }
+    fn new(threads: usize, progress: Option<Py<PyAny>>, listener: Option<Py<PyAny>>) -> Self {
+        Self { threads, progress, listener }
     }
 }
 
 impl Runner {
     /// Signals are handled only on Python's main thread, so the work goes to another, and this one waits.
-    pub(crate) fn run<T: Send, E: std::fmt::Display + Send>(
+    pub(crate) fn run<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&Control) -> Result<T, E> + Send,
+        work: impl FnOnce(Context<'_>) -> Result<T> + Send,
     ) -> PyResult<T> {
         let (cancelled, latest) = (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(None)));
         let (slot, finished, caller) = (latest.clone(), AtomicBool::new(false), thread::current());
@@ -48,15 +45,21 @@ impl Runner {
                 *slot = Some(progress);
             }
         });
-        let report = || match (&self.progress, latest.lock().ok().and_then(|mut slot| slot.take())) {
-            (Some(callback), Some(progress)) => {
-                callback.call1(py, (progress.stage, progress.done, progress.total)).map(drop)
+        let (sender, notes) = mpsc::channel::<Note>();
+        let report = || {
+            for (note, listener) in notes.try_iter().zip(self.listener.iter().cycle()) {
+                listener.call1(py, (note.words.worded(keywords), note.severity == Severity::Warning))?;
             }
-            _ => Ok(()),
+            match (&self.progress, latest.lock().ok().and_then(|mut slot| slot.take())) {
+                (Some(callback), Some(progress)) => {
+                    callback.call1(py, (progress.stage, progress.done, progress.total)).map(drop)
+                }
+                _ => Ok(()),
+            }
         };
         thread::scope(|scope| {
             let worker = thread::Builder::new().spawn_scoped(scope, || {
-                let result = work(&control);
+                let result = work(Context { control: &control, listener: &|note| drop(sender.send(note)) });
                 finished.store(true, Ordering::Release);
                 caller.unpark();
                 result
@@ -72,8 +75,4 @@ impl Runner {
             outcome.and_then(|()| report()).and(result.map_err(value_error))
         })
     }
-}
-
-pub(crate) fn quiet(control: &Control) -> evenfill_workflow::message::notes::Context<'_> {
-    evenfill_workflow::message::notes::Context { control, listener: &drop }
 }

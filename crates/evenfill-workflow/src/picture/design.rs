@@ -8,7 +8,7 @@ use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, fitted};
 use crate::message::error::Result;
 use crate::message::text::{figure, short};
 
-pub const MAX_PLOTTED_INPUTS: usize = 16;
+pub(crate) const MAX_PLOTTED_INPUTS: usize = 16;
 /// More discs than this would be a wash of colour.
 const MAX_DISCS: usize = 5000;
 const LEFT: f64 = 84.0;
@@ -16,7 +16,7 @@ const TOP: f64 = 40.0;
 const GAP: f64 = 10.0;
 
 /// The picture as SVG. Axes are even in the unit cube, and labelled in the factors' units.
-pub fn draw_design(points: &Points, factors: &Factors, control: &Control) -> Result<String> {
+pub(crate) fn draw_design(points: &Points, factors: &Factors, control: &Control) -> Result<String> {
     let factors: Vec<&Factor> = factors.varying().take(MAX_PLOTTED_INPUTS.min(points.d())).collect();
     let rows = (factors.len() - 1).max(1);
     let side = (760.0 / rows as f64).clamp(96.0, 440.0).round();

@@ -12,7 +12,7 @@ use std::path::Path;
 
 pub use self::canvas::escape;
 pub use self::curves::{Curve, draw_curves};
-pub use self::design::{MAX_PLOTTED_INPUTS, draw_design};
+pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::fit::draw_fit;
 use self::png::to_png;
 use crate::message::error::{Result, refuse};

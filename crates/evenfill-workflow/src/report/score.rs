@@ -49,7 +49,13 @@ impl ProjectionReport {
 }
 
 impl ScoreReport {
-    pub fn new(file: String, points: &Points, names: &[String], score: Score, condition_number: Option<f64>) -> Self {
+    pub(crate) fn new(
+        file: String,
+        points: &Points,
+        names: &[String],
+        score: Score,
+        condition_number: Option<f64>,
+    ) -> Self {
         let mut skipped = Vec::new();
         if score.centred_discrepancy.is_none() {
             skipped.extend(["maxpro", "centred_discrepancy"]);

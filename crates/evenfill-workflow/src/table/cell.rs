@@ -54,7 +54,7 @@ impl<'a> From<Value<'a>> for Cell<'a> {
 
 impl<'a> Cell<'a> {
     /// Its text with any padding; empty for a bare number.
-    pub(crate) fn verbatim(self) -> &'a str {
+    pub fn verbatim(self) -> &'a str {
         match self {
             Self::Empty | Self::Real(_) | Self::Integer(_) => "",
             Self::Typed(text) => unshield(text),

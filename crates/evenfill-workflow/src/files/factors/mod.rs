@@ -27,7 +27,7 @@ pub enum FactorSource {
 }
 
 impl FactorSource {
-    pub fn load(self, reading: &Reading, context: Context<'_>) -> Result<Factors> {
+    pub(crate) fn load(self, reading: &Reading, context: Context<'_>) -> Result<Factors> {
         let path = match self {
             Self::Given(factors) => return Ok(factors),
             Self::File(path) => path,

@@ -10,6 +10,7 @@ use std::path::Path;
 use super::{Cell, Column};
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
+use crate::message::words::Setting;
 use crate::storage::output::{Output, extension};
 
 /// The stage of progress that starts just before a table's first byte goes out.
@@ -37,6 +38,12 @@ pub trait Rows {
 /// The rows as columns in memory.
 pub fn collect(rows: &dyn Rows, context: Context<'_>) -> Result<Vec<Column>> {
     let mut columns = vec![Column::default(); rows.names().len()];
+    let cells = usize::try_from(rows.count()).unwrap_or(usize::MAX).saturating_mul(columns.len());
+    if Vec::<f64>::new().try_reserve_exact(cells).is_err() {
+        let fault =
+            format!("{} rows of {} do not fit in memory; take them in parts, with ", rows.count(), columns.len());
+        refuse!(TooLarge, [fault, Setting::Rows, ", or write them to a file, with ", Setting::Output]);
+    }
     let mut push = |cells: &[Cell<'_>]| {
         columns.iter_mut().zip(cells).for_each(|(column, &cell)| column.push(cell));
         Ok(())

@@ -1,0 +1,105 @@
+//! Surrogates of tables.
+
+use std::path::PathBuf;
+
+use evenfill_workflow::jobs::{fit, predict};
+use evenfill_workflow::report::fit::FitReport;
+use evenfill_workflow::runs;
+use evenfill_workflow::table::Column;
+use evenfill_workflow::table::write::Rows;
+use pyo3::prelude::*;
+use pythonize::pythonize;
+
+use crate::arguments::{FactorsArgument, FitArgument, ReadingArgument};
+use crate::runner::Runner;
+use crate::spelling::value_error;
+use crate::tables::{Table, TableArgument};
+
+#[pyclass(frozen, module = "evenfill._core")]
+pub(crate) struct Model(runs::Model);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct FitSettings {
+    response: String,
+    inputs: Vec<String>,
+    search: FitArgument,
+    drop_failed: bool,
+    output: Option<PathBuf>,
+    plot: Option<PathBuf>,
+}
+
+#[pymethods]
+impl Model {
+    /// The model and its report.
+    #[staticmethod]
+    fn fit<'py>(
+        py: Python<'py>,
+        runs: TableArgument<'_>,
+        factors: Option<FactorsArgument>,
+        reading: ReadingArgument,
+        given: FitSettings,
+        runner: &Runner,
+    ) -> PyResult<(Self, Bound<'py, PyAny>)> {
+        let FitSettings { response, inputs, search, drop_failed, output, plot } = given;
+        let (runs, factors, reading) = (runs.source()?, FactorsArgument::source_if(factors)?, reading.reading()?);
+        let request = fit::Request {
+            runs,
+            response,
+            inputs,
+            factors,
+            reading,
+            settings: search.settings()?,
+            drop_failed,
+            output,
+            plot,
+        };
+        let fitted = runner.run(py, |context| fit::run(request, context))?;
+        Ok((Self(fitted.model), pythonize(py, &fitted.report)?))
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf, runner: &Runner) -> PyResult<Self> {
+        runner.run(py, |context| runs::Model::load(&path, context)).map(Self)
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.save(&path)).map_err(value_error)
+    }
+
+    #[staticmethod]
+    fn from_json(py: Python<'_>, text: &str, runner: &Runner) -> PyResult<Self> {
+        runner.run(py, |context| runs::Model::from_json(text, context.control)).map(Self)
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        self.0.to_json().map_err(value_error)
+    }
+
+    fn report<'py>(&self, py: Python<'py>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
+        Ok(pythonize(py, &runner.run(py, |context| FitReport::of_stored(&self.0, context.control))?)?)
+    }
+
+    /// The whole table; only the new columns if the caller keeps named ones itself; or nothing if it went to a file.
+    fn predict(
+        &self,
+        py: Python<'_>,
+        points: TableArgument<'_>,
+        reading: ReadingArgument,
+        output: Option<PathBuf>,
+        runner: &Runner,
+    ) -> PyResult<Option<Table>> {
+        let (is_kept, is_written) = (matches!(points, TableArgument::Columns(Some(_), _)), output.is_some());
+        let request =
+            predict::Request { model: &self.0, points: points.source()?, reading: reading.reading()?, output };
+        runner.run(py, |context| {
+            let predicted = predict::run(request, context)?;
+            if is_written || !is_kept {
+                return (!is_written).then(|| Table::of(&predicted, context)).transpose();
+            }
+            let (mut names, prediction) = (predicted.names(), predicted.prediction);
+            let columns = vec![Column::Reals(prediction.mean), Column::Reals(prediction.sd)];
+            Ok(Some(Table { names: names.split_off(names.len() - columns.len()), columns, units: None }))
+        })
+    }
+}

@@ -1,0 +1,26 @@
+//! The workflow's messages, in Python's terms.
+
+use evenfill_workflow::message::error::Error;
+use evenfill_workflow::message::words::{Argument, Mention, Setting};
+use pyo3::PyErr;
+use pyo3::exceptions::PyValueError;
+
+pub(crate) fn keywords(mention: &Mention) -> String {
+    match mention {
+        Mention::Job(job) => format!("evenfill.{job}"),
+        Mention::Setting(Setting::NoScramble, _) => "scramble=False".into(),
+        Mention::Setting(setting @ (Setting::DropFailed | Setting::Everything), _) => {
+            format!("{}=True", setting.name())
+        }
+        Mention::Setting(setting, argument) => match argument {
+            None => format!("{}=", setting.name()),
+            Some(Argument::Word(word)) => format!("{}={word:?}", setting.name()),
+            Some(Argument::Number(number)) => format!("{}={number}", setting.name()),
+            Some(Argument::Pair(first, second)) => format!("{}=({first}, {second})", setting.name()),
+        },
+    }
+}
+
+pub(crate) fn value_error(error: impl Into<Error>) -> PyErr {
+    PyValueError::new_err(error.into().worded(keywords))
+}

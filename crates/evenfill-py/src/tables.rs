@@ -1,0 +1,107 @@
+//! Tables, to and from the typed layer. Numbers cross as arrays, and anything else as lists.
+
+use std::path::PathBuf;
+
+use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::table::write::{Rows, collect};
+use evenfill_workflow::table::{Array, Cell, Column, Datum, RunTable, TableSource};
+use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyFloat, PyInt, PyList};
+
+use crate::spelling::value_error;
+
+#[derive(FromPyObject)]
+pub(crate) enum TableArgument<'py> {
+    /// In row-major order.
+    Matrix(PyReadonlyArray2<'py, f64>),
+    /// The names, if there are any, and the columns.
+    Columns(Option<Vec<String>>, Vec<ColumnArgument<'py>>),
+    File(PathBuf),
+}
+
+#[derive(FromPyObject)]
+pub(crate) enum ColumnArgument<'py> {
+    Reals(PyReadonlyArray1<'py, f64>),
+    Integers(PyReadonlyArray1<'py, i64>),
+    Mixed(Bound<'py, PyList>),
+}
+
+impl TableArgument<'_> {
+    pub(crate) fn source(self) -> PyResult<TableSource> {
+        let (array, names) = match self {
+            Self::File(path) => return Ok(TableSource::File(path)),
+            Self::Matrix(matrix) => (Array::Matrix { values: matrix.to_vec()?, width: matrix.shape()[1] }, None),
+            Self::Columns(names, columns) => {
+                (Array::Columns(columns.into_iter().map(column).collect::<PyResult<_>>()?), names)
+            }
+        };
+        RunTable::new(array, names).map(TableSource::Given).map_err(value_error)
+    }
+}
+
+fn column(argument: ColumnArgument<'_>) -> PyResult<Column> {
+    Ok(match argument {
+        ColumnArgument::Reals(values) => Column::Reals(values.to_vec()?),
+        ColumnArgument::Integers(values) => Column::Integers(values.to_vec()?),
+        ColumnArgument::Mixed(values) => {
+            Column::Mixed(values.iter().map(|value| datum(&value)).collect::<PyResult<_>>()?)
+        }
+    })
+}
+
+fn datum(value: &Bound<'_, PyAny>) -> PyResult<Datum> {
+    Ok(if value.is_none() {
+        Datum::Empty
+    } else if value.is_instance_of::<PyBool>() {
+        Datum::Boolean(value.extract()?)
+    } else if value.is_instance_of::<PyInt>() {
+        value.extract().map_or_else(|_| Datum::Long(value.to_string()), Datum::Integer)
+    } else if value.is_instance_of::<PyFloat>() {
+        Some(value.extract::<f64>()?).filter(|value| !value.is_nan()).map_or(Datum::Empty, Datum::Real)
+    } else {
+        Datum::Text(value.extract()?)
+    })
+}
+
+/// Becomes the names, the columns, and the units or `None`.
+pub(crate) struct Table {
+    pub(crate) names: Vec<String>,
+    pub(crate) columns: Vec<Column>,
+    pub(crate) units: Option<Vec<String>>,
+}
+
+impl Table {
+    pub(crate) fn of(rows: &dyn Rows, context: Context<'_>) -> Result<Self> {
+        let units = rows.units().map(|units| units.into_iter().map(Cell::verbatim).map(String::from).collect());
+        Ok(Self { names: rows.names(), columns: collect(rows, context)?, units })
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Table {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let object = |datum: Datum| match datum {
+            Datum::Empty => Ok(py.None().into_bound(py)),
+            Datum::Real(value) => value.into_bound_py_any(py),
+            Datum::Integer(value) => value.into_bound_py_any(py),
+            Datum::Long(digits) => py.get_type::<PyInt>().call1((digits,)),
+            Datum::Boolean(value) => value.into_bound_py_any(py),
+            Datum::Text(text) => text.into_bound_py_any(py),
+        };
+        let column = |column: Column| match column {
+            Column::Reals(values) => Ok(values.into_pyarray(py).into_any()),
+            Column::Integers(values) => Ok(values.into_pyarray(py).into_any()),
+            Column::Mixed(values) => {
+                values.into_iter().map(object).collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
+            }
+        };
+        (self.names, self.columns.into_iter().map(column).collect::<PyResult<Vec<_>>>()?, self.units)
+            .into_bound_py_any(py)
+    }
+}

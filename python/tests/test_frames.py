@@ -1,0 +1,120 @@
+"""A caller's frame comes back with its values, types and index."""
+
+import datetime
+import decimal
+
+import evenfill
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+FACTORS = {"speed": (10, 20), "blades": range(2, 6), "alloy": ["steel", "brass", "oak"]}
+INPUTS = {"alloy": ["steel", "brass", "steel"], "blades": [2, 3, 5], "speed": [11.5, 14.5, 18.5]}
+DAYS = [datetime.datetime(2031, 3, day, 5, 6) for day in (4, 5, 6)]
+CARRIED = {
+    "serial": [2**60 + 1, 2**60 + 3, 5],
+    "code": ["007", "1.10", "3,4"],
+    "passed": [True, False, True],
+    "started": DAYS,
+    "took": [datetime.timedelta(hours=30)] * 3,
+    "price": [decimal.Decimal("1.10")] * 3,
+    "parts": [[1, 2], [3, 4], [5, 6]],
+}
+NEW = evenfill.extend(INPUTS, 3, FACTORS)[3:].to_dict("list")
+
+
+@pytest.fixture(scope="module")
+def model():
+    runs = evenfill.design(24, FACTORS, effort="low")
+    return evenfill.fit(runs.assign(y=runs.speed + runs.blades + 5 * (runs.alloy == "brass")), "y", FACTORS)
+
+
+@pytest.fixture
+def frame():
+    frame = pd.DataFrame(CARRIED | INPUTS).astype({"alloy": "category", "blades": "int8"})
+    return frame.assign(
+        zoned=frame.started.dt.tz_localize("UTC"),
+        grade=pd.Categorical(["a", "b", "a"], ordered=True),
+        small=np.float32(0.1),
+        count=pd.array([1, None, 2**62 + 1], "Int64"),
+    )
+
+
+def test_extend_keeps_a_pandas_frames_types(frame):
+    grown = evenfill.extend(frame, 3, FACTORS)
+    # Only NumPy's integers and booleans cannot hold the gaps, and the category has a new level.
+    expected = frame.astype({"serial": "Int64", "passed": "boolean"}).assign(
+        alloy=frame.alloy.cat.add_categories("oak")
+    )
+    pd.testing.assert_frame_equal(grown[:3], expected, check_exact=True)
+    assert grown[3:][list(INPUTS)].to_dict("list") == NEW and grown[3:].drop(columns=list(INPUTS)).isna().all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("index", "added"),
+    [
+        (pd.Index([10, 35, 20], name="run"), [36, 37]),
+        (pd.Index(["a", "new1", "c"]), ["new2", "new3"]),
+        (pd.DatetimeIndex(DAYS), [pd.NaT] * 2),
+        (pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)], names=["site", "try"]), None),
+    ],
+)
+def test_extend_keeps_the_index(index, added):
+    grown = evenfill.extend(pd.DataFrame(INPUTS, index), 2, FACTORS)
+    pd.testing.assert_index_equal(grown.index[:3], index)
+    assert len(grown) == 5 and (added is None or grown.index[3:].tolist() == added)
+
+
+def test_extend_counts_runs_on_and_writes_levels_as_the_column_has_them():
+    factors = {"cores": {"levels": [1, 2, 4]}, "fast": {"levels": [False, True]}, "x": (0, 9)}
+    old = {"run": [7, 8], "cores": [1, 4], "fast": [True, True], "x": [1, 8]}
+    for kind in (pd.DataFrame, pl.DataFrame):
+        grown = evenfill.extend(kind(old), 1, factors)
+        assert [repr(grown[name].to_list()) for name in ("run", "cores", "fast")] == [
+            "[7, 8, 9]",
+            "[1, 4, 2]",
+            "[True, True, False]",
+        ]
+        assert grown["x"][2] % 1 > 0
+
+
+def test_predict_keeps_a_pandas_frame_whole(frame, model):
+    frame = frame.set_axis(["a", "a", "c"])
+    predicted = model.predict(frame)
+    pd.testing.assert_frame_equal(predicted.iloc[:, :-2], frame, check_exact=True)
+    assert predicted["mean"].tolist() == pytest.approx([13.5, 22.5, 23.5], abs=0.05) and "mean" not in frame
+
+
+def test_polars_frames_match_by_name_and_keep_their_types(model):
+    types = {"alloy": pl.Enum(FACTORS["alloy"]), "blades": pl.Int8}
+    frame = pl.DataFrame(CARRIED | INPUTS | {"count": [1, None, 2**62 + 1]}).cast(types)
+    grown, predicted = evenfill.extend(frame, 3, FACTORS), model.predict(frame)
+    assert grown.schema == frame.schema and grown[:3].rows() == frame.rows()
+    assert grown[3:].select(list(INPUTS)).to_dict(as_series=False) == NEW
+    assert predicted.drop("mean", "sd").equals(frame)
+    assert predicted["mean"].to_list() == model.predict(INPUTS)["mean"].tolist()
+    narrow = frame.cast({"alloy": pl.String}).cast({"alloy": pl.Enum(["steel", "brass"])})
+    assert evenfill.extend(narrow, 3, FACTORS)["alloy"].to_list() == INPUTS["alloy"] + NEW["alloy"]
+
+
+def test_a_file_becomes_a_frame_without_loss(tmp_path):
+    (tmp_path / "t.json").write_text('[{"x": 0.25, "serial": 9007199254740993, "code": "007", "ok": true, "y": 2}]')
+    grown = evenfill.extend(tmp_path / "t.json", 1, {"x": (0, 1)})
+    assert [grown[name][0] for name in grown] == [0.25, 2**53 + 1, "007", True, 2]
+    assert grown.iloc[1, 1:].isna().all()
+    (tmp_path / "t.csv").write_text("x,y\n[m],[s]\n0.25,1.5\n0.5,NA\n")
+    grown = evenfill.extend(tmp_path / "t.csv", 1, {"x": (0, 1)})
+    assert grown.attrs["units"] == {"x": "[m]", "y": "[s]"} and grown["y"].dtype == float
+
+
+def test_a_frame_is_written_without_loss(frame, tmp_path):
+    evenfill.extend(frame, 1, FACTORS, output=tmp_path / "t.csv")
+    lines = (tmp_path / "t.csv").read_text().splitlines()
+    assert lines[1].startswith("1152921504606846977,007,True,2031-03-04 05:06:00,") and lines[3].endswith(
+        str(2**62 + 1)
+    )
+
+
+def test_an_empty_array_is_extended_from_nothing():
+    assert evenfill.extend(np.empty((0, 2)), 3).shape == (3, 2)
