@@ -121,3 +121,20 @@ fn the_summary_and_the_report_describe_the_runs_as_written() {
         assert_eq!(report[key], value);
     }
 }
+
+#[test]
+fn what_is_unproven_or_skipped_is_said_and_reported() {
+    let shell = Shell::new();
+    let run = |flags: &str| {
+        let stderr = shell.succeed(&format!("design {flags} --rows 0:1 --report r.json")).stderr;
+        (stderr, serde_json::from_str::<Value>(&shell.read("r.json")).unwrap())
+    };
+    let (stderr, report) = run("-n 61 -d 40 --method korobov");
+    assert!(stderr.contains("not proven") && report["caveats"] == json!(["unproven_minima"]));
+    assert_mentions(&shell.succeed("lattice korobov -n 61 -d 40").stderr, &["not proven"]);
+    let (stderr, report) = run("-n 61 -d 32 --method korobov");
+    assert!(!stderr.contains("not proven") && report["caveats"] == json!([]));
+    let (stderr, report) = run("-n 20000 -d 12");
+    assert_mentions(&stderr, &["refinement was skipped", "shift was not searched"]);
+    assert!(report["shift"] == "centre" && report["caveats"] == json!(["not_refined", "shift_not_searched"]));
+}

@@ -1,5 +1,6 @@
 //! The command, run as a user would run it.
 
+mod carried;
 mod design;
 mod extend;
 mod factor_files;
@@ -8,5 +9,6 @@ mod released;
 mod run_tables;
 mod score;
 mod shell;
+mod structure;
 mod study;
 mod surrogate;

@@ -111,3 +111,29 @@ fn files_past_the_limits_are_refused() {
     bytes[size..size + 4].copy_from_slice(&10_u32.to_le_bytes());
     shell.write("liar.xlsx", &bytes).refuses("score liar.xlsx", &["not a sound xlsx"]);
 }
+
+/// A file of several megabytes is read in pieces, whose ends must not show.
+#[test]
+fn a_large_file_reads_the_same_wherever_it_is_cut() {
+    let shell = Shell::new();
+    let tags: [(&str, &str); 3] =
+        [("plain é", "\r\n"), ("\"a, \"\"b\"\"\"", "\n"), ("\"one\n0.5,two\nthree\n\"", "\n")];
+    for (tag, line_end) in tags {
+        let row = |run: usize| {
+            format!(
+                "{},{}",
+                run as f64 / 16384.0,
+                tag.replace("b", &"b".repeat(200)).replace(['é', 'w'], &"é".repeat(100))
+            )
+        };
+        let rows: Vec<String> = std::iter::once("a,tag".into()).chain((0..12_000).map(row)).collect();
+        let (text, extend) = (rows.join(line_end), "--add 1 --factor a=0:1");
+        let grown = shell.write("t.csv", &text).out(&format!("extend t.csv {extend}"));
+        assert!(text.len() > 2 << 20 && grown.starts_with(&rows.join("\n")), "{tag}");
+        assert!(shell.pipe(text.as_bytes(), &format!("extend - {extend} --threads 1")).stdout == grown, "{tag}");
+        let line = text.matches('\n').count() + 2;
+        shell
+            .write("t.csv", text + "\noops,x\n")
+            .refuses(&format!("extend t.csv {extend}"), &[&format!("row {line}, column \"a\"")]);
+    }
+}
