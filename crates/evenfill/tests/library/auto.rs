@@ -41,23 +41,63 @@ fn a_seed_gives_one_design_on_every_machine_and_another_seed_another() {
     }
 }
 
+fn geometric_mean(values: &[f64]) -> f64 {
+    values.iter().product::<f64>().powf(1.0 / values.len() as f64)
+}
+
+/// The limits are about 2 % above what is reached, which is less than dropping any stage of the search costs.
 #[test]
-fn balanced_beats_every_recorded_peer() {
-    for (n, d) in [(20, 2), (30, 3), (300, 3), (50, 5), (70, 7)] {
-        let peers =
-            include_str!("../reference/peer_designs.csv").lines().filter(|line| line.starts_with(&format!("{n},{d},")));
-        let best = peers.map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).fold(f64::NAN, f64::min);
-        assert!(mesh_ratio(&points(&spec(Method::Auto, n, d))) <= best, "n = {n}, d = {d}");
-    }
+fn balanced_beats_every_recorded_peer_by_its_usual_margin() {
+    let shares =
+        [(20, 2), (100, 2), (30, 3), (300, 3), (40, 4), (50, 5), (500, 5), (70, 7), (100, 10)].map(|(n, d)| {
+            let peers = include_str!("../reference/peer_designs.csv")
+                .lines()
+                .filter(|line| line.starts_with(&format!("{n},{d},")));
+            let best = peers.map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).fold(f64::NAN, f64::min);
+            mesh_ratio(&points(&spec(Method::Auto, n, d))) / best
+        });
+    assert!(shares.iter().all(|&share| share < 0.98) && geometric_mean(&shares) < 0.0, "{shares:?}");
 }
 
 #[test]
-fn separation_comes_close_to_the_catalogue() {
+fn separation_matches_the_catalogue() {
     let cells = oracle::integer_rows(include_str!("../reference/maximin_catalogue.csv"));
-    for cell in cells.filter(|cell| matches!(cell[..2], [50, 2] | [10, 3] | [40, 4] | [20, 8])) {
+    let chosen =
+        cells.filter(|cell| matches!(cell[..2], [50, 2] | [10, 3] | [40, 4] | [100, 4] | [50, 6] | [20, 8] | [100, 9]));
+    let share = |cell: Vec<u64>| {
         let design = points(&spec(Method::Auto, cell[0], cell[1] as usize).objective(Objective::Separation));
-        assert!(2.0 * radius(&design) * cell[0] as f64 >= 0.97 * (cell[2] as f64).sqrt(), "{cell:?}");
-    }
+        2.0 * radius(&design) * cell[0] as f64 / (cell[2] as f64).sqrt()
+    };
+    let shares: Vec<f64> = chosen.map(share).collect();
+    assert!(
+        shares.len() == 7 && shares.iter().all(|&share| share >= 0.97) && geometric_mean(&shares) > 9.0,
+        "{shares:?}"
+    );
+}
+
+/// A large design must beat the exhaustive Korobov search, whether or not it is refined.
+#[test]
+fn large_designs_beat_the_best_korobov_lattice() {
+    let shares = [(10_007, 3), (10_007, 5)].map(|(n, d)| {
+        mesh_ratio(&points(&spec(Method::Auto, n, d).effort(Effort::Low)))
+            / mesh_ratio(&points(&spec(Method::Korobov, n, d)))
+    });
+    assert!(shares.iter().all(|&share| share < 0.0), "{shares:?}");
+}
+
+/// The reference is a random Latin hypercube.
+#[test]
+fn the_projection_objective_keeps_runs_apart_on_any_three_inputs() {
+    let typical_radius = |design: Points| {
+        let triples = (0..6).flat_map(|i| (0..i).flat_map(move |j| (0..j).map(move |k| [i, j, k])));
+        let project = |axes: [usize; 3]| {
+            Points::new(design.rows().flat_map(|row| axes.map(|axis| row[axis])).collect(), 3).unwrap()
+        };
+        geometric_mean(&triples.map(|axes| radius(&project(axes))).collect::<Vec<_>>())
+    };
+    let gain = typical_radius(points(&spec(Method::Auto, 80, 6).objective(Objective::Projection)))
+        / typical_radius(points(&spec(Method::Lhs, 80, 6)));
+    assert!(gain > 99.0, "{gain}");
 }
 
 /// MaxPro is the established criterion for projections, and not the one that is optimised.
