@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use evenfill::Points;
-use evenfill::factors::{Factor, Factors, Kind};
+use evenfill::factors::{Factor, Factors, Kind, Value};
 
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
@@ -59,7 +59,20 @@ impl UnitDesign {
     fn place(&self, context: Context<'_>) -> Result<(Vec<f64>, bool)> {
         let (table, axes, has_outside) = (&self.table, self.axes().collect::<Vec<_>>(), AtomicBool::new(false));
         let interpreter = Interpreter::new(table, self.columns_read_as_levels(false));
+        let has_categories = !self.columns_read_as_levels(true).is_empty();
         let place = |run: Run<'_>, positions: &mut [f64], faults: &mut Faults| {
+            let is_inside = |(&(factor, _), value): (&(&Factor, usize), &mut f64)| {
+                if self.has_own_units {
+                    *value = factor.position(Value::Real(*value)).unwrap_or(f64::NAN);
+                }
+                (0.0..=1.0).contains(value)
+            };
+            if !has_categories
+                && interpreter.plain_numbers(run, positions)
+                && axes.iter().zip(&mut *positions).all(is_inside)
+            {
+                return;
+            }
             for (&(factor, column), position) in axes.iter().zip(positions) {
                 match interpreter
                     .value(run.cell(column), column, levels(factor))

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use bytes::Bytes;
+use bytestring::ByteString;
 use evenfill::Control;
 use memchr::{memchr, memchr_iter, memrchr};
 
@@ -17,22 +19,27 @@ const PIECE: u64 = 1 << 20;
 
 /// Whole lines of text.
 pub(crate) struct Piece {
-    pub(crate) text: String,
+    pub(crate) text: ByteString,
     pub(crate) newlines: usize,
 }
 
 impl Piece {
     /// Gives the bytes back unless they are UTF-8 text.
-    fn new(bytes: Vec<u8>) -> Result<Self, Vec<u8>> {
-        if memchr(0, &bytes).is_some() {
-            return Err(bytes);
+    fn new(bytes: impl Into<Bytes>) -> Result<Self, Bytes> {
+        let bytes = bytes.into();
+        match ByteString::try_from(bytes.clone()) {
+            Ok(text) if memchr(0, &bytes).is_none() => Ok(Self { text, newlines: memchr_iter(b'\n', &bytes).count() }),
+            _ => Err(bytes),
         }
-        let newlines = memchr_iter(b'\n', &bytes).count();
-        String::from_utf8(bytes).map(|text| Self { text, newlines }).map_err(|error| error.into_bytes())
+    }
+
+    /// Drops a start that holds no newline.
+    pub(crate) fn skip(&mut self, length: usize) {
+        self.text = self.text.slice_ref(&self.text[length..]);
     }
 }
 
-pub(crate) struct Source(Vec<Result<Piece, Vec<u8>>>);
+pub(crate) struct Source(Vec<Result<Piece, Bytes>>);
 
 /// How messages name a file.
 pub(crate) fn name_of(path: &Path) -> String {
@@ -60,7 +67,7 @@ impl Source {
         check_size(metadata.len())?;
         match metadata.len() {
             #[cfg(unix)]
-            size if metadata.is_file() && size > PIECE => Self::in_parallel(&file, size, control),
+            size if metadata.is_file() && size > PIECE => Self::in_parallel(&file, size as usize, control),
             _ => Self::stream(file, check_size),
         }
     }
@@ -89,41 +96,38 @@ impl Source {
         }
     }
 
-    /// Most of the time of reading is the system's, in handing out fresh memory, and that divides among threads.
+    /// Most of the time of reading is the system's, in handing out fresh memory. That divides among
+    /// threads, and huge pages halve it.
     #[cfg(unix)]
-    fn in_parallel(file: &File, size: u64, control: &Control) -> Result<Self> {
+    fn in_parallel(file: &File, size: usize, control: &Control) -> Result<Self> {
         use std::os::unix::fs::FileExt;
-        let (mut cuts, mut window) = (vec![0], [0; 1 << 14]);
-        for start in (PIECE..size).step_by(PIECE as usize) {
-            let count = file.read_at(&mut window, start).map_err(unreadable)?;
-            cuts.extend(memchr(b'\n', &window[..count]).map(|end| size.min(start + end as u64 + 1)));
+        const HUGE_PAGE: usize = 1 << 21;
+        let mut memory = memmap2::MmapMut::map_anon(size.next_multiple_of(HUGE_PAGE)).map_err(unreadable)?;
+        #[cfg(target_os = "linux")]
+        drop(memory.advise(memmap2::Advice::HugePage));
+        let read = |(index, page): (usize, &mut [u8])| Ok(file.read_exact_at(page, (index * HUGE_PAGE) as u64));
+        let outcomes = control.map("reading", memory[..size].chunks_mut(HUGE_PAGE).enumerate(), read)?;
+        outcomes.into_iter().collect::<io::Result<()>>().map_err(unreadable)?;
+
+        let (mut rest, mut pieces) = (Bytes::from_owner(memory).slice(..size), Vec::new());
+        while !rest.is_empty() {
+            let end = rest.get(PIECE as usize..).and_then(|later| memchr(b'\n', later));
+            pieces.push(rest.split_to(end.map_or(rest.len(), |end| PIECE as usize + end + 1)));
         }
-        cuts.push(size);
-        let read = |span: &[u64]| {
-            let mut bytes = vec![0; (span[1] - span[0]) as usize];
-            Ok(file.read_exact_at(&mut bytes, span[0]).map(|()| Piece::new(bytes)))
-        };
-        control
-            .map("reading", cuts.windows(2), read)?
-            .into_iter()
-            .collect::<io::Result<_>>()
-            .map(Self)
-            .map_err(unreadable)
+        Ok(Self(control.map("reading", pieces.into_iter(), |piece| Ok(Piece::new(piece)))?))
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.iter().map(|piece| &piece.as_ref().map_or_else(|bytes| bytes, |piece| piece.text.as_bytes())[..])
     }
 
     /// The first piece's bytes, by which the format is told.
     pub(crate) fn head(&self) -> &[u8] {
-        self.0[0].as_ref().map_or_else(Vec::as_slice, |piece| piece.text.as_bytes())
+        self.parts().next().unwrap_or_default()
     }
 
     pub(crate) fn into_bytes(self) -> Vec<u8> {
-        let mut pieces =
-            self.0.into_iter().map(|piece| piece.map_or_else(|bytes| bytes, |piece| piece.text.into_bytes()));
-        let first = pieces.next().unwrap_or_default();
-        pieces.fold(first, |mut all, piece| {
-            all.extend_from_slice(&piece);
-            all
-        })
+        self.parts().collect::<Vec<_>>().concat()
     }
 
     /// The text, in at least one piece. Lines end in LF or CRLF. `name` is for notes.
@@ -141,7 +145,7 @@ impl Source {
         };
         let mut pieces: Vec<Piece> = source.0.into_iter().flatten().collect();
         if pieces[0].text.starts_with('\u{feff}') {
-            pieces[0].text.remove(0);
+            pieces[0].skip('\u{feff}'.len_utf8());
         }
         Ok(pieces)
     }
@@ -152,13 +156,12 @@ impl Source {
     }
 }
 
-pub(crate) fn joined(pieces: impl IntoIterator<Item = Piece>) -> Piece {
-    let join = |mut all: Piece, piece: Piece| {
-        all.text += &piece.text;
-        all.newlines += piece.newlines;
-        all
-    };
-    pieces.into_iter().reduce(join).unwrap_or(Piece { text: String::new(), newlines: 0 })
+pub(crate) fn joined(mut pieces: Vec<Piece>) -> Piece {
+    if pieces.len() == 1 {
+        return pieces.remove(0);
+    }
+    let text = pieces.iter().map(|piece| &*piece.text).collect::<Vec<_>>().concat();
+    Piece { text: text.into(), newlines: pieces.iter().map(|piece| piece.newlines).sum() }
 }
 
 /// The carriage returns that are not the first half of a CRLF.

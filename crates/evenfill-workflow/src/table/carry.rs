@@ -1,7 +1,7 @@
 //! A table's cells on their way through a job into its output.
 
 use super::cell::trimmed;
-use super::number::{is_ambiguous, plain_number};
+use super::number::is_ambiguous;
 use super::{Cell, Decimal, Interpreter, Run, RunTable};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -100,7 +100,7 @@ fn holds_numbers(table: &RunTable, column: usize) -> bool {
         if is_label {
             return false;
         }
-        balance += if plain_number(&text).is_some() || cell.is_number() { 1 } else { -isize::from(!cell.is_missing()) };
+        balance += if cell.is_number() { 1 } else { -isize::from(!cell.is_missing()) };
     }
     balance > 0
 }

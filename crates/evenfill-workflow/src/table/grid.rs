@@ -1,5 +1,6 @@
-//! Rows of cells, stored as text with the places where it divides.
+//! Rows of cells, in blocks that threads can work on apart.
 
+use super::block::{Block, CellType, RowEntry};
 use super::cell::{Cell, Formatted, trimmed};
 use super::shield::unshield;
 use crate::message::error::{Result, refuse};
@@ -20,51 +21,13 @@ pub(crate) struct Grid {
     pub(crate) separator: Option<u8>,
 }
 
-/// Cells with one byte after each. Text that has no quotes is in that form already, and is not copied.
-#[derive(Default)]
-pub(super) struct Block {
-    pub(super) text: String,
-    pub(super) index: Index,
-    /// Whether `text` is the file's own, where a line's last cell may end in a carriage return.
-    pub(super) is_original: bool,
-    /// One for each cell, or none if the file has no types.
-    types: Vec<CellType>,
-    formatted: Vec<Formatted>,
-}
-
-pub(super) struct Index {
-    /// Where each cell starts, and the next one would.
-    starts: Vec<u32>,
-    rows: Vec<RowEntry>,
-    /// The first cell of the row under way.
-    open: usize,
-}
-
-#[derive(Clone, Copy)]
-struct RowEntry {
-    first: u32,
-    line: u32,
-    width: u16,
-    len: u16,
-    is_comment: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum CellType {
-    Empty,
-    Text,
-    Number,
-    Boolean,
-    Nested,
-    Formatted(u32),
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
-    block: &'a Block,
-    entry: RowEntry,
+    pub(super) block: &'a Block,
+    pub(super) entry: RowEntry,
 }
 
+#[inline]
 pub(super) fn check_size(rows: usize, columns: usize, cells: usize) -> Result<()> {
     if rows > MAX_ROWS {
         refuse!(TooLarge, "there are more than the limit of {MAX_ROWS} rows; split the table");
@@ -78,71 +41,6 @@ pub(super) fn check_size(rows: usize, columns: usize, cells: usize) -> Result<()
     Ok(())
 }
 
-impl Default for Index {
-    fn default() -> Self {
-        Self::with_capacity(0, 0)
-    }
-}
-
-impl Index {
-    pub(super) fn with_capacity(rows: usize, cells: usize) -> Self {
-        let mut starts = Vec::with_capacity(cells + 1);
-        starts.push(0);
-        Self { starts, rows: Vec::with_capacity(rows), open: 0 }
-    }
-
-    pub(super) fn cells(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// `end` is the place of the byte after the cell.
-    #[inline]
-    pub(super) fn end_cell(&mut self, end: usize) -> Result<()> {
-        self.starts.push(end as u32 + 1);
-        match self.cells() - self.open {
-            ..=MAX_COLUMNS => Ok(()),
-            columns => check_size(0, columns, 0),
-        }
-    }
-
-    /// Returns whether the row had anything in it.
-    #[inline]
-    pub(super) fn end_row(&mut self, text: &str, line: usize, is_comment: bool) -> bool {
-        let (first, width) = (self.open, self.cells() - self.open);
-        self.open = self.cells();
-        let last = (0..width).rfind(|column| !trimmed(self.span(text, first + column)).is_empty());
-        let entry = |last: usize| RowEntry {
-            first: first as u32,
-            line: line as u32,
-            width: width as u16,
-            len: last as u16 + 1,
-            is_comment,
-        };
-        self.rows.extend(last.map(entry));
-        last.is_some()
-    }
-
-    #[inline]
-    fn span<'a>(&self, text: &'a str, cell: usize) -> &'a str {
-        &text[self.starts[cell] as usize..self.starts[cell + 1] as usize - 1]
-    }
-}
-
-impl Block {
-    pub(super) fn untyped(text: String, index: Index, is_original: bool) -> Self {
-        Self { text, index, is_original, ..Self::default() }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.index.rows.len()
-    }
-
-    #[inline]
-    pub(super) fn row(&self, index: usize) -> Row<'_> {
-        Row { block: self, entry: self.index.rows[index] }
-    }
-}
-
 /// Fills a grid from a file that has types.
 #[derive(Default)]
 pub(super) struct GridBuilder {
@@ -154,13 +52,9 @@ pub(super) struct GridBuilder {
 
 impl GridBuilder {
     pub(super) fn push(&mut self, text: &str, cell_type: CellType) -> Result<()> {
-        let block = &mut self.block;
-        block.text.push_str(text);
-        block.index.end_cell(block.text.len())?;
-        block.text.push('\n');
-        block.types.push(cell_type);
+        self.block.types.push(cell_type);
         self.cells += 1;
-        Ok(())
+        check_size(0, self.block.push(text), 0)
     }
 
     pub(super) fn push_formatted(&mut self, text: &str, formatted: Formatted) -> Result<()> {
@@ -169,7 +63,7 @@ impl GridBuilder {
     }
 
     pub(super) fn end_row(&mut self, line: usize) -> Result<()> {
-        self.rows += usize::from(self.block.index.end_row(&self.block.text, line, false));
+        self.rows += usize::from(self.block.end_row(line, false));
         if self.block.text.len() > BLOCK {
             self.full.push(std::mem::take(&mut self.block));
         }
@@ -184,7 +78,7 @@ impl GridBuilder {
 
 impl Grid {
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
-        self.blocks.iter().flat_map(|block| (0..block.len()).map(|index| block.row(index)))
+        self.blocks.iter().flat_map(|block| block.rows.iter().map(move |&entry| Row { block, entry }))
     }
 
     /// The rows that are not comments.
@@ -194,9 +88,9 @@ impl Grid {
 
     pub(super) fn retain(&mut self, mut keep: impl FnMut(Row<'_>) -> bool) {
         for block in &mut self.blocks {
-            let mut rows = std::mem::take(&mut block.index.rows);
+            let mut rows = std::mem::take(&mut block.rows);
             rows.retain(|&entry| keep(Row { block, entry }));
-            block.index.rows = rows;
+            block.rows = rows;
         }
     }
 }
@@ -222,10 +116,8 @@ impl<'a> Row<'a> {
         self.entry.width.into()
     }
 
-    #[inline]
     fn span(self, column: usize) -> &'a str {
-        let text = self.block.index.span(&self.block.text, self.entry.first as usize + column);
-        if self.block.is_original { text.strip_suffix('\r').unwrap_or(text) } else { text }
+        self.block.cell_text(self.entry.first as usize + column)
     }
 
     /// The cell in this column; past the end of the row, an empty one.
@@ -239,7 +131,7 @@ impl<'a> Row<'a> {
             None if !text.is_empty() => Cell::Typed(text),
             None | Some(CellType::Empty) => Cell::Empty,
             Some(CellType::Text) => Cell::Text(text),
-            Some(CellType::Number) => Cell::Spelled(text, fast_float2::parse(text).unwrap_or(f64::NAN)),
+            Some(CellType::Number) => Cell::Spelled(text, text.parse().unwrap_or(f64::NAN)),
             Some(CellType::Boolean) => Cell::Boolean(text),
             Some(CellType::Nested) => Cell::Nested(text),
             Some(&CellType::Formatted(index)) => Cell::Formatted(text, &self.block.formatted[index as usize]),

@@ -4,11 +4,11 @@ use std::sync::OnceLock;
 
 use evenfill::factors::Value;
 
+use super::block::Block;
 use super::cell::trimmed;
-use super::number::{Marks, Numbers, plain_number};
+use super::number::{Marks, Numbers, has_ambiguous_digits};
 use super::read::Content;
-use super::run_table::Part;
-use super::{Cell, RunTable};
+use super::{Cell, Decimal, Row, Run, RunTable};
 use crate::message::error::Result;
 
 /// Reads cells as numbers and levels.
@@ -18,6 +18,10 @@ use crate::message::error::Result;
 pub(crate) struct Interpreter<'a> {
     pub(super) table: &'a RunTable,
     used: Vec<usize>,
+    /// For each column up to the last in use, its place among those.
+    slots: Vec<Option<usize>>,
+    /// Whether every point is a decimal point, as far as can be told without reading any number.
+    has_plain_points: bool,
     /// For each column. Both take a pass over it, and most tables need neither.
     marks: Vec<OnceLock<Marks>>,
     numbers: Vec<OnceLock<Numbers>>,
@@ -26,25 +30,68 @@ pub(crate) struct Interpreter<'a> {
 impl<'a> Interpreter<'a> {
     /// `used` are the columns that will be read as numbers.
     pub(crate) fn new(table: &'a RunTable, used: impl IntoIterator<Item = usize>) -> Self {
-        let width = table.columns.last().map_or(0, |last| last + 1);
+        let (width, used) = (table.columns.last().map_or(0, |last| last + 1), Vec::from_iter(used));
+        let mut slots = vec![None; used.iter().max().map_or(0, |last| last + 1)];
+        used.iter().enumerate().for_each(|(slot, &column)| slots[column] = Some(slot));
+        let has_plain_points = match (table.decimal, &table.content) {
+            (Some(stated), _) => stated == Decimal::Point,
+            (None, Content::Grid(grid)) => {
+                grid.separator != Some(b';') && !grid.blocks.iter().any(Block::has_comma_in_a_cell)
+            }
+            (None, Content::Array(_)) => false,
+        };
         Self {
             table,
-            used: used.into_iter().collect(),
+            used,
+            slots,
+            has_plain_points,
             marks: vec![OnceLock::new(); width],
             numbers: vec![OnceLock::new(); width],
         }
     }
 
+    /// Gives what [`number`](Self::number) would for every column in use, if all are plain numbers. This is
+    /// the usual case, and several times as fast.
     #[inline]
-    pub(crate) fn number(&self, cell: Cell<'_>, column: usize) -> Result<f64> {
-        match cell {
-            Cell::Typed(text) => plain_number(text).map_or_else(|| self.unusual_number(cell, column), Ok),
-            Cell::Real(value) | Cell::Spelled(_, value) if value.is_finite() => Ok(value),
-            _ => self.unusual_number(cell, column),
+    pub(crate) fn plain_numbers(&self, run: Run<'_>, out: &mut [f64]) -> bool {
+        if let Run::Row(Row { block, entry }) = run
+            && let Some((text, separator)) = block.source_from(entry)
+        {
+            return usize::from(entry.width) >= self.slots.len() && self.parse_line(text, separator, out).is_some();
         }
+        self.used.iter().zip(out).all(|(&column, out)| {
+            let value = match run.cell(column) {
+                Cell::Typed(text) => text.parse().ok().filter(|&value| self.is_plain(text.as_bytes(), value)),
+                cell => cell.typed_number().filter(|value| value.is_finite()),
+            };
+            value.map(|value| *out = value).is_some()
+        })
     }
 
-    fn unusual_number(&self, cell: Cell<'_>, column: usize) -> Result<f64> {
+    /// The line has a cell for each slot.
+    fn parse_line(&self, mut text: &[u8], separator: u8, out: &mut [f64]) -> Option<()> {
+        let is_end = |&byte: &u8| byte == separator || byte == b'\n' || byte == b'\r';
+        for slot in &self.slots {
+            let end = match *slot {
+                None => text.iter().position(is_end)?,
+                Some(slot) => {
+                    let (value, end) = fast_float2::parse_partial(text).ok()?;
+                    out[slot] = value;
+                    (text.get(end).is_some_and(is_end) && self.is_plain(&text[..end], value)).then_some(end)?
+                }
+            };
+            text = &text[end + 1..];
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn is_plain(&self, spelling: &[u8], value: f64) -> bool {
+        let digits = || &spelling[usize::from(matches!(spelling[0], b'-' | b'+'))..];
+        value.is_finite() && (self.has_plain_points || !has_ambiguous_digits(digits()))
+    }
+
+    pub(crate) fn number(&self, cell: Cell<'_>, column: usize) -> Result<f64> {
         if let Cell::Boolean(_) = cell {
             return Ok(cell.is_true().into());
         }
@@ -53,11 +100,14 @@ impl<'a> Interpreter<'a> {
                 self.joint_marks(&self.table.columns)
             })
         };
-        Numbers::read_with(cell, || *self.numbers[column].get_or_init(numbers))
+        let is_plain = || self.has_plain_points && !cell.verbatim().contains(',');
+        Numbers::read_with(
+            cell,
+            || if is_plain() { Numbers::PLAIN } else { *self.numbers[column].get_or_init(numbers) },
+        )
     }
 
     /// A cell as a category's level, or as a number if there are no levels or that may be one.
-    #[inline]
     pub(crate) fn value<'c>(&self, cell: Cell<'c>, column: usize, levels: &[String]) -> Result<Value<'c>> {
         if levels.is_empty() {
             return self.number(cell, column).map(Value::Real);
@@ -85,15 +135,6 @@ impl<'a> Interpreter<'a> {
     }
 
     fn marks(&self, column: usize) -> Marks {
-        let look = |found: Marks, part: Part<'_>| {
-            // Text that was split at its commas without being copied has none left in its cells.
-            let lacks_commas =
-                matches!(part, Part::Block(block) if block.is_original && self.separator() == Some(b','));
-            if found.point && lacks_commas {
-                return found;
-            }
-            found.with(Marks::of(part.runs().map(|run| run.cell(column))))
-        };
-        *self.marks[column].get_or_init(|| self.table.parts().into_iter().fold(Marks::default(), look))
+        *self.marks[column].get_or_init(|| Marks::of(self.table.cells(column)))
     }
 }

@@ -4,6 +4,7 @@
 //! its header. A job interprets the columns that it uses, and carries the rest.
 
 mod array;
+mod block;
 mod carry;
 mod cell;
 mod grid;

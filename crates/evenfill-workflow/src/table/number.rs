@@ -41,7 +41,11 @@ pub(crate) fn is_word(cell: &str) -> bool {
 
 /// Whether a cell, like `1,234` or `1.234`, is a different number under each decimal mark.
 pub(crate) fn is_ambiguous(cell: &str) -> bool {
-    let digits = cell.trim_start_matches(['-', '+', '−']).as_bytes();
+    has_ambiguous_digits(cell.trim_start_matches(['-', '+', '−']).as_bytes())
+}
+
+#[inline]
+pub(super) fn has_ambiguous_digits(digits: &[u8]) -> bool {
     (5..=7).contains(&digits.len()) && {
         let (whole, rest) = digits.split_at(digits.len() - 4);
         matches!(rest[0], b'.' | b',') && whole[0] != b'0' && whole.iter().chain(&rest[1..]).all(u8::is_ascii_digit)
@@ -50,7 +54,7 @@ pub(crate) fn is_ambiguous(cell: &str) -> bool {
 
 fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if (decimal == Decimal::Point || !cell.contains('.'))
-        && let Ok(value) = fast_float2::parse::<f64, _>(cell)
+        && let Ok(value) = cell.parse::<f64>()
     {
         return value.is_finite().then_some(value);
     }
@@ -68,12 +72,6 @@ fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         return None;
     }
     format!("{sign}{}.{fraction}e{exponent}", groups.concat()).parse().ok().filter(|value: &f64| value.is_finite())
-}
-
-/// The value of a cell that is a number as programs write them, whatever the rest of its table holds.
-#[inline]
-pub(super) fn plain_number(cell: &str) -> Option<f64> {
-    fast_float2::parse(cell).ok().filter(|value: &f64| value.is_finite() && !(cell.len() <= 8 && is_ambiguous(cell)))
 }
 
 /// The decimal marks that some cells show beyond doubt.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use evenfill::Control;
 
-use super::grid::Block;
+use super::block::Block;
 use super::layout::Layout;
 use super::read::{Content, Reading};
 use super::{Array, Cell, Decimal, Grid, Row};
@@ -86,11 +86,11 @@ pub(super) enum Part<'a> {
 impl<'a> Part<'a> {
     pub(super) fn runs(self) -> impl ExactSizeIterator<Item = Run<'a>> + Clone {
         let indices = match &self {
-            Self::Block(block) => 0..block.len(),
+            Self::Block(block) => 0..block.rows.len(),
             Self::Array(_, range) => range.clone(),
         };
         indices.map(move |index| match self {
-            Self::Block(block) => Run::Row(block.row(index)),
+            Self::Block(block) => Run::Row(Row { block, entry: block.rows[index] }),
             Self::Array(array, _) => Run::Array(array, index),
         })
     }
@@ -139,7 +139,7 @@ impl RunTable {
 
     fn of_grid(mut grid: Grid, name: &str, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<Self> {
         let Layout { names, units, width, skipped } = Layout::extract(&mut grid, reading.header, expected)?;
-        let n = grid.blocks.iter().map(Block::len).sum();
+        let n = grid.blocks.iter().map(|block| block.rows.len()).sum();
         if n == 0 {
             refuse!("the table has a header but 0 runs; it needs at least 1 row below it");
         }

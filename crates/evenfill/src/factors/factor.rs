@@ -139,7 +139,18 @@ impl Factor {
 
     /// Where a value lies: within [0, 1] if it is in range, and beyond it if not. A level lies in
     /// the middle of its slice, and any value of a fixed factor at ½.
+    #[inline]
     pub fn position(&self, value: Value<'_>) -> Result<f64> {
+        // Reading a large table is mostly this case, so it is kept small enough to inline.
+        match (&self.kind, value) {
+            (&Kind::Real { low, high }, Value::Real(number)) if low < high && number.is_finite() => {
+                Ok(share(number, low, high))
+            }
+            _ => self.any_position(value),
+        }
+    }
+
+    fn any_position(&self, value: Value<'_>) -> Result<f64> {
         if self.is_fixed() {
             return Ok(0.5);
         }
@@ -147,7 +158,6 @@ impl Factor {
             return Ok(self.level_position(find_level(levels, value).map_err(|fault| self.error(fault))? as u64));
         }
         let number = finite_number(value, self.kind.is_log()).map_err(|fault| self.error(fault))?;
-        let share = |x: f64, low: f64, high: f64| (x - low) / (high - low);
         Ok(match self.kind {
             Kind::Real { low, high } => share(number, low, high),
             Kind::Log { low, high } => share(libm::log(number), libm::log(low), libm::log(high)),
@@ -199,6 +209,11 @@ impl Factor {
     }
 }
 
+#[inline]
+fn share(x: f64, low: f64, high: f64) -> f64 {
+    (x - low) / (high - low)
+}
+
 /// The level with this name or else this number, since spreadsheets and pandas turn the level "1" into 1.0.
 pub(super) fn find_level(levels: &[String], value: Value<'_>) -> Result<usize, String> {
     (levels.iter().position(|level| Value::Level(level) == value))
@@ -206,7 +221,6 @@ pub(super) fn find_level(levels: &[String], value: Value<'_>) -> Result<usize, S
         .ok_or_else(|| format!("{value} is not a level; use one of {}", levels.join("|")))
 }
 
-#[inline]
 pub(super) fn finite_number(value: Value<'_>, needs_logarithm: bool) -> Result<f64, String> {
     match value.number() {
         number if !number.is_finite() => Err(format!("{value} is not a finite number; give one")),

@@ -21,7 +21,10 @@ impl Points {
                 values.len()
             )));
         }
-        if let Some(index) = values.iter().position(|value| !(0.0..=1.0).contains(value)) {
+        let is_outside = |value: &f64| !(0.0..=1.0).contains(value);
+        // A count vectorises, and a search does not.
+        let outside = values.iter().filter(|value| is_outside(value)).count();
+        if let Some(index) = (outside > 0).then(|| values.iter().position(is_outside)).flatten() {
             return Err(Error::invalid(format!(
                 "row {}, column {} is {}, outside [0, 1]; scale the points to the unit cube, or give their factors",
                 index / d + 1,

@@ -68,8 +68,8 @@ pub(super) fn read(
     control: &Control,
 ) -> Result<Grid> {
     check_size(pieces.iter().map(|piece| piece.newlines).sum(), 0, 0)?;
-    let (hinted, is_alone) = (take_hint(&mut pieces[0].text), pieces.len() == 1);
-    let text = &pieces[0].text;
+    let (hinted, is_alone) = (take_hint(&mut pieces[0]), pieces.len() == 1);
+    let text: &str = &pieces[0].text;
     // Enough lines for the sample's rows, even if their cells span several.
     let starts = text.match_indices('\n').map(|(end, _)| end + 1);
     let end = starts
@@ -81,11 +81,11 @@ pub(super) fn read(
 }
 
 /// Blanks Excel's own hint, on a line before the table.
-fn take_hint(text: &mut String) -> Option<Delimiter> {
-    let end = text.find('\n')?;
-    let hint = text[..end].trim_end_matches('\r').trim_matches('"').strip_prefix("sep=")?;
+fn take_hint(piece: &mut Piece) -> Option<Delimiter> {
+    let end = piece.text.find('\n')?;
+    let hint = piece.text[..end].trim_end_matches('\r').trim_matches('"').strip_prefix("sep=")?;
     let hinted = Delimiter::all().find(|known| [known.byte()] == hint.as_bytes())?;
-    text.drain(..end);
+    piece.skip(end);
     Some(hinted)
 }
 

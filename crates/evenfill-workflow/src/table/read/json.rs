@@ -10,7 +10,8 @@ use serde_json::value::RawValue;
 use super::damaged;
 use crate::message::error::{Error, Result};
 use crate::storage::source::Piece;
-use crate::table::grid::{CellType, Grid, GridBuilder, check_size};
+use crate::table::block::CellType;
+use crate::table::grid::{Grid, GridBuilder, check_size};
 
 pub(super) fn is_table(pieces: &[Piece]) -> bool {
     let mut signs = pieces.iter().flat_map(|piece| piece.text.chars()).filter(|c| !c.is_whitespace());

@@ -3,41 +3,41 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use bytestring::ByteString;
 use csv_core::{ReadFieldResult, ReaderBuilder};
 use evenfill::Control;
-use memchr::{memchr, memchr_iter, memchr2_iter};
+use memchr::memchr_iter;
 
 use super::{Delimiter, damaged};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::storage::source::{Piece, joined, lone_returns};
+use crate::table::block::Block;
 use crate::table::cell::trimmed;
-use crate::table::grid::{Block, Grid, Index, check_size};
+use crate::table::grid::{Grid, check_size};
 
 /// The cells of some whole lines.
 struct Split {
-    index: Index,
-    /// The text without its quotes, if it is not the original.
-    copy: Option<String>,
+    block: Block,
     /// The row of a quote that is still open at the end.
     open_quote: Option<usize>,
 }
 
 pub(super) fn split_all(mut pieces: Vec<Piece>, delimiter: Delimiter, control: &Control) -> Result<Grid> {
     if let Some(last) = pieces.last_mut().filter(|last| !last.text.ends_with('\n')) {
-        last.text.push('\n');
+        last.text = format!("{}\n", last.text).into();
     }
     let next_line = |line: &mut usize, piece: &Piece| Some(std::mem::replace(line, *line + piece.newlines));
     let (first_lines, cells) = (pieces.iter().scan(1, next_line).collect::<Vec<_>>(), AtomicUsize::new(0));
     let split_counted = |piece: &Piece, first_line: usize| {
         check_size(0, 0, cells.load(Ordering::Relaxed))?;
         split(&piece.text, delimiter, first_line, usize::MAX)
-            .inspect(|found| _ = cells.fetch_add(found.index.cells(), Ordering::Relaxed))
+            .inspect(|found| _ = cells.fetch_add(found.block.cells(), Ordering::Relaxed))
     };
     let mut splits =
         control.map("reading", pieces.iter().zip(&first_lines), |(piece, &line)| Ok(split_counted(piece, line)))?;
     // A piece that ends inside a quoted cell leaves the later ones misread, so they are split again as one.
     if let Some(cut) = splits.iter().position(|found| found.as_ref().is_ok_and(|found| found.open_quote.is_some())) {
-        let rest = joined(pieces.drain(cut..));
+        let rest = joined(pieces.split_off(cut));
         splits.truncate(cut);
         splits.push(split(&rest.text, delimiter, first_lines[cut], usize::MAX));
         pieces.push(rest);
@@ -47,7 +47,7 @@ pub(super) fn split_all(mut pieces: Vec<Piece>, delimiter: Delimiter, control: &
         .zip(pieces)
         .map(|(found, piece)| found?.into_block(piece.text))
         .collect::<Result<Vec<_>>>()?;
-    check_size(blocks.iter().map(Block::len).sum(), 0, blocks.iter().map(|block| block.index.cells()).sum())?;
+    check_size(blocks.iter().map(|block| block.rows.len()).sum(), 0, blocks.iter().map(Block::cells).sum())?;
     Ok(grid_of(blocks, delimiter))
 }
 
@@ -56,7 +56,7 @@ pub(super) fn split_sample(text: &str, delimiter: Delimiter, rows: usize, is_who
     let text = format!("{text}\n");
     let mut found = split(&text, delimiter, 1, rows)?;
     found.open_quote = found.open_quote.filter(|_| is_whole);
-    Ok(grid_of(vec![found.into_block(text)?], delimiter))
+    Ok(grid_of(vec![found.into_block(text.into())?], delimiter))
 }
 
 fn grid_of(blocks: Vec<Block>, delimiter: Delimiter) -> Grid {
@@ -64,12 +64,11 @@ fn grid_of(blocks: Vec<Block>, delimiter: Delimiter) -> Grid {
 }
 
 impl Split {
-    fn into_block(self, original: String) -> Result<Block> {
-        match (self.open_quote, self.copy) {
-            (Some(row), _) => Err(unclosed(row)),
-            (None, Some(copy)) => Ok(Block::untyped(copy, self.index, false)),
-            (None, None) => Ok(Block::untyped(original, self.index, true)),
+    fn into_block(mut self, original: ByteString) -> Result<Block> {
+        if self.block.separator.is_some() {
+            self.block.source = original;
         }
+        self.open_quote.map_or(Ok(self.block), |row| Err(unclosed(row)))
     }
 }
 
@@ -79,34 +78,39 @@ fn unclosed(row: usize) -> Error {
 
 /// The text ends in a newline.
 fn split(text: &str, delimiter: Delimiter, first_line: usize, max_rows: usize) -> Result<Split> {
-    if delimiter.is_padded()
-        || memchr(b'"', text.as_bytes()).is_some()
-        || lone_returns(text.as_bytes()).next().is_some()
-    {
-        split_quoted(text, delimiter, first_line, max_rows)
-    } else {
+    if !delimiter.is_padded() && is_plain(text.as_bytes(), delimiter.byte()) {
         split_plain(text, delimiter.byte(), first_line, max_rows)
+    } else {
+        split_quoted(text, delimiter, first_line, max_rows)
     }
 }
 
-/// Without quotes there is no grammar: a cell ends at each separator and newline.
-fn split_plain(text: &str, separator: u8, mut line: usize, mut rows_left: usize) -> Result<Split> {
-    let bytes = text.as_bytes();
-    let lines = memchr_iter(b'\n', bytes).count();
-    let mut index = Index::with_capacity(lines, (lines + memchr_iter(separator, bytes).count()).min(1 << 24));
-    let mut start = 0;
-    for end in memchr2_iter(separator, b'\n', bytes) {
-        index.end_cell(end)?;
-        if bytes[end] == b'\n' {
-            let is_comment = text[start..end].trim_start().starts_with('#');
-            rows_left -= usize::from(index.end_row(text, line, is_comment) && !is_comment);
-            (start, line) = (end + 1, line + 1);
-            if rows_left == 0 {
-                break;
-            }
+/// Whether a cell ends at each separator and newline, and nowhere else: any quotes only wrap whole cells.
+fn is_plain(text: &[u8], separator: u8) -> bool {
+    let is_end = |byte: &u8| [separator, b'\n', b'\r'].contains(byte);
+    let mut quotes = memchr_iter(b'"', text);
+    while let Some(open) = quotes.next() {
+        let wraps = |close: usize| {
+            text[..open].last().is_none_or(is_end) && is_end(&text[close + 1]) && !text[open..close].iter().any(is_end)
+        };
+        if !quotes.next().is_some_and(wraps) {
+            return false;
         }
     }
-    Ok(Split { index, copy: None, open_quote: None })
+    lone_returns(text).next().is_none()
+}
+
+fn split_plain(text: &str, separator: u8, first_line: usize, mut rows_left: usize) -> Result<Split> {
+    let (mut block, mut start) = (Block::for_lines(separator), 0);
+    for (end, line) in memchr_iter(b'\n', text.as_bytes()).zip(first_line..) {
+        let (width, counts) = block.add_line(&text[start..end], start, line);
+        check_size(0, width, 0)?;
+        (start, rows_left) = (end + 1, rows_left - usize::from(counts));
+        if rows_left == 0 {
+            break;
+        }
+    }
+    Ok(Split { block, open_quote: None })
 }
 
 fn split_quoted(text: &str, delimiter: Delimiter, mut line: usize, mut rows_left: usize) -> Result<Split> {
@@ -117,7 +121,8 @@ fn split_quoted(text: &str, delimiter: Delimiter, mut line: usize, mut rows_left
     };
     let text = without_stray_quotes(&text, delimiter.byte());
     let mut reader = ReaderBuilder::new().delimiter(delimiter.byte()).build();
-    let (mut index, mut copy, mut field) = (Index::default(), String::with_capacity(text.len()), vec![0; text.len()]);
+    let (mut block, mut field) = (Block::default(), vec![0; text.len()]);
+    block.text.reserve(text.len());
     let (mut start, mut place, mut has_newline) = (0, 0, false);
     let newlines = |text: &str| memchr_iter(b'\n', text.as_bytes()).count();
     while place < text.len() && rows_left > 0 {
@@ -126,14 +131,12 @@ fn split_quoted(text: &str, delimiter: Delimiter, mut line: usize, mut rows_left
         let content = text[start..place].trim_start_matches(['\n', '\r']);
         let row = || line + newlines(&text[start..place - content.len()]);
         let ReadFieldResult::Field { record_end } = outcome else {
-            return Ok(Split { index, copy: Some(copy), open_quote: (written > 0).then(row) });
+            return Ok(Split { block, open_quote: (written > 0).then(row) });
         };
         let cell = str::from_utf8(&field[..written]).map_err(|error| damaged("text", error))?;
         if !(delimiter.merges() && trimmed(cell).is_empty() && !text[..place - 1].ends_with("\"\"")) {
             let is_quoted = text[..place - 1].ends_with('"');
-            copy.push_str(if delimiter.is_padded() && !is_quoted { trimmed(cell) } else { cell });
-            index.end_cell(copy.len())?;
-            copy.push('\n');
+            check_size(0, block.push(if delimiter.is_padded() && !is_quoted { trimmed(cell) } else { cell }), 0)?;
             has_newline |= cell.contains('\n');
         }
         if record_end {
@@ -142,12 +145,12 @@ fn split_quoted(text: &str, delimiter: Delimiter, mut line: usize, mut rows_left
                 return Err(unclosed(row()));
             }
             let is_comment = content.trim_start().starts_with('#');
-            rows_left -= usize::from(index.end_row(&copy, row(), is_comment) && !is_comment);
+            rows_left -= usize::from(block.end_row(row(), is_comment) && !is_comment);
             line += newlines(&text[start..place]);
             (start, has_newline) = (place, false);
         }
     }
-    Ok(Split { index, copy: Some(copy), open_quote: None })
+    Ok(Split { block, open_quote: None })
 }
 
 /// Drops padding before an opening quote, which would otherwise make the quote part of the cell,

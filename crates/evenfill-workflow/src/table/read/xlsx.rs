@@ -11,8 +11,9 @@ use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::storage::source::MAX_BYTES;
+use crate::table::block::CellType;
 use crate::table::cell::{Formatted, NumberFormat};
-use crate::table::grid::{CellType, Grid, GridBuilder};
+use crate::table::grid::{Grid, GridBuilder};
 use crate::table::number::is_number;
 
 /// Days from the 1900 system's start to the 1904 system's.
