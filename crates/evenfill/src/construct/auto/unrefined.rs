@@ -22,18 +22,18 @@ pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Res
         return Ok(Auto::Lattice(lattice, levels, shift));
     }
     let draw = |index: u32| Hypercube::random(n, d, &mut Random::new(seed, 400 + u64::from(index)));
-    let contenders = (share(work, 100 - BUDGET.lattice_share) / plan.judging_cost()).min(BUDGET.max_chains) as u32;
-    if contenders < 2 {
+    let draws = (work / plan.judging_cost()).min(BUDGET.max_chains) as u32;
+    if draws == 0 {
         return Ok(Auto::Random(draw(0).points()));
     }
     let ((lattice, levels, shift), single) = (lattice(plan, 0, random, control)?, &control.quiet().threads(1));
     let judge = |index: u32| {
-        let contender = if index == 0 { Hypercube::of_lattice(&lattice, &levels, n) } else { draw(index) };
+        let contender = if index < draws { draw(index) } else { Hypercube::of_lattice(&lattice, &levels, n) };
         Ok((plan.judge(&contender, single)?, index))
     };
-    let judged = control.map("comparing designs", 0..contenders, judge)?;
+    let judged = control.map("comparing designs", 0..draws + 1, judge)?;
     Ok(match judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, index @ 1..)) => Auto::Random(draw(index).points()),
+        Some((_, index)) if index < draws => Auto::Random(draw(index).points()),
         _ => Auto::Lattice(lattice, levels, shift),
     })
 }
