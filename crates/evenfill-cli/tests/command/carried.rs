@@ -157,5 +157,7 @@ fn responses_with_decimal_commas_keep_their_values() {
         "{}",
         outcome.stdout
     );
+    let mixed = shell.write("t.csv", "a;y\n11,5;1,25\n1.45e1;2,5\n").out(&format!("extend t.csv --add 1 {FACTORS}"));
+    assert!(mixed.starts_with("a,y\n11.5,1.25\n1.45e1,2.5\n"), "{mixed}");
     assert_mentions(&outcome.stderr, &["numbers in \"y\" are written with decimal points"]);
 }

@@ -2,6 +2,7 @@
 
 use super::cell::trimmed;
 use super::number::is_ambiguous;
+use super::read::Content;
 use super::{Cell, Decimal, Interpreter, Run, RunTable};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -32,12 +33,14 @@ impl<'a> Carrier<'a> {
         let role = |&column: &usize| {
             if inputs.contains(&column) {
                 Role::Input
-            } else if interpreter.separator().is_none() || !holds_numbers(table, column) {
+            } else if matches!(table.content, Content::Array(_)) || !holds_numbers(table, column) {
                 Role::Other
             } else if !categories.contains(&column) && has_decimal_commas(&interpreter, column) {
                 Role::CommaNumbers
-            } else {
+            } else if interpreter.separator().is_some() {
                 Role::Numbers
+            } else {
+                Role::Other
             }
         };
         Self { roles: table.columns.iter().map(role).collect(), interpreter }
@@ -111,7 +114,7 @@ fn has_decimal_commas(interpreter: &Interpreter<'_>, column: usize) -> bool {
         |cell: Cell<'_>| interpreter.number(cell, column).is_ok_and(|value| cell.text().parse() != Ok(value));
     let shows_commas = || {
         let marks = interpreter.used_marks();
-        !marks.point && (marks.comma || interpreter.separator() == Some(b';'))
+        marks.comma || (!marks.point && interpreter.separator() == Some(b';'))
     };
     table.cells(column).any(is_respelled) && table.decimal.map_or_else(shows_commas, |stated| stated == Decimal::Comma)
 }

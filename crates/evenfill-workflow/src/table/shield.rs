@@ -11,12 +11,13 @@ fn is_formula(text: &str) -> bool {
 }
 
 pub(super) fn shield(text: &str) -> Cow<'_, str> {
-    if is_formula(text) { format!("'{text}").into() } else { text.into() }
+    // A number with a decimal comma is no formula either, but stored files may have it shielded.
+    if is_formula(text) && !is_number(text.trim()) { format!("'{text}").into() } else { text.into() }
 }
 
 /// For a cell from delimited text, which may have its apostrophe already, or be a value such as `-inf`.
 pub(super) fn shield_again(cell: &str) -> Cow<'_, str> {
-    if cell.starts_with('\'') || is_missing(cell.trim()) || is_number(cell.trim()) { cell.into() } else { shield(cell) }
+    if cell.starts_with('\'') || is_missing(cell.trim()) { cell.into() } else { shield(cell) }
 }
 
 pub(super) fn unshield(cell: &str) -> &str {
