@@ -60,6 +60,8 @@ impl Output {
         let mut paths = unfinished();
         let temporary = tempfile::Builder::new().prefix(".evenfill-").make_in(folder, |path| File::create_new(path))?;
         let (file, temporary) = temporary.into_parts();
+        // A Python session may write any number of files.
+        paths.retain(|path| path.exists());
         paths.push(temporary.to_path_buf());
         if let Some(metadata) = existing {
             file.set_permissions(metadata.permissions())?;
@@ -113,7 +115,8 @@ impl Write for Output {
 /// Whether two paths name one file, or one stream.
 pub(crate) fn is_same_place(a: &Path, b: &Path) -> bool {
     let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    resolved(a) == resolved(b)
+    // Standard output and standard error may well be one terminal.
+    a == b || (resolved(a) == resolved(b) && (a.is_file() || !a.exists()))
 }
 
 /// The file's extension in lower case, or "" if it has none.
