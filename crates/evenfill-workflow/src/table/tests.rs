@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 use super::write::{Rows, Sink, TableOutput};
 use super::{Cell, Interpreter, Reading, RunTable, TableSource};
 use crate::files::{factors, lattice};
-use crate::message::error::{ErrorKind, Result};
+use crate::message::error::{ErrorKind, Position, Result};
 use crate::message::notes::Context;
 use crate::runs::UnitDesign;
 use crate::storage::source::Source;
@@ -53,6 +53,20 @@ fn read_every_way(bytes: &[u8]) {
         ]
     });
     assert!(outcomes.into_iter().filter_map(Result::err).all(|error| error.kind() != ErrorKind::System));
+}
+
+#[test]
+fn an_error_has_a_kind_a_position_and_its_cause() {
+    let load = |source| quietly(|context| UnitDesign::load(source, None, &Reading::default(), context)).err().unwrap();
+    let error = load(TableSource::Given(parse(b"a;b\n0;1\n1;1,234\n").unwrap()));
+    let position = Position { file: Some("t".into()), row: Some(3), column: Some("\"b\"".into()) };
+    assert_eq!((error.kind(), error.position()), (ErrorKind::Ambiguous, &position));
+    let error = load(TableSource::File("no such file".into()));
+    let cause = std::error::Error::source(&error).and_then(|cause| cause.downcast_ref::<std::io::Error>());
+    assert_eq!(
+        (error.kind(), cause.map(std::io::Error::kind)),
+        (ErrorKind::Inaccessible, Some(std::io::ErrorKind::NotFound))
+    );
 }
 
 /// Text with a letter in it, and all that is awkward around it.
