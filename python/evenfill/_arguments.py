@@ -4,14 +4,21 @@ import operator
 import os
 import sys
 import time
+import typing
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
 from ._notes import pass_on
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack as Unpack
+else:
+    # Python 3.10 lacks it, and any subscriptable form serves an annotation that nothing checks.
+    Unpack = getattr(typing, "Unpack", typing.Optional)
 
 Array = NDArray[np.float64]
 Path = str | os.PathLike[str]

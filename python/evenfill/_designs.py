@@ -1,17 +1,12 @@
 """Making and extending designs."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 from . import _core
-from ._arguments import Array, Path, Progress, Reading, fill, read_as, row_range, runner, whole
+from ._arguments import Array, Path, Progress, Reading, Unpack, fill, read_as, row_range, runner, whole
 from ._factors import Factors, described
 from ._joining import with_rows
 from ._tables import is_path, plain, result_of
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @overload

@@ -1,17 +1,12 @@
 """Measuring and drawing any design."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from . import _core
-from ._arguments import Path, Progress, Reading, read_as, runner
+from ._arguments import Path, Progress, Reading, Unpack, read_as, runner
 from ._factors import Factors, described
 from ._tables import plain
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 class Interval(NamedTuple):

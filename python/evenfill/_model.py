@@ -1,19 +1,14 @@
 """Surrogates of tables, which the command reads and writes too."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from . import _core
-from ._arguments import Path, Progress, Reading, fit_search, read_as, runner
+from ._arguments import Path, Progress, Reading, Unpack, fit_search, read_as, runner
 from ._factors import Factors, described
 from ._joining import with_columns
 from ._tables import named_columns, plain, result_of
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
