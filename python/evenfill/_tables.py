@@ -62,7 +62,7 @@ def _column(values: Any, counts_booleans: bool) -> Any:
     if kind in "Mm":
         # NumPy's own conversion gives a count of nanoseconds.
         array = as_array(values.to_list()) if hasattr(values, "to_list") else array.astype(str)
-    return [_cell(value) for value in array.tolist()]
+    return [value if type(value) is str else _cell(value) for value in array.tolist()]
 
 
 def as_array(values: Any) -> Any:

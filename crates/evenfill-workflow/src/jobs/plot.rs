@@ -7,7 +7,7 @@ use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
-use crate::runs::UnitDesign;
+use crate::runs::{NamedPoints, UnitDesign};
 use crate::table::{Reading, TableSource};
 
 pub struct Request {
@@ -20,8 +20,8 @@ pub struct Request {
 /// The picture as SVG.
 pub fn run(request: Request, context: Context<'_>) -> Result<String> {
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
-    let (points, factors) =
-        UnitDesign::load(request.design, factors.as_ref(), &request.reading, context)?.into_points()?;
+    let NamedPoints { points, factors, .. } =
+        UnitDesign::load_points(request.design, factors.as_ref(), &request.reading, context)?;
     let output = request.output.as_deref().map(PictureOutput::open).transpose()?;
     if points.d() > MAX_PLOTTED_INPUTS {
         let choice = format!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in ", points.d());

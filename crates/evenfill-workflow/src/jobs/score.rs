@@ -9,7 +9,7 @@ use crate::message::notes::Context;
 use crate::message::text::listing;
 use crate::message::words::{Setting, Words, words};
 use crate::report::score::ScoreReport;
-use crate::runs::UnitDesign;
+use crate::runs::{NamedPoints, UnitDesign};
 use crate::table::{Reading, TableSource};
 
 pub struct Request {
@@ -29,15 +29,12 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Vec<ScoreReport>> {
     let covering = CoveringSearch::new().tolerance(request.tolerance)?.budget(request.budget)?;
     let quadratic = if request.everything { Quadratic::Always } else { Quadratic::IfCheap };
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
-    let load = |source| {
-        let design = UnitDesign::load(source, factors.as_ref(), &request.reading, context)?;
-        Ok((design.table.name.clone(), design.into_points()?))
-    };
+    let load = |source| UnitDesign::load_points(source, factors.as_ref(), &request.reading, context);
     // A fault in the last file should not wait for the measures of the first.
     let designs = request.designs.into_iter().map(load).collect::<Result<Vec<_>>>()?;
 
     let mut reports = Vec::new();
-    for (file, (points, factors)) in designs {
+    for NamedPoints { file, points, factors } in designs {
         let length_scale = request.condition.map(|given| given.unwrap_or(0.3 * (points.d() as f64).sqrt()));
         let condition = length_scale.map(|length| measure::condition_number(&points, length)).transpose();
         let condition = condition.map_err(|error| Error::from(error).in_file(&file))?;
@@ -57,7 +54,7 @@ pub fn separation_radius(
     context: Context<'_>,
 ) -> Result<Option<f64>> {
     let factors = FactorSource::load_if(factors, reading, context)?;
-    let (points, _) = UnitDesign::load(design, factors.as_ref(), reading, context)?.into_points()?;
+    let points = UnitDesign::load_points(design, factors.as_ref(), reading, context)?.points;
     Ok(measure::separation(&points, context.control)?.map(|found| found.radius))
 }
 

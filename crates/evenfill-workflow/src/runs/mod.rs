@@ -7,4 +7,4 @@ mod unit_design;
 pub(crate) use self::model::Input;
 pub use self::model::Model;
 pub(crate) use self::training::Training;
-pub(crate) use self::unit_design::UnitDesign;
+pub(crate) use self::unit_design::{NamedPoints, UnitDesign};

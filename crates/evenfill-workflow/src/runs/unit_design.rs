@@ -25,6 +25,12 @@ pub(crate) struct UnitDesign {
     has_outside: bool,
 }
 
+pub(crate) struct NamedPoints {
+    pub(crate) file: String,
+    pub(crate) points: Points,
+    pub(crate) factors: Factors,
+}
+
 impl UnitDesign {
     /// Without factors, every column of numbers is an input on [0, 1].
     pub(crate) fn load(
@@ -33,8 +39,30 @@ impl UnitDesign {
         reading: &Reading,
         context: Context<'_>,
     ) -> Result<Self> {
-        let expected: Vec<&str> = given.into_iter().flat_map(Factors::varying).map(Factor::name).collect();
-        let table = source.load(reading, &expected, context)?;
+        Self::of(load_table(source, given, reading, context)?, given, context)
+    }
+
+    /// For a job that needs only the points, all of which must be in range.
+    pub(crate) fn load_points(
+        source: TableSource,
+        given: Option<&Factors>,
+        reading: &Reading,
+        context: Context<'_>,
+    ) -> Result<NamedPoints> {
+        let mut table = load_table(source, given, reading, context)?;
+        let file = table.name.clone();
+        if given.is_none()
+            && table.numeric_columns(None).1.is_empty()
+            && let Some((values, d)) = table.take_unit_matrix()
+        {
+            return Ok(NamedPoints { file, points: Points::new(values, d)?, factors: Factors::unit(d)? });
+        }
+        let design = Self::of(table, given, context)?;
+        design.refuse_outside()?;
+        Ok(NamedPoints { file, points: Points::new(design.positions, design.factors.d())?, factors: design.factors })
+    }
+
+    fn of(table: RunTable, given: Option<&Factors>, context: Context<'_>) -> Result<Self> {
         let (factors, columns) = match given {
             Some(factors) => (factors.clone(), table.match_columns(factors.all(), context)?),
             None => unit_columns(&table, context)?,
@@ -99,12 +127,6 @@ impl UnitDesign {
         })
     }
 
-    /// The points, all of which must be in range.
-    pub(crate) fn into_points(self) -> Result<(Points, Factors)> {
-        self.refuse_outside()?;
-        Ok((Points::new(self.positions, self.factors.d())?, self.factors))
-    }
-
     fn refuse_outside(&self) -> Result<()> {
         let mut faults = Faults::default();
         // A table in other units has every cell out of range; a few of them make the point.
@@ -149,6 +171,16 @@ impl UnitDesign {
     pub(crate) fn carrier(&self) -> Carrier<'_> {
         Carrier::new(&self.table, &self.columns_read_as_levels(false), &self.columns_read_as_levels(true))
     }
+}
+
+fn load_table(
+    source: TableSource,
+    given: Option<&Factors>,
+    reading: &Reading,
+    context: Context<'_>,
+) -> Result<RunTable> {
+    let expected: Vec<&str> = given.into_iter().flat_map(Factors::varying).map(Factor::name).collect();
+    source.load(reading, &expected, context)
 }
 
 #[inline]

@@ -171,6 +171,17 @@ impl RunTable {
         self.n
     }
 
+    /// The values and the width, if this is a matrix within [0, 1], which then need not be copied. The
+    /// table is left without runs.
+    pub(crate) fn take_unit_matrix(&mut self) -> Option<(Vec<f64>, usize)> {
+        let Content::Array(Array::Matrix { values, width }) = &mut self.content else { return None };
+        let outside = values.iter().filter(|value| !(0.0..=1.0).contains(*value)).count();
+        (outside == 0).then(|| {
+            self.n = 0;
+            (std::mem::take(values), *width)
+        })
+    }
+
     pub(super) fn parts(&self) -> Vec<Part<'_>> {
         match &self.content {
             Content::Grid(grid) => grid.blocks.iter().map(Part::Block).collect(),

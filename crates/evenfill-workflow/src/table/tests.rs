@@ -45,7 +45,7 @@ fn parse(bytes: &[u8]) -> Result<RunTable> {
 fn read_every_way(bytes: &[u8]) {
     let reading = &Reading::default();
     let outcomes = quietly(|context| {
-        let points = |table| UnitDesign::load(TableSource::Given(table), None, reading, context)?.into_points();
+        let points = |table| UnitDesign::load_points(TableSource::Given(table), None, reading, context);
         [
             parse(bytes).and_then(points).map(drop),
             factors::parse(Source::of(bytes), "", reading, context).map(drop),

@@ -40,17 +40,24 @@ impl Tree {
         let per_task = TASK / LEAF * d;
         let tasks = rows.chunks_mut(TASK).zip(blocks.chunks_mut(per_task)).zip(leaf_boxes.chunks_mut(per_task));
         control.map("", tasks, |((rows, blocks), boxes)| {
+            // A subtree's rows are spread over all the points' memory, and each level would fetch them again.
+            let gathered = (n > TASK).then(|| {
+                Points::from_unit(rows.iter().map(|&row| points.row(row as usize)).collect::<Vec<_>>().concat(), d)
+            });
+            let (own, mut order) = (gathered.as_ref().unwrap_or(points), Vec::from_iter(0..rows.len() as u32));
             let mut keys = Vec::new();
             for level in (LEAF.ilog2()..span.ilog2()).rev() {
-                rows.chunks_mut(2 << level).for_each(|rows| halve(points, rows, 1 << level, &mut keys));
+                order.chunks_mut(2 << level).for_each(|order| halve(own, order, 1 << level, &mut keys));
             }
             for (index, (block, bounds)) in blocks.iter_mut().zip(boxes).enumerate() {
                 (*block, *bounds) = ([FAR_AWAY; LEAF], [1.0, 0.0]);
-                for (value, &row) in block.iter_mut().zip(&rows[index / d * LEAF..]) {
-                    *value = points.as_slice()[row as usize * d + index % d];
+                for (value, &place) in block.iter_mut().zip(&order[index / d * LEAF..]) {
+                    *value = own.as_slice()[place as usize * d + index % d];
                     *bounds = [bounds[0].min(*value), bounds[1].max(*value)];
                 }
             }
+            order.iter_mut().for_each(|place| *place = rows[*place as usize]);
+            rows.copy_from_slice(&order);
             Ok(())
         })?;
 
@@ -260,7 +267,7 @@ fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
 ///
 /// Ties go by row, and both halves stay in rising order. Searched designs depend on the order of
 /// the leaves, so it must not be whatever the standard library's selection leaves behind.
-fn halve(points: &Points, rows: &mut [u32], left: usize, keys: &mut Vec<u64>) {
+fn halve(points: &Points, rows: &mut [u32], left: usize, keys: &mut Vec<u32>) {
     let (count, d) = (rows.len(), points.d());
     if count <= left {
         return;
@@ -276,22 +283,25 @@ fn halve(points: &Points, rows: &mut [u32], left: usize, keys: &mut Vec<u64>) {
     let (axis, [low, high]) = widest.unwrap_or_default();
     // Keys are relative to the sample, so that single precision resolves even a tight cluster.
     let scale = 1.0 / (high - low).max(f64::MIN_POSITIVE);
-    let key = |&row: &u32| {
-        let place = ((points.as_slice()[row as usize * d + axis] - low) * scale) as f32;
-        u64::from(ordered_bits(place)) << 32 | u64::from(row)
-    };
+    let key = |&row: &u32| ordered_bits(((points.as_slice()[row as usize * d + axis] - low) * scale) as f32);
     keys.clear();
     keys.reserve(2 * count);
     keys.extend(rows.iter().map(key));
     keys.extend_from_within(..);
-    let (keys, shuffled) = keys.split_at_mut(count);
-    let pivot = *shuffled.select_nth_unstable(left).1;
-    let (mut lower, mut upper) = (0, left);
-    for &key in &*keys {
-        let is_lower = key < pivot;
-        rows[if is_lower { lower } else { upper }] = key as u32;
-        (lower, upper) = (lower + usize::from(is_lower), upper + usize::from(!is_lower));
+    let (keys, spare) = keys.split_at_mut(count);
+    let (lowest, &mut pivot, _) = spare.select_nth_unstable(left);
+    let mut ties_left = lowest.iter().filter(|&&key| key == pivot).count();
+    // Each row is written to both halves and counted in one, since a branch would be a coin toss.
+    let mut lower = 0;
+    for (index, &key) in keys.iter().enumerate() {
+        let (row, mut is_lower) = (rows[index], key < pivot);
+        if key == pivot && ties_left > 0 {
+            (is_lower, ties_left) = (true, ties_left - 1);
+        }
+        (rows[lower], spare[index - lower]) = (row, row);
+        lower += usize::from(is_lower);
     }
+    rows[left..].copy_from_slice(&spare[..count - left]);
 }
 
 /// Bits that order as the number does.
