@@ -12,8 +12,9 @@ use super::cell::{Formatted, trimmed};
 
 #[derive(Default)]
 pub(super) struct Block {
-    /// The file's own text, or else the cells that were pushed.
+    /// The file's own text, if that is used.
     pub(super) source: ByteString,
+    /// Otherwise, the cells that were pushed.
     pub(super) text: String,
     pub(super) rows: Vec<RowEntry>,
     /// One for each cell, or none if the file has no types.
