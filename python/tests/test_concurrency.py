@@ -13,6 +13,8 @@ ENDLESS = (4_294_967_291, 12)
 
 
 def test_other_threads_run_during_a_call_and_ctrl_c_stops_it():
+    # A shell starts background jobs with the signal ignored, and the call would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     started = threading.Event()
 
     def interrupt():
