@@ -52,7 +52,6 @@ impl UnitDesign {
         let mut table = load_table(source, given, reading, context)?;
         let file = table.name.clone();
         if given.is_none()
-            && table.numeric_columns(None).1.is_empty()
             && let Some((values, d)) = table.take_unit_matrix()
         {
             return Ok(NamedPoints { file, points: Points::new(values, d)?, factors: Factors::unit(d)? });

@@ -171,9 +171,12 @@ impl RunTable {
         self.n
     }
 
-    /// The values and the width, if this is a matrix within [0, 1], which then need not be copied. The
-    /// table is left without runs.
+    /// The values and the width, if this is a matrix of inputs within [0, 1], which then need not be
+    /// copied. The table is left without runs.
     pub(crate) fn take_unit_matrix(&mut self) -> Option<(Vec<f64>, usize)> {
+        if !matches!(self.content, Content::Array(Array::Matrix { .. })) || !self.numeric_columns(None).1.is_empty() {
+            return None;
+        }
         let Content::Array(Array::Matrix { values, width }) = &mut self.content else { return None };
         let outside = values.iter().filter(|value| !(0.0..=1.0).contains(*value)).count();
         (outside == 0).then(|| {
