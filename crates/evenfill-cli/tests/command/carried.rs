@@ -161,3 +161,12 @@ fn responses_with_decimal_commas_keep_their_values() {
     assert!(mixed.starts_with("a,y\n11.5,1.25\n1.45e1,2.5\n"), "{mixed}");
     assert_mentions(&outcome.stderr, &["numbers in \"y\" are written with decimal points"]);
 }
+
+#[test]
+fn a_sheets_text_with_decimal_commas_keeps_its_values_too() {
+    let (shell, mut workbook) = (Shell::new(), Workbook::new());
+    workbook.add_worksheet().write_row_matrix(0, 0, [["a", "y"], ["11,5", "-0,89"], ["14,5", "1,234"]]).unwrap();
+    workbook.save(shell.path("t.xlsx")).unwrap();
+    let grown = shell.out(&format!("extend t.xlsx --add 1 {FACTORS}"));
+    assert!(grown.starts_with("a,y\n11.5,-0.89\n14.5,1.234\n"), "{grown}");
+}
