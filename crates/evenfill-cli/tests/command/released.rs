@@ -107,8 +107,18 @@ fn the_matern_kernel_still_writes_that_model() {
 #[test]
 fn a_report_keeps_its_values() {
     let shell = with_fixtures();
-    shell.succeed("design -n 13 --factors factors.csv --method korobov --shift half --report new.json");
-    let [new, old] = ["new.json", "report.json"].map(|name| serde_json::from_str(&shell.read(name)).unwrap());
+    let reports = |factors: &str, old: &str| {
+        shell.succeed(&format!("design -n 13 {factors} --method korobov --shift half --report new.json"));
+        ["new.json", old].map(|name| serde_json::from_str::<Value>(&shell.read(name)).unwrap())
+    };
+    let [new, old] = reports("-d 3", "report-continuous.json");
     // The covering radius is known to 0.1 %.
     assert_keeps(&new, &old, Some(1e-3), "report");
+
+    let [new, mut old] = reports("--factors factors.csv", "report.json");
+    assert_keeps(&new, &old, None, "report");
+    // That release measured a category as if its levels had an order, which was a wrong result.
+    let radii = ["separation_radius", "covering_radius", "mesh_ratio"];
+    old.as_object_mut().unwrap().retain(|key, _| !radii.contains(&key.as_str()));
+    assert_keeps(&new, &old, Some(1e-12), "report");
 }

@@ -58,7 +58,7 @@ impl UnitDesign {
         }
         let design = Self::of(table, given, context)?;
         design.refuse_outside()?;
-        Ok(NamedPoints { file, points: Points::new(design.positions, design.factors.d())?, factors: design.factors })
+        Ok(NamedPoints { file, points: design.factors.points(design.positions)?, factors: design.factors })
     }
 
     fn of(table: RunTable, given: Option<&Factors>, context: Context<'_>) -> Result<Self> {

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use super::normal;
+use crate::geometry::Axis;
 use crate::{Error, Result};
 
 /// Integers up to here survive doubles and spreadsheets, with room for half steps.
@@ -66,18 +67,19 @@ impl fmt::Display for Value<'_> {
 pub struct Factor {
     name: String,
     kind: Kind,
+    axis: Axis,
 }
 
 impl Factor {
     /// Fails on an empty name, reversed or infinite bounds, a log range that reaches 0, or repeated levels.
     pub fn new(name: impl Into<String>, kind: Kind) -> Result<Self> {
-        let factor = Self { name: name.into(), kind };
+        let factor = Self { name: name.into(), kind, axis: Axis::Continuous };
         if factor.name.trim().is_empty() {
             return Err(Error::invalid("a factor has no name; give it one"));
         }
         match factor.kind.fault() {
             Some(fault) => Err(factor.error(fault)),
-            None => Ok(factor),
+            None => Ok(Self { axis: factor.kind.axis(), ..factor }),
         }
     }
 
@@ -102,11 +104,7 @@ impl Factor {
 
     /// The number of values of an integer or categorical factor.
     pub fn level_count(&self) -> Option<u64> {
-        match &self.kind {
-            Kind::Integer { low, high } | Kind::LogInteger { low, high } => Some(high.abs_diff(*low) + 1),
-            Kind::Category { levels } => Some(levels.len() as u64),
-            _ => None,
-        }
+        self.axis.count()
     }
 
     /// The value at a position in [0, 1]. Each level owns a slice of that range.
@@ -129,9 +127,9 @@ impl Factor {
                 Value::Real(libm::exp(between(libm::log(low), libm::log(high))).clamp(low, high))
             }
             Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => {
-                Value::Integer(low + self.level_at(position) as i64)
+                Value::Integer(low + self.axis.level_at(position) as i64)
             }
-            Kind::Category { ref levels } => Value::Level(&levels[self.level_at(position) as usize]),
+            Kind::Category { ref levels } => Value::Level(&levels[self.axis.level_at(position) as usize]),
             Kind::Normal { mean, sd } => Value::Real(deviate(mean, sd)?),
             Kind::LogNormal { mean, sd } => Value::Real(libm::exp(deviate(mean, sd)?)),
         })
@@ -155,7 +153,7 @@ impl Factor {
             return Ok(0.5);
         }
         if let Kind::Category { levels } = &self.kind {
-            return Ok(self.level_position(find_level(levels, value).map_err(|fault| self.error(fault))? as u64));
+            return Ok(self.axis.position(find_level(levels, value).map_err(|fault| self.error(fault))? as u64));
         }
         let number = finite_number(value, self.kind.is_log()).map_err(|fault| self.error(fault))?;
         Ok(match self.kind {
@@ -166,42 +164,13 @@ impl Factor {
             }
             Kind::Normal { mean, sd } => normal::cdf((number - mean) / sd),
             Kind::LogNormal { mean, sd } => normal::cdf((libm::log(number) - mean) / sd),
-            _ => self.integer_position(number),
+            Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => self.axis.position_between(number - low as f64),
+            Kind::Category { .. } => 0.5,
         })
     }
 
-    /// The level, counted from 0, that owns this position.
-    pub(crate) fn level_at(&self, position: f64) -> u64 {
-        let count = self.level_count().unwrap_or(1);
-        let level = match self.kind {
-            Kind::LogInteger { low, high } => {
-                let (start, end) = log_slices(low, high);
-                libm::exp(start + position * (end - start)) + 0.5 - low as f64
-            }
-            // The nudge keeps k/count in slice k whichever way the division rounded.
-            _ => position * count as f64 * (1.0 + f64::EPSILON),
-        };
-        (level as u64).min(count - 1)
-    }
-
-    pub(crate) fn level_position(&self, level: u64) -> f64 {
-        match self.kind {
-            Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => {
-                self.integer_position(low as f64 + level as f64)
-            }
-            _ => (level as f64 + 0.5) / self.level_count().unwrap_or(1) as f64,
-        }
-    }
-
-    fn integer_position(&self, number: f64) -> f64 {
-        match self.kind {
-            Kind::LogInteger { low, high } => {
-                let (start, end) = log_slices(low, high);
-                (libm::log(number) - start) / (end - start)
-            }
-            Kind::Integer { low, high } => (number - low as f64 + 0.5) / (high - low + 1) as f64,
-            _ => 0.5,
-        }
+    pub(crate) fn axis(&self) -> &Axis {
+        &self.axis
     }
 
     fn error(&self, fault: String) -> Error {
@@ -229,14 +198,18 @@ pub(super) fn finite_number(value: Value<'_>, needs_logarithm: bool) -> Result<f
     }
 }
 
-/// The logarithms of the range that rounds to `low..=high`.
-fn log_slices(low: i64, high: i64) -> (f64, f64) {
-    (libm::log(low as f64 - 0.5), libm::log(high as f64 + 0.5))
-}
-
 impl Kind {
     pub(super) fn is_log(&self) -> bool {
         matches!(self, Self::Log { .. } | Self::LogInteger { .. } | Self::LogNormal { .. })
+    }
+
+    fn axis(&self) -> Axis {
+        match *self {
+            Self::Integer { low, high } => Axis::Even(high.abs_diff(low) + 1),
+            Self::LogInteger { low, high } => Axis::Logarithmic { low, high },
+            Self::Category { ref levels } => Axis::Unordered(levels.len() as u64),
+            _ => Axis::Continuous,
+        }
     }
 
     fn fault(&self) -> Option<String> {

@@ -56,16 +56,16 @@ impl Factors {
         }
         let mut values = points.into_vec();
         for (axis, factor) in discrete() {
-            (0..n).for_each(|row| values[row * d + axis] = factor.level_position(levels[row * d + axis]));
+            (0..n).for_each(|row| values[row * d + axis] = factor.axis().position(levels[row * d + axis]));
         }
-        Ok(Points::from_unit(values, d))
+        Ok(Points::from_unit(values, d).on(&self.axes()))
     }
 
     /// Moves one point onto the levels that own its coordinates.
     pub(crate) fn snap(&self, point: &mut [f64]) {
         for (coordinate, factor) in point.iter_mut().zip(self.varying()) {
             if factor.level_count().is_some() {
-                *coordinate = factor.level_position(factor.level_at(*coordinate));
+                *coordinate = factor.axis().position(factor.axis().draw(*coordinate));
             }
         }
     }
@@ -74,7 +74,7 @@ impl Factors {
 fn level_of_rank(factor: &Factor, rank: usize, n: usize) -> u64 {
     let (count, rank, n) = (u128::from(factor.level_count().unwrap_or(1)), rank as u128, n as u128);
     match factor.kind() {
-        Kind::LogInteger { .. } => factor.level_at((rank as f64 + 0.5) / n as f64),
+        Kind::LogInteger { .. } => factor.axis().draw((rank as f64 + 0.5) / n as f64),
         // With fewer runs than levels, stretch them so that both ends are used.
         _ if (2..count).contains(&n) => ((2 * rank * (count - 1) + n - 1) / (2 * (n - 1))) as u64,
         _ => ((2 * rank + 1) * count / (2 * n)) as u64,

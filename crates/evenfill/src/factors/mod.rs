@@ -24,8 +24,9 @@ use std::collections::HashSet;
 
 pub use self::encoding::Encoding;
 pub use self::factor::{Factor, Kind, Value};
+use crate::geometry::Axis;
 use crate::limits::{MAX_DIMENSION, check_dimension};
-use crate::{Error, Result};
+use crate::{Error, Points, Result};
 
 /// The inputs of a simulation. Each one that varies has an axis of the unit cube, in order.
 #[derive(Clone, Debug, PartialEq)]
@@ -77,6 +78,19 @@ impl Factors {
         let mut coordinates = point.iter().copied();
         let mut position = |factor: &Factor| if factor.is_fixed() { None } else { coordinates.next() };
         self.factors.iter().map(|factor| factor.value_at(position(factor).unwrap_or(0.5))).collect()
+    }
+
+    /// Runs given as rows of [positions](Factor::position), to be measured with these factors' levels.
+    pub fn points(&self, positions: Vec<f64>) -> Result<Points> {
+        let mut values = Points::new(positions, self.d)?.into_vec();
+        for (first, axis) in self.axes().iter().enumerate().filter(|(_, axis)| axis.is_unordered()) {
+            values.iter_mut().skip(first).step_by(self.d).for_each(|x| *x = axis.position(axis.level_at(*x)));
+        }
+        Ok(Points::from_unit(values, self.d).on(&self.axes()))
+    }
+
+    pub(crate) fn axes(&self) -> Vec<Axis> {
+        self.varying().map(|factor| factor.axis().clone()).collect()
     }
 
     fn check_width(&self, d: usize) -> Result<()> {

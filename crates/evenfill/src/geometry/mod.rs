@@ -1,9 +1,11 @@
 //! Points in the unit cube, intervals, and the search for neighbours.
 
+mod axis;
 mod interval;
 mod points;
 pub(crate) mod tree;
 
+pub(crate) use self::axis::{Axis, LEVEL_GAP, mismatch};
 pub use self::interval::Interval;
 pub use self::points::Points;
 pub(crate) use self::points::distance2;

@@ -1,3 +1,7 @@
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::Axis;
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Result};
 
@@ -5,10 +9,21 @@ use crate::{Error, Result};
 const MAX_COORDINATES: u64 = 1 << 30;
 
 /// At least one point in the closed unit cube, stored row by row.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// Points that come from [`Factors`](crate::factors::Factors) know which axes have levels, and are
+/// [measured](crate::measure) accordingly. Equality compares only the coordinates.
+#[derive(Clone, Debug)]
 pub struct Points {
     values: Vec<f64>,
     d: usize,
+    /// `None` if every axis is continuous.
+    axes: Option<Arc<[Axis]>>,
+}
+
+impl PartialEq for Points {
+    fn eq(&self, other: &Self) -> bool {
+        self.d == other.d && self.values == other.values
+    }
 }
 
 impl Points {
@@ -32,12 +47,45 @@ impl Points {
                 values[index]
             )));
         }
-        Ok(Self { values, d })
+        Ok(Self::from_unit(values, d))
     }
 
     /// For values already known to be whole rows in the cube.
     pub(crate) fn from_unit(values: Vec<f64>, d: usize) -> Self {
-        Self { values, d }
+        Self { values, d, axes: None }
+    }
+
+    /// The same points on these axes, of which there are d.
+    pub(crate) fn on(self, axes: &[Axis]) -> Self {
+        Self { axes: axes.iter().any(|axis| *axis != Axis::Continuous).then(|| axes.into()), ..self }
+    }
+
+    pub(crate) fn axis(&self, axis: usize) -> &Axis {
+        self.axes.as_ref().map_or(&Axis::Continuous, |axes| &axes[axis])
+    }
+
+    pub(crate) fn axes(&self) -> impl ExactSizeIterator<Item = &Axis> + Clone {
+        (0..self.d).map(|axis| self.axis(axis))
+    }
+
+    pub(crate) fn has_categories(&self) -> bool {
+        self.axes().any(Axis::is_unordered)
+    }
+
+    /// The squared distance between two places on these axes.
+    #[inline(always)]
+    pub(crate) fn distance2(&self, a: &[f64], b: &[f64]) -> f64 {
+        let Some(axes) = &self.axes else { return distance2(a, b) };
+        axes.iter().zip(a.iter().zip(b)).map(|(axis, (&x, &y))| axis.gap(x, y) * axis.gap(x, y)).sum()
+    }
+
+    /// Points with the same distances, whose Euclidean ones are no larger: see [`Axis::squeezed`].
+    pub(crate) fn squeezed(&self) -> Cow<'_, Self> {
+        if !self.has_categories() {
+            return Cow::Borrowed(self);
+        }
+        let values = self.values.iter().zip(self.axes().cycle()).map(|(&x, axis)| axis.squeezed(x)).collect();
+        Cow::Owned(Self { values, d: self.d, axes: self.axes.clone() })
     }
 
     /// Zeroed room for n rows.

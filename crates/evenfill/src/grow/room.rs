@@ -111,7 +111,7 @@ fn candidates(factors: &Factors, n: usize, k: usize, seed: u64, control: &Contro
                 let levels = factor.level_count().unwrap_or(1);
                 let level = index % levels;
                 index /= levels;
-                factor.level_position(level)
+                factor.axis().position(level)
             })
         };
         return Points::from_unit((0..combinations).flat_map(combination).collect(), d);
@@ -166,7 +166,7 @@ impl<'a> Quotas<'a> {
             let levels = factor.level_count().filter(|_| !matches!(factor.kind(), Kind::LogInteger { .. }))?;
             let mut uses = HashMap::new();
             for row in old.rows().filter(|row| (0.0..=1.0).contains(&row[axis])) {
-                *uses.entry(factor.level_at(row[axis])).or_default() += 1;
+                *uses.entry(factor.axis().level_at(row[axis])).or_default() += 1;
             }
             // The highest level to which k more runs can fill every level up.
             let needs = |fair: u64| {
@@ -181,14 +181,14 @@ impl<'a> Quotas<'a> {
 
     fn allow(&self, point: &[f64]) -> bool {
         self.0.iter().all(|quota| {
-            let used = quota.uses.get(&quota.factor.level_at(point[quota.axis])).copied().unwrap_or(0);
+            let used = quota.uses.get(&quota.factor.axis().level_at(point[quota.axis])).copied().unwrap_or(0);
             used < quota.fair + quota.spare.min(1)
         })
     }
 
     fn take(&mut self, point: &[f64]) {
         for quota in &mut self.0 {
-            let used = quota.uses.entry(quota.factor.level_at(point[quota.axis])).or_default();
+            let used = quota.uses.entry(quota.factor.axis().level_at(point[quota.axis])).or_default();
             *used += 1;
             quota.spare = quota.spare.saturating_sub(u64::from(*used > quota.fair));
         }

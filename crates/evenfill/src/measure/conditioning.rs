@@ -1,6 +1,5 @@
 use faer::{Mat, Side};
 
-use crate::geometry::distance2;
 use crate::kernel::Kernel;
 use crate::{Error, Points, Result};
 
@@ -24,7 +23,7 @@ pub fn condition_number(points: &Points, length_scale: f64) -> Result<f64> {
         )));
     }
     let correlation = |i: usize, j: usize| {
-        Kernel::Matern52.correlation(distance2(points.row(i), points.row(j)) / (length_scale * length_scale))
+        Kernel::Matern52.correlation(points.distance2(points.row(i), points.row(j)) / (length_scale * length_scale))
     };
     let matrix = Mat::from_fn(n, n, |i, j| if i >= j { correlation(i, j) } else { 0.0 });
     let eigenvalues = matrix.self_adjoint_eigenvalues(Side::Lower).unwrap_or_default();

@@ -2,6 +2,9 @@
 //!
 //! The separation radius q is half the least distance between points. The covering radius h is the
 //! greatest distance from anywhere in the cube to a point. Their ratio h/q is the mesh ratio.
+//!
+//! For points that come from [`Factors`](crate::factors::Factors), "anywhere" is any run that the
+//! levels allow, and any two levels of a category are ½ apart. No measure depends on their order.
 
 mod conditioning;
 pub(crate) mod covering;

@@ -1,5 +1,6 @@
 //! A point set seen on one or two of its axes.
 
+use crate::geometry::{Axis, LEVEL_GAP};
 use crate::{Control, Points, Result};
 
 /// How far rounding may have carried a value past the edge of its slice, as a share of the slice.
@@ -18,6 +19,7 @@ pub struct Projection {
 }
 
 /// Whether every axis has one point in each of its n equal slices. A slice includes both edges.
+/// On a category's axis it is enough that no level repeats.
 pub fn is_latin(points: &Points) -> bool {
     let n = points.n() as f64;
     (0..points.d()).all(|axis| {
@@ -25,7 +27,8 @@ pub fn is_latin(points: &Points) -> bool {
         values.sort_unstable_by(f64::total_cmp);
         let is_in_slice =
             |(slice, value): (usize, &f64)| (value * n - slice as f64 - 0.5).abs() <= 0.5 + SLICE_TOLERANCE;
-        values.is_sorted_by(|a, b| a < b) && values.iter().enumerate().all(is_in_slice)
+        values.is_sorted_by(|a, b| a < b)
+            && (points.axis(axis).is_unordered() || values.iter().enumerate().all(is_in_slice))
     })
 }
 
@@ -46,7 +49,11 @@ pub fn worst_projection(points: &Points, control: &Control) -> Result<Option<Pro
                 Some(worst) if worst.distinct_points == distinct_points => 2.0 * worst.separation_radius,
                 _ => f64::INFINITY,
             };
-            let distance = plane.least_distance(bound);
+            let distance = match [first, second].map(|axis| points.axis(axis)) {
+                [ours, theirs] if ours.is_unordered() => plane.least_by_level(0, theirs),
+                [ours, theirs] if theirs.is_unordered() => plane.least_by_level(1, ours),
+                _ => plane.least_distance(bound),
+            };
             if distance < bound
                 || bound.is_infinite() && worst.is_none_or(|worst| worst.distinct_points > distinct_points)
             {
@@ -79,6 +86,20 @@ impl Plane {
             tied.sort_unstable_by(|a, b| a[1].total_cmp(&b[1]));
         }
         self.points.dedup();
+    }
+
+    /// The least distance where one of the two axes is a category's. The closest points are neighbours
+    /// along the other axis, either within a level or among all levels.
+    fn least_by_level(&mut self, category: usize, other: &Axis) -> f64 {
+        let mut least = f64::INFINITY;
+        for [major, minor] in [[0, 1], [1, 0]] {
+            self.points.sort_unstable_by(|a, b| a[major].total_cmp(&b[major]).then(a[minor].total_cmp(&b[minor])));
+            for pair in self.points.windows(2) {
+                let across = if pair[0][category] == pair[1][category] { 0.0 } else { LEVEL_GAP };
+                least = least.min(libm::hypot(across, other.gap(pair[0][1 - category], pair[1][1 - category])));
+            }
+        }
+        least
     }
 
     /// The least distance, or `bound` if that is less: a sweep in x over strips of y.

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::geometry::distance2;
 use crate::geometry::tree::Tree;
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};
@@ -37,8 +36,9 @@ pub fn separation(points: &Points, control: &Control) -> Result<Option<Separatio
     if points.n() < 2 {
         return Ok(None);
     }
-    let tree = Tree::new(points, control)?;
-    let first = Closest { distance2: distance2(points.row(0), points.row(1)), pair: [0, 1] };
+    let tree = Tree::new(&points.squeezed(), control)?;
+    let mixed = points.has_categories().then_some(points);
+    let first = Closest { distance2: points.distance2(points.row(0), points.row(1)), pair: [0, 1] };
     // The bits of non-negative doubles order as the doubles do.
     let shared = AtomicU64::new(first.distance2.to_bits());
     let (arch, mut closest) = (control.arch(), first);
@@ -52,7 +52,7 @@ pub fn separation(points: &Points, control: &Control) -> Result<Option<Separatio
                     vectorised(
                         arch,
                         #[inline(always)]
-                        || search_leaf(&tree, leaf, across, bound, best, &mut near),
+                        || search_leaf(&tree, mixed, leaf, across, bound, best, &mut near),
                     );
                     if best.distance2 < bound {
                         shared.fetch_min(best.distance2.to_bits(), Ordering::Relaxed);
@@ -98,8 +98,17 @@ impl Closest {
 }
 
 /// Offers every pair within `bound` that has one point in this leaf and one in it or a later one.
+/// `mixed` are the points if they have categories, since the tree then understates their distances.
 #[inline(always)]
-fn search_leaf(tree: &Tree, leaf: usize, across: bool, bound: f64, best: &mut Closest, near: &mut Vec<usize>) {
+fn search_leaf(
+    tree: &Tree,
+    mixed: Option<&Points>,
+    leaf: usize,
+    across: bool,
+    bound: f64,
+    best: &mut Closest,
+    near: &mut Vec<usize>,
+) {
     if across {
         tree.leaves_near(tree.bounds(0, leaf), bound, leaf + 1, near);
     } else {
@@ -113,7 +122,12 @@ fn search_leaf(tree: &Tree, leaf: usize, across: bool, bound: f64, best: &mut Cl
             bound.min(best.distance2),
             #[inline(always)]
             |[a, b], distance2| {
-                best.offer(Closest { distance2, pair: [a.min(b) as usize, a.max(b) as usize] });
+                let pair = [a.min(b) as usize, a.max(b) as usize];
+                let distance2 = match mixed {
+                    Some(points) => points.distance2(points.row(pair[0]), points.row(pair[1])),
+                    None => distance2,
+                };
+                best.offer(Closest { distance2, pair });
             },
         );
     }

@@ -13,6 +13,10 @@ pub fn factors(kinds: impl IntoIterator<Item = Kind>) -> Factors {
         .unwrap()
 }
 
+pub fn category(levels: usize) -> Kind {
+    Kind::Category { levels: (0..levels).map(|level| format!("l{level}")).collect() }
+}
+
 fn runs(factors: &Factors, method: Method, n: u64) -> Vec<Vec<String>> {
     let rounded = factors.round(points(&spec(method, n, factors.d())), &Control::new()).unwrap();
     rounded.rows().map(|row| factors.decode(row).unwrap().iter().map(Value::to_string).collect()).collect()

@@ -8,5 +8,6 @@ mod factors;
 mod korobov;
 mod lattice;
 mod measure;
+mod measure_levels;
 mod oracle;
 mod surrogate;

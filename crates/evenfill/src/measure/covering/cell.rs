@@ -7,8 +7,12 @@
 //! with equality at the corners. The least over p is at most any weighted mean over p, whose largest
 //! value in the box is |w|² + mean|c − p|² + ‖mean g‖₁. One point gives the distance to its farthest
 //! corner. Mixing in points on other sides cancels g, which makes the bound second order in w.
+//!
+//! A category adds its gap to |c − p|² unless the box holds only p's own level.
 
 use super::Hole;
+use super::split::Cell;
+use crate::geometry::{LEVEL_GAP, mismatch};
 use crate::simd::larger;
 
 /// Points mixed into a bound before the box is split instead.
@@ -17,13 +21,7 @@ const MIXING_STEPS: usize = 6;
 const OVERHEAD: usize = 24;
 /// Lists are padded to a multiple of this, so that loops over them have no scalar tail.
 pub(super) const LANES: usize = 8;
-
-/// A box with dyadic corners, which halving keeps exact.
-#[derive(Clone)]
-pub(super) struct Cell {
-    pub(super) centre: Vec<f64>,
-    pub(super) half: Vec<f64>,
-}
+const LEVEL_GAP2: f64 = LEVEL_GAP * LEVEL_GAP;
 
 /// One task's state and buffers.
 pub(super) struct Scratch {
@@ -43,8 +41,8 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    pub(super) fn new(hole: Hole, factor: f64, allowance: u64) -> Self {
-        let axes = vec![0.0; hole.place.len()];
+    pub(super) fn new(hole: Hole, ordered: usize, factor: f64, allowance: u64) -> Self {
+        let corner = vec![0.0; hole.place.len()];
         let (to_centre, values, kinks, kept) = Default::default();
         Self {
             hole,
@@ -54,9 +52,9 @@ impl Scratch {
             is_out_of_reach: false,
             to_centre,
             values,
-            slope: axes.clone(),
-            step: axes.clone(),
-            corner: axes,
+            slope: vec![0.0; ordered],
+            step: vec![0.0; ordered],
+            corner,
             kinks,
             kept,
         }
@@ -84,24 +82,18 @@ impl<'a> List<'a> {
     }
 }
 
-impl Cell {
-    pub(super) fn cube(d: usize) -> Self {
-        Self { centre: vec![0.5; d], half: vec![0.5; d] }
-    }
-
+impl Cell<'_> {
+    /// What the categories add to the squared distances of some points, where `level` gives each one's.
     #[inline(always)]
-    pub(super) fn longest_axis(&self) -> usize {
-        (0..self.half.len()).fold(0, |best, axis| if self.half[axis] > self.half[best] { axis } else { best })
-    }
-
-    pub(super) fn halves(&self) -> [Self; 2] {
-        let axis = self.longest_axis();
-        [-1.0, 1.0].map(|side| {
-            let mut half = self.clone();
-            half.half[axis] /= 2.0;
-            half.centre[axis] += side * half.half[axis];
-            half
-        })
+    fn mismatches2(&self, list: List<'_>, start: usize, level: impl Fn(usize) -> f64) -> [f64; LANES] {
+        let mut sums = [0.0; LANES];
+        for axis in self.half.len()..self.sides.len() {
+            let (values, level) = (&list.axis(axis)[start..][..LANES], level(axis));
+            for lane in 0..LANES {
+                sums[lane] += mismatch(level, values[lane]) * LEVEL_GAP;
+            }
+        }
+        sums
     }
 
     /// An upper bound on the squared distance to the nearest point anywhere in the box, and the
@@ -109,14 +101,15 @@ impl Cell {
     #[inline(always)]
     pub(super) fn examine(&self, list: List<'_>, scratch: &mut Scratch) -> (f64, usize) {
         let d = self.half.len();
-        let pass = (d * (list.count + OVERHEAD)) as u64;
+        let pass = (self.sides.len() * (list.count + OVERHEAD)) as u64;
         scratch.work += pass;
         scratch.to_centre.resize(list.count, 0.0);
         scratch.values.resize(list.count, 0.0);
         for (start, (to_centre, farthest)) in
             (0..).step_by(LANES).zip(blocks(&mut scratch.to_centre).zip(blocks(&mut scratch.values)))
         {
-            let (mut near, mut far) = ([0.0; LANES], [0.0; LANES]);
+            let level = |axis: usize| if self.sides[axis].is_single() { self.sides[axis].ends[0] } else { -1.0 };
+            let [mut near, mut far] = [self.mismatches2(list, start, level); 2];
             for (axis, (centre, half)) in self.centre.iter().zip(&self.half).enumerate() {
                 let values = &list.coordinates[axis * list.count + start..][..LANES];
                 for lane in 0..LANES {
@@ -139,14 +132,14 @@ impl Cell {
         // corners worth trying.
         for _ in 0..if half2 < scratch.threshold().max(upper2 / 3.0) { MIXING_STEPS } else { 0 } {
             scratch.work += pass;
-            for axis in 0..d {
-                let slope = scratch.slope[axis];
-                let is_flat = slope.abs() <= 1e-9 * self.half[axis] * self.half[axis];
-                scratch.corner[axis] = self.centre[axis] + if is_flat { 0.0 } else { self.half[axis].copysign(slope) };
+            for (axis, side) in self.sides.iter().enumerate() {
+                let slope = scratch.slope.get(axis).copied().unwrap_or(0.0);
+                let is_flat = !side.has_levels() && slope.abs() <= 1e-9 * self.half[axis] * self.half[axis];
+                scratch.corner[axis] = if is_flat { self.centre[axis] } else { side.ends[usize::from(slope > 0.0)] };
             }
             for (start, sums) in (0..).step_by(LANES).zip(blocks(&mut scratch.values)) {
-                let mut distance2 = [0.0; LANES];
-                for (axis, x) in scratch.corner.iter().enumerate() {
+                let mut distance2 = self.mismatches2(list, start, |axis| scratch.corner[axis]);
+                for (axis, x) in scratch.corner[..d].iter().enumerate() {
                     let values = &list.coordinates[axis * list.count + start..][..LANES];
                     for lane in 0..LANES {
                         distance2[lane] += (x - values[lane]) * (x - values[lane]);
@@ -194,7 +187,7 @@ impl Cell {
     /// Dropping a point in error could only loosen an upper bound.
     #[inline(always)]
     pub(super) fn shortlist(&self, list: List<'_>, best: usize, reach2: f64, scratch: &mut Scratch) {
-        scratch.work += 2 * (self.half.len() * (list.count + OVERHEAD)) as u64;
+        scratch.work += 2 * (self.sides.len() * (list.count + OVERHEAD)) as u64;
         scratch.kept.resize(list.count + 1, 0);
         scratch.kept[0] = best as u32;
         let (mut count, best_to_centre) = (1, scratch.to_centre[best]);
@@ -209,6 +202,15 @@ impl Cell {
                     let gap = larger((values[lane] - centre).abs() - half, 0.0);
                     gap2[lane] += gap * gap;
                     swing[lane] += half * (values[lane] - ours).abs();
+                }
+            }
+            for (axis, side) in self.sides.iter().enumerate().skip(self.half.len()) {
+                let (values, ours) = (&list.axis(axis)[start..][..LANES], list.axis(axis)[best]);
+                for lane in 0..LANES {
+                    let is_inside = (side.ends[0] <= values[lane]) & (values[lane] <= side.ends[1]);
+                    let may_gain = is_inside & !side.is_single() & (values[lane] != ours);
+                    gap2[lane] += if is_inside { 0.0 } else { LEVEL_GAP2 };
+                    swing[lane] += if may_gain { LEVEL_GAP2 / 2.0 } else { 0.0 };
                 }
             }
             let to_centre = &scratch.to_centre[start..][..LANES];

@@ -1,7 +1,8 @@
 //! The depth-first search of one box, with a list of points that shortens on the way down.
 
 use super::Hole;
-use super::cell::{Cell, LANES, List, Scratch};
+use super::cell::{LANES, List, Scratch};
+use super::split::{Cell, Side};
 use crate::simd::vectorised;
 use crate::{Control, Result};
 
@@ -20,16 +21,17 @@ struct Frame {
     /// Where its list starts in the arena, its length and its reach.
     list: (usize, usize, f64),
     axis: usize,
-    /// The offset of the half now being searched, and whether it is the second.
-    offset: f64,
-    is_second: bool,
+    /// Its own side on that axis, and the half that is still to be searched.
+    whole: Side,
+    second: Option<Side>,
     upper2: f64,
 }
 
-impl Cell {
+impl Cell<'_> {
     /// A bound for this box, and those of `rows` that still matter in it.
     #[inline(always)]
-    pub(super) fn narrow(&self, columns: &[Vec<f64>], rows: &[u32], scratch: &mut Scratch) -> (f64, Vec<u32>) {
+    pub(super) fn narrow(&self, rows: &[u32], scratch: &mut Scratch) -> (f64, Vec<u32>) {
+        let columns = &self.space.columns;
         let mut coordinates = Vec::with_capacity(columns.len() * (rows.len() + LANES));
         columns.iter().for_each(|column| gather(&mut coordinates, rows, |row| column[row]));
         let list = List { coordinates: &coordinates, count: coordinates.len() / columns.len(), reach2: f64::INFINITY };
@@ -44,7 +46,6 @@ impl Cell {
     /// the allowance ran out.
     pub(super) fn search(
         &self,
-        columns: &[Vec<f64>],
         rows: &[u32],
         scratch: &mut Scratch,
         arch: pulp::Arch,
@@ -54,18 +55,12 @@ impl Cell {
             if let Some(upper2) = vectorised(
                 arch,
                 #[inline(always)]
-                || self.clone().descend(columns, rows, scratch, control),
+                || self.clone().descend(rows, scratch, control),
             )? {
                 return Ok(upper2);
             }
             // A hole outgrew the shortened lists. Measure it truly, and start again from there.
-            let distance2 = |&row: &u32| {
-                columns
-                    .iter()
-                    .zip(&scratch.corner)
-                    .map(|(column, x)| (x - column[row as usize]) * (x - column[row as usize]))
-                    .sum()
-            };
+            let distance2 = |&row: &u32| self.space.distance2(row as usize, &scratch.corner);
             scratch.hole = Hole {
                 radius2: rows.iter().map(distance2).fold(f64::INFINITY, f64::min),
                 place: scratch.corner.clone(),
@@ -75,14 +70,8 @@ impl Cell {
     }
 
     #[inline(always)]
-    fn descend(
-        mut self,
-        columns: &[Vec<f64>],
-        rows: &[u32],
-        scratch: &mut Scratch,
-        control: &Control,
-    ) -> Result<Option<f64>> {
-        let d = columns.len();
+    fn descend(mut self, rows: &[u32], scratch: &mut Scratch, control: &Control) -> Result<Option<f64>> {
+        let (columns, d) = (&self.space.columns, self.sides.len());
         let (mut arena, mut narrowed) = (Vec::new(), Vec::new());
         columns.iter().for_each(|column| gather(&mut arena, rows, |row| column[row]));
         let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) =
@@ -94,13 +83,18 @@ impl Cell {
                 return Ok(None);
             }
             let upper2 = path.last().map_or(upper2, |parent| parent.upper2.min(upper2));
-            if upper2 > scratch.threshold() && scratch.work < scratch.allowance {
+            if upper2 > scratch.threshold()
+                && scratch.work < scratch.allowance
+                && let Some(axis) = self.axis_to_halve()
+            {
                 control.check()?;
                 let reach2 = list.reach2.min(REACH * scratch.threshold());
                 self.shortlist(list, best, reach2, scratch);
-                let axis = self.longest_axis();
+                let [mut first, mut second] = self.halved(axis);
                 // The side away from the nearest points is likelier to hold a hole.
-                let offset = (self.half[axis] / 2.0).copysign(scratch.slope[axis]);
+                if scratch.slope.get(axis).is_none_or(|slope| slope.is_sign_positive()) {
+                    (first, second) = (second, first);
+                }
                 if 4 * scratch.kept.len().next_multiple_of(LANES) <= 3 * list.count {
                     narrowed.clear();
                     (0..d)
@@ -109,19 +103,17 @@ impl Cell {
                     current = (arena.len(), narrowed.len() / d, reach2);
                     arena.extend_from_slice(&narrowed);
                 }
-                self.half[axis] /= 2.0;
-                self.centre[axis] += offset;
-                path.push(Frame { list: current, axis, offset, is_second: false, upper2 });
+                path.push(Frame { list: current, axis, whole: self.sides[axis], second: Some(second), upper2 });
+                self.set(axis, first);
                 continue;
             }
             proven = proven.max(upper2);
-            while let Some(frame) = path.pop_if(|frame| frame.is_second) {
-                self.centre[frame.axis] -= frame.offset;
-                self.half[frame.axis] *= 2.0;
+            while let Some(frame) = path.pop_if(|frame| frame.second.is_none()) {
+                self.set(frame.axis, frame.whole);
             }
             let Some(frame) = path.last_mut() else { return Ok(Some(proven)) };
-            (frame.offset, frame.is_second, current) = (-frame.offset, true, frame.list);
-            self.centre[frame.axis] += 2.0 * frame.offset;
+            self.set(frame.axis, frame.second.take().unwrap_or(frame.whole));
+            current = frame.list;
             arena.truncate(current.0 + d * current.1);
         }
     }

@@ -1,16 +1,18 @@
 //! The covering radius h = max over the cube of the distance to the nearest point, certified.
 //!
 //! Branch and bound on boxes: a box is closed once [`Cell::examine`] proves that no hole in it is
-//! more than the tolerance above the largest one found.
+//! more than the tolerance above the largest one found. Where an axis has levels, a box holds only those.
 
 mod cell;
 mod climb;
 mod descent;
+mod space;
+mod split;
 
-use self::cell::{Cell, Scratch};
-use self::climb::Hole;
-use self::climb::climb_from_corners;
-use crate::geometry::distance2;
+use self::cell::Scratch;
+use self::climb::{Hole, climb_from_corners};
+use self::space::Space;
+use self::split::Cell;
 use crate::simd::vectorised;
 use crate::{Control, Error, Interval, Points, Result};
 
@@ -94,9 +96,9 @@ impl CoveringSearch {
     /// Bounds the covering radius of these points.
     pub fn run(&self, points: &Points, control: &Control) -> Result<Covering> {
         let budget = (self.budget * WORK_PER_BUDGET) as u64;
-        let columns = points.columns();
-        let (hole, spent) = climb_from_corners(&columns, budget / 16, control)?;
-        let mut search = Search { columns: &columns, control, hole, spent, budget, tasks: Vec::new() };
+        let space = Space::of(points);
+        let (hole, spent) = climb_from_corners(&space, budget / 16, control)?;
+        let mut search = Search { space: &space, control, hole, spent, budget, tasks: Vec::new() };
         search.split_cube()?;
 
         // Slightly tighter than asked, to leave room for the rounding allowance.
@@ -118,25 +120,22 @@ impl CoveringSearch {
 
         // Sums of d squares, and the few mixing steps of a cell's bound, err by less than this.
         let allowance = 4.0 * (points.d() + 64) as f64 * f64::EPSILON;
-        let nearest2 = points.rows().map(|row| distance2(row, &search.hole.place)).fold(f64::INFINITY, f64::min);
+        let hole = space.restore(&search.hole.place);
+        let nearest2 = points.rows().map(|row| points.distance2(row, &hole)).fold(f64::INFINITY, f64::min);
         let radius =
             Interval { lower: nearest2.sqrt() * (1.0 - allowance), upper: search.upper2().sqrt() * (1.0 + allowance) };
-        Ok(Covering {
-            radius,
-            converged: radius.upper <= (1.0 + self.tolerance) * radius.lower,
-            hole: search.hole.place,
-        })
+        Ok(Covering { radius, converged: radius.upper <= (1.0 + self.tolerance) * radius.lower, hole })
     }
 }
 
 struct Search<'a> {
-    columns: &'a [Vec<f64>],
+    space: &'a Space,
     control: &'a Control,
     hole: Hole,
     spent: u64,
     budget: u64,
     /// Boxes that tile the cube.
-    tasks: Vec<Task>,
+    tasks: Vec<Task<'a>>,
 }
 
 #[derive(PartialEq)]
@@ -146,32 +145,33 @@ enum Persistence {
     WhileOnCourse,
 }
 
-struct Task {
-    cell: Cell,
+struct Task<'a> {
+    cell: Cell<'a>,
     /// The points that can be nearest somewhere in the box.
     rows: Vec<u32>,
     /// The best bound proven so far on squared distances in the box.
     upper2: f64,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     fn upper2(&self) -> f64 {
         self.tasks.iter().map(|task| task.upper2).fold(self.hole.radius2, f64::max)
     }
 
     /// Halves the cube level by level, while the lists of rows stay a small multiple of n.
     fn split_cube(&mut self) -> Result<()> {
-        let (n, d) = (self.columns[0].len(), self.columns.len());
-        let mut level = vec![(Cell::cube(d), 0)];
-        self.tasks = vec![Task { cell: Cell::cube(d), rows: (0..n as u32).collect(), upper2: d as f64 }];
+        let (n, d) = (self.space.columns[0].len(), self.space.columns.len());
+        let mut level = vec![(Cell::whole(self.space), 0)];
+        self.tasks = vec![Task { cell: Cell::whole(self.space), rows: (0..n as u32).collect(), upper2: d as f64 }];
         loop {
             let arch = self.control.arch();
-            let narrow = |(cell, parent): (Cell, usize)| {
-                let (parent, mut scratch): (&Task, _) = (&self.tasks[parent], Scratch::new(self.hole.clone(), 1.0, 0));
+            let narrow = |(cell, parent): (Cell<'a>, usize)| {
+                let (parent, mut scratch): (&Task<'_>, _) =
+                    (&self.tasks[parent], Scratch::new(self.hole.clone(), self.space.ordered, 1.0, 0));
                 let (upper2, kept) = vectorised(
                     arch,
                     #[inline(always)]
-                    || cell.narrow(self.columns, &parent.rows, &mut scratch),
+                    || cell.narrow(&parent.rows, &mut scratch),
                 );
                 Ok((Task { cell, rows: kept, upper2: upper2.min(parent.upper2) }, scratch))
             };
@@ -184,6 +184,7 @@ impl Search<'_> {
                 || listed > 4 * n + (1 << 22)
                 || self.spent > self.budget / 8
                 || n * d < self.tasks.len()
+                || self.tasks.iter().all(|task| task.cell.axis_to_halve().is_none())
             {
                 return Ok(());
             }
@@ -191,7 +192,7 @@ impl Search<'_> {
                 .tasks
                 .iter()
                 .enumerate()
-                .flat_map(|(index, task)| task.cell.halves().map(|half| (half, index)))
+                .flat_map(|(index, task)| task.cell.parts().into_iter().map(move |part| (part, index)))
                 .collect();
         }
     }
@@ -207,12 +208,12 @@ impl Search<'_> {
             self.control.report(STAGE, self.spent, self.budget)?;
             let round = start..self.tasks.len().min(start + start.clamp(2, MAX_TASKS_PER_ROUND));
             let allowance = (limit - self.spent) / round.len().max(16) as u64 + 1;
-            let search = |task: &Task| {
-                let mut scratch = Scratch::new(self.hole.clone(), factor, allowance);
+            let search = |task: &Task<'_>| {
+                let mut scratch = Scratch::new(self.hole.clone(), self.space.ordered, factor, allowance);
                 if task.upper2 <= factor * self.hole.radius2 {
                     return Ok((task.upper2, scratch));
                 }
-                let upper2 = task.cell.search(self.columns, &task.rows, &mut scratch, arch, self.control)?;
+                let upper2 = task.cell.search(&task.rows, &mut scratch, arch, self.control)?;
                 Ok((upper2, scratch))
             };
             let results = self.control.quiet().map("", self.tasks[round.clone()].iter(), search)?;
