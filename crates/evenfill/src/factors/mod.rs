@@ -17,13 +17,15 @@
 
 mod encoding;
 mod factor;
+mod kind;
 mod levels;
 mod normal;
 
 use std::collections::HashSet;
 
 pub use self::encoding::Encoding;
-pub use self::factor::{Factor, Kind, Value};
+pub use self::factor::{Factor, Value};
+pub use self::kind::Kind;
 use crate::geometry::Axis;
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Points, Result};
