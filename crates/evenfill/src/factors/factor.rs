@@ -2,9 +2,13 @@
 
 use std::fmt;
 
+use super::steps::Steps;
 use super::{Kind, normal};
 use crate::geometry::Axis;
 use crate::{Error, Result};
+
+/// A number this close to a level, as a share of it, is that level: files often hold single precision.
+const LEVEL_TOLERANCE: f64 = f32::EPSILON as f64;
 
 /// A factor's value in the user's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,18 +47,20 @@ pub struct Factor {
     name: String,
     kind: Kind,
     axis: Axis,
+    /// Its numeric levels, if they were listed.
+    rising: Vec<f64>,
 }
 
 impl Factor {
     /// Fails on an empty name, reversed or infinite bounds, a log range that reaches 0, or repeated levels.
     pub fn new(name: impl Into<String>, kind: Kind) -> Result<Self> {
-        let factor = Self { name: name.into(), kind, axis: Axis::Continuous };
+        let factor = Self { name: name.into(), kind, axis: Axis::Continuous, rising: Vec::new() };
         if factor.name.trim().is_empty() {
             return Err(Error::invalid("a factor has no name; give it one"));
         }
         match factor.kind.fault() {
             Some(fault) => Err(factor.error(fault)),
-            None => Ok(Self { axis: factor.kind.axis(), ..factor }),
+            None => Ok(Self { axis: factor.kind.axis(), rising: factor.kind.rising_values(), ..factor }),
         }
     }
 
@@ -77,12 +83,12 @@ impl Factor {
         }
     }
 
-    /// The number of values of an integer or categorical factor.
+    /// The number of values of a factor that is not continuous.
     pub fn level_count(&self) -> Option<u64> {
         self.axis.count()
     }
 
-    /// The value at a position in [0, 1]. Each level owns a slice of that range.
+    /// The value at a position in [0, 1]. Each level owns a slice of that range, around its own position.
     pub fn value_at(&self, position: f64) -> Result<Value<'_>> {
         if !(0.0..=1.0).contains(&position) {
             return Err(self.error(format!("position {position} is outside [0, 1]; give a point of the unit cube")));
@@ -104,14 +110,20 @@ impl Factor {
             Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => {
                 Value::Integer(low + self.axis.level_at(position) as i64)
             }
+            Kind::Stepped { low, high, step } => {
+                Value::Real(Steps { low, high, step }.value(self.axis.level_at(position)))
+            }
+            Kind::Levels { .. } | Kind::LogLevels { .. } => {
+                Value::Real(self.rising[self.axis.level_at(position) as usize])
+            }
             Kind::Category { ref levels } => Value::Level(&levels[self.axis.level_at(position) as usize]),
             Kind::Normal { mean, sd } => Value::Real(deviate(mean, sd)?),
             Kind::LogNormal { mean, sd } => Value::Real(libm::exp(deviate(mean, sd)?)),
         })
     }
 
-    /// Where a value lies: within [0, 1] if it is in range, and beyond it if not. A level lies in
-    /// the middle of its slice, and any value of a fixed factor at ½.
+    /// Where a value lies: within [0, 1] if it is in range, and beyond it if not. Even levels lie in
+    /// the middles of their slices, a number between levels between them, and any value of a fixed factor at ½.
     #[inline]
     pub fn position(&self, value: Value<'_>) -> Result<f64> {
         // Reading a large table is mostly this case, so it is kept small enough to inline.
@@ -140,8 +152,35 @@ impl Factor {
             Kind::Normal { mean, sd } => normal::cdf((number - mean) / sd),
             Kind::LogNormal { mean, sd } => normal::cdf((libm::log(number) - mean) / sd),
             Kind::Integer { low, .. } | Kind::LogInteger { low, .. } => self.axis.position_between(number - low as f64),
+            Kind::Stepped { low, high, step } => {
+                let position = self.axis.position_between((number - low) / step);
+                self.settled(position, number, |level| Steps { low, high, step }.value(level))
+            }
+            Kind::Levels { .. } | Kind::LogLevels { .. } => {
+                self.settled(self.kind.position_among(&self.rising, number), number, |level| {
+                    self.rising[level as usize]
+                })
+            }
             Kind::Category { .. } => 0.5,
         })
+    }
+
+    /// The nearest level's own position, if the number is that level but for rounding.
+    fn settled(&self, position: f64, number: f64, value_of: impl Fn(u64) -> f64) -> f64 {
+        let level = self.axis.level_at(position);
+        let miss = (position - self.axis.position(level)).abs() * self.level_count().unwrap_or(1) as f64;
+        let is_level = miss < 1e-9 || (miss < 0.1 && is_nearly(number, value_of(level)));
+        if is_level { self.axis.position(level) } else { position }
+    }
+
+    /// The position of a level counted in the order of its listing.
+    pub(super) fn listed_position(&self, index: u64) -> f64 {
+        match &self.kind {
+            Kind::Levels { values } | Kind::LogLevels { values } => {
+                self.kind.position_among(&self.rising, values[index as usize])
+            }
+            _ => self.axis.position(index),
+        }
     }
 
     pub(crate) fn axis(&self) -> &Axis {
@@ -158,10 +197,30 @@ fn share(x: f64, low: f64, high: f64) -> f64 {
     (x - low) / (high - low)
 }
 
-/// The level with this name or else this number, since spreadsheets and pandas turn the level "1" into 1.0.
+fn is_nearly(number: f64, level: f64) -> bool {
+    (number - level).abs() <= LEVEL_TOLERANCE * level.abs()
+}
+
+/// The level with this name, or else the only one that a spreadsheet or pandas could have turned into
+/// it: they change the case of `true`, and write it as 1, and "1" as 1.0.
 pub(super) fn find_level(levels: &[String], value: Value<'_>) -> Result<usize, String> {
+    let number_of = |text: &str| match text.to_ascii_lowercase().as_str() {
+        "true" => 1.0,
+        "false" => 0.0,
+        text => text.parse().unwrap_or(f64::NAN),
+    };
+    let only = |is_match: &dyn Fn(&str) -> bool| {
+        let mut matches = levels.iter().enumerate().filter(|(_, level)| is_match(level));
+        matches.next().filter(|_| matches.next().is_none()).map(|(index, _)| index)
+    };
+    let alike = || match value {
+        Value::Level(text) => only(&|level| level.to_lowercase() == text.to_lowercase()),
+        _ => (levels.iter().position(|level| level.parse() == Ok(value.number())))
+            .or_else(|| only(&|level| value.number() == number_of(level)))
+            .or_else(|| only(&|level| value.number().fract() != 0.0 && is_nearly(value.number(), number_of(level)))),
+    };
     (levels.iter().position(|level| Value::Level(level) == value))
-        .or_else(|| levels.iter().position(|level| level.parse() == Ok(value.number())))
+        .or_else(alike)
         .ok_or_else(|| format!("{value} is not a level; use one of {}", levels.join("|")))
 }
 

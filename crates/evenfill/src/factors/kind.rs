@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::Value;
+use super::steps::Steps;
 use crate::geometry::Axis;
 
 /// Integers up to here survive doubles and spreadsheets, with room for half steps.
@@ -21,7 +22,13 @@ pub enum Kind {
     Integer { low: i64, high: i64 },
     /// Integers from `low` ≥ 1 to `high`, evenly in the logarithm.
     LogInteger { low: i64, high: i64 },
-    /// Named levels, equally often.
+    /// `low`, `low + step`, … as far as `high`, equally often.
+    Stepped { low: f64, high: f64, step: f64 },
+    /// These numbers, equally often. They are as far apart as their values.
+    Levels { values: Vec<f64> },
+    /// These positive numbers, equally often. They are as far apart as their logarithms.
+    LogLevels { values: Vec<f64> },
+    /// Named levels, equally often. They have no order: any two are equally far apart.
     Category { levels: Vec<String> },
     /// A normal distribution.
     Normal { mean: f64, sd: f64 },
@@ -31,13 +38,33 @@ pub enum Kind {
 
 impl Kind {
     pub(super) fn is_log(&self) -> bool {
-        matches!(self, Self::Log { .. } | Self::LogInteger { .. } | Self::LogNormal { .. })
+        matches!(self, Self::Log { .. } | Self::LogInteger { .. } | Self::LogLevels { .. } | Self::LogNormal { .. })
+    }
+
+    /// The listed numbers in rising order; none for any other kind.
+    pub(super) fn rising_values(&self) -> Vec<f64> {
+        let (Self::Levels { values } | Self::LogLevels { values }) = self else { return Vec::new() };
+        let mut values = values.clone();
+        values.sort_by(f64::total_cmp);
+        values
+    }
+
+    /// Where a number lies among listed ones. The ends lie where those of as many even levels would.
+    pub(super) fn position_among(&self, rising: &[f64], number: f64) -> f64 {
+        let scaled = |value: f64| if self.is_log() { libm::log(value) } else { value };
+        let (first, last, count) = (scaled(rising[0]), scaled(rising[rising.len() - 1]), rising.len() as f64);
+        if count == 1.0 { 0.5 } else { (0.5 + (count - 1.0) * ((scaled(number) - first) / (last - first))) / count }
     }
 
     pub(super) fn axis(&self) -> Axis {
         match *self {
             Self::Integer { low, high } => Axis::Even(high.abs_diff(low) + 1),
             Self::LogInteger { low, high } => Axis::Logarithmic { low, high },
+            Self::Stepped { low, high, step } => Axis::Even(Steps { low, high, step }.count()),
+            Self::Levels { .. } | Self::LogLevels { .. } => {
+                let rising = self.rising_values();
+                Axis::Listed(rising.iter().map(|&value| self.position_among(&rising, value)).collect())
+            }
             Self::Category { ref levels } => Axis::Unordered(levels.len() as u64),
             _ => Axis::Continuous,
         }
@@ -64,6 +91,32 @@ impl Kind {
                     ));
                 }
                 range(low as f64, high as f64, [low, high].map(Value::Integer))
+            }
+            Self::Stepped { low, high, step } => range(low, high, [low, high].map(Value::Real)).or_else(|| {
+                let least = low.abs().max(high.abs()) / MAX_INTEGER as f64;
+                (!(step > 0.0 && step >= least && step.is_finite())).then(|| {
+                    format!("the step is {step:?}; give a finite one above 0, and at least 1e-15 of the bounds")
+                })
+            }),
+            Self::Levels { .. } | Self::LogLevels { .. } => {
+                let rising = self.rising_values();
+                let Some((&low, &high)) = rising.first().zip(rising.last()) else {
+                    return Some("there are 0 levels; list some like 1|2|4".into());
+                };
+                let is_repeat = |pair: &&[f64]| {
+                    self.position_among(&rising, pair[0]) >= self.position_among(&rising, pair[1]) || pair[0] == pair[1]
+                };
+                range(low, high, [low, high].map(Value::Real)).or_else(|| {
+                    let pair = rising.windows(2).find(is_repeat)?;
+                    Some(if pair[0] == pair[1] {
+                        format!("the level {} is listed twice; list each once", pair[0])
+                    } else {
+                        format!(
+                            "the levels {:?} and {:?} are too close to tell apart in their range; use a log scale",
+                            pair[0], pair[1]
+                        )
+                    })
+                })
             }
             Self::Category { ref levels } => {
                 let mut seen = HashSet::new();

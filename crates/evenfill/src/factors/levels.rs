@@ -56,7 +56,7 @@ impl Factors {
         }
         let mut values = points.into_vec();
         for (axis, factor) in discrete() {
-            (0..n).for_each(|row| values[row * d + axis] = factor.axis().position(levels[row * d + axis]));
+            (0..n).for_each(|row| values[row * d + axis] = factor.listed_position(levels[row * d + axis]));
         }
         Ok(Points::from_unit(values, d).on(&self.axes()))
     }

@@ -20,6 +20,7 @@ mod factor;
 mod kind;
 mod levels;
 mod normal;
+mod steps;
 
 use std::collections::HashSet;
 

@@ -57,6 +57,53 @@ fn log_integers_stay_distinct_up_to_the_full_grid() {
     }
 }
 
+fn values(kind: Kind) -> Vec<f64> {
+    let factors = factors([kind]);
+    let mut values: Vec<f64> = runs(&factors, Method::Lhs, factors.combinations().unwrap())
+        .iter()
+        .map(|run| run[0].parse().unwrap())
+        .collect();
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+#[test]
+fn steps_are_the_decimals_that_a_person_would_write() {
+    assert_eq!(values(Kind::Stepped { low: 0.0, high: 0.7, step: 0.1 }), [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]);
+    assert_eq!(values(Kind::Stepped { low: -0.3, high: 0.35, step: 0.3 }), [-0.3, 0.0, 0.3]);
+    assert_eq!(values(Kind::Stepped { low: 1e-9, high: 3.9e-9, step: 1e-9 }), [1e-9, 2e-9, 3e-9]);
+    assert_eq!(values(Kind::Stepped { low: 0.0, high: 1.0, step: 1.0 / 3.0 }), [0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0]);
+}
+
+#[test]
+fn numeric_levels_keep_their_spacing_in_any_order() {
+    let listed = vec![8.0, 1.0, 4.0, 2.0];
+    assert_eq!(values(Kind::Levels { values: listed.clone() }), [1.0, 2.0, 4.0, 8.0]);
+    let factors = factors([Kind::Levels { values: listed.clone() }, Kind::LogLevels { values: listed }]);
+    for (value, linear, log) in [(1.0, 0.125, 0.125), (2.0, 0.125 + 0.75 / 7.0, 0.375), (8.0, 0.875, 0.875)] {
+        for (factor, expected) in factors.all().iter().zip([linear, log]) {
+            assert!((factor.position(Value::Real(value)).unwrap() - expected).abs() < 1e-15);
+        }
+    }
+}
+
+#[test]
+fn a_level_is_found_as_other_programs_rewrite_it() {
+    let listed =
+        |levels: [&str; 2]| Factor::new("f", Kind::Category { levels: levels.map(String::from).into() }).unwrap();
+    for (levels, value) in [
+        (["steel", "Émail"], Value::Level("éMAIL")),
+        (["a", "A"], Value::Level("A")),
+        (["false", "true"], Value::Real(1.0)),
+        (["0.2", "0.1"], Value::Real(0.1_f32.into())),
+    ] {
+        assert_eq!(listed(levels).position(value), Ok(0.75), "{value}");
+    }
+    assert!(listed(["mA", "MA"]).position(Value::Level("ma")).is_err());
+    let stepped = Factor::new("f", Kind::Stepped { low: 0.0, high: 0.3, step: 0.1 }).unwrap();
+    assert_eq!(stepped.position(Value::Real(0.3_f32.into())), Ok(0.875));
+}
+
 /// The quantiles are those of `scipy.stats.norm.ppf`.
 #[test]
 fn distributions_go_through_their_quantiles() {
@@ -78,6 +125,10 @@ fn nonsense_is_refused_by_name() {
         (Kind::Log { low: 0.0, high: 1.0 }, "above 0"),
         (Kind::Integer { low: i64::MIN, high: i64::MAX }, "limit"),
         (Kind::Category { levels: vec!["a".into(), "a".into()] }, "twice"),
+        (Kind::Stepped { low: 0.0, high: 1.0, step: 0.0 }, "above 0"),
+        (Kind::Levels { values: vec![1.0, 1.0] }, "twice"),
+        (Kind::Levels { values: vec![1.0, f64::NAN] }, "not finite"),
+        (Kind::LogLevels { values: vec![1.0, 0.0] }, "above 0"),
         (Kind::Normal { mean: 0.0, sd: -1.0 }, "at least 0"),
         (Kind::LogNormal { mean: 5000.0, sd: 1.0 }, "overflow"),
     ] {

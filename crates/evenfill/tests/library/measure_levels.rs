@@ -35,6 +35,7 @@ fn possible_runs(factors: &Factors, steps: u32) -> Vec<Vec<f64>> {
 fn kinds() -> impl Strategy<Value = Kind> {
     prop_oneof![
         (2_usize..6).prop_map(category),
+        Just(Kind::Levels { values: vec![8.0, 1.0, 2.0, 4.0] }),
         (2_i64..8).prop_map(|high| Kind::Integer { low: 1, high }),
         (2_i64..8).prop_map(|high| Kind::LogInteger { low: 1, high }),
     ]
