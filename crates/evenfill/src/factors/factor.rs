@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::distribution::Truncated;
 use super::steps::Steps;
 use super::{Kind, normal};
 use crate::geometry::Axis;
@@ -94,10 +95,13 @@ impl Factor {
             return Err(self.error(format!("position {position} is outside [0, 1]; give a point of the unit cube")));
         }
         let between = |low: f64, high: f64| low + position * (high - low);
+        let endless = || {
+            self.error(format!(
+                "position {position} is infinitely far out in its distribution; use a centred or scrambled design"
+            ))
+        };
         let deviate = |mean: f64, sd: f64| match position {
-            0.0 | 1.0 => Err(self.error(format!(
-                "position {position} is infinitely far out in a normal distribution; use a centred or scrambled design"
-            ))),
+            0.0 | 1.0 => Err(endless()),
             _ => Ok(mean + sd * normal::quantile(position)),
         };
         Ok(match self.kind {
@@ -117,6 +121,11 @@ impl Factor {
                 Value::Real(self.rising[self.axis.level_at(position) as usize])
             }
             Kind::Category { ref levels } => Value::Level(&levels[self.axis.level_at(position) as usize]),
+            Kind::Distributed { ref distribution, low, high } => {
+                let value = Truncated { distribution, low, high }.quantile(position);
+                let is_usable = value.is_finite() && (value > 0.0 || !self.kind.is_log());
+                Value::Real(is_usable.then_some(value).ok_or_else(endless)?)
+            }
             Kind::Normal { mean, sd } => Value::Real(deviate(mean, sd)?),
             Kind::LogNormal { mean, sd } => Value::Real(libm::exp(deviate(mean, sd)?)),
         })
@@ -161,6 +170,7 @@ impl Factor {
                     self.rising[level as usize]
                 })
             }
+            Kind::Distributed { ref distribution, low, high } => Truncated { distribution, low, high }.position(number),
             Kind::Category { .. } => 0.5,
         })
     }

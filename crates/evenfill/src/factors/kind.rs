@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::Value;
+use super::distribution::Truncated;
 use super::steps::Steps;
+use super::{Distribution, Value};
 use crate::geometry::Axis;
 
 /// Integers up to here survive doubles and spreadsheets, with room for half steps.
@@ -34,11 +35,14 @@ pub enum Kind {
     Normal { mean: f64, sd: f64 },
     /// A distribution whose natural logarithm is normal with this mean and sd.
     LogNormal { mean: f64, sd: f64 },
+    /// A distribution, cut off at `low` and `high`. Either may be infinite.
+    Distributed { distribution: Distribution, low: f64, high: f64 },
 }
 
 impl Kind {
     pub(super) fn is_log(&self) -> bool {
         matches!(self, Self::Log { .. } | Self::LogInteger { .. } | Self::LogLevels { .. } | Self::LogNormal { .. })
+            || matches!(self, Self::Distributed { distribution: Distribution::LogNormal { .. }, .. })
     }
 
     /// The listed numbers in rising order; none for any other kind.
@@ -126,6 +130,7 @@ impl Kind {
                 let repeat = levels.iter().find(|level| !seen.insert(*level));
                 repeat.map(|level| format!("the level {level:?} is listed twice; list each once"))
             }
+            Self::Distributed { ref distribution, low, high } => Truncated { distribution, low, high }.fault(),
             Self::Normal { mean, sd } | Self::LogNormal { mean, sd } => {
                 // No position in doubles is more than 38 sd out.
                 let limit = if matches!(self, Self::Normal { .. }) { 1e307 } else { 700.0 };

@@ -15,15 +15,18 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
+mod distribution;
 mod encoding;
 mod factor;
 mod kind;
 mod levels;
 mod normal;
+mod special;
 mod steps;
 
 use std::collections::HashSet;
 
+pub use self::distribution::Distribution;
 pub use self::encoding::Encoding;
 pub use self::factor::{Factor, Value};
 pub use self::kind::Kind;

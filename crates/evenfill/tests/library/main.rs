@@ -2,6 +2,7 @@
 
 mod auto;
 mod designs;
+mod distributions;
 mod explicit;
 mod extend;
 mod factors;
