@@ -6,6 +6,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use evenfill::{Control, Instructions};
 use evenfill_workflow::message::error::{Error, ErrorKind, Result};
 use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::storage::memory;
 
 use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
 use crate::{spelling, terminal};
@@ -67,7 +68,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn execute(cli: Cli) -> Result<()> {
     terminal::stop_on_interrupt();
-    let control = Control::new().threads(cli.threads.unwrap_or(0) as usize).instructions(instructions()?);
+    let control = Control::new()
+        .threads(cli.threads.unwrap_or(0) as usize)
+        .instructions(instructions()?)
+        .memory_from(memory::free);
     let context = Context { control: &terminal::with_progress(control), listener: &terminal::show_note };
     match cli.command {
         Command::Design(args) => args.run(context),

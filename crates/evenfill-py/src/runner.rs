@@ -8,6 +8,7 @@ use std::time::Duration;
 use evenfill::Control;
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::{Context, Note, Severity};
+use evenfill_workflow::storage::memory;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -40,11 +41,14 @@ impl Runner {
     ) -> PyResult<T> {
         let (cancelled, latest) = (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(None)));
         let (slot, finished, caller) = (latest.clone(), AtomicBool::new(false), thread::current());
-        let control = Control::new().threads(self.threads).cancel_on(cancelled.clone()).on_progress(move |progress| {
-            if let Ok(mut slot) = slot.lock() {
-                *slot = Some(progress);
-            }
-        });
+        let control =
+            Control::new().threads(self.threads).memory_from(memory::free).cancel_on(cancelled.clone()).on_progress(
+                move |progress| {
+                    if let Ok(mut slot) = slot.lock() {
+                        *slot = Some(progress);
+                    }
+                },
+            );
         let (sender, notes) = mpsc::channel::<Note>();
         let report = || {
             for (note, listener) in notes.try_iter().zip(self.listener.iter().cycle()) {

@@ -29,6 +29,7 @@ pub struct Control {
     instructions: Instructions,
     cancel: Option<Arc<AtomicBool>>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    free_memory: Option<fn() -> Option<u64>>,
 }
 
 /// How far a long call has come.
@@ -88,6 +89,18 @@ impl Control {
     pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.progress = Some(Arc::new(report));
         self
+    }
+
+    /// Asks this function how many bytes are free before large allocations. For evenfill's own crates only.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn memory_from(mut self, free_memory: fn() -> Option<u64>) -> Self {
+        self.free_memory = Some(free_memory);
+        self
+    }
+
+    pub(crate) fn free_memory(&self) -> Option<u64> {
+        self.free_memory?()
     }
 
     /// The same threads and cancellation, for inner work whose progress the caller reports.

@@ -36,6 +36,7 @@ mod kernel;
 pub mod lattice;
 mod limits;
 pub mod measure;
+mod memory;
 mod modular;
 mod parallel;
 mod random;

@@ -267,7 +267,8 @@ impl Design {
 
     /// All the points, in memory. Larger designs can be streamed through [`fill`](Self::fill).
     pub fn points(&self, control: &Control) -> Result<Points> {
-        let mut values = Points::allocate(self.n, self.d)?;
+        Points::check_room(self.n, self.d, 8 * self.d, "take the rows in parts", control)?;
+        let mut values = vec![0.0; self.n as usize * self.d];
         self.fill(0, &mut values, control)?;
         Ok(Points::from_unit(values, self.d))
     }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use super::Axis;
 use crate::limits::{MAX_DIMENSION, check_dimension};
-use crate::{Error, Result};
+use crate::{Control, Error, Result};
 
 /// The most coordinates held in memory at once: 8 GiB of doubles.
 const MAX_COORDINATES: u64 = 1 << 30;
@@ -88,14 +88,14 @@ impl Points {
         Cow::Owned(Self { values, d: self.d, axes: self.axes.clone() })
     }
 
-    /// Zeroed room for n rows.
-    pub(crate) fn allocate(n: u64, d: usize) -> Result<Vec<f64>> {
-        match n.checked_mul(d as u64) {
-            Some(count) if count <= MAX_COORDINATES => Ok(vec![0.0; count as usize]),
-            _ => Err(Error::too_large(format!(
-                "n·d = {n}·{d} is above the limit of 2^30 coordinates in memory; take the rows in parts"
-            ))),
+    /// Fails unless n rows may be held, at this many bytes for each.
+    pub(crate) fn check_room(n: u64, d: usize, row_bytes: usize, remedy: &str, control: &Control) -> Result<()> {
+        if n.saturating_mul(d as u64) > MAX_COORDINATES {
+            return Err(Error::too_large(format!(
+                "n·d = {n}·{d} is above the limit of 2^30 coordinates in memory; {remedy}"
+            )));
         }
+        control.check_memory(n as f64 * row_bytes as f64, || format!("{n} runs of {d} inputs"), remedy)
     }
 
     /// The number of points.
