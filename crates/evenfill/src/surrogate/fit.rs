@@ -4,6 +4,7 @@ use super::data::Data;
 use super::likelihood::Likelihood;
 use super::optimise::maximise;
 use super::{GaussianProcess, Hyperparameters, Kernel};
+use crate::factors::Encoding;
 use crate::random::Random;
 use crate::{Control, Error, Result};
 
@@ -91,7 +92,29 @@ impl Fit {
 
     /// Fits 2 to 5000 runs: `x` holds a row of d inputs for each response in `y`, in any units.
     pub fn run(&self, x: &[f64], d: usize, y: &[f64], control: &Control) -> Result<GaussianProcess> {
-        let data = Data::new(x, d, y)?;
+        self.run_grouped(Data::new(x, d, y)?, (0..d).collect(), control)
+    }
+
+    /// The same for rows that these encodings made. A category's indicators share one length scale,
+    /// so that any two of its levels are equally far apart.
+    pub fn run_encoded(
+        &self,
+        x: &[f64],
+        encodings: &[Encoding],
+        y: &[f64],
+        control: &Control,
+    ) -> Result<GaussianProcess> {
+        let inputs = encodings.iter().filter(|encoding| encoding.width() > 0).enumerate();
+        let groups: Vec<usize> =
+            inputs.flat_map(|(input, encoding)| std::iter::repeat_n(input, encoding.width())).collect();
+        self.run_grouped(Data::new(x, groups.len(), y)?, groups, control)
+    }
+
+    /// `groups` gives each column the number of its length scale, in rising order.
+    fn run_grouped(&self, data: Data, mut groups: Vec<usize>, control: &Control) -> Result<GaussianProcess> {
+        if self.isotropic {
+            groups.fill(0);
+        }
         if self.restarts > MAX_RESTARTS {
             return Err(Error::too_large(format!(
                 "{} restarts are above the limit of {MAX_RESTARTS}; give fewer",
@@ -115,30 +138,27 @@ impl Fit {
         };
         // Without noise, repeats that disagree are impossible, and would decide the whole likelihood.
         let averaged = (noise == Noise::None).then(|| data.with_repeats_averaged());
-        let best = Self { noise, ..*self }.search(averaged.as_ref().unwrap_or(&data), control)?;
+        let best = Self { noise, ..*self }.search(averaged.as_ref().unwrap_or(&data), &groups, control)?;
         let signal_sd = best.variance.sqrt() * data.spread;
         let noise_sd = if noise == Noise::Fitted {
             signal_sd * libm::exp(best.parameters[best.parameters.len() - 1] / 2.0)
         } else {
             given_sd
         };
-        let logs = best.parameters[..self.length_count(d)].iter().cycle();
+        let logs = groups.iter().map(|&group| &best.parameters[group]);
         let length_scales = ranges().zip(logs).map(|(range, &log)| range * libm::exp(log)).collect();
         GaussianProcess::of(data, self.kernel, Hyperparameters::new(length_scales, signal_sd, noise_sd), control)
     }
 
-    fn length_count(&self, d: usize) -> usize {
-        if self.isotropic { 1 } else { d }
-    }
-
-    fn search(&self, data: &Data, control: &Control) -> Result<Summit> {
+    fn search(&self, data: &Data, groups: &[usize], control: &Control) -> Result<Summit> {
         let (n, d, mut random) = (data.n(), data.d, Random::new(self.seed, 0));
         let columns = data.columns(&data.x, data.extents.iter().map(|&(_, range)| range));
+        let lengths = groups[d - 1] + 1;
         let mut order: Vec<usize> = (0..n).collect();
         random.shuffle(&mut order);
-        let bounds = [0, 1].map(|end| self.parameters(d, || LENGTHS[end], NOISE_RATIOS[end]));
-        let mut starts = vec![self.start(d, None, &bounds)];
-        starts.extend((0..self.restarts).map(|_| self.start(d, Some(&mut random), &bounds)));
+        let bounds = [0, 1].map(|end| self.parameters(lengths, || LENGTHS[end], NOISE_RATIOS[end]));
+        let mut starts = vec![self.start(d, lengths, None, &bounds)];
+        starts.extend((0..self.restarts).map(|_| self.start(d, lengths, Some(&mut random), &bounds)));
 
         // A stage that would be only a little short of the whole is not worth having.
         let widen = |runs: usize| if 3 * runs > 2 * n { n } else { runs };
@@ -147,8 +167,14 @@ impl Fit {
             let pick = |values: &Vec<f64>| order[..runs].iter().map(|&run| values[run]).collect::<Vec<f64>>();
             let climb = |start: Vec<f64>| {
                 let y = pick(&data.y).iter().map(|y| (y - data.mean) / data.spread).collect();
-                let likelihood =
-                    Likelihood::new(self.kernel, self.noise, columns.iter().map(pick).collect(), y, control.arch());
+                let likelihood = Likelihood::new(
+                    self.kernel,
+                    self.noise,
+                    columns.iter().map(pick).collect(),
+                    groups.to_vec(),
+                    y,
+                    control.arch(),
+                );
                 climb(likelihood, start, &bounds, runs, control)
             };
             let mut summits: Vec<Summit> =
@@ -170,7 +196,7 @@ impl Fit {
             // noise that only the closer runs of a larger set reveal.
             if self.noise == Noise::Fitted {
                 let mut noisy = starts[0].clone();
-                noisy[self.length_count(d)] = noisy[self.length_count(d)].max(libm::log(1e-5));
+                noisy[lengths] = noisy[lengths].max(libm::log(1e-5));
                 if noisy != starts[0] {
                     starts.truncate(1);
                     starts.push(noisy);
@@ -180,19 +206,19 @@ impl Fit {
         }
     }
 
-    fn parameters(&self, d: usize, length: impl FnMut() -> f64, noise_ratio: f64) -> Vec<f64> {
-        let lengths = std::iter::repeat_with(length).take(self.length_count(d));
+    fn parameters(&self, lengths: usize, length: impl FnMut() -> f64, noise_ratio: f64) -> Vec<f64> {
+        let lengths = std::iter::repeat_with(length).take(lengths);
         lengths.chain((self.noise != Noise::None).then_some(noise_ratio)).map(libm::log).collect()
     }
 
-    fn start(&self, d: usize, random: Option<&mut Random>, [lower, upper]: &[Vec<f64>; 2]) -> Vec<f64> {
+    fn start(&self, d: usize, lengths: usize, random: Option<&mut Random>, [lower, upper]: &[Vec<f64>; 2]) -> Vec<f64> {
         let typical = 0.5 * (d as f64).sqrt();
         let ratio = |fitted: f64| if let Noise::Given(sd) = self.noise { sd * sd } else { fitted };
         let start = match random {
-            None => self.parameters(d, || typical, ratio(1e-3)),
+            None => self.parameters(lengths, || typical, ratio(1e-3)),
             Some(random) => {
                 let (overall, noise) = (libm::exp(3.0 * random.unit() - 2.0), libm::pow(10.0, -7.0 * random.unit()));
-                self.parameters(d, || typical * overall * libm::exp(2.0 * random.unit() - 1.0), ratio(noise))
+                self.parameters(lengths, || typical * overall * libm::exp(2.0 * random.unit() - 1.0), ratio(noise))
             }
         };
         start.into_iter().zip(lower.iter().zip(upper)).map(|(value, (&low, &high))| value.clamp(low, high)).collect()

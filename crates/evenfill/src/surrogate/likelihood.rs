@@ -18,13 +18,15 @@ const MIN_VARIANCE: f64 = 1e-20;
 
 /// The likelihood of standardised responses at inputs scaled to [0, 1].
 ///
-/// Its parameters are the logarithms of the length scales (one, or one an input), and last, unless
+/// Its parameters are the logarithms of the length scales (one a group of columns), and last, unless
 /// there is no noise, that of g = noise variance / σ².
 pub(super) struct Likelihood {
     kernel: Kernel,
     /// A given noise is in standardised units.
     noise: Noise,
     columns: Vec<Vec<f64>>,
+    /// For each column, the number of its length scale.
+    groups: Vec<usize>,
     y: Vec<f64>,
     arch: pulp::Arch,
     factor: Mat<f64>,
@@ -38,9 +40,16 @@ pub(super) struct Evaluation {
 }
 
 impl Likelihood {
-    pub(super) fn new(kernel: Kernel, noise: Noise, columns: Vec<Vec<f64>>, y: Vec<f64>, arch: pulp::Arch) -> Self {
+    pub(super) fn new(
+        kernel: Kernel,
+        noise: Noise,
+        columns: Vec<Vec<f64>>,
+        groups: Vec<usize>,
+        y: Vec<f64>,
+        arch: pulp::Arch,
+    ) -> Self {
         let n = y.len();
-        Self { kernel, noise, columns, y, arch, factor: Mat::zeros(n, n), inverse: Mat::zeros(n, n) }
+        Self { kernel, noise, columns, groups, y, arch, factor: Mat::zeros(n, n), inverse: Mat::zeros(n, n) }
     }
 
     /// `None` where the matrix cannot be factorised.
@@ -52,7 +61,8 @@ impl Likelihood {
             let factor = libm::exp(-log);
             column.iter().map(|x| x * factor).collect()
         };
-        let scaled: Vec<Vec<f64>> = self.columns.iter().zip(lengths.iter().cycle()).map(scale).collect();
+        let scaled: Vec<Vec<f64>> =
+            self.columns.iter().zip(self.groups.iter().map(|&group| &lengths[group])).map(scale).collect();
         let factorise = |multiple: f64| {
             matrix::factorise(self.kernel, &scaled, ratio + multiple * stable_nugget(n), &mut self.factor, self.arch)
         };
@@ -78,9 +88,9 @@ impl Likelihood {
             1.0,
             Par::Seq,
         );
-        let mut gradient = self.length_gradient(&scaled, &alpha, variance);
-        if lengths.len() == 1 {
-            gradient = vec![gradient.iter().sum()];
+        let mut gradient = vec![0.0; lengths.len()];
+        for (&group, slope) in self.groups.iter().zip(self.length_gradient(&scaled, &alpha, variance)) {
+            gradient[group] += slope;
         }
         let by_ratio = ratio * (0..n).map(|i| alpha[i] * alpha[i] / variance - self.factor[(i, i)]).sum::<f64>() / 2.0;
         match self.noise {
@@ -146,13 +156,15 @@ mod tests {
         let mut column = || (0..37).map(|_| random.unit()).collect::<Vec<f64>>();
         let (columns, y) = (vec![column(), column(), column()], column());
         for kernel in [Kernel::Matern12, Kernel::Matern32, Kernel::Matern52, Kernel::Gaussian] {
-            for (noise, parameters) in [
-                (Noise::Fitted, &[-1.0, 0.2, -0.5, -3.0][..]),
-                (Noise::Fitted, &[-0.7, -2.0]),
-                (Noise::Given(0.3), &[-1.0, 0.2, -0.5, -2.0]),
-                (Noise::None, &[-1.9, -1.2, -1.5]),
+            for (noise, groups, parameters) in [
+                (Noise::Fitted, [0, 1, 2], &[-1.0, 0.2, -0.5, -3.0][..]),
+                (Noise::Fitted, [0; 3], &[-0.7, -2.0]),
+                (Noise::Fitted, [0, 1, 1], &[-0.7, 0.3, -2.0]),
+                (Noise::Given(0.3), [0, 1, 2], &[-1.0, 0.2, -0.5, -2.0]),
+                (Noise::None, [0, 1, 2], &[-1.9, -1.2, -1.5]),
             ] {
-                let mut likelihood = Likelihood::new(kernel, noise, columns.clone(), y.clone(), pulp::Arch::new());
+                let mut likelihood =
+                    Likelihood::new(kernel, noise, columns.clone(), groups.into(), y.clone(), pulp::Arch::new());
                 for (index, slope) in likelihood.evaluate(parameters).unwrap().gradient.into_iter().enumerate() {
                     let [below, above] = [-1e-5, 1e-5].map(|step| {
                         let mut moved = parameters.to_vec();

@@ -1,4 +1,5 @@
 use evenfill::construct::Method;
+use evenfill::factors::Encoding;
 use evenfill::surrogate::many::{Model, posterior_means};
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Kernel, Noise};
 use evenfill::{Control, ErrorKind, Points};
@@ -147,4 +148,18 @@ fn the_studys_quadrature_is_exact_on_polynomials() {
         let integral: f64 = rule.iter().map(|(node, weight)| weight * node.powi(power)).sum();
         assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-12, "{power}");
     }
+}
+
+/// Two levels respond almost alike, which separate length scales would draw together.
+#[test]
+fn any_two_levels_are_equally_far_apart() {
+    let encodings = [Encoding::Linear, Encoding::Indicators(["a", "b", "c"].map(String::from).into())];
+    let run = |x: f64, level: usize| [x, f64::from(level == 0), f64::from(level == 1), f64::from(level == 2)];
+    let x: Vec<[f64; 4]> = (0..24).map(|index| run(index as f64 / 23.0, index % 3)).collect();
+    let y: Vec<f64> = x.iter().map(|run| (3.0 * run[0]).sin() + 0.01 * run[2] + 2.0 * run[3] * run[0]).collect();
+    let model = Fit::new().run_encoded(x.as_flattened(), &encodings, &y, &Control::new()).unwrap();
+    let lengths = &model.hyperparameters().length_scales;
+    assert!(lengths[1] == lengths[2] && lengths[2] == lengths[3] && lengths[0] != lengths[1]);
+    let mean = model.predict(&run(0.5, 2), &Control::new()).unwrap().mean[0];
+    assert!((mean - 1.5_f64.sin() - 1.0).abs() < 0.02, "{mean}");
 }
