@@ -86,6 +86,8 @@ impl Named for Caveat {
         (Self::HolesIgnored, "holes_ignored", ""),
         (Self::NotRefined, "not_refined", ""),
         (Self::ShiftNotSearched, "shift_not_searched", ""),
+        (Self::PairsUnbalanced, "pairs_unbalanced", ""),
+        (Self::RepeatedRuns, "repeated_runs", ""),
     ];
 }
 

@@ -12,4 +12,9 @@ pub enum Caveat {
     NotRefined,
     /// That lattice was also too large for its shifts to be compared.
     ShiftNotSearched,
+    /// For some pair of categories, two combinations of levels differ by more than one in their numbers
+    /// of runs. Often no table of n runs does better.
+    PairsUnbalanced,
+    /// Every factor has levels, and the correlations made some runs equal.
+    RepeatedRuns,
 }

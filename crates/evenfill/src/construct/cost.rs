@@ -36,6 +36,8 @@ pub(super) struct Budget {
     /// For a design too large to refine.
     pub(super) lattice_share: u64,
     pub(super) shift_share: u64,
+    /// On top of the allowance, for a design with levels.
+    pub(super) spread_share: u64,
     /// Past this many points, a covering search that is cut short may miss the largest hole.
     pub(super) max_glanced_points: usize,
     /// Above this the annealer's table of distances outgrows the cache, and relaxation alone does as well.
@@ -52,6 +54,7 @@ pub(super) const BUDGET: Budget = Budget {
     polish_share: 30,
     lattice_share: 25,
     shift_share: 50,
+    spread_share: 50,
     max_glanced_points: 4096,
     max_annealed_points: 600,
 };
@@ -177,6 +180,29 @@ pub(super) mod exchanging {
 
     pub(crate) fn new_best(n: usize) -> u64 {
         (n * n) as u64
+    }
+}
+
+/// Arranging runs on their levels.
+pub(super) mod arranging {
+    use super::LANES;
+
+    /// What balancing the categories may take. It ends as soon as they are balanced, so even a tiny
+    /// design can be allowed enough.
+    pub(crate) fn balancing(allowance: u64) -> u64 {
+        (allowance / 2).max(200_000_000)
+    }
+
+    pub(crate) fn pair_trial(categories: usize) -> u64 {
+        20 + 3 * categories as u64
+    }
+
+    pub(crate) fn pair_exchange(categories: usize) -> u64 {
+        150 + 10 * categories as u64
+    }
+
+    pub(crate) fn spread_trial(n: usize, d: usize) -> u64 {
+        30 + (n.div_ceil(LANES) * (20 + 2 * d)) as u64
     }
 }
 

@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use super::arrange::Arranger;
 use super::auto::{Auto, Plan};
 use super::generator::{Generator, Halton, Kronecker, RandomLatin, ShiftedLattice, Sobol, Uniform};
 use super::rank1::{self, Rank1Search};
 use super::{Alpha, Caveat, Effort, KorobovSearch, Method, Objective, Prime, Shift, cost, fibonacci, shift};
+use crate::factors::Factors;
+use crate::geometry::Axis;
 use crate::lattice::Lattice;
 use crate::limits::{MAX_DIMENSION, check_dimension, check_points};
 use crate::{Control, Error, Points, Result};
@@ -34,6 +37,8 @@ pub struct DesignSpec {
     scramble: bool,
     objective: Objective,
     effort: Effort,
+    /// Set if they have levels or correlations.
+    factors: Option<Factors>,
 }
 
 impl DesignSpec {
@@ -51,7 +56,19 @@ impl DesignSpec {
             scramble: true,
             objective: Objective::default(),
             effort: Effort::default(),
+            factors: None,
         })
+    }
+
+    /// n runs of these factors: points that are on their levels and have their correlations, for
+    /// [`Factors::decode`]. If there are any such, the design is held in memory.
+    ///
+    /// Levels are used as [`Factors::round`] uses them. [`Method::Auto`] and [`Method::Rank1`] also
+    /// balance each pair of categories, and spread the runs of each combination.
+    pub fn for_factors(n: u64, factors: &Factors) -> Result<Self> {
+        let spec = Self::new(n, factors.d())?;
+        factors.check_runs(n)?;
+        Ok(Self { factors: (factors.has_levels() || factors.copula.is_some()).then(|| factors.clone()), ..spec })
     }
 
     /// Sets the method.
@@ -98,6 +115,37 @@ impl DesignSpec {
 
     /// Does any search that the method needs. Rows are computed later, as they are asked for.
     pub fn build(&self, control: &Control) -> Result<Design> {
+        match &self.factors {
+            Some(factors) => self.build_arranged(factors, control),
+            None => self.build_in_cube(control),
+        }
+    }
+
+    fn build_arranged(&self, factors: &Factors, control: &Control) -> Result<Design> {
+        let (&Self { n, d, seed, .. }, axes) = (self, factors.axes());
+        let is_searched = matches!(self.method, Method::Auto | Method::Rank1) && factors.combinations() != Some(n);
+        let remedy =
+            "ask for fewer runs, or make every factor continuous and uncorrelated, so that the rows can stream";
+        Points::check_room(n, d, Arranger::row_bytes(factors, is_searched), remedy, control)?;
+        let arranger = Arranger { factors, seed, work: cost::allowance(self.effort, n, d), control };
+        let ordered = axes.iter().filter(|axis| !axis.is_unordered()).count();
+        let (design, points) = if is_searched && self.method == Method::Auto && ordered < d {
+            Plan::new(n, d, self.objective, self.effort, seed)?;
+            let design = Self { d: ordered.max(1), factors: None, ..*self }.build_auto(control)?;
+            let points = among_categories(design.points(control)?, &axes);
+            (Design { lattice: None, d, ..design }, points)
+        } else {
+            let design = self.build_in_cube(control)?;
+            let points = design.points(control)?;
+            (design, points)
+        };
+        let objective = (self.method == Method::Auto).then_some(self.objective);
+        let points = if is_searched { arranger.searched(points, objective)? } else { arranger.rounded(points)? };
+        let caveats = [design.caveats, arranger.caveats(&points, is_searched)].concat();
+        Ok(Design { generator: Arc::new(points), axes: Some(axes), caveats, ..design })
+    }
+
+    fn build_in_cube(&self, control: &Control) -> Result<Design> {
         let Self { n, d, seed, .. } = *self;
         let scramble = self.scramble.then_some(seed);
         let place = |lattice| Design::shifted(lattice, self.shift, seed, self.effort, control);
@@ -158,6 +206,16 @@ impl DesignSpec {
     }
 }
 
+/// Points of the ordered axes alone, with a place kept for each category.
+fn among_categories(points: Points, axes: &[Axis]) -> Points {
+    let mut values = Vec::with_capacity(points.n() * axes.len());
+    for mut row in points.rows().map(<[f64]>::iter) {
+        values
+            .extend(axes.iter().map(|axis| if axis.is_unordered() { 0.5 } else { row.next().copied().unwrap_or(0.5) }));
+    }
+    Points::from_unit(values, axes.len())
+}
+
 /// n points in [0, 1)ᵈ, any run of which can be had without the others.
 #[derive(Clone, Debug)]
 pub struct Design {
@@ -167,6 +225,8 @@ pub struct Design {
     lattice: Option<(Lattice, Vec<f64>, Shift)>,
     prime: Option<u64>,
     caveats: Vec<Caveat>,
+    /// Set if the points were arranged for factors.
+    axes: Option<Vec<Axis>>,
 }
 
 impl Design {
@@ -193,7 +253,7 @@ impl Design {
     }
 
     fn new(n: u64, d: usize, generator: Arc<dyn Generator>) -> Self {
-        Self { n, d, generator, lattice: None, prime: None, caveats: Vec::new() }
+        Self { n, d, generator, lattice: None, prime: None, caveats: Vec::new(), axes: None }
     }
 
     fn of(shifted: ShiftedLattice, shift: Shift) -> Self {
@@ -227,7 +287,7 @@ impl Design {
         self.d
     }
 
-    /// The lattice, if the points are one.
+    /// The lattice, if the points are one, or were before they were arranged for their factors.
     pub fn lattice(&self) -> Option<&Lattice> {
         self.lattice.as_ref().map(|(lattice, ..)| lattice)
     }
@@ -270,6 +330,6 @@ impl Design {
         Points::check_room(self.n, self.d, 8 * self.d, "take the rows in parts", control)?;
         let mut values = vec![0.0; self.n as usize * self.d];
         self.fill(0, &mut values, control)?;
-        Ok(Points::from_unit(values, self.d))
+        Ok(Points::from_unit(values, self.d).on(self.axes.as_deref().unwrap_or_default()))
     }
 }

@@ -1,5 +1,6 @@
 //! Ways to place points: the default design, the paper's constructions, the baselines, and extension.
 
+pub(crate) mod arrange;
 mod auto;
 mod caveat;
 mod cost;

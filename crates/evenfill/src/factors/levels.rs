@@ -41,34 +41,73 @@ impl Factors {
         self.check_runs(points.n() as u64)?;
         let (n, d) = (points.n(), points.d());
         let factors: Vec<&Factor> = self.varying().collect();
-        let mut levels = vec![0; if self.has_levels() { n * d } else { 0 }];
-        let discrete = || factors.iter().enumerate().filter(|(_, factor)| factor.level_count().is_some());
-        for (axis, factor) in discrete() {
-            control.check()?;
-            let mut order: Vec<(f64, usize)> = points.rows().map(|row| row[axis]).zip(0..).collect();
-            order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-            for (rank, (_, row)) in order.into_iter().enumerate() {
-                levels[row * d + axis] = level_of_rank(factor, rank, n);
+        let mut values = points.into_vec();
+        let mut levels = vec![0; if self.is_discrete() { n * d } else { 0 }];
+        for (axis, factor) in factors.iter().enumerate().filter(|(_, factor)| factor.level_count().is_some()) {
+            for (row, level) in balanced_levels(&values, d, axis, factor, control)? {
+                match levels.get_mut(row * d + axis) {
+                    Some(slot) => *slot = level,
+                    None => values[row * d + axis] = factor.listed_position(level),
+                }
             }
         }
-        if discrete().count() == d {
+        if self.is_discrete() {
             separate(&mut levels, &factors, self.combinations(), control)?;
-        }
-        let mut values = points.into_vec();
-        for (axis, factor) in discrete() {
-            (0..n).for_each(|row| values[row * d + axis] = factor.listed_position(levels[row * d + axis]));
+            values
+                .iter_mut()
+                .zip(levels)
+                .zip(factors.iter().cycle())
+                .for_each(|((x, level), factor)| *x = factor.listed_position(level));
         }
         Ok(Points::from_unit(values, d).on(&self.axes()))
     }
 
-    /// Moves one point onto the levels that own its coordinates.
-    pub(crate) fn snap(&self, point: &mut [f64]) {
-        for (coordinate, factor) in point.iter_mut().zip(self.varying()) {
-            if factor.level_count().is_some() {
-                *coordinate = factor.axis().position(factor.axis().draw(*coordinate));
+    /// Rounds only the axes that have an order, and by that order. Runs may then repeat.
+    pub(crate) fn round_ordered(&self, points: Points, control: &Control) -> Result<Vec<f64>> {
+        let mut values = points.into_vec();
+        for (axis, factor) in self.varying().enumerate() {
+            if factor.level_count().is_some() && !factor.axis().is_unordered() {
+                for (row, level) in balanced_levels(&values, self.d, axis, factor, control)? {
+                    values[row * self.d + axis] = factor.axis().position(level);
+                }
             }
         }
+        Ok(values)
     }
+
+    /// Parts any equal runs, if possible without touching the categories.
+    pub(crate) fn make_distinct(&self, values: &mut [f64], control: &Control) -> Result<()> {
+        if !self.is_discrete() {
+            return Ok(());
+        }
+        let axes = self.axes();
+        let mut levels: Vec<u64> = values.iter().zip(axes.iter().cycle()).map(|(&x, axis)| axis.level_at(x)).collect();
+        let ordered: Vec<usize> = (0..self.d).filter(|&axis| !axes[axis].is_unordered()).collect();
+        if !exchange(&mut levels, self.d, &ordered, control)? {
+            separate(&mut levels, &self.varying().collect::<Vec<_>>(), self.combinations(), control)?;
+        }
+        values.iter_mut().zip(levels).zip(axes.iter().cycle()).for_each(|((x, level), axis)| *x = axis.position(level));
+        Ok(())
+    }
+
+    fn is_discrete(&self) -> bool {
+        self.varying().all(|factor| factor.level_count().is_some())
+    }
+}
+
+/// Each row with its level on one axis, by its rank there.
+fn balanced_levels<'a>(
+    values: &[f64],
+    d: usize,
+    axis: usize,
+    factor: &'a Factor,
+    control: &Control,
+) -> Result<impl Iterator<Item = (usize, u64)> + use<'a>> {
+    control.check()?;
+    let mut order: Vec<(f64, usize)> = values.chunks_exact(d).map(|row| row[axis]).zip(0..).collect();
+    order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let n = order.len();
+    Ok(order.into_iter().enumerate().map(move |(rank, (_, row))| (row, level_of_rank(factor, rank, n))))
 }
 
 fn level_of_rank(factor: &Factor, rank: usize, n: usize) -> u64 {
@@ -85,7 +124,7 @@ fn level_of_rank(factor: &Factor, rank: usize, n: usize) -> u64 {
 fn separate(levels: &mut [u64], factors: &[&Factor], combinations: Option<u64>, control: &Control) -> Result<()> {
     let counts: Vec<u64> = factors.iter().filter_map(|factor| factor.level_count()).collect();
     let is_full = combinations == Some((levels.len() / counts.len()) as u64);
-    if !is_full && exchange(levels, counts.len(), control)? {
+    if !is_full && exchange(levels, counts.len(), &Vec::from_iter(0..counts.len()), control)? {
         return Ok(());
     }
     if is_full || !factors.iter().any(|factor| matches!(factor.kind(), Kind::LogInteger { .. })) {
@@ -96,8 +135,8 @@ fn separate(levels: &mut [u64], factors: &[&Factor], combinations: Option<u64>, 
     Ok(())
 }
 
-/// Swaps levels between runs within a column, which keeps the balance, until no run repeats.
-fn exchange(levels: &mut [u64], d: usize, control: &Control) -> Result<bool> {
+/// Swaps levels between runs within these columns, which keeps the balance, until no run repeats.
+fn exchange(levels: &mut [u64], d: usize, columns: &[usize], control: &Control) -> Result<bool> {
     let n = levels.len() / d;
     let mut copies: HashMap<Vec<u64>, usize> = HashMap::new();
     let mut repeats: Vec<usize> = (0..n).filter(|&row| add(&mut copies, &levels[row * d..][..d]) > 1).collect();
@@ -107,10 +146,13 @@ fn exchange(levels: &mut [u64], d: usize, control: &Control) -> Result<bool> {
             repeats.pop();
         }
         let Some(&row) = repeats.last() else { return Ok(true) };
+        if columns.is_empty() {
+            break;
+        }
         if attempt % 4096 == 0 {
             control.check()?;
         }
-        let (partner, axis) = (random.index(n), random.index(d));
+        let (partner, axis) = (random.index(n), columns[random.index(columns.len())]);
         let old = [row, partner].map(|row| levels[row * d..][..d].to_vec());
         let mut new = old.clone();
         (new[0][axis], new[1][axis]) = (old[1][axis], old[0][axis]);
@@ -136,7 +178,7 @@ fn add(copies: &mut HashMap<Vec<u64>, usize>, run: &[u64]) -> usize {
 
 /// Lists combinations along the diagonals of the full factorial, every level advancing at each
 /// step. A whole diagonal is exactly balanced, and part of one is balanced to within a run.
-fn diagonal_fraction(levels: &mut [u64], counts: &[u64]) {
+pub(crate) fn diagonal_fraction(levels: &mut [u64], counts: &[u64]) {
     let mut length = 1_u64;
     let mut offsets = |&count: &u64| {
         let common = gcd(length, count);

@@ -15,6 +15,7 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
+pub(crate) mod correlation;
 mod distribution;
 mod encoding;
 mod factor;
@@ -26,10 +27,13 @@ mod steps;
 
 use std::collections::HashSet;
 
+use self::correlation::Copula;
+pub use self::correlation::Correlation;
 pub use self::distribution::Distribution;
 pub use self::encoding::Encoding;
 pub use self::factor::{Factor, Value};
 pub use self::kind::Kind;
+pub(crate) use self::levels::diagonal_fraction;
 use crate::geometry::Axis;
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Points, Result};
@@ -39,6 +43,7 @@ use crate::{Error, Points, Result};
 pub struct Factors {
     factors: Vec<Factor>,
     d: usize,
+    pub(crate) copula: Option<Copula>,
 }
 
 impl Factors {
@@ -53,7 +58,7 @@ impl Factors {
             return Err(Error::invalid("0 factors vary, but at least 1 must; give one a low below its high"));
         }
         check_dimension(d, MAX_DIMENSION, "a design")?;
-        Ok(Self { factors, d })
+        Ok(Self { factors, d, copula: None })
     }
 
     /// The unit cube itself: real factors `x1`, …, `xd` on [0, 1].

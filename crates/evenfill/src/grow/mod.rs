@@ -1,5 +1,6 @@
 //! Adding runs to a design.
 
+mod quotas;
 mod room;
 
 pub use self::room::extend;

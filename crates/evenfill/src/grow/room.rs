@@ -4,12 +4,18 @@
 //! only one side. So a candidate's room is its distance to the design or β = 2√(2d) times its
 //! distance to the boundary, whichever is less, and the candidate with most room is taken, again and
 //! again. Halving or doubling β raises a Matérn surrogate's expected error.
+//!
+//! A category has no boundary. Where factors are correlated, room is measured with the correlations undone.
 
-use std::collections::{BinaryHeap, HashMap};
+use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
+use super::quotas::Quotas;
 use crate::construct::generator::{Generator, Sobol};
-use crate::factors::{Factor, Factors, Kind};
+use crate::factors::Factors;
 use crate::geometry::tree::Tree;
+use crate::random::fraction;
 use crate::simd::vectorised;
 use crate::{Control, Error, Points, Result};
 
@@ -25,9 +31,10 @@ const FAR_OUTSIDE: f64 = 100.0;
 /// k more points for a design, in the order of their importance.
 ///
 /// `existing` holds one row of unit-cube coordinates for each old run, a value for each factor that
-/// varies; see [`Factor::position`]. They may lie outside the cube. Integer and categorical factors
-/// get their levels, the least used first, and no new run repeats another. The points may improve
-/// between versions.
+/// varies; see [`Factor::position`](crate::factors::Factor::position). They may lie outside the cube,
+/// which on a category's axis stands for a level that it no longer has. Factors with levels get the
+/// least used first, pairs of categories are balanced, and no new run repeats another. The points may
+/// improve between versions.
 ///
 /// ```
 /// use evenfill::{Control, construct::extend, factors::Factors};
@@ -47,56 +54,70 @@ pub fn extend(existing: &[f64], factors: &Factors, k: usize, seed: u64, control:
     if k == 0 || k > limit {
         return Err(Error::invalid(format!("{k} runs cannot be added at once with d = {d}; add from 1 to {limit}")));
     }
-    let old = Points::from_unit(existing.iter().map(|x| x.clamp(-FAR_OUTSIDE, FAR_OUTSIDE)).collect(), d);
-    let candidates = candidates(factors, old.n(), k, seed, control);
-    let mut room2 = rooms2(&candidates, &old, control)?;
-    let (tree, mut quotas) = (Tree::new(&candidates, control)?, Quotas::new(factors, &old, k));
+    let n = existing.len() / d;
+    let count = candidate_count(factors, n, k);
+    let copies = 2 + usize::from(factors.has_levels()) + usize::from(factors.copula.is_some());
+    let bytes = count * (8 * d * copies + 40)
+        + (n + k) * (8 * d * copies + 16)
+        + usize::from(factors.has_levels()) * k * (80 + 8 * d);
+    control.check_memory(bytes as f64, || format!("adding {k} runs to {n}"), "add fewer at a time")?;
 
-    // An entry's room may have shrunk since it was queued; it is then queued again.
-    let entry = |is_allowed: bool, room2: f64, index: usize| (is_allowed, room2.to_bits(), std::cmp::Reverse(index));
-    let mut queue: BinaryHeap<_> = room2.iter().enumerate().map(|(index, &room2)| entry(true, room2, index)).collect();
-    let (mut added, mut reach2) = (Vec::with_capacity(k * d), 0.0_f64);
+    let old =
+        Points::from_unit(existing.iter().map(|x| x.clamp(-FAR_OUTSIDE, FAR_OUTSIDE)).collect(), d).on(&factors.axes());
+    let mut quotas = Quotas::new(factors, &old, k, seed, control)?;
+    // Not the scramble that a Sobol' design of this seed has, and another at each stage of growth.
+    let candidates = candidates(factors, count, &quotas, !seed ^ (n as u64) << 32, control);
+    let places = as_measured(&candidates, factors);
+    let mut room2 = rooms2(&places, &as_measured(&old, factors), control)?;
+    let tree = Tree::new(&places, control)?;
+
+    // An entry's room or standing may have fallen since it was queued; it is then queued again.
+    let entry = |standing: u8, room2: f64, index: usize| (standing, room2.to_bits(), Reverse(index as u32));
+    let mut queue: BinaryHeap<_> =
+        room2.iter().enumerate().map(|(index, &room2)| entry(Quotas::BEST, room2, index)).collect();
+    let (mut added, mut set_aside2) = (Vec::with_capacity(k * d), 0.0_f64);
     while added.len() < k * d {
-        let Some((was_allowed, bits, std::cmp::Reverse(index))) = queue.pop() else {
+        let Some(queued @ (.., Reverse(index))) = queue.pop() else {
             let found = added.len() / d;
             return Err(Error::invalid(format!(
                 "{k} runs were asked for, but only {found} combinations of the factors' levels are still unused; \
                  add at most {found}, or add levels"
             )));
         };
-        let point = candidates.row(index);
-        let is_allowed = was_allowed && quotas.allow(point);
+        let (point, index) = (candidates.row(index as usize), index as usize);
         if room2[index] == 0.0 {
             continue;
         }
-        if (is_allowed, room2[index].to_bits()) != (was_allowed, bits) {
+        let current = entry(quotas.standing(point), room2[index], index);
+        if current != queued {
             // A candidate set aside may have more room than those taken meanwhile.
-            reach2 = if is_allowed { reach2 } else { reach2.max(room2[index]) };
-            queue.push(entry(is_allowed, room2[index], index));
+            set_aside2 = if current.0 == Quotas::BEST { set_aside2 } else { set_aside2.max(room2[index]) };
+            queue.push(current);
             continue;
         }
         control.report("adding runs", (added.len() / d) as u64, k as u64)?;
         quotas.take(point);
         added.extend_from_slice(point);
-        let reach2 = reach2.max(room2[index]);
+        let reach2 = set_aside2.max(room2[index]);
         vectorised(
             control.arch(),
             #[inline(always)]
             || {
-                tree.within(
-                    point,
+                visit_near(
+                    &tree,
+                    &places,
+                    places.row(index),
                     reach2,
                     #[inline(always)]
-                    |row, distance2| room2[row as usize] = room2[row as usize].min(distance2),
+                    |row, distance2| room2[row] = room2[row].min(distance2),
                 );
             },
         );
     }
-    Ok(Points::from_unit(added, d))
+    Ok(Points::from_unit(added, d).on(&factors.axes()))
 }
 
-/// Scrambled Sobol' points on the factors' levels, or every combination if those are few.
-fn candidates(factors: &Factors, n: usize, k: usize, seed: u64, control: &Control) -> Points {
+fn candidate_count(factors: &Factors, n: usize, k: usize) -> usize {
     let d = factors.d();
     let affordable = if d > 10 { (WORK / ((n + k) * d) as f64) as usize } else { usize::MAX };
     let count = (CANDIDATES_PER_POINT * (n + k))
@@ -105,92 +126,86 @@ fn candidates(factors: &Factors, n: usize, k: usize, seed: u64, control: &Contro
         .min(MAX_CANDIDATE_COORDINATES / d)
         .max(4 * k)
         .max(256);
-    if let Some(combinations) = factors.combinations().filter(|&combinations| combinations <= (count + n) as u64) {
-        let combination = |mut index: u64| {
-            factors.varying().map(move |factor| {
-                let levels = factor.level_count().unwrap_or(1);
-                let level = index % levels;
-                index /= levels;
-                factor.axis().position(level)
-            })
-        };
-        return Points::from_unit((0..combinations).flat_map(combination).collect(), d);
-    }
-    // Not the scramble that a Sobol' design of this seed has, and another at each stage of growth.
+    factors.combinations().filter(|&combinations| combinations <= (count + n) as u64).map_or(count, |all| all as usize)
+}
+
+/// Every combination if there are that many, and otherwise scrambled Sobol' points on the factors' levels.
+fn candidates(factors: &Factors, count: usize, quotas: &Quotas, scramble: u64, control: &Control) -> Points {
+    let (d, axes) = (factors.d(), factors.axes());
     let mut values = vec![0.0; count * d];
-    Sobol::new(d, Some(!seed ^ (n as u64) << 32)).fill(0, &mut values, control.arch());
-    values.chunks_exact_mut(d).for_each(|point| factors.snap(point));
-    Points::from_unit(values, d)
+    if factors.combinations() == Some(count as u64) {
+        for (point, mut index) in values.chunks_exact_mut(d).zip(0_u64..) {
+            for (x, axis) in point.iter_mut().zip(&axes) {
+                let levels = axis.count().unwrap_or(1);
+                (*x, index) = (axis.position(index % levels), index / levels);
+            }
+        }
+        return Points::from_unit(values, d).on(&axes);
+    }
+    Sobol::new(d, Some(scramble)).fill(0, &mut values, control.arch());
+    factors.copula.iter().for_each(|copula| copula.impose(&mut values, d));
+    for (point, index) in values.chunks_exact_mut(d).zip(0_u64..) {
+        for (x, axis) in point.iter_mut().zip(&axes).filter(|(_, axis)| axis.count().is_some()) {
+            *x = axis.position(axis.draw(*x));
+        }
+        // A quarter stay free, in case a planned combination has no run left. Steps of the golden ratio are even.
+        if index as usize >= count / 4 {
+            quotas.follow_plan(point, fraction(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        }
+    }
+    Points::from_unit(values, d).on(&axes)
+}
+
+/// The places between which room is measured.
+fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, Points> {
+    match &factors.copula {
+        Some(copula) => Cow::Owned(copula.undo(points.squeezed().into_owned())),
+        None => points.squeezed(),
+    }
+}
+
+/// Visits the row and true squared distance of at least the tree's points that are within a squared distance.
+#[inline(always)]
+fn visit_near(tree: &Tree, points: &Points, place: &[f64], reach2: f64, mut visit: impl FnMut(usize, f64)) {
+    let is_understated = points.has_categories();
+    tree.within(
+        place,
+        reach2,
+        #[inline(always)]
+        |row, distance2| match row as usize {
+            row if !is_understated => visit(row, distance2),
+            row if distance2 <= reach2 => visit(row, points.distance2(points.row(row), place)),
+            _ => {}
+        },
+    );
 }
 
 fn rooms2(candidates: &Points, old: &Points, control: &Control) -> Result<Vec<f64>> {
-    let d = candidates.d();
+    let (d, has_categories) = (candidates.d(), candidates.has_categories());
     let tree = (old.n() > 0).then(|| Tree::new(old, control)).transpose()?;
+    let bounded: Vec<usize> = (0..d).filter(|&axis| !candidates.axis(axis).is_unordered()).collect();
     let beta = 2.0 * (2.0 * d as f64).sqrt();
-    let rooms = |chunk: &[f64]| {
-        let mut rooms = Vec::new();
+    let mut rooms2 = vec![0.0; candidates.n()];
+    let measure = |(chunk, rooms2): (&[f64], &mut [f64])| {
         vectorised(
             control.arch(),
             #[inline(always)]
             || {
-                for point in chunk.chunks_exact(d) {
-                    let margin = beta * point.iter().map(|x| x.min(1.0 - x)).fold(0.5, f64::min);
-                    let mut nearest = [(f64::INFINITY, 0)];
-                    if let Some(tree) = &tree {
-                        tree.nearest(point, &mut nearest);
+                for (point, room2) in chunk.chunks_exact(d).zip(rooms2) {
+                    let margin =
+                        beta * bounded.iter().map(|&axis| point[axis].min(1.0 - point[axis])).fold(0.5, f64::min);
+                    *room2 = margin * margin;
+                    let (Some(tree), mut nearest) = (&tree, [(f64::INFINITY, 0)]) else { continue };
+                    tree.nearest(point, &mut nearest);
+                    *room2 = room2.min(old.distance2(old.row(nearest[0].1 as usize), point));
+                    if has_categories && *room2 > nearest[0].0 {
+                        visit_near(tree, old, point, *room2, |_, distance2| *room2 = room2.min(distance2));
                     }
-                    rooms.push(nearest[0].0.min(margin * margin));
                 }
             },
         );
-        Ok(rooms)
+        Ok(())
     };
-    Ok(control.map("measuring holes", candidates.as_slice().chunks(256 * d), rooms)?.concat())
-}
-
-/// Keeps each level's uses in the grown design within one of every other's, where that can be done.
-struct Quotas<'a>(Vec<Quota<'a>>);
-
-struct Quota<'a> {
-    axis: usize,
-    factor: &'a Factor,
-    uses: HashMap<u64, u64>,
-    /// Every level may be used this often, and `spare` more of them once more.
-    fair: u64,
-    spare: u64,
-}
-
-impl<'a> Quotas<'a> {
-    fn new(factors: &'a Factors, old: &Points, k: usize) -> Self {
-        let quota = |(axis, factor): (usize, &'a Factor)| {
-            let levels = factor.level_count().filter(|_| !matches!(factor.kind(), Kind::LogInteger { .. }))?;
-            let mut uses = HashMap::new();
-            for row in old.rows().filter(|row| (0.0..=1.0).contains(&row[axis])) {
-                *uses.entry(factor.axis().level_at(row[axis])).or_default() += 1;
-            }
-            // The highest level to which k more runs can fill every level up.
-            let needs = |fair: u64| {
-                (levels - uses.len() as u64).saturating_mul(fair)
-                    + uses.values().map(|&used| fair.saturating_sub(used)).sum::<u64>()
-            };
-            let fair = (1..).take_while(|&fair| needs(fair) <= k as u64).last().unwrap_or(0);
-            Some(Quota { axis, factor, spare: k as u64 - needs(fair), fair, uses })
-        };
-        Self(factors.varying().enumerate().filter_map(quota).collect())
-    }
-
-    fn allow(&self, point: &[f64]) -> bool {
-        self.0.iter().all(|quota| {
-            let used = quota.uses.get(&quota.factor.axis().level_at(point[quota.axis])).copied().unwrap_or(0);
-            used < quota.fair + quota.spare.min(1)
-        })
-    }
-
-    fn take(&mut self, point: &[f64]) {
-        for quota in &mut self.0 {
-            let used = quota.uses.entry(quota.factor.axis().level_at(point[quota.axis])).or_default();
-            *used += 1;
-            quota.spare = quota.spare.saturating_sub(u64::from(*used > quota.fair));
-        }
-    }
+    control.map("measuring holes", candidates.as_slice().chunks(256 * d).zip(rooms2.chunks_mut(256)), measure)?;
+    Ok(rooms2)
 }

@@ -1,5 +1,6 @@
 //! The library's public behaviour, checked against brute force, closed forms and published tables.
 
+mod arranged;
 mod auto;
 mod designs;
 mod distributions;
