@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 use evenfill::Control;
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::{Note, Severity};
-use evenfill_workflow::storage::output::{self, Output};
+use evenfill_workflow::storage::output::Output;
+use evenfill_workflow::storage::replace;
 use evenfill_workflow::table::write::WRITING;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
@@ -52,7 +53,7 @@ pub(crate) fn stop_on_interrupt() {
     // If no handler can be set, Ctrl-C still ends the process, and no output has been replaced.
     let _ = ctrlc::set_handler(|| {
         say("interrupted");
-        let _no_new_files = output::abandon();
+        let _no_new_files = replace::abandon();
         std::process::exit(1)
     });
 }

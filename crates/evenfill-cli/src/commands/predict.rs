@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use evenfill_workflow::jobs::predict::{self, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::runs::Model;
+use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
 use crate::flags::RunFlags;
@@ -28,6 +30,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
+        keep_apart(&[(Setting::Output, self.output.as_deref())], &[("model", Some(&self.model))])?;
         let request = Request {
             model: &Model::load(&self.model, context)?,
             points: TableSource::File(self.points),

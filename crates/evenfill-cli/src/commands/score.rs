@@ -2,10 +2,13 @@
 
 use std::path::PathBuf;
 
+use evenfill_workflow::files::factors::FactorSource;
 use evenfill_workflow::jobs::score::{self, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
-use evenfill_workflow::storage::output::{Output, extension};
+use evenfill_workflow::message::words::Setting;
+use evenfill_workflow::storage::output::Output;
+use evenfill_workflow::storage::place::{extension, keep_apart};
 use evenfill_workflow::table::TableSource;
 
 use crate::flags::{FactorFlags, RunFlags};
@@ -52,6 +55,11 @@ impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         let (factors, reading) = self.factors.resolve(self.runs)?;
         let path = self.output.unwrap_or_else(|| "-".into());
+        let runs = self.designs.iter().map(|design| ("runs", Some(design.as_path())));
+        keep_apart(
+            &[(Setting::Output, Some(&path))],
+            &Vec::from_iter(runs.chain([FactorSource::as_input(factors.as_ref())])),
+        )?;
         let mut output = Output::open(&path)?;
         let request = Request {
             designs: self.designs.into_iter().map(TableSource::File).collect(),

@@ -5,6 +5,7 @@ mod design;
 mod extend;
 mod factor_files;
 mod lattice;
+mod outputs;
 mod released;
 mod run_tables;
 mod score;

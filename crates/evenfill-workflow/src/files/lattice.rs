@@ -13,7 +13,8 @@ use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{joined, quoted};
 use crate::message::words::Setting;
-use crate::storage::output::{Output, extension};
+use crate::storage::output::Output;
+use crate::storage::place::extension;
 use crate::storage::source::{Source, name_of};
 
 /// Where a lattice will go: the `lattice` format, or in a file named .json its report.

@@ -15,7 +15,8 @@ use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, Words, words};
 use crate::report::design::{DesignReport, FORMAT_VERSION, Measures, Placement};
-use crate::storage::output::{Output, is_same_place};
+use crate::storage::output::Output;
+use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Cell, Reading};
 
@@ -61,6 +62,8 @@ pub struct Designed {
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let Request { n, settings, .. } = request;
+    let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Report, request.report.as_deref())];
+    keep_apart(&outputs, &[FactorSource::as_input(Some(&request.factors))])?;
     let (factors, control) = (request.factors.load(&request.reading, context)?, context.control);
     for unused in settings.unused() {
         if request.is_strict {
@@ -71,9 +74,6 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let spec = settings.spec(n, factors.d())?;
     factors.check_runs(n)?;
     let rows = row_range(request.rows, n)?;
-    if request.report.as_deref().zip(request.output.as_deref()).is_some_and(|(a, b)| is_same_place(a, b)) {
-        refuse!(Invalid, [Setting::Report, " names the same place as the design's output; give each its own file"]);
-    }
     let table = TableOutput::open_if(request.output.as_deref(), rows.end - rows.start)?;
     let mut report_file = Output::open_if(request.report.as_deref())?;
 

@@ -8,7 +8,9 @@ use super::varying_names;
 use crate::files::factors::FactorSource;
 use crate::message::error::Result;
 use crate::message::notes::Context;
+use crate::message::words::Setting;
 use crate::runs::UnitDesign;
+use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
 
@@ -31,6 +33,7 @@ pub struct Extended {
 pub struct Added<'a>(&'a Extended);
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
+    keep_apart(&[(Setting::Output, request.output.as_deref())], &[FactorSource::as_input(request.factors.as_ref())])?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let old = UnitDesign::load(request.runs, factors.as_ref(), &request.reading, context)?;
     old.tolerate_outside(context)?;

@@ -6,14 +6,15 @@ use evenfill::factors::{Factor, Factors};
 use evenfill::surrogate::{Fit, Kernel, Noise};
 
 use crate::files::factors::FactorSource;
-use crate::message::error::{Error, Result, refuse};
+use crate::message::error::{Error, Result};
 use crate::message::notes::Context;
 use crate::message::text::figure;
 use crate::message::words::Setting;
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
 use crate::runs::{Input, Model, Training};
-use crate::storage::output::{Output, is_same_place};
+use crate::storage::output::Output;
+use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
 
 /// A leave-one-out error above this share of the response's sd leaves half of its variance unexplained.
@@ -53,18 +54,8 @@ pub struct Fitted {
 }
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
-    if let (TableSource::File(runs), Some(output)) = (&request.runs, &request.output)
-        && runs.as_os_str() != "-"
-        && is_same_place(runs, output)
-    {
-        refuse!(
-            Invalid,
-            [
-                Setting::Output.is(output.display().to_string()),
-                " would overwrite the runs; give the model its own file"
-            ]
-        );
-    }
+    let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Plot, request.plot.as_deref())];
+    keep_apart(&outputs, &[("runs", request.runs.path()), FactorSource::as_input(request.factors.as_ref())])?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let expected: Vec<&str> =
         factors.iter().flat_map(Factors::varying).map(Factor::name).chain([request.response.as_str()]).collect();

@@ -8,6 +8,7 @@ use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
 use crate::runs::{NamedPoints, UnitDesign};
+use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
 
 pub struct Request {
@@ -19,6 +20,10 @@ pub struct Request {
 
 /// The picture as SVG.
 pub fn run(request: Request, context: Context<'_>) -> Result<String> {
+    keep_apart(
+        &[(Setting::Output, request.output.as_deref())],
+        &[("runs", request.design.path()), FactorSource::as_input(request.factors.as_ref())],
+    )?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let NamedPoints { points, factors, .. } =
         UnitDesign::load_points(request.design, factors.as_ref(), &request.reading, context)?;

@@ -23,6 +23,7 @@ pub enum Setting {
     NoScramble,
     Objective,
     Output,
+    Plot,
     Prime,
     Report,
     Rows,

@@ -16,7 +16,8 @@ pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::fit::draw_fit;
 use self::png::to_png;
 use crate::message::error::{Result, refuse};
-use crate::storage::output::{Output, extension};
+use crate::storage::output::Output;
+use crate::storage::place::extension;
 
 /// Where a picture will go.
 pub struct PictureOutput {

@@ -3,4 +3,7 @@
 mod decode;
 pub mod memory;
 pub mod output;
+pub mod place;
+pub mod replace;
+pub(crate) mod signature;
 pub(crate) mod source;

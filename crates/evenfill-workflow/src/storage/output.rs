@@ -1,76 +1,85 @@
 //! Outputs that are replaced whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use serde::Serialize;
-use tempfile::TempPath;
 
-use crate::message::error::{Error, ErrorKind, Result};
+use super::place::{Place, resolve};
+use super::replace::Replacement;
+use super::signature::is_workbook;
+use crate::message::error::{Error, ErrorKind, Result, refuse};
 
-/// Temporary files that an interrupt must remove, since it runs no destructors.
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+const BUFFER: usize = 1 << 16;
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Removes every unfinished file. No new one can appear while the result is held.
-pub fn abandon() -> impl Sized {
-    let paths = unfinished();
-    paths.iter().for_each(|path| drop(fs::remove_file(path)));
-    paths
-}
-
-/// Standard output, or a temporary file that takes its target's place on [`finish`](Self::finish).
+/// A stream, or a file whose new content takes effect on [`finish`](Self::finish).
 pub struct Output {
-    writer: BufWriter<Box<dyn Write + Send>>,
-    replacement: Option<(TempPath, PathBuf)>,
+    writer: BufWriter<Sink>,
+    replacement: Option<Replacement>,
+}
+
+enum Sink {
+    Plain(Box<dyn Write + Send>),
+    Gzip(GzEncoder<Box<dyn Write + Send>>),
 }
 
 impl Output {
     /// Call this before long work, so that a bad path is refused at once.
     pub fn open(path: &Path) -> Result<Self> {
-        if path == Path::new("-") {
-            return Ok(Self::new(io::stdout(), None));
+        if holds_workbook(path) {
+            refuse!(
+                "{} is a workbook or an archive, and all that is in it would be lost; name another file",
+                path.display()
+            );
         }
-        Self::open_file(path).map_err(|error| {
-            let cause =
-                format!("cannot write {}: {error}; name a file in a folder that you can write to", path.display());
-            Error::new(ErrorKind::Inaccessible, cause).because(error)
-        })
+        Self::open_workbook(path)
     }
 
     pub fn open_if(path: Option<&Path>) -> Result<Option<Self>> {
         path.map(Self::open).transpose()
     }
 
-    fn open_file(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            // A device or a pipe cannot be replaced, and a folder fails here.
-            return Ok(Self::new(File::options().write(true).open(path)?, None));
+    /// For a caller that has made sure that a workbook at this path may be replaced.
+    pub(crate) fn open_workbook(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self::new(io::stdout(), None));
         }
-        // Through a link, it is the file pointed to that is replaced.
-        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let folder = target.parent().unwrap_or(&target);
-        fs::metadata(folder)?;
-        let mut paths = unfinished();
-        let temporary = tempfile::Builder::new().prefix(".evenfill-").make_in(folder, |path| File::create_new(path))?;
-        let (file, temporary) = temporary.into_parts();
-        // A Python session may write any number of files.
-        paths.retain(|path| path.exists());
-        paths.push(temporary.to_path_buf());
-        if let Some(metadata) = existing {
-            file.set_permissions(metadata.permissions())?;
-        }
-        Ok(Self::new(file, Some((temporary, target))))
+        Self::open_file(path).map_err(|error| {
+            let cause = format!("cannot write {}: {error}; name a file that you can write to", path.display());
+            Error::new(ErrorKind::Inaccessible, cause).because(error)
+        })
     }
 
-    fn new(writer: impl Write + Send + 'static, replacement: Option<(TempPath, PathBuf)>) -> Self {
-        Self { writer: BufWriter::with_capacity(1 << 16, Box::new(writer)), replacement }
+    fn open_file(path: &Path) -> io::Result<Self> {
+        Ok(match resolve(path)? {
+            Place::Descriptor(1) => Self::new(io::stdout(), None),
+            Place::Descriptor(2) => Self::new(io::stderr(), None),
+            Place::Descriptor(_) => Self::new(File::options().append(true).open(path)?, None),
+            // A device or a pipe cannot be replaced, and a folder fails here.
+            Place::File(_) if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
+                Self::new(File::options().write(true).open(path)?, None)
+            }
+            Place::File(target) => {
+                let (replacement, file) = Replacement::begin(target)?;
+                Self::new(file, Some(replacement))
+            }
+        })
+    }
+
+    fn new(writer: impl Write + Send + 'static, replacement: Option<Replacement>) -> Self {
+        Self { writer: BufWriter::with_capacity(BUFFER, Sink::Plain(Box::new(writer))), replacement }
+    }
+
+    /// Call this before anything is written.
+    pub(crate) fn gzipped(self) -> Self {
+        let sink = match self.writer.into_parts().0 {
+            Sink::Plain(writer) => Sink::Gzip(GzEncoder::new(writer, Compression::default())),
+            gzipped @ Sink::Gzip(_) => gzipped,
+        };
+        Self { writer: BufWriter::with_capacity(BUFFER, sink), ..self }
     }
 
     pub fn write_json(&mut self, value: &impl Serialize) -> Result<()> {
@@ -88,13 +97,37 @@ impl Output {
 
     pub fn finish(mut self) -> Result<()> {
         self.writer.flush()?;
-        drop(self.writer);
-        if let Some((temporary, target)) = self.replacement {
-            temporary.persist(&target).map_err(|error| {
-                Error::new(ErrorKind::System, format!("cannot replace {}: {}", target.display(), error.error))
-            })?;
+        if let Sink::Gzip(encoder) = self.writer.into_parts().0 {
+            encoder.finish()?.flush()?;
         }
-        Ok(())
+        let Some(replacement) = self.replacement else { return Ok(()) };
+        let target = replacement.target.display().to_string();
+        replacement
+            .complete()
+            .map_err(|error| Error::new(ErrorKind::System, format!("cannot replace {target}: {error}")).because(error))
+    }
+}
+
+/// Whether a file that starts as workbooks do is at this path already.
+pub(crate) fn holds_workbook(path: &Path) -> bool {
+    let mut head = [0; 4];
+    let is_file = path != Path::new("-") && path.is_file() && matches!(resolve(path), Ok(Place::File(_)));
+    is_file && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok() && is_workbook(&head)
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Plain(writer) => writer.write(bytes),
+            Self::Gzip(encoder) => encoder.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::Plain(writer) => writer.flush(),
+            Self::Gzip(encoder) => encoder.flush(),
+        }
     }
 }
 
@@ -110,16 +143,4 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()
     }
-}
-
-/// Whether two paths name one file, or one stream.
-pub(crate) fn is_same_place(a: &Path, b: &Path) -> bool {
-    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    // Standard output and standard error may well be one terminal.
-    a == b || (resolved(a) == resolved(b) && (a.is_file() || !a.exists()))
-}
-
-/// The file's extension in lower case, or "" if it has none.
-pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

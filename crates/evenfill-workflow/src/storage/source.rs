@@ -7,9 +7,11 @@ use std::path::Path;
 use bytes::Bytes;
 use bytestring::ByteString;
 use evenfill::Control;
+use flate2::read::MultiGzDecoder;
 use memchr::{memchr, memchr_iter, memrchr};
 
 use super::decode::decode;
+use super::signature::{GZIP, refuse_unless_text};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::Context;
 
@@ -57,32 +59,60 @@ fn check_size(size: u64) -> Result<()> {
     Ok(())
 }
 
+/// Fails unless this many more bytes can be had for reading a file.
+pub(crate) fn check_room(bytes: usize, control: &Control) -> Result<()> {
+    Ok(control.check_memory(bytes as f64, || "reading it".into(), "split it, or keep only the columns in use")?)
+}
+
+/// A stream's size is not known beforehand, so room is sought for a stretch of it at a time.
+fn check_growth(size: u64, control: &Control) -> Result<()> {
+    const STRETCH: u64 = 32 * PIECE;
+    check_size(size)?;
+    if size > 0 && size.is_multiple_of(STRETCH) { check_room(2 * STRETCH as usize, control) } else { Ok(()) }
+}
+
 impl Source {
+    /// A gzipped file is unpacked.
     pub(crate) fn open(path: &Path, control: &Control) -> Result<Self> {
+        Self::as_stored(path, control)?.unpacked(control)
+    }
+
+    fn as_stored(path: &Path, control: &Control) -> Result<Self> {
         if path == Path::new("-") {
-            return Self::stream(io::stdin().lock(), check_size);
+            return Self::stream(io::stdin().lock(), unreadable, |size| check_growth(size, control));
         }
         let file = File::open(path).map_err(unreadable)?;
         let metadata = file.metadata().map_err(unreadable)?;
         check_size(metadata.len())?;
+        check_room(metadata.len() as usize, control)?;
         match metadata.len() {
             #[cfg(unix)]
             size if metadata.is_file() && size > PIECE => Self::in_parallel(&file, size as usize, control),
-            _ => Self::stream(file, check_size),
+            _ => Self::stream(file, unreadable, |size| check_growth(size, control)),
         }
+    }
+
+    pub(crate) fn unpacked(self, control: &Control) -> Result<Self> {
+        if !self.head().starts_with(GZIP) {
+            return Ok(self);
+        }
+        let damaged = |error| {
+            Error::new(ErrorKind::Damaged, format!("this is not a sound gzip file ({error}); compress it again"))
+        };
+        Self::stream(MultiGzDecoder::new(&self.into_bytes(control)?[..]), damaged, |size| check_growth(size, control))
     }
 
     #[cfg(test)]
     pub(crate) fn of(bytes: &[u8]) -> Self {
-        Self::stream(bytes, check_size).unwrap()
+        Self::stream(bytes, unreadable, check_size).unwrap()
     }
 
-    fn stream(mut reader: impl Read, check: fn(u64) -> Result<()>) -> Result<Self> {
+    fn stream(mut reader: impl Read, fault: fn(io::Error) -> Error, check: impl Fn(u64) -> Result<()>) -> Result<Self> {
         let (mut pieces, mut pending, mut size) = (Vec::new(), Vec::new(), 0);
         loop {
             let start = pending.len();
-            pending.reserve(PIECE as usize);
-            let count = reader.by_ref().take(PIECE).read_to_end(&mut pending).map_err(unreadable)? as u64;
+            pending.reserve_exact(PIECE as usize);
+            let count = reader.by_ref().take(PIECE).read_to_end(&mut pending).map_err(fault)? as u64;
             size += count;
             check(size)?;
             if count < PIECE {
@@ -126,22 +156,30 @@ impl Source {
         self.parts().next().unwrap_or_default()
     }
 
-    pub(crate) fn into_bytes(self) -> Vec<u8> {
-        self.parts().collect::<Vec<_>>().concat()
+    pub(crate) fn len(&self) -> usize {
+        self.parts().map(<[u8]>::len).sum()
+    }
+
+    pub(crate) fn into_bytes(self, control: &Control) -> Result<Vec<u8>> {
+        check_room(self.len(), control)?;
+        Ok(self.parts().collect::<Vec<_>>().concat())
     }
 
     /// The text, in at least one piece. Lines end in LF or CRLF. `name` is for notes.
     pub(crate) fn into_pieces(self, encoding: Option<&str>, name: &str, context: Context<'_>) -> Result<Vec<Piece>> {
+        refuse_unless_text(self.head())?;
         let encoding = encoding.map(super::decode::encoding).transpose()?;
         let source = if self.0.iter().all(Result::is_ok) && !ends_lines_with_cr(self.head()) {
             self
         } else {
-            let bytes = self.into_bytes();
+            // A decoder allows for three bytes a letter.
+            check_room(4 * self.len(), context.control)?;
+            let bytes = self.into_bytes(context.control)?;
             let mut text = decode(&bytes, encoding, name, context)?;
             if ends_lines_with_cr(text.as_bytes()) {
                 text = with_line_feeds(&text).into();
             }
-            Self::stream(text.as_bytes(), |_| Ok(()))?
+            Self::stream(text.as_bytes(), unreadable, |_| Ok(()))?
         };
         let mut pieces: Vec<Piece> = source.0.into_iter().flatten().collect();
         if pieces[0].text.starts_with('\u{feff}') {
@@ -152,6 +190,7 @@ impl Source {
 
     /// The whole text of a small file, with every line ending in LF.
     pub(crate) fn into_text(self, encoding: Option<&str>, name: &str, context: Context<'_>) -> Result<String> {
+        check_room(6 * self.len(), context.control)?;
         Ok(with_line_feeds(&joined(self.into_pieces(encoding, name, context)?).text))
     }
 }

@@ -1,7 +1,7 @@
 //! A table with one row a run: a design, results, or points to predict at.
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use evenfill::Control;
 
@@ -25,6 +25,10 @@ pub enum TableSource {
 }
 
 impl TableSource {
+    pub(crate) fn path(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+
     /// `expected` are the names of columns that will be asked for, if they are known.
     pub(crate) fn load(self, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<RunTable> {
         let path = match self {

@@ -5,7 +5,7 @@ mod long;
 mod wide;
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use evenfill::factors::{Factor, Factors};
 
@@ -27,6 +27,11 @@ pub enum FactorSource {
 }
 
 impl FactorSource {
+    /// As [`keep_apart`](crate::storage::place::keep_apart) takes it.
+    pub fn as_input(source: Option<&Self>) -> (&'static str, Option<&Path>) {
+        ("factors", if let Some(Self::File(path)) = source { Some(path) } else { None })
+    }
+
     pub(crate) fn load(self, reading: &Reading, context: Context<'_>) -> Result<Factors> {
         let path = match self {
             Self::Given(factors) => return Ok(factors),

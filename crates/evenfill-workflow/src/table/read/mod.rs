@@ -38,9 +38,9 @@ impl Reading {
     pub(crate) fn content(&self, source: Source, name: &str, sheet: Setting, context: Context<'_>) -> Result<Content> {
         let grid = if source.head().starts_with(b"PK\x03\x04") {
             let wanted = if sheet == Setting::FactorsSheet { &self.factors_sheet } else { &self.sheet };
-            xlsx::read(&source.into_bytes(), name, wanted.as_deref(), sheet, context)?
+            xlsx::read(&source.into_bytes(context.control)?, name, wanted.as_deref(), sheet, context)?
         } else if source.head().starts_with(b"\x93NUMPY") {
-            return npy::read(&source.into_bytes()).map(Content::Array);
+            return npy::read(&source.into_bytes(context.control)?).map(Content::Array);
         } else if source.head().starts_with(b"\xd0\xcf\x11\xe0") {
             refuse!("this is an old .xls or a password-protected workbook; save it as .xlsx or CSV");
         } else {

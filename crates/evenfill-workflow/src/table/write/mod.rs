@@ -11,7 +11,8 @@ use super::{Cell, Column};
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::words::Setting;
-use crate::storage::output::{Output, extension};
+use crate::storage::output::Output;
+use crate::storage::place::extension;
 
 /// The stage of progress that starts just before a table's first byte goes out.
 pub const WRITING: &str = "writing rows";
@@ -87,7 +88,8 @@ pub struct TableOutput {
 impl TableOutput {
     /// Call this before long work: it refuses a bad path, or more rows than the format holds.
     pub fn open(path: &Path, rows: u64) -> Result<Self> {
-        let format = match extension(path).as_str() {
+        let is_gzipped = extension(path) == "gz";
+        let format = match extension(&if is_gzipped { path.with_extension("") } else { path.into() }).as_str() {
             "" | "csv" | "txt" | "dat" => Format::Delimited(b','),
             "tsv" | "tab" => Format::Delimited(b'\t'),
             "json" => Format::Json,
@@ -98,7 +100,8 @@ impl TableOutput {
         if format == Format::Xlsx && rows > xlsx::MAX_ROWS {
             refuse!(TooLarge, "{rows} rows are above a sheet's limit of {}; write .csv instead", xlsx::MAX_ROWS);
         }
-        Ok(Self { output: Output::open(path)?, format })
+        let output = if format == Format::Xlsx { Output::open_workbook(path)? } else { Output::open(path)? };
+        Ok(Self { output: if is_gzipped { output.gzipped() } else { output }, format })
     }
 
     pub(crate) fn open_if(path: Option<&Path>, rows: u64) -> Result<Option<Self>> {

@@ -1,0 +1,79 @@
+//! Where a path leads.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use crate::message::error::{Result, refuse};
+use crate::message::words::Setting;
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+pub(super) enum Place {
+    /// One of this process's open files, as `/dev/stdout` is.
+    Descriptor(u32),
+    /// The end of any chain of links. It need not exist yet.
+    File(PathBuf),
+}
+
+pub(super) fn resolve(path: &Path) -> io::Result<Place> {
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MAX_LINKS {
+        let Some((folder, name)) = path.parent().zip(path.file_name()) else { break };
+        let folder = folder.canonicalize()?;
+        let own = Path::new("/proc").join(std::process::id().to_string());
+        let lists_descriptors = folder == Path::new("/dev/fd") || (folder.starts_with(own) && folder.ends_with("fd"));
+        if let Some(number) = name.to_str().and_then(|name| name.parse().ok()).filter(|_| lists_descriptors) {
+            return Ok(Place::Descriptor(number));
+        }
+        match fs::read_link(&path) {
+            Ok(target) => path = folder.join(target),
+            Err(_) => break,
+        }
+    }
+    Ok(Place::File(path))
+}
+
+/// Whether two paths name one file, or one stream.
+pub(crate) fn is_same_place(a: &Path, b: &Path) -> bool {
+    #[cfg(unix)]
+    if let (Ok(ours), Ok(theirs)) = (fs::metadata(a), fs::metadata(b)) {
+        use std::os::unix::fs::MetadataExt;
+        // Standard output and standard error may well be one terminal.
+        return a == b || (ours.is_file() && (ours.dev(), ours.ino()) == (theirs.dev(), theirs.ino()));
+    }
+    let resolved = |path: &Path| match resolve(path) {
+        Ok(Place::File(path)) => {
+            path.canonicalize().ok().or_else(|| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
+        }
+        _ => None,
+    };
+    a == b || resolved(a).is_some_and(|a| Some(a) == resolved(b))
+}
+
+/// Whether writing to `output` would replace this file.
+pub(crate) fn replaces(output: &Path, file: &Path) -> bool {
+    output != Path::new("-") && file.is_file() && is_same_place(output, file)
+}
+
+/// Refuses outputs that would replace each other, or a file that the job reads, which is given with what it holds.
+pub fn keep_apart(outputs: &[(Setting, Option<&Path>)], inputs: &[(&str, Option<&Path>)]) -> Result<()> {
+    for (index, &(setting, output)) in outputs.iter().enumerate() {
+        let Some(output) = output else { continue };
+        let given = setting.is(output.display().to_string());
+        if let Some((what, _)) = inputs.iter().find(|(_, input)| input.is_some_and(|input| replaces(output, input))) {
+            refuse!(Invalid, [given, format!(" would overwrite the {what}; name another file")]);
+        }
+        if let Some(&(other, _)) =
+            outputs[..index].iter().find(|(_, other)| other.is_some_and(|other| is_same_place(output, other)))
+        {
+            refuse!(Invalid, [given, " names the same place as ", other, "; give each its own file"]);
+        }
+    }
+    Ok(())
+}
+
+/// The file's extension in lower case, or "" if it has none.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
