@@ -179,7 +179,7 @@ fn split_names(lists: &[String], table: &RunTable) -> Vec<String> {
 /// A column of text that the user names as an input is a category.
 fn describe(table: &RunTable, column: usize) -> Input {
     let values = table.cells(column).filter(|cell| !cell.is_missing());
-    if values.clone().next().is_none() || values.clone().any(Cell::is_number) {
+    if values.clone().next().is_none() || values.clone().any(Cell::may_be_number) {
         return Input::new(table.column_name(column), Encoding::Linear);
     }
     let mut levels: Vec<String> = values.map(|cell| cell.text().into()).collect();

@@ -47,6 +47,7 @@ pub(super) enum CellType {
     Number,
     Boolean,
     Nested,
+    Formula,
     Formatted(u32),
 }
 

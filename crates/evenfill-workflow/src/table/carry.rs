@@ -55,6 +55,13 @@ impl<'a> Carrier<'a> {
             context
                 .note(table.remark(format!("the numbers in {names} are written with decimal points, like the inputs")));
         }
+        let has_formulas =
+            |&&column: &&usize| table.sheet().is_some() && table.cells(column).any(|cell| cell.calculated().is_err());
+        let names =
+            listing(table.columns.iter().filter(has_formulas).map(|&column| quoted(&table.column_name(column))));
+        if !names.is_empty() {
+            context.warn(table.remark(format!("formulas in {names} have no stored value, and are written as text")));
+        }
     }
 
     pub(crate) fn units(table: &'a RunTable) -> Option<Vec<Cell<'a>>> {

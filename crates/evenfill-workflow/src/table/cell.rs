@@ -5,6 +5,8 @@ use evenfill::factors::Value;
 
 use super::number;
 use super::shield::unshield;
+use crate::message::error::{Result, refuse};
+use crate::message::text::quoted;
 
 /// One cell, on its way in or out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,6 +26,8 @@ pub enum Cell<'a> {
     Formatted(&'a str, &'a Formatted),
     /// A JSON array or object.
     Nested(&'a str),
+    /// A sheet's formula that has no stored value.
+    Formula(&'a str),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +66,8 @@ impl<'a> Cell<'a> {
             | Self::Spelled(text, _)
             | Self::Boolean(text)
             | Self::Formatted(text, _)
-            | Self::Nested(text) => text,
+            | Self::Nested(text)
+            | Self::Formula(text) => text,
         }
     }
 
@@ -86,6 +91,17 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Fails if there is no telling what it holds.
+    pub(crate) fn calculated(self) -> Result<Self> {
+        if let Self::Formula(formula) = self {
+            refuse!(
+                "the formula {} has no stored value; open the workbook in a spreadsheet, and save it",
+                quoted(formula)
+            );
+        }
+        Ok(self)
+    }
+
     pub(crate) fn is_true(self) -> bool {
         matches!(self, Self::Boolean(word) if word.eq_ignore_ascii_case("true"))
     }
@@ -96,6 +112,10 @@ impl<'a> Cell<'a> {
 
     pub(crate) fn is_number(self) -> bool {
         self.typed_number().map_or_else(|| number::is_number(&self.text()), f64::is_finite)
+    }
+
+    pub(crate) fn may_be_number(self) -> bool {
+        self.is_number() || matches!(self, Self::Formula(_))
     }
 
     pub(crate) fn is_missing(self) -> bool {

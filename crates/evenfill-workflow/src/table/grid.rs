@@ -1,9 +1,12 @@
 //! Rows of cells, in blocks that threads can work on apart.
 
+use evenfill::Control;
+
 use super::block::{Block, CellType, RowEntry};
 use super::cell::{Cell, Formatted, trimmed};
 use super::shield::unshield;
 use crate::message::error::{Result, refuse};
+use crate::storage::source::check_room;
 
 const MAX_ROWS: usize = 20_000_000;
 const MAX_COLUMNS: usize = 20_000;
@@ -19,6 +22,13 @@ pub(crate) struct Grid {
     pub(crate) has_header: Option<bool>,
     /// The separator, for delimited text.
     pub(crate) separator: Option<u8>,
+    pub(super) sheet: Option<SheetFacts>,
+}
+
+pub(super) struct SheetFacts {
+    pub(super) name: String,
+    /// What the workbook has that a job's output would lack.
+    pub(super) uncarried: Option<&'static str>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,15 +52,21 @@ pub(super) fn check_size(rows: usize, columns: usize, cells: usize) -> Result<()
 }
 
 /// Fills a grid from a file that has types.
-#[derive(Default)]
-pub(super) struct GridBuilder {
+pub(super) struct GridBuilder<'a> {
     full: Vec<Block>,
     block: Block,
     rows: usize,
     cells: usize,
+    /// About how many bytes have been filled since room was last sought.
+    unchecked: usize,
+    control: &'a Control,
 }
 
-impl GridBuilder {
+impl<'a> GridBuilder<'a> {
+    pub(super) fn new(control: &'a Control) -> Self {
+        Self { full: Vec::new(), block: Block::default(), rows: 0, cells: 0, unchecked: 0, control }
+    }
+
     pub(super) fn push(&mut self, text: &str, cell_type: CellType) -> Result<()> {
         self.block.types.push(cell_type);
         self.cells += 1;
@@ -65,14 +81,18 @@ impl GridBuilder {
     pub(super) fn end_row(&mut self, line: usize) -> Result<()> {
         self.rows += usize::from(self.block.end_row(line, false));
         if self.block.text.len() > BLOCK {
+            self.unchecked += 2 * self.block.text.len() + 24 * self.block.cells() + 64 * self.block.formatted.len();
             self.full.push(std::mem::take(&mut self.block));
+            if self.unchecked > 32 * BLOCK {
+                check_room(2 * std::mem::take(&mut self.unchecked), self.control)?;
+            }
         }
         check_size(self.rows, 0, self.cells)
     }
 
     pub(super) fn finish(mut self, has_header: Option<bool>) -> Grid {
         self.full.push(self.block);
-        Grid { blocks: self.full, has_header, separator: None }
+        Grid { blocks: self.full, has_header, ..Grid::default() }
     }
 }
 
@@ -133,6 +153,7 @@ impl<'a> Row<'a> {
             Some(CellType::Text) => Cell::Text(text),
             Some(CellType::Number) => Cell::Spelled(text, text.parse().unwrap_or(f64::NAN)),
             Some(CellType::Boolean) => Cell::Boolean(text),
+            Some(CellType::Formula) => Cell::Formula(text),
             Some(CellType::Nested) => Cell::Nested(text),
             Some(&CellType::Formatted(index)) => Cell::Formatted(text, &self.block.formatted[index as usize]),
         }

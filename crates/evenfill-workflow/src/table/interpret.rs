@@ -112,7 +112,7 @@ impl<'a> Interpreter<'a> {
         if levels.is_empty() {
             return self.number(cell, column).map(Value::Real);
         }
-        let text = trimmed(cell.verbatim());
+        let text = trimmed(cell.calculated()?.verbatim());
         // A data frame holds the level None as a missing value.
         let absent = if cell == Cell::Empty && matches!(self.table.content, Content::Array(_)) { "None" } else { text };
         match [cell.verbatim(), text, absent].into_iter().find(|name| levels.iter().any(|level| level == name)) {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::str::FromStr;
 
+use super::matching::is_alike;
 use super::number::{is_missing, is_number, is_word};
 use super::{Grid, Row};
 use crate::message::error::{Result, refuse};
@@ -133,6 +134,17 @@ impl Layout {
         let above = rows.get(leading).and_then(|first| grid.rows().take_while(|row| row.line() < first.line()).last());
         let names = above.filter(|_| may_guess).and_then(|comment| commented_names(comment, shape.width));
         (Self { names, units: None, width: shape.width, skipped }, leading)
+    }
+}
+
+/// Whether it has the expected names or no words at all; if none are expected, whether it has a number.
+pub(super) fn may_hold_runs(grid: &Grid, expected: &[&str]) -> bool {
+    let rows = || grid.rows().take(SAMPLE_ROWS);
+    let is_named = |row: Row<'_>, name: &str| row.texts().any(|cell| is_alike(cell, name));
+    match expected {
+        [] => grid.rows().any(|row| row.texts().any(is_number)),
+        _ if rows().any(|row| expected.iter().all(|name| is_named(row, name))) => true,
+        _ => !rows().any(|row| row.texts().any(is_word)),
     }
 }
 

@@ -25,6 +25,13 @@ impl<'a> From<&'a Factor> for Wanted<'a> {
     }
 }
 
+/// Whether a heading is this name but for case, Unicode form, a comment's mark and a unit in brackets.
+pub(super) fn is_alike(heading: &str, name: &str) -> bool {
+    let plain =
+        |name: &str| name.trim().trim_start_matches(['#', '%']).trim().nfkc().collect::<String>().to_lowercase();
+    [plain(heading), plain(heading.split(['[', '(']).next().unwrap_or(heading))].contains(&plain(name))
+}
+
 impl RunTable {
     fn heading(&self, column: usize) -> Option<&str> {
         self.header.as_ref().map(|names| names[column].as_str()).filter(|name| !name.is_empty())
@@ -76,7 +83,7 @@ impl RunTable {
                 "run ids"
             } else if self.n() > 0 && self.cells(column).all(Cell::is_empty) {
                 "empty"
-            } else if !self.cells(column).any(Cell::is_number) && !self.cells(column).all(Cell::is_missing) {
+            } else if !self.cells(column).any(Cell::may_be_number) && !self.cells(column).all(Cell::is_missing) {
                 "text"
             } else {
                 numeric.push(column);
@@ -87,12 +94,9 @@ impl RunTable {
         (numeric, left_out)
     }
 
-    /// The column with this name: exactly, or else but for case, Unicode form and a unit in brackets.
+    /// The column with this name: exactly, or else nearly.
     pub(crate) fn find(&self, name: &str) -> Result<usize> {
-        let plain = |name: &str| name.trim().trim_start_matches(['#', '%']).nfkc().collect::<String>().to_lowercase();
-        let bare = |name: &str| plain(name.split(['[', '(']).next().unwrap_or(name));
-        let tests: [&dyn Fn(&str) -> bool; 2] =
-            [&|found| found == name, &|found| [plain(found), bare(found)].contains(&plain(name))];
+        let tests: [&dyn Fn(&str) -> bool; 2] = [&|found| found == name, &|found| is_alike(found, name)];
         let matches = |test: &&dyn Fn(&str) -> bool| {
             self.columns.iter().copied().filter(|&column| test(&self.column_name(column))).collect::<Vec<_>>()
         };

@@ -17,6 +17,7 @@ mod run_table;
 mod shield;
 #[cfg(test)]
 mod tests;
+mod time;
 pub mod write;
 
 pub use self::array::{Array, Column, Datum};

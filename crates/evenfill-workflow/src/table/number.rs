@@ -145,7 +145,7 @@ impl Numbers {
         if let Some(value) = cell.typed_number().filter(|value| value.is_finite()) {
             return Ok(value);
         }
-        let text = cell.text();
+        let text = cell.calculated()?.text();
         let value = if is_ambiguous(&text) {
             let Some(decimal) = (if text.contains('.') { numbers().dotted } else { numbers().with_comma }) else {
                 let doubt = format!("{} could have a decimal mark or a thousands separator; give ", quoted(&text));

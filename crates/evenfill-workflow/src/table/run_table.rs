@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use evenfill::Control;
 
 use super::block::Block;
-use super::layout::Layout;
-use super::read::{Content, Reading};
+use super::grid::SheetFacts;
+use super::layout::{Layout, may_hold_runs};
+use super::read::{Content, Reading, Sought};
 use super::{Array, Cell, Decimal, Grid, Row};
 use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;
@@ -134,7 +135,8 @@ impl RunTable {
         expected: &[&str],
         context: Context<'_>,
     ) -> Result<Self> {
-        let table = match reading.content(source, name, Setting::Sheet, context)? {
+        let sought = Sought { file: name, sheet: Setting::Sheet, suits: &|grid| may_hold_runs(grid, expected) };
+        let table = match reading.content(source, sought, context)? {
             Content::Array(array) => Self::new(array, None)?,
             Content::Grid(grid) => Self::of_grid(grid, name, reading, expected, context)?,
         };
@@ -169,6 +171,10 @@ impl RunTable {
             .filter(|&column| is_named(column) || grid.rows().any(|row| !row.get(column).is_empty()))
             .collect();
         Ok(Self { name: String::new(), content: Content::Grid(grid), header: names, units, columns, decimal: None, n })
+    }
+
+    pub(super) fn sheet(&self) -> Option<&SheetFacts> {
+        if let Content::Grid(grid) = &self.content { grid.sheet.as_ref() } else { None }
     }
 
     pub(crate) fn n(&self) -> usize {

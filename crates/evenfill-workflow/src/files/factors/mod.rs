@@ -17,7 +17,7 @@ use crate::message::words::Setting;
 use crate::storage::source::{Source, name_of};
 use crate::table::Reading;
 use crate::table::number::{Marks, Numbers};
-use crate::table::read::Content;
+use crate::table::read::{Content, Sought};
 
 /// Where a job finds its factors.
 #[derive(Clone, Debug)]
@@ -49,7 +49,16 @@ impl FactorSource {
 }
 
 pub(crate) fn parse(source: Source, name: &str, reading: &Reading, context: Context<'_>) -> Result<Factors> {
-    let Content::Grid(grid) = reading.content(source, name, Setting::FactorsSheet, context)? else {
+    let Content::Grid(grid) = reading.content(
+        source,
+        Sought {
+            file: name,
+            sheet: Setting::FactorsSheet,
+            suits: &|grid| grid.rows().any(|row| row.texts().any(crate::table::number::is_number)),
+        },
+        context,
+    )?
+    else {
         refuse!("an array has no names; give the factors as a table with the header name,low,high");
     };
     let marks = Marks::of(grid.content().flat_map(|row| (0..row.len()).map(move |column| row.cell(column))));

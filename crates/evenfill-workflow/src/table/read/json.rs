@@ -18,11 +18,11 @@ pub(super) fn is_table(pieces: &[Piece]) -> bool {
     signs.next() == Some('[') && matches!(signs.next(), Some('{' | '[' | ']'))
 }
 
-pub(super) fn read(text: &str) -> Result<Grid> {
+pub(super) fn read(text: &str, control: &evenfill::Control) -> Result<Grid> {
     // Values stay as they are spelled, so that no number is rounded on the way through.
     let rows: Vec<&RawValue> = parse(text)?;
     check_size(rows.len(), 0, 0)?;
-    let (mut grid, mut columns) = (GridBuilder::default(), HashMap::new());
+    let (mut grid, mut columns) = (GridBuilder::new(control), HashMap::new());
     let has_header = rows.first().is_some_and(|row| row.get().starts_with('{'));
     if has_header {
         for (Key(name), _) in parse::<Object<'_>>(rows[0].get())?.0 {
@@ -65,7 +65,7 @@ fn in_order<'a>(object: Object<'a>, columns: &HashMap<Cow<'_, str>, usize>) -> R
     Ok(cells)
 }
 
-fn push(grid: &mut GridBuilder, value: &str) -> Result<()> {
+fn push(grid: &mut GridBuilder<'_>, value: &str) -> Result<()> {
     match value.as_bytes()[0] {
         b'n' => grid.push("", CellType::Empty),
         b'"' => grid.push(&parse::<Key<'_>>(value)?.0, CellType::Text),

@@ -4,14 +4,15 @@ mod delimited;
 mod json;
 mod npy;
 mod split;
-mod xlsx;
+pub(super) mod workbook;
 
 pub use self::delimited::Delimiter;
 use super::{Array, Decimal, Grid, Header};
-use crate::message::error::{Error, ErrorKind, Result, refuse};
+use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::Setting;
-use crate::storage::source::{Source, joined};
+use crate::storage::signature::{NUMPY, is_workbook};
+use crate::storage::source::{Source, check_room, joined};
 
 /// Settles what a file leaves open. What is not given is detected.
 #[derive(Clone, Debug, Default)]
@@ -33,20 +34,33 @@ pub(crate) enum Content {
     Array(Array),
 }
 
+/// The table that a job wants of a file, which may hold several or be readable in several ways.
+#[derive(Clone, Copy)]
+pub(crate) struct Sought<'a> {
+    /// For notes. Errors do not name the file.
+    pub(crate) file: &'a str,
+    /// The setting that chooses among a workbook's sheets.
+    pub(crate) sheet: Setting,
+    pub(crate) suits: &'a dyn Fn(&Grid) -> bool,
+}
+
 impl Reading {
-    /// `sheet` is the setting that chooses among a workbook's. Errors do not name the file; `name` is for notes.
-    pub(crate) fn content(&self, source: Source, name: &str, sheet: Setting, context: Context<'_>) -> Result<Content> {
-        let grid = if source.head().starts_with(b"PK\x03\x04") {
-            let wanted = if sheet == Setting::FactorsSheet { &self.factors_sheet } else { &self.sheet };
-            xlsx::read(&source.into_bytes(context.control)?, name, wanted.as_deref(), sheet, context)?
-        } else if source.head().starts_with(b"\x93NUMPY") {
+    pub(crate) fn content(&self, source: Source, sought: Sought<'_>, context: Context<'_>) -> Result<Content> {
+        let name = sought.file;
+        let grid = if is_workbook(source.head()) {
+            let wanted = match sought.sheet {
+                Setting::Sheet => &self.sheet,
+                _ => &self.factors_sheet,
+            };
+            workbook::read(&source.into_bytes(context.control)?, wanted.as_deref(), sought, context)?
+        } else if source.head().starts_with(NUMPY) {
+            // Four-byte values are widened.
+            check_room(4 * source.len(), context.control)?;
             return npy::read(&source.into_bytes(context.control)?).map(Content::Array);
-        } else if source.head().starts_with(b"\xd0\xcf\x11\xe0") {
-            refuse!("this is an old .xls or a password-protected workbook; save it as .xlsx or CSV");
         } else {
             let pieces = source.into_pieces(self.encoding.as_deref(), name, context)?;
             if json::is_table(&pieces) {
-                json::read(&joined(pieces).text)?
+                json::read(&joined(pieces).text, context.control)?
             } else {
                 delimited::read(pieces, self.delimiter, self.decimal, context.control)?
             }

@@ -60,7 +60,7 @@ pub(super) fn split_sample(text: &str, delimiter: Delimiter, rows: usize, is_who
 }
 
 fn grid_of(blocks: Vec<Block>, delimiter: Delimiter) -> Grid {
-    Grid { blocks, has_header: None, separator: Some(if delimiter.merges() { b' ' } else { delimiter.byte() }) }
+    Grid { blocks, separator: Some(if delimiter.merges() { b' ' } else { delimiter.byte() }), ..Grid::default() }
 }
 
 impl Split {
