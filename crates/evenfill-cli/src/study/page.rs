@@ -64,8 +64,9 @@ impl<'a> Page<'a> {
 
     /// A CSV file only.
     pub(super) fn data(&mut self, name: &str, header: &[&str], rows: &[Vec<String>]) -> Result<()> {
-        let output = TableOutput::open(&self.folder.join(format!("{name}.csv")), rows.len() as u64)?;
-        self.outputs.push(output.write(&Data { header, rows }, self.context)?);
+        let (path, data) = (self.folder.join(format!("{name}.csv")), Data { header, rows });
+        self.outputs
+            .push(TableOutput::open(&path, data.count(), &data.names(), self.context)?.write(&data, self.context)?);
         Ok(())
     }
 

@@ -74,7 +74,11 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let spec = settings.spec(n, factors.d())?;
     factors.check_runs(n)?;
     let rows = row_range(request.rows, n)?;
-    let table = TableOutput::open_if(request.output.as_deref(), rows.end - rows.start)?;
+    let table = request
+        .output
+        .as_deref()
+        .map(|path| TableOutput::open(path, rows.end - rows.start, &varying_names(&factors), context))
+        .transpose()?;
     let mut report_file = Output::open_if(request.report.as_deref())?;
 
     let design = spec.build(control)?;

@@ -12,7 +12,7 @@ use crate::message::words::Setting;
 use crate::runs::UnitDesign;
 use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
-use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
+use crate::table::{Carrier, Cell, Numbering, Reading, TableSource};
 
 pub struct Request {
     pub runs: TableSource,
@@ -37,8 +37,9 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let old = UnitDesign::load(request.runs, factors.as_ref(), &request.reading, context)?;
     old.tolerate_outside(context)?;
-    let output =
-        TableOutput::open_if(request.output.as_deref(), (old.table.n() as u64).saturating_add(request.add as u64))?;
+    let rows = (old.table.n() as u64).saturating_add(request.add as u64);
+    let open = |path| TableOutput::carrying(&old.table, path, rows, &old.output_names(), context);
+    let output = request.output.as_deref().map(open).transpose()?;
     let added = evenfill::construct::extend(&old.positions, &old.factors, request.add, request.seed, context.control)?;
     let extended = Extended { old, added };
     output.map(|output| output.write(&extended, context)?.finish()).transpose()?;
@@ -62,10 +63,7 @@ impl Extended {
 
 impl Rows for Extended {
     fn names(&self) -> Vec<String> {
-        let matched = self.old.factors.all().iter().zip(&self.old.columns);
-        self.old
-            .table
-            .output_names(&matched.filter_map(|(factor, column)| Some((factor.name(), (*column)?))).collect::<Vec<_>>())
+        self.old.output_names()
     }
 
     fn count(&self) -> u64 {
@@ -95,27 +93,20 @@ impl Rows for Added<'_> {
 
     fn feed(&self, sink: &mut Sink<'_>, _: Context<'_>) -> Result<()> {
         let UnitDesign { table, factors, columns, .. } = &self.0.old;
-        let source =
-            |&column: &usize| (columns.iter().position(|&found| found == Some(column)), next_id(table, column));
-        let sources: Vec<(Option<usize>, Option<i64>)> = table.columns().iter().map(source).collect();
-        self.0.added.rows().zip(0..).try_for_each(|(point, count)| {
+        let source = |&column: &usize| match columns.iter().position(|&found| found == Some(column)) {
+            Some(factor) => (Some(factor), None),
+            None => (None, table.numbering(column, false)),
+        };
+        let sources: Vec<(Option<usize>, Option<Numbering>)> = table.columns().iter().map(source).collect();
+        let mut buffers = vec![String::new(); sources.len()];
+        self.0.added.rows().enumerate().try_for_each(|(count, point)| {
             let values = factors.decode(point)?;
-            let cell = |source: &(Option<usize>, Option<i64>)| match *source {
-                (Some(factor), _) => values[factor].into(),
-                (None, Some(id)) => Cell::Integer(id + count),
+            let cells = sources.iter().zip(&mut buffers).map(|(source, buffer)| match source {
+                (Some(factor), _) => values[*factor].into(),
+                (None, Some(numbering)) => numbering.label(count, buffer),
                 (None, None) => Cell::Empty,
-            };
-            sink(&sources.iter().map(cell).collect::<Vec<_>>())
+            });
+            sink(&cells.collect::<Vec<_>>())
         })
     }
-}
-
-/// Where a column of whole-number run ids would go on.
-fn next_id(table: &RunTable, column: usize) -> Option<i64> {
-    let id = |cell: Cell<'_>| {
-        let text = cell.text();
-        text.strip_suffix(".0").unwrap_or(&text).parse::<i32>().ok()
-    };
-    let ids = table.is_id(column).then(|| table.cells(column).map(id).collect::<Option<Vec<_>>>())??;
-    ids.into_iter().max().map(|last| i64::from(last) + 1)
 }

@@ -50,11 +50,12 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
         out[..x.len()].copy_from_slice(&x);
     };
     let x = table.convert(Input::total_width(inputs), context.control, encode)?;
-    let output = TableOutput::open_if(request.output.as_deref(), table.n() as u64)?;
+    let names = with_prediction_names(table.output_names(&names.into_iter().zip(columns).collect::<Vec<_>>()), context);
+    let open = |path| TableOutput::carrying(&table, path, table.n() as u64, &names, context);
+    let output = request.output.as_deref().map(open).transpose()?;
     warn_of_extrapolation(inputs, &x, &table, context);
 
     let prediction = request.model.process.predict(&x, context.control)?;
-    let names = with_prediction_names(table.output_names(&names.into_iter().zip(columns).collect::<Vec<_>>()), context);
     let predicted = Predicted { prediction, names, table, numeric, categories };
     output.map(|output| output.write(&predicted, context)?.finish()).transpose()?;
     Ok(predicted)

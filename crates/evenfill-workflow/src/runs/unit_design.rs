@@ -167,6 +167,12 @@ impl UnitDesign {
         Ok(())
     }
 
+    pub(crate) fn output_names(&self) -> Vec<String> {
+        let matched = self.factors.all().iter().zip(&self.columns);
+        self.table
+            .output_names(&matched.filter_map(|(factor, column)| Some((factor.name(), (*column)?))).collect::<Vec<_>>())
+    }
+
     pub(crate) fn carrier(&self) -> Carrier<'_> {
         Carrier::new(&self.table, &self.columns_read_as_levels(false), &self.columns_read_as_levels(true))
     }

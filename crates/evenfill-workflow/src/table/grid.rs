@@ -4,6 +4,7 @@ use evenfill::Control;
 
 use super::block::{Block, CellType, RowEntry};
 use super::cell::{Cell, Formatted, trimmed};
+use super::number::is_number;
 use super::shield::unshield;
 use crate::message::error::{Result, refuse};
 use crate::storage::source::check_room;
@@ -106,6 +107,17 @@ impl Grid {
         self.rows().filter(|row| !row.is_comment())
     }
 
+    /// The first rows that are not comments. If no number is among them, the runs may all have labels
+    /// like `#1`, and those count too.
+    pub(super) fn typical_rows(&self, count: usize) -> Vec<Row<'_>> {
+        let (rows, is_spaced) = (self.content().take(count).collect::<Vec<_>>(), self.separator == Some(b' '));
+        if rows.len() > 2 || rows.iter().any(|row| row.texts().any(is_number)) {
+            return rows;
+        }
+        let is_label = |row: &Row<'_>| !row.is_prose(is_spaced) || row.get(0).strip_prefix("# ").is_some_and(is_number);
+        self.rows().filter(|row| !row.is_comment() || (is_label(row) && row.len() > 1)).take(count).collect()
+    }
+
     pub(super) fn retain(&mut self, mut keep: impl FnMut(Row<'_>) -> bool) {
         for block in &mut self.blocks {
             let mut rows = std::mem::take(&mut block.rows);
@@ -124,6 +136,11 @@ impl<'a> Row<'a> {
     /// Whether it starts with an unquoted `#`.
     pub(crate) fn is_comment(self) -> bool {
         self.entry.is_comment
+    }
+
+    /// Whether its `#` stands apart, as in most comments. `is_spaced` says that spaces separate the cells.
+    pub(super) fn is_prose(self, is_spaced: bool) -> bool {
+        self.get(0).starts_with("# ") || self.get(0).starts_with("##") || (self.get(0) == "#" && is_spaced)
     }
 
     /// The number of cells up to the last that is not empty.

@@ -1,16 +1,17 @@
 //! Finds the header and the data among the rows of a run table.
 
-use std::collections::HashMap;
 use std::str::FromStr;
 
+use super::labels::is_id_name;
 use super::matching::is_alike;
-use super::number::{is_missing, is_number, is_word};
+use super::number::{is_number, is_word};
+use super::shape::{SAMPLE_ROWS, Shape};
+use super::units::is_units;
+use super::write::Remark;
 use super::{Grid, Row};
 use crate::message::error::{Result, refuse};
-use crate::message::words::Setting;
-
-/// How many rows are looked at to learn what a typical one is.
-const SAMPLE_ROWS: usize = 500;
+use crate::message::text::listing;
+use crate::message::words::{Setting, Words, words};
 
 /// Where the user says the header is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,7 @@ impl FromStr for Header {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Layout {
     /// The header's cells, lined up with the data. `None` if the columns have no names.
     pub(super) names: Option<Vec<String>>,
@@ -39,48 +41,18 @@ pub(super) struct Layout {
     pub(super) width: usize,
     /// How many rows above the table were passed over.
     pub(super) skipped: usize,
-}
-
-/// The commonest kind of row that holds a number.
-struct Shape {
-    width: usize,
-    numeric: Vec<usize>,
-}
-
-impl Shape {
-    fn of(grid: &Grid) -> Self {
-        let mut counts: HashMap<(usize, Vec<usize>), (usize, usize)> = HashMap::new();
-        for row in grid.content().take(SAMPLE_ROWS) {
-            let numeric: Vec<usize> = (0..row.len()).filter(|&column| is_number(row.get(column))).collect();
-            if !numeric.is_empty() {
-                let (count, last) = counts.entry((row.len(), numeric)).or_default();
-                (*count, *last) = (*count + 1, row.line());
-            }
-        }
-        let widest = || (grid.content().take(SAMPLE_ROWS).map(Row::len).max().unwrap_or(0), Vec::new());
-        let (width, numeric) = counts.into_iter().max_by_key(|&(_, rank)| rank).map_or_else(widest, |(shape, _)| shape);
-        Self { width, numeric }
-    }
-
-    fn fits(&self, row: Row<'_>) -> bool {
-        row.len() >= self.width && self.numeric.iter().all(|&column| is_number(row.get(column)))
-    }
+    /// Those, and the comments.
+    pub(super) remarks: Vec<Remark>,
+    /// Choices between readings that could both be right.
+    pub(super) doubts: Vec<Words>,
 }
 
 impl Layout {
     /// Leaves only the runs in the grid. `expected` are names that the header should hold; a row that
     /// holds them all is the header.
     pub(super) fn extract(grid: &mut Grid, stated: Option<Header>, expected: &[&str]) -> Result<Self> {
-        let (shape, is_spaced) = (Shape::of(grid), grid.separator == Some(b' '));
-        // A # starts a comment unless the row is as wide as the table: "#N/A,2" and "#cores,time" are not.
-        let is_in_table = |row: Row<'_>| {
-            let is_prose = row.get(0).starts_with("# ") || (row.get(0) == "#" && is_spaced);
-            // A spreadsheet pads a comment with empty cells too, but that leaves it no numbers.
-            let is_wide = row.len() == shape.width
-                || (row.width() >= shape.width && row.len() < shape.width && row.texts().any(is_number));
-            is_missing(row.get(0)) || (!is_prose && is_wide && shape.width > 1)
-        };
-        let counts = |row: Row<'_>| !row.is_comment() || is_in_table(row);
+        let shape = Shape::of(grid);
+        let counts = |row: Row<'_>| shape.is_in_table(row);
         let rows: Vec<Row<'_>> = grid.rows().filter(|&row| counts(row)).take(SAMPLE_ROWS).collect();
         let header = match (grid.has_header, stated) {
             (Some(has_header), _) => has_header.then_some(0),
@@ -97,10 +69,11 @@ impl Layout {
             },
             (None, None) => detect_header(&rows, &shape, expected),
         };
-        let (layout, mut leading) = match header {
-            Some(header) => Self::under(header, &rows, &shape),
+        let (mut layout, mut leading) = match header {
+            Some(header) => Self::under(header, &rows, &shape, grid.has_header.is_none()),
             None => Self::without_header(grid, &rows, &shape, stated.is_none()),
         };
+        layout.keep_remarks(grid, &rows, leading, &shape);
         grid.retain(|row| {
             let is_run = counts(row) && leading == 0;
             leading = leading.saturating_sub(counts(row).into());
@@ -110,41 +83,85 @@ impl Layout {
     }
 
     /// With the number of rows before the first run.
-    fn under(header: usize, rows: &[Row<'_>], shape: &Shape) -> (Self, usize) {
+    fn under(header: usize, rows: &[Row<'_>], shape: &Shape, may_mend: bool) -> (Self, usize) {
         let texts = |row: &Row<'_>| row.texts().map(String::from).collect::<Vec<_>>();
         let mut names = texts(&rows[header]);
-        let units = rows.get(header + 1).filter(|row| row.filled().all(is_bracketed)).map(texts);
-        // Dakota marks its header with a percent sign.
-        if names[0] == "%eval_id" {
-            names[0].remove(0);
-        }
-        if lacks_name_for_row_labels(rows[header], &rows[header + 1..], shape) {
-            names.insert(0, String::new());
+        let units = rows.get(header + 1).filter(|&&row| is_units(row, &shape.numeric)).map(texts);
+        // Dakota and MATLAB mark a header with a percent sign, and others with a hash.
+        if may_mend
+            && ["%", "#"].contains(&names[0].as_str())
+            && names.len() == shape.width + 1
+            && rows[header + 1..].iter().all(|row| row.len() < names.len())
+        {
+            names.remove(0);
+        } else if may_mend
+            && (names[0] == "%eval_id" || names[0].starts_with("% ") && names[0].len() > 2 && shape.is_spaced)
+        {
+            names[0] = names[0][1..].trim_start().into();
         }
         let leading = header + 1 + usize::from(units.is_some());
-        (Self { width: names.len(), names: Some(names), units, skipped: header }, leading)
+        if may_mend && lacks_name_for_row_labels(rows[header], &rows[leading..], shape) {
+            names.insert(0, String::new());
+        }
+        (Self { width: names.len(), names: Some(names), units, skipped: header, ..Self::default() }, leading)
     }
 
     fn without_header(grid: &Grid, rows: &[Row<'_>], shape: &Shape, may_guess: bool) -> (Self, usize) {
         let is_title =
             |row: &&Row<'_>| row.texts().any(is_word) && (row.len() < shape.width || !row.texts().any(is_number));
         let skipped = if shape.numeric.is_empty() { 0 } else { rows.iter().take_while(is_title).count() };
-        let leading =
-            skipped + usize::from(grid.has_header.is_none() && may_guess && is_numbered_header(&rows[skipped..]));
+        let may_be_numbered = grid.has_header.is_none() && may_guess;
+        let (is_numbered, doubt) = if may_be_numbered { numbered_header(&rows[skipped..]) } else { (false, None) };
+        let leading = skipped + usize::from(is_numbered);
         let above = rows.get(leading).and_then(|first| grid.rows().take_while(|row| row.line() < first.line()).last());
         let names = above.filter(|_| may_guess).and_then(|comment| commented_names(comment, shape.width));
-        (Self { names, units: None, width: shape.width, skipped }, leading)
+        (Self { names, width: shape.width, skipped, doubts: doubt.into_iter().collect(), ..Self::default() }, leading)
+    }
+
+    /// `rows` are the first of the table, and `leading` of them come before its runs.
+    fn keep_remarks(&mut self, grid: &Grid, rows: &[Row<'_>], leading: usize, shape: &Shape) {
+        let last_title = self.skipped.checked_sub(1).map(|last| rows[last].line());
+        let first_run = rows.get(leading).map_or(usize::MAX, |row| row.line());
+        let (mut struck_out, mut marked) = (Vec::new(), Vec::new());
+        for row in grid.rows().filter(|row| row.is_comment() || Some(row.line()) <= last_title) {
+            if row.is_comment() && (Some(row.line()) <= last_title || !shape.is_in_table(row)) {
+                let cells: Vec<&str> = (0..row.len()).map(|column| row.cell(column).verbatim()).collect();
+                let line = cells.join(&char::from(grid.separator.unwrap_or(b' ')).to_string());
+                self.remarks.push(Remark::Comment(line.replace(['\r', '\n'], " ")));
+                struck_out.extend((Some(row.line()) > last_title && shape.is_like_run(row)).then_some(row.line()));
+            } else if Some(row.line()) <= last_title {
+                let cells = row.texts().map(String::from);
+                self.remarks.push(Remark::Title(if shape.is_spaced {
+                    vec![Vec::from_iter(cells).join(" ")]
+                } else {
+                    cells.collect()
+                }));
+            } else if row.line() >= first_run && row.is_prose(shape.is_spaced) {
+                marked.push(row.line());
+            }
+        }
+        if !struck_out.is_empty() {
+            let rows = listing(struck_out);
+            self.doubts
+                .push(words![format!("row(s) {rows} start with # and were left out; if they are runs, remove the #")]);
+        }
+        if !marked.is_empty() && grid.content().any(|row| row.line() >= first_run) {
+            let rows = listing(marked);
+            self.doubts.push(words![format!(
+                "row(s) {rows} start with # but were read as runs; if they are none, delete them"
+            )]);
+        }
     }
 }
 
 /// Whether it has the expected names or no words at all; if none are expected, whether it has a number.
 pub(super) fn may_hold_runs(grid: &Grid, expected: &[&str]) -> bool {
-    let rows = || grid.rows().take(SAMPLE_ROWS);
+    let rows = || grid.rows().take(if grid.has_header.is_some() { 1 } else { SAMPLE_ROWS });
     let is_named = |row: Row<'_>, name: &str| row.texts().any(|cell| is_alike(cell, name));
     match expected {
         [] => grid.rows().any(|row| row.texts().any(is_number)),
         _ if rows().any(|row| expected.iter().all(|name| is_named(row, name))) => true,
-        _ => !rows().any(|row| row.texts().any(is_word)),
+        _ => grid.has_header.is_none() && !rows().any(|row| row.texts().any(is_word)),
     }
 }
 
@@ -159,10 +176,22 @@ fn detect_header(rows: &[Row<'_>], shape: &Shape, expected: &[&str]) -> Option<u
     }
     let could_be = |index: usize| {
         let row = rows[index];
-        let is_units = index > 0 && row.filled().all(is_bracketed);
+        let is_under_names = || {
+            rows[index - 1].line() + 1 == row.line()
+                && rows[index - 1].filled().count() >= row.filled().count().max(shape.numeric.len())
+        };
+        let is_units = index > 0 && is_units(row, &shape.numeric) && (is_units(row, &[]) || is_under_names());
+        // As from a frame that had only numbered columns until a response was added.
+        let is_partly_numbered =
+            row.filled().take_while(|cell| is_number(cell)).zip(0..).all(|(cell, column)| cell == column.to_string())
+                && row.filled().skip_while(|cell| is_number(cell)).all(|cell| !is_number(cell))
+                && shape.numeric.iter().any(|&column| is_word(row.get(column)));
         let is_wide = row.filled().count() >= shape.numeric.len().min(2)
             || lacks_name_for_row_labels(row, &rows[first_run..], shape);
-        is_wide && !is_units && row.texts().any(is_word) && !row.texts().any(is_number)
+        is_wide
+            && !is_units
+            && row.texts().any(is_word)
+            && (!row.texts().any(is_number) || (index == 0 && is_partly_numbered))
             || (row.get(0).is_empty() && row.len() == 2 && shape.width == 2 && is_word(row.get(1)))
     };
     let mut header = (0..first_run).rfind(|&index| could_be(index))?;
@@ -176,10 +205,6 @@ fn detect_header(rows: &[Row<'_>], shape: &Shape, expected: &[&str]) -> Option<u
     Some(header)
 }
 
-fn is_bracketed(cell: &str) -> bool {
-    cell.starts_with(['[', '(']) && cell.ends_with([']', ')'])
-}
-
 /// R's `write.table` gives the column of row labels no place in the header.
 fn lacks_name_for_row_labels(header: Row<'_>, below: &[Row<'_>], shape: &Shape) -> bool {
     let is_label = |cell: &str| cell.parse::<u64>().is_ok_and(|label| label > 0) || is_word(cell);
@@ -189,14 +214,25 @@ fn lacks_name_for_row_labels(header: Row<'_>, below: &[Row<'_>], shape: &Shape) 
         && below.iter().all(|row| row.len() == shape.width && is_label(row.get(0)) && seen.insert(row.get(0)))
 }
 
-/// pandas numbers unnamed columns 0, 1, 2, …. Without its index column, "0,1" could be a run, and
-/// is taken as one.
-fn is_numbered_header(rows: &[Row<'_>]) -> bool {
-    let [first, rest @ ..] = rows else { return false };
-    let counts_up = first.filled().zip(0..).all(|(cell, column)| cell == column.to_string());
+/// Whether the first row is pandas' header of unnamed columns, 0, 1, 2, …, and any doubt of that.
+fn numbered_header(rows: &[Row<'_>]) -> (bool, Option<Words>) {
+    let [first, rest @ ..] = rows else { return (false, None) };
+    if rest.is_empty() || !first.filled().zip(0..).all(|(cell, column)| cell == column.to_string()) {
+        return (false, None);
+    }
     let has_index = first.get(0).is_empty() && rest.iter().all(|row| !row.get(0).is_empty());
-    let has_fractions = || rest.iter().all(|row| row.texts().any(|cell| cell.contains('.')));
-    counts_up && !rest.is_empty() && (has_index || (first.len() > 2 && has_fractions()))
+    let is_fraction = |cell: &str| cell.contains(['.', ',', 'e']);
+    if has_index || (first.len() > 2 && rest.iter().all(|row| row.texts().any(is_fraction))) {
+        return (true, None);
+    }
+    // A program that writes a run as 0,1 would write its other whole numbers bare too.
+    let is_header = first.len() > 1 && rest.iter().all(|row| row.filled().all(is_fraction));
+    let (reading, other, remedy) = if is_header {
+        ("the columns' numbers", "a run", Setting::Header.is("none"))
+    } else {
+        ("a run", "the columns' numbers", Setting::Header.equals(first.line() as u64))
+    };
+    (is_header, Some(words![format!("row {} was read as {reading}; if it is {other}, give ", first.line()), remedy]))
 }
 
 /// The names in a comment just above the data, as `numpy.savetxt` writes them.
@@ -206,33 +242,5 @@ fn commented_names(comment: Row<'_>, width: usize) -> Option<Vec<String>> {
         .enumerate()
         .map(|(column, cell)| if column == 0 { cell.trim_start_matches(['#', ' ']) } else { cell });
     let names: Vec<String> = cells.filter(|cell| !cell.is_empty()).map(String::from).collect();
-    (comment.is_comment() && names.len() == width && names.iter().all(|name| is_word(name))).then_some(names)
-}
-
-/// Whether a column's name is one that tables give their run labels.
-pub(super) fn is_id_name(name: &str) -> bool {
-    const WORDS: [&str; 20] = [
-        "",
-        "id",
-        "index",
-        "idx",
-        "run",
-        "row",
-        "case",
-        "sample",
-        "trial",
-        "no",
-        "nr",
-        "runid",
-        "runno",
-        "runnumber",
-        "caseid",
-        "sampleid",
-        "simid",
-        "evalid",
-        "experiment",
-        "unnamed0",
-    ];
-    let letters: String = name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
-    WORDS.contains(&letters.as_str()) || name.to_lowercase().ends_with("_id")
+    (comment.is_comment() && names.len() == width && !names.iter().any(|name| is_number(name))).then_some(names)
 }

@@ -1,11 +1,8 @@
 //! Which column of a run table is which.
 
-use std::collections::HashSet;
-
 use evenfill::factors::Factor;
 use unicode_normalization::UnicodeNormalization;
 
-use super::layout::is_id_name;
 use super::{Cell, RunTable};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
@@ -33,7 +30,7 @@ pub(super) fn is_alike(heading: &str, name: &str) -> bool {
 }
 
 impl RunTable {
-    fn heading(&self, column: usize) -> Option<&str> {
+    pub(super) fn heading(&self, column: usize) -> Option<&str> {
         self.header.as_ref().map(|names| names[column].as_str()).filter(|name| !name.is_empty())
     }
 
@@ -55,24 +52,6 @@ impl RunTable {
             _ => self.column_name(column),
         };
         self.columns.iter().map(name).collect()
-    }
-
-    /// Whether a column labels the runs rather than describing them.
-    pub(crate) fn is_id(&self, column: usize) -> bool {
-        let (name, is_first) = (self.heading(column), column == self.columns[0]);
-        let whole = |cell: Cell<'_>| {
-            cell.typed_number().or_else(|| cell.text().parse().ok()).filter(|value| value.fract() == 0.0)
-        };
-        let counts_from =
-            |start: u32| self.cells(column).zip(start..).all(|(cell, count)| whole(cell) == Some(count.into()));
-        let labels = || {
-            let mut seen = HashSet::new();
-            self.n() > 0 && self.cells(column).all(|cell| whole(cell).is_some() && seen.insert(cell.text()))
-        };
-        let is_index = self.header.is_some() && name.is_none() || self.n() > 2 && (counts_from(0) || counts_from(1));
-        // The columns of an array in memory have no names at all, so that says nothing of any of them.
-        let is_named_so = is_id_name(name.unwrap_or_default()) && !(self.name.is_empty() && self.header.is_none());
-        self.columns.len() > 1 && (is_first && is_index || is_named_so && labels())
     }
 
     /// The columns that hold numbers, but for run ids and `taken`; and why each other was left out.
@@ -117,7 +96,16 @@ impl RunTable {
         context: Context<'_>,
     ) -> Result<Vec<Option<usize>>> {
         let wanted: Vec<Wanted<'_>> = wanted.into_iter().map(Into::into).collect();
-        if self.header.is_some() { self.match_by_name(&wanted) } else { self.match_in_order(&wanted, context) }
+        // A frame made from an array has only numbers for names.
+        let mut names = self.columns.iter().filter_map(|&column| self.heading(column));
+        let is_numbered = (0..wanted.iter().filter(|input| !input.is_optional).count())
+            .all(|place| names.next() == Some(&place.to_string()))
+            && wanted.iter().all(|input| self.find(input.name).is_err());
+        if self.header.is_some() && !is_numbered {
+            self.match_by_name(&wanted)
+        } else {
+            self.match_in_order(&wanted, context)
+        }
     }
 
     fn match_by_name(&self, wanted: &[Wanted<'_>]) -> Result<Vec<Option<usize>>> {

@@ -9,15 +9,18 @@ mod carry;
 mod cell;
 mod grid;
 mod interpret;
+mod labels;
 mod layout;
 mod matching;
 pub(crate) mod number;
 pub(crate) mod read;
 mod run_table;
+mod shape;
 mod shield;
 #[cfg(test)]
 mod tests;
 mod time;
+pub(crate) mod units;
 pub mod write;
 
 pub use self::array::{Array, Column, Datum};
@@ -25,6 +28,7 @@ pub(crate) use self::carry::Carrier;
 pub use self::cell::Cell;
 pub(crate) use self::grid::{Grid, Row};
 pub(crate) use self::interpret::Interpreter;
+pub(crate) use self::labels::Numbering;
 pub use self::layout::Header;
 pub(crate) use self::matching::Wanted;
 pub use self::number::Decimal;

@@ -21,12 +21,16 @@ impl Named for Decimal {
 
 /// Whether a cell is one of the usual ways to say that there is no value.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    const WORDS: [&str; 16] = [
-        "", "na", "n/a", "nan", "nan(ind)", "inf", "infinity", "null", "none", "<na>", "#n/a", "#div/0!", "#value!",
-        "#num!", "#ref!", "#name?",
-    ];
+    const WORDS: [&str; 15] =
+        ["", "na", "n/a", "n.a.", "nan", "inf", "infinity", "∞", "null", "none", "<na>", "nat", "#n/a", "#n/d", "#nv"];
     let word = cell.strip_prefix(['-', '+']).unwrap_or(cell);
-    WORDS.iter().any(|missing| missing.eq_ignore_ascii_case(word))
+    let starts_with = |start: &str| word.get(..start.len()).is_some_and(|found| found.eq_ignore_ascii_case(start));
+    // A spreadsheet's errors in any language, Calc's own, and C's ways to print NaN.
+    let is_error =
+        word.starts_with('#') && word.ends_with(['!', '?']) && !word.contains(|c: char| c.is_lowercase() || c == ' ');
+    is_error
+        || ["#getting_data", "err:5", "nan(", "1.#"].into_iter().any(starts_with)
+        || WORDS.iter().any(|missing| missing.eq_ignore_ascii_case(word))
 }
 
 /// Whether a cell is a number under either decimal mark.

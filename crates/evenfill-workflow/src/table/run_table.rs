@@ -9,12 +9,13 @@ use super::block::Block;
 use super::grid::SheetFacts;
 use super::layout::{Layout, may_hold_runs};
 use super::read::{Content, Reading, Sought};
+use super::write::Remark;
 use super::{Array, Cell, Decimal, Grid, Row};
 use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::quoted;
 use crate::message::words::{Setting, Words, words};
-use crate::storage::source::{Source, name_of};
+use crate::storage::source::{Source, check_room, name_of};
 
 /// Cells of an array in one thread's task.
 const PART: usize = 1 << 16;
@@ -39,6 +40,7 @@ impl TableSource {
         let name = name_of(&path);
         Source::open(&path, context.control)
             .and_then(|source| RunTable::parse(source, &name, reading, expected, context))
+            .map(|table| RunTable { path: Some(path), ..table })
             .map_err(|error| error.in_file(&name))
     }
 }
@@ -46,10 +48,13 @@ impl TableSource {
 pub struct RunTable {
     /// How messages name the file; empty if there is none.
     pub(crate) name: String,
+    pub(super) path: Option<PathBuf>,
     pub(super) content: Content,
     pub(super) header: Option<Vec<String>>,
     /// The row of units under the header.
     pub(super) units: Option<Vec<String>>,
+    /// Its titles and comments.
+    pub(super) remarks: Vec<Remark>,
     /// The columns that hold a name or a cell.
     pub(super) columns: Vec<usize>,
     /// The decimal mark, if the user stated it.
@@ -119,9 +124,11 @@ impl RunTable {
         }
         Ok(Self {
             name: String::new(),
+            path: None,
             content: Content::Array(array),
             header,
             units: None,
+            remarks: Vec::new(),
             columns: (0..width).collect(),
             decimal: None,
             n,
@@ -144,7 +151,8 @@ impl RunTable {
     }
 
     fn of_grid(mut grid: Grid, name: &str, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<Self> {
-        let Layout { names, units, width, skipped } = Layout::extract(&mut grid, reading.header, expected)?;
+        let Layout { names, units, width, skipped, remarks, doubts } =
+            Layout::extract(&mut grid, reading.header, expected)?;
         let n = grid.blocks.iter().map(|block| block.rows.len()).sum();
         if n == 0 {
             refuse!("the table has a header but 0 runs; it needs at least 1 row below it");
@@ -156,6 +164,7 @@ impl RunTable {
                 " says where it starts"
             ]);
         }
+        doubts.into_iter().for_each(|doubt| context.warn(doubt.in_file(name)));
         // Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
         let (least, mut faults) = (if grid.separator == Some(b' ') { width } else { 0 }, Faults::default());
         grid.rows().filter(|row| !(least..=width).contains(&row.len())).for_each(|row| {
@@ -170,7 +179,17 @@ impl RunTable {
         let columns = (0..width)
             .filter(|&column| is_named(column) || grid.rows().any(|row| !row.get(column).is_empty()))
             .collect();
-        Ok(Self { name: String::new(), content: Content::Grid(grid), header: names, units, columns, decimal: None, n })
+        Ok(Self {
+            name: String::new(),
+            path: None,
+            content: Content::Grid(grid),
+            header: names,
+            units,
+            remarks,
+            columns,
+            decimal: None,
+            n,
+        })
     }
 
     pub(super) fn sheet(&self) -> Option<&SheetFacts> {
@@ -224,6 +243,7 @@ impl RunTable {
         control: &Control,
         fill: impl Fn(Run<'_>, &mut [f64], &mut Faults) + Sync,
     ) -> Result<Vec<f64>> {
+        check_room(8 * self.n * width, control).map_err(|error| error.in_file(&self.name))?;
         let mut values = vec![0.0; self.n * width];
         let mut rest = values.as_mut_slice();
         let share = |part: Part<'_>| rest.split_off_mut(..part.runs().len() * width).unwrap_or_default();

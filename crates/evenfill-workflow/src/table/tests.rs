@@ -33,7 +33,12 @@ impl Rows for (&[&str], &[Vec<Cell<'_>>]) {
 fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(format!("table.{format}"));
-    quietly(|context| TableOutput::open(&path, rows.len() as u64)?.write(&(names, rows), context)?.finish()).unwrap();
+    quietly(|context| {
+        TableOutput::open(&path, rows.len() as u64, &(names, rows).names(), context)?
+            .write(&(names, rows), context)?
+            .finish()
+    })
+    .unwrap();
     std::fs::read(path).unwrap()
 }
 

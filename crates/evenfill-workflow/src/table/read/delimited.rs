@@ -77,7 +77,12 @@ pub(super) fn read(
         .nth(2 * SAMPLE_ROWS)
         .unwrap_or(text.len());
     let delimiter = hinted.map_or_else(|| choose(&text[..end], is_alone && end == text.len(), stated, decimal), Ok)?;
-    split_all(pieces, delimiter, control)
+    let mut grid = split_all(pieces, delimiter, control)?;
+    if delimiter.is_padded() {
+        let is_rule = |cell: &str| cell.len() > 2 && cell.bytes().all(|byte| b"-=+".contains(&byte));
+        grid.retain(|row| !row.filled().all(is_rule));
+    }
+    Ok(grid)
 }
 
 /// Blanks Excel's own hint, on a line before the table.
@@ -98,7 +103,8 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
     }
     // Spaces inside the cells of a regular table, as in `11.125,1 234`, can pass for its delimiter.
     let is_regular = |grid: Grid| {
-        let mut widths = grid.content().map(Row::width);
+        // MATLAB and COMSOL start their titles, and their header too, with a percent sign.
+        let mut widths = grid.content().filter(|row| row.get(0) != "%").map(Row::width);
         widths.next().is_some_and(|first| first > 1 && widths.all(|width| width == first))
     };
     let starts_unsplit = |grid: Grid| grid.content().next().is_some_and(|row| row.width() == 1);
@@ -107,10 +113,18 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
             && sample(delimiter).is_ok_and(starts_unsplit)
             && USUAL.into_iter().any(|usual| sample(usual).is_ok_and(is_regular))
     };
+    // Columns that are aligned by padding have single spaces between them wherever a cell fills its width.
+    let is_crowded = |delimiter: Delimiter| {
+        let is_ragged =
+            |grid: Grid| grid.content().map(Row::width).collect::<Vec<_>>().windows(2).any(|pair| pair[0] != pair[1]);
+        delimiter == Delimiter::Aligned
+            && sample(delimiter).is_ok_and(is_ragged)
+            && sample(Delimiter::Space).is_ok_and(is_regular)
+    };
     let best = Delimiter::all()
         .rev()
         .filter_map(fit)
-        .filter(|&(delimiter, _)| !is_within_cells(delimiter))
+        .filter(|&(delimiter, _)| !is_within_cells(delimiter) && !is_crowded(delimiter))
         .max_by(|a, b| a.1.total_cmp(&b.1));
     Ok(match best.map_or(Delimiter::Comma, |(delimiter, _)| delimiter) {
         Delimiter::None => {
@@ -132,11 +146,12 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
 
 /// The share of cells that come out as numbers, or `None` if most rows do not split at all.
 fn fit(sample: &Grid, delimiter: Delimiter) -> Option<f64> {
-    let cells = || sample.content().flat_map(|row| row.filled());
+    let typical = sample.typical_rows(SAMPLE_ROWS);
+    let cells = || typical.iter().flat_map(|row| row.filled());
     let is_value = |cell: &&str| is_number(cell) && (delimiter != Delimiter::None || !cell.contains([',', ' ']));
     let share = cells().filter(is_value).count() as f64 / cells().count().max(1) as f64;
     // Lines above the first row that splits are a title.
-    let rows = || sample.content().skip_while(|row| row.width() == 1);
+    let rows = || typical.iter().skip_while(|row| row.width() == 1);
     let splits = 2 * rows().filter(|row| row.width() > 1).count() > rows().count();
     let is_loose = matches!(delimiter, Delimiter::Space | Delimiter::Pipe);
     let has_values = rows().any(|row| row.len() > 1 && row.texts().any(is_number));

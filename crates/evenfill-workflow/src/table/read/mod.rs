@@ -2,6 +2,7 @@
 
 mod delimited;
 mod json;
+mod markdown;
 mod npy;
 mod split;
 pub(super) mod workbook;
@@ -59,8 +60,13 @@ impl Reading {
             return npy::read(&source.into_bytes(context.control)?).map(Content::Array);
         } else {
             let pieces = source.into_pieces(self.encoding.as_deref(), name, context)?;
+            let size: usize = pieces.iter().map(|piece| piece.text.len()).sum();
             if json::is_table(&pieces) {
-                json::read(&joined(pieces).text, context.control)?
+                check_room(3 * size, context.control)?;
+                json::read(&joined(pieces).text, sought, context)?
+            } else if let Some(header) = markdown::find_header(&pieces[0]) {
+                check_room(6 * size, context.control)?;
+                markdown::read(&joined(pieces).text, header)?
             } else {
                 delimited::read(pieces, self.delimiter, self.decimal, context.control)?
             }

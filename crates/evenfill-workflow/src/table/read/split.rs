@@ -10,7 +10,7 @@ use memchr::memchr_iter;
 
 use super::{Delimiter, damaged};
 use crate::message::error::{Error, ErrorKind, Result};
-use crate::storage::source::{Piece, joined, lone_returns};
+use crate::storage::source::{Piece, check_room, joined, lone_returns};
 use crate::table::block::Block;
 use crate::table::cell::trimmed;
 use crate::table::grid::{Grid, check_size};
@@ -26,6 +26,7 @@ pub(super) fn split_all(mut pieces: Vec<Piece>, delimiter: Delimiter, control: &
     if let Some(last) = pieces.last_mut().filter(|last| !last.text.ends_with('\n')) {
         last.text = format!("{}\n", last.text).into();
     }
+    check_room(needed_bytes(&pieces, delimiter), control)?;
     let next_line = |line: &mut usize, piece: &Piece| Some(std::mem::replace(line, *line + piece.newlines));
     let (first_lines, cells) = (pieces.iter().scan(1, next_line).collect::<Vec<_>>(), AtomicUsize::new(0));
     let split_counted = |piece: &Piece, first_line: usize| {
@@ -37,6 +38,7 @@ pub(super) fn split_all(mut pieces: Vec<Piece>, delimiter: Delimiter, control: &
         control.map("reading", pieces.iter().zip(&first_lines), |(piece, &line)| Ok(split_counted(piece, line)))?;
     // A piece that ends inside a quoted cell leaves the later ones misread, so they are split again as one.
     if let Some(cut) = splits.iter().position(|found| found.as_ref().is_ok_and(|found| found.open_quote.is_some())) {
+        check_room(3 * pieces[cut..].iter().map(|piece| piece.text.len()).sum::<usize>(), control)?;
         let rest = joined(pieces.split_off(cut));
         splits.truncate(cut);
         splits.push(split(&rest.text, delimiter, first_lines[cut], usize::MAX));
@@ -49,6 +51,18 @@ pub(super) fn split_all(mut pieces: Vec<Piece>, delimiter: Delimiter, control: &
         .collect::<Result<Vec<_>>>()?;
     check_size(blocks.iter().map(|block| block.rows.len()).sum(), 0, blocks.iter().map(Block::cells).sum())?;
     Ok(grid_of(blocks, delimiter))
+}
+
+/// For the rows, the cells' ends and any copy of their text, if the rest is like the first piece.
+fn needed_bytes(pieces: &[Piece], delimiter: Delimiter) -> usize {
+    let (first, rows) = (pieces[0].text.as_bytes(), pieces.iter().map(|piece| piece.newlines).sum::<usize>());
+    if pieces.len() == 1 {
+        return 0;
+    }
+    let separators = if delimiter.merges() { first.len() / 4 } else { bytecount::count(first, delimiter.byte()) };
+    let copied =
+        if !delimiter.is_padded() && is_plain(first, delimiter.byte()) { 0 } else { first.len() + 4 * separators };
+    44 * rows + pieces.len() * (copied + 4 * separators)
 }
 
 /// The first rows of some whole lines. Unless they are the whole file, they may end inside a quoted cell.
@@ -159,9 +173,14 @@ fn without_stray_quotes(text: &str, separator: u8) -> Cow<'_, str> {
     if !text.contains(" \"") && !text.contains("\t\"") && !text.contains('#') {
         return text.into();
     }
+    // A run whose label starts with # keeps its quotes, and so does a line in which none opens a cell.
+    let opening = format!("{}\"", char::from(separator));
+    let is_comment = |line: &str| {
+        separator == b' ' || (line.trim_start().starts_with("# ") && line.replace(" \"", "\"").contains(&opening))
+    };
     let (mut kept, mut is_quoted) = (String::with_capacity(text.len()), false);
     for line in text.split_inclusive('\n') {
-        if !is_quoted && line.trim_start().starts_with('#') && line.matches('"').count() % 2 == 1 {
+        if !is_quoted && line.trim_start().starts_with('#') && line.matches('"').count() % 2 == 1 && is_comment(line) {
             kept.push_str(&line.replace('"', "″"));
             continue;
         }

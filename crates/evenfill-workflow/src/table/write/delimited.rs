@@ -1,6 +1,6 @@
 use std::io::Write;
 
-use super::Writer;
+use super::{Remark, Writer};
 use crate::message::error::Result;
 use crate::storage::output::Output;
 use crate::table::Cell;
@@ -13,8 +13,14 @@ pub(super) struct Delimited<'a> {
 }
 
 impl<'a> Delimited<'a> {
-    pub(super) fn new(output: &'a mut Output, separator: u8, names: &[String]) -> Result<Self> {
+    pub(super) fn new(output: &'a mut Output, separator: u8, names: &[String], remarks: &[Remark]) -> Result<Self> {
         let mut sink = Self { output, separator };
+        for remark in remarks {
+            match remark {
+                Remark::Title(cells) => sink.row(&cells.iter().map(|cell| Cell::Typed(cell)).collect::<Vec<_>>())?,
+                Remark::Comment(line) => writeln!(sink.output, "{line}")?,
+            }
+        }
         sink.row(&names.iter().map(|name| Cell::Text(name)).collect::<Vec<_>>())?;
         Ok(sink)
     }

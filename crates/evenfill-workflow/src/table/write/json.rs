@@ -15,12 +15,16 @@ pub(super) struct Json<'a> {
     is_first: bool,
 }
 
+pub(super) fn check_names(names: &[String]) -> Result<()> {
+    let mut seen = HashSet::new();
+    if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
+        refuse!("two columns are named {name:?}, but JSON keys must differ; rename one, or write .csv");
+    }
+    Ok(())
+}
+
 impl<'a> Json<'a> {
     pub(super) fn new(output: &'a mut Output, names: &[String]) -> Result<Self> {
-        let mut seen = HashSet::new();
-        if let Some(name) = names.iter().find(|name| !seen.insert(*name)) {
-            refuse!("two columns are named {name:?}, but JSON keys must differ; rename one, or write .csv");
-        }
         write!(output, "[")?;
         Ok(Self {
             output,
@@ -62,5 +66,6 @@ impl Writer for Json<'_> {
 
 /// Not every spelling of a number is: `.5` and `+1` are not.
 fn is_json(text: &str) -> bool {
-    serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok()
+    // Those that are not finite came from Python's JSON, which takes them back.
+    serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok() || text.contains("NaN") || text.contains("Infinity")
 }

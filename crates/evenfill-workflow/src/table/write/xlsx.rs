@@ -1,15 +1,30 @@
 use std::collections::HashMap;
 
+use evenfill::Control;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
-use super::Writer;
-use crate::message::error::{Error, Result};
+use super::{Remark, Surroundings, Writer};
+use crate::message::error::{Error, Result, refuse};
 use crate::storage::output::Output;
 use crate::table::Cell;
 use crate::table::cell::{NumberFormat, is_long_integer};
 
-/// Excel's limit, less the header.
-pub(super) const MAX_ROWS: u64 = (1 << 20) - 1;
+/// Excel's limits, less the header.
+const MAX_ROWS: u64 = (1 << 20) - 1;
+const MAX_COLUMNS: usize = 1 << 14;
+/// A sheet is held as cells, then as XML, and then packed.
+const BYTES_PER_CELL: f64 = 260.0;
+
+pub(super) fn check_size(rows: u64, columns: usize, control: &Control) -> Result<()> {
+    if rows > MAX_ROWS {
+        refuse!(TooLarge, "{rows} rows are above a sheet's limit of {MAX_ROWS}; write .csv instead");
+    }
+    if columns > MAX_COLUMNS {
+        refuse!(TooLarge, "{columns} columns are above a sheet's limit of {MAX_COLUMNS}; write .csv instead");
+    }
+    let bytes = rows as f64 * (columns + 2) as f64 * BYTES_PER_CELL;
+    Ok(control.check_memory(bytes, || format!("a sheet of {rows} rows of {columns}"), "write .csv instead")?)
+}
 
 /// One sheet. Text goes into string cells, which are never formulas.
 pub(super) struct Xlsx<'a> {
@@ -29,9 +44,21 @@ impl From<XlsxError> for Error {
 }
 
 impl<'a> Xlsx<'a> {
-    pub(super) fn new(output: &'a mut Output, names: &[String]) -> Result<Self> {
+    pub(super) fn new(output: &'a mut Output, names: &[String], surroundings: &Surroundings) -> Result<Self> {
         let mut sink = Self { output, sheet: Worksheet::new(), row: 0, formats: HashMap::new() };
-        sink.sheet.set_name("runs")?.set_freeze_panes(1, 0)?;
+        for remark in &surroundings.remarks {
+            let cells = match remark {
+                Remark::Title(cells) => &cells[..],
+                Remark::Comment(line) => std::slice::from_ref(line),
+            };
+            sink.row(
+                &cells
+                    .iter()
+                    .map(|cell| if cell.is_empty() { Cell::Empty } else { Cell::Text(cell) })
+                    .collect::<Vec<_>>(),
+            )?;
+        }
+        sink.sheet.set_name(surroundings.sheet.as_deref().unwrap_or("runs"))?.set_freeze_panes(sink.row + 1, 0)?;
         sink.row(&names.iter().map(|name| Cell::Text(name)).collect::<Vec<_>>())?;
         Ok(sink)
     }

@@ -1,0 +1,110 @@
+//! Columns that label the runs.
+
+use std::collections::HashSet;
+
+use super::{Cell, RunTable};
+
+/// Whether a column's name is one that tables give their run labels.
+pub(super) fn is_id_name(name: &str) -> bool {
+    const WORDS: [&str; 19] = [
+        "id",
+        "index",
+        "idx",
+        "run",
+        "row",
+        "case",
+        "sample",
+        "trial",
+        "no",
+        "nr",
+        "runid",
+        "runno",
+        "runnumber",
+        "caseid",
+        "sampleid",
+        "simid",
+        "evalid",
+        "experiment",
+        "unnamed0",
+    ];
+    let letters: String = name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
+    WORDS.contains(&letters.as_str()) || name.to_lowercase().ends_with("_id") || name == "#"
+}
+
+/// The labels that follow a column's own: 8, 9, … or run_008, run_009, ….
+#[derive(Clone)]
+pub(crate) struct Numbering {
+    prefix: String,
+    /// The least number of digits.
+    width: usize,
+    next: i64,
+}
+
+impl Numbering {
+    pub(crate) fn starting_at(next: i64) -> Self {
+        Self { prefix: String::new(), width: 0, next }
+    }
+
+    /// The label that is `count` places on.
+    pub(crate) fn label<'a>(&self, count: usize, buffer: &'a mut String) -> Cell<'a> {
+        let (number, width) = (self.next.saturating_add(count as i64), self.width);
+        if self.prefix.is_empty() && width == 0 {
+            return Cell::Integer(number);
+        }
+        *buffer = format!("{}{number:0width$}", self.prefix);
+        Cell::Text(buffer)
+    }
+}
+
+impl RunTable {
+    /// Whether a column labels the runs rather than describing them.
+    pub(crate) fn is_id(&self, column: usize) -> bool {
+        let (name, is_first) = (self.heading(column), column == self.columns[0]);
+        let whole = |cell: Cell<'_>| {
+            cell.typed_number().or_else(|| cell.text().parse().ok()).filter(|value| value.fract() == 0.0)
+        };
+        let counts_from =
+            |start: u32| self.cells(column).zip(start..).all(|(cell, count)| whole(cell) == Some(count.into()));
+        let labels = || {
+            let mut seen = HashSet::new();
+            self.n() > 0 && self.cells(column).all(|cell| whole(cell).is_some() && seen.insert(cell.text()))
+        };
+        let is_index = self.header.is_some() && name.is_none() || self.n() > 2 && (counts_from(0) || counts_from(1));
+        // pandas gives this name to an index that it wrote and then read as a column.
+        let was_index = name.is_some_and(|name| name == "Unnamed: 0" || name.starts_with("Unnamed: 0."));
+        // The columns of an array in memory have no names at all, so that says nothing of any of them.
+        let may_label = name.map_or(is_first && !self.name.is_empty(), is_id_name);
+        self.columns.len() > 1 && (was_index || is_first && is_index || may_label && labels())
+    }
+
+    /// How a column that is no input goes on, if it labels the runs. With `is_stated`, the user says that it does.
+    pub(crate) fn numbering(&self, column: usize, is_stated: bool) -> Option<Numbering> {
+        let (mut numbering, mut numbers) = (None::<Numbering>, HashSet::new());
+        for cell in self.cells(column).filter(|cell| !cell.is_empty()) {
+            let text = cell.text();
+            let text = text.strip_suffix(".0").unwrap_or(&text);
+            let (prefix, digits) = text.split_at(text.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+            let (number, width) = (
+                digits.parse::<i64>().ok()?,
+                if digits.len() > 1 && digits.starts_with('0') { digits.len() } else { 0 },
+            );
+            let found = numbering.get_or_insert_with(|| Numbering { prefix: prefix.into(), width, next: 0 });
+            if found.prefix != prefix || (!prefix.is_empty() && cell.is_number()) {
+                return None;
+            }
+            (found.width, found.next) = (found.width.max(width), found.next.max(number.checked_add(1)?));
+            numbers.insert(number);
+        }
+        let numbering = numbering?;
+        let is_named_so = self.heading(column).is_some_and(is_id_name)
+            && numbers.len() == self.cells(column).filter(|cell| !cell.is_empty()).count();
+        // Run numbers in any order, from which a few failed runs may have been deleted.
+        let span = numbering.next - numbers.iter().min()?;
+        let is_dense = column == self.columns[0]
+            && numbering.prefix.is_empty()
+            && numbers.len() == self.n()
+            && span as usize <= self.n() + self.n() / 4;
+        (is_stated || is_named_so || self.is_id(column) || (is_dense && (self.n() > 2 || span == numbering.next - 1)))
+            .then_some(numbering)
+    }
+}
