@@ -93,7 +93,7 @@ def design(  # type: ignore[misc]
     }
     inputs, run = whole("d", inputs) if hasattr(inputs, "__index__") else described(inputs), runner(threads, progress)
     made = _core.design(whole("n", n), inputs, read_as(reading), settings, run)
-    return fill(made, run) if isinstance(made, _core.Points) else made and result_of(made)
+    return fill(made, run) if isinstance(made, _core.Points) else made and result_of(made, has_gaps=False)
 
 
 def extend(

@@ -1,44 +1,102 @@
-"""Factors as a dict or a file."""
+"""Factors as a dict, a table or a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from ._arguments import Path
+import numpy as np
 
+from . import _distributions
+from ._tables import is_path, labelled, named_columns
+
+# Or a data frame, laid out as a factor file is.
 Factors = Mapping[str, Any] | str | os.PathLike[str]
-# Name, low, high, levels, and words such as "log".
-_Description = tuple[str, float | str, float | str, list[str], list[str]]
-
-_KEYS = ("low", "high", "mean", "sd", "levels", "type", "scale", "distribution", "unit")
+# The name, each key with its value, the levels, and the quantiles of a distribution that the workflow lacks.
+_Description = tuple[str, list[tuple[str, Any]], list[Any], list[float]]
 
 
-def described(factors: Factors | None) -> Path | list[_Description] | None:
+def described(factors: Factors | None) -> Any:
     if isinstance(factors, Mapping):
         return [_describe(name, value) for name, value in factors.items()]
-    if factors is None or isinstance(factors, str | os.PathLike):
-        return factors
-    raise TypeError(f"the factors are {factors!r}; give a whole number of inputs, a dict, or a file's path")
+    if factors is None:
+        return None
+    if is_path(factors) or named_columns(factors) is not None:
+        return labelled(factors)
+    raise TypeError(f"the factors are {factors!r}; give a whole number of inputs, a dict, a table, or a file's path")
 
 
-def _bound(value: object) -> float | str:
-    return float(value) if isinstance(value, Real) else str(value)
+def listed_levels(value: Any) -> list[Any] | None:
+    """The caller's own objects, if this describes a factor by listing them."""
+    if isinstance(value, Mapping):
+        lists = (found for key, found in value.items() if _is_list(found) and key not in ("bounds", "range", "unit"))
+        return next((_in_order(found) for found in lists), None)
+    if isinstance(value, str | bool | np.bool_):
+        return [value]
+    if not _is_list(value) or isinstance(value, range):
+        return None
+    parts = _in_order(value)
+    # A pair of numbers is a range, whose ends a caller may have given as text.
+    has_level = any(not _is_number(part) for part in parts[:2]) or all(isinstance(part, str) for part in parts)
+    return parts if has_level or isinstance(value, set | frozenset) else None
 
 
 def _describe(name: str, value: Any) -> _Description:
+    levels = listed_levels(value)
     if isinstance(value, Mapping):
-        if unknown := [key for key in value if key not in _KEYS]:
-            raise ValueError(f"factor {name!r}: the key {unknown[0]!r} is unknown; use {', '.join(_KEYS)}")
-        words = [value[key] for key in ("type", "scale", "distribution") if key in value]
-        low, high = value.get("low", value.get("mean", "")), value.get("high", value.get("sd", ""))
-        levels = [str(level) for level in value.get("levels", [])]
-        return name, _bound(low), _bound(high), levels, words or (["normal"] if "sd" in value else [])
-    if isinstance(value, range) and value.step == 1:
-        return name, str(value.start), str(value.stop - 1), [], ["integer"]
-    parts: list[Any] = [value, value] if isinstance(value, Real) else [value] if isinstance(value, str) else list(value)
-    if all(isinstance(part, str) for part in parts):
-        return name, "", "", parts, ["category"]
-    if len(parts) >= 2 and all(isinstance(word, str) for word in parts[2:]):
-        return name, _bound(parts[0]), _bound(parts[1]), [], parts[2:]
+        return name, _fields(name, value), [_plain(level) for level in levels or []], []
+    if levels is not None:
+        return name, [] if levels else [("type", "category")], [_plain(level) for level in levels], []
+    if _distributions.is_one(value):
+        keys, quantiles = _distributions.translate(name, value)
+        return name, list(keys.items()), [], quantiles
+    if isinstance(value, range):
+        if not value:
+            raise ValueError(f"factor {name!r} is {value!r}, which is empty; give a range with at least 1 value")
+        low, high = sorted((value[0], value[-1]))
+        return name, [("low", low), ("high", high), ("step", abs(value.step)), ("type", "integer")], [], []
+    parts = list(value) if _is_list(value) else [value, value]
+    if len(parts) >= 2 and _is_number(parts[0]) and all(isinstance(word, str) for word in parts[2:]):
+        return name, _fields(name, {"low": parts[0], "high": parts[1]}) + [("type", word) for word in parts[2:]], [], []
     raise ValueError(f"factor {name!r} is {value!r}; give (low, high), (low, high, 'log'), or {{'levels': [...]}}")
+
+
+def _fields(name: str, keys: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    fields = []
+    for key, value in keys.items():
+        if key in ("bounds", "range") and _is_list(value):
+            if len(ends := list(value)) != 2:
+                raise ValueError(f"factor {name!r}: {key} is {value!r}; give (low, high)")
+            fields += [("low", _plain(ends[0])), ("high", _plain(ends[1]))]
+        elif isinstance(value, type):
+            fields.append((str(key), value.__name__))
+        else:
+            # The workflow checks a key even if its value is a list, which goes apart.
+            fields.append((str(key), None if _is_list(value) else _plain(value)))
+    return fields
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def _in_order(values: Any) -> list[Any]:
+    """A set's own order differs from one process to the next."""
+    if not isinstance(values, set | frozenset):
+        return list(values)
+    return sorted(values, key=lambda value: (0, value, "") if isinstance(value, Real) else (1, 0, repr(value)))
+
+
+def _is_number(value: Any) -> bool:
+    try:
+        return not isinstance(value, bool | np.bool_) and float(value) is not None
+    except (TypeError, ValueError):
+        return False
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.item()
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    return float(value) if isinstance(value, Real) else str(value)

@@ -40,11 +40,13 @@ def _is_gap(new: Any) -> bool:
 
 
 def _like(kind: str, new: Any) -> Any:
-    """Levels come as text. In a column of numbers or booleans they become those, if they all can."""
+    """In a column of numbers or booleans, levels become those, if they all can."""
     values = new.tolist() if isinstance(new, np.ndarray) else new
     if kind == "b" and all(str(value).lower() in ("true", "false", "1", "0") for value in values):
         return np.array([str(value).lower() in ("true", "1") for value in values])
-    if kind in "fiu" and isinstance(new, list):
+    if kind == "O" and isinstance(new, np.ndarray) and new.dtype.kind == "f" and np.isnan(new).any():
+        return [None if np.isnan(value) else int(value) if value.is_integer() else value for value in values]
+    if kind in "fiu" and isinstance(new, list) and all(isinstance(value, str | bool) for value in new):
         for number in (int, float):
             try:
                 return np.array([number(value) for value in new])
@@ -102,10 +104,18 @@ def _series_with(old: Any, new: Any) -> Any:
         return pd.concat([old, pd.Series(values, dtype=old.dtype)], ignore_index=True)
     plain_type = getattr(old.dtype, "numpy_dtype", old.dtype)
     new = _fitted(_like(old.dtype.kind, new), plain_type)
-    is_alike = new.dtype == plain_type if isinstance(new, np.ndarray) else pd.api.types.is_string_dtype(old.dtype)
+    is_alike = new.dtype == plain_type if isinstance(new, np.ndarray) else _holds(old.dtype, new)
     if old.dtype.kind == "b" and not is_alike and isinstance(new, np.ndarray):
         old = old.astype(new.dtype)
     return pd.concat([old, pd.Series(new, dtype=old.dtype if is_alike else None)], ignore_index=True)
+
+
+def _holds(dtype: Any, values: list[Any]) -> bool:
+    """Whether a pandas column of this type takes these levels as they are."""
+    import pandas as pd
+
+    are_text = all(value is None or isinstance(value, str) for value in values)
+    return bool(pd.api.types.is_object_dtype(dtype) or (are_text and pd.api.types.is_string_dtype(dtype)))
 
 
 def _index_with(index: Any, count: int) -> Any:

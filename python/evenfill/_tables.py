@@ -3,6 +3,7 @@
 The workflow reads a copy. The caller's own frame supplies the old cells of a result, so its types and index survive.
 """
 
+import datetime
 import os
 from collections.abc import Mapping
 from numbers import Real
@@ -52,6 +53,15 @@ def plain(table: Any, counts_booleans: bool = False) -> Any:
     return numbers("the points", array, 2)
 
 
+def labelled(table: Any) -> Any:
+    """``plain``, with any labels of a pandas frame's rows as its first column."""
+    index = table.index if is_from("pandas", table) else None
+    if index is None or index.dtype.kind in "iu":
+        return plain(table)
+    names, columns = plain(table)
+    return ["" if index.name is None else str(index.name), *names], [_column(index, False), *columns]
+
+
 def _column(values: Any, counts_booleans: bool) -> Any:
     array = as_array(values)
     kind = array.dtype.kind
@@ -83,12 +93,17 @@ def as_array(values: Any) -> Any:
 
 
 def _cell(value: Any) -> Any:
+    """A date or a duration is its ISO text in a tuple."""
     if isinstance(value, np.generic) and value.dtype.kind in "biufU":
         value = value.item()
     if value is None or isinstance(value, str | int | float):
         return value
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
+    if isinstance(value, datetime.timedelta):
+        return (f"PT{value.total_seconds():f}S",)
+    if isinstance(value, datetime.date) and getattr(value, "tzinfo", None) is None:
+        return (str(value),)
     return float(value) if isinstance(value, Real) else str(value)
 
 
@@ -123,13 +138,16 @@ def _for_pandas(column: Any) -> Any:
     return pd.Series(column, dtype=object)
 
 
-def result_of(table: Table) -> Any:
-    """A table that the workflow made whole."""
+def result_of(table: Table, has_gaps: bool = True) -> Any:
+    """A table that the workflow made whole. Without ``has_gaps``, None is a level like any other."""
     names, columns, units = table
     frame = frame_of(dict(enumerate(columns)))
     if not is_from("pandas", frame):
         frame.dtype.names = names
         return frame
+    for place, column in enumerate(columns):
+        if not has_gaps and isinstance(column, list) and None in column:
+            frame[place] = type(frame[place])(column, dtype=object)
     if units is not None:
         frame.attrs["units"] = dict(zip(names, units, strict=True))
     frame.columns = names

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use evenfill::factors::Factor;
-use evenfill_workflow::files::factors::{self, Entry, FactorSource, Place, split_levels};
+use evenfill_workflow::files::factors::{Described, Entry, FactorSource, Place, Role};
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::message::text::quoted;
@@ -18,7 +17,8 @@ pub(crate) struct FactorFlags {
     /// A table of the inputs, such as a CSV with the columns name,low,high
     #[arg(long, value_name = "FILE")]
     factors: Option<PathBuf>,
-    /// One input, like 'speed=10:20', 'k=1e-6:1:log', 'blades=2:8:integer' or 'alloy=a|b|c'; repeat it for more
+    /// One input, like 'speed=10:20', 'k=1e-6:1:log', 'blades=2:8:integer', 't=0:10:step=2.5', 'cores=1|2|4',
+    /// 'alloy=a|b|c' or 'load=45:70:normal:mean=50:sd=5'; repeat it for more
     #[arg(long, value_name = "NAME=LOW:HIGH", conflicts_with = "factors", allow_hyphen_values = true)]
     factor: Vec<String>,
     /// In a factor table with one column a factor: which rows under the header are low and high, like 1,2
@@ -61,9 +61,10 @@ impl FactorFlags {
     /// The factors, if any were given, and `reading` with what concerns their file.
     pub(crate) fn resolve(self, reading: impl Into<Reading>) -> Result<(Option<FactorSource>, Reading)> {
         let located = |text: &String| (Place::Argument(format!("--factor {}", quoted(text))), factor(text));
-        let given = (!self.factor.is_empty()).then(|| factors::collect(self.factor.iter().map(located))).transpose()?;
+        let given =
+            (!self.factor.is_empty()).then(|| FactorSource::collect(self.factor.iter().map(located))).transpose()?;
         let reading = Reading { factors_sheet: self.factors_sheet, bound_rows: self.bound_rows, ..reading.into() };
-        Ok((self.factors.map(FactorSource::File).or(given.map(FactorSource::Given)), reading))
+        Ok((self.factors.map(FactorSource::File).or(given), reading))
     }
 }
 
@@ -79,21 +80,41 @@ impl From<RunFlags> for Reading {
     }
 }
 
-/// `name=low:high[:word…]`, `name=value` or `name=a|b|c`.
-fn factor(text: &str) -> Result<Factor> {
+/// `name=value`, `name=a|b|c`, or after the name any of low, high, words and `key=value`, joined by colons.
+fn factor(text: &str) -> Result<Described> {
     // A name or a level may itself start with an equals sign.
     let equals = text.char_indices().skip(1).find(|&(_, c)| c == '=');
     let Some((name, description)) = equals.map(|(place, _)| (text[..place].trim(), text[place + 1..].trim())) else {
         return Err(Error::invalid("there is no =; write it like 'speed=10:20'"));
     };
-    let mut entry = Entry { name, ..Entry::default() };
+    let mut entry = Entry::named(name);
     if description.contains('|') {
-        entry.levels = split_levels(description);
-    } else {
-        let mut parts = description.split(':').map(str::trim);
-        entry.low = parts.next().map_or(Cell::Empty, Cell::Text);
-        entry.high = parts.next().map_or(entry.low, Cell::Text);
-        entry.words = parts.map(|word| ("type", word)).collect();
+        // Text levels may hold colons, so only numbers can be followed by a word.
+        let is_numeric = |levels: &str| levels.split('|').all(|level| level.trim().parse::<f64>().is_ok());
+        let (levels, word) = description
+            .rsplit_once(':')
+            .filter(|(levels, word)| is_numeric(levels) && word.starts_with(char::is_alphabetic))
+            .unwrap_or((description, ""));
+        entry.levels = levels.split('|').map(|level| Cell::Typed(level.trim())).collect();
+        entry.add(Role::Type, "type", Cell::Text(word));
+        return entry.to_factor();
+    }
+    let parts: Vec<&str> = description.split(':').map(str::trim).collect();
+    let has_keys = parts.iter().any(|part| part.contains('='));
+    for (place, part) in parts.iter().enumerate() {
+        let is_word = place > 1 || (has_keys && part.starts_with(char::is_alphabetic) && part.parse::<f64>().is_err());
+        match part.split_once('=').map(|(key, value)| (key.trim(), Role::of_key(key), value)) {
+            Some((key, Some(role), value)) => entry.add(role, key, Cell::Text(value)),
+            Some((key, None, _)) => {
+                return Err(Error::invalid(format!("the key {} is unknown; use {}", quoted(key), Role::KEYS)));
+            }
+            None if is_word => entry.add(Role::Type, "type", Cell::Text(part)),
+            None if place == 0 => entry.add(Role::Low, "low", Cell::Text(part)),
+            None => entry.add(Role::High, "high", Cell::Text(part)),
+        }
+    }
+    if parts.len() == 1 && !has_keys {
+        entry.add(Role::High, "high", Cell::Text(description));
     }
     entry.to_factor()
 }

@@ -1,17 +1,16 @@
 //! Arguments that several jobs take. The typed layer has put each into one plain form.
 
-use std::path::PathBuf;
-
 use evenfill::construct::Prime;
 use evenfill::factors::Factors;
-use evenfill_workflow::files::factors::{self, Entry, FactorSource, Place};
+use evenfill_workflow::files::factors::{Entry, FactorSource, Located, Place, Role};
 use evenfill_workflow::jobs::fit;
 use evenfill_workflow::message::names::{Named, parse_noise, parse_prime};
-use evenfill_workflow::table::{Cell, Reading};
+use evenfill_workflow::table::{Datum, Reading, TableSource};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::spelling::value_error;
+use crate::tables::{TableArgument, datum};
 
 pub(crate) fn named<T: Named>(setting: &str, name: &str) -> PyResult<T> {
     T::from_name(name).map_err(|fault| PyValueError::new_err(format!("the {setting} {fault}")))
@@ -29,45 +28,45 @@ pub(crate) fn prime(text: &str) -> PyResult<Prime> {
     parsed("prime", text, parse_prime)
 }
 
-/// Name, low, high, levels, and words such as "log".
-type Description = (String, Bound, Bound, Vec<String>, Vec<String>);
-
+/// The name, each key with its value, the levels, and the quantiles of a distribution that has no name here.
 #[derive(FromPyObject)]
-pub(crate) enum Bound {
-    Number(f64),
-    Text(String),
-}
+pub(crate) struct Description<'py>(String, Vec<(String, Bound<'py, PyAny>)>, Vec<Bound<'py, PyAny>>, Vec<f64>);
 
-impl Bound {
-    fn cell(&self) -> Cell<'_> {
-        match self {
-            Self::Number(number) => Cell::Real(*number),
-            Self::Text(text) => Cell::Text(text),
+impl Description<'_> {
+    fn locate(self) -> PyResult<Located> {
+        let Self(name, fields, levels, quantiles) = self;
+        let values = fields.iter().map(|(_, value)| datum(value)).collect::<PyResult<Vec<_>>>()?;
+        let levels = levels.iter().map(datum).collect::<PyResult<Vec<_>>>()?;
+        let mut entry = Entry::named(&name);
+        (entry.levels, entry.quantiles) = (levels.iter().map(Datum::cell).collect(), quantiles);
+        for ((key, _), value) in fields.iter().zip(&values) {
+            let unknown =
+                || PyValueError::new_err(format!("factor '{name}': the key '{key}' is unknown; use {}", Role::KEYS));
+            entry.add(Role::of_key(key).ok_or_else(unknown)?, key, value.cell());
         }
+        Ok((Place::Unstated, entry.to_factor()))
     }
 }
 
 #[derive(FromPyObject)]
-pub(crate) enum FactorsArgument {
+pub(crate) enum FactorsArgument<'py> {
     UnitCube(usize),
-    File(PathBuf),
-    Described(Vec<Description>),
+    Described(Vec<Description<'py>>),
+    Table(TableArgument<'py>),
 }
 
-impl FactorsArgument {
+impl FactorsArgument<'_> {
     pub(crate) fn source(self) -> PyResult<FactorSource> {
-        let located = |(name, low, high, levels, words): &Description| {
-            let (levels, words) = (levels.iter().map(String::as_str), words.iter().map(|word| ("type", word.as_str())));
-            let entry =
-                Entry { name, low: low.cell(), high: high.cell(), levels: levels.collect(), words: words.collect() };
-            (Place::Unstated, entry.to_factor())
-        };
         Ok(match self {
-            Self::UnitCube(d) => FactorSource::Given(Factors::unit(d).map_err(value_error)?),
-            Self::File(path) => FactorSource::File(path),
+            Self::UnitCube(d) => Factors::unit(d).map_err(value_error)?.into(),
             Self::Described(all) => {
-                FactorSource::Given(factors::collect(all.iter().map(located)).map_err(value_error)?)
+                FactorSource::collect(all.into_iter().map(Description::locate).collect::<PyResult<Vec<_>>>()?)
+                    .map_err(value_error)?
             }
+            Self::Table(table) => match table.source()? {
+                TableSource::File(path) => FactorSource::File(path),
+                TableSource::Given(table) => FactorSource::Table(table),
+            },
         })
     }
 

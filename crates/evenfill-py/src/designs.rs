@@ -84,7 +84,7 @@ pub(crate) enum Designed {
 pub(crate) fn design(
     py: Python<'_>,
     n: u64,
-    factors: FactorsArgument,
+    factors: FactorsArgument<'_>,
     reading: ReadingArgument,
     given: DesignSettings,
     runner: &Runner,
@@ -125,7 +125,7 @@ pub(crate) fn design(
 pub(crate) fn extend(
     py: Python<'_>,
     runs: TableArgument<'_>,
-    factors: Option<FactorsArgument>,
+    factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
     given: (usize, u64, Option<PathBuf>),
     runner: &Runner,
@@ -153,7 +153,7 @@ pub(crate) fn extend(
 pub(crate) fn score<'py>(
     py: Python<'py>,
     design: TableArgument<'_>,
-    factors: Option<FactorsArgument>,
+    factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
     given: (f64, f64, bool, Option<f64>),
     runner: &Runner,
@@ -175,7 +175,7 @@ pub(crate) fn score<'py>(
 pub(crate) fn separation_radius(
     py: Python<'_>,
     design: TableArgument<'_>,
-    factors: Option<FactorsArgument>,
+    factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
     runner: &Runner,
 ) -> PyResult<Option<f64>> {
@@ -187,7 +187,7 @@ pub(crate) fn separation_radius(
 pub(crate) fn plot(
     py: Python<'_>,
     design: TableArgument<'_>,
-    factors: Option<FactorsArgument>,
+    factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
     runner: &Runner,
 ) -> PyResult<String> {

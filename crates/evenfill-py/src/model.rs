@@ -36,7 +36,7 @@ impl Model {
     fn fit<'py>(
         py: Python<'py>,
         runs: TableArgument<'_>,
-        factors: Option<FactorsArgument>,
+        factors: Option<FactorsArgument<'_>>,
         reading: ReadingArgument,
         given: FitSettings,
         runner: &Runner,

@@ -38,7 +38,7 @@ impl TableArgument<'_> {
                 (Array::Columns(columns.into_iter().map(column).collect::<PyResult<_>>()?), names)
             }
         };
-        RunTable::new(array, names).map(TableSource::Given).map_err(value_error)
+        RunTable::new(array, names).map(|table| TableSource::Given(table.into())).map_err(value_error)
     }
 }
 
@@ -52,7 +52,8 @@ fn column(argument: ColumnArgument<'_>) -> PyResult<Column> {
     })
 }
 
-fn datum(value: &Bound<'_, PyAny>) -> PyResult<Datum> {
+/// A date or a duration comes as its ISO text in a tuple.
+pub(crate) fn datum(value: &Bound<'_, PyAny>) -> PyResult<Datum> {
     Ok(if value.is_none() {
         Datum::Empty
     } else if value.is_instance_of::<PyBool>() {
@@ -61,6 +62,8 @@ fn datum(value: &Bound<'_, PyAny>) -> PyResult<Datum> {
         value.extract().map_or_else(|_| Datum::Long(value.to_string()), Datum::Integer)
     } else if value.is_instance_of::<PyFloat>() {
         Some(value.extract::<f64>()?).filter(|value| !value.is_nan()).map_or(Datum::Empty, Datum::Real)
+    } else if let Ok((text,)) = value.extract::<(String,)>() {
+        Datum::time(text)
     } else {
         Datum::Text(value.extract()?)
     })
@@ -92,7 +95,7 @@ impl<'py> IntoPyObject<'py> for Table {
             Datum::Integer(value) => value.into_bound_py_any(py),
             Datum::Long(digits) => py.get_type::<PyInt>().call1((digits,)),
             Datum::Boolean(value) => value.into_bound_py_any(py),
-            Datum::Text(text) => text.into_bound_py_any(py),
+            Datum::Text(text) | Datum::Time(text, _) => text.into_bound_py_any(py),
         };
         let column = |column: Column| match column {
             Column::Reals(values) => Ok(values.into_pyarray(py).into_any()),

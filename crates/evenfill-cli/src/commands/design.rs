@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use evenfill::construct::{Effort, Method, Objective, Prime, Shift};
 use evenfill::factors::Factors;
-use evenfill_workflow::files::factors::FactorSource;
 use evenfill_workflow::jobs::design::{self, Request, Settings};
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::parse_prime;
@@ -68,7 +67,7 @@ impl Args {
         let (factors, reading) = self.factors.resolve(self.read)?;
         let factors = match (factors, self.d) {
             (Some(factors), _) => factors,
-            (None, Some(d)) => FactorSource::Given(Factors::unit(d)?),
+            (None, Some(d)) => Factors::unit(d)?.into(),
             (None, None) => {
                 return Err(Error::invalid(
                     "the inputs are not given; add -d D, --factors FILE or --factor 'name=low:high'",

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use evenfill::Control;
 use evenfill::construct::{Caveat, Design, DesignSpec, Effort, Method, Objective, Prime, Shift};
 use evenfill::factors::Factors;
-use evenfill::{Control, Points};
 
 use super::lattice::{note_prime, warn_of_collapse};
 use super::varying_names;
@@ -15,10 +15,11 @@ use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, Words, words};
 use crate::report::design::{DesignReport, FORMAT_VERSION, Measures, Placement};
+use crate::runs::Declared;
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
+use crate::table::Reading;
 use crate::table::write::{Rows, Sink, TableOutput};
-use crate::table::{Cell, Reading};
 
 /// Coordinates held at a time while streaming.
 const BLOCK: usize = 1 << 16;
@@ -55,9 +56,7 @@ pub struct Designed {
     /// The rows that were asked for.
     pub rows: Range<u64>,
     pub report: Option<DesignReport>,
-    factors: Factors,
-    /// Balancing levels takes the whole design; without levels, rows stream.
-    rounded: Option<Points>,
+    factors: Declared,
 }
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
@@ -71,8 +70,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
         }
         context.warn(unused);
     }
-    let spec = settings.spec(n, factors.d())?;
-    factors.check_runs(n)?;
+    let spec = settings.spec(n, &factors)?;
     let rows = row_range(request.rows, n)?;
     let table = request
         .output
@@ -84,8 +82,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let design = spec.build(control)?;
     // The best prime may bring a few runs fewer.
     let rows = row_range(request.rows, design.n())?;
-    let rounded = factors.has_levels().then(|| factors.round(design.points(control)?, control)).transpose()?;
-    let mut designed = Designed { design, rows, report: None, factors, rounded };
+    let mut designed = Designed { design, rows, report: None, factors };
     designed.comment(n, settings, context);
     let table = table.map(|table| table.write(&designed, context)).transpose()?;
 
@@ -109,8 +106,8 @@ pub fn row_range((first, end): (u64, Option<u64>), n: u64) -> Result<Range<u64>>
 }
 
 impl Settings {
-    fn spec(self, n: u64, d: usize) -> Result<DesignSpec> {
-        let spec = DesignSpec::new(n, d)?.method(self.method).seed(self.seed).scramble(!self.no_scramble);
+    fn spec(self, n: u64, factors: &Factors) -> Result<DesignSpec> {
+        let spec = DesignSpec::for_factors(n, factors)?.method(self.method).seed(self.seed).scramble(!self.no_scramble);
         let spec = spec.objective(self.objective.unwrap_or_default()).effort(self.effort.unwrap_or_default());
         Ok(spec.shift(self.shift.unwrap_or_default()).prime(self.prime.unwrap_or(Prime::Given(2))))
     }
@@ -158,8 +155,14 @@ impl Designed {
         if design.caveats().contains(&Caveat::UnprovenMinima) {
             context.warn("past 32 inputs lattices are compared by LLL alone, so this one is not proven to be the best");
         }
+        if design.caveats().contains(&Caveat::PairsUnbalanced) {
+            context.note(format!(
+                "no table of {asked} runs was found in which every pair of categories is balanced to within one run"
+            ));
+        }
         if design.caveats().contains(&Caveat::NotRefined) {
             let result = match design.shift_choice() {
+                None if self.factors.has_levels() => "made from a searched lattice or a random Latin hypercube",
                 None => "a random Latin hypercube",
                 Some(Shift::Best) => "a searched lattice",
                 Some(_) => "a searched lattice whose shift was not searched",
@@ -207,7 +210,7 @@ impl Designed {
     }
 
     fn measure(&self, settings: Settings, names: &[String], is_thorough: bool, control: &Control) -> Result<Measures> {
-        let (n, d) = (self.design.n(), self.design.d());
+        let (design, n, d) = (&self.design, self.design.n(), self.design.d());
         // A search takes long enough to hide more measuring.
         let is_long_search =
             settings.method == Method::Auto && settings.effort != Some(Effort::Low) && n * d as u64 > 100;
@@ -216,11 +219,12 @@ impl Designed {
             (false, true) => 8.0,
             (false, false) => 1.0,
         };
-        match (Measures::are_affordable(n, d, units), &self.rounded, self.design.lattice()) {
-            (true, Some(points), _) => Measures::of_points(points, names, units, control),
-            (true, None, _) => Measures::of_points(&self.design.points(control)?, names, units, control),
-            (false, None, Some(lattice)) => Measures::of_lattice(lattice),
-            (false, ..) => Ok(Measures::default()),
+        match design.lattice() {
+            _ if Measures::are_affordable(n, d, units) => {
+                Measures::of_points(&design.points(control)?, names, units, control)
+            }
+            Some(lattice) if !self.factors.has_levels() => Measures::of_lattice(lattice),
+            _ => Ok(Measures::default()),
         }
     }
 }
@@ -234,17 +238,18 @@ impl Rows for Designed {
         self.rows.end - self.rows.start
     }
 
+    fn has_gaps(&self) -> bool {
+        false
+    }
+
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
         let (d, quiet) = (self.design.d(), context.control.clone().on_progress(|_| ()));
         let (block_rows, mut block) = (BLOCK / d, vec![0.0; BLOCK]);
         for first in self.rows.clone().step_by(block_rows) {
             let block = &mut block[..(self.rows.end - first).min(block_rows as u64) as usize * d];
-            match &self.rounded {
-                Some(points) => block.copy_from_slice(&points.as_slice()[first as usize * d..][..block.len()]),
-                None => self.design.fill(first, block, &quiet)?,
-            }
+            self.design.fill(first, block, &quiet)?;
             for point in block.chunks_exact(d) {
-                sink(&self.factors.decode(point)?.into_iter().map(Cell::from).collect::<Vec<_>>())?;
+                sink(&self.factors.cells(point)?.collect::<Vec<_>>())?;
             }
         }
         Ok(())

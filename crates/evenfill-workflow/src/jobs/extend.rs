@@ -100,9 +100,9 @@ impl Rows for Added<'_> {
         let sources: Vec<(Option<usize>, Option<Numbering>)> = table.columns().iter().map(source).collect();
         let mut buffers = vec![String::new(); sources.len()];
         self.0.added.rows().enumerate().try_for_each(|(count, point)| {
-            let values = factors.decode(point)?;
+            let values: Vec<Cell<'_>> = factors.cells(point)?.collect();
             let cells = sources.iter().zip(&mut buffers).map(|(source, buffer)| match source {
-                (Some(factor), _) => values[*factor].into(),
+                (Some(factor), _) => values[*factor],
                 (None, Some(numbering)) => numbering.label(count, buffer),
                 (None, None) => Cell::Empty,
             });

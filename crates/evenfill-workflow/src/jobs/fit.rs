@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use evenfill::factors::{Factor, Factors};
+use evenfill::factors::Factor;
 use evenfill::surrogate::{Fit, Kernel, Noise};
 
 use crate::files::factors::FactorSource;
@@ -12,7 +12,7 @@ use crate::message::text::figure;
 use crate::message::words::Setting;
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
-use crate::runs::{Input, Model, Training};
+use crate::runs::{Model, Training};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -57,15 +57,20 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Plot, request.plot.as_deref())];
     keep_apart(&outputs, &[("runs", request.runs.path()), FactorSource::as_input(request.factors.as_ref())])?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
-    let expected: Vec<&str> =
-        factors.iter().flat_map(Factors::varying).map(Factor::name).chain([request.response.as_str()]).collect();
+    let expected: Vec<&str> = factors
+        .iter()
+        .flat_map(|factors| factors.varying())
+        .map(Factor::name)
+        .chain([request.response.as_str()])
+        .collect();
     let table = request.runs.load(&request.reading, &expected, context)?;
     let Training { response, inputs, x, y, dropped } =
-        Training::of(&table, &request.response, &request.inputs, factors.as_ref(), request.drop_failed, context)?;
+        Training::of(&table, &request.response, &request.inputs, factors.as_deref(), request.drop_failed, context)?;
     let output = Output::open_if(request.output.as_deref())?;
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
-    let process = Fit::from(request.settings).run(&x, Input::total_width(&inputs), &y, context.control);
+    let encodings: Vec<_> = inputs.iter().map(|input| input.encoding.clone()).collect();
+    let process = Fit::from(request.settings).run_encoded(&x, &encodings, &y, context.control);
     let model = Model { response, inputs, process: process.map_err(|error| Error::from(error).in_file(&table.name))? };
     let left_out = model.process.leave_one_out();
     let report = FitReport::of(&model, &left_out, Some(dropped), context.control)?;

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind, Value};
 
+use super::Declared;
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -16,7 +17,7 @@ const EDGE_TOLERANCE: f64 = 1e-9;
 
 pub(crate) struct UnitDesign {
     pub(crate) table: RunTable,
-    pub(crate) factors: Factors,
+    pub(crate) factors: Declared,
     /// The table's column for each factor; a fixed one may have none.
     pub(crate) columns: Vec<Option<usize>>,
     /// Row by row, where each varying factor's value lies. It is outside [0, 1] if out of range.
@@ -28,14 +29,14 @@ pub(crate) struct UnitDesign {
 pub(crate) struct NamedPoints {
     pub(crate) file: String,
     pub(crate) points: Points,
-    pub(crate) factors: Factors,
+    pub(crate) factors: Declared,
 }
 
 impl UnitDesign {
     /// Without factors, every column of numbers is an input on [0, 1].
     pub(crate) fn load(
         source: TableSource,
-        given: Option<&Factors>,
+        given: Option<&Declared>,
         reading: &Reading,
         context: Context<'_>,
     ) -> Result<Self> {
@@ -45,7 +46,7 @@ impl UnitDesign {
     /// For a job that needs only the points, all of which must be in range.
     pub(crate) fn load_points(
         source: TableSource,
-        given: Option<&Factors>,
+        given: Option<&Declared>,
         reading: &Reading,
         context: Context<'_>,
     ) -> Result<NamedPoints> {
@@ -54,14 +55,14 @@ impl UnitDesign {
         if given.is_none()
             && let Some((values, d)) = table.take_unit_matrix()
         {
-            return Ok(NamedPoints { file, points: Points::new(values, d)?, factors: Factors::unit(d)? });
+            return Ok(NamedPoints { file, points: Points::new(values, d)?, factors: Factors::unit(d)?.into() });
         }
         let design = Self::of(table, given, context)?;
         design.refuse_outside()?;
         Ok(NamedPoints { file, points: design.factors.points(design.positions)?, factors: design.factors })
     }
 
-    fn of(table: RunTable, given: Option<&Factors>, context: Context<'_>) -> Result<Self> {
+    fn of(table: RunTable, given: Option<&Declared>, context: Context<'_>) -> Result<Self> {
         let (factors, columns) = match given {
             Some(factors) => (factors.clone(), table.match_columns(factors.all(), context)?),
             None => unit_columns(&table, context)?,
@@ -180,11 +181,11 @@ impl UnitDesign {
 
 fn load_table(
     source: TableSource,
-    given: Option<&Factors>,
+    given: Option<&Declared>,
     reading: &Reading,
     context: Context<'_>,
 ) -> Result<RunTable> {
-    let expected: Vec<&str> = given.into_iter().flat_map(Factors::varying).map(Factor::name).collect();
+    let expected: Vec<&str> = given.into_iter().flat_map(|factors| factors.varying()).map(Factor::name).collect();
     source.load(reading, &expected, context)
 }
 
@@ -193,7 +194,7 @@ fn levels(factor: &Factor) -> &[String] {
     if let Kind::Category { levels } = factor.kind() { levels } else { &[] }
 }
 
-fn unit_columns(table: &RunTable, context: Context<'_>) -> Result<(Factors, Vec<Option<usize>>)> {
+fn unit_columns(table: &RunTable, context: Context<'_>) -> Result<(Declared, Vec<Option<usize>>)> {
     let (columns, left_out) = table.numeric_columns(None);
     if columns.is_empty() {
         let fault = format!("no column holds numbers (found {}); check ", listing(&left_out));
@@ -204,5 +205,8 @@ fn unit_columns(table: &RunTable, context: Context<'_>) -> Result<(Factors, Vec<
     }
     let axis = |&column: &usize| Factor::new(table.column_name(column), Kind::Real { low: 0.0, high: 1.0 });
     let factors = columns.iter().map(axis).collect::<Result<_, _>>().and_then(Factors::new);
-    Ok((factors.map_err(|error| Error::from(error).in_file(&table.name))?, columns.into_iter().map(Some).collect()))
+    Ok((
+        factors.map_err(|error| Error::from(error).in_file(&table.name))?.into(),
+        columns.into_iter().map(Some).collect(),
+    ))
 }

@@ -1,8 +1,8 @@
 //! Tables whose values are not text: NumPy's arrays, and data frames.
 
-use super::Cell;
-use super::cell::is_long_integer;
+use super::cell::{Formatted, is_long_integer};
 use super::number::is_missing;
+use super::{Cell, time};
 
 pub enum Array {
     /// Row by row.
@@ -29,6 +29,7 @@ pub enum Datum {
     Long(String),
     Boolean(bool),
     Text(String),
+    Time(String, Box<Formatted>),
 }
 
 impl Array {
@@ -76,14 +77,7 @@ impl Column {
             Self::Reals(values) if values[row].is_nan() => Cell::Empty,
             Self::Reals(values) => Cell::Real(values[row]),
             Self::Integers(values) => Cell::Integer(values[row]),
-            Self::Mixed(values) => match &values[row] {
-                Datum::Empty => Cell::Empty,
-                Datum::Real(value) => Cell::Real(*value),
-                Datum::Integer(value) => Cell::Integer(*value),
-                Datum::Long(digits) => Cell::Spelled(digits, digits.parse().unwrap_or(f64::NAN)),
-                Datum::Boolean(value) => Cell::Boolean(if *value { "True" } else { "False" }),
-                Datum::Text(text) => Cell::Text(text),
-            },
+            Self::Mixed(values) => values[row].cell(),
         }
     }
 
@@ -100,14 +94,15 @@ impl Column {
         }
     }
 
-    /// Numbers and missing values become reals, if that changes none of the numbers.
-    pub(super) fn simplified(self) -> Self {
+    /// Numbers and missing values become reals, if that changes none of the numbers. Without `has_gaps`,
+    /// nothing counts as missing.
+    pub(super) fn simplified(self, has_gaps: bool) -> Self {
         let Self::Mixed(values) = &self else { return self };
         let real = |datum: &Datum| match datum {
-            Datum::Empty => Some(f64::NAN),
+            Datum::Empty if has_gaps => Some(f64::NAN),
             Datum::Real(value) => Some(*value),
             Datum::Integer(value) if value.unsigned_abs() <= 1 << 53 => Some(*value as f64),
-            Datum::Text(text) if is_missing(text) => Some(text.parse().unwrap_or(f64::NAN)),
+            Datum::Text(text) if has_gaps && is_missing(text) => Some(text.parse().unwrap_or(f64::NAN)),
             _ => None,
         };
         let has_words = values.iter().any(|datum| matches!(datum, Datum::Text(_)));
@@ -118,6 +113,27 @@ impl Column {
 }
 
 impl Datum {
+    /// A date or a duration from its ISO text. One that a sheet cannot hold stays text.
+    pub fn time(text: String) -> Self {
+        match time::of_iso(&text) {
+            Some((shown, formatted)) => Self::Time(if text.starts_with('P') { shown } else { text }, formatted.into()),
+            None => Self::Text(text),
+        }
+    }
+
+    #[inline]
+    pub fn cell(&self) -> Cell<'_> {
+        match self {
+            Self::Empty => Cell::Empty,
+            Self::Real(value) => Cell::Real(*value),
+            Self::Integer(value) => Cell::Integer(*value),
+            Self::Long(digits) => Cell::Spelled(digits, digits.parse().unwrap_or(f64::NAN)),
+            Self::Boolean(value) => Cell::Boolean(if *value { "True" } else { "False" }),
+            Self::Text(text) => Cell::Text(text),
+            Self::Time(text, formatted) => Cell::Formatted(text, formatted),
+        }
+    }
+
     fn of(cell: Cell<'_>) -> Self {
         match (cell, cell.typed_number()) {
             (Cell::Empty, _) => Self::Empty,

@@ -113,8 +113,8 @@ impl<'a> Interpreter<'a> {
             return self.number(cell, column).map(Value::Real);
         }
         let text = trimmed(cell.calculated()?.verbatim());
-        // A data frame holds the level None as a missing value.
-        let absent = if cell == Cell::Empty && matches!(self.table.content, Content::Array(_)) { "None" } else { text };
+        // The level None is written as an empty cell, by pandas too.
+        let absent = if cell.is_empty() { "None" } else { text };
         match [cell.verbatim(), text, absent].into_iter().find(|name| levels.iter().any(|level| level == name)) {
             Some(name) => Ok(Value::Level(name)),
             None if cell.is_number() || matches!(cell, Cell::Boolean(_)) => self.number(cell, column).map(Value::Real),

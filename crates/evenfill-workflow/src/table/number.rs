@@ -140,6 +140,10 @@ impl Numbers {
         }
     }
 
+    pub(crate) fn has_decimal_commas(self) -> bool {
+        self.with_comma == Some(Decimal::Comma) || self.dotted.is_none()
+    }
+
     pub(crate) fn read(self, cell: Cell<'_>) -> Result<f64> {
         Self::read_with(cell, || self)
     }

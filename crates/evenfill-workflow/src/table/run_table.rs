@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use evenfill::Control;
 
-use super::block::Block;
-use super::grid::SheetFacts;
+use super::block::{Block, CellType};
+use super::grid::{GridBuilder, SheetFacts};
 use super::layout::{Layout, may_hold_runs};
 use super::read::{Content, Reading, Sought};
 use super::write::Remark;
@@ -23,7 +23,7 @@ const PART: usize = 1 << 16;
 /// Where a job finds its runs.
 pub enum TableSource {
     File(PathBuf),
-    Given(RunTable),
+    Given(Box<RunTable>),
 }
 
 impl TableSource {
@@ -34,7 +34,7 @@ impl TableSource {
     /// `expected` are the names of columns that will be asked for, if they are known.
     pub(crate) fn load(self, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<RunTable> {
         let path = match self {
-            Self::Given(table) => return Ok(RunTable { decimal: reading.decimal, ..table }),
+            Self::Given(table) => return Ok(RunTable { decimal: reading.decimal, ..*table }),
             Self::File(path) => path,
         };
         let name = name_of(&path);
@@ -190,6 +190,28 @@ impl RunTable {
             decimal: None,
             n,
         })
+    }
+
+    /// Its names and cells as a file's would be, for a table that is laid out in some other way than by runs.
+    pub(crate) fn to_grid(&self, control: &Control) -> Result<Grid> {
+        let mut grid = GridBuilder::new(control);
+        self.header.iter().flatten().try_for_each(|name| grid.push(name, CellType::Text))?;
+        grid.end_row(0)?;
+        for run in self.runs() {
+            for cell in self.columns.iter().map(|&column| run.cell(column)) {
+                // A column with gaps holds its whole numbers as reals.
+                let text = cell.text();
+                match cell {
+                    Cell::Real(_) | Cell::Integer(_) => {
+                        grid.push(text.strip_suffix(".0").unwrap_or(&text), CellType::Number)?
+                    }
+                    Cell::Boolean(_) => grid.push(&text, CellType::Boolean)?,
+                    _ => grid.push(&text, CellType::Text)?,
+                }
+            }
+            grid.end_row(run.line())?;
+        }
+        Ok(grid.finish(Some(self.header.is_some())))
     }
 
     pub(super) fn sheet(&self) -> Option<&SheetFacts> {

@@ -50,7 +50,7 @@ fn parse(bytes: &[u8]) -> Result<RunTable> {
 fn read_every_way(bytes: &[u8]) {
     let reading = &Reading::default();
     let outcomes = quietly(|context| {
-        let points = |table| UnitDesign::load_points(TableSource::Given(table), None, reading, context);
+        let points = |table| UnitDesign::load_points(TableSource::Given(Box::new(table)), None, reading, context);
         [
             parse(bytes).and_then(points).map(drop),
             factors::parse(Source::of(bytes), "", reading, context).map(drop),
@@ -63,7 +63,7 @@ fn read_every_way(bytes: &[u8]) {
 #[test]
 fn an_error_has_a_kind_a_position_and_its_cause() {
     let load = |source| quietly(|context| UnitDesign::load(source, None, &Reading::default(), context)).err().unwrap();
-    let error = load(TableSource::Given(parse(b"a;b\n0;1\n1;1,234\n").unwrap()));
+    let error = load(TableSource::Given(parse(b"a;b\n0;1\n1;1,234\n").unwrap().into()));
     let position = Position { file: Some("t".into()), row: Some(3), column: Some("\"b\"".into()) };
     assert_eq!((error.kind(), error.position()), (ErrorKind::Ambiguous, &position));
     let error = load(TableSource::File("no such file".into()));

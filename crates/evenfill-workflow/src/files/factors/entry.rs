@@ -1,131 +1,79 @@
-//! One factor as text, whichever layout it came from.
+//! One factor's cells, whichever layout or argument they came from.
 
-use evenfill::factors::{Factor, Kind};
+use std::cell::Cell as Flag;
 
-use crate::message::error::{Error, Result, refuse};
-use crate::message::text::quoted;
+use super::Role;
+use crate::message::error::Result;
 use crate::table::Cell;
-use crate::table::number::Numbers;
+use crate::table::number::{Numbers, is_missing};
 
-/// The cells that describe a factor. Those not given are empty.
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub struct Entry<'a> {
     pub name: &'a str,
-    /// For a normal or log-normal factor, the mean.
-    pub low: Cell<'a>,
-    /// For a normal or log-normal factor, the sd.
-    pub high: Cell<'a>,
-    pub levels: Vec<&'a str>,
-    /// Its type, scale and distribution, each with what to call it in a message.
-    pub words: Vec<(&'static str, &'a str)>,
+    /// Levels that came one by one. A `Typed` one has only its text to tell its type by.
+    pub levels: Vec<Cell<'a>>,
+    /// A distribution that only its quantiles describe, at evenly spaced normal scores from −8 to 8.
+    pub quantiles: Vec<f64>,
+    pub(super) fields: Vec<Field<'a>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Trait {
-    Plain,
-    Integer,
-    Category,
-    Log,
-    Normal,
-    LogNormal,
-    Fixed,
+pub(super) struct Field<'a> {
+    pub(super) role: Role,
+    /// What the user calls it.
+    pub(super) heading: &'a str,
+    pub(super) cell: Cell<'a>,
+    pub(super) is_used: Flag<bool>,
 }
 
-fn meaning(word: &str) -> Option<Trait> {
-    Some(match word.to_lowercase().replace(['-', '_', ' '], "").as_str() {
-        "" | "real" | "float" | "double" | "continuous" | "numeric" | "linear" | "lin" | "uniform" | "unif" => {
-            Trait::Plain
+impl<'a> Entry<'a> {
+    pub fn named(name: &'a str) -> Self {
+        Self { name, ..Self::default() }
+    }
+
+    /// A cell that says nothing is left out.
+    pub fn add(&mut self, role: Role, heading: &'a str, cell: Cell<'a>) {
+        let text = cell.text();
+        let is_blank =
+            ["", "-", "–", "—"].contains(&&*text) || (is_missing(&text) && text.starts_with(['n', 'N', '<']));
+        if !matches!(role, Role::Name | Role::Remark) && !(is_blank && (role != Role::Levels || text.len() < 2)) {
+            self.fields.push(Field { role, heading, cell, is_used: Flag::new(false) });
         }
-        "integer" | "int" => Trait::Integer,
-        "category" | "categorical" | "choice" => Trait::Category,
-        "log" | "log10" | "ln" | "logarithmic" | "loguniform" | "logunif" => Trait::Log,
-        "normal" | "norm" | "gaussian" => Trait::Normal,
-        "lognormal" | "lognorm" => Trait::LogNormal,
-        "fixed" | "constant" => Trait::Fixed,
-        _ => return None,
-    })
-}
-
-pub(super) fn is_known_word(word: &str) -> bool {
-    meaning(word).is_some()
-}
-
-pub fn split_levels(cell: &str) -> Vec<&str> {
-    if cell.is_empty() { Vec::new() } else { cell.split('|').map(str::trim).collect() }
-}
-
-impl Entry<'_> {
-    /// The factor, with numbers read as in an argument.
-    pub fn to_factor(&self) -> Result<Factor> {
-        self.factor(Numbers::PLAIN)
     }
 
-    pub(super) fn factor(&self, numbers: Numbers) -> Result<Factor> {
-        let kind = self.kind(numbers).map_err(|fault| fault.about(&format!("factor {}", quoted(self.name))))?;
-        Ok(Factor::new(self.name, kind)?)
+    pub(super) fn has(&self, role: Role) -> bool {
+        self.fields.iter().any(|field| field.role == role)
     }
 
-    pub(super) fn is_distribution(&self) -> bool {
-        self.words.iter().any(|(_, word)| matches!(meaning(word), Some(Trait::Normal | Trait::LogNormal)))
+    /// The first cell in this role, which then counts as honoured.
+    pub(super) fn take(&self, role: Role) -> Option<Cell<'a>> {
+        let field = self.fields.iter().find(|field| field.role == role)?;
+        field.is_used.set(true);
+        Some(field.cell)
     }
 
-    fn kind(&self, numbers: Numbers) -> Result<Kind> {
-        let understand = |&(role, word): &(&str, &str)| {
-            meaning(word).ok_or_else(|| {
-                let choices = match role {
-                    "scale" => "linear or log",
-                    "distribution" => "unif, logunif, norm or lognorm",
-                    _ => "real, integer, category, log, normal or lognormal",
-                };
-                Error::invalid(format!("the {role} {} is unknown; use {choices}", quoted(word)))
-            })
-        };
-        let mut traits = self.words.iter().map(understand).collect::<Result<Vec<_>, _>>()?;
-        traits.retain(|&found| found != Trait::Plain);
-        traits.sort_by_key(|&found| found as u8);
-        traits.dedup();
+    /// `called` is for a message.
+    pub(super) fn number(&self, role: Role, called: &str, numbers: Numbers) -> Result<Option<f64>> {
+        self.take(role).map(|cell| numbers.read(cell).map_err(|fault| fault.about(called))).transpose()
+    }
 
-        let pair = |[first, second]: [&str; 2]| {
-            let read = |role: &str, cell| numbers.read(cell).map_err(|fault| fault.about(role));
-            match (read(first, self.low), read(second, self.high)) {
-                (Err(low), Err(high)) => Err(low.and(high)),
-                (low, high) => Ok((low?, high?)),
-            }
-        };
-        let bounds = || pair(["low", "high"]);
-        let whole_bounds = || match bounds()? {
-            (low, high) if low.fract() == 0.0 && high.fract() == 0.0 => Ok((low as i64, high as i64)),
-            (low, high) => refuse!("an integer factor needs whole bounds, not {low} and {high}; round them"),
-        };
-        let category = || Kind::Category { levels: self.levels.iter().map(|&level| level.into()).collect() };
-        let has_bounds = !(self.low.is_empty() && self.high.is_empty());
-        // In other tools a levels column holds how many levels to use, which means nothing here.
-        let lists_levels = self.levels.len() > 1 || (self.levels.len() == 1 && !has_bounds);
-        match traits[..] {
-            [Trait::Category] => Ok(category()),
-            [] | [Trait::Integer | Trait::Fixed] if lists_levels && !has_bounds => Ok(category()),
-            _ if lists_levels => {
-                refuse!("it has levels and a range or scale; keep one, or set its type to category")
-            }
-            [] => bounds().map(|(low, high)| Kind::Real { low, high }),
-            [Trait::Log] => bounds().map(|(low, high)| Kind::Log { low, high }),
-            [Trait::Integer] => whole_bounds().map(|(low, high)| Kind::Integer { low, high }),
-            [Trait::Integer, Trait::Log] => whole_bounds().map(|(low, high)| Kind::LogInteger { low, high }),
-            [Trait::Normal] => pair(["mean", "sd"]).map(|(mean, sd)| Kind::Normal { mean, sd }),
-            [Trait::LogNormal] | [Trait::Log, Trait::LogNormal] => {
-                pair(["mean", "sd"]).map(|(mean, sd)| Kind::LogNormal { mean, sd })
-            }
-            [Trait::Fixed] if self.high.is_empty() || self.high.text() == self.low.text() => {
-                numbers.read(self.low).map(|value| Kind::Real { low: value, high: value })
-            }
-            [Trait::Fixed] => {
-                refuse!("it is fixed, but runs from {} to {}; make the two equal", self.low.text(), self.high.text())
-            }
-            _ => {
-                let words: Vec<&str> =
-                    self.words.iter().map(|&(_, word)| word).filter(|word| !word.is_empty()).collect();
-                refuse!("it cannot be {} at once; keep one", words.join(" and "))
-            }
+    /// Two numbers that must be there, with the faults of both.
+    pub(super) fn pair(&self, roles: [(Role, &str); 2], numbers: Numbers) -> Result<(f64, f64)> {
+        match roles.map(|(role, called)| {
+            numbers.read(self.take(role).unwrap_or_default()).map_err(|fault| fault.about(called))
+        }) {
+            [Err(first), Err(second)] => Err(first.and(second)),
+            [first, second] => Ok((first?, second?)),
         }
+    }
+
+    /// The headings of cells that could have changed the factor, but did not.
+    pub(super) fn unused(&self) -> impl Iterator<Item = &'a str> {
+        let is_neutral = |field: &Field<'_>| match field.role {
+            Role::Value => true,
+            Role::Scale => field.cell.text().parse() == Ok(1.0),
+            Role::Location | Role::Step => field.cell.text().parse() == Ok(0.0),
+            _ => false,
+        };
+        self.fields.iter().filter(move |field| !field.is_used.get() && !is_neutral(field)).map(|field| field.heading)
     }
 }

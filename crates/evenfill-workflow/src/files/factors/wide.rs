@@ -1,13 +1,14 @@
 //! One column a factor, with its bounds or its ascending levels below its name.
 
-use super::entry::Entry;
-use super::long::{HIGH, LOW, keyword};
-use super::{Located, Place};
+use super::headings::Headings;
+use super::role::{Match, classify};
+use super::{Entry, Located, Place, Role};
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::Setting;
 use crate::table::number::{Numbers, is_number, is_word};
+use crate::table::units::is_units;
 use crate::table::{Cell, Grid, Row};
 
 /// Columns of text with these names are not categories.
@@ -22,11 +23,22 @@ pub(super) fn read(
 ) -> Result<Vec<Located>> {
     let rows: Vec<Row<'_>> = grid.content().collect();
     let is_values = |row: &Row<'_>| row.texts().any(is_number);
+    let is_labelled = |row: &Row<'_>| matches!(classify(row.get(0)), (role, Match::Exactly | Match::Loosely, _) if !matches!(role, Role::Name | Role::Alpha | Role::Beta | Role::Shape));
     let first = (1..rows.len()).find(|&index| is_values(&rows[index]) && !rows[index - 1].texts().any(is_number));
-    let Some(first) = first else {
+    let Some(mut first) = first.or(grid.has_header.filter(|&has| has && rows.len() > 1).map(|_| 1)) else {
         refuse!("no factors were found; start the table with the header name,low,high, then give one row a factor");
     };
-    let (header, values) = (rows[first - 1], &rows[first..]);
+    let numeric: Vec<usize> = (0..rows[first].len()).filter(|&column| is_number(rows[first].get(column))).collect();
+    // Between the names and the first numbers may come rows labelled as types, or one of units.
+    let is_full = |index: usize| numeric.iter().all(|&column| !rows[index].get(column).is_empty());
+    while first > 1 && is_labelled(&rows[first]) && is_labelled(&rows[first - 1]) && (0..first - 1).any(is_full) {
+        first -= 1;
+    }
+    let has_units = first > 1
+        && is_full(first - 2)
+        && rows[first - 2].line() + 1 == rows[first - 1].line()
+        && is_units(rows[first - 1], &numeric);
+    let (header, values) = (rows[first - 1 - usize::from(has_units)], &rows[first..]);
     if let Some(row) = values.iter().find(|row| row.len() > header.len()) {
         refuse!(
             "row {} has {} cells, but the header has {}; give each column a name",
@@ -36,8 +48,10 @@ pub(super) fn read(
         );
     }
     let left = (0..header.len()).find(|&column| !values[0].get(column).is_empty()).unwrap_or(0);
-    let labelled = |names: &[&str]| values.iter().position(|row| names.contains(&keyword(row.get(left)).as_str()));
-    let labels = labelled(LOW).zip(labelled(HIGH));
+    let headings = Headings::new(values.iter().map(|row| row.get(left)));
+    let labelled =
+        |role: Role| headings.find(role).filter(|&(_, sureness)| sureness > Match::Partly).map(|(row, _)| row);
+    let labels = labelled(Role::Low).zip(labelled(Role::High)).or(labelled(Role::Mean).zip(labelled(Role::Sd)));
     if labels.is_none() && is_word(values[0].get(left)) && stated.is_none() {
         let doubt = format!(
             "row {}: the columns {} do not say which are the bounds; name them name, low and high (or, if each column is a factor, give ",
@@ -47,7 +61,9 @@ pub(super) fn read(
         refuse!(Ambiguous, [doubt, Setting::BoundRows, ")"]);
     }
     let columns: Vec<usize> = (left + usize::from(labels.is_some())..header.len())
-        .filter(|&column| !header.get(column).is_empty() && !REMARKS.contains(&keyword(header.get(column)).as_str()))
+        .filter(|&column| {
+            !header.get(column).is_empty() && !REMARKS.contains(&header.get(column).to_lowercase().as_str())
+        })
         .collect();
     let bound_rows = match stated {
         Some(rows) if rows.iter().any(|row| !(1..=values.len()).contains(row)) => {
@@ -62,7 +78,10 @@ pub(super) fn read(
         let levels = |&column: &usize| {
             ladder(column).map(|row| numbers.read(row.cell(column)).ok()).collect::<Option<Vec<f64>>>()
         };
-        check_ascending(&columns.iter().filter_map(levels).collect::<Vec<_>>(), values)?;
+        let ladders: Vec<Vec<f64>> = columns.iter().filter_map(levels).collect();
+        if ladders.iter().any(|ladder| ladder.len() > 2) {
+            check_ascending(&ladders, values)?;
+        }
     }
     context.note(format!(
         "{file}: read one factor from each column: {}",
@@ -71,19 +90,41 @@ pub(super) fn read(
 
     let factor = |column: usize| {
         let cells: Vec<Cell<'_>> = ladder(column).map(|row| row.cell(column)).collect();
-        let mut entry = Entry { name: header.get(column), ..Entry::default() };
+        let (name, is_text) = (header.get(column), !cells.iter().any(|cell| cell.may_be_number()));
+        let mut entry = Entry::named(name);
+        let mut add_bounds = |low, high| {
+            [(Role::Low, low), (Role::High, high)].into_iter().for_each(|(role, cell)| entry.add(role, "", cell))
+        };
         match bound_rows {
-            _ if !cells.iter().any(|cell| cell.is_number()) => {
-                entry.levels = ladder(column).map(|row| row.get(column)).collect()
+            Some(_) if stated.is_none() => {
+                // Text in the rows of bounds, or in rows with no known label, is a category's levels.
+                let is_level =
+                    |&row: &usize| is_text && matches!(headings.role(row), Role::Low | Role::High | Role::Unknown);
+                let (mut levels, others): (Vec<usize>, Vec<usize>) = headings.order().into_iter().partition(is_level);
+                entry = headings.entry(
+                    name,
+                    others
+                        .into_iter()
+                        .filter(|&row| !is_text || headings.role(row) != Role::Value)
+                        .map(|row| (row, values[row].cell(column))),
+                );
+                levels.sort_unstable();
+                entry.levels = levels
+                    .into_iter()
+                    .map(|row| values[row].get(column))
+                    .filter(|level| !level.is_empty())
+                    .map(Cell::Typed)
+                    .collect();
             }
-            Some((low, high)) => (entry.low, entry.high) = (values[low].cell(column), values[high].cell(column)),
+            _ if is_text => entry.levels = ladder(column).map(|row| Cell::Typed(row.get(column))).collect(),
+            Some((low, high)) => add_bounds(values[low].cell(column), values[high].cell(column)),
             None => {
                 // A word among the levels must be reported wherever it stands.
                 let word = cells.iter().copied().find(|cell| !cell.is_number());
-                (entry.low, entry.high) = (cells[0], word.or(cells[1..].last().copied()).unwrap_or_default());
+                add_bounds(cells[0], word.or(cells[1..].last().copied()).unwrap_or_default());
             }
         }
-        (Place::Column { column: column + 1, row: values[0].line() }, entry.factor(numbers))
+        (Place::Column { column: column + 1, row: values[0].line() }, entry.describe(numbers, true))
     };
     Ok(columns.into_iter().map(factor).collect())
 }

@@ -36,6 +36,11 @@ pub trait Rows {
         None
     }
 
+    /// Whether an empty cell among numbers is a missing one, rather than the level `None`.
+    fn has_gaps(&self) -> bool {
+        true
+    }
+
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()>;
 }
 
@@ -51,7 +56,7 @@ pub fn collect(rows: &dyn Rows, context: Context<'_>) -> Result<Vec<Column>> {
         Ok(())
     };
     feed_with_progress(rows, &mut push, context)?;
-    Ok(columns.into_iter().map(Column::simplified).collect())
+    Ok(columns.into_iter().map(|column| column.simplified(rows.has_gaps())).collect())
 }
 
 /// A front copies each number once, and makes an object of anything else.

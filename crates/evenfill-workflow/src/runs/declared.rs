@@ -1,0 +1,113 @@
+//! Factors as a user declared them: with the types and spellings of their values.
+
+use std::ops::Deref;
+
+use evenfill::factors::{Factor, Factors, Kind, Value};
+
+use crate::message::error::Result;
+use crate::table::Cell;
+
+#[derive(Clone, Debug)]
+pub struct Declared {
+    factors: Factors,
+    forms: Vec<Form>,
+}
+
+/// How one factor's values are written.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Form {
+    #[default]
+    Plain,
+    /// Steps that are all whole.
+    Whole,
+    /// One for each level, in the order of their listing.
+    Levels(Vec<Level>),
+}
+
+/// A level with its type. Each has the text that a CSV file shows.
+#[derive(Clone, Debug)]
+pub(crate) enum Level {
+    Text(String),
+    Number(String, f64),
+    Boolean(String),
+    /// Python's `None`.
+    Absent,
+}
+
+impl Level {
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            Self::Text(text) | Self::Number(text, _) | Self::Boolean(text) => text,
+            Self::Absent => "None",
+        }
+    }
+
+    pub(crate) fn number(&self) -> Option<f64> {
+        if let Self::Number(_, value) = self { Some(*value) } else { None }
+    }
+
+    fn cell(&self) -> Cell<'_> {
+        match self {
+            Self::Text(text) => Cell::Text(text),
+            Self::Number(text, value) => Cell::Spelled(text, *value),
+            Self::Boolean(text) => Cell::Boolean(text),
+            Self::Absent => Cell::Empty,
+        }
+    }
+}
+
+impl Declared {
+    pub(crate) fn new(declared: Vec<(Factor, Form)>) -> Result<Self> {
+        let (factors, forms) = declared.into_iter().unzip();
+        Ok(Self { factors: Factors::new(factors)?, forms })
+    }
+
+    pub(crate) fn correlated(self, pairs: &[(&str, &str, f64)]) -> Result<Self> {
+        Ok(Self { factors: self.factors.correlated(pairs)?, ..self })
+    }
+
+    pub(crate) fn only(&self, keeps: impl Fn(&Factor) -> bool) -> Result<Self> {
+        Self::new(
+            self.all().iter().cloned().zip(self.forms.iter().cloned()).filter(|(factor, _)| keeps(factor)).collect(),
+        )
+    }
+
+    /// The cell of every factor at a point of the cube.
+    pub(crate) fn cells<'a>(&'a self, point: &[f64]) -> Result<impl Iterator<Item = Cell<'a>> + use<'a>> {
+        let cell = |(value, form): (Value<'a>, &'a Form)| match (form, value) {
+            (Form::Whole, Value::Real(value)) => Cell::Integer(value as i64),
+            (Form::Levels(levels), _) => {
+                let is_it = |level: &&Level| {
+                    value == Value::Level(level.name()) || level.number().map(Value::Real) == Some(value)
+                };
+                levels.iter().find(is_it).map_or(value.into(), Level::cell)
+            }
+            _ => value.into(),
+        };
+        Ok(self.decode(point)?.into_iter().zip(&self.forms).map(cell))
+    }
+
+    /// Each level of each category, with its factor's name.
+    pub(crate) fn category_cells(&self) -> impl Iterator<Item = (&str, Cell<'_>)> {
+        let categories =
+            self.all().iter().zip(&self.forms).filter(|(factor, _)| matches!(factor.kind(), Kind::Category { .. }));
+        categories.flat_map(|(factor, form)| {
+            let levels = if let Form::Levels(levels) = form { &levels[..] } else { &[] };
+            levels.iter().map(|level| (factor.name(), level.cell()))
+        })
+    }
+}
+
+impl From<Factors> for Declared {
+    fn from(factors: Factors) -> Self {
+        Self { forms: vec![Form::Plain; factors.all().len()], factors }
+    }
+}
+
+impl Deref for Declared {
+    type Target = Factors;
+
+    fn deref(&self) -> &Factors {
+        &self.factors
+    }
+}
