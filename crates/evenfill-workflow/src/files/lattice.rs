@@ -55,6 +55,7 @@ pub(crate) fn read(path: &Path, n: Option<u64>, d: Option<usize>, context: Conte
 }
 
 pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>, context: Context<'_>) -> Result<Lattice> {
+    refuse_other_formats(text)?;
     let lines = numbers(text)?;
     let is_indexed = lines.iter().zip(1..).all(|((_, line), index)| line.len() == 2 && line[0] == index);
     let values: Vec<u64> = if is_indexed && lines.len() > 1 {
@@ -65,7 +66,11 @@ pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>, co
         lines.iter().flat_map(|(_, line)| line.iter().copied()).collect()
     };
 
-    let is_marked = text.lines().any(|line| line.trim().eq_ignore_ascii_case("# lattice"));
+    let first_line = lines.first().and_then(|(number, _)| text.lines().nth(number - 1)).unwrap_or_default();
+    let is_marked = text.lines().any(|line| keyword(line).is_some_and(|word| word == "lattice") && line.split_whitespace().count() < 3)
+        || first_line.to_lowercase().contains("dim")
+        // No vector repeats its first component two places on.
+        || matches!(values[..], [1, 2..=u64::MAX, 1] if !is_indexed);
     let (file_n, z) = match values[..] {
         [] => refuse!("there are 0 numbers in it; give d, n and then one component a line"),
         // A bare vector starts with 1, which is also how a file of one dimension starts.
@@ -103,6 +108,41 @@ pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>, co
                 format!(" is more than its {0} components; give at most {0}", z.len())
             ]
         ),
+    }
+}
+
+/// The first word of a comment line, in lower case.
+fn keyword(line: &str) -> Option<String> {
+    line.trim().strip_prefix('#')?.split_whitespace().next().map(str::to_lowercase)
+}
+
+/// Other point sets are kept in files of the same look, whose numbers mean something else.
+fn refuse_other_formats(text: &str) -> Result<()> {
+    const NET: &str = "a digital net";
+    const POLYNOMIAL: &str = "a polynomial lattice";
+    const RANDOMISATION: &str = "a randomisation of some other point set";
+    let comments = || text.lines().take_while(|line| !line.trim_start().starts_with(|c: char| c.is_ascii_digit()));
+    let format = |line: &str| {
+        let (lower, word) = (line.to_lowercase(), keyword(line).unwrap_or_default());
+        // The keywords of the standard text formats, then LatNet Builder's own words, then Joe and Kuo's header.
+        match word.as_str() {
+            "plattice" => Some(format!("{POLYNOMIAL} (plattice)")),
+            "dnet" | "sobol" | "soboljk" => Some(format!("{NET} ({word})")),
+            "shiftmod1" | "dshift" | "nuscramble" | "lmscramble" => Some(format!("{RANDOMISATION} ({word})")),
+            _ if lower.contains("polynomial lattice") || lower.contains("-c polynomial") => Some(POLYNOMIAL.into()),
+            _ if lower.contains("digital net") || lower.contains("-t net") || lower.contains("m_i") => Some(NET.into()),
+            _ => lower.trim_start().starts_with(['{', '[']).then(|| "JSON".into()),
+        }
+    };
+    // What a file calls itself outweighs what a later remark mentions.
+    match comments()
+        .take_while(|line| keyword(line).is_none_or(|word| word != "lattice") || line.split_whitespace().count() > 2)
+        .find_map(format)
+    {
+        Some(format) => refuse!(
+            "this holds {format}, not the text of an ordinary rank-1 lattice; give d, n and one component a line"
+        ),
+        None => Ok(()),
     }
 }
 
