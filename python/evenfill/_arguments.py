@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import numpy as np
@@ -59,6 +59,10 @@ def whole(name: str, value: Any) -> int:
     if not 0 <= number < 2**64:
         raise ValueError(f"{name} = {number} is outside the range 0 to 2^64 − 1; give a number within it")
     return number
+
+
+def names_of(inputs: str | Iterable[str] | None) -> list[str]:
+    return [inputs] if isinstance(inputs, str) else [str(name) for name in (() if inputs is None else inputs)]
 
 
 def numbers(name: str, values: Any, dimensions: int) -> Array:

@@ -1,11 +1,14 @@
 """Making and extending designs."""
 
+from collections.abc import Iterable
 from typing import Any, overload
 
 from . import _core
-from ._arguments import Array, Path, Progress, Reading, Unpack, fill, read_as, row_range, runner, whole
+from ._arguments import Array, Path, Progress, Reading, Unpack, fill, names_of, read_as, row_range, runner, whole
+from ._correlations import correlations_of
 from ._factors import Factors, described
-from ._joining import with_rows
+from ._joining import with_labels, with_rows
+from ._parquet import delivered, is_wanted, opened
 from ._tables import is_path, plain, result_of
 
 
@@ -21,6 +24,7 @@ def design(
     shift: str = ...,
     prime: int | str = ...,
     scramble: bool = ...,
+    correlations: Any = ...,
     rows: tuple[int, int] | None = ...,
     report: Path | None = ...,
     threads: int | None = ...,
@@ -40,6 +44,8 @@ def design(  # type: ignore[misc]
     shift: str = "centre",
     prime: int | str = 2,
     scramble: bool = True,
+    correlations: Any = None,
+    id: str | None = None,
     rows: tuple[int, int] | None = None,
     output: Path | None = None,
     report: Path | None = None,
@@ -54,14 +60,19 @@ def design(  # type: ignore[misc]
         d: The number of inputs, for an (n, d) array in the unit cube; or the factors.
         method: "auto" (a searched Latin hypercube), the lattices "korobov", "rank1", "explicit" and
             "fibonacci", the sequence "kronecker", or the baselines "sobol", "halton", "lhs" and "random".
-        factors: A factor file's path, or a dict from names to ``(low, high)``, ``(low, high, "log")``,
-            ``(low, high, "integer")``, ``(mean, sd, "normal")``, a list of level names, or a fixed number.
+        factors: A factor file's path, a table laid out like one, or a dict from names to ``(low, high)``,
+            ``(low, high, "log")``, ``(low, high, "integer")``, ``(mean, sd, "normal")``, a ``range``, a list of level
+            names or booleans, a fixed number, a ``scipy.stats`` distribution, or a dict with a factor file's columns
+            as its keys, such as ``{"levels": [1, 2, 4]}`` or ``{"low": 0, "high": 1, "step": 0.25}``.
             The result then has named columns: a DataFrame, or without pandas a structured array.
         objective: For "auto": "balanced", "separation" or "projection".
         effort: For searches: "low", "normal" or "high".
         shift: For lattices: "centre", "none", "half", "random" or "best".
         prime: For "explicit" and "kronecker". With "best", "explicit" may return a few runs fewer than n.
         scramble: For "sobol" and "halton".
+        correlations: Rank correlations between factors: ``{("a", "b"): 0.7}``, a square table or array, or a file's
+            path. Pairs that are not given aim for 0. A note says what was achieved.
+        id: The name of a first column that numbers the runs from 1.
         rows: ``(a, b)`` gives only rows a to b − 1.
         output: A file to write the runs to, as the command does, in place of returning them.
         report: A JSON file for the settings and the measures.
@@ -88,12 +99,16 @@ def design(  # type: ignore[misc]
         "prime": None if prime == 2 else str(prime),
         "scramble": bool(scramble),
         "rows": row_range(rows),
-        "output": output,
+        "correlations": correlations_of(correlations),
+        "id": id,
+        "output": None if is_wanted(output) else output,
         "report": report,
     }
     inputs, run = whole("d", inputs) if hasattr(inputs, "__index__") else described(inputs), runner(threads, progress)
+    if is_wanted(output) and isinstance(inputs, int):
+        inputs = described({f"x{axis + 1}": (0, 1) for axis in range(inputs)})
     made = _core.design(whole("n", n), inputs, read_as(reading), settings, run)
-    return fill(made, run) if isinstance(made, _core.Points) else made and result_of(made, has_gaps=False)
+    return fill(made, run) if isinstance(made, _core.Points) else made and delivered(result_of(made, has_gaps=False), output)
 
 
 def extend(
@@ -102,6 +117,9 @@ def extend(
     factors: Factors | None = None,
     seed: int = 0,
     *,
+    inputs: str | Iterable[str] | None = None,
+    correlations: Any = None,
+    id: str | None = None,
     output: Path | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -111,6 +129,8 @@ def extend(
 
     Without factors the points are in the unit cube. With factors they are in those units, may lie outside the
     ranges (which warns), and may have other columns, which are missing in the new rows; run numbers count on.
+    ``inputs`` names the columns to fill. With neither, every column of numbers is filled, and a warning lists them.
+    ``correlations`` is as for ``design``. ``id`` names the column of run labels, which is added if it is not there.
 
     An array gives an array, and a pandas or Polars frame its own kind, with its types and index. A file's path or
     other named columns give what ``design`` gives. With ``output``, the runs go to that file instead.
@@ -118,7 +138,17 @@ def extend(
     >>> extend([[0.1], [0.9]], 1).round(2).tolist()
     [[0.1], [0.9], [0.5]]
     """
-    settings = (whole("k", k), whole("seed", seed), output)
+    settings = {
+        "add": whole("k", k),
+        "seed": whole("seed", seed),
+        "inputs": names_of(inputs),
+        "correlations": correlations_of(correlations),
+        "id": id,
+        "output": None if is_wanted(output) else output,
+    }
+    points = opened(points)
     table = plain(points, counts_booleans=factors is None)
     made = _core.extend(table, described(factors), read_as(reading), settings, runner(threads, progress))
-    return made and (result_of(made) if is_path(points) else with_rows(points, made[1]))
+    if made is None:
+        return None
+    return delivered(result_of(made) if is_path(points) else with_labels(with_rows(points, made[1]), id), output)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _distributions
+from ._parquet import opened
 from ._tables import is_path, labelled, named_columns
 
 # Or a data frame, laid out as a factor file is.
@@ -22,7 +23,7 @@ def described(factors: Factors | None) -> Any:
     if factors is None:
         return None
     if is_path(factors) or named_columns(factors) is not None:
-        return labelled(factors)
+        return labelled(opened(factors))
     raise TypeError(f"the factors are {factors!r}; give a whole number of inputs, a dict, a table, or a file's path")
 
 

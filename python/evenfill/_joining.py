@@ -31,6 +31,22 @@ def with_rows(table: Any, columns: Sequence[Any]) -> Any:
     return frame_of({name: _joined(frame[name], new) for name, new in zip(frame.dtype.names, columns, strict=True)})
 
 
+def with_labels(table: Any, name: str | None) -> Any:
+    """With a first column that numbers the runs, unless there is no name or the table has it."""
+    columns = named_columns(table)
+    if name is None or any(str(known).lower() == name.lower() for known, _ in columns or []):
+        return table
+    labels = np.arange(1, len(table) + 1)
+    if columns is None:
+        return np.column_stack([labels, table])
+    if is_from("polars", table):
+        return table.with_columns(**{name: labels}).select(name, *table.columns)
+    if not is_from("pandas", table):
+        return frame_of({name: labels} | _arrays(table))
+    table.insert(0, name, labels)
+    return table
+
+
 def _arrays(table: Any) -> dict[Any, Any]:
     return {name: as_array(column) for name, column in named_columns(table) or []}
 

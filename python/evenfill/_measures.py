@@ -1,11 +1,13 @@
 """Measuring and drawing any design."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from . import _core
-from ._arguments import Path, Progress, Reading, Unpack, read_as, runner
+from ._arguments import Path, Progress, Reading, Unpack, names_of, read_as, runner
 from ._factors import Factors, described
+from ._parquet import opened
 from ._tables import plain
 
 
@@ -59,6 +61,7 @@ def score(
     points: Any,
     factors: Factors | None = None,
     *,
+    inputs: str | Iterable[str] | None = None,
     tolerance: float = 0.001,
     budget: float = 1.0,
     everything: bool = False,
@@ -70,6 +73,7 @@ def score(
     """Measure any design, as an array, a table or a file: in the unit cube, or in the units of its factors.
 
     Args:
+        inputs: The columns to measure; by default the factors, or else every column of numbers.
         tolerance: The relative width at which the covering radius is known well enough.
         budget: Scales the most work spent on it; 1 is under ten seconds on two cores.
         everything: Compute the quadratic measures however large the design is.
@@ -79,8 +83,8 @@ def score(
     >>> score([[0.25], [0.75]]).separation_radius
     0.25
     """
-    settings = (tolerance, budget, everything, condition_length)
-    table = plain(points, counts_booleans=factors is None)
+    settings = (tolerance, budget, everything, condition_length, names_of(inputs))
+    table = plain(opened(points), counts_booleans=factors is None)
     found = _core.score(table, described(factors), read_as(reading), settings, runner(threads, progress))
     found.pop("file", None)
     found["covering_radius"] = Interval(**found["covering_radius"])
@@ -98,7 +102,7 @@ def separation_radius(
     points: Any, factors: Factors | None = None, *, threads: int | None = None, **reading: Unpack[Reading]
 ) -> float | None:
     """Half the least distance between runs, without the cost of the other measures. None for a single run."""
-    table = plain(points, counts_booleans=factors is None)
+    table = plain(opened(points), counts_booleans=factors is None)
     return _core.separation_radius(table, described(factors), read_as(reading), runner(threads))
 
 
@@ -116,7 +120,7 @@ class Picture:
         return self.svg
 
 
-def plot(points: Any, factors: Factors | None = None, **reading: Unpack[Reading]) -> Picture:
+def plot(points: Any, factors: Factors | None = None, *, inputs: str | Iterable[str] | None = None, **reading: Unpack[Reading]) -> Picture:
     """Draw every pair of the first 16 inputs; for two inputs, also the separation discs and the largest hole."""
-    table = plain(points, counts_booleans=factors is None)
-    return Picture(_core.plot(table, described(factors), read_as(reading), runner()))
+    table = plain(opened(points), counts_booleans=factors is None)
+    return Picture(_core.plot(table, described(factors), read_as(reading), names_of(inputs), runner()))

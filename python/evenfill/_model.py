@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _core
-from ._arguments import Path, Progress, Reading, Unpack, fit_search, read_as, runner
+from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner
 from ._factors import Factors, described
 from ._joining import with_columns
+from ._parquet import delivered, is_wanted, opened
 from ._tables import named_columns, plain, result_of
 
 
@@ -75,8 +76,11 @@ class Model:
         Columns are matched by name, or in an array by order. A pandas or Polars frame gives its own kind, with its
         types and index, and anything else what ``design`` gives. With ``output``, the table goes to that file instead.
         """
-        made = self._core.predict(plain(points), read_as(reading), output, runner(threads, progress))
-        return made and (result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]))
+        points, own_output = opened(points), None if is_wanted(output) else output
+        made = self._core.predict(plain(points), read_as(reading), own_output, runner(threads, progress))
+        if made is None:
+            return None
+        return delivered(result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]), output)
 
     def save(self, path: Path) -> None:
         """Write the file that ``evenfill fit`` writes. It contains the runs."""
@@ -105,6 +109,7 @@ def fit(
     restarts: int = 7,
     seed: int = 0,
     drop_failed: bool = False,
+    failed_value: float | Iterable[float] = (),
     output: Path | None = None,
     plot: Path | None = None,
     threads: int | None = None,
@@ -124,7 +129,8 @@ def fit(
         isotropic: Use one length scale for all inputs, as a share of each one's range.
         restarts: How many random starts follow the first.
         seed: The seed of the restarts.
-        drop_failed: Leave out runs with a missing or infinite value instead of refusing them.
+        drop_failed: Leave out runs with a missing value, or a word for their response, instead of refusing them.
+        failed_value: A response that stands for a failed run, such as -9999, or several. Those runs are left out.
         output: Also save the model to this file.
         plot: Draw leave-one-out predictions against the observations, to this .svg or .png file.
         reading: How to read a file, such as ``sheet`` or ``decimal``: the command's flags of those names.
@@ -136,14 +142,15 @@ def fit(
     """
     settings = {
         "response": str(response),
-        "inputs": [inputs] if isinstance(inputs, str) else [str(name) for name in (() if inputs is None else inputs)],
+        "inputs": names_of(inputs),
         "search": fit_search(kernel, noise, isotropic, restarts, seed),
         "drop_failed": bool(drop_failed),
+        "failed_values": [float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])],
         "output": output,
         "plot": plot,
     }
     core, report = _core.Model.fit(
-        plain(table), described(factors), read_as(reading), settings, runner(threads, progress)
+        plain(opened(table)), described(factors), read_as(reading), settings, runner(threads, progress)
     )
     return Model(core, _report_of(report))
 

@@ -14,7 +14,7 @@ __all__ = ["LatticeEngine"]
 
 @lru_cache(maxsize=64)
 def _generating_vector(n: int, d: int) -> tuple[int, ...]:
-    settings = dict.fromkeys(["objective", "shift", "prime", "output", "report"])
+    settings = dict.fromkeys(["objective", "shift", "prime", "output", "report", "correlations", "id"])
     settings |= {"method": "rank1", "effort": "low", "seed": 0, "scramble": True, "rows": (0, None)}
     lattice: Any = _core.design(n, d, read_as({}), settings, silent_runner())
     return tuple(lattice.z())

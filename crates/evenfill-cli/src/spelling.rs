@@ -16,7 +16,7 @@ pub(crate) fn flags(mention: &Mention) -> String {
     };
     match argument {
         None => flag,
-        Some(Argument::Word(word)) => format!("{flag} {word}"),
+        Some(Argument::Word(word) | Argument::Real(word)) => format!("{flag} {word}"),
         Some(Argument::Number(number)) => format!("{flag} {number}"),
         Some(Argument::Pair(first, second)) if setting == Setting::Rows => format!("{flag} {first}:{second}"),
         Some(Argument::Pair(first, second)) => format!("{flag} {first},{second}"),

@@ -60,7 +60,9 @@ impl Points {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub(crate) struct DesignSettings {
+pub(crate) struct DesignSettings<'py> {
+    correlations: Option<TableArgument<'py>>,
+    id: Option<String>,
     method: String,
     seed: u64,
     objective: Option<String>,
@@ -86,7 +88,7 @@ pub(crate) fn design(
     n: u64,
     factors: FactorsArgument<'_>,
     reading: ReadingArgument,
-    given: DesignSettings,
+    given: DesignSettings<'_>,
     runner: &Runner,
 ) -> PyResult<Option<Designed>> {
     let settings = jobs::design::Settings {
@@ -98,10 +100,13 @@ pub(crate) fn design(
         prime: given.prime.as_deref().map(prime).transpose()?,
         no_scramble: !given.scramble,
     };
-    let (is_unit, is_written) = (matches!(factors, FactorsArgument::UnitCube(_)), given.output.is_some());
+    let is_unit = matches!(factors, FactorsArgument::UnitCube(_)) && given.id.is_none();
+    let is_written = given.output.is_some();
     let request = jobs::design::Request {
         n,
         factors: factors.source()?,
+        correlations: given.correlations.map(TableArgument::source).transpose()?,
+        id: given.id,
         reading: reading.reading()?,
         settings,
         is_strict: false,
@@ -120,6 +125,17 @@ pub(crate) fn design(
     })
 }
 
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct ExtendSettings<'py> {
+    add: usize,
+    seed: u64,
+    inputs: Vec<String>,
+    correlations: Option<TableArgument<'py>>,
+    id: Option<String>,
+    output: Option<PathBuf>,
+}
+
 /// All runs of a file, the new runs of a table in memory, or nothing if they went to a file.
 #[pyfunction]
 pub(crate) fn extend(
@@ -127,15 +143,18 @@ pub(crate) fn extend(
     runs: TableArgument<'_>,
     factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
-    given: (usize, u64, Option<PathBuf>),
+    given: ExtendSettings<'_>,
     runner: &Runner,
 ) -> PyResult<Option<Table>> {
-    let ((add, seed, output), runs) = (given, runs.source()?);
+    let (ExtendSettings { add, seed, inputs, correlations, id, output }, runs) = (given, runs.source()?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
         runs,
         factors: FactorsArgument::source_if(factors)?,
         reading: reading.reading()?,
+        inputs,
+        correlations: correlations.map(TableArgument::source).transpose()?,
+        id,
         add,
         seed,
         output,
@@ -148,21 +167,23 @@ pub(crate) fn extend(
     })
 }
 
-/// `given` is the tolerance, the budget, whether to compute everything, and the condition number's length scale.
+/// `given` is the tolerance, the budget, whether to compute everything, the condition number's length scale,
+/// and the inputs.
 #[pyfunction]
 pub(crate) fn score<'py>(
     py: Python<'py>,
     design: TableArgument<'_>,
     factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
-    given: (f64, f64, bool, Option<f64>),
+    given: (f64, f64, bool, Option<f64>, Vec<String>),
     runner: &Runner,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (tolerance, budget, everything, length_scale) = given;
+    let (tolerance, budget, everything, length_scale, inputs) = given;
     let request = jobs::score::Request {
         designs: vec![design.source()?],
         factors: FactorsArgument::source_if(factors)?,
         reading: reading.reading()?,
+        inputs,
         tolerance,
         budget,
         everything,
@@ -189,12 +210,14 @@ pub(crate) fn plot(
     design: TableArgument<'_>,
     factors: Option<FactorsArgument<'_>>,
     reading: ReadingArgument,
+    inputs: Vec<String>,
     runner: &Runner,
 ) -> PyResult<String> {
     let request = jobs::plot::Request {
         design: design.source()?,
         factors: FactorsArgument::source_if(factors)?,
         reading: reading.reading()?,
+        inputs,
         output: None,
     };
     runner.run(py, |context| jobs::plot::run(request, context))

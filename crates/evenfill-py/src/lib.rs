@@ -22,6 +22,7 @@ mod _core {
         model::Model,
         process::Process,
         runner::Runner,
+        tables::save_bytes,
     };
 
     #[pymodule_export]

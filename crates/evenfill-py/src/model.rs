@@ -25,6 +25,7 @@ struct FitSettings {
     inputs: Vec<String>,
     search: FitArgument,
     drop_failed: bool,
+    failed_values: Vec<f64>,
     output: Option<PathBuf>,
     plot: Option<PathBuf>,
 }
@@ -41,7 +42,7 @@ impl Model {
         given: FitSettings,
         runner: &Runner,
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
-        let FitSettings { response, inputs, search, drop_failed, output, plot } = given;
+        let FitSettings { response, inputs, search, drop_failed, failed_values, output, plot } = given;
         let (runs, factors, reading) = (runs.source()?, FactorsArgument::source_if(factors)?, reading.reading()?);
         let request = fit::Request {
             runs,
@@ -50,7 +51,7 @@ impl Model {
             factors,
             reading,
             settings: search.settings()?,
-            drop_failed,
+            failures: runs::Failures { are_dropped: drop_failed, values: failed_values },
             output,
             plot,
         };

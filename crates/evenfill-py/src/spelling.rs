@@ -16,6 +16,7 @@ pub(crate) fn keywords(mention: &Mention) -> String {
             None => format!("{}=", setting.name()),
             Some(Argument::Word(word)) => format!("{}={word:?}", setting.name()),
             Some(Argument::Number(number)) => format!("{}={number}", setting.name()),
+            Some(Argument::Real(number)) => format!("{}={number}", setting.name()),
             Some(Argument::Pair(first, second)) => format!("{}=({first}, {second})", setting.name()),
         },
     }

@@ -1,9 +1,11 @@
 //! Tables, to and from the typed layer. Numbers cross as arrays, and anything else as lists.
 
+use std::io::Write;
 use std::path::PathBuf;
 
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::storage::output::Output;
 use evenfill_workflow::table::write::{Rows, collect};
 use evenfill_workflow::table::{Array, Cell, Column, Datum, RunTable, TableSource};
 use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
@@ -67,6 +69,17 @@ pub(crate) fn datum(value: &Bound<'_, PyAny>) -> PyResult<Datum> {
     } else {
         Datum::Text(value.extract()?)
     })
+}
+
+/// Replaces a file whole or not at all, for a format that Python writes.
+#[pyfunction]
+pub(crate) fn save_bytes(py: Python<'_>, content: &[u8], path: PathBuf) -> PyResult<()> {
+    let save = || {
+        let mut output = Output::open(&path)?;
+        output.write_all(content)?;
+        output.finish()
+    };
+    py.detach(save).map_err(value_error)
 }
 
 /// Becomes the names, the columns, and the units or `None`.

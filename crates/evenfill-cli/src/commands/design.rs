@@ -8,6 +8,7 @@ use evenfill_workflow::jobs::design::{self, Request, Settings};
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::parse_prime;
 use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::table::TableSource;
 
 use crate::flags::{FactorFlags, FileFlags, choice, whole};
 use crate::{terminal, text};
@@ -47,6 +48,12 @@ pub(crate) struct Args {
     /// Leave sobol or halton points unscrambled
     #[arg(long)]
     no_scramble: bool,
+    /// Rank correlations between the factors: a square table, or rows like speed,load,0.7
+    #[arg(long, value_name = "FILE")]
+    correlations: Option<PathBuf>,
+    /// Add a first column of this name that numbers the runs from 1
+    #[arg(long, value_name = "NAME")]
+    id: Option<String>,
     /// Write only rows A to B−1, counted from 0
     #[arg(long, value_name = "A:B", value_parser = rows)]
     rows: Option<(u64, Option<u64>)>,
@@ -78,6 +85,8 @@ impl Args {
         let request = Request {
             n,
             factors,
+            correlations: self.correlations.map(TableSource::File),
+            id: self.id,
             reading,
             settings: Settings { method, seed, objective, effort, shift, prime, no_scramble },
             is_strict: true,

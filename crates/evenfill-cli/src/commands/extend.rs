@@ -23,6 +23,15 @@ pub(crate) struct Args {
     /// Number of runs to add
     #[arg(long, value_name = "K", value_parser = whole::<usize>)]
     add: usize,
+    /// The columns that are inputs [default: the factors, or else every column of numbers]
+    #[arg(long, value_name = "a,b,c")]
+    inputs: Vec<String>,
+    /// Rank correlations between the factors: a square table, or rows like speed,load,0.7
+    #[arg(long, value_name = "FILE")]
+    correlations: Option<PathBuf>,
+    /// The column of run labels to count on; it is added if the table lacks it
+    #[arg(long, value_name = "NAME")]
+    id: Option<String>,
     /// The same seed gives the same runs on any machine
     #[arg(long, default_value_t = 0, value_parser = whole::<u64>)]
     seed: u64,
@@ -41,6 +50,9 @@ impl Args {
         let request = Request {
             runs: TableSource::File(self.design),
             factors,
+            inputs: self.inputs,
+            correlations: self.correlations.map(TableSource::File),
+            id: self.id,
             reading,
             add: self.add,
             seed: self.seed,

@@ -7,6 +7,7 @@ use evenfill_workflow::jobs::fit::{self, Request, Settings};
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::parse_noise;
 use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::runs::Failures;
 use evenfill_workflow::table::TableSource;
 
 use crate::flags::{FactorFlags, RunFlags, choice, whole};
@@ -46,9 +47,12 @@ pub(crate) struct Args {
     /// The seed of the restarts
     #[arg(long, default_value_t = 0, value_parser = whole::<u64>)]
     seed: u64,
-    /// Leave out runs with a blank, NA, NaN or inf instead of refusing them
+    /// Leave out runs with a blank, NaN, an error or a word such as FAILED instead of refusing them
     #[arg(long)]
     drop_failed: bool,
+    /// Leave out runs whose response is this code, such as -9999; repeat it for more
+    #[arg(long, value_name = "CODE", allow_hyphen_values = true, value_delimiter = ',')]
+    failed_value: Vec<f64>,
     /// Draw leave-one-out predictions against the observations, as FILE.svg or FILE.png
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -75,7 +79,7 @@ impl Args {
             factors,
             reading,
             settings: Settings { kernel, noise, isotropic, restarts, seed },
-            drop_failed,
+            failures: Failures { are_dropped: drop_failed, values: self.failed_value },
             output: Some(self.output),
             plot,
         };

@@ -15,6 +15,9 @@ use crate::flags::{FactorFlags, RunFlags};
 pub(crate) struct Args {
     /// A table of runs, or - for standard input
     design: PathBuf,
+    /// The columns that are inputs [default: the factors, or else every column of numbers]
+    #[arg(long, value_name = "a,b,c")]
+    inputs: Vec<String>,
     /// The picture: FILE.svg or FILE.png
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -28,7 +31,13 @@ impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         let (factors, reading) = self.factors.resolve(self.runs)?;
         plot::run(
-            Request { design: TableSource::File(self.design), factors, reading, output: Some(self.output) },
+            Request {
+                design: TableSource::File(self.design),
+                factors,
+                inputs: self.inputs,
+                reading,
+                output: Some(self.output),
+            },
             context,
         )
         .map(drop)

@@ -24,6 +24,9 @@ pub(crate) struct Args {
     /// Tables of runs, or - for standard input
     #[arg(required = true, value_name = "DESIGN")]
     designs: Vec<PathBuf>,
+    /// The columns that are inputs [default: the factors, or else every column of numbers]
+    #[arg(long, value_name = "a,b,c")]
+    inputs: Vec<String>,
     /// The relative width at which the covering radius is known well enough
     #[arg(long, default_value_t = 0.001)]
     tolerance: f64,
@@ -64,6 +67,7 @@ impl Args {
         let request = Request {
             designs: self.designs.into_iter().map(TableSource::File).collect(),
             factors,
+            inputs: self.inputs,
             reading,
             tolerance: self.tolerance,
             budget: self.budget,

@@ -21,7 +21,7 @@ fn a_widened_range_draws_the_new_runs_and_a_narrowed_one_is_reported() {
     let grown = numbers(&shell.out("extend t.csv --add 12 --factor a=0:2 --factor b=0:1"));
     assert!(grown.len() == 42 && grown[30..].iter().all(|run| run[0] > 1.0));
     let narrowed = shell.succeed("extend t.csv --add 2 --factor a=0:0.9 --factor b=0:1");
-    assert_mentions(&narrowed.stderr, &["3 old value(s) are outside", "(\"a\")"]);
+    assert_mentions(&narrowed.stderr, &["3 old value(s) are outside", "(\"a\" is 0.9"]);
     assert!(narrowed.stdout.starts_with(&shell.read("t.csv")));
     shell.refuses("extend t.csv --add 0", &["0 runs", "from 1"]);
 }

@@ -80,7 +80,7 @@ fn what_is_truly_ambiguous_names_the_flag_that_settles_it() {
 #[test]
 fn every_bad_row_is_listed_at_once() {
     let shell = Shell::new();
-    let table = "name,low,high,scale,dist\nok,0,1\nturned,2,1\nzero,0,1,log\nok,3,4\nword,90percent,1\nodd,0,1,,triang\nlong,0,5,1,5,x\n";
+    let table = "name,low,high,scale,dist\nok,0,1\nturned,2,1\nzero,0,1,log\nok,3,4\nword,90percent,1\nodd,0,1,,cauchy\nlong,0,5,1,5,x\n";
     shell.write("f.csv", table).refuses(
         "design -n 5 --factors f.csv",
         &[
@@ -89,7 +89,7 @@ fn every_bad_row_is_listed_at_once() {
             "row 4: factor \"zero\": a log scale",
             "row 5: the name \"ok\" is repeated from row 2",
             "row 6: factor \"word\": low: \"90percent\"",
-            "row 7: factor \"odd\": the distribution \"triang\"",
+            "row 7: factor \"odd\": the dist \"cauchy\"",
             "row 8: it has 6 cells",
         ],
     );

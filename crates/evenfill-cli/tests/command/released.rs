@@ -101,6 +101,11 @@ fn the_matern_kernel_still_writes_that_model() {
     for key in ["format", "format_version", "response", "inputs", "kernel", "x", "y"] {
         assert_keeps(&new[key], &old[key], Some(1e-14), key);
     }
+
+    // That release gave each level of a category its own length scale, so only other fits can keep their values.
+    shell.succeed("fit runs.csv --response life --inputs speed,leak --kernel matern52 -o new.json");
+    let [new, old]: [Value; 2] =
+        ["new.json", "model-continuous.json"].map(|name| serde_json::from_str(&shell.read(name)).unwrap());
     assert_keeps(&new["signal_sd"], &old["signal_sd"], Some(0.05), "signal_sd");
 }
 

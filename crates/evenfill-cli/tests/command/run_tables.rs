@@ -109,7 +109,7 @@ fn files_past_the_limits_are_refused() {
     bytes[size..size + 4].copy_from_slice(&2_000_000_000_u32.to_le_bytes());
     shell.write("bomb.xlsx", &bytes).refuses("score bomb.xlsx", &["unpacks to 2000000000 bytes", "1 GiB"]);
     bytes[size..size + 4].copy_from_slice(&10_u32.to_le_bytes());
-    shell.write("liar.xlsx", &bytes).refuses("score liar.xlsx", &["not a sound xlsx"]);
+    shell.write("liar.xlsx", &bytes).refuses("score liar.xlsx", &["not a sound workbook"]);
 }
 
 /// A file of several megabytes is read in pieces, whose ends must not show.

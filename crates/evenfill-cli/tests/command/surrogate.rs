@@ -40,7 +40,10 @@ fn failed_runs_are_refused_by_row_or_dropped_and_counted() {
         "r.csv",
         results(&shell) + "26,0.1,x,9.81,0.1,\n27,0.2,x,9.81,0.2,NaN\n28,NA,x,9.81,0.3,1\n29,0.4,x,9.81,0.4,-inf\n",
     );
-    shell.refuses("fit r.csv --response y -o m.json", &["4 run(s) failed", "27, 28, 29, 30", "--drop-failed"]);
+    shell.refuses(
+        "fit r.csv --response y -o m.json",
+        &["4 run(s) failed", "27, 28 (NaN), 29, 30 (-inf)", "--drop-failed"],
+    );
     let summary = shell.json("fit r.csv --response y -o m.json --drop-failed");
     assert!(summary["n"] == 25 && summary["dropped"] == 4);
     shell.refuses("fit r.csv --response z -o m.json", &["no column \"z\""]);

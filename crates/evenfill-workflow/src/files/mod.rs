@@ -1,5 +1,6 @@
-//! Factor, lattice and model files.
+//! Factor, correlation, lattice and model files.
 
+pub(crate) mod correlations;
 pub mod factors;
 pub(crate) mod lattice;
 pub(crate) mod model;

@@ -11,7 +11,7 @@ use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Mention, words};
-use crate::runs::{Input, Model};
+use crate::runs::{Constant, Input, Model};
 use crate::storage::output::Output;
 use crate::storage::source::{Source, name_of};
 
@@ -26,6 +26,8 @@ struct ModelFile {
     version: String,
     response: String,
     inputs: Vec<StoredInput>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    constants: Vec<Constant>,
     kernel: String,
     length_scales: Vec<f64>,
     signal_sd: f64,
@@ -83,6 +85,7 @@ impl Model {
             version: env!("CARGO_PKG_VERSION").into(),
             response: self.response.clone(),
             inputs: self.inputs.iter().map(StoredInput::from).collect(),
+            constants: self.constants.clone(),
             kernel: self.process.kernel().name().into(),
             length_scales: hyperparameters.length_scales.clone(),
             signal_sd: hyperparameters.signal_sd,
@@ -131,7 +134,7 @@ impl Model {
         let hyperparameters = Hyperparameters::new(file.length_scales, file.signal_sd, file.noise_sd);
         let process =
             GaussianProcess::new(&file.x.concat(), d, &file.y, kernel, hyperparameters, control).map_err(damaged)?;
-        Ok(Self { response: file.response, inputs, process })
+        Ok(Self { response: file.response, inputs, constants: file.constants, process })
     }
 }
 

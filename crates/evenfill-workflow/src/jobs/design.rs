@@ -8,18 +8,19 @@ use evenfill::construct::{Caveat, Design, DesignSpec, Effort, Method, Objective,
 use evenfill::factors::Factors;
 
 use super::lattice::{note_prime, warn_of_collapse};
-use super::varying_names;
+use super::{check_id, correlated, varying_names};
+use crate::files::correlations::correlate;
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, Words, words};
-use crate::report::design::{DesignReport, FORMAT_VERSION, Measures, Placement};
+use crate::report::design::{CorrelationReport, DesignReport, FORMAT_VERSION, Measures, Placement};
 use crate::runs::Declared;
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
-use crate::table::Reading;
 use crate::table::write::{Rows, Sink, TableOutput};
+use crate::table::{Cell, Reading, TableSource};
 
 /// Coordinates held at a time while streaming.
 const BLOCK: usize = 1 << 16;
@@ -27,6 +28,9 @@ const BLOCK: usize = 1 << 16;
 pub struct Request {
     pub n: u64,
     pub factors: FactorSource,
+    pub correlations: Option<TableSource>,
+    /// The name of a first column that numbers the runs from 1.
+    pub id: Option<String>,
     pub reading: Reading,
     pub settings: Settings,
     /// Whether a setting that the method has no use for is an error, or only draws a warning.
@@ -57,13 +61,27 @@ pub struct Designed {
     pub rows: Range<u64>,
     pub report: Option<DesignReport>,
     factors: Declared,
+    id: Option<String>,
+    correlations: Option<Vec<CorrelationReport>>,
 }
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let Request { n, settings, .. } = request;
     let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Report, request.report.as_deref())];
-    keep_apart(&outputs, &[FactorSource::as_input(Some(&request.factors))])?;
-    let (factors, control) = (request.factors.load(&request.reading, context)?, context.control);
+    keep_apart(
+        &outputs,
+        &[
+            FactorSource::as_input(Some(&request.factors)),
+            ("correlations", request.correlations.as_ref().and_then(TableSource::path)),
+        ],
+    )?;
+    let (mut factors, control) = (request.factors.load(&request.reading, context)?, context.control);
+    let is_correlated = request.correlations.is_some();
+    if let Some(source) = request.correlations {
+        factors = correlate(factors, source, &request.reading, context)?;
+    }
+    let names = column_names(&factors, request.id.as_deref());
+    request.id.iter().try_for_each(|id| check_id(id, &factors))?;
     for unused in settings.unused() {
         if request.is_strict {
             return Err(Error::invalid(unused));
@@ -75,14 +93,19 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let table = request
         .output
         .as_deref()
-        .map(|path| TableOutput::open(path, rows.end - rows.start, &varying_names(&factors), context))
+        .map(|path| TableOutput::open(path, rows.end - rows.start, &names, context))
         .transpose()?;
+    table
+        .iter()
+        .try_for_each(|table| factors.category_cells().try_for_each(|(name, cell)| table.check_cell(cell, name)))?;
     let mut report_file = Output::open_if(request.report.as_deref())?;
 
     let design = spec.build(control)?;
     // The best prime may bring a few runs fewer.
     let rows = row_range(request.rows, design.n())?;
-    let mut designed = Designed { design, rows, report: None, factors };
+    let points = is_correlated.then(|| design.points(control)).transpose()?;
+    let correlations = points.map(|points| correlated::report(&factors, points.as_slice(), context));
+    let mut designed = Designed { design, rows, report: None, factors, id: request.id, correlations };
     designed.comment(n, settings, context);
     let table = table.map(|table| table.write(&designed, context)).transpose()?;
 
@@ -93,6 +116,10 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     }
     table.into_iter().chain(report_file).try_for_each(Output::finish)?;
     Ok(designed)
+}
+
+fn column_names(factors: &Factors, id: Option<&str>) -> Vec<String> {
+    id.into_iter().chain(factors.all().iter().map(|factor| factor.name())).map(String::from).collect()
 }
 
 /// The rows from the first to the one before the second, or to the last.
@@ -160,6 +187,9 @@ impl Designed {
                 "no table of {asked} runs was found in which every pair of categories is balanced to within one run"
             ));
         }
+        if design.caveats().contains(&Caveat::RepeatedRuns) {
+            context.warn("the correlations made some runs equal; weaken them, or add levels");
+        }
         if design.caveats().contains(&Caveat::NotRefined) {
             let result = match design.shift_choice() {
                 None if self.factors.has_levels() => "made from a searched lattice or a random Latin hypercube",
@@ -204,6 +234,7 @@ impl Designed {
             prime: design.prime(),
             scramble: settings.uses(Setting::NoScramble).then_some(!settings.no_scramble),
             caveats: design.caveats().iter().map(|caveat| caveat.name()).collect(),
+            correlations: self.correlations.clone().unwrap_or_default(),
             measures: self.measure(settings, &factors, is_thorough, control)?,
             factors,
         })
@@ -223,7 +254,7 @@ impl Designed {
             _ if Measures::are_affordable(n, d, units) => {
                 Measures::of_points(&design.points(control)?, names, units, control)
             }
-            Some(lattice) if !self.factors.has_levels() => Measures::of_lattice(lattice),
+            Some(lattice) if !self.factors.has_levels() && self.correlations.is_none() => Measures::of_lattice(lattice),
             _ => Ok(Measures::default()),
         }
     }
@@ -231,7 +262,7 @@ impl Designed {
 
 impl Rows for Designed {
     fn names(&self) -> Vec<String> {
-        self.factors.all().iter().map(|factor| factor.name().into()).collect()
+        column_names(&self.factors, self.id.as_deref())
     }
 
     fn count(&self) -> u64 {
@@ -248,8 +279,9 @@ impl Rows for Designed {
         for first in self.rows.clone().step_by(block_rows) {
             let block = &mut block[..(self.rows.end - first).min(block_rows as u64) as usize * d];
             self.design.fill(first, block, &quiet)?;
-            for point in block.chunks_exact(d) {
-                sink(&self.factors.cells(point)?.collect::<Vec<_>>())?;
+            for (point, row) in block.chunks_exact(d).zip(first..) {
+                let label = self.id.as_ref().map(|_| Cell::Integer(row as i64 + 1));
+                sink(&label.into_iter().chain(self.factors.cells(point)?).collect::<Vec<_>>())?;
             }
         }
         Ok(())

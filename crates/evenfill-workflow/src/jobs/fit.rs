@@ -12,7 +12,7 @@ use crate::message::text::figure;
 use crate::message::words::Setting;
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
-use crate::runs::{Model, Training};
+use crate::runs::{Failures, Model, Training};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -28,7 +28,7 @@ pub struct Request {
     pub factors: Option<FactorSource>,
     pub reading: Reading,
     pub settings: Settings,
-    pub drop_failed: bool,
+    pub failures: Failures,
     pub output: Option<PathBuf>,
     pub plot: Option<PathBuf>,
 }
@@ -64,14 +64,19 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         .chain([request.response.as_str()])
         .collect();
     let table = request.runs.load(&request.reading, &expected, context)?;
-    let Training { response, inputs, x, y, dropped } =
-        Training::of(&table, &request.response, &request.inputs, factors.as_deref(), request.drop_failed, context)?;
+    let Training { response, inputs, constants, x, y, dropped } =
+        Training::of(&table, &request.response, &request.inputs, factors.as_deref(), &request.failures, context)?;
     let output = Output::open_if(request.output.as_deref())?;
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
     let encodings: Vec<_> = inputs.iter().map(|input| input.encoding.clone()).collect();
     let process = Fit::from(request.settings).run_encoded(&x, &encodings, &y, context.control);
-    let model = Model { response, inputs, process: process.map_err(|error| Error::from(error).in_file(&table.name))? };
+    let model = Model {
+        response,
+        inputs,
+        constants,
+        process: process.map_err(|error| Error::from(error).in_file(&table.name))?,
+    };
     let left_out = model.process.leave_one_out();
     let report = FitReport::of(&model, &left_out, Some(dropped), context.control)?;
 

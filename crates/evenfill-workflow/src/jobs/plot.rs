@@ -7,13 +7,15 @@ use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, draw_design};
-use crate::runs::{NamedPoints, UnitDesign};
+use crate::runs::{Inputs, NamedPoints, UnitDesign};
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
 
 pub struct Request {
     pub design: TableSource,
     pub factors: Option<FactorSource>,
+    /// The columns that are inputs, if not all of those with numbers or all the factors.
+    pub inputs: Vec<String>,
     pub reading: Reading,
     pub output: Option<PathBuf>,
 }
@@ -25,8 +27,12 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
         &[("runs", request.design.path()), FactorSource::as_input(request.factors.as_ref())],
     )?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
-    let NamedPoints { points, factors, .. } =
-        UnitDesign::load_points(request.design, factors.as_ref(), &request.reading, context)?;
+    let NamedPoints { points, factors, .. } = UnitDesign::load_points(
+        request.design,
+        Inputs { factors: factors.as_ref(), names: &request.inputs, id: None },
+        &request.reading,
+        context,
+    )?;
     let output = request.output.as_deref().map(PictureOutput::open).transpose()?;
     if points.d() > MAX_PLOTTED_INPUTS {
         let choice = format!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in ", points.d());

@@ -7,7 +7,7 @@ use evenfill::surrogate::Prediction;
 use crate::message::error::{Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
-use crate::runs::{Input, Model};
+use crate::runs::{Constant, Input, Model, Setpoint};
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Interpreter, Reading, Run, RunTable, TableSource, Wanted};
 
@@ -32,8 +32,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     let inputs = &request.model.inputs;
     let names: Vec<&str> = inputs.iter().map(|input| input.name.as_str()).collect();
     let table = request.points.load(&request.reading, &names, context)?;
-    let wanted = names.iter().map(|&name| Wanted { name, is_optional: false });
-    let columns: Vec<usize> = table.match_columns(wanted, context)?.into_iter().flatten().collect();
+    let (columns, constants) = find_columns(request.model, &table, context)?;
     let [numeric, categories] = [true, false].map(|is_numeric| {
         let kind = inputs.iter().zip(&columns).filter(|(input, _)| input.levels().is_empty() == is_numeric);
         kind.map(|(_, &column)| column).collect::<Vec<_>>()
@@ -50,10 +49,23 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
         out[..x.len()].copy_from_slice(&x);
     };
     let x = table.convert(Input::total_width(inputs), context.control, encode)?;
-    let names = with_prediction_names(table.output_names(&names.into_iter().zip(columns).collect::<Vec<_>>()), context);
+    let matched =
+        names.into_iter().zip(columns).chain(constants.iter().map(|&(constant, column)| (&*constant.name, column)));
+    let names = with_prediction_names(table.output_names(&matched.collect::<Vec<_>>()), context);
     let open = |path| TableOutput::carrying(&table, path, table.n() as u64, &names, context);
     let output = request.output.as_deref().map(open).transpose()?;
-    warn_of_extrapolation(inputs, &x, &table, context);
+    warn_of_extrapolation(request.model, &x, &table, context);
+    for (Constant { name, value, .. }, column) in constants {
+        let differs =
+            |&run: &Run<'_>| !run.cell(column).is_empty() && !Setpoint::of(&interpreter, run, column).is_like(value);
+        let rows = listing(table.runs().filter(differs).map(Run::line));
+        if !rows.is_empty() {
+            context.warn(format!(
+                "{} was {value} in every run, so the model ignores its other values in row(s) {rows}",
+                quoted(name)
+            ));
+        }
+    }
 
     let prediction = request.model.process.predict(&x, context.control)?;
     let predicted = Predicted { prediction, names, table, numeric, categories };
@@ -61,9 +73,50 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     Ok(predicted)
 }
 
-fn warn_of_extrapolation(inputs: &[Input], x: &[f64], table: &RunTable, context: Context<'_>) {
-    let (d, mut first) = (Input::total_width(inputs), 0);
-    for input in inputs {
+/// Each constant that has a column, with that column.
+type Constants<'a> = Vec<(&'a Constant, usize)>;
+
+/// The column of each input, and of the constants. Without a header they are in the order that the runs had.
+fn find_columns<'a>(model: &'a Model, table: &RunTable, context: Context<'_>) -> Result<(Vec<usize>, Constants<'a>)> {
+    let inputs = model.inputs.iter().enumerate().map(|(place, input)| (2 * place + 1, &input.name, None));
+    let constants = model.constants.iter().filter(|constant| constant.after.is_some() || table.has_names());
+    let mut all: Vec<_> = inputs
+        .chain(constants.map(|constant| {
+            (constant.after.map_or(usize::MAX, |after| after.saturating_mul(2)), &constant.name, Some(constant))
+        }))
+        .collect();
+    all.sort_by_key(|&(place, ..)| place);
+    let wanted = all.iter().map(|&(_, name, constant)| Wanted { name, is_optional: constant.is_some() });
+    let (mut columns, mut constants) = (Vec::new(), Vec::new());
+    for (&(.., constant), column) in all.iter().zip(table.match_columns(wanted, context)?) {
+        match constant {
+            Some(constant) => constants.extend(column.map(|column| (constant, column))),
+            None => columns.extend(column),
+        }
+    }
+    Ok((columns, constants))
+}
+
+fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Context<'_>) {
+    let (d, mut first) = (Input::total_width(&model.inputs), 0);
+    for input in &model.inputs {
+        for (level, place) in input.levels().iter().zip(first..) {
+            if model.process.runs().0.chunks_exact(d).all(|run| run[place] == 0.0) {
+                let rows = listing(
+                    x.chunks_exact(d)
+                        .zip(table.runs())
+                        .filter(|(point, _)| point[place] != 0.0)
+                        .map(|(_, run)| run.line()),
+                );
+                if !rows.is_empty() {
+                    context.warn(format!(
+                        "extrapolating: no run had {} at the level {}, as row(s) {rows} do",
+                        quoted(&input.name),
+                        quoted(level)
+                    ));
+                }
+            }
+        }
         let outside = x.chunks_exact(d).zip(table.runs()).filter(|(point, _)| input.is_outside(point[first]));
         let rows = listing(outside.map(|(_, run)| run.line()));
         if let Some([low, high]) = input.range.filter(|_| !rows.is_empty()).map(|range| range.map(short)) {

@@ -9,12 +9,14 @@ use crate::message::notes::Context;
 use crate::message::text::listing;
 use crate::message::words::{Setting, Words, words};
 use crate::report::score::ScoreReport;
-use crate::runs::{NamedPoints, UnitDesign};
+use crate::runs::{Inputs, NamedPoints, UnitDesign};
 use crate::table::{Reading, TableSource};
 
 pub struct Request {
     pub designs: Vec<TableSource>,
     pub factors: Option<FactorSource>,
+    /// The columns that are inputs, if not all of those with numbers or all the factors.
+    pub inputs: Vec<String>,
     pub reading: Reading,
     pub tolerance: f64,
     pub budget: f64,
@@ -29,7 +31,14 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Vec<ScoreReport>> {
     let covering = CoveringSearch::new().tolerance(request.tolerance)?.budget(request.budget)?;
     let quadratic = if request.everything { Quadratic::Always } else { Quadratic::IfCheap };
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
-    let load = |source| UnitDesign::load_points(source, factors.as_ref(), &request.reading, context);
+    let load = |source| {
+        UnitDesign::load_points(
+            source,
+            Inputs { factors: factors.as_ref(), names: &request.inputs, id: None },
+            &request.reading,
+            context,
+        )
+    };
     // A fault in the last file should not wait for the measures of the first.
     let designs = request.designs.into_iter().map(load).collect::<Result<Vec<_>>>()?;
 
@@ -54,7 +63,9 @@ pub fn separation_radius(
     context: Context<'_>,
 ) -> Result<Option<f64>> {
     let factors = FactorSource::load_if(factors, reading, context)?;
-    let points = UnitDesign::load_points(design, factors.as_ref(), reading, context)?.points;
+    let points =
+        UnitDesign::load_points(design, Inputs { factors: factors.as_ref(), ..Inputs::default() }, reading, context)?
+            .points;
     Ok(measure::separation(&points, context.control)?.map(|found| found.radius))
 }
 

@@ -10,6 +10,11 @@ pub fn figure(value: f64) -> String {
     }
 }
 
+/// A number in the fewest digits that read back as it.
+pub fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e15).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
 pub fn joined<T: ToString>(items: &[T], separator: &str) -> String {
     items.iter().map(T::to_string).collect::<Vec<_>>().join(separator)
 }

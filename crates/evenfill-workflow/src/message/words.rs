@@ -5,6 +5,7 @@
 pub enum Setting {
     BoundRows,
     Budget,
+    Correlations,
     Count,
     D,
     Decimal,
@@ -15,7 +16,9 @@ pub enum Setting {
     Everything,
     Factors,
     FactorsSheet,
+    FailedValue,
     Header,
+    Id,
     Inputs,
     MaxN,
     Method,
@@ -50,6 +53,10 @@ impl Setting {
         Mention::Setting(self, Some(Argument::Number(number)))
     }
 
+    pub(crate) fn holds(self, number: f64) -> Mention {
+        Mention::Setting(self, Some(Argument::Real(super::text::exact(number))))
+    }
+
     pub(crate) fn spans(self, first: u64, second: u64) -> Mention {
         Mention::Setting(self, Some(Argument::Pair(first, second)))
     }
@@ -61,6 +68,8 @@ pub enum Argument {
     Word(String),
     Number(u64),
     Pair(u64, u64),
+    /// Any other number, as text.
+    Real(String),
 }
 
 /// Something that the command and Python each call by their own name.

@@ -33,6 +33,8 @@ pub struct DesignReport {
     pub scramble: Option<bool>,
     pub caveats: Vec<&'static str>,
     pub factors: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub correlations: Vec<CorrelationReport>,
     #[serde(flatten)]
     pub measures: Measures,
 }
@@ -42,6 +44,14 @@ pub struct Placement {
     pub z: Vec<u64>,
     pub shift: &'static str,
     pub shift_vector: Vec<f64>,
+}
+
+/// Spearman's coefficient of two factors.
+#[derive(Clone, Serialize)]
+pub struct CorrelationReport {
+    pub factors: [String; 2],
+    pub asked: f64,
+    pub achieved: f64,
 }
 
 /// A measure that was too dear is `None`.

@@ -1,13 +1,17 @@
 //! What the cells of a run table mean: places in the unit cube, or a surrogate's inputs.
 
 mod declared;
+mod failures;
+mod inputs;
 mod model;
 mod training;
 mod unit_design;
 
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
-pub(crate) use self::model::Input;
+pub use self::failures::Failures;
+pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
+pub(crate) use self::model::{Constant, Input, Setpoint};
 pub(crate) use self::training::Training;
 pub(crate) use self::unit_design::{NamedPoints, UnitDesign};

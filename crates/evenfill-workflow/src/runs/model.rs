@@ -1,15 +1,71 @@
 //! A surrogate with the names and encodings of its inputs.
 
+use std::fmt;
+
 use evenfill::factors::Encoding;
 use evenfill::surrogate::GaussianProcess;
+use serde::{Deserialize, Serialize};
 
 use crate::message::error::Result;
+use crate::message::text::{exact, quoted};
 use crate::table::{Interpreter, Run};
 
 pub struct Model {
     pub(crate) response: String,
     pub(crate) inputs: Vec<Input>,
+    pub(crate) constants: Vec<Constant>,
     pub(crate) process: GaussianProcess,
+}
+
+/// An input that had one value in every run, so that the model knows nothing of any other.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Constant {
+    pub(crate) name: String,
+    pub(crate) value: Setpoint,
+    /// How many of the model's inputs came before it in the runs, if it had a column there.
+    pub(crate) after: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub(crate) enum Setpoint {
+    Number(f64),
+    Text(String),
+}
+
+impl Setpoint {
+    pub(crate) fn of(interpreter: &Interpreter<'_>, run: Run<'_>, column: usize) -> Self {
+        interpreter
+            .number(run.cell(column), column)
+            .map_or_else(|_| Self::of_text(&run.cell(column).text()), Self::Number)
+    }
+
+    /// A boolean counts as 0 or 1, as it does in a file with types.
+    pub(crate) fn of_text(text: &str) -> Self {
+        let switch =
+            ["false", "true"].iter().position(|word| text.eq_ignore_ascii_case(word)).map(|place| place as f64);
+        switch
+            .or(text.parse().ok().filter(|number: &f64| number.is_finite()))
+            .map_or_else(|| Self::Text(text.into()), Self::Number)
+    }
+
+    /// But for single precision, and letter case.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Number(ours), Self::Number(theirs)) => (ours - theirs).abs() <= f64::from(f32::EPSILON) * ours.abs(),
+            (Self::Text(ours), Self::Text(theirs)) => ours.to_lowercase() == theirs.to_lowercase(),
+            _ => false,
+        }
+    }
+}
+
+impl fmt::Display for Setpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => f.write_str(&exact(*number)),
+            Self::Text(text) => f.write_str(&quoted(text)),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,17 +1,19 @@
 //! From a run table to the numbers that a surrogate is fitted to.
 
-use evenfill::factors::{Encoding, Factor, Factors};
+use evenfill::factors::{Encoding, Factor, Factors, Value};
 
-use super::Input;
+use super::failures::{is_failure, suspects};
+use super::{Constant, Failures, Input, Setpoint};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
-use crate::message::text::{listing, quoted};
+use crate::message::text::{exact, listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::table::{Cell, Interpreter, Run, RunTable};
 
 pub(crate) struct Training {
     pub(crate) response: String,
     pub(crate) inputs: Vec<Input>,
+    pub(crate) constants: Vec<Constant>,
     pub(crate) x: Vec<f64>,
     pub(crate) y: Vec<f64>,
     /// How many failed runs were left out.
@@ -27,7 +29,7 @@ impl Training {
         response: &str,
         names: &[String],
         factors: Option<&Factors>,
-        drop_failed: bool,
+        failures: &Failures,
         context: Context<'_>,
     ) -> Result<Self> {
         let response_column = table.find(response).map_err(|fault| fault.in_file(&table.name))?;
@@ -42,23 +44,51 @@ impl Training {
         }
         let numeric = chosen.iter().filter(|(input, _)| input.levels().is_empty()).map(|&(_, column)| column);
         let (interpreter, mut faults) = (Interpreter::new(table, numeric.chain([response_column])), Faults::default());
-
-        let is_failed = |&run: &Run<'_>| {
-            let lacks = |(input, column): &Chosen| {
-                run.cell(*column).is_missing() && input.encode(&interpreter, run, *column, &mut Vec::new()).is_err()
-            };
-            run.cell(response_column).is_missing() || chosen.iter().any(lacks)
+        let is_fixed = |input: &Input| {
+            factors.into_iter().flat_map(Factors::all).any(|factor| factor.is_fixed() && factor.name() == input.name)
+                && names.is_empty()
         };
-        let (failed, sound): (Vec<Run<'_>>, Vec<Run<'_>>) = table.runs().partition(is_failed);
-        let failed_rows = listing(failed.iter().map(|run| run.line()));
-        if !drop_failed && !failed.is_empty() {
+
+        if !table.cells(response_column).any(|cell| cell.may_be_number() || matches!(cell, Cell::Boolean(_))) {
+            return Err(
+                table.fault(format!("the response {} holds no numbers; name a column that does", quoted(response)))
+            );
+        }
+        let lacks_value = |&run: &Run<'_>| {
+            let lacks = |(input, column): &Chosen| {
+                run.cell(*column).is_missing()
+                    && !is_fixed(input)
+                    && input.encode(&interpreter, run, *column, &mut Vec::new()).is_err()
+            };
+            is_failure(run.cell(response_column)) || chosen.iter().any(lacks)
+        };
+        let has_code = |run: &Run<'_>| {
+            interpreter
+                .number(run.cell(response_column), response_column)
+                .is_ok_and(|value| failures.is_declared(value))
+        };
+        let (failed, sound): (Vec<Run<'_>>, Vec<Run<'_>>) =
+            table.runs().partition(|run| lacks_value(run) || has_code(run));
+        let shown = |run: &Run<'_>| match run.cell(response_column) {
+            cell if cell.is_empty() || !(is_failure(cell) || has_code(run)) => run.line().to_string(),
+            cell => format!("{} ({})", run.line(), cell.text().chars().take(30).collect::<String>()),
+        };
+        let undeclared = || failed.iter().filter(|run| !failures.are_dropped && !has_code(run));
+        if undeclared().next().is_some() {
             let fault = format!(
-                "{} run(s) failed (a blank, NA, NaN or inf), in row(s) {failed_rows}; fill them in, or give ",
-                failed.len()
+                "{} run(s) failed, in row(s) {}; fill them in, or give ",
+                undeclared().count(),
+                listing(undeclared().map(shown))
             );
             faults.add(Error::invalid(words![fault, Setting::DropFailed]));
         }
-        let chosen = without_constants(chosen, &sound, &interpreter, context);
+        let (chosen, mut constants) = without_constants(chosen, is_fixed, &sound, &interpreter, context);
+        let unlisted = factors
+            .into_iter()
+            .flat_map(Factors::all)
+            .filter(|factor| factor.is_fixed() && constants.iter().all(|constant| constant.name != factor.name()));
+        let is_input = |factor: &Factor| chosen.iter().any(|(input, _)| input.name == factor.name());
+        constants.extend(unlisted.filter(|factor| !is_input(factor)).filter_map(declared_constant).collect::<Vec<_>>());
         if chosen.is_empty() {
             faults.add(Error::invalid(words![
                 "0 inputs vary between the runs, but at least 1 must; name some with ",
@@ -79,40 +109,97 @@ impl Training {
         let mut inputs: Vec<Input> = chosen.into_iter().map(|(input, _)| input).collect();
         let (d, mut first) = (Input::total_width(&inputs), 0);
         for input in &mut inputs {
-            input.learn_range(x.iter().copied().skip(first).step_by(d));
+            let values: Vec<f64> = x.iter().copied().skip(first).step_by(d).collect();
+            if input.encoding == Encoding::Linear && factors.is_none() {
+                warn_of_codes(&input.name, &values, false, &sound, context);
+            }
+            input.learn_range(values.into_iter());
             first += input.encoding.width();
         }
+        warn_of_codes(&table.column_name(response_column), &y, true, &sound, context);
         if names.is_empty() && factors.is_none() {
             let taken = format!("took as inputs {}; ", listing(inputs.iter().map(|input| &input.name)));
             context.note(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]);
         }
         if !failed.is_empty() {
-            context.note(format!("dropped {} failed run(s), in row(s) {failed_rows}", failed.len()));
+            context.note(format!(
+                "dropped {} failed run(s), in row(s) {}",
+                failed.len(),
+                listing(failed.iter().map(shown))
+            ));
         }
-        Ok(Self { response: table.column_name(response_column), inputs, x, y, dropped: failed.len() })
+        Ok(Self { response: table.column_name(response_column), inputs, constants, x, y, dropped: failed.len() })
     }
 }
 
+fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
+    for code in suspects(values, !is_response) {
+        let rows = listing(values.iter().zip(runs).filter(|&(&value, _)| value == code).map(|(_, run)| run.line()));
+        let doubt = format!(
+            "{} is {} in row(s) {rows}, far from its other values, and is fitted as it stands; if that marks a failed run, ",
+            quoted(name),
+            exact(code)
+        );
+        context.warn(if is_response {
+            words![doubt, "give ", Setting::FailedValue.holds(code)]
+        } else {
+            words![doubt, "empty those cells"]
+        });
+    }
+}
+
+/// The inputs that vary, and the others.
 fn without_constants(
     chosen: Vec<Chosen>,
+    is_fixed: impl Fn(&Input) -> bool,
     runs: &[Run<'_>],
     interpreter: &Interpreter<'_>,
     context: Context<'_>,
-) -> Vec<Chosen> {
-    let varies = |&(_, column): &Chosen| {
-        let key = |run: &Run<'_>| {
-            interpreter.number(run.cell(column), column).map_err(|_| run.cell(column).text().into_owned())
+) -> (Vec<Chosen>, Vec<Constant>) {
+    let (mut varying, mut constants, mut unexpected) = (Vec::new(), Vec::new(), Vec::new());
+    for (input, column) in chosen {
+        let mut values =
+            runs.iter().filter(|run| !run.cell(column).is_empty()).map(|&run| Setpoint::of(interpreter, run, column));
+        let first = values.next();
+        let is_gapped = || runs.iter().any(|run| run.cell(column).is_empty());
+        // Two spellings of one level are the same value.
+        let level = |value: &Setpoint| {
+            if let Setpoint::Text(text) = value { input.levels().iter().position(|level| level == text) } else { None }
         };
-        runs.len() < 2 || runs.iter().any(|run| key(run) != key(&runs[0]))
-    };
-    let (varying, constant): (Vec<_>, Vec<_>) = chosen.into_iter().partition(varies);
-    if !constant.is_empty() {
-        context.note(format!(
-            "left out {}",
-            listing(constant.iter().map(|(input, _)| format!("{} (constant)", input.name)))
-        ));
+        let is_same = |value: Setpoint, first: &Setpoint| match (level(&value), level(first)) {
+            (Some(ours), Some(theirs)) => ours == theirs,
+            _ => value == *first || ((is_fixed(&input) || !input.levels().is_empty()) && value.is_like(first)),
+        };
+        let is_constant = first.as_ref().is_some_and(|first| values.all(|value| is_same(value, first)));
+        match first {
+            _ if !is_fixed(&input) && (runs.len() < 2 || !is_constant || is_gapped()) => varying.push((input, column)),
+            Some(value) => {
+                if !is_constant {
+                    context.warn(format!(
+                        "{} is fixed, but differs between the runs; give its range, so that the model can use it",
+                        quoted(&input.name)
+                    ));
+                }
+                unexpected.extend((!is_fixed(&input)).then(|| format!("{} (constant)", input.name)));
+                constants.push(Constant { name: input.name, value, after: Some(varying.len()) });
+            }
+            None => {}
+        }
     }
-    varying
+    if !unexpected.is_empty() {
+        context.note(format!("left out {}", listing(unexpected)));
+    }
+    (varying, constants)
+}
+
+/// A fixed factor that the runs have no column for.
+fn declared_constant(factor: &Factor) -> Option<Constant> {
+    let value = match factor.value_at(0.5).ok()? {
+        Value::Real(value) => Setpoint::Number(value),
+        Value::Integer(value) => Setpoint::Number(value as f64),
+        Value::Level(level) => Setpoint::of_text(level),
+    };
+    Some(Constant { name: factor.name().into(), value, after: None })
 }
 
 fn of_factor(factor: &Factor) -> Input {
@@ -121,10 +208,7 @@ fn of_factor(factor: &Factor) -> Input {
 
 fn factor_inputs(table: &RunTable, factors: &Factors, context: Context<'_>) -> Result<Vec<Chosen>> {
     let matched = factors.all().iter().zip(table.match_columns(factors.all(), context)?);
-    Ok(matched
-        .filter(|(factor, _)| !factor.is_fixed())
-        .filter_map(|(factor, column)| Some((of_factor(factor), column?)))
-        .collect())
+    Ok(matched.filter_map(|(factor, column)| Some((of_factor(factor), column?))).collect())
 }
 
 fn numeric_inputs(table: &RunTable, response: usize, context: Context<'_>) -> Result<Vec<Chosen>> {
@@ -141,39 +225,12 @@ fn numeric_inputs(table: &RunTable, response: usize, context: Context<'_>) -> Re
 }
 
 fn named_inputs(table: &RunTable, names: &[String], factors: Option<&Factors>) -> Result<Vec<Chosen>> {
-    let (mut chosen, mut faults): (Vec<Chosen>, _) = (Vec::new(), Faults::default());
-    for name in split_names(names, table) {
-        match table.find(&name) {
-            Ok(column) if chosen.iter().any(|&(_, taken)| taken == column) => {
-                faults.add(Error::invalid(words![
-                    Setting::Inputs,
-                    format!(" lists {} twice; list it once", quoted(&name))
-                ]));
-            }
-            Ok(column) => {
-                let mut factors = factors.into_iter().flat_map(Factors::all);
-                let factor = factors.find(|factor| table.find(factor.name()).is_ok_and(|found| found == column));
-                chosen.push((factor.map_or_else(|| describe(table, column), of_factor), column));
-            }
-            Err(fault) => faults.add(fault),
-        }
-    }
-    table.finish(faults).map(|()| chosen)
-}
-
-/// Splits lists at commas, except within a name that the table has.
-fn split_names(lists: &[String], table: &RunTable) -> Vec<String> {
-    let mut names = Vec::new();
-    for list in lists {
-        let mut parts = &list.split(',').collect::<Vec<_>>()[..];
-        while !parts.is_empty() {
-            let name = |count: usize| parts[..count].join(",").trim().trim_matches('"').to_owned();
-            let count = (2..=parts.len().min(8)).rfind(|&count| table.find(&name(count)).is_ok()).unwrap_or(1);
-            names.push(name(count));
-            parts = &parts[count..];
-        }
-    }
-    names
+    let input = |column: usize| {
+        let mut factors = factors.into_iter().flat_map(Factors::all);
+        let factor = factors.find(|factor| table.find(factor.name()).is_ok_and(|found| found == column));
+        (factor.map_or_else(|| describe(table, column), of_factor), column)
+    };
+    Ok(table.listed_columns(names)?.into_iter().map(input).collect())
 }
 
 /// A column of text that the user names as an input is a category.

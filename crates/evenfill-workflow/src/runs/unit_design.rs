@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind, Value};
 
-use super::Declared;
+use super::{Declared, Inputs};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -14,6 +14,10 @@ use crate::table::{Carrier, Interpreter, Reading, Run, RunTable, TableSource};
 
 /// How far past its range rounding may have carried a value, as a share of the range.
 const EDGE_TOLERANCE: f64 = 1e-9;
+/// The same for a value that shows its rounding, as one in single precision does.
+const ROUNDED_EDGE_TOLERANCE: f64 = 1e-3;
+/// The position of a level that its category does not list.
+const UNLISTED: f64 = 2.0;
 
 pub(crate) struct UnitDesign {
     pub(crate) table: RunTable,
@@ -33,43 +37,47 @@ pub(crate) struct NamedPoints {
 }
 
 impl UnitDesign {
-    /// Without factors, every column of numbers is an input on [0, 1].
     pub(crate) fn load(
         source: TableSource,
-        given: Option<&Declared>,
+        inputs: Inputs<'_>,
         reading: &Reading,
         context: Context<'_>,
     ) -> Result<Self> {
-        Self::of(load_table(source, given, reading, context)?, given, context)
+        Self::of(source.load(reading, &inputs.expected(), context)?, inputs, context)
     }
 
     /// For a job that needs only the points, all of which must be in range.
     pub(crate) fn load_points(
         source: TableSource,
-        given: Option<&Declared>,
+        inputs: Inputs<'_>,
         reading: &Reading,
         context: Context<'_>,
     ) -> Result<NamedPoints> {
-        let mut table = load_table(source, given, reading, context)?;
+        let mut table = source.load(reading, &inputs.expected(), context)?;
         let file = table.name.clone();
-        if given.is_none()
+        if inputs.factors.is_none()
+            && inputs.names.is_empty()
             && let Some((values, d)) = table.take_unit_matrix()
         {
             return Ok(NamedPoints { file, points: Points::new(values, d)?, factors: Factors::unit(d)?.into() });
         }
-        let design = Self::of(table, given, context)?;
+        let design = Self::of(table, inputs, context)?;
         design.refuse_outside()?;
         Ok(NamedPoints { file, points: design.factors.points(design.positions)?, factors: design.factors })
     }
 
-    fn of(table: RunTable, given: Option<&Declared>, context: Context<'_>) -> Result<Self> {
-        let (factors, columns) = match given {
-            Some(factors) => (factors.clone(), table.match_columns(factors.all(), context)?),
-            None => unit_columns(&table, context)?,
+    fn of(table: RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Result<Self> {
+        let (factors, columns) = inputs.find(&table, context)?;
+        let mut design = Self {
+            table,
+            factors,
+            columns,
+            positions: Vec::new(),
+            has_own_units: inputs.factors.is_some(),
+            has_outside: false,
         };
-        let mut design =
-            Self { table, factors, columns, positions: Vec::new(), has_own_units: given.is_some(), has_outside: false };
         (design.positions, design.has_outside) = design.place(context)?;
+        design.warn_between_levels(context);
         Ok(design)
     }
 
@@ -102,12 +110,18 @@ impl UnitDesign {
                 return;
             }
             for (&(factor, column), position) in axes.iter().zip(positions) {
-                match interpreter
-                    .value(run.cell(column), column, levels(factor))
-                    .and_then(|value| Ok(factor.position(value)?))
-                {
-                    Ok(found) if (found - 0.5).abs() <= 0.5 + EDGE_TOLERANCE => *position = found.clamp(0.0, 1.0),
-                    Ok(found) => {
+                let value = interpreter.value(run.cell(column), column, levels(factor));
+                let is_inside = |value: Value<'_>, found: f64| match (found - 0.5).abs() - 0.5 {
+                    ..=EDGE_TOLERANCE => true,
+                    excess => excess <= ROUNDED_EDGE_TOLERANCE && is_rounded_end(factor, value, found),
+                };
+                let found = value.and_then(|value| match factor.position(value) {
+                    Err(_) if !levels(factor).is_empty() && !run.cell(column).is_missing() => Ok((UNLISTED, false)),
+                    found => Ok(found.map(|found| (found, is_inside(value, found)))?),
+                });
+                match found {
+                    Ok((found, true)) => *position = found.clamp(0.0, 1.0),
+                    Ok((found, false)) => {
                         *position = found;
                         has_outside.store(true, Ordering::Relaxed);
                     }
@@ -132,17 +146,15 @@ impl UnitDesign {
         // A table in other units has every cell out of range; a few of them make the point.
         let (mut outside, listed) = (self.outside(), if self.has_own_units { usize::MAX } else { 5 });
         for (run, factor, column) in outside.by_ref().take(listed) {
-            let limit = match *factor.kind() {
-                _ if !self.has_own_units => words!["[0, 1]; give the inputs' ranges with ", Setting::Factors],
-                Kind::Real { low, high } | Kind::Log { low, high } => {
-                    format!("the range {low:?} to {high:?}; widen it").into()
+            let (value, ends) = (run.cell(column).text(), [0.0, 1.0].map(|end| factor.value_at(end)));
+            let fault = Error::invalid(match (levels(factor), ends) {
+                _ if !self.has_own_units => {
+                    words![format!("{value} is outside [0, 1]; give the inputs' ranges with "), Setting::Factors]
                 }
-                Kind::Integer { low, high } | Kind::LogInteger { low, high } => {
-                    format!("the range {low} to {high}; widen it").into()
-                }
-                _ => "the factor's range; widen it".into(),
-            };
-            let fault = Error::invalid(words![format!("{} is outside ", run.cell(column).text()), limit]);
+                ([], [Ok(low), Ok(high)]) => words![format!("{value} is outside the range {low} to {high}; widen it")],
+                ([], _) => words![format!("{value} is outside the factor's range; widen it")],
+                (levels, _) => words![format!("{} is not a level; use one of {}", quoted(&value), levels.join("|"))],
+            });
             faults.add(self.table.locate(fault, run, column));
         }
         if let more @ 1.. = outside.count() {
@@ -157,15 +169,35 @@ impl UnitDesign {
             return self.refuse_outside();
         }
         if self.has_outside {
-            let places = listing(
-                self.outside().map(|(run, factor, _)| format!("row {} ({})", run.line(), quoted(factor.name()))),
-            );
+            let places = listing(self.outside().map(|(run, factor, column)| {
+                format!("row {} ({} is {})", run.line(), quoted(factor.name()), run.cell(column).text())
+            }));
             let count = self.outside().count();
             context.warn(
-                self.table.remark(format!("{count} old value(s) are outside the ranges, and are kept: {places}")),
+                self.table
+                    .remark(format!("{count} old value(s) are outside the ranges or levels, and are kept: {places}")),
             );
         }
         Ok(())
+    }
+
+    /// Such a run counts where it lies.
+    fn warn_between_levels(&self, context: Context<'_>) {
+        for (axis, (factor, _)) in self.axes().enumerate() {
+            if !matches!(factor.kind(), Kind::Stepped { .. } | Kind::Levels { .. } | Kind::LogLevels { .. }) {
+                continue;
+            }
+            let is_between = |position: f64| {
+                factor.value_at(position).and_then(|level| factor.position(level)).is_ok_and(|level| level != position)
+            };
+            let runs = self.positions.iter().skip(axis).step_by(self.factors.d()).zip(self.table.runs());
+            let rows = listing(runs.filter(|&(&position, _)| is_between(position)).map(|(_, run)| run.line()));
+            if !rows.is_empty() {
+                context.warn(
+                    self.table.remark(format!("{} is on none of its levels in row(s) {rows}", quoted(factor.name()))),
+                );
+            }
+        }
     }
 
     pub(crate) fn output_names(&self) -> Vec<String> {
@@ -179,34 +211,16 @@ impl UnitDesign {
     }
 }
 
-fn load_table(
-    source: TableSource,
-    given: Option<&Declared>,
-    reading: &Reading,
-    context: Context<'_>,
-) -> Result<RunTable> {
-    let expected: Vec<&str> = given.into_iter().flat_map(|factors| factors.varying()).map(Factor::name).collect();
-    source.load(reading, &expected, context)
-}
-
 #[inline]
 fn levels(factor: &Factor) -> &[String] {
     if let Kind::Category { levels } = factor.kind() { levels } else { &[] }
 }
 
-fn unit_columns(table: &RunTable, context: Context<'_>) -> Result<(Declared, Vec<Option<usize>>)> {
-    let (columns, left_out) = table.numeric_columns(None);
-    if columns.is_empty() {
-        let fault = format!("no column holds numbers (found {}); check ", listing(&left_out));
-        return Err(table.fault(words![fault, Setting::Delimiter, ", or describe the inputs with ", Setting::Factors]));
-    }
-    if !left_out.is_empty() {
-        context.note(table.remark(format!("left out {}", listing(&left_out))));
-    }
-    let axis = |&column: &usize| Factor::new(table.column_name(column), Kind::Real { low: 0.0, high: 1.0 });
-    let factors = columns.iter().map(axis).collect::<Result<_, _>>().and_then(Factors::new);
-    Ok((
-        factors.map_err(|error| Error::from(error).in_file(&table.name))?.into(),
-        columns.into_iter().map(Some).collect(),
-    ))
+/// Whether a value just out of range is the end of it, in single precision or to six digits or more.
+fn is_rounded_end(factor: &Factor, value: Value<'_>, position: f64) -> bool {
+    let (Value::Real(value), Ok(Value::Real(end))) = (value, factor.value_at(position.clamp(0.0, 1.0))) else {
+        return false;
+    };
+    (value as f32 == end as f32 && (f64::from(value as f32) - value).abs() < (f64::from(value as f32) - end).abs())
+        || (5..16).any(|decimals| format!("{end:.decimals$e}").parse() == Ok(value))
 }

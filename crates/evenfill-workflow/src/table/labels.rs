@@ -41,10 +41,6 @@ pub(crate) struct Numbering {
 }
 
 impl Numbering {
-    pub(crate) fn starting_at(next: i64) -> Self {
-        Self { prefix: String::new(), width: 0, next }
-    }
-
     /// The label that is `count` places on.
     pub(crate) fn label<'a>(&self, count: usize, buffer: &'a mut String) -> Cell<'a> {
         let (number, width) = (self.next.saturating_add(count as i64), self.width);
@@ -95,7 +91,9 @@ impl RunTable {
             (found.width, found.next) = (found.width.max(width), found.next.max(number.checked_add(1)?));
             numbers.insert(number);
         }
-        let numbering = numbering?;
+        let Some(numbering) = numbering else {
+            return is_stated.then(|| Numbering { prefix: String::new(), width: 0, next: self.n() as i64 + 1 });
+        };
         let is_named_so = self.heading(column).is_some_and(is_id_name)
             && numbers.len() == self.cells(column).filter(|cell| !cell.is_empty()).count();
         // Run numbers in any order, from which a few failed runs may have been deleted.

@@ -7,6 +7,7 @@ use super::{Cell, RunTable};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
+use crate::message::words::{Setting, words};
 
 /// An input whose column is sought.
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ impl<'a> From<&'a Factor> for Wanted<'a> {
 }
 
 /// Whether a heading is this name but for case, Unicode form, a comment's mark and a unit in brackets.
-pub(super) fn is_alike(heading: &str, name: &str) -> bool {
+pub(crate) fn is_alike(heading: &str, name: &str) -> bool {
     let plain =
         |name: &str| name.trim().trim_start_matches(['#', '%']).trim().nfkc().collect::<String>().to_lowercase();
     [plain(heading), plain(heading.split(['[', '(']).next().unwrap_or(heading))].contains(&plain(name))
@@ -87,6 +88,30 @@ impl RunTable {
             }
             _ => Err(Error::invalid(format!("more than one column is named {}; rename all but one", quoted(name)))),
         }
+    }
+
+    /// The columns that these lists name. They are split at commas, except within a name that the table has.
+    pub(crate) fn listed_columns(&self, lists: &[String]) -> Result<Vec<usize>> {
+        let (mut columns, mut faults) = (Vec::new(), Faults::default());
+        for list in lists {
+            let mut parts = &list.split(',').collect::<Vec<_>>()[..];
+            while !parts.is_empty() {
+                let name = |count: usize| parts[..count].join(",").trim().trim_matches('"').to_owned();
+                let count = (2..=parts.len().min(8)).rfind(|&count| self.find(&name(count)).is_ok()).unwrap_or(1);
+                match self.find(&name(count)) {
+                    Ok(column) if columns.contains(&column) => {
+                        faults.add(Error::invalid(words![
+                            Setting::Inputs,
+                            format!(" lists {} twice; list it once", quoted(&name(count)))
+                        ]));
+                    }
+                    Ok(column) => columns.push(column),
+                    Err(fault) => faults.add(fault),
+                }
+                parts = &parts[count..];
+            }
+        }
+        self.finish(faults).map(|()| columns)
     }
 
     /// The column of each input: by name, or in order where there is no header.

@@ -30,7 +30,7 @@ pub(crate) use self::grid::{Grid, Row};
 pub(crate) use self::interpret::Interpreter;
 pub(crate) use self::labels::Numbering;
 pub use self::layout::Header;
-pub(crate) use self::matching::Wanted;
+pub(crate) use self::matching::{Wanted, is_alike};
 pub use self::number::Decimal;
 pub use self::read::{Delimiter, Reading};
 pub(crate) use self::run_table::Run;

@@ -142,7 +142,7 @@ impl RunTable {
         expected: &[&str],
         context: Context<'_>,
     ) -> Result<Self> {
-        let sought = Sought { file: name, sheet: Setting::Sheet, suits: &|grid| may_hold_runs(grid, expected) };
+        let sought = Sought { file: name, sheet: Some(Setting::Sheet), suits: &|grid| may_hold_runs(grid, expected) };
         let table = match reading.content(source, sought, context)? {
             Content::Array(array) => Self::new(array, None)?,
             Content::Grid(grid) => Self::of_grid(grid, name, reading, expected, context)?,
@@ -216,6 +216,15 @@ impl RunTable {
 
     pub(super) fn sheet(&self) -> Option<&SheetFacts> {
         if let Content::Grid(grid) = &self.content { grid.sheet.as_ref() } else { None }
+    }
+
+    pub(crate) fn has_names(&self) -> bool {
+        self.header.is_some()
+    }
+
+    /// Whether it is an array in memory, whose columns have no names.
+    pub(crate) fn is_bare_array(&self) -> bool {
+        self.name.is_empty() && self.header.is_none()
     }
 
     pub(crate) fn n(&self) -> usize {

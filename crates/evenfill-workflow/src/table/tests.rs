@@ -9,7 +9,7 @@ use super::{Cell, Interpreter, Reading, RunTable, TableSource};
 use crate::files::{factors, lattice};
 use crate::message::error::{ErrorKind, Position, Result};
 use crate::message::notes::Context;
-use crate::runs::UnitDesign;
+use crate::runs::{Inputs, UnitDesign};
 use crate::storage::source::Source;
 
 fn quietly<T>(work: impl FnOnce(Context<'_>) -> T) -> T {
@@ -50,7 +50,8 @@ fn parse(bytes: &[u8]) -> Result<RunTable> {
 fn read_every_way(bytes: &[u8]) {
     let reading = &Reading::default();
     let outcomes = quietly(|context| {
-        let points = |table| UnitDesign::load_points(TableSource::Given(Box::new(table)), None, reading, context);
+        let points =
+            |table| UnitDesign::load_points(TableSource::Given(Box::new(table)), Inputs::default(), reading, context);
         [
             parse(bytes).and_then(points).map(drop),
             factors::parse(Source::of(bytes), "", reading, context).map(drop),
@@ -62,7 +63,9 @@ fn read_every_way(bytes: &[u8]) {
 
 #[test]
 fn an_error_has_a_kind_a_position_and_its_cause() {
-    let load = |source| quietly(|context| UnitDesign::load(source, None, &Reading::default(), context)).err().unwrap();
+    let load = |source| {
+        quietly(|context| UnitDesign::load(source, Inputs::default(), &Reading::default(), context)).err().unwrap()
+    };
     let error = load(TableSource::Given(parse(b"a;b\n0;1\n1;1,234\n").unwrap().into()));
     let position = Position { file: Some("t".into()), row: Some(3), column: Some("\"b\"".into()) };
     assert_eq!((error.kind(), error.position()), (ErrorKind::Ambiguous, &position));

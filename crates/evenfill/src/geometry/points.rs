@@ -10,8 +10,8 @@ const MAX_COORDINATES: u64 = 1 << 30;
 
 /// At least one point in the closed unit cube, stored row by row.
 ///
-/// Points that come from [`Factors`](crate::factors::Factors) know which axes have levels, and are
-/// [measured](crate::measure) accordingly. Equality compares only the coordinates.
+/// Points that come from `Factors` know which axes have levels, and are
+/// measured accordingly. Equality compares only the coordinates.
 #[derive(Clone, Debug)]
 pub struct Points {
     values: Vec<f64>,

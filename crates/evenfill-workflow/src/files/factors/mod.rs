@@ -125,7 +125,7 @@ fn warn_of_unused(unused: &[(String, String)]) -> Option<Note> {
 pub(crate) fn parse(source: Source, name: &str, reading: &Reading, context: Context<'_>) -> Result<FactorSource> {
     let quiet = Context { listener: &drop, ..context };
     let suits = |grid: &Grid| long::has_header(grid) || of_grid(grid, name, reading, quiet).is_ok();
-    let sought = Sought { file: name, sheet: Setting::FactorsSheet, suits: &suits };
+    let sought = Sought { file: name, sheet: Some(Setting::FactorsSheet), suits: &suits };
     let Content::Grid(grid) = reading.content(source, sought, context)? else {
         refuse!("an array has no names; give the factors as a table with the header name,low,high");
     };

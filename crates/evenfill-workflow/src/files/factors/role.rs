@@ -62,7 +62,7 @@ const WORDS: &[(Role, &str)] = &[
     ),
     (Role::Step, "step increment stepsize incr / inc stride by q"),
     (Role::Mean, "mean mu meanlog average / avg"),
-    (Role::Sd, "sd std stdev stddev sigma sdlog deviation / sdev"),
+    (Role::Sd, "sd std stdev stddev sigma sdlog deviation stddeviation / sdev"),
     (Role::Variance, "variance"),
     (Role::Mode, "mode peak likely apex"),
     (Role::Alpha, "alpha shape1 / a"),

@@ -40,8 +40,8 @@ pub(crate) enum Content {
 pub(crate) struct Sought<'a> {
     /// For notes. Errors do not name the file.
     pub(crate) file: &'a str,
-    /// The setting that chooses among a workbook's sheets.
-    pub(crate) sheet: Setting,
+    /// The setting that chooses among a workbook's sheets, if one does.
+    pub(crate) sheet: Option<Setting>,
     pub(crate) suits: &'a dyn Fn(&Grid) -> bool,
 }
 
@@ -49,11 +49,10 @@ impl Reading {
     pub(crate) fn content(&self, source: Source, sought: Sought<'_>, context: Context<'_>) -> Result<Content> {
         let name = sought.file;
         let grid = if is_workbook(source.head()) {
-            let wanted = match sought.sheet {
-                Setting::Sheet => &self.sheet,
-                _ => &self.factors_sheet,
-            };
-            workbook::read(&source.into_bytes(context.control)?, wanted.as_deref(), sought, context)?
+            let wanted = sought.sheet.and_then(|setting| {
+                if setting == Setting::Sheet { self.sheet.as_deref() } else { self.factors_sheet.as_deref() }
+            });
+            workbook::read(&source.into_bytes(context.control)?, wanted, sought, context)?
         } else if source.head().starts_with(NUMPY) {
             // Four-byte values are widened.
             check_room(4 * source.len(), context.control)?;

@@ -149,10 +149,9 @@ impl TableOutput {
         Ok(output)
     }
 
-    /// Fails if the format cannot hold a row like this one.
-    pub(crate) fn check_row(&self, cells: &[Cell<'_>], names: &[String]) -> Result<()> {
-        let mut numbers = cells.iter().zip(names).filter(|_| self.format == Format::Npy);
-        numbers.try_for_each(|(&cell, name)| npy::number(cell, name).map(drop))
+    /// Fails if the format cannot hold this cell of the column `name`.
+    pub(crate) fn check_cell(&self, cell: Cell<'_>, name: &str) -> Result<()> {
+        if self.format == Format::Npy { npy::number(cell, name).map(drop) } else { Ok(()) }
     }
 
     /// The file takes its place only when the returned output is finished.

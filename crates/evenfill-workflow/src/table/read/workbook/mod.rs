@@ -23,13 +23,14 @@ pub(super) fn read(bytes: &[u8], wanted: Option<&str>, sought: Sought<'_>, conte
         let mut book = Book::open(bytes, context.control)?;
         let sheets: Vec<_> = book.sheets().into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet).collect();
         let all = listing(sheets.iter().map(|sheet| quoted(&sheet.name)));
+        let remedy = match sought.sheet {
+            Some(setting) => words!["; ", setting, format!(" chooses among {all}")],
+            None => words![""],
+        };
         if let Some(wanted) = wanted {
             // A spreadsheet's names differ by more than their case.
             let Some(sheet) = sheets.iter().find(|sheet| sheet.name.to_lowercase() == wanted.to_lowercase()) else {
-                refuse!(
-                    Invalid,
-                    [format!("there is no sheet {wanted:?}; give "), sought.sheet, format!(" one of {all}")]
-                );
+                refuse!(Invalid, [format!("there is no sheet {wanted:?}"), remedy]);
             };
             return book.cells(&sheet.name, context.control);
         }
@@ -52,17 +53,10 @@ pub(super) fn read(bytes: &[u8], wanted: Option<&str>, sought: Sought<'_>, conte
             if sheets.iter().all(|sheet| sheet.visible == SheetVisible::Visible) {
                 return Ok(Grid::default());
             }
-            refuse!(
-                Invalid,
-                ["no visible sheet has cells; to read a hidden one, give ", sought.sheet, format!(" one of {all}")]
-            );
+            refuse!(Invalid, ["no visible sheet has cells", remedy]);
         };
         if sheets.len() > 1 {
-            context.note(words![
-                format!("{}: read the sheet {name:?}; ", sought.file),
-                sought.sheet,
-                format!(" chooses among {all}")
-            ]);
+            context.note(words![format!("{}: read the sheet {name:?}", sought.file), remedy]);
         }
         Ok(grid)
     })
