@@ -70,7 +70,9 @@ fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mantissa, exponent) = cell.split_once(['e', 'E', 'd', 'D']).unwrap_or((&cell, "0"));
     let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
     let (sign, whole) = whole.split_at(usize::from(whole.starts_with(['-', '+'])));
-    let groups: Vec<&str> = whole.split([group, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’']).collect();
+    // One number has one kind of separator: the comma of 1 460,109 is not a second.
+    let separator = whole.chars().find(|c| [group, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'].contains(c));
+    let groups: Vec<&str> = whole.split(separator.unwrap_or(group)).collect();
     let leads_well = (1..=3).contains(&groups[0].len()) && !groups[0].starts_with('0');
     if groups.len() > 1 && !(leads_well && groups[1..].iter().all(|group| group.len() == 3)) {
         return None;
@@ -185,6 +187,8 @@ mod tests {
             ("1.234,5", 1234.5),
             ("1.234.567", 1_234_567.0),
             ("63\u{a0}070", 63070.0),
+            ("1 460,109", 1460.109),
+            ("1'460.109", 1460.109),
             ("1,5E+03", 1500.0),
             ("1.234", 1.234),
         ] {
