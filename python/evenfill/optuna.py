@@ -3,21 +3,31 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from optuna import Study
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from ._designs import design
-from ._factors import Factors
+from ._factors import Factors, listed_levels
 from ._tables import named_columns
 
 __all__ = ["enqueue"]
 
 
-def enqueue(study: Study, n: int, factors: Factors, **settings: Any) -> list[dict[str, Any]]:
+def enqueue(
+    study: Study,
+    n: int,
+    factors: Factors,
+    *,
+    user_attrs: dict[str, Any] | None = None,
+    skip_if_exists: bool = False,
+    **settings: Any,
+) -> list[dict[str, Any]]:
     """Queue n evenly spread trials, and return their parameters.
 
     The factors are as for ``evenfill.design``, which also takes the settings, and a dict may hold Optuna's own
-    distributions too. Their names and ranges must be those that the objective suggests.
+    distributions too. Their names and ranges must be those that the objective suggests. ``user_attrs`` and
+    ``skip_if_exists`` are as for ``Study.enqueue_trial``: the second keeps a resumed study from repeating the design.
 
     >>> import optuna
     >>> trials = enqueue(optuna.create_study(), 3, {"depth": optuna.distributions.IntDistribution(2, 6, step=2)})
@@ -35,18 +45,20 @@ def enqueue(study: Study, n: int, factors: Factors, **settings: Any) -> list[dic
     columns.update({name: [decode(value) for value in columns[name]] for name, decode in decoders.items()})
     trials = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
     for trial in trials:
-        study.enqueue_trial(trial)
+        study.enqueue_trial(trial, user_attrs, skip_if_exists)
     return trials
 
 
 def _translate(factor: Any) -> tuple[Any, Callable[[Any], Any] | None]:
-    """The factor to design with and, if that is only an index, the way from it to the value."""
+    """The factor to design with and, where a column cannot hold its values as they are, the way back to them."""
     if isinstance(factor, CategoricalDistribution):
-        return range(len(factor.choices)), factor.choices.__getitem__
-    if not isinstance(factor, FloatDistribution | IntDistribution):
+        return [str(index) for index in range(len(factor.choices))], lambda index: factor.choices[int(index)]
+    if isinstance(factor, FloatDistribution | IntDistribution):
+        kind = "integer" if isinstance(factor, IntDistribution) else "real"
+        return {"low": factor.low, "high": factor.high, "step": factor.step, "log": factor.log, "type": kind}, None
+    if (levels := listed_levels(factor)) is None:
         return factor, None
-    low, high, step = factor.low, factor.high, factor.step
-    if factor.log or step is None:
-        is_integer = isinstance(factor, IntDistribution)
-        return (low, high, "log" if factor.log else "linear", "integer" if is_integer else "real"), None
-    return range(round((high - low) / step) + 1), lambda index: min(low + index * step, high)
+    # Optuna hands the objective the queued value itself, so 1 must not have become 1.0 or "1".
+    plain = [level.item() if isinstance(level, np.generic) else level for level in levels]
+    by_value = {key: level for level in plain for key in (str(level), *([level] if type(level) is int else []))}
+    return factor, lambda value: value if isinstance(value, bool) else by_value.get(value, value)

@@ -14,6 +14,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from smt.sampling_methods import LHS
 from smt.surrogate_models import KRG
 
 
@@ -77,11 +78,55 @@ def test_the_surrogate_works_in_pipelines_and_equals_scikit_learns():
 def test_the_sampling_method_feeds_smts_kriging():
     sample = evenfill.smt.SpaceFilling(xlimits=np.array([[0.0, 1.0], [-2.0, 2.0]]), effort="low")
     x, at = sample(30), np.array([[0.4, 1.0]])
-    assert np.array_equal(sample(30), x) and x[:, 1].min() < -1.9
+    assert x[:, 1].min() < -1.9
     kriging = KRG(print_global=False)
     kriging.set_training_values(x, wave(x))
     kriging.train()
     assert kriging.predict_values(at)[0, 0] == pytest.approx(wave(at)[0], abs=0.01)
+
+
+LIMITS = np.array([[0.0, 1.0], [5.0, 9.0], [-1.0, 1.0]])
+
+
+@pytest.mark.parametrize("kind", [LHS, evenfill.smt.SpaceFilling])
+@pytest.mark.parametrize("source", [int, np.random.default_rng])
+def test_each_call_is_new_and_a_seed_fixes_the_sequence_as_with_smts_own(kind, source):
+    def calls(**options):
+        sampler = kind(xlimits=LIMITS, **options)
+        return [sorted(sampler(9).tolist()) for _ in range(2)]
+
+    first, second = calls(seed=source(3))
+    unseeded = calls(seed=None)
+    assert first != second and calls(seed=source(3)) == [first, second] and unseeded[0] != unseeded[1]
+
+
+def test_every_criterion_of_smt_is_taken():
+    def sample(criterion):
+        return evenfill.smt.SpaceFilling(xlimits=np.array([[0.0, 1.0]] * 3), criterion=criterion, seed=2, effort="low")(20)
+
+    samples = {criterion: sample(criterion) for criterion in LHS(xlimits=LIMITS).options._declared_entries["criterion"]["values"]}
+    assert np.array_equal(samples["c"], evenfill.design(20, 3, seed=2, effort="low"))
+    assert np.array_equal(samples["maximin"], evenfill.design(20, 3, seed=2, objective="separation", effort="low"))
+    assert abs(stats.spearmanr(samples["corr"]).statistic - np.eye(3)).max() < 0.01
+
+
+def test_an_expanded_sample_keeps_its_rows_and_stays_latin():
+    sampler = evenfill.smt.SpaceFilling(xlimits=LIMITS, seed=0)
+    old = LHS(xlimits=LIMITS, criterion="m", seed=1)(6)
+    grown = sampler.expand_lhs(old, 12)
+    slices = (18 * (grown - LIMITS[:, 0]) / np.ptp(LIMITS, axis=1)).astype(int)
+    assert np.array_equal(grown[:6], old) and np.array_equal(np.sort(slices, axis=0).T, [range(18)] * 3)
+
+
+@pytest.mark.parametrize("choices", [[16, 32, 64], [0.5, 1, 2], [None, 5, "auto"], [False, True], ["1", "2"]])
+@pytest.mark.parametrize("form", [optuna.distributions.CategoricalDistribution, lambda levels: {"levels": levels}])
+def test_an_objective_gets_its_choices_in_their_own_types(choices, form):
+    study, seen = optuna.create_study(), []
+    for _ in range(2):
+        evenfill.optuna.enqueue(study, len(choices), {"choice": form(choices)}, skip_if_exists=True)
+    assert len(study.trials) == len(choices)
+    study.optimize(lambda trial: seen.append(trial.suggest_categorical("choice", choices)) or 0, n_trials=len(choices))
+    assert sorted(map(repr, seen)) == sorted(map(repr, choices))
 
 
 def test_a_design_becomes_a_stored_studys_first_trials(tmp_path):
