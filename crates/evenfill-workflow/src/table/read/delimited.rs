@@ -7,7 +7,7 @@ use crate::message::error::{Result, refuse};
 use crate::message::names::Named;
 use crate::message::words::Setting;
 use crate::storage::source::Piece;
-use crate::table::grid::{Grid, Row, check_size};
+use crate::table::grid::{Grid, check_size};
 use crate::table::number::{Decimal, is_number};
 
 /// How many rows the choice of delimiter looks at.
@@ -101,31 +101,28 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
     if let Some((stated, _)) = stated.and_then(fit) {
         return Ok(stated);
     }
-    // Spaces inside the cells of a regular table, as in `11.125,1 234`, can pass for its delimiter.
-    let is_regular = |grid: Grid| {
-        // MATLAB and COMSOL start their titles, and their header too, with a percent sign.
-        let mut widths = grid.content().filter(|row| row.get(0) != "%").map(Row::width);
-        widths.next().is_some_and(|first| first > 1 && widths.all(|width| width == first))
+    let is_regular = |delimiter| sample(delimiter).is_ok_and(|grid| is_regular(&grid));
+    // The first row that splits, and whether the next does too.
+    let start = |delimiter| {
+        let grid = sample(delimiter).ok()?;
+        let mut rows = grid.content().skip_while(|row| row.width() == 1);
+        Some((rows.next()?.line(), rows.next().is_some_and(|row| row.width() > 1)))
     };
-    let starts_unsplit = |grid: Grid| grid.content().next().is_some_and(|row| row.width() == 1);
+    // What is inside cells, as in `1|2|4` or `1 234,5`, can pass for the delimiter, but it leaves the header whole.
     let is_within_cells = |delimiter: Delimiter| {
-        delimiter.merges()
-            && sample(delimiter).is_ok_and(starts_unsplit)
-            && USUAL.into_iter().any(|usual| sample(usual).is_ok_and(is_regular))
+        let outdoes = |usual: Delimiter| {
+            let is_earlier =
+                start(usual).zip(start(delimiter)).is_some_and(|(theirs, ours)| theirs.1 && theirs.0 < ours.0);
+            is_earlier && fit(usual).is_some() && (delimiter.is_padded() || is_regular(usual))
+        };
+        USUAL.into_iter().any(outdoes)
     };
     // Columns that are aligned by padding have single spaces between them wherever a cell fills its width.
-    let is_crowded = |delimiter: Delimiter| {
-        let is_ragged =
-            |grid: Grid| grid.content().map(Row::width).collect::<Vec<_>>().windows(2).any(|pair| pair[0] != pair[1]);
-        delimiter == Delimiter::Aligned
-            && sample(delimiter).is_ok_and(is_ragged)
-            && sample(Delimiter::Space).is_ok_and(is_regular)
-    };
-    let best = Delimiter::all()
-        .rev()
-        .filter_map(fit)
-        .filter(|&(delimiter, _)| !is_within_cells(delimiter) && !is_crowded(delimiter))
-        .max_by(|a, b| a.1.total_cmp(&b.1));
+    let is_crowded =
+        |delimiter| delimiter == Delimiter::Aligned && !is_regular(delimiter) && is_regular(Delimiter::Space);
+    let mut ranked: Vec<(Delimiter, f64)> = Delimiter::all().filter_map(fit).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let best = ranked.into_iter().find(|&(delimiter, _)| !is_within_cells(delimiter) && !is_crowded(delimiter));
     Ok(match best.map_or(Delimiter::Comma, |(delimiter, _)| delimiter) {
         Delimiter::None => {
             // One column may be all that is left because the true delimiter met a fault: report that.
@@ -142,6 +139,13 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
         },
         other => other,
     })
+}
+
+/// Whether all rows split into as many cells. MATLAB and COMSOL start their titles with a percent sign, and their header too.
+fn is_regular(sample: &Grid) -> bool {
+    let titles = sample.content().take_while(|row| row.get(0).starts_with('%')).count().saturating_sub(1);
+    let mut widths = sample.content().skip(titles).map(|row| row.width() - usize::from(row.get(0) == "%"));
+    widths.next().is_some_and(|first| first > 1 && widths.all(|width| width == first))
 }
 
 /// The share of cells that come out as numbers, or `None` if most rows do not split at all.
