@@ -108,7 +108,11 @@ def design(  # type: ignore[misc]
     if is_wanted(output) and isinstance(inputs, int):
         inputs = described({f"x{axis + 1}": (0, 1) for axis in range(inputs)})
     made = _core.design(whole("n", n), inputs, read_as(reading), settings, run)
-    return fill(made, run) if isinstance(made, _core.Points) else made and delivered(result_of(made, has_gaps=False), output)
+    return (
+        fill(made, run)
+        if isinstance(made, _core.Points)
+        else made and delivered(result_of(made, has_gaps=False), output)
+    )
 
 
 def extend(

@@ -52,7 +52,10 @@ def translate(name: str, distribution: Any) -> tuple[_Keys, list[float]]:
     tails = special.ndtr(-np.abs(_SCORES))
     with np.errstate(all="ignore"):
         quantiles = np.concatenate([below(tails[_SCORES <= 0]), above(tails[_SCORES > 0])])
-    if isinstance(family or distribution, stats.rv_discrete) or (np.diff(quantiles[abs(_SCORES) < 1]) == 0).mean() > 0.5:
+    if (
+        isinstance(family or distribution, stats.rv_discrete)
+        or (np.diff(quantiles[abs(_SCORES) < 1]) == 0).mean() > 0.5
+    ):
         raise ValueError(f"factor {name!r}: its distribution is discrete; give {{'levels': [...]}}, or a range")
     # Some distributions lose their digits far out in a tail.
     known = np.isfinite(quantiles)

@@ -37,9 +37,11 @@ def listed_levels(value: Any) -> list[Any] | None:
     if not _is_list(value) or isinstance(value, range):
         return None
     parts = _in_order(value)
-    # A pair of numbers is a range, whose ends a caller may have given as text.
-    has_level = any(not _is_number(part) for part in parts[:2]) or all(isinstance(part, str) for part in parts)
-    return parts if has_level or isinstance(value, set | frozenset) else None
+    # A number in the first pair starts a range, even beside a slip. Only more values make it a list.
+    is_range = any(_is_number(part) for part in parts[:2]) and all(isinstance(part, str) for part in parts[2:])
+    are_words = all(isinstance(part, str) for part in parts) or any(isinstance(part, bool | np.bool_) for part in parts)
+    has_level = not is_range and not all(_is_number(part) for part in parts[:2])
+    return parts if are_words or has_level or isinstance(value, set | frozenset) else None
 
 
 def _describe(name: str, value: Any) -> _Description:

@@ -120,7 +120,13 @@ class Picture:
         return self.svg
 
 
-def plot(points: Any, factors: Factors | None = None, *, inputs: str | Iterable[str] | None = None, **reading: Unpack[Reading]) -> Picture:
+def plot(
+    points: Any,
+    factors: Factors | None = None,
+    *,
+    inputs: str | Iterable[str] | None = None,
+    **reading: Unpack[Reading],
+) -> Picture:
     """Draw every pair of the first 16 inputs; for two inputs, also the separation discs and the largest hole."""
     table = plain(opened(points), counts_booleans=factors is None)
     return Picture(_core.plot(table, described(factors), read_as(reading), names_of(inputs), runner()))

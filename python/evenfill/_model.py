@@ -145,7 +145,9 @@ def fit(
         "inputs": names_of(inputs),
         "search": fit_search(kernel, noise, isotropic, restarts, seed),
         "drop_failed": bool(drop_failed),
-        "failed_values": [float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])],
+        "failed_values": [
+            float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])
+        ],
         "output": output,
         "plot": plot,
     }

@@ -19,35 +19,41 @@ pub(crate) fn correlate(
     reading: &Reading,
     context: Context<'_>,
 ) -> Result<Declared> {
-    let name = source.path().map(name_of).unwrap_or_default();
-    let read = || {
-        let grid = match source {
-            TableSource::Given(table) => table.to_grid(context.control)?,
-            TableSource::File(path) => {
-                let suits = |grid: &Grid| {
-                    values(grid, &factors).is_ok_and(|values| factors.clone().correlated(&values).is_ok())
-                };
-                match reading.content(
-                    Source::open(&path, context.control)?,
-                    Sought { file: &name, sheet: None, suits: &suits },
-                    context,
-                )? {
-                    Content::Grid(grid) => grid,
-                    Content::Array(array) => RunTable::new(array, None)?.to_grid(context.control)?,
-                }
-            }
-        };
-        let is_other_kind =
-            |cell: &&str| ["pearson", "kendall", "covariance"].iter().any(|kind| cell.to_lowercase().contains(kind));
-        if let Some(heading) = grid.rows().take(5).flat_map(Row::texts).find(is_other_kind) {
-            context.warn(format!(
-                "the table says {}, but its numbers are taken as rank (Spearman) correlations",
-                quoted(heading)
-            ));
+    match source {
+        TableSource::Given(table) => of_grid(&table.to_grid(context.control)?, &factors, context),
+        TableSource::File(path) => {
+            let name = name_of(&path);
+            let read = || parse(Source::open(&path, context.control)?, &name, &factors, reading, context);
+            read().map_err(|error| error.in_file(&name))
         }
-        factors.clone().correlated(&values(&grid, &factors)?)
+    }
+}
+
+pub(crate) fn parse(
+    source: Source,
+    name: &str,
+    factors: &Declared,
+    reading: &Reading,
+    context: Context<'_>,
+) -> Result<Declared> {
+    let suits = |grid: &Grid| values(grid, factors).is_ok_and(|values| !values.is_empty());
+    let grid = match reading.content(source, Sought { file: name, sheet: None, suits: &suits }, context)? {
+        Content::Grid(grid) => grid,
+        Content::Array(array) => RunTable::new(array, None)?.to_grid(context.control)?,
     };
-    read().map_err(|error| error.in_file(&name))
+    of_grid(&grid, factors, context)
+}
+
+fn of_grid(grid: &Grid, factors: &Declared, context: Context<'_>) -> Result<Declared> {
+    let is_other_kind =
+        |cell: &&str| ["pearson", "kendall", "covariance"].iter().any(|kind| cell.to_lowercase().contains(kind));
+    if let Some(heading) = grid.rows().take(5).flat_map(Row::texts).find(is_other_kind) {
+        context.warn(format!(
+            "the table says {}, but its numbers are taken as rank (Spearman) correlations",
+            quoted(heading)
+        ));
+    }
+    factors.clone().correlated(&values(grid, factors)?)
 }
 
 fn values<'a>(grid: &Grid, factors: &'a Declared) -> Result<Vec<(&'a str, &'a str, f64)>> {
@@ -105,7 +111,7 @@ fn pairs<'a>(grid: &'a Grid, lists: [&[&'a str]; 2]) -> Result<Vec<Pair<'a>>> {
         (None, Some(left)) => rows.iter().map(|row| row.get(left)).collect(),
         (None, None) => lists.into_iter().find(|list| list.len() == width).unwrap_or_default().to_vec(),
     };
-    if columns.len() != width || (left.is_none() && rows.len() != width) {
+    if columns.len() != width || width == 0 || (left.is_none() && rows.len() != width) {
         refuse!(
             "it has {} rows of {width} numbers for {} factors; give a square table with their names, or rows like speed,load,0.7",
             rows.len(),

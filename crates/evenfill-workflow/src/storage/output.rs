@@ -1,16 +1,15 @@
 //! Outputs that are replaced whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde::Serialize;
 
-use super::place::{Place, resolve};
+use super::place::{Place, holds_workbook, resolve};
 use super::replace::Replacement;
-use super::signature::is_workbook;
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 
 const BUFFER: usize = 1 << 16;
@@ -106,13 +105,6 @@ impl Output {
             .complete()
             .map_err(|error| Error::new(ErrorKind::System, format!("cannot replace {target}: {error}")).because(error))
     }
-}
-
-/// Whether a file that starts as workbooks do is at this path already.
-pub(crate) fn holds_workbook(path: &Path) -> bool {
-    let mut head = [0; 4];
-    let is_file = path != Path::new("-") && path.is_file() && matches!(resolve(path), Ok(Place::File(_)));
-    is_file && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok() && is_workbook(&head)
 }
 
 impl Write for Sink {

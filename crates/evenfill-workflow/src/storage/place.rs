@@ -1,8 +1,10 @@
 //! Where a path leads.
 
+use std::fs::{self, File};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
+use super::signature::is_workbook;
 use crate::message::error::{Result, refuse};
 use crate::message::words::Setting;
 
@@ -56,13 +58,21 @@ pub(crate) fn replaces(output: &Path, file: &Path) -> bool {
     output != Path::new("-") && file.is_file() && is_same_place(output, file)
 }
 
+/// Whether a file that starts as workbooks do is at this path already.
+pub(crate) fn holds_workbook(path: &Path) -> bool {
+    let mut head = [0; 4];
+    let is_file = path != Path::new("-") && path.is_file() && matches!(resolve(path), Ok(Place::File(_)));
+    is_file && File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok() && is_workbook(&head)
+}
+
 /// Refuses outputs that would replace each other, or a file that the job reads, which is given with what it holds.
 pub fn keep_apart(outputs: &[(Setting, Option<&Path>)], inputs: &[(&str, Option<&Path>)]) -> Result<()> {
     for (index, &(setting, output)) in outputs.iter().enumerate() {
         let Some(output) = output else { continue };
         let given = setting.is(output.display().to_string());
         if let Some((what, _)) = inputs.iter().find(|(_, input)| input.is_some_and(|input| replaces(output, input))) {
-            refuse!(Invalid, [given, format!(" would overwrite the {what}; name another file")]);
+            let more = if holds_workbook(output) { ", and every other sheet" } else { "" };
+            refuse!(Invalid, [given, format!(" would overwrite the {what}{more}; name another file")]);
         }
         if let Some(&(other, _)) =
             outputs[..index].iter().find(|(_, other)| other.is_some_and(|other| is_same_place(output, other)))

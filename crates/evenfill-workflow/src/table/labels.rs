@@ -65,7 +65,9 @@ impl RunTable {
             let mut seen = HashSet::new();
             self.n() > 0 && self.cells(column).all(|cell| whole(cell).is_some() && seen.insert(cell.text()))
         };
-        let is_index = self.header.is_some() && name.is_none() || self.n() > 2 && (counts_from(0) || counts_from(1));
+        let is_index = self.has_index
+            || self.header.is_some() && name.is_none()
+            || self.n() > 2 && (counts_from(0) || counts_from(1));
         // pandas gives this name to an index that it wrote and then read as a column.
         let was_index = name.is_some_and(|name| name == "Unnamed: 0" || name.starts_with("Unnamed: 0."));
         // The columns of an array in memory have no names at all, so that says nothing of any of them.

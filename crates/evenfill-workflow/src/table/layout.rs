@@ -39,6 +39,8 @@ pub(super) struct Layout {
     /// The row of units under them.
     pub(super) units: Option<Vec<String>>,
     pub(super) width: usize,
+    /// Whether the first column is pandas' index, though the others have no names.
+    pub(super) has_index: bool,
     /// How many rows above the table were passed over.
     pub(super) skipped: usize,
     /// Those, and the comments.
@@ -115,7 +117,17 @@ impl Layout {
         let leading = skipped + usize::from(is_numbered);
         let above = rows.get(leading).and_then(|first| grid.rows().take_while(|row| row.line() < first.line()).last());
         let names = above.filter(|_| may_guess).and_then(|comment| commented_names(comment, shape.width));
-        (Self { names, width: shape.width, skipped, doubts: doubt.into_iter().collect(), ..Self::default() }, leading)
+        (
+            Self {
+                names,
+                width: shape.width,
+                has_index: is_numbered && rows[skipped].get(0).is_empty(),
+                skipped,
+                doubts: doubt.into_iter().collect(),
+                ..Self::default()
+            },
+            leading,
+        )
     }
 
     /// `rows` are the first of the table, and `leading` of them come before its runs.

@@ -53,6 +53,8 @@ pub struct RunTable {
     pub(super) header: Option<Vec<String>>,
     /// The row of units under the header.
     pub(super) units: Option<Vec<String>>,
+    /// Whether its layout shows that the first column labels the runs.
+    pub(super) has_index: bool,
     /// Its titles and comments.
     pub(super) remarks: Vec<Remark>,
     /// The columns that hold a name or a cell.
@@ -128,6 +130,7 @@ impl RunTable {
             content: Content::Array(array),
             header,
             units: None,
+            has_index: false,
             remarks: Vec::new(),
             columns: (0..width).collect(),
             decimal: None,
@@ -151,7 +154,7 @@ impl RunTable {
     }
 
     fn of_grid(mut grid: Grid, name: &str, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<Self> {
-        let Layout { names, units, width, skipped, remarks, doubts } =
+        let Layout { names, units, width, has_index, skipped, remarks, doubts } =
             Layout::extract(&mut grid, reading.header, expected)?;
         let n = grid.blocks.iter().map(|block| block.rows.len()).sum();
         if n == 0 {
@@ -185,6 +188,7 @@ impl RunTable {
             content: Content::Grid(grid),
             header: names,
             units,
+            has_index,
             remarks,
             columns,
             decimal: None,

@@ -34,8 +34,8 @@ pub(crate) struct Copula {
 }
 
 impl Factors {
-    /// The same factors with these rank (Spearman) correlations, which [designs](crate::construct::DesignSpec::for_factors)
-    /// and [`extend`](crate::construct::extend) then aim for. Pairs that are not named aim for 0.
+    /// The same factors with these rank (Spearman) correlations, which `DesignSpec::for_factors` and
+    /// `extend` then aim for. Pairs that are not named aim for 0.
     ///
     /// Fails on an unknown name, a category, a fixed factor, or correlations that cannot hold together.
     pub fn correlated(self, pairs: &[(&str, &str, f64)]) -> Result<Self> {

@@ -8,6 +8,9 @@ use super::traits::Family;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Severity;
 
+/// Limits this many sd to one side of the mean are more likely a slip than a study of the tail.
+const FAR: f64 = 3.0;
+
 pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> {
     let (entry, numbers) = (reader.entry, reader.numbers);
     let get = |role: Role, called: &str| entry.number(role, called, numbers);
@@ -40,16 +43,28 @@ pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> 
                 None => {
                     // As in SALib, the two numbers are not limits.
                     let (mean, sd) = entry.pair([(Role::Low, "mean"), (Role::High, "sd")], numbers)?;
-                    if reader.is_tabular
-                        && entry.fields.iter().any(|field| field.role == Role::Low && !field.heading.is_empty())
-                    {
-                        reader.say(Severity::Remark, "low and high were read as the distribution's mean and sd".into());
+                    let is_named_so =
+                        entry.fields.iter().any(|field| field.role == Role::Low && !field.heading.is_empty());
+                    if is_named_so && (reader.is_tabular || entry.has(Role::Distribution)) {
+                        let doubt =
+                            "low and high were read as its mean and sd; if they are limits, give a mean and an sd too";
+                        reader.say(Severity::Warning, doubt.into());
                     }
                     return Ok(unlimited(family, mean, sd));
                 }
             };
-            if limits(reader)? == (f64::NEG_INFINITY, f64::INFINITY) || sd == 0.0 {
+            let (low, high) = limits(reader)?;
+            if (low, high) == (f64::NEG_INFINITY, f64::INFINITY) || sd == 0.0 {
                 return Ok(unlimited(family, mean, sd));
+            }
+            let scaled = |limit: f64| if family == Family::Normal { limit } else { limit.max(0.0).ln() };
+            if scaled(low) > mean + FAR * sd || scaled(high) < mean - FAR * sd {
+                let hint =
+                    if family == Family::Normal { "" } else { "; its mean and sd are those of the natural logarithm" };
+                reader.say(
+                    Severity::Warning,
+                    format!("its limits lie over {FAR} sd from its mean, so its values crowd at one of them{hint}"),
+                );
             }
             if family == Family::Normal {
                 Distribution::Normal { mean, sd }

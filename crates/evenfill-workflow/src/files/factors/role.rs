@@ -139,7 +139,15 @@ pub(super) fn classify(heading: &str) -> (Role, Match, usize) {
                     && (&whole[start + word.len()..] == "s" || is_padding(&whole[start + word.len()..]))
             })
         };
-        lists().find_map(|(role, (firm, _))| Some((role, Match::Padded, firm.split_whitespace().position(pads)?)))
+        lists()
+            .find_map(|(role, (firm, _))| Some((role, Match::Padded, firm.split_whitespace().position(pads)?)))
+            .or_else(|| {
+                (words.len() > 1
+                    && words
+                        .iter()
+                        .all(|word| place_in("input factor parameter variable model design uncertain", word).is_some()))
+                .then_some((Role::Name, Match::Padded, 0))
+            })
     };
     let partly = || {
         let named: Vec<Role> = lists()

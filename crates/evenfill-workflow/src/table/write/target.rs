@@ -6,7 +6,7 @@ use evenfill::Control;
 
 use crate::message::error::{Result, refuse};
 use crate::message::text::{listing, quoted};
-use crate::storage::output::holds_workbook;
+use crate::storage::place::holds_workbook;
 use crate::storage::source::Source;
 use crate::table::RunTable;
 use crate::table::read::workbook::sheet_names;
