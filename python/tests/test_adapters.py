@@ -102,9 +102,14 @@ def test_each_call_is_new_and_a_seed_fixes_the_sequence_as_with_smts_own(kind, s
 
 def test_every_criterion_of_smt_is_taken():
     def sample(criterion):
-        return evenfill.smt.SpaceFilling(xlimits=np.array([[0.0, 1.0]] * 3), criterion=criterion, seed=2, effort="low")(20)
+        return evenfill.smt.SpaceFilling(xlimits=np.array([[0.0, 1.0]] * 3), criterion=criterion, seed=2, effort="low")(
+            20
+        )
 
-    samples = {criterion: sample(criterion) for criterion in LHS(xlimits=LIMITS).options._declared_entries["criterion"]["values"]}
+    samples = {
+        criterion: sample(criterion)
+        for criterion in LHS(xlimits=LIMITS).options._declared_entries["criterion"]["values"]
+    }
     assert np.array_equal(samples["c"], evenfill.design(20, 3, seed=2, effort="low"))
     assert np.array_equal(samples["maximin"], evenfill.design(20, 3, seed=2, objective="separation", effort="low"))
     assert abs(stats.spearmanr(samples["corr"]).statistic - np.eye(3)).max() < 0.01

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import zipfile
 
 import evenfill
 import numpy as np
@@ -118,3 +119,38 @@ def test_a_frame_is_written_without_loss(frame, tmp_path):
 
 def test_an_empty_array_is_extended_from_nothing():
     assert evenfill.extend(np.empty((0, 2)), 3).shape == (3, 2)
+
+
+def test_labels_inputs_and_failure_codes_reach_python():
+    factors = {"a": (0, 1), "b": (0, 1)}
+    runs = evenfill.design(12, factors, id="job", effort="low")
+    runs["y"] = runs.a / 2 + runs.b / 3
+    with pytest.warns(evenfill.EvenfillWarning, match='"y"; if any of those is a result, name the inputs with inputs='):
+        evenfill.extend(runs[["a", "b", "y"]], 1)
+    grown = evenfill.extend(runs, 2, inputs=["a", "b"])
+    assert grown.job.tolist() == list(range(1, 15)) and grown.y.isna().sum() == 2
+    assert evenfill.extend(runs.drop(columns="job"), 2, factors, id="job").equals(grown)
+    assert evenfill.score(runs, inputs="a,b") == evenfill.score(runs, factors)
+
+    runs.loc[3, "y"] = -9999
+    with pytest.warns(evenfill.EvenfillWarning) as caught:
+        evenfill.fit(runs, "y", factors)
+        assert evenfill.fit(runs, "y", factors, failed_value=-9999).report.dropped == 1
+    assert "failed_value=-9999" in str(caught[0].message)
+
+
+def test_parquet_goes_through_a_frame(tmp_path):
+    factors, path = {"a": (0, 1), "on": [False, True]}, tmp_path / "runs.parquet"
+    evenfill.design(6, factors, "korobov", output=path)
+    evenfill.extend(path, 2, factors, output=path)
+    expected = evenfill.extend(evenfill.design(6, factors, "korobov"), 2, factors)
+    assert pl.read_parquet(path).to_dict(as_series=False) == expected.to_dict("list")
+    assert evenfill.score(path, factors) == evenfill.score(expected, factors)
+
+
+def test_dates_and_durations_reach_a_workbook_as_such(tmp_path):
+    runs = pd.DataFrame({"a": [0.1], "started": pd.to_datetime(["2031-03-04 06:00"]), "took": pd.to_timedelta(["30h"])})
+    evenfill.extend(runs, 1, {"a": (0, 1)}, output=tmp_path / "runs.xlsx")
+    sheet = zipfile.ZipFile(tmp_path / "runs.xlsx").read("xl/worksheets/sheet1.xml").decode()
+    days = (pd.Timestamp("2031-03-04 06:00") - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    assert f"<v>{days}</v>" in sheet and "<v>1.25</v>" in sheet

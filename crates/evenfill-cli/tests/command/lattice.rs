@@ -79,3 +79,21 @@ fn bad_lattices_are_refused() {
     shell.refuses("lattice explicit -d 30 --max-n 99999999999", &["99999999999", "2^32"]);
     shell.refuses("lattice korobov -n 1 -d 2", &["n = 1", "at least 2"]);
 }
+
+#[test]
+fn a_file_that_holds_something_else_is_refused_by_name() {
+    let shell = Shell::new();
+    for (text, format) in [
+        ("# plattice\n2\n3\n6\n67\n1\n19\n45\n", "polynomial lattice"),
+        ("# Parameters for a polynomial lattice rule in base 2\n2\n6\n67\n1\n19\n", "polynomial lattice"),
+        ("# dnet\n2\n1\n2\n31\n4 2\n", "digital net"),
+        ("# shiftmod1\n1\n5\n", "randomisation"),
+        ("d s a m_i\n2 1 0 1\n", "digital net"),
+        ("{\"n\": 64}", "JSON"),
+    ] {
+        shell.write("z", text).refuses("lattice inspect z -n 64", &[format]);
+    }
+    for text in ["1 # dimensions\n64 # points\n1\n", "1\n64\n1\n", "# lattice\n# no polynomial lattice\n1\n64\n1\n"] {
+        assert_eq!(shell.write("z", text).json("lattice inspect z -n 32")["z"], serde_json::json!([1]), "{text}");
+    }
+}

@@ -113,3 +113,60 @@ fn a_damaged_or_newer_model_is_refused() {
         shell.write("m.json", damaged).refuses("predict m.json p.csv", &["m.json", "damaged", "evenfill fit"]);
     }
 }
+
+/// Twenty runs of a line, after some with these responses.
+fn line_after(responses: &[&str]) -> String {
+    let odd =
+        responses.iter().zip(1..).map(|(response, run)| format!("{},steel,9.81,{response}\n", f64::from(run) / 77.0));
+    let sound = (0..20)
+        .map(|run| format!("{},{},9.81,{}\n", f64::from(run) / 19.0, ["steel", "brass"][run as usize % 2], 50 + run));
+    format!("x,alloy,g,y\n{}", odd.chain(sound).collect::<String>())
+}
+
+#[test]
+fn words_and_spreadsheet_errors_are_failed_runs_but_slips_are_not() {
+    let shell = Shell::new();
+    let words =
+        ["FAILED", "did not converge", "ERROR 42", "#SPILL!", "#WERT!", "Err:502", "-1.#IND", "*****", "-", "?"];
+    let fit = "fit t --response y --inputs x -o m.json";
+    shell.write("t", line_after(&words)).refuses(fit, &["10 run(s) failed", "2 (FAILED)", "--drop-failed"]);
+    let report = shell.json(&format!("{fit} --drop-failed"));
+    assert_eq!((report["n"].as_u64(), report["dropped"].as_u64()), (Some(20), Some(10)));
+    shell
+        .write("t", line_after(&["1.2.3", "<0.5"]))
+        .refuses(&format!("{fit} --drop-failed"), &["\"1.2.3\"", "\"<0.5\""]);
+}
+
+#[test]
+fn a_failure_code_draws_a_warning_with_the_flag_that_declares_it() {
+    let shell = Shell::new();
+    let fit = "fit t --response y --inputs x -o m.json";
+    let warning = shell.write("t", line_after(&["-9999", "1e30", "-9999.0"])).succeed(fit).stderr;
+    assert_mentions(&warning, &["-9999 in row(s) 2, 4", "--failed-value -9999", "--failed-value 1e30"]);
+    let outcome = shell.succeed(&format!("{fit} --failed-value -9999 --failed-value 1e30 --json"));
+    assert!(outcome.stdout.contains("\"dropped\": 3") && !outcome.stderr.contains("warning"), "{}", outcome.stderr);
+}
+
+#[test]
+fn predict_warns_of_what_the_runs_never_covered() {
+    let shell = Shell::new();
+    shell.write("t", line_after(&[]));
+    let warnings = |points: &str| shell.write("p", points).succeed("predict m.json p").stderr;
+    for factors in ["--factor g=9.81", "--factor g=0:20"] {
+        shell.succeed(&format!(
+            "fit t --response y --factor x=0:1 {factors} --factor 'alloy=steel|brass|oak' -o m.json"
+        ));
+        assert_eq!(warnings("x,alloy,g\n0.5,Steel,9.8100004\n") + &warnings("x,alloy\n0.5,brass\n"), "");
+        assert_mentions(
+            &warnings("x,alloy,g\n0.5,steel,9.81\n0.5,oak,1.62\n"),
+            &["\"g\" was 9.81 in every run", "level \"oak\", as row(s) 3"],
+        );
+        assert_mentions(&warnings("0.5,1.62,steel\n"), &["\"g\" was 9.81"]);
+    }
+    shell.succeed("fit t --response y --factor x=0:1 --factor fluid=1.5 -o m.json");
+    assert_mentions(&warnings("x,fluid\n0.5,2\n"), &["\"fluid\" was 1.5"]);
+    assert_mentions(
+        &shell.succeed("fit t --response y --factor x=0:1 --factor 'alloy=value=steel' -o m.json").stderr,
+        &["is fixed, but differs"],
+    );
+}

@@ -1,12 +1,13 @@
 //! Seeded property tests of the readers and writers together.
 
 use evenfill::Control;
+use evenfill::factors::Factors;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::write::{Rows, Sink, TableOutput};
 use super::{Cell, Interpreter, Reading, RunTable, TableSource};
-use crate::files::{factors, lattice};
+use crate::files::{correlations, factors, lattice};
 use crate::message::error::{ErrorKind, Position, Result};
 use crate::message::notes::Context;
 use crate::runs::{Inputs, UnitDesign};
@@ -55,6 +56,8 @@ fn read_every_way(bytes: &[u8]) {
         [
             parse(bytes).and_then(points).map(drop),
             factors::parse(Source::of(bytes), "", reading, context).map(drop),
+            Source::of(bytes).unpacked(context.control).map(drop),
+            correlations::parse(Source::of(bytes), "", &Factors::unit(2).unwrap().into(), reading, context).map(drop),
             lattice::parse(&String::from_utf8_lossy(bytes), "", Some(7), None, context).map(drop),
         ]
     });
@@ -85,8 +88,10 @@ fn numbers() -> impl Strategy<Value = f64> {
 }
 
 fn fragments() -> impl Strategy<Value = String> {
-    let words = "name|low|high|type|levels|sd|log|int|norm|sep=|%eval_id|#|# |NA|0|1|2|0\\.5|1,234|1e400|-|é|\\[|\\{|\\(|\"|'|\\||[,;\t \n\r]{1,2}";
-    prop::collection::vec(prop_oneof![words, "[,\n]"], 0..40).prop_map(|parts| parts.concat())
+    let words = "step|mean|mode|shape|scale|dist|value|range|triang|gamma|beta|bool|fixed|true|kN|%|---|:|\\]|\\}|\\)|\"a\":|NaN|name|low|high|type|levels|sd|log|int|norm|sep=|%eval_id|#|# |NA|0|1|2|0\\.5|1,234|1e400|-|é|\\[|\\{|\\(|\"|'|\\||[,;\t \n\r]{1,2}";
+    let starts = "|name,low,high,step,levels,type\na,|name,dist,mean,sd,low,high,mode,shape,scale\na,|,a,b\nlow,|a\\|b\n--\\|--\n|\\{\"a\":|,x1,x2\nx1,";
+    (starts, prop::collection::vec(prop_oneof![words, "[,\n]", "[0-9],"], 0..40))
+        .prop_map(|(start, parts)| start + &parts.concat())
 }
 
 proptest! {
@@ -118,15 +123,16 @@ proptest! {
 
     #[test]
     fn no_bytes_make_a_reader_panic(bytes in prop::collection::vec(any::<u8>(), 0..200), texts in prop::collection::vec(fragments(), 30)) {
-        for mark in [&b""[..], b"\xff\xfe", b"PK\x03\x04", b"\x93NUMPY\x01\x00", b"[{"] {
+        for mark in [&b""[..], b"\xff\xfe", b"PK\x03\x04", b"\x93NUMPY\x01\x00", b"[{", b"\x1f\x8b\x08", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"] {
             read_every_way(&[mark, &bytes].concat());
         }
         texts.iter().for_each(|text| read_every_way(text.as_bytes()));
     }
 
     #[test]
-    fn no_damage_makes_a_reader_panic(format in "csv|json|xlsx|npy", damage in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
-        let mut bytes = written(&format, &["a", "b"], &vec![vec![Cell::Real(0.5), Cell::Integer(1)]; 3]);
+    fn no_damage_makes_a_reader_panic(format in "csv|csv\\.gz|json|xlsx|npy|ods|xls|xlsb", damage in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4)) {
+        let stored = std::fs::read(format!("{}/../evenfill-cli/tests/fixtures/factors.{format}", env!("CARGO_MANIFEST_DIR")));
+        let mut bytes = stored.unwrap_or_else(|_| written(&format, &["a", "b"], &vec![vec![Cell::Real(0.5), Cell::Integer(1)]; 3]));
         for (place, byte) in damage {
             *place.get_mut(&mut bytes) = byte;
             read_every_way(&bytes);
