@@ -69,7 +69,7 @@ class SpaceFilling(ScaledSamplingMethod):  # type: ignore[misc]
         return points
 
     def expand_lhs(self, x: Any, n_points: int, method: str = "basic", seed: int | None = None) -> Array:
-        """The rows of ``x``, then ``n_points`` more near its largest holes, in slices of each axis that it leaves empty.
+        """The rows of ``x``, then ``n_points`` more near its largest holes, in slices that it leaves empty.
 
         The whole is a Latin hypercube if the old rows lie in different slices. ``method`` has no effect.
         """

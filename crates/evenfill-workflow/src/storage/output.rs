@@ -22,7 +22,7 @@ pub struct Output {
 
 enum Sink {
     Plain(Box<dyn Write + Send>),
-    Gzip(GzEncoder<Box<dyn Write + Send>>),
+    Gzip(Box<GzEncoder<Box<dyn Write + Send>>>),
 }
 
 impl Output {
@@ -75,7 +75,7 @@ impl Output {
     /// Call this before anything is written.
     pub(crate) fn gzipped(self) -> Self {
         let sink = match self.writer.into_parts().0 {
-            Sink::Plain(writer) => Sink::Gzip(GzEncoder::new(writer, Compression::default())),
+            Sink::Plain(writer) => Sink::Gzip(Box::new(GzEncoder::new(writer, Compression::default()))),
             gzipped @ Sink::Gzip(_) => gzipped,
         };
         Self { writer: BufWriter::with_capacity(BUFFER, sink), ..self }

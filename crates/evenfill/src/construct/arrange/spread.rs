@@ -55,10 +55,10 @@ pub(super) fn spread(
                 for _ in 0..work / STAGES / arranging::spread_trial(n, d) {
                     let (axes, i) = (moves[quick.index(moves.len())], quick.index(n));
                     let j = state.partner(axes[0], i, &mut quick);
-                    if state.values[i * d + axes[0]] != state.values[j * d + axes[0]] || axes.len() > 1 {
-                        if state.rise(axes, i, j) <= HEAT * cooled * cooled * quick.exponential() {
-                            state.exchange(axes, i, j);
-                        }
+                    if (state.values[i * d + axes[0]] != state.values[j * d + axes[0]] || axes.len() > 1)
+                        && state.rise(axes, i, j) <= HEAT * cooled * cooled * quick.exponential()
+                    {
+                        state.exchange(axes, i, j);
                     }
                 }
             },
