@@ -42,7 +42,7 @@ class Score:
     closest_pair: list[int] | None
     duplicates: list[list[int]]
     covering_radius: Interval
-    """The greatest distance from anywhere in the cube to a run. Certified; lower is better."""
+    """The greatest distance from any run that the factors allow to the nearest made. Certified; lower is better."""
     covering_converged: bool
     """False if the budget ended first, leaving an interval that is wider than the tolerance but still true."""
     largest_hole: list[float]

@@ -41,7 +41,7 @@ pub(crate) fn tabulate(reports: &[ScoreReport]) -> String {
     }
     format!(
         "{}\nDistances are in the unit cube. No two runs are closer than twice the separation radius,\n\
-         no place is further from a run than the covering radius, and the mesh ratio is the second over the first.\n",
+         no possible run is further from one than the covering radius, and the mesh ratio is the second over the first.\n",
         columns(&rows)
     )
 }

@@ -1,6 +1,6 @@
 //! A design as a scatter matrix, or with two inputs as one panel with its discs.
 
-use evenfill::factors::{Factor, Factors, Value};
+use evenfill::factors::{Factor, Factors, Kind, Value};
 use evenfill::measure::{CoveringSearch, separation};
 use evenfill::{Control, Points};
 
@@ -14,6 +14,7 @@ const MAX_DISCS: usize = 5000;
 const LEFT: f64 = 84.0;
 const TOP: f64 = 40.0;
 const GAP: f64 = 10.0;
+const LABEL_SPACE: f64 = 30.0;
 
 /// The picture as SVG. Axes are even in the unit cube, and labelled in the factors' units.
 pub(crate) fn draw_design(points: &Points, factors: &Factors, control: &Control) -> Result<String> {
@@ -22,7 +23,9 @@ pub(crate) fn draw_design(points: &Points, factors: &Factors, control: &Control)
     let side = (760.0 / rows as f64).clamp(96.0, 440.0).round();
     let height = if points.d() == 1 { 48.0 } else { side };
     let extent = |side: f64| rows as f64 * (side + GAP);
-    let legend = if points.d() == 2 { 44.0 } else { 0.0 };
+    // A category's levels are not as far apart as they are drawn, so discs would mislead.
+    let has_discs = points.d() == 2 && !factors.iter().any(|factor| matches!(factor.kind(), Kind::Category { .. }));
+    let legend = if has_discs { 44.0 } else { 0.0 };
     let mut canvas = Canvas::new(LEFT + extent(side) + 20.0, TOP + extent(height) + 40.0 + legend);
     canvas.text([LEFT, 25.0], Anchor::Start, 15.0, INK, &format!("n = {}, d = {}", points.n(), points.d()));
 
@@ -34,7 +37,7 @@ pub(crate) fn draw_design(points: &Points, factors: &Factors, control: &Control)
             width: side,
             height,
         };
-        if points.d() == 2 {
+        if has_discs {
             draw_radii(&mut canvas, panel, points, control)?;
         }
         canvas.frame(panel);
@@ -81,11 +84,10 @@ fn draw_radii(canvas: &mut Canvas, panel: Panel, points: &Points, control: &Cont
 /// Positions and labels: every level of a few, and otherwise the two ends and, with room, the middle.
 fn ticks(factor: &Factor, side: f64) -> Vec<(f64, String)> {
     let positions: Vec<f64> = match factor.level_count() {
-        Some(count) if count as f64 <= side / 30.0 => {
-            (0..count).map(|level| (level as f64 + 0.5) / count as f64).collect()
-        }
-        // A distribution has no ends.
-        _ if factor.value_at(0.0).is_err() => vec![0.16, 0.84],
+        // Levels need not be even, and this many places find all that are far enough apart to label.
+        Some(count) if count as f64 <= side / LABEL_SPACE => (0..=200).map(|step| f64::from(step) / 200.0).collect(),
+        // A distribution may have no ends.
+        _ if factor.value_at(0.0).and(factor.value_at(1.0)).is_err() => vec![0.16, 0.84],
         _ if side > 200.0 => vec![0.0, 0.5, 1.0],
         _ => vec![0.0, 1.0],
     };
@@ -98,7 +100,9 @@ fn ticks(factor: &Factor, side: f64) -> Vec<(f64, String)> {
         };
         Some((factor.position(value).ok()?, label))
     };
-    positions.into_iter().filter_map(tick).collect()
+    let mut ticks: Vec<(f64, String)> = positions.into_iter().filter_map(tick).collect();
+    ticks.dedup_by(|next, last| (next.0 - last.0) * side < 0.8 * LABEL_SPACE);
+    ticks
 }
 
 fn label_below(canvas: &mut Canvas, panel: Panel, factor: &Factor) {
