@@ -30,6 +30,8 @@ pub struct Control {
     cancel: Option<Arc<AtomicBool>>,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     free_memory: Option<fn() -> Option<u64>>,
+    /// Whether an outer call has allowed for the memory of all that is done with it.
+    pub(crate) has_room: bool,
 }
 
 /// How far a long call has come.

@@ -10,7 +10,7 @@ use std::thread;
 use crate::{Control, Result};
 
 /// More threads than this only cost memory.
-const MAX_THREADS: usize = 1024;
+pub(crate) const MAX_THREADS: usize = 1024;
 
 impl Control {
     /// Runs `work` on every task. Each thread has a state from `init`; all states are returned.

@@ -133,7 +133,9 @@ impl Model {
         let kernel = Kernel::from_name(&file.kernel).map_err(damaged)?;
         let hyperparameters = Hyperparameters::new(file.length_scales, file.signal_sd, file.noise_sd);
         let process =
-            GaussianProcess::new(&file.x.concat(), d, &file.y, kernel, hyperparameters, control).map_err(damaged)?;
+            GaussianProcess::new(&file.x.concat(), d, &file.y, kernel, hyperparameters, control).map_err(|error| {
+                if error.kind() == evenfill::ErrorKind::TooLarge { error.into() } else { damaged(error) }
+            })?;
         Ok(Self { response: file.response, inputs, constants: file.constants, process })
     }
 }

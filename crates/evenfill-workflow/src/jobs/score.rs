@@ -41,12 +41,16 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Vec<ScoreReport>> {
     };
     // A fault in the last file should not wait for the measures of the first.
     let designs = request.designs.into_iter().map(load).collect::<Result<Vec<_>>>()?;
+    let length_scale = |d: usize| request.condition.map(|given| given.unwrap_or(0.3 * (d as f64).sqrt()));
+    for NamedPoints { file, points, .. } in &designs {
+        let check = |length| measure::check_conditioning(points.n(), length, context.control);
+        length_scale(points.d()).map_or(Ok(()), check).map_err(|error| Error::from(error).in_file(file))?;
+    }
 
     let mut reports = Vec::new();
     for NamedPoints { file, points, factors } in designs {
-        let length_scale = request.condition.map(|given| given.unwrap_or(0.3 * (points.d() as f64).sqrt()));
-        let condition = length_scale.map(|length| measure::condition_number(&points, length)).transpose();
-        let condition = condition.map_err(|error| Error::from(error).in_file(&file))?;
+        let condition =
+            length_scale(points.d()).map(|length| measure::condition_number(&points, length)).transpose()?;
         let score = measure::score(&points, covering, quadratic, context.control)?;
         let report = ScoreReport::new(file, &points, &varying_names(&factors), score, condition);
         comment(&report, context);

@@ -150,7 +150,7 @@ impl DesignSpec {
         let scramble = self.scramble.then_some(seed);
         let place = |lattice| Design::shifted(lattice, self.shift, seed, self.effort, control);
         if self.shift == Shift::Best && matches!(self.method, Method::Korobov | Method::Rank1 | Method::Explicit) {
-            shift::check_size(n, d)?;
+            shift::check_size(n, d, control)?;
         }
         let generator: Arc<dyn Generator> = match self.method {
             Method::Auto => return self.build_auto(control),
@@ -243,7 +243,7 @@ impl Design {
             Shift::Half => ShiftedLattice::diagonal(lattice, n / 2, (n % 2) as f64 / 2.0),
             Shift::Random => ShiftedLattice::random(lattice, seed),
             Shift::Best => {
-                shift::check_size(n, d)?;
+                shift::check_size(n, d, control)?;
                 let work = (cost::allowance(effort, n, d) / 2).max(cost::measuring::unevenness(n as usize, d));
                 let (levels, _) = shift::best_shift(&lattice, work, seed, control)?;
                 ShiftedLattice::centred(lattice, levels)

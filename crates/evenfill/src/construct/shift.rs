@@ -8,7 +8,8 @@ use super::cost::{MAX_COVERED_DIMENSION, measuring};
 use super::generator::{Generator, ShiftedLattice};
 use crate::geometry::distance2;
 use crate::lattice::Lattice;
-use crate::measure::{CoveringSearch, separation};
+use crate::measure::{CoveringSearch, footprint, separation};
+use crate::memory::Footprint;
 use crate::random::Random;
 use crate::{Control, Error, Points, Result};
 
@@ -20,7 +21,7 @@ const MAX_SHIFT_SENSITIVE_POINTS: usize = 4096;
 const MAX_DEEP_POINTS: u64 = 20_000;
 const CHAINS: u32 = 4;
 
-pub(crate) fn check_size(n: u64, d: usize) -> Result<()> {
+pub(crate) fn check_size(n: u64, d: usize, control: &Control) -> Result<()> {
     if n.saturating_mul(d as u64) > MAX_COORDINATES {
         return Err(Error::too_large(format!(
             "n·d = {n}·{d} is above the limit of 2^25 coordinates for the best shift; use the centre shift"
@@ -31,7 +32,23 @@ pub(crate) fn check_size(n: u64, d: usize) -> Result<()> {
             "n = {n} is above the limit of {MAX_DEEP_POINTS} points for the best shift past d = {MAX_COVERED_DIMENSION}; use the centre shift"
         )));
     }
-    Ok(())
+    room(n as usize, d, control).map(drop)
+}
+
+/// One trial's points, and what measuring them takes.
+pub(super) fn trial_bytes(n: usize, d: usize) -> usize {
+    let covering = if d > MAX_COVERED_DIMENSION { 0 } else { footprint::covering(n, d).on(1) };
+    8 * n * d + covering.max(footprint::separation(n, d, false).on(1))
+}
+
+fn room(n: usize, d: usize, control: &Control) -> Result<Control> {
+    let task = || format!("trying shifts of {n} runs of {d} inputs");
+    control.with_room(&[Footprint::per_thread(trial_bytes(n, d))], task, "use the centre shift")
+}
+
+/// Whether shifts are compared at all.
+pub(super) fn is_searched(n: usize, d: usize, work: u64) -> bool {
+    (n * d) as u64 <= MAX_COORDINATES && measuring::unevenness(n, d) <= work
 }
 
 /// The mesh ratio by the largest hole found, or in many dimensions just 1/separation. Lower is better.
@@ -46,8 +63,8 @@ pub(crate) fn unevenness(points: &Points, work: u64, control: &Control) -> Resul
 /// A shift of the centred lattice by whole levels, and how it was chosen: the best one found, no
 /// shift at all among them, unless the work allows no comparison.
 pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Control) -> Result<(Vec<u64>, Shift)> {
-    let (n, d, single) = (lattice.n(), lattice.d(), &control.quiet().threads(1));
-    if n * d as u64 > MAX_COORDINATES || measuring::unevenness(n as usize, d) > work {
+    let (n, d) = (lattice.n(), lattice.d());
+    if !is_searched(n as usize, d, work) {
         if d <= MAX_COVERED_DIMENSION {
             return Ok((vec![0; d], Shift::Centre));
         }
@@ -56,7 +73,8 @@ pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Cont
         let mut random = Random::new(seed, 200);
         return Ok(((0..d).map(|_| random.below(n)).collect(), Shift::Random));
     }
-    let mut finalists = vec![vec![0; d]];
+    let control = &room(n as usize, d, control)?;
+    let (mut finalists, single) = (vec![vec![0; d]], &control.quiet().threads(1));
     let per_chain = (work / 2 / measuring::unevenness(n as usize, d) / u64::from(CHAINS)).clamp(1, 16) as usize;
     let chain = |index: u32| {
         let (mut random, mut spent) = (Random::new(seed, 200 + u64::from(index)), 0);

@@ -8,11 +8,14 @@
 
 mod conditioning;
 pub(crate) mod covering;
+pub(crate) mod footprint;
 mod pairwise;
 mod projection;
 mod score;
 mod separation;
 
+#[doc(hidden)]
+pub use self::conditioning::check_conditioning;
 pub use self::conditioning::condition_number;
 pub use self::covering::{Covering, CoveringSearch};
 pub use self::pairwise::{centred_discrepancy, maxpro};

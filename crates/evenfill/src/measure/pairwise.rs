@@ -1,5 +1,6 @@
 //! Criteria that sum over all pairs of points, in n²·d steps and linear memory.
 
+use super::footprint;
 use crate::geometry::{Axis, LEVEL_GAP};
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};
@@ -18,11 +19,12 @@ pub fn centred_discrepancy(points: &Points, control: &Control) -> Result<f64> {
     let means: Vec<Option<LevelMeans>> = points.axes().map(LevelMeans::of).collect();
     let baseline = libm::pow(13.0 / 12.0, points.d() as f64);
     // Subtracting the baseline term by term keeps the sums small, and so their rounding.
-    let total = |term: &dyn Fn((&f64, &Option<LevelMeans>)) -> f64| {
-        points.rows().map(|row| row.iter().zip(&means).map(term).product::<f64>() - baseline).sum::<f64>()
+    let total = |term: &dyn Fn(f64, Option<LevelMeans>) -> f64| {
+        let product = |row: &[f64]| row.iter().zip(&means).map(|(&x, &means)| term(x, means)).product::<f64>();
+        points.rows().map(|row| product(row) - baseline).sum::<f64>()
     };
-    let singles = total(&|(&x, means)| means.map_or(own(x), |means| means.own));
-    let selves = total(&|(&x, means)| means.map_or(factor(x, x), |means| means.same));
+    let singles = total(&|x, means| means.map_or(own(x), |means| means.own));
+    let selves = total(&|x, means| means.map_or(factor(x, x), |means| means.same));
     let of_levels = |axis: usize| means[axis].map(|means| [means.same, means.different]);
     let sums = products(points, control, factor, of_levels, |_, products| {
         products.iter().map(|product| product - baseline).sum::<f64>()
@@ -95,6 +97,7 @@ fn products(
     of_levels: impl Fn(usize) -> Option<[f64; 2]> + Sync,
     reduce: impl Fn(usize, &[f64]) -> f64 + Sync,
 ) -> Result<Vec<f64>> {
+    let control = &footprint::room(points, &[footprint::by_columns(points.n(), points.d())], control)?;
     let (n, columns, arch) = (points.n(), points.columns(), control.arch());
     let task = |start: usize| {
         let mut products = Vec::new();

@@ -1,5 +1,6 @@
 //! A point set seen on one or two of its axes.
 
+use super::footprint;
 use crate::geometry::{Axis, LEVEL_GAP};
 use crate::{Control, Points, Result};
 
@@ -35,6 +36,7 @@ pub fn is_latin(points: &Points) -> bool {
 /// The pair of axes on which the fewest points remain, and among those the one on which they come
 /// closest; `None` if d = 1. It takes about n·d² steps.
 pub fn worst_projection(points: &Points, control: &Control) -> Result<Option<Projection>> {
+    let control = &footprint::room(points, &[footprint::by_columns(points.n(), points.d())], control)?;
     let columns = points.columns();
     let worst_from = |first: usize| {
         let mut order: Vec<(f64, u32)> = columns[first].iter().copied().zip(0..).collect();

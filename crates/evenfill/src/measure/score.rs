@@ -1,4 +1,4 @@
-use super::{Covering, CoveringSearch, Projection, Separation};
+use super::{Covering, CoveringSearch, Projection, Separation, footprint};
 use super::{centred_discrepancy, is_latin, maxpro, separation, worst_projection};
 use crate::{Control, Interval, Points, Result};
 
@@ -61,7 +61,12 @@ impl Covering {
 /// # Ok::<(), evenfill::Error>(())
 /// ```
 pub fn score(points: &Points, covering: CoveringSearch, quadratic: Quadratic, control: &Control) -> Result<Score> {
-    let (n, d) = (points.n() as f64, points.d() as f64);
+    let (n, d) = (points.n(), points.d());
+    let stages =
+        [footprint::separation(n, d, points.has_categories()), footprint::covering(n, d), footprint::by_columns(n, d)];
+    // A refusal must come first, but each measure takes as many threads as it has room for.
+    footprint::room(points, &stages, control)?;
+    let (n, d) = (n as f64, d as f64);
     let affords = |steps: f64| quadratic == Quadratic::Always || steps <= QUADRATIC_STEPS;
     let sums_pairs = affords(n * n * (d + 4.0));
     let (separation, covering) = (separation(points, control)?, covering.run(points, control)?);

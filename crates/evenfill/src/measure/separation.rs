@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::footprint;
 use crate::geometry::tree::Tree;
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};
@@ -36,6 +37,8 @@ pub fn separation(points: &Points, control: &Control) -> Result<Option<Separatio
     if points.n() < 2 {
         return Ok(None);
     }
+    let stage = footprint::separation(points.n(), points.d(), points.has_categories());
+    let control = &footprint::room(points, &[stage], control)?;
     let tree = Tree::new(&points.squeezed(), control)?;
     let mixed = points.has_categories().then_some(points);
     let first = Closest { distance2: points.distance2(points.row(0), points.row(1)), pair: [0, 1] };

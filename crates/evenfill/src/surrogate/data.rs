@@ -3,12 +3,25 @@
 use std::collections::HashMap;
 
 use crate::limits::{MAX_DIMENSION, check_dimension};
-use crate::{Error, Result};
+use crate::memory::Footprint;
+use crate::{Control, Error, Result};
 
-/// Fitting holds three n × n matrices for each thread, and each step takes n³ operations.
+/// Fitting holds two n × n matrices for each thread, and each step takes n³ operations.
 const MAX_RUNS: usize = 5000;
 /// Squares and differences of values up to here stay finite.
 const MAX_VALUE: f64 = 1e150;
+
+/// Fails if there are too many runs or columns. For evenfill's own crates only.
+#[doc(hidden)]
+pub fn check_size(n: usize, d: usize) -> Result<()> {
+    check_dimension(d, MAX_DIMENSION, "a surrogate")?;
+    if n > MAX_RUNS {
+        return Err(Error::too_large(format!(
+            "{n} runs are above the limit of {MAX_RUNS} for a surrogate; fit a subset"
+        )));
+    }
+    Ok(())
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Data {
@@ -24,13 +37,8 @@ pub(super) struct Data {
 
 impl Data {
     pub(super) fn new(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
-        check_dimension(d, MAX_DIMENSION, "a surrogate")?;
         let n = y.len();
-        if n > MAX_RUNS {
-            return Err(Error::too_large(format!(
-                "{n} runs are above the limit of {MAX_RUNS} for a surrogate; fit a subset"
-            )));
-        }
+        check_size(n, d)?;
         if n < 2 {
             return Err(Error::invalid(format!(
                 "there are {n} sample(s) of the response, but a surrogate needs at least 2 runs; add runs"
@@ -58,6 +66,12 @@ impl Data {
 
     pub(super) fn n(&self) -> usize {
         self.y.len()
+    }
+
+    /// The control for work that holds this many n × n matrices on each thread.
+    pub(super) fn room(&self, matrices: usize, control: &Control) -> Result<Control> {
+        let (n, task) = (self.n(), || format!("a surrogate of {} runs", self.n()));
+        control.with_room(&[Footprint::per_thread(8 * n * (matrices * n + 4 * self.d))], task, "fit a subset")
     }
 
     /// Runs at the same place, to nine digits of the range, all given their mean response.

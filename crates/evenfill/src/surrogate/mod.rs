@@ -22,6 +22,8 @@ pub mod many;
 mod model;
 mod optimise;
 
+#[doc(hidden)]
+pub use self::data::check_size;
 pub use self::fit::{Fit, Noise};
 pub use self::model::{GaussianProcess, Hyperparameters, Prediction};
 pub use crate::kernel::Kernel;

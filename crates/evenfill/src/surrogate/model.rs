@@ -8,6 +8,7 @@ use faer::Mat;
 use super::Kernel;
 use super::data::{Data, check_finite};
 use crate::kernel::matrix::{self, stable_nugget};
+use crate::memory::Footprint;
 use crate::random::Random;
 use crate::{Control, Error, Result};
 
@@ -70,7 +71,10 @@ impl GaussianProcess {
         hyperparameters: Hyperparameters,
         control: &Control,
     ) -> Result<Self> {
-        Self::of(Data::new(x, d, y)?, kernel, hyperparameters, control)
+        let data = Data::new(x, d, y)?;
+        // The second matrix is for `leave_one_out`, which cannot fail.
+        let control = data.room(2, control)?;
+        Self::of(data, kernel, hyperparameters, &control)
     }
 
     pub(super) fn of(data: Data, kernel: Kernel, hyperparameters: Hyperparameters, control: &Control) -> Result<Self> {
@@ -165,6 +169,9 @@ impl GaussianProcess {
             )));
         }
         check_finite(x, d, "the points")?;
+        let (count, task) = (x.len() / d, || format!("predicting at {} points", x.len() / d));
+        let footprint = Footprint { shared: 34 * count, per_thread: 8 * BLOCK.min(count) * (n + d) };
+        let control = &control.with_room(&[footprint], task, "take them in parts")?;
         let block = |rows: &[f64]| {
             let points = self.data.columns(rows, self.hyperparameters.length_scales.iter().copied());
             let mut correlations = Mat::zeros(n, rows.len() / d);
@@ -184,7 +191,8 @@ impl GaussianProcess {
                 sd: explained.map(|share| self.hyperparameters.signal_sd * (1.0 - share).max(0.0).sqrt()).collect(),
             })
         };
-        let mut whole = Prediction::default();
+        let mut whole =
+            Prediction { mean: Vec::with_capacity(count), sd: Vec::with_capacity(count * usize::from(with_sd)) };
         for part in control.map("predicting", x.chunks(BLOCK * d), block)? {
             whole.mean.extend(part.mean);
             whole.sd.extend(part.sd);

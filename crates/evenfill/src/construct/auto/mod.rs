@@ -10,10 +10,11 @@ mod unrefined;
 
 use self::hypercube::Hypercube;
 use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, share};
-use super::shift::unevenness;
+use super::shift::{trial_bytes, unevenness};
 use super::{Effort, Objective, Shift};
 use crate::lattice::Lattice;
 use crate::measure::separation;
+use crate::memory::Footprint;
 use crate::random::Random;
 use crate::simd::vectorised;
 use crate::{Control, Error, Points, Result};
@@ -65,6 +66,7 @@ impl Plan {
         let (n, d) = (self.n, self.d);
         let mut random = Random::new(self.seed, 300);
         if n < 3 || d == 1 {
+            self.room(&[Footprint::shared(12 * n * d)], control)?;
             // All such Latin hypercubes are alike.
             return Ok(Auto::Refined(Hypercube::random(n, d, &mut random).points()));
         }
@@ -74,9 +76,17 @@ impl Plan {
         if steps < BUDGET.min_steps || is_blind {
             return unrefined::choose(self, &mut random, control);
         }
-        let mut best = self.refine(control)?;
+        // The starts; and for each chain its points, their velocities, their close pairs and the probes.
+        let chain_bytes = (n * (250 + 50 * d + 80 * d.min(MAX_COVERED_DIMENSION))).max(trial_bytes(n, d) + 8 * n * d);
+        let mut best =
+            self.refine(&self.room(&[Footprint { shared: 64 * n * d, per_thread: chain_bytes }], control)?)?;
         best.disguise(&mut random);
         Ok(Auto::Refined(best.points()))
+    }
+
+    fn room(&self, stages: &[Footprint], control: &Control) -> Result<Control> {
+        let task = || format!("searching for {} runs of {} inputs", self.n, self.d);
+        control.with_room(stages, task, "lower the effort, or use the rank1, kronecker or sobol method")
     }
 
     /// Finds starts, improves them, and polishes the best.

@@ -4,9 +4,10 @@ use super::hypercube::Hypercube;
 use super::{Auto, Plan};
 use crate::construct::cost::{BUDGET, share};
 use crate::construct::rank1::Rank1Search;
-use crate::construct::shift::best_shift;
+use crate::construct::shift::{best_shift, is_searched, trial_bytes};
 use crate::construct::{Objective, Shift};
 use crate::lattice::Lattice;
+use crate::memory::Footprint;
 use crate::random::Random;
 use crate::{Control, Result};
 
@@ -18,11 +19,17 @@ pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Res
     // Only with far more axes than n has bits are a lattice's so alike that chance can beat it.
     let has_rivals = objective == Objective::Separation && d > 5 * n.ilog2() as usize && n * d <= MAX_HELD_COORDINATES;
     if !has_rivals {
-        let (lattice, levels, shift) = lattice(plan, share(work, BUDGET.shift_share), random, control)?;
+        let shift_work = share(work, BUDGET.shift_share);
+        if is_searched(n, d, shift_work) {
+            plan.room(&[Footprint::per_thread(trial_bytes(n, d))], control)?;
+        }
+        let (lattice, levels, shift) = lattice(plan, shift_work, random, control)?;
         return Ok(Auto::Lattice(lattice, levels, shift));
     }
     let draw = |index: u32| Hypercube::random(n, d, &mut Random::new(seed, 400 + u64::from(index)));
     let draws = (work / plan.judging_cost()).min(BUDGET.max_chains) as u32;
+    let bytes = if draws == 0 { 12 * n * d } else { 4 * n * d + trial_bytes(n, d) };
+    let control = &plan.room(&[Footprint::per_thread(bytes)], control)?;
     if draws == 0 {
         return Ok(Auto::Random(draw(0).points()));
     }

@@ -11,6 +11,7 @@ use super::KorobovSearch;
 use super::cost::descending;
 use crate::lattice::Lattice;
 use crate::lattice::projection::{plane_minimum, plane_quality};
+use crate::memory::Footprint;
 use crate::modular::{self, gcd};
 use crate::random::Random;
 use crate::{Control, Error, Result};
@@ -59,6 +60,9 @@ impl Rank1Search {
         if n < 3 || d == 1 {
             return Lattice::korobov(n, d, 1);
         }
+        let table = Footprint::per_thread(NearIndices::table_bytes(n, d));
+        let task = || format!("searching for a lattice of {n} runs of {d} inputs");
+        let control = &control.with_room(&[table], task, "give a smaller n, or use the kronecker method")?;
         // At large n the exhaustive Korobov search gets through far more lattices than descent does.
         let is_affordable = d <= 12 && n > 2000 && descending::korobov(n, d) < work;
         let korobov = is_affordable.then(|| KorobovSearch::new(n, d)?.run(control)).transpose()?;

@@ -15,6 +15,10 @@ const HEADROOM: f64 = 1.5;
 pub(super) const ENUMERATE_FROM: u64 = 1 << 16;
 pub(super) const MAX_ENUMERATED_DIMENSION: usize = 20;
 
+fn is_enumerated(n: u64, d: usize) -> bool {
+    n >= ENUMERATE_FROM && d <= MAX_ENUMERATED_DIMENSION
+}
+
 pub(super) struct NearIndices {
     n: u64,
     /// The squared length of every point up to n/2, unless they are enumerated as needed.
@@ -27,9 +31,14 @@ pub(super) struct NearIndices {
 }
 
 impl NearIndices {
+    /// The table of lengths, and a list of up to a half of them.
+    pub(super) fn table_bytes(n: u64, d: usize) -> usize {
+        if is_enumerated(n, d) { 0 } else { 12 * n as usize }
+    }
+
     pub(super) fn new(n: u64, z: &[u64], spent: &mut u64) -> Result<Self> {
         let mut near = Self { n, lengths: None, listed: Vec::new(), reach2: 0.0, minimum: 0.0 };
-        if n >= ENUMERATE_FROM && z.len() <= MAX_ENUMERATED_DIMENSION {
+        if is_enumerated(n, z.len()) {
             near.minimum = Lattice::new(n, z)?.shortest(Side::Primal)?.norm2 as f64;
             *spent += descending::reduction(z.len());
         } else {

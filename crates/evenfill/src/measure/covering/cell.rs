@@ -60,6 +60,11 @@ impl Scratch {
         }
     }
 
+    /// The largest hole and the work, without the buffers.
+    pub(super) fn finish(self) -> (Hole, u64) {
+        (self.hole, self.work)
+    }
+
     #[inline(always)]
     pub(super) fn threshold(&self) -> f64 {
         self.factor * self.hole.radius2

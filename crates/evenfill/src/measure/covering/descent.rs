@@ -72,7 +72,7 @@ impl Cell<'_> {
     #[inline(always)]
     fn descend(mut self, rows: &[u32], scratch: &mut Scratch, control: &Control) -> Result<Option<f64>> {
         let (columns, d) = (&self.space.columns, self.sides.len());
-        let (mut arena, mut narrowed) = (Vec::new(), Vec::new());
+        let (mut arena, mut narrowed) = (Vec::with_capacity(d * (rows.len() + LANES)), Vec::new());
         columns.iter().for_each(|column| gather(&mut arena, rows, |row| column[row]));
         let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) =
             (Vec::new(), 0.0, (0, arena.len() / d, f64::INFINITY));
@@ -96,11 +96,14 @@ impl Cell<'_> {
                     (first, second) = (second, first);
                 }
                 if 4 * scratch.kept.len().next_multiple_of(LANES) <= 3 * list.count {
+                    // Doubling would overshoot the memory that was allowed for.
                     narrowed.clear();
+                    narrowed.reserve_exact(d * scratch.kept.len().next_multiple_of(LANES));
                     (0..d)
                         .map(|axis| list.axis(axis))
                         .for_each(|values| gather(&mut narrowed, &scratch.kept, |index| values[index]));
                     current = (arena.len(), narrowed.len() / d, reach2);
+                    arena.reserve_exact(narrowed.len());
                     arena.extend_from_slice(&narrowed);
                 }
                 path.push(Frame { list: current, axis, whole: self.sides[axis], second: Some(second), upper2 });

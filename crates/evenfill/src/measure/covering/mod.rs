@@ -13,6 +13,7 @@ use self::cell::Scratch;
 use self::climb::{Hole, climb_from_corners};
 use self::space::Space;
 use self::split::Cell;
+use super::footprint;
 use crate::simd::vectorised;
 use crate::{Control, Error, Interval, Points, Result};
 
@@ -95,6 +96,7 @@ impl CoveringSearch {
 
     /// Bounds the covering radius of these points.
     pub fn run(&self, points: &Points, control: &Control) -> Result<Covering> {
+        let control = &footprint::room(points, &[footprint::covering(points.n(), points.d())], control)?;
         let budget = (self.budget * WORK_PER_BUDGET) as u64;
         let space = Space::of(points);
         let (hole, spent) = climb_from_corners(&space, budget / 16, control)?;
@@ -173,12 +175,12 @@ impl<'a> Search<'a> {
                     #[inline(always)]
                     || cell.narrow(&parent.rows, &mut scratch),
                 );
-                Ok((Task { cell, rows: kept, upper2: upper2.min(parent.upper2) }, scratch))
+                Ok((Task { cell, rows: kept, upper2: upper2.min(parent.upper2) }, scratch.finish()))
             };
-            let (tasks, scratches): (Vec<_>, Vec<_>) =
+            let (tasks, outcomes): (Vec<_>, Vec<_>) =
                 self.control.quiet().map("", level.into_iter(), narrow)?.into_iter().unzip();
             self.tasks = tasks;
-            scratches.into_iter().for_each(|scratch| self.absorb(scratch));
+            outcomes.into_iter().for_each(|outcome| self.absorb(outcome));
             let listed: usize = self.tasks.iter().map(|task| task.rows.len()).sum();
             if self.tasks.len() >= TASKS
                 || listed > 4 * n + (1 << 22)
@@ -211,15 +213,15 @@ impl<'a> Search<'a> {
             let search = |task: &Task<'_>| {
                 let mut scratch = Scratch::new(self.hole.clone(), self.space.ordered, factor, allowance);
                 if task.upper2 <= factor * self.hole.radius2 {
-                    return Ok((task.upper2, scratch));
+                    return Ok((task.upper2, scratch.finish()));
                 }
                 let upper2 = task.cell.search(&task.rows, &mut scratch, arch, self.control)?;
-                Ok((upper2, scratch))
+                Ok((upper2, scratch.finish()))
             };
             let results = self.control.quiet().map("", self.tasks[round.clone()].iter(), search)?;
-            for (index, (upper2, scratch)) in round.clone().zip(results) {
+            for (index, (upper2, outcome)) in round.clone().zip(results) {
                 self.tasks[index].upper2 = self.tasks[index].upper2.min(upper2);
-                self.absorb(scratch);
+                self.absorb(outcome);
             }
             start = round.end;
             let projected = self.spent as f64 * self.tasks.len() as f64 / start as f64;
@@ -230,10 +232,10 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn absorb(&mut self, scratch: Scratch) {
-        self.spent += scratch.work;
-        if scratch.hole.radius2 > self.hole.radius2 {
-            self.hole = scratch.hole;
+    fn absorb(&mut self, (hole, work): (Hole, u64)) {
+        self.spent += work;
+        if hole.radius2 > self.hole.radius2 {
+            self.hole = hole;
         }
     }
 }
