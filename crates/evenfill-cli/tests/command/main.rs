@@ -6,6 +6,7 @@ mod extend;
 mod factor_files;
 mod factor_kinds;
 mod lattice;
+mod memory;
 mod outputs;
 mod released;
 mod run_forms;

@@ -36,7 +36,10 @@ pub(crate) fn parse(
     reading: &Reading,
     context: Context<'_>,
 ) -> Result<Declared> {
-    let suits = |grid: &Grid| values(grid, factors).is_ok_and(|values| !values.is_empty());
+    let suits = |grid: &Grid| {
+        grid.check_description("", context.control).is_ok()
+            && values(grid, factors).is_ok_and(|values| !values.is_empty())
+    };
     let grid = match reading.content(source, Sought { file: name, sheet: None, suits: &suits }, context)? {
         Content::Grid(grid) => grid,
         Content::Array(array) => RunTable::new(array, None)?.to_grid(context.control)?,
@@ -45,6 +48,7 @@ pub(crate) fn parse(
 }
 
 fn of_grid(grid: &Grid, factors: &Declared, context: Context<'_>) -> Result<Declared> {
+    grid.check_description("correlations", context.control)?;
     let is_other_kind =
         |cell: &&str| ["pearson", "kendall", "covariance"].iter().any(|kind| cell.to_lowercase().contains(kind));
     if let Some(heading) = grid.rows().take(5).flat_map(Row::texts).find(is_other_kind) {

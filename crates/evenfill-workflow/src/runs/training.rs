@@ -1,6 +1,9 @@
 //! From a run table to the numbers that a surrogate is fitted to.
 
+use std::collections::BTreeSet;
+
 use evenfill::factors::{Encoding, Factor, Factors, Value};
+use evenfill::surrogate;
 
 use super::failures::{is_failure, suspects};
 use super::{Constant, Failures, Input, Setpoint};
@@ -8,6 +11,7 @@ use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{exact, listing, quoted};
 use crate::message::words::{Setting, words};
+use crate::storage::source::check_room;
 use crate::table::{Cell, Interpreter, Run, RunTable};
 
 pub(crate) struct Training {
@@ -67,8 +71,11 @@ impl Training {
                 .number(run.cell(response_column), response_column)
                 .is_ok_and(|value| failures.is_declared(value))
         };
-        let (failed, sound): (Vec<Run<'_>>, Vec<Run<'_>>) =
-            table.runs().partition(|run| lacks_value(run) || has_code(run));
+        let has_failed = |run: &Run<'_>| lacks_value(run) || has_code(run);
+        let check_size = |n, d| surrogate::check_size(n, d).map_err(|error| Error::from(error).in_file(&table.name));
+        check_size(table.runs().filter(|run| !has_failed(run)).count(), 1)?;
+        check_room(2 * size_of::<Run<'_>>() * table.n(), context.control)?;
+        let (failed, sound): (Vec<Run<'_>>, Vec<Run<'_>>) = table.runs().partition(has_failed);
         let shown = |run: &Run<'_>| match run.cell(response_column) {
             cell if cell.is_empty() || !(is_failure(cell) || has_code(run)) => run.line().to_string(),
             cell => format!("{} ({})", run.line(), cell.text().chars().take(30).collect::<String>()),
@@ -95,6 +102,7 @@ impl Training {
                 Setting::Inputs
             ]));
         }
+        check_size(sound.len(), chosen.iter().map(|(input, _)| input.encoding.width()).sum::<usize>().max(1))?;
         let (mut x, mut y) = (Vec::new(), Vec::new());
         for &run in &sound {
             let encoded =
@@ -228,19 +236,24 @@ fn named_inputs(table: &RunTable, names: &[String], factors: Option<&Factors>) -
     let input = |column: usize| {
         let mut factors = factors.into_iter().flat_map(Factors::all);
         let factor = factors.find(|factor| table.find(factor.name()).is_ok_and(|found| found == column));
-        (factor.map_or_else(|| describe(table, column), of_factor), column)
+        Ok((factor.map_or_else(|| describe(table, column), |factor| Ok(of_factor(factor)))?, column))
     };
-    Ok(table.listed_columns(names)?.into_iter().map(input).collect())
+    table.listed_columns(names)?.into_iter().map(input).collect()
 }
 
 /// A column of text that the user names as an input is a category.
-fn describe(table: &RunTable, column: usize) -> Input {
+fn describe(table: &RunTable, column: usize) -> Result<Input> {
     let values = table.cells(column).filter(|cell| !cell.is_missing());
     if values.clone().next().is_none() || values.clone().any(Cell::may_be_number) {
-        return Input::new(table.column_name(column), Encoding::Linear);
+        return Ok(Input::new(table.column_name(column), Encoding::Linear));
     }
-    let mut levels: Vec<String> = values.map(|cell| cell.text().into()).collect();
-    levels.sort_unstable();
-    levels.dedup();
-    Input::new(table.column_name(column), Encoding::Indicators(levels))
+    let (name, mut levels) = (table.column_name(column), BTreeSet::new());
+    for cell in values {
+        levels.insert(cell.text());
+        if surrogate::check_size(0, levels.len()).is_err() {
+            let fault = format!("{} has over {} different texts", quoted(&name), levels.len() - 1);
+            return Err(table.fault(format!("{fault}, too many for a category; leave it out of the inputs")));
+        }
+    }
+    Ok(Input::new(name, Encoding::Indicators(levels.into_iter().map(String::from).collect())))
 }

@@ -12,6 +12,8 @@ use crate::storage::source::check_room;
 const MAX_ROWS: usize = 20_000_000;
 const MAX_COLUMNS: usize = 20_000;
 const MAX_CELLS: usize = 200_000_000;
+/// Enough to list every pair of 1000 factors twice.
+const MAX_DESCRIBING_CELLS: usize = 4_000_000;
 /// The text of one block of a typed file, which is one thread's task.
 const BLOCK: usize = 1 << 20;
 
@@ -100,6 +102,16 @@ impl<'a> GridBuilder<'a> {
 impl Grid {
     pub(crate) fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
         self.blocks.iter().flat_map(|block| block.rows.iter().map(move |&entry| Row { block, entry }))
+    }
+
+    /// For a table that describes factors, each cell of which is looked at in several ways.
+    pub(crate) fn check_description(&self, what: &str, control: &Control) -> Result<()> {
+        let cells: usize = self.blocks.iter().map(Block::cells).sum();
+        if cells > MAX_DESCRIBING_CELLS {
+            let fault = format!("it has {cells} cells, above the limit of {MAX_DESCRIBING_CELLS} for {what}");
+            refuse!(TooLarge, "{fault}; check that it is not a table of runs");
+        }
+        check_room(250 * cells, control)
     }
 
     /// The rows that are not comments.

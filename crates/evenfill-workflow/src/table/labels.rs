@@ -1,7 +1,5 @@
 //! Columns that label the runs.
 
-use std::collections::HashSet;
-
 use super::{Cell, RunTable};
 
 /// Whether a column's name is one that tables give their run labels.
@@ -62,8 +60,10 @@ impl RunTable {
         let counts_from =
             |start: u32| self.cells(column).zip(start..).all(|(cell, count)| whole(cell) == Some(count.into()));
         let labels = || {
-            let mut seen = HashSet::new();
-            self.n() > 0 && self.cells(column).all(|cell| whole(cell).is_some() && seen.insert(cell.text()))
+            let number = |cell: Cell<'_>| whole(cell).map(|value| cell.text().parse().unwrap_or(value as i64));
+            let mut numbers = Vec::with_capacity(self.n());
+            numbers.extend(self.cells(column).map_while(number));
+            self.n() > 0 && distinct(numbers).len() == self.n()
         };
         let is_index = self.has_index
             || self.header.is_some() && name.is_none()
@@ -77,7 +77,7 @@ impl RunTable {
 
     /// How a column that is no input goes on, if it labels the runs. With `is_stated`, the user says that it does.
     pub(crate) fn numbering(&self, column: usize, is_stated: bool) -> Option<Numbering> {
-        let (mut numbering, mut numbers) = (None::<Numbering>, HashSet::new());
+        let (mut numbering, mut numbers) = (None::<Numbering>, Vec::with_capacity(self.n()));
         for cell in self.cells(column).filter(|cell| !cell.is_empty()) {
             let text = cell.text();
             let text = text.strip_suffix(".0").unwrap_or(&text);
@@ -91,15 +91,16 @@ impl RunTable {
                 return None;
             }
             (found.width, found.next) = (found.width.max(width), found.next.max(number.checked_add(1)?));
-            numbers.insert(number);
+            numbers.push(number);
         }
+        let numbers = distinct(numbers);
         let Some(numbering) = numbering else {
             return is_stated.then(|| Numbering { prefix: String::new(), width: 0, next: self.n() as i64 + 1 });
         };
         let is_named_so = self.heading(column).is_some_and(is_id_name)
             && numbers.len() == self.cells(column).filter(|cell| !cell.is_empty()).count();
         // Run numbers in any order, from which a few failed runs may have been deleted.
-        let span = numbering.next - numbers.iter().min()?;
+        let span = numbering.next - numbers.first()?;
         let is_dense = column == self.columns[0]
             && numbering.prefix.is_empty()
             && numbers.len() == self.n()
@@ -107,4 +108,11 @@ impl RunTable {
         (is_stated || is_named_so || self.is_id(column) || (is_dense && (self.n() > 2 || span == numbering.next - 1)))
             .then_some(numbering)
     }
+}
+
+/// In rising order. A hash set of a long column would take several times the memory.
+fn distinct(mut numbers: Vec<i64>) -> Vec<i64> {
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
 }

@@ -133,6 +133,7 @@ pub(crate) fn parse(source: Source, name: &str, reading: &Reading, context: Cont
 }
 
 fn of_grid(grid: &Grid, name: &str, reading: &Reading, context: Context<'_>) -> Result<FactorSource> {
+    grid.check_description("factors", context.control)?;
     // Where commas separate the cells, "1,2" among the levels is a list.
     let is_telling =
         |text: &str| grid.separator != Some(b',') || !text.contains(',') || !is_number(text) || text.starts_with("0,");

@@ -54,9 +54,7 @@ impl Reading {
             });
             workbook::read(&source.into_bytes(context.control)?, wanted, sought, context)?
         } else if source.head().starts_with(NUMPY) {
-            // Four-byte values are widened.
-            check_room(4 * source.len(), context.control)?;
-            return npy::read(&source.into_bytes(context.control)?).map(Content::Array);
+            return npy::read(&source.into_bytes(context.control)?, context.control).map(Content::Array);
         } else {
             let pieces = source.into_pieces(self.encoding.as_deref(), name, context)?;
             let size: usize = pieces.iter().map(|piece| piece.text.len()).sum();

@@ -1,16 +1,18 @@
 //! NumPy arrays of numbers, with one or two axes.
 
+use evenfill::Control;
 use npyz::{DType, NpyFile, Order, TypeChar};
 
 use super::{contained, damaged, empty};
 use crate::message::error::{Result, refuse};
+use crate::storage::source::check_room;
 use crate::table::grid::check_size;
 use crate::table::{Array, Column};
 
 /// NumPy itself refuses longer headers, and deep nesting in one would exhaust the parser.
 const MAX_HEADER: usize = 10_000;
 
-pub(super) fn read(bytes: &[u8]) -> Result<Array> {
+pub(super) fn read(bytes: &[u8], control: &Control) -> Result<Array> {
     let length_bytes = bytes.iter().skip(8).take(if bytes.get(6) == Some(&1) { 2 } else { 4 });
     let length = length_bytes.rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
     let brackets = bytes.iter().take(length.saturating_add(12)).skip(10).filter(|byte| b"([{".contains(byte)).count();
@@ -35,6 +37,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Array> {
             DType::Plain(kind) => Some((kind.type_char(), kind.size_field())),
             _ => None,
         };
+        // Integers are copied once more, into columns.
+        check_room(rows * columns * if matches!(kind, Some((TypeChar::Int, _))) { 16 } else { 8 }, control)?;
         let reals = |values| Array::Matrix { values, width: columns };
         let integers = |values: Vec<i64>| {
             let column = |column| Column::Integers(values[column..].iter().step_by(columns).copied().collect());
@@ -50,17 +54,15 @@ pub(super) fn read(bytes: &[u8]) -> Result<Array> {
     })
 }
 
-fn by_rows<T: npyz::Deserialize + Copy, Wide: From<T>>(
+fn by_rows<T: npyz::Deserialize + Copy, Wide: From<T> + Clone + Default>(
     file: NpyFile<&[u8]>,
     rows: usize,
     columns: usize,
 ) -> Result<Vec<Wide>> {
-    let order = file.order();
-    let values: Vec<T> = file.into_vec().map_err(|error| damaged("npy", error))?;
-    Ok(match order {
-        Order::C => values.into_iter().map(Wide::from).collect(),
-        Order::Fortran => {
-            (0..rows * columns).map(|index| values[index / columns + index % columns * rows].into()).collect()
-        }
-    })
+    let (order, mut values) = (file.order(), vec![Wide::default(); rows * columns]);
+    for (index, value) in file.data::<T>().map_err(|error| damaged("npy", error))?.enumerate() {
+        let place = if order == Order::C { index } else { index % rows * columns + index / rows };
+        values[place] = value.map_err(|error| damaged("npy", error))?.into();
+    }
+    Ok(values)
 }
