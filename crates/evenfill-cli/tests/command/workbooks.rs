@@ -49,6 +49,16 @@ fn other_formats_give_the_design_of_the_plain_file() {
     }
 }
 
+/// With this byte changed, calamine reads past the end of a record.
+#[test]
+fn a_panic_in_the_parser_is_an_error_like_any_other() {
+    let mut bytes = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/factors.xls")).unwrap();
+    bytes[2463] = 0;
+    let outcome = Shell::new().pipe(&bytes, &format!("{DESIGN} -"));
+    assert_eq!((outcome.status, outcome.stderr.lines().count()), (2, 1), "{}", outcome.stderr);
+    assert_mentions(&outcome.stderr, &["not a sound workbook"]);
+}
+
 #[test]
 fn merged_cells_hold_for_their_rows_and_a_merged_title_stays_one() {
     let (shell, plain) = (Shell::new(), Format::new());

@@ -1,5 +1,6 @@
 //! From a file's bytes to its cells. The format is told from the content, so pipes work too.
 
+mod contained;
 mod delimited;
 mod json;
 mod markdown;
@@ -7,6 +8,7 @@ mod npy;
 mod split;
 pub(super) mod workbook;
 
+use self::contained::contained;
 pub use self::delimited::Delimiter;
 use super::{Array, Decimal, Grid, Header};
 use crate::message::error::{Error, ErrorKind, Result};
@@ -59,7 +61,7 @@ impl Reading {
             let pieces = source.into_pieces(self.encoding.as_deref(), name, context)?;
             let size: usize = pieces.iter().map(|piece| piece.text.len()).sum();
             if json::is_table(&pieces) {
-                check_room(3 * size, context.control)?;
+                check_room(size, context.control)?;
                 json::read(&joined(pieces).text, sought, context)?
             } else if let Some(header) = markdown::find_header(&pieces[0]) {
                 check_room(6 * size, context.control)?;
@@ -77,12 +79,6 @@ impl Reading {
         }
         Ok(Content::Grid(grid))
     }
-}
-
-/// Runs another crate's parser, which may panic on a damaged file.
-fn contained<T>(format: &str, parse: impl FnOnce() -> Result<T>) -> Result<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(parse))
-        .unwrap_or_else(|_| Err(damaged(format, "its structure is invalid")))
 }
 
 fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
