@@ -61,9 +61,10 @@ impl Hypercube {
     /// The centres of the cells.
     pub(super) fn points(&self) -> Points {
         let n = self.n();
-        let values =
-            (0..n).flat_map(|row| self.columns.iter().map(move |column| (f64::from(column[row]) + 0.5) / n as f64));
-        Points::from_unit(values.collect(), self.d())
+        let mut values = Vec::with_capacity(n * self.d());
+        (0..n)
+            .for_each(|row| values.extend(self.columns.iter().map(|column| (f64::from(column[row]) + 0.5) / n as f64)));
+        Points::from_unit(values, self.d())
     }
 
     /// A random symmetry of the cube, and a random run order. No measure changes.

@@ -23,7 +23,12 @@ pub(super) fn is_table(pieces: &[Piece]) -> bool {
 }
 
 pub(super) fn read(text: &str, sought: Sought<'_>, context: Context<'_>) -> Result<Grid> {
-    let text = with_finite_numbers(text);
+    let text = with_finite_numbers(text, context.control)?;
+    // A reference to each row and to its label, in lists that grow by doubling.
+    check_room(
+        64 * (bytecount::count(text.as_bytes(), b'[') + bytecount::count(text.as_bytes(), b'{')),
+        context.control,
+    )?;
     let values: Result<Vec<&RawValue>, _> = serde_json::Deserializer::from_str(&text).into_iter().collect();
     match &values.map_err(|error| damaged("JSON", &error).because(error))?[..] {
         [whole] if whole.get().starts_with('[') => of_rows(&parse::<Vec<_>>(whole.get())?, context.control),
@@ -78,6 +83,8 @@ fn of_rows(rows: &[&RawValue], control: &Control) -> Result<Grid> {
         let fault = "it is not of the first row's form; make every row an object, or every row an array";
         return Err(Error::invalid(fault).in_row(odd + 1));
     }
+    let longest = rows.iter().map(|row| row.get()).max_by_key(|row| row.len()).unwrap_or_default();
+    check_room(128 * bytecount::count(longest.as_bytes(), b','), control)?;
     let mut keys = Keys::default();
     if has_header {
         keys.line_up(parse(rows[0].get())?);

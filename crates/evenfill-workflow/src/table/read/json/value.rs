@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
+use evenfill::Control;
 use serde::Deserialize;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::message::error::Result;
+use crate::storage::source::check_room;
 use crate::table::block::CellType;
 use crate::table::grid::GridBuilder;
 use crate::table::read::damaged;
@@ -14,10 +16,12 @@ use crate::table::read::damaged;
 /// Python writes these, though JSON lacks them. For the parser each becomes a number that nobody writes.
 const NOT_FINITE: [(&str, &str); 3] = [("-Infinity", "0e-90011"), ("Infinity", "0e-90012"), ("NaN", "0e-90013")];
 
-pub(super) fn with_finite_numbers(text: &str) -> Cow<'_, str> {
+pub(super) fn with_finite_numbers<'a>(text: &'a str, control: &Control) -> Result<Cow<'a, str>> {
     if !text.contains("NaN") && !text.contains("Infinity") {
-        return text.into();
+        return Ok(text.into());
     }
+    // The copy grows, and a part between quotes may be the whole text.
+    check_room(4 * text.len(), control)?;
     let (mut replaced, mut is_quoted) = (String::with_capacity(text.len()), false);
     for part in text.split_inclusive('"') {
         if is_quoted {
@@ -32,7 +36,7 @@ pub(super) fn with_finite_numbers(text: &str) -> Cow<'_, str> {
             is_quoted = true;
         }
     }
-    replaced.into()
+    Ok(replaced.into())
 }
 
 pub(super) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {

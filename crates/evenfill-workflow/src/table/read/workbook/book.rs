@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::Cursor;
 
-use calamine::{Data, DataRef, Dimensions, Ods, Range, Reader, Sheet, Style, Xls, XlsError, Xlsb, Xlsx};
+use calamine::{Data, DataRef, Dimensions, Ods, Range, Reader, Sheet, Style, Xls, XlsError, XlsOptions, Xlsb, Xlsx};
 use evenfill::Control;
 use memchr::memmem;
 
@@ -12,11 +12,15 @@ use super::ods;
 use super::sheet::SheetBuilder;
 use crate::message::error::{Result, refuse};
 use crate::storage::signature::ZIP;
+use crate::storage::source::check_room;
 use crate::table::cell::NumberFormat;
 use crate::table::grid::{Grid, SheetFacts};
 
 /// Format ids from here up are a workbook's own.
 const FIRST_CUSTOM_FORMAT: u32 = 164;
+/// In memory: an xls's records over their size on disk, and a cell of a rectangle with its copy.
+const XLS_GROWTH: usize = 16;
+const XLS_BYTES_PER_CELL: usize = 64;
 
 type Bytes<'a> = Cursor<&'a [u8]>;
 
@@ -32,18 +36,7 @@ impl<'a> Book<'a> {
     pub(super) fn open(bytes: &'a [u8], control: &Control) -> Result<Self> {
         let reader = Cursor::new(bytes);
         if !bytes.starts_with(ZIP) {
-            let has_stream =
-                |name: &str| memmem::find(bytes, &Vec::from_iter(name.bytes().flat_map(|byte| [byte, 0]))).is_some();
-            return match Xls::new(reader) {
-                Ok(book) => Ok(Self::Xls(book)),
-                Err(error) if matches!(error, XlsError::Password) || has_stream("EncryptedPackage") => {
-                    refuse!("this workbook is protected by a password; save a copy without one")
-                }
-                Err(_) if has_stream("WordDocument") => {
-                    refuse!("this is a Word document; copy its table into a spreadsheet")
-                }
-                Err(error) => Err(unsound(error)),
-            };
+            return open_xls(bytes, control).map(Self::Xls);
         }
         let (mut archive, format) = archive::open(bytes)?;
         let survey = archive::survey(&mut archive, control)?;
@@ -101,6 +94,31 @@ impl<'a> Book<'a> {
             }
         };
         Ok(Grid { sheet: Some(facts), ..grid })
+    }
+}
+
+/// calamine reads every sheet at once, each as a full rectangle, which one stray cell can make vast.
+fn open_xls<'a>(bytes: &'a [u8], control: &Control) -> Result<Xls<Bytes<'a>>> {
+    check_room(XLS_GROWTH * bytes.len(), control)?;
+    let mut options = XlsOptions::default();
+    while check_room(XLS_GROWTH * bytes.len() + XLS_BYTES_PER_CELL * options.max_cells, control).is_err()
+        && options.max_cells > 0
+    {
+        options.max_cells /= 2;
+    }
+    let has_stream =
+        |name: &str| memmem::find(bytes, &Vec::from_iter(name.bytes().flat_map(|byte| [byte, 0]))).is_some();
+    match Xls::new_with_options(Cursor::new(bytes), options) {
+        Ok(book) => Ok(book),
+        Err(XlsError::CellLimitExceeded { requested, max }) => refuse!(
+            TooLarge,
+            "its sheets span {requested} cells, but memory allows {max}; delete stray cells, or save it as .xlsx"
+        ),
+        Err(error) if matches!(error, XlsError::Password) || has_stream("EncryptedPackage") => {
+            refuse!("this workbook is protected by a password; save a copy without one")
+        }
+        Err(_) if has_stream("WordDocument") => refuse!("this is a Word document; copy its table into a spreadsheet"),
+        Err(error) => Err(unsound(error)),
     }
 }
 
