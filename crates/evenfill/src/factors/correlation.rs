@@ -89,11 +89,12 @@ impl Factors {
     pub fn correlations(&self, positions: &[f64]) -> Vec<Correlation> {
         let Some(Copula { axes, target, named }) = &self.copula else { return Vec::new() };
         let scores = |&axis: &usize| {
-            let column: Vec<f64> = positions.chunks_exact(self.d).map(|row| row[axis]).collect();
-            let mut sorted = column.clone();
-            sorted.sort_unstable_by(f64::total_cmp);
-            let scores = rank_scores(&sorted);
-            column.iter().map(|x| scores[sorted.partition_point(|other| other.total_cmp(x).is_lt())]).collect()
+            let mut column: Vec<(f64, usize)> = positions.chunks_exact(self.d).map(|row| row[axis]).zip(0..).collect();
+            column.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            let by_rank = rank_scores(&column.iter().map(|&(x, _)| x).collect::<Vec<_>>());
+            let mut scores = vec![0.0; column.len()];
+            column.iter().zip(by_rank).for_each(|(&(_, row), score)| scores[row] = score);
+            scores
         };
         let scores: Vec<Vec<f64>> = axes.iter().map(scores).collect();
         let found = |&[a, b]: &[usize; 2]| Correlation {

@@ -26,10 +26,11 @@ pub(super) fn correlate(
     let (mut sorted, mut start) = (Vec::<Vec<f64>>::new(), Vec::new());
     for &axis in &copula.axes {
         // Runs at one level are ranked at random, lest their order follow another column's.
-        let mut rows: Vec<u32> = (0..n as u32).collect();
-        random.shuffle(&mut rows);
-        rows.sort_by(|&a, &b| values[a as usize * d + axis].total_cmp(&values[b as usize * d + axis]));
-        sorted.push(rows.iter().map(|&row| values[row as usize * d + axis]).collect());
+        let mut column: Vec<(f64, u32)> = (0..n).map(|row| (values[row * d + axis], row as u32)).collect();
+        random.shuffle(&mut column);
+        column.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (column, rows) = column.into_iter().unzip();
+        sorted.push(column);
         start.push(rows);
     }
     let aim = Aim::new(copula, &sorted);
