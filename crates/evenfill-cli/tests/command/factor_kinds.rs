@@ -198,6 +198,8 @@ fn correlations_come_from_rows_or_a_square() {
     for table in [
         "factor;factor;correlation\na;b;0,7\na;c;-0,400\nB;c;0\n",
         "name,a,B,c\na,1\nB,0.7,1\nc,-0.4,0,1\n",
+        ",a,B,c\na,-\nB,0.7,-\nc,-0.4,0,-\n",
+        "a,b,rho\na,B,0.7\na,c,-0.4\nB,c,0\n",
         ",a,B,c\na,,0.7,-0.4\nB,,,0\n",
         "\"c\" \"B\" \"a\"\n\"a\" -0.4 0.7 1\n\"B\" 0 1 0.7\n\"c\" 1 0 -0.4\n",
         "a,B,c\n1,0.7,-0.4\n0.7,1,0\n-0.4,0,1\n",
@@ -207,10 +209,13 @@ fn correlations_come_from_rows_or_a_square() {
     }
     for (table, fault) in [
         ("a,d,0.5\n", "no factor \"d\""),
+        ("a,B,about 0.7\na,c,0.4\n", "row 1: \"about 0.7\""),
+        ("x,y,rho\na,B,high\na,c,0.4\n", "row 2: \"high\""),
         (",a,B\na,4,1\nB,1,9\n", "from -1 to 1"),
         ("a,B,0.9\nB,c,0.9\n", "all at once"),
         ("1,0.5\n0.5,1\n", "square"),
     ] {
         shell.write("r", table).refuses(line, &["r: ", fault]);
     }
+    assert_mentions(&shell.write("r", "x,y,rho\n").succeed(line).stderr, &["warning", "no correlations"]);
 }

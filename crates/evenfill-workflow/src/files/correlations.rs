@@ -5,7 +5,7 @@ use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::runs::Declared;
 use crate::storage::source::{Source, name_of};
-use crate::table::number::{Numbers, is_missing, is_number};
+use crate::table::number::{Numbers, is_missing, is_number, is_word};
 use crate::table::read::{Content, Sought};
 use crate::table::{Cell, Grid, Reading, Row, RunTable, TableSource, is_alike};
 
@@ -44,7 +44,11 @@ pub(crate) fn parse(
         Content::Grid(grid) => grid,
         Content::Array(array) => RunTable::new(array, None)?.to_grid(context.control)?,
     };
-    of_grid(&grid, factors, context)
+    let correlated = of_grid(&grid, factors, context)?;
+    if correlated.correlations(&[]).is_empty() {
+        context.warn(format!("{name}: it has no correlations, so every pair aims for 0"));
+    }
+    Ok(correlated)
 }
 
 fn of_grid(grid: &Grid, factors: &Declared, context: Context<'_>) -> Result<Declared> {
@@ -92,17 +96,28 @@ fn pairs<'a>(grid: &'a Grid, lists: [&[&'a str]; 2]) -> Result<Vec<Pair<'a>>> {
         }
         return Ok(Vec::new());
     };
-    let (header, rows) = (all[..first].last(), &all[first..]);
+    let is_factor = |cell: &str| lists[1].iter().any(|name| is_alike(cell, name));
+    let rows = &all[first..];
     let is_name = |cell: &str| !["", "-"].contains(&cell) && !is_number(cell);
     let left = (0..2).find(|&column| is_name(rows[0].get(column)));
     if let Some(left) = left.filter(|&left| {
         is_name(rows[0].get(left + 1)) && (rows[0].len() < left + 4 || !is_missing(rows[0].get(left + 1)))
     }) {
-        return Ok(rows
+        // A first pair whose number is mistyped must be reported, not passed over as a title.
+        let is_heading = |cell: &str| is_word(cell) && !cell.contains(char::is_numeric);
+        let is_pair = |&index: &usize| {
+            let row = all[index];
+            is_factor(row.get(left)) && is_factor(row.get(left + 1)) && (index > 0 || !is_heading(row.get(left + 2)))
+        };
+        return Ok(all[(0..first).find(is_pair).unwrap_or(first)..]
             .iter()
             .map(|row| ([row.get(left), row.get(left + 1)], row.cell(left + 2), row.line()))
             .collect());
     }
+    // The first row of a triangle may have no number.
+    let is_labelled = |row: &&Row<'_>| is_factor(row.get(0)) && !row.filled().skip(1).any(is_factor);
+    let first = first - all[..first].iter().rev().take_while(|row| left == Some(0) && is_labelled(row)).count();
+    let (header, rows) = (all[..first].last(), &all[first..]);
     let left = left.filter(|&left| {
         rows.iter().all(|row| is_name(row.get(left))) && !rows.iter().all(|row| is_missing(row.get(left)))
     });
