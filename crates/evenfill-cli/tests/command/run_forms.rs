@@ -26,6 +26,8 @@ fn every_form_scores_as_the_plain_table() {
         "speed,load\nm/s,kN\n11.5,1.5\n14.5,4.5\n18.5,2.5\n",
         "run,speed,load\n,1/min,-\n1,11.5,1.5\n2,14.5,4.5\n3,18.5,2.5\n",
         "|    |   speed |   load |\n|---:|--------:|-------:|\n|  0 |    11.5 |    1.5 |\n|  1 |    14.5 |    4.5 |\n|  2 |    18.5 |    2.5 |\n",
+        "speed,load\n-,-\n11.5,1.5\n14.5,4.5\n18.5,2.5\n",
+        "```csv\nspeed,load\n11.5,1.5\n14.5,4.5\n18.5,2.5\n```\n",
         // Labels that start with a hash.
         "label,speed,load,remark\n#1,11.5,1.5,\"two\nlines\"\nb,14.5,4.5\n#3,18.5,2.5,3\" pipe\n",
         "label,speed,load\n# 1,11.5,1.5\n# 2,14.5,4.5\n# 3,18.5,2.5\n",
@@ -66,6 +68,15 @@ fn what_could_be_read_two_ways_draws_a_warning() {
     shell
         .write("t", "speed,load\nFAILED,FAILED\n11.5,1.5\n")
         .refuses(&format!("score t {FACTORS}"), &["row 2", "FAILED"]);
+}
+
+#[test]
+fn a_level_matches_in_any_case_and_unicode_form() {
+    let shell = Shell::new();
+    let report = shell
+        .write("t", "k,x\ne\u{301}mail,0.5\nÉMAIL,0.5\niron,0.5\n")
+        .json("score t --factor k=émail|iron --factor x=0:1");
+    assert_eq!(report["duplicates"], serde_json::json!([[1, 2]]));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use evenfill::factors::Value;
+use unicode_normalization::UnicodeNormalization;
 
 use super::block::Block;
 use super::cell::trimmed;
@@ -108,7 +109,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// A cell as a category's level, or as a number if there are no levels or that may be one.
-    pub(crate) fn value<'c>(&self, cell: Cell<'c>, column: usize, levels: &[String]) -> Result<Value<'c>> {
+    pub(crate) fn value<'c>(&self, cell: Cell<'c>, column: usize, levels: &'c [String]) -> Result<Value<'c>> {
         if levels.is_empty() {
             return self.number(cell, column).map(Value::Real);
         }
@@ -118,6 +119,11 @@ impl<'a> Interpreter<'a> {
         match [cell.verbatim(), text, absent].into_iter().find(|name| levels.iter().any(|level| level == name)) {
             Some(name) => Ok(Value::Level(name)),
             None if cell.is_number() || matches!(cell, Cell::Boolean(_)) => self.number(cell, column).map(Value::Real),
+            // One system writes é as one letter, and another as two.
+            None if !text.is_ascii() => {
+                let composed = levels.iter().find(|level| level.nfc().eq(text.nfc()));
+                Ok(Value::Level(composed.map_or(text, String::as_str)))
+            }
             None => Ok(Value::Level(text)),
         }
     }

@@ -19,12 +19,15 @@ fn is_bracketed(cell: &str) -> bool {
 }
 
 /// Whether every cell is in brackets, or the row is labelled so, or most of those in the columns of
-/// numbers read as units. Words like FAILED do not, since a bad run must be reported, not skipped.
+/// numbers read as units, or all are dashes. Words like FAILED do not, since a bad run must be reported.
 pub(crate) fn is_units(row: Row<'_>, numeric: &[usize]) -> bool {
     let cells = || numeric.iter().map(|&column| row.get(column)).filter(|cell| !["", "-", "–", "1"].contains(cell));
     let is_labelled = ["unit", "units"].iter().any(|label| row.get(0).eq_ignore_ascii_case(label));
     let known = cells().filter(|cell| is_bracketed(cell) || is_unit(cell)).count();
-    row.filled().all(is_bracketed) || (!cells().any(is_number) && (is_labelled || 2 * known >= cells().count().max(1)))
+    let is_dashed = !numeric.is_empty() && numeric.iter().all(|&column| ["-", "–"].contains(&row.get(column)));
+    row.filled().all(is_bracketed)
+        || is_dashed
+        || (!cells().any(is_number) && (is_labelled || 2 * known >= cells().count().max(1)))
 }
 
 /// Like kN, m/s^2, 1/min or kg·m⁻³.

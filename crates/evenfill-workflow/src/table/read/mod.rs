@@ -10,7 +10,7 @@ pub(super) mod workbook;
 
 use self::contained::contained;
 pub use self::delimited::Delimiter;
-use super::{Array, Decimal, Grid, Header};
+use super::{Array, Decimal, Grid, Header, Row};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::Setting;
@@ -50,7 +50,7 @@ pub(crate) struct Sought<'a> {
 impl Reading {
     pub(crate) fn content(&self, source: Source, sought: Sought<'_>, context: Context<'_>) -> Result<Content> {
         let name = sought.file;
-        let grid = if is_workbook(source.head()) {
+        let mut grid = if is_workbook(source.head()) {
             let wanted = sought.sheet.and_then(|setting| {
                 if setting == Setting::Sheet { self.sheet.as_deref() } else { self.factors_sheet.as_deref() }
             });
@@ -70,6 +70,11 @@ impl Reading {
                 delimited::read(pieces, self.delimiter, self.decimal, context.control)?
             }
         };
+        // A table copied from a page may still be between Markdown's fences.
+        let is_fence = |row: Row<'_>| row.len() == 1 && row.get(0).starts_with("```");
+        if grid.has_header.is_none() && grid.rows().next_back().is_some_and(is_fence) {
+            grid.retain(|row| !is_fence(row));
+        }
         let last = grid.content().next_back().ok_or_else(empty)?;
         if last.is_summary() {
             context.warn(format!(
