@@ -168,6 +168,8 @@ impl Source {
     /// The text, in at least one piece. Lines end in LF or CRLF. `name` is for notes.
     pub(crate) fn into_pieces(self, encoding: Option<&str>, name: &str, context: Context<'_>) -> Result<Vec<Piece>> {
         refuse_unless_text(self.head())?;
+        // A piece holds whole lines, and a reader may make a few copies of one.
+        check_room(4 * self.parts().map(<[u8]>::len).max().unwrap_or(0), context.control)?;
         let encoding = encoding.map(super::decode::encoding).transpose()?;
         let source = if self.0.iter().all(Result::is_ok) && !ends_lines_with_cr(self.head()) {
             self

@@ -61,7 +61,7 @@ pub fn extend(existing: &[f64], factors: &Factors, k: usize, seed: u64, control:
         + (n + k) * (8 * d * copies + 16)
         + usize::from(factors.has_levels()) * k * (80 + 8 * d);
     let remedy = if k > n { "add fewer at a time" } else { "extend a smaller table" };
-    control.check_memory(bytes as f64, || format!("adding {k} runs to {n}"), remedy)?;
+    control.check_memory(bytes as f64, || format!("growing {n} runs by {k}"), remedy)?;
 
     let old =
         Points::from_unit(existing.iter().map(|x| x.clamp(-FAR_OUTSIDE, FAR_OUTSIDE)).collect(), d).on(&factors.axes());
