@@ -170,3 +170,22 @@ fn a_sheets_text_with_decimal_commas_keeps_its_values_too() {
     let grown = shell.out(&format!("extend t.xlsx --add 1 {FACTORS}"));
     assert!(grown.starts_with("a,y\n11.5,-0.89\n14.5,1.234\n"), "{grown}");
 }
+
+#[test]
+fn a_carried_result_never_changes_its_value_in_silence() {
+    let shell = Shell::new();
+    let extend = |results: [&str; 5], flags: &str| {
+        let rows: String = results.iter().zip(1..).map(|(result, run)| format!("{run},5;{result}\n")).collect();
+        let outcome =
+            shell.write("t", format!("a;y\n{rows}")).succeed(&format!("extend t --add 1 --factor a=0:9 {flags}"));
+        let results = outcome.stdout.lines().skip(1).take(5).map(|line| line.split_once(',').unwrap().1);
+        (results.collect::<Vec<_>>().join(" "), outcome.stderr.contains("warning"))
+    };
+    assert_eq!(
+        extend(["1,234", "FAILED", "FAILED", "1,500", "FAILED"], ""),
+        ("1.234 FAILED FAILED 1.5 FAILED".into(), false)
+    );
+    let thousands = ["1.234,50", "2.000", "987,5", "7", "8"];
+    assert_eq!(extend(thousands, ""), ("\"1.234,50\" 2.000 \"987,5\" 7 8".into(), true));
+    assert_eq!(extend(thousands, "--decimal comma"), ("1234.5 2000 987.5 7 8".into(), false));
+}

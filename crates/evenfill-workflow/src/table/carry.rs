@@ -6,6 +6,9 @@ use super::read::Content;
 use super::{Cell, Decimal, Interpreter, Run, RunTable};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
+use crate::message::words::{Setting, words};
+
+const MAX_FAILURE_WORDS: usize = 5;
 
 /// Gives each cell back as it came.
 ///
@@ -14,6 +17,8 @@ use crate::message::text::{listing, quoted};
 pub(crate) struct Carrier<'a> {
     interpreter: Interpreter<'a>,
     roles: Vec<Role>,
+    /// The carried columns with a cell like 2.000 that could be either of two numbers.
+    doubtful: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,20 +35,26 @@ impl<'a> Carrier<'a> {
     /// `inputs` are the columns that the job reads as numbers, and `categories` those that it reads as levels.
     pub(crate) fn new(table: &'a RunTable, inputs: &[usize], categories: &[usize]) -> Self {
         let interpreter = Interpreter::new(table, inputs.iter().copied());
+        let mut doubtful = Vec::new();
         let role = |&column: &usize| {
             if inputs.contains(&column) {
-                Role::Input
-            } else if matches!(table.content, Content::Array(_)) || !holds_numbers(table, column) {
-                Role::Other
-            } else if !categories.contains(&column) && has_decimal_commas(&interpreter, column) {
-                Role::CommaNumbers
-            } else if interpreter.separator().is_some() {
-                Role::Numbers
-            } else {
-                Role::Other
+                return Role::Input;
+            }
+            let share =
+                if matches!(table.content, Content::Array(_)) { Share::None } else { numbers_in(table, column) };
+            let is_open = |cell: Cell<'_>| is_ambiguous(&cell.text()) && interpreter.number(cell, column).is_err();
+            let is_result = share != Share::None && !categories.contains(&column);
+            let is_doubtful = is_result && table.cells(column).any(is_open);
+            doubtful.extend(is_doubtful.then_some(column));
+            match share {
+                // Spelling the others anew would hide the doubt from the next reader.
+                _ if is_doubtful => Role::Other,
+                _ if is_result && has_decimal_commas(&interpreter, column) => Role::CommaNumbers,
+                Share::Most if interpreter.separator().is_some() => Role::Numbers,
+                _ => Role::Other,
             }
         };
-        Self { roles: table.columns.iter().map(role).collect(), interpreter }
+        Self { roles: table.columns.iter().map(role).collect(), interpreter, doubtful }
     }
 
     /// Says which carried columns do not come back letter for letter.
@@ -54,6 +65,14 @@ impl<'a> Carrier<'a> {
         if !names.is_empty() {
             context
                 .note(table.remark(format!("the numbers in {names} are written with decimal points, like the inputs")));
+        }
+        if !self.doubtful.is_empty() {
+            let names = listing(self.doubtful.iter().map(|&column| quoted(&table.column_name(column))));
+            let doubt = format!(
+                "numbers like 1.234 or 1,234 in {names} are kept as they are, and may now read as if a point were \
+                 their decimal mark; if a comma is, give "
+            );
+            context.warn(table.remark(words![doubt, Setting::Decimal.is("comma")]));
         }
         let has_formulas =
             |&&column: &&usize| table.sheet().is_some() && table.cells(column).any(|cell| cell.calculated().is_err());
@@ -99,20 +118,41 @@ impl<'a> Carrier<'a> {
     }
 }
 
-/// Whether most of a column's values are numbers, and none is a label such as 007 or a long serial number.
-fn holds_numbers(table: &RunTable, column: usize) -> bool {
-    let mut balance = 0_isize;
+/// How many of a column's values are numbers.
+#[derive(Clone, Copy, PartialEq)]
+enum Share {
+    Most,
+    /// As when most runs failed: the rest are a few words over and over, or not many more than the numbers.
+    Some,
+    /// Or it has a label such as 007, or a long serial number.
+    None,
+}
+
+fn numbers_in(table: &RunTable, column: usize) -> Share {
+    let (mut numbers, mut others, mut words) = (0, 0, Vec::new());
     for cell in table.cells(column) {
         let text = cell.text();
         let digits = text.strip_prefix('-').unwrap_or(&text);
         let is_label = (digits.len() > 15 || digits.len() > 1 && digits.starts_with('0'))
             && digits.bytes().all(|byte| byte.is_ascii_digit());
         if is_label {
-            return false;
+            return Share::None;
         }
-        balance += if cell.is_number() { 1 } else { -isize::from(!cell.is_missing()) };
+        if cell.is_number() {
+            numbers += 1;
+        } else if !cell.is_missing() {
+            others += 1;
+            if words.len() <= MAX_FAILURE_WORDS && !words.contains(&text) {
+                words.push(text);
+            }
+        }
     }
-    balance > 0
+    match numbers {
+        _ if numbers > others => Share::Most,
+        1.. if words.len() <= MAX_FAILURE_WORDS && words.len() < others => Share::Some,
+        1.. if table.cells(column).any(|cell| is_ambiguous(&cell.text())) && others <= 2 * numbers => Share::Some,
+        _ => Share::None,
+    }
 }
 
 fn has_decimal_commas(interpreter: &Interpreter<'_>, column: usize) -> bool {
