@@ -219,3 +219,28 @@ fn correlations_come_from_rows_or_a_square() {
     }
     assert_mentions(&shell.write("r", "x,y,rho\n").succeed(line).stderr, &["warning", "no correlations"]);
 }
+
+#[test]
+fn a_heading_that_says_more_than_its_role_draws_a_warning() {
+    let shell = Shell::new();
+    let remarks = |header: &str| {
+        shell.write("f", format!("name,{header}\na,1,9,2\n")).succeed("design -n 3 --method sobol --factors f").stderr
+    };
+    for (header, heading) in [
+        ("low (%),high (%),nominal", "low (%)"),
+        ("lower tol,upper tol,nominal", "upper tol"),
+        ("min factor,max factor,base", "min factor"),
+        ("mean,sd (2 sigma),note", "sd (2 sigma)"),
+        ("mean (log10),sd (log10),note", "mean (log10)"),
+        ("low,high,steps", "steps"),
+        ("low,high,step (count)", "step (count)"),
+    ] {
+        assert_mentions(&remarks(header), &["warning", &format!("{heading:?} as the plain")]);
+    }
+    for header in
+        ["Low (-1),High (+1),step [mm]", "factor_min,Maximum plausible value,note", "mean (mu),sd [kN/m],note"]
+    {
+        assert!(!remarks(header).contains("warning"), "{header}");
+    }
+    assert_mentions(&shell.succeed("design -n 3 --factor e=20:1:lognormal").stderr, &["its median is 4.852e8"]);
+}

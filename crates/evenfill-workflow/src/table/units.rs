@@ -31,7 +31,7 @@ pub(crate) fn is_units(row: Row<'_>, numeric: &[usize]) -> bool {
 }
 
 /// Like kN, m/s^2, 1/min or kg·m⁻³.
-fn is_unit(cell: &str) -> bool {
+pub(crate) fn is_unit(cell: &str) -> bool {
     let is_symbol = |word: &str| {
         let lower = word.to_lowercase();
         PREFIXES.iter().filter_map(|prefix| word.strip_prefix(prefix)).any(|base| PREFIXED.contains(&base))

@@ -7,9 +7,11 @@ use super::describe::Reader;
 use super::traits::Family;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Severity;
+use crate::message::text::figure;
 
 /// Limits this many sd to one side of the mean are more likely a slip than a study of the tail.
 const FAR: f64 = 3.0;
+const LARGE_LOG_MEAN: f64 = 10.0;
 
 pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> {
     let (entry, numbers) = (reader.entry, reader.numbers);
@@ -50,9 +52,11 @@ pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> 
                             "low and high were read as its mean and sd; if they are limits, give a mean and an sd too";
                         reader.say(Severity::Warning, doubt.into());
                     }
+                    remark_on_median(reader, family, mean);
                     return Ok(unlimited(family, mean, sd));
                 }
             };
+            remark_on_median(reader, family, mean);
             let (low, high) = limits(reader)?;
             if (low, high) == (f64::NEG_INFINITY, f64::INFINITY) || sd == 0.0 {
                 return Ok(unlimited(family, mean, sd));
@@ -132,6 +136,17 @@ pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> 
     };
     let (low, high) = limits(reader)?;
     Ok(Kind::Distributed { distribution, low, high })
+}
+
+/// A large mean may well be that of the values themselves.
+fn remark_on_median(reader: &mut Reader<'_, '_>, family: Family, mean: f64) {
+    if family == Family::LogNormal && mean >= LARGE_LOG_MEAN {
+        let median = figure(mean.exp());
+        reader.say(
+            Severity::Remark,
+            format!("its mean and sd are those of the natural logarithm, so its median is {median}"),
+        );
+    }
 }
 
 fn unlimited(family: Family, mean: f64, sd: f64) -> Kind {

@@ -1,8 +1,9 @@
 //! The roles of a table's columns, or of a wide table's labelled rows.
 
-use super::role::{Match, classify};
+use super::role::{Match, classify, is_qualified};
 use super::{Entry, Role};
 use crate::message::error::{Result, refuse};
+use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::table::Cell;
 
@@ -53,6 +54,20 @@ impl<'a> Headings<'a> {
         Ok(())
     }
 
+    pub(super) fn warn_of_qualifiers(&self, file: &str, context: Context<'_>) {
+        use Role::{Bounds, High, Low, Mean, Mode, Sd, Step, Variance};
+        let roles = [(Low, "low"), (High, "high"), (Bounds, "range"), (Step, "size of step")];
+        let roles = roles.into_iter().chain([(Mean, "mean"), (Sd, "sd"), (Variance, "variance"), (Mode, "mode")]);
+        let qualified = |(role, called): (Role, &str)| {
+            let heading = self.texts[self.find(role)?.0];
+            is_qualified(heading).then(|| format!("{} as the plain {called}", quoted(heading)))
+        };
+        let readings = listing(roles.filter_map(qualified));
+        if !readings.is_empty() {
+            context.warn(format!("{file}: read {readings}; if that is relative or on another scale, convert it"));
+        }
+    }
+
     /// The places in the order in which an entry should have them: the surest of each role first.
     pub(super) fn order(&self) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.texts.len()).collect();
@@ -69,12 +84,6 @@ impl<'a> Headings<'a> {
             // Only the surest low and high count, even in a row where they are empty.
             let is_outranked =
                 matches!(role, Role::Low | Role::High) && self.find(role).is_some_and(|(best, _)| best != place);
-            // A unit like [log10] would change what the numbers mean.
-            if heading.split(['(', '[']).skip(1).any(|unit| unit.to_lowercase().starts_with("log"))
-                && matches!(role, Role::Low | Role::High)
-            {
-                entry.add(Role::Unknown, &heading[heading.find(['(', '[']).unwrap_or(0)..], cell);
-            }
             entry.add(if is_outranked { Role::Unknown } else { role }, heading, cell);
         }
         entry

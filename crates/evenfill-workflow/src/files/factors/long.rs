@@ -24,6 +24,7 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, file: &str, context: Context<'
         return Ok(None);
     };
     let columns = header.map(|header| Columns::of(header, grid)).transpose()?;
+    columns.iter().for_each(|columns| columns.headings.warn_of_qualifiers(file, context));
     let (mut factors, mut struck_out) = (Vec::new(), Vec::new());
     for row in grid.rows().filter(|row| row.line() >= first_line) {
         let is_named_later = columns

@@ -1,5 +1,7 @@
 //! What a column of a factor table is for, told from the words of its heading.
 
+use crate::table::units::is_unit;
+
 /// What a cell says of a factor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -68,7 +70,7 @@ const WORDS: &[(Role, &str)] = &[
     (Role::Alpha, "alpha shape1 / a"),
     (Role::Beta, "beta shape2 / b"),
     (Role::Shape, "shape / k"),
-    (Role::Rate, "/ rate"),
+    (Role::Rate, "/ rate lambda"),
     (Role::Location, "/ loc location offset shift"),
     (Role::Distribution, "distribution dist pdf distr / prior law marginal"),
     (Role::Scale, "scale scaling transform transformation trans / theta spacing"),
@@ -88,7 +90,7 @@ const WORDS: &[(Role, &str)] = &[
 ];
 /// Words that add nothing to a role's.
 const PADDING: &str = "par param parameter factor variable var input value val bound bnd limit lim range level size x p the of is use \
-    most standard data sampling prior allowed";
+    most standard data sampling prior allowed plausible possible feasible physical design search";
 
 /// Lower-case words, split at punctuation and where a capital follows a small letter. A unit in brackets is left off.
 fn words_of(heading: &str) -> Vec<String> {
@@ -166,6 +168,23 @@ pub(super) fn classify(heading: &str) -> (Role, Match, usize) {
         Match::Partly,
         0,
     ))
+}
+
+/// Whether a heading has more to it than its role and a unit, such as `low (%)`, `lower tol` or `sd (2 sigma)`.
+pub(super) fn is_qualified(heading: &str) -> bool {
+    let ((role, sureness, _), words) = (classify(heading), words_of(heading));
+    let is_harmless = |remark: &str| {
+        let remark = remark.split([')', ']']).next().unwrap_or_default().trim();
+        let is_coded = ["", "-", "+", "-1", "−1", "+1", "1", "μ", "σ", "SI", "unit", "units"].contains(&remark);
+        is_coded
+            || (is_unit(remark) && !remark.contains(['%', '‰']) && remark != "count")
+            || Role::of_key(remark) == Some(role)
+    };
+    sureness == Match::Partly
+        // A number of steps, or a multiplier.
+        || words.last().is_some_and(|word| word == "steps" || word == "factor")
+        || heading.split(['(', '[']).next().is_some_and(|name| name.contains(['%', '±']))
+        || !heading.split(['(', '[']).skip(1).all(is_harmless)
 }
 
 impl Role {

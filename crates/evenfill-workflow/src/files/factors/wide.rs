@@ -60,6 +60,9 @@ pub(super) fn read(
         );
         refuse!(Ambiguous, [doubt, Setting::BoundRows, ")"]);
     }
+    if labels.is_some() && stated.is_none() {
+        headings.warn_of_qualifiers(file, context);
+    }
     let columns: Vec<usize> = (left + usize::from(labels.is_some())..header.len())
         .filter(|&column| {
             !header.get(column).is_empty() && !REMARKS.contains(&header.get(column).to_lowercase().as_str())
