@@ -244,3 +244,21 @@ fn a_heading_that_says_more_than_its_role_draws_a_warning() {
     }
     assert_mentions(&shell.succeed("design -n 3 --factor e=20:1:lognormal").stderr, &["its median is 4.852e8"]);
 }
+
+#[test]
+fn other_tools_tables_give_the_design_of_the_plain_one() {
+    let shell = Shell::new();
+    let design = |table: &str| shell.write("f", table).succeed("design -n 6 --method sobol --factors f");
+    let plain = design("name,low,high,levels\na,-5,20\nb,,,old|new\n").stdout;
+    for table in [
+        "Factor,Name,Type,Low,High\nA,a,Numeric,-5,20\nB,b,Text,old,new\n",
+        "name,range,type\na,-5-20\nb,old|new,factor\n",
+        "descriptors,lower_bounds,upper_bounds,levels\n'a',-5,20\n'b',,,old|new\n",
+    ] {
+        assert_eq!(design(table).stdout, plain, "{table}");
+    }
+    let sectioned = design("name,low,high,levels\nGeometry,,,\na,-5,20,\nMaterial,,,\nb,,,old|new\n");
+    assert_eq!(sectioned.stdout, plain);
+    assert_mentions(&sectioned.stderr, &["warning", "\"Geometry\", \"Material\""]);
+    shell.write("f", "name,low,high\na,0,1\nb,,\n").refuses("design -n 6 --factors f", &["row 3", "empty"]);
+}

@@ -166,3 +166,15 @@ fn a_refusal_names_the_real_format() {
     }
     shell.write("m", zipped("x.npy")).refuses("predict m t.xlsx", &["zip archive"]);
 }
+
+#[test]
+fn a_note_beside_a_table_is_no_fault() {
+    let shell = Shell::new();
+    save(
+        &shell,
+        [sheet("Factors", "name,low,high\na,0,1,,check\nb,0,1"), sheet("Runs", "a,b\n0.1,0.2\n0.7,0.6,,rerun")],
+    );
+    let outcome = shell.succeed("extend book.xlsx --add 1 --factors book.xlsx");
+    assert_mentions(&outcome.stdout, &["0.7,0.6,rerun"]);
+    assert_mentions(&outcome.stderr, &["a column with no heading (for a) had no effect"]);
+}

@@ -75,6 +75,12 @@ impl Layout {
             Some(header) => Self::under(header, &rows, &shape, grid.has_header.is_none()),
             None => Self::without_header(grid, &rows, &shape, stated.is_none()),
         };
+        // A sheet has no delimiter to mistake, so a cell past the header is a note at the side.
+        if let Some(names) = layout.names.as_mut().filter(|_| grid.sheet.is_some()) {
+            let below = grid.rows().filter(|&row| counts(row)).skip(leading);
+            layout.width = below.map(Row::len).fold(layout.width, usize::max);
+            names.resize(layout.width, String::new());
+        }
         layout.keep_remarks(grid, &rows, leading, &shape);
         grid.retain(|row| {
             let is_run = counts(row) && leading == 0;

@@ -11,7 +11,7 @@ use crate::message::notes::{Note, Severity};
 use crate::message::text::quoted;
 use crate::runs::{Form, Level};
 use crate::table::Cell;
-use crate::table::number::Numbers;
+use crate::table::number::{Numbers, is_word};
 
 /// A factor, and what the user should hear of its reading.
 pub struct Described {
@@ -57,7 +57,7 @@ pub(super) struct Reader<'e, 'a> {
     notes: Vec<Note>,
 }
 
-impl Reader<'_, '_> {
+impl<'a> Reader<'_, 'a> {
     pub(super) fn say(&mut self, severity: Severity, text: String) {
         self.notes.push(Note { severity, words: format!("factor {}: {text}", quoted(self.entry.name)).into() });
     }
@@ -160,14 +160,14 @@ impl Reader<'_, '_> {
     }
 
     fn conflict<T>(&self) -> Result<T> {
-        let is_word = |field: &&Field<'_>| {
+        let is_telling = |field: &&Field<'_>| {
             matches!(field.role, Role::Type | Role::Scale | Role::Distribution | Role::IsLog | Role::IsInteger)
                 && field.is_used.get()
         };
         let word = |field: &Field<'_>| {
             if yes_or_no(&field.cell.text()).is_some() { field.heading.to_owned() } else { field.cell.text().into() }
         };
-        let words: Vec<String> = self.entry.fields.iter().filter(is_word).map(word).collect();
+        let words: Vec<String> = self.entry.fields.iter().filter(is_telling).map(word).collect();
         refuse!("it cannot be {} at once; keep one", words.join(" and "))
     }
 
@@ -195,8 +195,12 @@ impl Reader<'_, '_> {
 
     fn with_levels(&mut self, has_bounds: bool) -> Result<(Kind, Form)> {
         let switch = [Cell::Boolean("False"), Cell::Boolean("True")];
-        let cells =
-            if self.entry.levels.is_empty() && self.is(Trait::Boolean) { &switch[..] } else { &self.entry.levels };
+        let ends = self.worded_ends();
+        let cells = match &ends {
+            _ if self.entry.levels.is_empty() && self.is(Trait::Boolean) => &switch[..],
+            Some(ends) => ends,
+            None => &self.entry.levels[..],
+        };
         let mut levels = typed(cells, self.numbers);
         if self.is(Trait::Category) {
             levels = cells
@@ -240,6 +244,13 @@ impl Reader<'_, '_> {
             }
         };
         Ok((kind, Form::Levels(levels)))
+    }
+
+    /// The two levels of a category that has words for its low and high, as in a two-level factorial.
+    fn worded_ends(&self) -> Option<[Cell<'a>; 2]> {
+        let is_worded = |field: &Field<'_>| matches!(field.role, Role::Low | Role::High) && is_word(&field.cell.text());
+        let has_words = self.entry.levels.is_empty() && self.entry.fields.iter().any(is_worded);
+        has_words.then(|| Some([self.entry.take(Role::Low)?, self.entry.take(Role::High)?])).flatten()
     }
 
     fn with_bounds(&mut self) -> Result<(Kind, Form)> {

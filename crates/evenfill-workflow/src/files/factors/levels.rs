@@ -21,7 +21,9 @@ impl Entry<'_> {
             let items = if is_one { Vec::new() } else { split_levels(text) };
             let pair =
                 ["..", " to ", "–", " - ", ":"].iter().find_map(|mark| text.split_once(mark)).map(<[&str; 2]>::from);
+            let hyphen = || text.match_indices('-').find(|&(at, _)| text[..at].ends_with(|c: char| c.is_ascii_digit()));
             let pair = pair
+                .or_else(|| hyphen().map(|(at, _)| [&text[..at], &text[at + 1..]]).filter(|_| items.len() < 2))
                 .or(items[..].try_into().ok())
                 .map(|pair| pair.map(str::trim))
                 .filter(|pair| pair.iter().all(|end| is_number(end)));

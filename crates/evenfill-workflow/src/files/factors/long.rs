@@ -25,7 +25,7 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, file: &str, context: Context<'
     };
     let columns = header.map(|header| Columns::of(header, grid)).transpose()?;
     columns.iter().for_each(|columns| columns.headings.warn_of_qualifiers(file, context));
-    let (mut factors, mut struck_out) = (Vec::new(), Vec::new());
+    let (mut factors, mut struck_out, mut sections) = (Vec::new(), Vec::new(), Vec::new());
     for row in grid.rows().filter(|row| row.line() >= first_line) {
         let is_named_later = columns
             .as_ref()
@@ -38,7 +38,14 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, file: &str, context: Context<'
         }
         let described = match &columns {
             Some(columns) if factors.is_empty() && columns.is_units(row) => continue,
-            Some(columns) => columns.describe(row, numbers),
+            // Sections start at the top. Anywhere else, a name alone is a factor whose range was forgotten.
+            Some(_)
+                if row.filled().count() == 1 && is_word(row.get(0)) && (factors.is_empty() || !sections.is_empty()) =>
+            {
+                sections.push(row);
+                continue;
+            }
+            Some(columns) => columns.describe(row, numbers, grid.separator.is_some()),
             None => salib::describe(row, numbers),
         };
         factors.push((Place::Row(row.line()), described));
@@ -48,6 +55,13 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, file: &str, context: Context<'
             "{file}: row(s) {} start with # and were skipped as comments; quote a name that starts with #",
             listing(struck_out)
         ));
+    }
+    if let (Some(columns), true) = (&columns, factors.is_empty()) {
+        factors.extend(sections.drain(..).map(|row| (Place::Row(row.line()), columns.describe(row, numbers, true))));
+    }
+    if !sections.is_empty() {
+        let titles = listing(sections.iter().map(|row| quoted(row.get(0))));
+        context.warn(format!("{file}: took {titles} for the titles of sections; if one is a factor, give its range"));
     }
     if factors.is_empty() {
         refuse!("there are 0 factors under the header; add a row like speed,10,20");
@@ -155,20 +169,26 @@ impl<'a> Columns<'a> {
         (["", "-"].contains(&row.get(self.name)) && is_units(row, &bounds)) || is_units(row, &[])
     }
 
-    fn describe(&self, row: Row<'a>, numbers: Numbers) -> Result<super::Described> {
+    /// In delimited text, a cell past the header may be part of another. In a sheet it is a note at the side.
+    fn describe(&self, row: Row<'a>, numbers: Numbers, is_delimited: bool) -> Result<super::Described> {
         let width = self.headings.texts.len();
         if self.is_partial {
             return salib::describe(row, numbers);
         }
-        if row.len() > width && !row.get(width).starts_with('#') {
+        if is_delimited && row.len() > width && !row.get(width).starts_with('#') {
             refuse!(
                 "it has {} cells, but the header has {width}; quote a name, number or list that holds the delimiter",
                 row.len()
             );
         }
         row.cell(self.name).calculated()?;
-        self.headings
-            .entry(row.get(self.name), self.order.iter().map(|&column| (column, row.cell(column))))
-            .describe(numbers, true)
+        let name = match row.get(self.name) {
+            // As Dakota's input files have them.
+            name if self.headings.texts[self.name].starts_with("descriptor") => name.trim_matches('\''),
+            name => name,
+        };
+        let mut entry = self.headings.entry(name, self.order.iter().map(|&column| (column, row.cell(column))));
+        (width..row.len()).filter(|_| !is_delimited).for_each(|column| entry.add(Role::Unknown, "", row.cell(column)));
+        entry.describe(numbers, true)
     }
 }

@@ -43,14 +43,13 @@ pub(super) fn meaning(word: &str) -> Option<Trait> {
         "uniform" | "unif" => Trait::Uniform,
         "integer" | "int" | "long" | "int8" | "int16" | "int32" | "int64" | "uint" | "randint" => Trait::Integer,
         "discrete" | "ordinal" | "ordered" | "stepped" => Trait::Discrete,
-        "category" | "categorical" | "choice" | "cat" | "nominal" | "enum" | "str" | "string" | "text" | "object" => {
-            Trait::Category
-        }
+        "category" | "categorical" | "choice" | "cat" | "nominal" | "factor" | "enum" | "str" | "string" | "text"
+        | "object" => Trait::Category,
         "bool" | "boolean" | "logical" => Trait::Boolean,
         "log" | "log10" | "log2" | "ln" | "logarithmic" | "loguniform" | "logunif" | "geometric" => Trait::Log,
         "fixed" | "constant" => Trait::Fixed,
         "normal" | "norm" | "gaussian" | "gauss" => Trait::Family(Family::Normal),
-        "lognormal" | "lognorm" => Trait::Family(Family::LogNormal),
+        "lognormal" | "lognorm" | "lnorm" => Trait::Family(Family::LogNormal),
         "triangular" | "triang" | "triangle" | "tri" => Trait::Family(Family::Triangular),
         "pert" | "betapert" => Trait::Family(Family::Pert),
         "beta" => Trait::Family(Family::Beta),
