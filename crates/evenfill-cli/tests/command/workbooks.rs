@@ -178,3 +178,13 @@ fn a_note_beside_a_table_is_no_fault() {
     assert_mentions(&outcome.stdout, &["0.7,0.6,rerun"]);
     assert_mentions(&outcome.stderr, &["a column with no heading (for a) had no effect"]);
 }
+
+#[test]
+fn links_and_other_keys_are_not_written_over() {
+    let (shell, mut runs) = (Shell::new(), sheet("Runs", "a,log\n0.1\n0.7"));
+    runs.write_url(1, 1, "file:///run1.pdf").unwrap();
+    save(&shell, [runs]);
+    shell.refuses("extend book.xlsx --add 1 --inputs a -o book.xlsx", &["would lose", "links"]);
+    shell.write("t.json", r#"{"solver": "v2", "columns": ["a"], "data": [[0.1], [0.7]]}"#);
+    shell.refuses("extend t.json --add 1 --inputs a -o t.json", &["would lose", "keys"]);
+}

@@ -74,8 +74,10 @@ impl<'a> Carrier<'a> {
             );
             context.warn(table.remark(words![doubt, Setting::Decimal.is("comma")]));
         }
-        let has_formulas =
-            |&&column: &&usize| table.sheet().is_some() && table.cells(column).any(|cell| cell.calculated().is_err());
+        let has_formulas = |&&column: &&usize| {
+            table.grid().is_some_and(|grid| grid.sheet.is_some())
+                && table.cells(column).any(|cell| cell.calculated().is_err())
+        };
         let names =
             listing(table.columns.iter().filter(has_formulas).map(|&column| quoted(&table.column_name(column))));
         if !names.is_empty() {

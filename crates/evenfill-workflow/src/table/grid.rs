@@ -25,12 +25,9 @@ pub(crate) struct Grid {
     pub(crate) has_header: Option<bool>,
     /// The separator, for delimited text.
     pub(crate) separator: Option<u8>,
-    pub(super) sheet: Option<SheetFacts>,
-}
-
-pub(super) struct SheetFacts {
-    pub(super) name: String,
-    /// What the workbook has that a job's output would lack.
+    /// Its name, if it is a workbook's sheet.
+    pub(super) sheet: Option<String>,
+    /// What the file has that a job's output would lack.
     pub(super) uncarried: Option<&'static str>,
 }
 

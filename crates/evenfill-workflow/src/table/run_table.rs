@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use evenfill::Control;
 
 use super::block::{Block, CellType};
-use super::grid::{GridBuilder, SheetFacts};
+use super::grid::GridBuilder;
 use super::layout::{Layout, may_hold_runs};
 use super::read::{Content, Reading, Sought};
 use super::write::Remark;
@@ -218,8 +218,8 @@ impl RunTable {
         Ok(grid.finish(Some(self.header.is_some())))
     }
 
-    pub(super) fn sheet(&self) -> Option<&SheetFacts> {
-        if let Content::Grid(grid) = &self.content { grid.sheet.as_ref() } else { None }
+    pub(super) fn grid(&self) -> Option<&Grid> {
+        if let Content::Grid(grid) = &self.content { Some(grid) } else { None }
     }
 
     pub(crate) fn has_names(&self) -> bool {

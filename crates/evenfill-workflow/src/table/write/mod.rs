@@ -166,9 +166,8 @@ impl TableOutput {
             Format::Npy => Box::new(npy::Npy::new(output, &names, rows.count())?),
         };
         if self.surroundings.sheet.is_some() {
-            context.note(
-                "the sheet is written anew: it keeps its cells and number formats, but not its colours or widths",
-            );
+            context
+                .note("the sheet is written anew: it keeps its cells and number formats, but not its layout or styles");
         }
         match rows.units() {
             Some(_) if self.format == Format::Npy => {

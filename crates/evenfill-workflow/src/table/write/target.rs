@@ -45,9 +45,9 @@ pub(super) fn refuse_other_sheets(path: &Path, control: &Control) -> Result<()> 
 
 impl Surroundings {
     pub(super) fn of(table: &RunTable) -> Result<Self> {
-        if let Some(uncarried) = table.sheet().and_then(|sheet| sheet.uncarried) {
-            return Err(table.fault(format!("writing over this sheet would lose its {uncarried}; name another file")));
+        if let Some(uncarried) = table.grid().and_then(|grid| grid.uncarried) {
+            return Err(table.fault(format!("writing over it would lose its {uncarried}; name another file")));
         }
-        Ok(Self { sheet: table.sheet().map(|sheet| sheet.name.clone()), remarks: table.remarks.clone() })
+        Ok(Self { sheet: table.grid().and_then(|grid| grid.sheet.clone()), remarks: table.remarks.clone() })
     }
 }

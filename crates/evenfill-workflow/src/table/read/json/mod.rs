@@ -114,11 +114,13 @@ fn of_object(whole: &RawValue, sought: Sought<'_>, context: Context<'_>) -> Resu
     object.0.retain(|(Key(key), _)| key != "num_vars");
     let array = |name: &str| object.get(name).filter(|value| value.starts_with('['));
     let are_all = |sign: char| object.0.iter().all(|(_, value)| value.get().starts_with(sign));
+    let has_others = object.0.iter().any(|(Key(key), _)| !["columns", "index", "data"].contains(&&**key));
+    let wrapped = |grid| Grid { uncarried: has_others.then_some("keys other than the table's"), ..grid };
     match (array("columns"), array("data"), &object.0[..]) {
         (Some(columns), Some(data), _) => {
-            of_split(parse(columns)?, parse(array("index").unwrap_or("[]"))?, parse(data)?, control)
+            of_split(parse(columns)?, parse(array("index").unwrap_or("[]"))?, parse(data)?, control).map(wrapped)
         }
-        (_, Some(data), _) if object.get("schema").is_some() => of_rows(&parse::<Vec<_>>(data)?, control),
+        (_, Some(data), _) if object.get("schema").is_some() => of_rows(&parse::<Vec<_>>(data)?, control).map(wrapped),
         (.., [(_, only)]) if are_all('[') && only.get()[1..].trim_start().starts_with(['{', '[']) => {
             of_rows(&parse::<Vec<_>>(only.get())?, control)
         }

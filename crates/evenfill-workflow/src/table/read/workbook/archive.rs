@@ -98,6 +98,7 @@ impl Write for Scanner {
             self.window.extend_from_slice(bytes);
             let has = |mark: &str| memmem::find(&self.window, mark.as_bytes()).is_some();
             self.found.has_formulas |= has("</f>") || has(":f>");
+            self.found.has_attachments |= has("hyperlinks>");
             self.found.has_merges |= has("mergeCell");
             self.found.is_uncalculated |= has("fullCalcOnLoad=\"1") || has("fullCalcOnLoad=\"t");
         }

@@ -14,7 +14,7 @@ use crate::message::error::{Result, refuse};
 use crate::storage::signature::ZIP;
 use crate::storage::source::check_room;
 use crate::table::cell::NumberFormat;
-use crate::table::grid::{Grid, SheetFacts};
+use crate::table::grid::Grid;
 
 /// Format ids from here up are a workbook's own.
 const FIRST_CUSTOM_FORMAT: u32 = 164;
@@ -60,12 +60,14 @@ impl<'a> Book<'a> {
     }
 
     pub(super) fn cells(&mut self, name: &str, control: &Control) -> Result<Grid> {
-        let mut facts = SheetFacts { name: name.into(), uncarried: None };
+        let mut uncarried = None;
         let grid = match self {
             Self::Xlsx(book, survey) => {
-                let extras =
-                    [(survey.has_formulas, "formulas"), (survey.has_attachments, "charts, comments, tables or macros")];
-                facts.uncarried = extras.into_iter().find_map(|(has, what)| has.then_some(what));
+                let extras = [
+                    (survey.has_formulas, "formulas"),
+                    (survey.has_attachments, "charts, comments, links, tables or macros"),
+                ];
+                uncarried = extras.into_iter().find_map(|(has, what)| has.then_some(what));
                 xlsx_cells(book, *survey, name, control)?
             }
             Self::Xlsb(book) => {
@@ -93,7 +95,7 @@ impl<'a> Book<'a> {
                 held_cells(&values, SheetBuilder::new(merges, formulas, false, control))?
             }
         };
-        Ok(Grid { sheet: Some(facts), ..grid })
+        Ok(Grid { sheet: Some(name.into()), uncarried, ..grid })
     }
 }
 
