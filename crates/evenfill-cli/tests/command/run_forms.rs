@@ -56,6 +56,8 @@ fn what_could_be_read_two_ways_draws_a_warning() {
     for (table, runs, phrase) in [
         ("a,b\n0.1,0.2\n# 0.3,0.4\n0.5,0.6\n", 2, "row(s) 3 start with # and were left out"),
         ("id,a,b\nx,0.1,0.2\n# y,0.3,0.4\nz,0.5,0.6\n", 3, "row(s) 3 start with # but were read as runs"),
+        ("id,a,b\nR1,0.1,0.2\n#R2,0.3,0.4\nR3,0.5,0.6\n", 3, "row(s) 3 start with # but were read as runs"),
+        ("id,a\nx,0.1\ny,0.5\nMean,0.3\nStd. dev.,0.2\n", 4, "row(s) 4, 5 look like totals or statistics"),
         ("0,1\n0.1,0.2\n0.5,0.6\n", 2, "--header none"),
         ("0,1\n1,0\n0.5,0.6\n", 3, "--header 1"),
     ] {

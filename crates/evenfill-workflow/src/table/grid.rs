@@ -200,9 +200,8 @@ impl<'a> Row<'a> {
         self.texts().filter(|cell| !cell.is_empty())
     }
 
-    /// Whether it is labelled as a spreadsheet's line of totals would be.
-    pub(super) fn is_summary(self) -> bool {
-        let label = self.filled().next().unwrap_or_default().trim_end_matches(':');
-        ["total", "totals", "sum", "average", "mean"].iter().any(|word| word.eq_ignore_ascii_case(label))
+    /// Its first text, as a line of totals or statistics has it.
+    pub(crate) fn label(self) -> String {
+        self.filled().next().unwrap_or_default().replace([':', '.', ' '], "").to_lowercase()
     }
 }

@@ -87,6 +87,7 @@ impl Layout {
             leading = leading.saturating_sub(counts(row).into());
             is_run
         });
+        layout.doubts.extend(doubt_of_summaries(grid));
         Ok(layout)
     }
 
@@ -154,7 +155,7 @@ impl Layout {
                 } else {
                     cells.collect()
                 }));
-            } else if row.line() >= first_run && row.is_prose(shape.is_spaced) {
+            } else if row.line() >= first_run && is_word(row.get(0)) {
                 marked.push(row.line());
             }
         }
@@ -170,6 +171,19 @@ impl Layout {
             )]);
         }
     }
+}
+
+/// Of last rows that are labelled as a spreadsheet's totals are, or pandas' statistics.
+fn doubt_of_summaries(grid: &Grid) -> Option<Words> {
+    const LABELS: &str = "total totals sum average avg mean median min max minimum maximum sd std stdev stddev var \
+        variance count 25% 50% 75% summe gesamt mittelwert somme moyenne suma promedio";
+    let is_summary = |row: &Row<'_>| LABELS.split_whitespace().any(|label| label == row.label());
+    let mut lines: Vec<usize> = grid.rows().rev().take(20).take_while(is_summary).map(Row::line).collect();
+    lines.reverse();
+    let rows = listing(lines);
+    (!rows.is_empty()).then(|| {
+        words![format!("row(s) {rows} look like totals or statistics, but are read as runs; delete any that are")]
+    })
 }
 
 /// Whether it has the expected names or no words at all; if none are expected, whether it has a number.

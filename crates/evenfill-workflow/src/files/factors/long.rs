@@ -50,6 +50,10 @@ pub(super) fn read(grid: &Grid, numbers: Numbers, file: &str, context: Context<'
         };
         factors.push((Place::Row(row.line()), described));
     }
+    if let Some(last) = grid.content().next_back().filter(|row| ["total", "totals", "sum"].contains(&&*row.label())) {
+        let line = last.line();
+        context.warn(format!("{file}: row {line} looks like totals, but is read as a factor; delete it if it is none"));
+    }
     if !struck_out.is_empty() {
         context.warn(format!(
             "{file}: row(s) {} start with # and were skipped as comments; quote a name that starts with #",

@@ -75,13 +75,7 @@ impl Reading {
         if grid.has_header.is_none() && grid.rows().next_back().is_some_and(is_fence) {
             grid.retain(|row| !is_fence(row));
         }
-        let last = grid.content().next_back().ok_or_else(empty)?;
-        if last.is_summary() {
-            context.warn(format!(
-                "{name}: row {} looks like a line of totals, but is read like the others; delete it if it is one",
-                last.line()
-            ));
-        }
+        grid.content().next().ok_or_else(empty)?;
         Ok(Content::Grid(grid))
     }
 }
