@@ -109,10 +109,9 @@ fn pairs<'a>(grid: &'a Grid, lists: [&[&'a str]; 2]) -> Result<Vec<Pair<'a>>> {
             let row = all[index];
             is_factor(row.get(left)) && is_factor(row.get(left + 1)) && (index > 0 || !is_heading(row.get(left + 2)))
         };
-        return Ok(all[(0..first).find(is_pair).unwrap_or(first)..]
-            .iter()
-            .map(|row| ([row.get(left), row.get(left + 1)], row.cell(left + 2), row.line()))
-            .collect());
+        let (above, rows) = all.split_at((0..first).find(is_pair).unwrap_or(first));
+        let column = value_column(above.last().copied(), all[first], left + 2)?;
+        return Ok(rows.iter().map(|row| ([row.get(left), row.get(left + 1)], row.cell(column), row.line())).collect());
     }
     // The first row of a triangle may have no number.
     let is_labelled = |row: &&Row<'_>| is_factor(row.get(0)) && !row.filled().skip(1).any(is_factor);
@@ -142,4 +141,22 @@ fn pairs<'a>(grid: &'a Grid, lists: [&[&'a str]; 2]) -> Result<Vec<Pair<'a>>> {
         columns.iter().zip(start..).map(move |(&other, column)| ([name, other], row.cell(column), row.line()))
     };
     Ok(rows.iter().enumerate().flat_map(cells).filter(|(_, cell, _)| !cell.is_missing()).collect())
+}
+
+/// Which column from `start` on holds the correlations: the one that is named so, or the only one with a number.
+fn value_column(header: Option<Row<'_>>, sample: Row<'_>, start: usize) -> Result<usize> {
+    let numeric: Vec<usize> = (start..sample.len()).filter(|&column| is_number(sample.get(column))).collect();
+    let heading = |column: usize| header.map_or(String::new(), |header| header.get(column).to_lowercase());
+    let is_named = |column: usize, word: &str| {
+        let heading = heading(column);
+        let words = || heading.split(|c: char| !c.is_alphabetic());
+        words().any(|own| own == word) && !words().any(|own| ["p", "pval", "pvalue"].contains(&own))
+    };
+    let names = ["spearman", "rank", "correlation", "corr", "cor", "rho", "r", "coefficient"];
+    let named = names.iter().find_map(|word| numeric.iter().find(|&&column| is_named(column, word)));
+    match (named, &numeric[..]) {
+        (Some(&column), _) | (None, &[column]) => Ok(column),
+        (None, []) => Ok(start),
+        _ => refuse!("row {} has several numbers; name the column to use correlation", sample.line()),
+    }
 }

@@ -7,7 +7,7 @@ use crate::message::error::{Result, refuse};
 use crate::message::names::Named;
 use crate::message::words::Setting;
 use crate::storage::source::Piece;
-use crate::table::grid::{Grid, check_size};
+use crate::table::grid::{Grid, Row, check_size};
 use crate::table::number::{Decimal, is_number};
 
 /// How many rows the choice of delimiter looks at.
@@ -120,9 +120,18 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
     // Columns that are aligned by padding have single spaces between them wherever a cell fills its width.
     let is_crowded =
         |delimiter| delimiter == Delimiter::Aligned && !is_regular(delimiter) && is_regular(Delimiter::Space);
+    // With few numbers in a row, their decimal commas would split off more numbers than semicolons do.
+    let has_decimal_commas = |grid: Grid| {
+        self::is_regular(&grid)
+            && grid.content().flat_map(Row::filled).all(|cell| !cell.contains(',') || is_number(cell))
+    };
+    let is_decimal =
+        |delimiter| delimiter == Delimiter::Comma && sample(Delimiter::Semicolon).is_ok_and(has_decimal_commas);
     let mut ranked: Vec<(Delimiter, f64)> = Delimiter::all().filter_map(fit).collect();
     ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let best = ranked.into_iter().find(|&(delimiter, _)| !is_within_cells(delimiter) && !is_crowded(delimiter));
+    let best = ranked
+        .into_iter()
+        .find(|&(delimiter, _)| !(is_within_cells(delimiter) || is_crowded(delimiter) || is_decimal(delimiter)));
     Ok(match best.map_or(Delimiter::Comma, |(delimiter, _)| delimiter) {
         Delimiter::None => {
             // One column may be all that is left because the true delimiter met a fault: report that.
