@@ -1,6 +1,9 @@
 //! Runs that failed: by a word in place of the response, or by a code that only looks like one.
 
-use crate::table::Cell;
+use crate::message::notes::Context;
+use crate::message::text::{exact, listing, quoted};
+use crate::message::words::{Setting, words};
+use crate::table::{Cell, Run};
 
 /// Values that programs write for "no result": the limits of integers and of floats, and netCDF's fill.
 const CODES: [f64; 11] = [
@@ -49,6 +52,22 @@ pub(super) fn is_failure(response: Cell<'_>) -> bool {
     response.is_missing() || (is_text && !start.starts_with(char::is_numeric))
 }
 
+pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
+    for code in suspects(values, !is_response) {
+        let rows = listing(values.iter().zip(runs).filter(|&(&value, _)| value == code).map(|(_, run)| run.line()));
+        let doubt = format!(
+            "{} is {} in row(s) {rows}, far from its other values, and is fitted as it stands; if that marks a failed run, ",
+            quoted(name),
+            exact(code)
+        );
+        context.warn(if is_response {
+            words![doubt, "give ", Setting::FailedValue.holds(code)]
+        } else {
+            words![doubt, "empty those cells"]
+        });
+    }
+}
+
 /// Like -9999, 999.9, 1e30 or 32767.
 fn is_like_code(value: f64) -> bool {
     let text = format!("{:e}", value.abs());
@@ -62,7 +81,7 @@ fn is_like_code(value: f64) -> bool {
 }
 
 /// The values that look like codes, and lie far from the others. With `may_repeat`, equal values are nothing odd.
-pub(super) fn suspects(values: &[f64], may_repeat: bool) -> Vec<f64> {
+fn suspects(values: &[f64], may_repeat: bool) -> Vec<f64> {
     let mut sorted = values.to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
     let groups: Vec<(f64, usize)> = sorted.chunk_by(|a, b| a == b).map(|group| (group[0], group.len())).collect();

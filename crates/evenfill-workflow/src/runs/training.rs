@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use evenfill::factors::{Encoding, Factor, Factors, Value};
 use evenfill::surrogate;
 
-use super::failures::{is_failure, suspects};
+use super::failures::{is_failure, warn_of_codes};
 use super::{Constant, Failures, Input, Setpoint};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
-use crate::message::text::{exact, listing, quoted};
+use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::storage::source::check_room;
 use crate::table::{Cell, Interpreter, Run, RunTable};
@@ -137,22 +137,6 @@ impl Training {
             ));
         }
         Ok(Self { response: table.column_name(response_column), inputs, constants, x, y, dropped: failed.len() })
-    }
-}
-
-fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
-    for code in suspects(values, !is_response) {
-        let rows = listing(values.iter().zip(runs).filter(|&(&value, _)| value == code).map(|(_, run)| run.line()));
-        let doubt = format!(
-            "{} is {} in row(s) {rows}, far from its other values, and is fitted as it stands; if that marks a failed run, ",
-            quoted(name),
-            exact(code)
-        );
-        context.warn(if is_response {
-            words![doubt, "give ", Setting::FailedValue.holds(code)]
-        } else {
-            words![doubt, "empty those cells"]
-        });
     }
 }
 
