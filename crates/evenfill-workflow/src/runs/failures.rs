@@ -68,6 +68,24 @@ pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs:
     }
 }
 
+/// A solver may leave its last number behind, and say in another column that it failed.
+pub(super) fn warn_of_status(name: &str, column: usize, runs: &[Run<'_>], context: Context<'_>) {
+    const SIGNS: &str =
+        "fail failed failure error crash crashed diverged aborted killed timeout unconverged notconverged";
+    let has_failed = |run: &&Run<'_>| {
+        let word = run.cell(column).text().to_lowercase().replace([' ', '_', '-'], "");
+        SIGNS.split(' ').any(|sign| sign == word)
+    };
+    if let Some(first) = runs.iter().find(has_failed) {
+        context.warn(format!(
+            "{} says {} in row(s) {}, which are fitted all the same; if they failed, empty their responses",
+            quoted(name),
+            quoted(&first.cell(column).text()),
+            listing(runs.iter().filter(has_failed).map(|run| run.line()))
+        ));
+    }
+}
+
 /// Like -9999, 999.9, 1e30 or 32767.
 fn is_like_code(value: f64) -> bool {
     let text = format!("{:e}", value.abs());
@@ -94,7 +112,9 @@ fn suspects(values: &[f64], may_repeat: bool) -> Vec<f64> {
         .map_or(f64::INFINITY, |pair| pair[1]);
     let is_odd = |&&(value, count): &&(f64, usize)| {
         let is_extreme = value == sorted[0] || value == sorted[sorted.len() - 1];
-        is_like_code(value) || value.abs() >= leap || (!may_repeat && is_extreme && (count > 1 || value == -1.0))
+        is_like_code(value)
+            || value.abs() >= leap
+            || (!may_repeat && is_extreme && (count > 1 || value == -1.0 || value == 0.0))
     };
     let (odd, rest): (Vec<&(f64, usize)>, Vec<_>) = groups.iter().partition(is_odd);
     let [&(least, _), _, .., &(most, _)] = rest[..] else { return Vec::new() };
@@ -114,11 +134,10 @@ mod tests {
     fn codes_are_told_from_ordinary_extremes() {
         let ordinary: Vec<f64> = (0..20).map(|run| 300.0 + 1.7 * f64::from(run)).collect();
         let found = |others: &[f64]| suspects(&[&ordinary, others].concat(), false);
-        for code in [-9999.0, 9999.0, -999.25, -99.0, -1.0, 1e30, -1e6, 9.969_209_968_386_869e36, 7.123e19] {
+        for code in [0.0, -9999.0, 9999.0, -999.25, -99.0, -1.0, 1e30, -1e6, 9.969_209_968_386_869e36, 7.123e19] {
             assert_eq!(found(&[code]), [code]);
         }
         assert_eq!(found(&[0.0, 0.0, 1e30]), [0.0, 1e30]);
-        assert!(found(&[0.0]).is_empty());
         assert!(found(&[1234.5, 290.0, 290.0]).is_empty());
         let decades: Vec<f64> = (0..30).map(|run| 3.7_f64.powi(run)).chain([999.0]).collect();
         assert!(suspects(&decades, false).is_empty());

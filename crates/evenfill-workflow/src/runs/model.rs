@@ -3,10 +3,10 @@
 use std::fmt;
 
 use evenfill::factors::Encoding;
-use evenfill::surrogate::GaussianProcess;
+use evenfill::surrogate::{GaussianProcess, MAX_VALUE};
 use serde::{Deserialize, Serialize};
 
-use crate::message::error::Result;
+use crate::message::error::{Result, refuse};
 use crate::message::text::{exact, quoted};
 use crate::table::{Interpreter, Run};
 
@@ -99,7 +99,8 @@ impl Input {
         column: usize,
         x: &mut Vec<f64>,
     ) -> Result<()> {
-        Ok(self.encoding.encode(interpreter.value(run.cell(column), column, self.levels())?, x)?)
+        self.encoding.encode(interpreter.value(run.cell(column), column, self.levels())?, x)?;
+        x.last().map_or(Ok(()), |&value| in_range(value).map(drop))
     }
 
     /// Takes the range from the encoded training values. It reaches one mean spacing past them,
@@ -115,4 +116,12 @@ impl Input {
     pub(crate) fn is_outside(&self, encoded: f64) -> bool {
         self.range.zip(self.encoding.decode(encoded)).is_some_and(|([low, high], value)| !(low..=high).contains(&value))
     }
+}
+
+/// The library checks this too, but knows nothing of the table's rows.
+pub(super) fn in_range(value: f64) -> Result<f64> {
+    if value.abs() > MAX_VALUE {
+        refuse!("{value:?} is outside the range ±{MAX_VALUE:?}; rescale it, or if that run failed, empty it");
+    }
+    Ok(value)
 }

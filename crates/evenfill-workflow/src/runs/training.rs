@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use evenfill::factors::{Encoding, Factor, Factors, Value};
 use evenfill::surrogate;
 
-use super::failures::{is_failure, warn_of_codes};
+use super::failures::{is_failure, warn_of_codes, warn_of_status};
+use super::model::in_range;
 use super::{Constant, Failures, Input, Setpoint};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
@@ -38,7 +39,7 @@ impl Training {
     ) -> Result<Self> {
         let response_column = table.find(response).map_err(|fault| fault.in_file(&table.name))?;
         let chosen = match factors {
-            _ if !names.is_empty() => named_inputs(table, names, factors)?,
+            _ if !names.is_empty() => named_inputs(table, names, factors, context)?,
             Some(factors) => factor_inputs(table, factors, context)?,
             None => numeric_inputs(table, response_column, context)?,
         };
@@ -107,13 +108,19 @@ impl Training {
         for &run in &sound {
             let encoded =
                 chosen.iter().map(|(input, column)| (*column, input.encode(&interpreter, run, *column, &mut x)));
-            let responded = interpreter.number(run.cell(response_column), response_column).map(|value| y.push(value));
+            let responded = interpreter
+                .number(run.cell(response_column), response_column)
+                .and_then(in_range)
+                .map(|value| y.push(value));
             for (column, outcome) in encoded.chain([(response_column, responded)]) {
                 outcome.unwrap_or_else(|fault| faults.add(table.locate(fault, run, column)));
             }
         }
         table.finish(faults)?;
 
+        for &column in table.columns().iter().filter(|&&column| chosen.iter().all(|(_, used)| *used != column)) {
+            warn_of_status(&table.column_name(column), column, &sound, context);
+        }
         let mut inputs: Vec<Input> = chosen.into_iter().map(|(input, _)| input).collect();
         let (d, mut first) = (Input::total_width(&inputs), 0);
         for input in &mut inputs {
@@ -216,17 +223,22 @@ fn numeric_inputs(table: &RunTable, response: usize, context: Context<'_>) -> Re
         .collect()
 }
 
-fn named_inputs(table: &RunTable, names: &[String], factors: Option<&Factors>) -> Result<Vec<Chosen>> {
+fn named_inputs(
+    table: &RunTable,
+    names: &[String],
+    factors: Option<&Factors>,
+    context: Context<'_>,
+) -> Result<Vec<Chosen>> {
     let input = |column: usize| {
         let mut factors = factors.into_iter().flat_map(Factors::all);
         let factor = factors.find(|factor| table.find(factor.name()).is_ok_and(|found| found == column));
-        Ok((factor.map_or_else(|| describe(table, column), |factor| Ok(of_factor(factor)))?, column))
+        Ok((factor.map_or_else(|| describe(table, column, context), |factor| Ok(of_factor(factor)))?, column))
     };
     table.listed_columns(names)?.into_iter().map(input).collect()
 }
 
 /// A column of text that the user names as an input is a category.
-fn describe(table: &RunTable, column: usize) -> Result<Input> {
+fn describe(table: &RunTable, column: usize, context: Context<'_>) -> Result<Input> {
     let values = table.cells(column).filter(|cell| !cell.is_missing());
     if values.clone().next().is_none() || values.clone().any(Cell::may_be_number) {
         return Ok(Input::new(table.column_name(column), Encoding::Linear));
@@ -238,6 +250,12 @@ fn describe(table: &RunTable, column: usize) -> Result<Input> {
             let fault = format!("{} has over {} different texts", quoted(&name), levels.len() - 1);
             return Err(table.fault(format!("{fault}, too many for a category; leave it out of the inputs")));
         }
+    }
+    let has_twin = |level: &str| levels.iter().filter(|other| other.to_lowercase() == level.to_lowercase()).count() > 1;
+    let twins = listing(levels.iter().filter(|level| has_twin(level)).map(|level| quoted(level)));
+    if !twins.is_empty() {
+        context
+            .warn(format!("{} has the separate levels {twins}; if they are the same, spell them alike", quoted(&name)));
     }
     Ok(Input::new(name, Encoding::Indicators(levels.into_iter().map(String::from).collect())))
 }

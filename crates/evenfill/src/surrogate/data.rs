@@ -8,8 +8,9 @@ use crate::{Control, Error, Result};
 
 /// Fitting holds two n × n matrices for each thread, and each step takes n³ operations.
 const MAX_RUNS: usize = 5000;
-/// Squares and differences of values up to here stay finite.
-const MAX_VALUE: f64 = 1e150;
+/// Squares and differences of values up to here stay finite. For evenfill's own crates only.
+#[doc(hidden)]
+pub const MAX_VALUE: f64 = 1e150;
 
 /// Fails if there are too many runs or columns. For evenfill's own crates only.
 #[doc(hidden)]

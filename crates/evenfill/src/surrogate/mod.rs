@@ -23,7 +23,7 @@ mod model;
 mod optimise;
 
 #[doc(hidden)]
-pub use self::data::check_size;
+pub use self::data::{MAX_VALUE, check_size};
 pub use self::fit::{Fit, Noise};
 pub use self::model::{GaussianProcess, Hyperparameters, Prediction};
 pub use crate::kernel::Kernel;
