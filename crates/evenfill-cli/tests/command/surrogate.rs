@@ -179,3 +179,11 @@ fn other_signs_of_a_bad_run_are_named_by_row() {
     assert_mentions(&shell.write("t", table).succeed(fit).stderr, &phrases);
     shell.write("t", table.replace("325", "1.7e308")).refuses(fit, &["row 5", "1e150"]);
 }
+
+#[test]
+fn a_numeric_level_that_was_never_run_draws_a_warning() {
+    let shell = Shell::new();
+    shell.write("t", "c,y\n1,3\n2,4\n8,9\n").succeed("fit t --response y --factor c=1|2|4|8 -o m");
+    let outcome = shell.write("p", "c\n2\n4\n8\n").succeed("predict m p");
+    assert_mentions(&outcome.stderr, &["no run had \"c\" at its level in row(s) 3\n"]);
+}

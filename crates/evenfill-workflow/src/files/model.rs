@@ -42,6 +42,8 @@ struct StoredInput {
     name: String,
     #[serde(flatten)]
     scale: Scale,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    listed: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -60,18 +62,18 @@ impl From<&Input> for StoredInput {
             Encoding::Log => Scale::Log { low, high },
             _ => Scale::Linear { low, high },
         };
-        Self { name: input.name.clone(), scale }
+        Self { name: input.name.clone(), scale, listed: input.is_listed }
     }
 }
 
 impl From<StoredInput> for Input {
-    fn from(StoredInput { name, scale }: StoredInput) -> Self {
+    fn from(StoredInput { name, scale, listed }: StoredInput) -> Self {
         let (encoding, range) = match scale {
             Scale::Linear { low, high } => (Encoding::Linear, Some([low, high])),
             Scale::Log { low, high } => (Encoding::Log, Some([low, high])),
             Scale::Category { levels } => (Encoding::Indicators(levels), None),
         };
-        Self { name, encoding, range }
+        Self { name, encoding, range, is_listed: listed }
     }
 }
 

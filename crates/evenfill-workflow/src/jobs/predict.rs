@@ -117,11 +117,24 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
                 }
             }
         }
+        if input.is_listed {
+            let mut run_levels: Vec<f64> = model.process.runs().0.chunks_exact(d).map(|run| run[first]).collect();
+            run_levels.sort_unstable_by(f64::total_cmp);
+            run_levels.dedup();
+            let is_new = |value: f64| {
+                !input.is_outside(value) && run_levels.iter().all(|level| (level - value).abs() > 1e-6 * level.abs())
+            };
+            let points = x.chunks_exact(d).zip(table.runs()).filter(|(point, _)| is_new(point[first]));
+            let rows = listing(points.map(|(_, run)| run.line()));
+            if !rows.is_empty() {
+                context.warn(format!("no run had {} at its level in row(s) {rows}", quoted(&input.name)));
+            }
+        }
         let outside = x.chunks_exact(d).zip(table.runs()).filter(|(point, _)| input.is_outside(point[first]));
         let rows = listing(outside.map(|(_, run)| run.line()));
         if let Some([low, high]) = input.range.filter(|_| !rows.is_empty()).map(|range| range.map(short)) {
             context.warn(format!(
-                "extrapolating: {} is outside the fitted range {low} to {high} in row(s) {rows}",
+                "extrapolating: {} is outside the fitted range {low} to {high} (the runs', with a margin) in row(s) {rows}",
                 quoted(&input.name)
             ));
         }

@@ -74,12 +74,14 @@ pub(crate) struct Input {
     pub(crate) encoding: Encoding,
     /// Where predictions stop being interpolation, in the user's units. A category has none.
     pub(crate) range: Option<[f64; 2]>,
+    /// Whether its factor takes only some listed numbers.
+    pub(crate) is_listed: bool,
 }
 
 impl Input {
     /// An input whose range is still to be learnt from the runs.
     pub(crate) fn new(name: impl Into<String>, encoding: Encoding) -> Self {
-        Self { name: name.into(), encoding, range: None }
+        Self { name: name.into(), encoding, range: None, is_listed: false }
     }
 
     pub(crate) fn total_width(inputs: &[Self]) -> usize {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use evenfill::factors::{Encoding, Factor, Factors, Value};
+use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
 use evenfill::surrogate;
 
 use super::failures::{is_failure, warn_of_codes, warn_of_status};
@@ -202,7 +202,8 @@ fn declared_constant(factor: &Factor) -> Option<Constant> {
 }
 
 fn of_factor(factor: &Factor) -> Input {
-    Input::new(factor.name(), Encoding::of(factor))
+    let is_listed = matches!(factor.kind(), Kind::Levels { .. } | Kind::LogLevels { .. });
+    Input { is_listed, ..Input::new(factor.name(), Encoding::of(factor)) }
 }
 
 fn factor_inputs(table: &RunTable, factors: &Factors, context: Context<'_>) -> Result<Vec<Chosen>> {
