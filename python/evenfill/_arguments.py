@@ -65,9 +65,17 @@ def names_of(inputs: str | Iterable[str] | None) -> list[str]:
     return [inputs] if isinstance(inputs, str) else [str(name) for name in (() if inputs is None else inputs)]
 
 
+def unmasked(values: Any) -> Any:
+    """NumPy's conversions drop a mask, and would let the hidden values count."""
+    if not isinstance(values, np.ma.MaskedArray) or values.dtype.names or not np.ma.is_masked(values):
+        return values
+    gap, kind = (np.nan, float) if values.dtype.kind in "fiub" else (None, object)
+    return np.where(np.ma.getmaskarray(values), np.array(gap, kind), values.data.astype(kind))
+
+
 def numbers(name: str, values: Any, dimensions: int) -> Array:
     """A row-major float64 array, copied only if it is not one already."""
-    array = np.asarray(values)
+    array = np.asarray(unmasked(values))
     if array.dtype.kind == "c":
         raise TypeError(f"{name} are complex, but they must be real")
     if array.ndim != dimensions:

@@ -34,6 +34,8 @@ def listed_levels(value: Any) -> list[Any] | None:
         return next((_in_order(found) for found in lists), None)
     if isinstance(value, str | bool | np.bool_):
         return [value]
+    if hasattr(value, "categories"):
+        return list(value.categories)
     if not _is_list(value) or isinstance(value, range):
         return None
     parts = _in_order(value)
@@ -49,7 +51,8 @@ def _describe(name: str, value: Any) -> _Description:
     if isinstance(value, Mapping):
         return name, _fields(name, value), [_plain(level) for level in levels or []], []
     if levels is not None:
-        return name, [] if levels else [("type", "category")], [_plain(level) for level in levels], []
+        is_category = not levels or (hasattr(value, "categories") and not value.ordered)
+        return name, [("type", "category")] if is_category else [], [_plain(level) for level in levels], []
     if _distributions.is_one(value):
         keys, quantiles = _distributions.translate(name, value)
         return name, list(keys.items()), [], quantiles

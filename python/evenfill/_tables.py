@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import numbers
+from ._arguments import numbers, unmasked
 
 # Names, columns as arrays or lists, and units.
 Table = tuple[list[str], list[Any], list[str] | None]
@@ -47,7 +47,7 @@ def plain(table: Any, counts_booleans: bool = False) -> Any:
         return table
     if (columns := named_columns(table)) is not None:
         return [str(name) for name, _ in columns], [_column(column, counts_booleans) for _, column in columns]
-    array = np.asarray(table)
+    array = np.asarray(table := unmasked(table))
     if array.ndim == 2 and array.dtype.kind in "OU":
         return None, [_column(column, counts_booleans) for column in np.array(table, dtype=object).T]
     return numbers("the points", array, 2)
@@ -77,6 +77,7 @@ def _column(values: Any, counts_booleans: bool) -> Any:
 
 def as_array(values: Any) -> Any:
     """One axis, holding objects wherever NumPy's choice of a type would change a value."""
+    values = unmasked(values)
     lister = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
     try:
         array = np.atleast_1d(values)

@@ -154,3 +154,18 @@ def test_dates_and_durations_reach_a_workbook_as_such(tmp_path):
     sheet = zipfile.ZipFile(tmp_path / "runs.xlsx").read("xl/worksheets/sheet1.xml").decode()
     days = (pd.Timestamp("2031-03-04 06:00") - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     assert f"<v>{days}</v>" in sheet and "<v>1.25</v>" in sheet
+
+
+@pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
+def test_masked_values_are_missing():
+    a, y = np.arange(6.0), np.ma.masked_array([1, 2, 0, 4, 5, 6], [0, 0, 1, 0, 0, 0])
+    assert evenfill.fit({"a": a, "y": y}, "y", drop_failed=True).report.n == 5
+    with pytest.raises(ValueError, match="row 3"):
+        evenfill.extend(np.ma.column_stack([a / 9, y / 9]), 1)
+    with pytest.raises(ValueError, match="NaN"):
+        evenfill.GaussianProcess().fit(a[:, None], y)
+
+
+def test_a_categorical_is_no_range():
+    runs = evenfill.design(4, {"a": (0, 1), "k": pd.Categorical([1, 5]), "c": pd.CategoricalDtype([2, 8], True)})
+    assert (sorted(runs.k), sorted(runs.c)) == (["1", "1", "5", "5"], [2, 2, 8, 8])
