@@ -177,7 +177,7 @@ fn other_signs_of_a_bad_run_are_named_by_row() {
     let table = "# trial\na,k,status,y\n1,steel,ok,311\n2,Steel,Not converged,318\n3,iron,ok,325\n4,iron,ok,0\n5,steel,ok,332\n";
     let phrases = ["\"Not converged\" in row(s) 4", "\"y\" is 0 in row(s) 6", "separate levels \"Steel\", \"steel\""];
     assert_mentions(&shell.write("t", table).succeed(fit).stderr, &phrases);
-    shell.write("t", table.replace("325", "1.7e308")).refuses(fit, &["row 5", "1e150"]);
+    shell.write("t", table.replace("325", "1.7e308")).refuses(fit, &["row 5", "1e150", "--failed-value"]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::message::error::{Result, refuse};
 use crate::message::text::{exact, quoted};
+use crate::message::words::{Setting, words};
 use crate::table::{Interpreter, Run};
 
 pub struct Model {
@@ -102,7 +103,7 @@ impl Input {
         x: &mut Vec<f64>,
     ) -> Result<()> {
         self.encoding.encode(interpreter.value(run.cell(column), column, self.levels())?, x)?;
-        x.last().map_or(Ok(()), |&value| in_range(value).map(drop))
+        x.last().map_or(Ok(()), |&value| in_range(value, false).map(drop))
     }
 
     /// Takes the range from the encoded training values. It reaches one mean spacing past them,
@@ -121,9 +122,11 @@ impl Input {
 }
 
 /// The library checks this too, but knows nothing of the table's rows.
-pub(super) fn in_range(value: f64) -> Result<f64> {
-    if value.abs() > MAX_VALUE {
-        refuse!("{value:?} is outside the range ±{MAX_VALUE:?}; rescale it, or if that run failed, empty it");
+pub(super) fn in_range(value: f64, is_response: bool) -> Result<f64> {
+    if value.abs() <= MAX_VALUE {
+        return Ok(value);
     }
-    Ok(value)
+    let fault = format!("{value:?} is outside the range ±{MAX_VALUE:?}; rescale it, or if it marks a failed run, ");
+    let remedy = if is_response { words!["give ", Setting::FailedValue.holds(value)] } else { words!["empty it"] };
+    refuse!(Invalid, [fault, remedy])
 }

@@ -110,7 +110,7 @@ impl Training {
                 chosen.iter().map(|(input, column)| (*column, input.encode(&interpreter, run, *column, &mut x)));
             let responded = interpreter
                 .number(run.cell(response_column), response_column)
-                .and_then(in_range)
+                .and_then(|value| in_range(value, true))
                 .map(|value| y.push(value));
             for (column, outcome) in encoded.chain([(response_column, responded)]) {
                 outcome.unwrap_or_else(|fault| faults.add(table.locate(fault, run, column)));
