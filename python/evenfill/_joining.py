@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ._arguments import unmasked
 from ._tables import as_array, frame_of, is_from, named_columns
 
 
@@ -21,7 +22,7 @@ def with_rows(table: Any, columns: Sequence[Any]) -> Any:
     if is_from("polars", table):
         return _polars_with_rows(table, columns)
     if named_columns(table) is None:
-        old = np.asarray(table)
+        old = np.asarray(table := unmasked(table))
         if old.dtype.kind in "OU":
             return np.vstack([np.array(table, dtype=object), np.array(columns, dtype=object).T])
         return np.vstack([old, np.column_stack([np.asarray(_like(old.dtype.kind, new), float) for new in columns])])

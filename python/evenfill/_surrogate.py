@@ -5,7 +5,7 @@ from typing import Any, Literal, overload
 import numpy as np
 
 from . import _core
-from ._arguments import Array, Progress, fit_search, runner
+from ._arguments import Array, Progress, fit_search, runner, unmasked
 from ._estimator import Regressor
 
 
@@ -53,7 +53,7 @@ class GaussianProcess(Regressor):
 
     def fit(self, X: Any, y: Any) -> "GaussianProcess":
         """Choose the hyperparameters by marginal likelihood, from 2 to 5000 runs."""
-        x, y = self._check_runs(X, y)
+        x, y = self._check_runs(unmasked(X), unmasked(y))
         search = fit_search(self.kernel, self.noise, self.isotropic, self.restarts, self.seed)
         self._process = _core.Process.fit((x.reshape(-1), x.shape[1], y), search, self._runner())
         self.X_train_, self.y_train_, self.kernel_ = x.copy(), y.copy(), self.kernel
@@ -68,7 +68,7 @@ class GaussianProcess(Regressor):
     def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
     def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
         """The posterior mean of the noise-free response, and on request its standard deviation."""
-        x = self._check_points(X).reshape(-1)
+        x = self._check_points(unmasked(X)).reshape(-1)
         return (self._process.predict if return_std else self._process.predict_mean)(x, self._runner())
 
     def leave_one_out(self) -> tuple[Array, Array]:

@@ -158,10 +158,10 @@ def test_dates_and_durations_reach_a_workbook_as_such(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 def test_masked_values_are_missing():
-    a, y = np.arange(6.0), np.ma.masked_array([1, 2, 0, 4, 5, 6], [0, 0, 1, 0, 0, 0])
+    a, y = np.arange(6) / 7, np.ma.masked_array([1, 2, 0, 4, 5, 6], [0, 0, 1, 0, 0, 0])
     assert evenfill.fit({"a": a, "y": y}, "y", drop_failed=True).report.n == 5
     with pytest.raises(ValueError, match="row 3"):
-        evenfill.extend(np.ma.column_stack([a / 9, y / 9]), 1)
+        evenfill.extend(np.ma.column_stack([a, y / 9]), 1)
     with pytest.raises(ValueError, match="NaN"):
         evenfill.GaussianProcess().fit(a[:, None], y)
 
