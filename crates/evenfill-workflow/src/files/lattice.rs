@@ -67,7 +67,7 @@ pub(crate) fn parse(text: &str, name: &str, n: Option<u64>, d: Option<usize>, co
     };
 
     let first_line = lines.first().and_then(|(number, _)| text.lines().nth(number - 1)).unwrap_or_default();
-    let is_marked = text.lines().any(|line| keyword(line).is_some_and(|word| word == "lattice") && line.split_whitespace().count() < 3)
+    let is_marked = text.lines().any(is_mark)
         || first_line.to_lowercase().contains("dim")
         // No vector repeats its first component two places on.
         || matches!(values[..], [1, 2..=u64::MAX, 1] if !is_indexed);
@@ -116,6 +116,11 @@ fn keyword(line: &str) -> Option<String> {
     line.trim().strip_prefix('#')?.split_whitespace().next().map(str::to_lowercase)
 }
 
+/// Whether a line is the format's own mark, rather than a sentence that starts with the word.
+fn is_mark(line: &str) -> bool {
+    keyword(line).is_some_and(|word| word == "lattice") && line.split_whitespace().count() < 3
+}
+
 /// Other point sets are kept in files of the same look, whose numbers mean something else.
 fn refuse_other_formats(text: &str) -> Result<()> {
     const NET: &str = "a digital net";
@@ -135,10 +140,7 @@ fn refuse_other_formats(text: &str) -> Result<()> {
         }
     };
     // What a file calls itself outweighs what a later remark mentions.
-    match comments()
-        .take_while(|line| keyword(line).is_none_or(|word| word != "lattice") || line.split_whitespace().count() > 2)
-        .find_map(format)
-    {
+    match comments().take_while(|line| !is_mark(line)).find_map(format) {
         Some(format) => refuse!(
             "this holds {format}, not the text of an ordinary rank-1 lattice; give d, n and one component a line"
         ),

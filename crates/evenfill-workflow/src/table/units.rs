@@ -9,10 +9,11 @@ const PREFIXED: [&str; 39] = [
     "Ω", "Ohm", "ohm", "Nm", "Wh", "Ah", "Pas", "VA", "cal", "rad", "t", "M", "P", "St", "B", "Bq", "Gy", "Sv",
 ];
 /// In lower case and the singular.
-const WORDS: &str = "% ‰ ° °c °f °k ℃ deg degc degf degk degree celsius kelvin sec second min minute h hr hour d day week month yr year \
-    rpm rev in inch ft feet foot mi mile mph kph kt knot lb lbf lbm kgf oz psi psia psig ksi atm torr mmhg ppm ppb db btu hp gal gpm cfm cc \
-    meter metre litre liter gram ton tonne newton pascal joule watt volt amp ha acre percent pct wt vol fraction ratio count cycle pc \
-    $ € £ usd eur gbp dimensionless unitless nondim per å";
+const WORDS: &str = "\
+    % ‰ ° °c °f °k ℃ deg degc degf degk degree celsius kelvin sec second min minute h hr hour d day week month yr \
+    year rpm rev in inch ft feet foot mi mile mph kph kt knot lb lbf lbm kgf oz psi psia psig ksi atm torr mmhg ppm \
+    ppb db btu hp gal gpm cfm cc meter metre litre liter gram ton tonne newton pascal joule watt volt amp ha acre \
+    percent pct wt vol fraction ratio count cycle pc $ € £ usd eur gbp dimensionless unitless nondim per å";
 
 fn is_bracketed(cell: &str) -> bool {
     cell.starts_with(['[', '(']) && cell.ends_with([']', ')'])

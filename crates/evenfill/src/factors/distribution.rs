@@ -221,10 +221,14 @@ impl Truncated<'_> {
                 Some(format!("low {low:?} is not below high {high:?}; give rising limits"))
             } else if between(distribution.tails(low), distribution.tails(high)) < MIN_MASS {
                 let median = distribution.quantile([0.5; 2]);
-                Some(format!("the limits {low:?} to {high:?} hold almost none of a distribution whose median is {median:?}; check its parameters"))
+                Some(format!(
+                    "the limits {low:?} to {high:?} hold almost none of a distribution whose median is {median:?}; \
+                     check its parameters"
+                ))
             } else {
                 let is_finite = [1e-16, 1.0 - 1e-16].iter().all(|&position| self.quantile(position).is_finite());
-                (!is_finite).then(|| "its tails would overflow; narrow it (a log-normal's mean and sd describe the logarithm)".into())
+                let fault = "its tails would overflow; narrow it (a log-normal's mean and sd describe the logarithm)";
+                (!is_finite).then(|| fault.into())
             }
         })
     }

@@ -108,7 +108,9 @@ impl<'a> Reader<'_, 'a> {
             }
             None if has_moments && is_plain => {
                 if has_bounds && self.is_tabular {
-                    self.say(Severity::Remark, "its mean and sd make it normal, cut off at its limits; give it the distribution uniform if that is wrong".into());
+                    let reading = "its mean and sd make it normal, cut off at its limits; \
+                                   give it the distribution uniform if that is wrong";
+                    self.say(Severity::Remark, reading.into());
                 }
                 Ok((distribution::read(self, Family::Normal)?, Form::Plain))
             }

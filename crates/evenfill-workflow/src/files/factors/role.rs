@@ -56,11 +56,13 @@ const WORDS: &[(Role, &str)] = &[
     (Role::Name, "name nme descriptor / factor parameter param variable input var symbol par key label"),
     (
         Role::Low,
-        "low min lower minimum lb lo lbnd lbound lowest llim lwr lowerbound lowerlimit minvalue untergrenze / from start begin",
+        "low min lower minimum lb lo lbnd lbound lowest llim lwr lowerbound lowerlimit minvalue untergrenze \
+        / from start begin",
     ),
     (
         Role::High,
-        "high max upper maximum ub hi ubnd ubound highest ulim upr upperbound upperlimit maxvalue obergrenze / to stop end",
+        "high max upper maximum ub hi ubnd ubound highest ulim upr upperbound upperlimit maxvalue obergrenze \
+        / to stop end",
     ),
     (Role::Step, "step increment stepsize incr / inc stride by q"),
     (Role::Mean, "mean mu meanlog average / avg"),
@@ -89,7 +91,8 @@ const WORDS: &[(Role, &str)] = &[
     ),
 ];
 /// Words that add nothing to a role's.
-const PADDING: &str = "par param parameter factor variable var input value val bound bnd limit lim range level size x p the of is use \
+const PADDING: &str = "\
+    par param parameter factor variable var input value val bound bnd limit lim range level size x p the of is use \
     most standard data sampling prior allowed plausible possible feasible physical design search";
 
 /// Lower-case words, split at punctuation and where a capital follows a small letter. A unit in brackets is left off.

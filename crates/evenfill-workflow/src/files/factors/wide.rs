@@ -23,7 +23,10 @@ pub(super) fn read(
 ) -> Result<Vec<Located>> {
     let rows: Vec<Row<'_>> = grid.content().collect();
     let is_values = |row: &Row<'_>| row.texts().any(is_number);
-    let is_labelled = |row: &Row<'_>| matches!(classify(row.get(0)), (role, Match::Exactly | Match::Loosely, _) if !matches!(role, Role::Name | Role::Alpha | Role::Beta | Role::Shape));
+    let is_labelled = |row: &Row<'_>| {
+        let (role, sureness, _) = classify(row.get(0));
+        sureness >= Match::Loosely && !matches!(role, Role::Name | Role::Alpha | Role::Beta | Role::Shape)
+    };
     let first = (1..rows.len()).find(|&index| is_values(&rows[index]) && !rows[index - 1].texts().any(is_number));
     let Some(mut first) = first.or(grid.has_header.filter(|&has| has && rows.len() > 1).map(|_| 1)) else {
         refuse!("no factors were found; start the table with the header name,low,high, then give one row a factor");

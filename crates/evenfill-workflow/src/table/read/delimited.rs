@@ -150,7 +150,8 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
     })
 }
 
-/// Whether all rows split into as many cells. MATLAB and COMSOL start their titles with a percent sign, and their header too.
+/// Whether all rows split into as many cells. MATLAB and COMSOL start their titles with a percent sign,
+/// and their header too.
 fn is_regular(sample: &Grid) -> bool {
     let titles = sample.content().take_while(|row| row.get(0).starts_with('%')).count().saturating_sub(1);
     let mut widths = sample.content().skip(titles).map(|row| row.width() - usize::from(row.get(0) == "%"));
