@@ -110,3 +110,12 @@ def test_correlations_equal_scipys_spearman_and_keep_the_distributions(correlati
     with pytest.warns(evenfill.EvenfillNote, match="rank correlations achieved"):
         runs = evenfill.design(100, factors, correlations=correlations, effort="low")
     assert abs(stats.spearmanr(runs).statistic - ASKED).max() < 0.01 and evenfill.score(runs, factors).latin
+
+
+@pytest.mark.filterwarnings("ignore::evenfill.EvenfillNote")
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_a_computed_table_of_correlations_is_met_by_scipys_measure(precision):
+    asked = np.corrcoef(np.random.default_rng(1).normal(size=(5, 10)), dtype=precision)
+    asked[0, 0], asked[1, 1] = np.nextafter(precision(1), precision(2)), np.nextafter(precision(1), precision(0))
+    achieved = stats.spearmanr(evenfill.design(100, 5, effort="low", correlations=asked)).statistic
+    assert np.abs(achieved - asked).max() < 0.01

@@ -10,6 +10,8 @@ use crate::{Error, Points, Result};
 const MAX_CONTROLLED: usize = 50;
 /// Correlations rounded for print may be impossible by about this much.
 const ROUNDING: f64 = 0.01;
+/// A computed table is symmetric, and has a diagonal of 1, only to its precision, which may be single.
+const SLACK: f64 = 1e-6;
 
 /// A rank correlation that was asked for, and what some runs have.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,15 +47,17 @@ impl Factors {
                 Error::invalid(format!("the correlation of {first:?} and {second:?} is {value:?}{fault}"))
             };
             let axes = [self.ordered_axis(first)?, self.ordered_axis(second)?];
-            if !(-1.0..=1.0).contains(&value) {
+            if !(0.0..=1.0 + SLACK).contains(&value.abs()) {
                 return Err(fault("; give one from -1 to 1"));
             }
             match axes {
-                _ if first == second && value != 1.0 => return Err(fault("; a factor's correlation with itself is 1")),
+                _ if first == second && value < 1.0 - SLACK => {
+                    return Err(fault("; a factor's correlation with itself is 1"));
+                }
                 _ if first == second => {}
-                [Some(a), Some(b)] => match asked.insert([a.min(b), a.max(b)], value) {
+                [Some(a), Some(b)] => match asked.insert([a.min(b), a.max(b)], value.clamp(-1.0, 1.0)) {
                     None => order.push([a.min(b), a.max(b)]),
-                    Some(other) if (other - value).abs() > 1e-9 => {
+                    Some(other) if (other - value).abs() > SLACK => {
                         return Err(fault(&format!(" and also {other:?}; keep one")));
                     }
                     Some(_) => {}
