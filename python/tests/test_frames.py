@@ -2,6 +2,8 @@
 
 import datetime
 import decimal
+import subprocess
+import sys
 import zipfile
 
 import evenfill
@@ -169,3 +171,16 @@ def test_masked_values_are_missing():
 def test_a_categorical_is_no_range():
     runs = evenfill.design(4, {"a": (0, 1), "k": pd.Categorical([1, 5]), "c": pd.CategoricalDtype([2, 8], True)})
     assert (sorted(runs.k), sorted(runs.c)) == (["1", "1", "5", "5"], [2, 2, 8, 8])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
+def test_a_table_too_large_to_copy_is_refused():
+    program = """
+import resource, numpy, evenfill
+points = numpy.zeros((50_000_000, 2))
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 400_000_000,) * 2)
+evenfill.score(points)
+"""
+    outcome = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert "ValueError: a copy of the table would take about 800 MB" in outcome.stderr

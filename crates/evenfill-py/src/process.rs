@@ -1,11 +1,12 @@
 //! A Gaussian process on plain arrays.
 
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Prediction};
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::arguments::{FitArgument, named};
 use crate::runner::Runner;
+use crate::tables::copied;
 
 type Array<'py> = Bound<'py, PyArray1<f64>>;
 /// The inputs row by row, their number, and the responses.
@@ -24,7 +25,7 @@ fn arrays(py: Python<'_>, prediction: Prediction) -> (Array<'_>, Array<'_>) {
 impl Process {
     #[new]
     fn new(py: Python<'_>, runs: Runs<'_>, kernel: &str, parameters: Parameters, runner: &Runner) -> PyResult<Self> {
-        let (x, d, y, kernel) = (runs.0.to_vec()?, runs.1, runs.2.to_vec()?, named("kernel", kernel)?);
+        let (x, d, y, kernel) = (copied(&runs.0)?, runs.1, copied(&runs.2)?, named("kernel", kernel)?);
         let hyperparameters = Hyperparameters::new(parameters.0, parameters.1, parameters.2);
         runner
             .run(py, |context| Ok(GaussianProcess::new(&x, d, &y, kernel, hyperparameters, context.control)?))
@@ -34,7 +35,7 @@ impl Process {
     #[staticmethod]
     fn fit(py: Python<'_>, runs: Runs<'_>, search: FitArgument, runner: &Runner) -> PyResult<Self> {
         let fit = Fit::from(search.settings()?);
-        let (x, d, y) = (runs.0.to_vec()?, runs.1, runs.2.to_vec()?);
+        let (x, d, y) = (copied(&runs.0)?, runs.1, copied(&runs.2)?);
         runner.run(py, |context| Ok(fit.run(&x, d, &y, context.control)?)).map(Self)
     }
 
@@ -57,7 +58,7 @@ impl Process {
         x: PyReadonlyArray1<'py, f64>,
         runner: &Runner,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let x = x.to_vec()?;
+        let x = copied(&x)?;
         Ok(arrays(py, runner.run(py, |context| Ok(self.0.predict(&x, context.control)?))?))
     }
 
@@ -67,7 +68,7 @@ impl Process {
         x: PyReadonlyArray1<'py, f64>,
         runner: &Runner,
     ) -> PyResult<Array<'py>> {
-        let x = x.to_vec()?;
+        let x = copied(&x)?;
         Ok(runner.run(py, |context| Ok(self.0.predict_mean(&x, context.control)?))?.into_pyarray(py))
     }
 

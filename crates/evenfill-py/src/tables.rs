@@ -3,12 +3,15 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use evenfill::Control;
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
+use evenfill_workflow::storage::memory;
 use evenfill_workflow::storage::output::Output;
 use evenfill_workflow::table::write::{Rows, collect};
 use evenfill_workflow::table::{Array, Cell, Column, Datum, RunTable, TableSource};
-use numpy::{IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::ndarray::Dimension;
+use numpy::{Element, IntoPyArray, PyReadonlyArray, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList};
@@ -35,7 +38,7 @@ impl TableArgument<'_> {
     pub(crate) fn source(self) -> PyResult<TableSource> {
         let (array, names) = match self {
             Self::File(path) => return Ok(TableSource::File(path)),
-            Self::Matrix(matrix) => (Array::Matrix { values: matrix.to_vec()?, width: matrix.shape()[1] }, None),
+            Self::Matrix(matrix) => (Array::Matrix { values: copied(&matrix)?, width: matrix.shape()[1] }, None),
             Self::Columns(names, columns) => {
                 (Array::Columns(columns.into_iter().map(column).collect::<PyResult<_>>()?), names)
             }
@@ -46,12 +49,26 @@ impl TableArgument<'_> {
 
 fn column(argument: ColumnArgument<'_>) -> PyResult<Column> {
     Ok(match argument {
-        ColumnArgument::Reals(values) => Column::Reals(values.to_vec()?),
-        ColumnArgument::Integers(values) => Column::Integers(values.to_vec()?),
+        ColumnArgument::Reals(values) => Column::Reals(copied(&values)?),
+        ColumnArgument::Integers(values) => Column::Integers(copied(&values)?),
         ColumnArgument::Mixed(values) => {
+            // Each may be a text, which has an allocation of its own.
+            check_copy(values.len() * (2 * size_of::<Datum>() + 32))?;
             Column::Mixed(values.iter().map(|value| datum(&value)).collect::<PyResult<_>>()?)
         }
     })
+}
+
+/// The work runs without the GIL, when Python may change the array itself.
+pub(crate) fn copied<T: Element + Copy, D: Dimension>(array: &PyReadonlyArray<'_, T, D>) -> PyResult<Vec<T>> {
+    let values = array.as_slice()?;
+    check_copy(size_of_val(values))?;
+    Ok(values.to_vec())
+}
+
+fn check_copy(bytes: usize) -> PyResult<()> {
+    let control = Control::new().memory_from(memory::free);
+    control.check_memory(bytes as f64, || "a copy of the table".into(), "take it in parts").map_err(value_error)
 }
 
 /// A date or a duration comes as its ISO text in a tuple.
