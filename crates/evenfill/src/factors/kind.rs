@@ -23,18 +23,18 @@ pub enum Kind {
     Integer { low: i64, high: i64 },
     /// Integers from `low` ≥ 1 to `high`, evenly in the logarithm.
     LogInteger { low: i64, high: i64 },
-    /// `low`, `low + step`, … as far as `high`, equally often.
-    Stepped { low: f64, high: f64, step: f64 },
-    /// These numbers, equally often. They are as far apart as their values.
-    Levels { values: Vec<f64> },
-    /// These positive numbers, equally often. They are as far apart as their logarithms.
-    LogLevels { values: Vec<f64> },
     /// Named levels, equally often. They have no order: any two are equally far apart.
     Category { levels: Vec<String> },
     /// A normal distribution.
     Normal { mean: f64, sd: f64 },
     /// A distribution whose natural logarithm is normal with this mean and sd.
     LogNormal { mean: f64, sd: f64 },
+    /// `low`, `low + step`, … as far as `high`, equally often.
+    Stepped { low: f64, high: f64, step: f64 },
+    /// These numbers, equally often. They are as far apart as their values.
+    Levels { values: Vec<f64> },
+    /// These positive numbers, equally often. They are as far apart as their logarithms.
+    LogLevels { values: Vec<f64> },
     /// A distribution, cut off at `low` and `high`. Either may be infinite.
     Distributed { distribution: Distribution, low: f64, high: f64 },
 }
