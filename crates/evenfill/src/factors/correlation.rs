@@ -93,12 +93,10 @@ impl Factors {
     pub fn correlations(&self, positions: &[f64]) -> Vec<Correlation> {
         let Some(Copula { axes, target, named }) = &self.copula else { return Vec::new() };
         let scores = |&axis: &usize| {
-            let mut column: Vec<(f64, usize)> = positions.chunks_exact(self.d).map(|row| row[axis]).zip(0..).collect();
+            let mut column: Vec<(f64, u32)> = positions.chunks_exact(self.d).map(|row| row[axis]).zip(0..).collect();
             column.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let by_rank = rank_scores(&column.iter().map(|&(x, _)| x).collect::<Vec<_>>());
-            let mut scores = vec![0.0; column.len()];
-            column.iter().zip(by_rank).for_each(|(&(_, row), score)| scores[row] = score);
-            scores
+            let (sorted, rows): (Vec<f64>, Vec<u32>) = column.into_iter().unzip();
+            by_row(&rows, &rank_scores(&sorted))
         };
         let scores: Vec<Vec<f64>> = axes.iter().map(scores).collect();
         let found = |&[a, b]: &[usize; 2]| Correlation {
@@ -189,4 +187,11 @@ pub(crate) fn cholesky(matrix: &[Vec<f64>], shift: f64) -> (Vec<Vec<f64>>, Optio
         factor.push(row);
     }
     (factor, failed)
+}
+
+/// Values in the order of their ranks, put back in the order of their rows.
+pub(crate) fn by_row(rows: &[u32], by_rank: &[f64]) -> Vec<f64> {
+    let mut values = vec![0.0; rows.len()];
+    rows.iter().zip(by_rank).for_each(|(&row, &value)| values[row as usize] = value);
+    values
 }

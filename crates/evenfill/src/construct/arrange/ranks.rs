@@ -4,7 +4,7 @@
 //! time aiming off by what the last time missed. Exchanges of nearby ranks then close the gap. A
 //! column keeps its values, and so its distribution.
 
-use crate::factors::correlation::{Copula, cholesky, dot, rank_scores, score};
+use crate::factors::correlation::{Copula, by_row, cholesky, dot, rank_scores, score};
 use crate::random::Random;
 use crate::{Control, Result};
 
@@ -138,10 +138,4 @@ impl<'a> Aim<'a> {
         }
         Ok(())
     }
-}
-
-fn by_row(rows: &[u32], by_rank: &[f64]) -> Vec<f64> {
-    let mut values = vec![0.0; rows.len()];
-    rows.iter().zip(by_rank).for_each(|(&row, &value)| values[row as usize] = value);
-    values
 }
