@@ -12,7 +12,7 @@ const MARGIN: f64 = 1.1;
 const THREAD_SPACE: f64 = 80.0 * MEGABYTE;
 
 /// About the most bytes that some work allocates.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Footprint {
     pub(crate) shared: usize,
     pub(crate) per_thread: usize,
@@ -42,8 +42,7 @@ impl Control {
         }
         let fewer = |&threads: &usize| (threads > 1).then(|| threads * 3 / 4);
         let mut counts = std::iter::successors(Some(self.thread_count().min(MAX_THREADS)), fewer);
-        let fits =
-            |&threads: &usize| need(threads) < MIN_CHECKED || self.clone().threads(threads).has_memory(need(threads));
+        let fits = |&threads: &usize| self.clone().threads(threads).has_memory(need(threads));
         let mut control = self.clone().threads(counts.find(fits).ok_or_else(|| refusal(need(1), &task(), remedy))?);
         control.has_room = true;
         Ok(control)
@@ -52,13 +51,16 @@ impl Control {
     /// Fails unless about this many more bytes can be had. For evenfill's own crates only.
     #[doc(hidden)]
     pub fn check_memory(&self, bytes: f64, task: impl FnOnce() -> String, remedy: &str) -> Result<()> {
-        if bytes < MIN_CHECKED || self.has_memory(bytes) {
+        if self.has_memory(bytes) {
             return Ok(());
         }
         Err(refusal(bytes, &task(), remedy))
     }
 
     fn has_memory(&self, bytes: f64) -> bool {
+        if bytes < MIN_CHECKED {
+            return true;
+        }
         // Reserving touches no page, so it finds a limit on address space but not a container's.
         let (mut probe, threads) = (Vec::<u8>::new(), self.thread_count().min(8) as f64);
         let is_reserved = probe.try_reserve_exact((bytes * MARGIN + threads * THREAD_SPACE) as usize).is_ok();

@@ -69,10 +69,10 @@ impl Data {
         self.y.len()
     }
 
-    /// The control for work that holds this many n × n matrices on each thread.
-    pub(super) fn room(&self, matrices: usize, control: &Control) -> Result<Control> {
+    /// The control for work that holds two n × n matrices on each thread.
+    pub(super) fn room(&self, control: &Control) -> Result<Control> {
         let (n, task) = (self.n(), || format!("a surrogate of {} runs", self.n()));
-        control.with_room(&[Footprint::per_thread(8 * n * (matrices * n + 4 * self.d))], task, "fit a subset")
+        control.with_room(&[Footprint::per_thread(8 * n * (2 * n + 4 * self.d))], task, "fit a subset")
     }
 
     /// Runs at the same place, to nine digits of the range, all given their mean response.

@@ -125,7 +125,7 @@ impl Fit {
         if !(0.0..=1e150).contains(&given_sd) {
             return Err(Error::invalid(format!("the noise sd is {given_sd:?}; give a finite number of at least 0")));
         }
-        let control = &data.room(2, control)?;
+        let control = &data.room(control)?;
         let ranges = || data.extents.iter().map(|&(_, range)| range);
         if data.spread == 0.0 {
             let flat = Hyperparameters::new(ranges().collect(), 0.0, given_sd);

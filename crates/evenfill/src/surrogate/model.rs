@@ -73,7 +73,7 @@ impl GaussianProcess {
     ) -> Result<Self> {
         let data = Data::new(x, d, y)?;
         // The second matrix is for `leave_one_out`, which cannot fail.
-        let control = data.room(2, control)?;
+        let control = data.room(control)?;
         Self::of(data, kernel, hyperparameters, &control)
     }
 
