@@ -17,8 +17,6 @@ const MAX_FAILURE_WORDS: usize = 5;
 pub(crate) struct Carrier<'a> {
     interpreter: Interpreter<'a>,
     roles: Vec<Role>,
-    /// The carried columns with a cell like 2.000 that could be either of two numbers.
-    doubtful: Vec<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +26,9 @@ enum Role {
     Numbers,
     /// Numbers in a table of decimal commas, which would read as thousands among decimal points.
     CommaNumbers,
+    /// Numbers, of which one like 2.000 could be either of two. Spelling the others anew would hide that
+    /// from the next reader.
+    Doubtful,
     Other,
 }
 
@@ -35,7 +36,6 @@ impl<'a> Carrier<'a> {
     /// `inputs` are the columns that the job reads as numbers, and `categories` those that it reads as levels.
     pub(crate) fn new(table: &'a RunTable, inputs: &[usize], categories: &[usize]) -> Self {
         let interpreter = Interpreter::new(table, inputs.iter().copied());
-        let mut doubtful = Vec::new();
         let role = |&column: &usize| {
             if inputs.contains(&column) {
                 return Role::Input;
@@ -44,30 +44,30 @@ impl<'a> Carrier<'a> {
                 if matches!(table.content, Content::Array(_)) { Share::None } else { numbers_in(table, column) };
             let is_open = |cell: Cell<'_>| is_ambiguous(&cell.text()) && interpreter.number(cell, column).is_err();
             let is_result = share != Share::None && !categories.contains(&column);
-            let is_doubtful = is_result && table.cells(column).any(is_open);
-            doubtful.extend(is_doubtful.then_some(column));
             match share {
-                // Spelling the others anew would hide the doubt from the next reader.
-                _ if is_doubtful => Role::Other,
+                _ if is_result && table.cells(column).any(is_open) => Role::Doubtful,
                 _ if is_result && has_decimal_commas(&interpreter, column) => Role::CommaNumbers,
                 Share::Most if interpreter.separator().is_some() => Role::Numbers,
                 _ => Role::Other,
             }
         };
-        Self { roles: table.columns.iter().map(role).collect(), interpreter, doubtful }
+        Self { roles: table.columns.iter().map(role).collect(), interpreter }
     }
 
     /// Says which carried columns do not come back letter for letter.
     pub(crate) fn announce(&self, context: Context<'_>) {
         let table = self.interpreter.table;
-        let respelled = table.columns.iter().zip(&self.roles).filter(|(_, role)| **role == Role::CommaNumbers);
-        let names = listing(respelled.map(|(&column, _)| quoted(&table.column_name(column))));
+        let named = |wanted: Role| {
+            let columns = table.columns.iter().zip(&self.roles).filter(|(_, role)| **role == wanted);
+            listing(columns.map(|(&column, _)| quoted(&table.column_name(column))))
+        };
+        let names = named(Role::CommaNumbers);
         if !names.is_empty() {
             context
                 .note(table.remark(format!("the numbers in {names} are written with decimal points, like the inputs")));
         }
-        if !self.doubtful.is_empty() {
-            let names = listing(self.doubtful.iter().map(|&column| quoted(&table.column_name(column))));
+        let names = named(Role::Doubtful);
+        if !names.is_empty() {
             let doubt = format!(
                 "numbers like 1.234 or 1,234 in {names} are kept as they are, and may now read as if a point were \
                  their decimal mark; if a comma is, give "
@@ -104,7 +104,11 @@ impl<'a> Carrier<'a> {
     fn carry(&self, cell: Cell<'a>, column: usize, role: Role) -> Cell<'a> {
         let (Cell::Typed(text) | Cell::Text(text)) = cell else { return cell };
         let text = trimmed(text);
-        let value = if role == Role::Other { None } else { self.interpreter.number(cell, column).ok() };
+        let value = if matches!(role, Role::Other | Role::Doubtful) {
+            None
+        } else {
+            self.interpreter.number(cell, column).ok()
+        };
         match (role, value) {
             (_, None) => cell,
             (_, Some(value)) if text.parse() == Ok(value) => Cell::Spelled(text, value),
