@@ -99,15 +99,14 @@ fn find_columns<'a>(model: &'a Model, table: &RunTable, context: Context<'_>) ->
 
 fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Context<'_>) {
     let (d, mut first) = (Input::total_width(&model.inputs), 0);
+    let rows_where = |column: usize, test: &dyn Fn(f64) -> bool| {
+        let points = x.chunks_exact(d).zip(table.runs()).filter(|(point, _)| test(point[column]));
+        listing(points.map(|(_, run)| run.line()))
+    };
     for input in &model.inputs {
         for (level, place) in input.levels().iter().zip(first..) {
             if model.process.runs().0.chunks_exact(d).all(|run| run[place] == 0.0) {
-                let rows = listing(
-                    x.chunks_exact(d)
-                        .zip(table.runs())
-                        .filter(|(point, _)| point[place] != 0.0)
-                        .map(|(_, run)| run.line()),
-                );
+                let rows = rows_where(place, &|indicator| indicator != 0.0);
                 if !rows.is_empty() {
                     context.warn(format!(
                         "extrapolating: no run had {} at the level {}, as row(s) {rows} do",
@@ -124,14 +123,12 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
             let is_new = |value: f64| {
                 !input.is_outside(value) && run_levels.iter().all(|level| (level - value).abs() > 1e-6 * level.abs())
             };
-            let points = x.chunks_exact(d).zip(table.runs()).filter(|(point, _)| is_new(point[first]));
-            let rows = listing(points.map(|(_, run)| run.line()));
+            let rows = rows_where(first, &is_new);
             if !rows.is_empty() {
                 context.warn(format!("no run had {} at its level in row(s) {rows}", quoted(&input.name)));
             }
         }
-        let outside = x.chunks_exact(d).zip(table.runs()).filter(|(point, _)| input.is_outside(point[first]));
-        let rows = listing(outside.map(|(_, run)| run.line()));
+        let rows = rows_where(first, &|value| input.is_outside(value));
         if let Some([low, high]) = input.range.filter(|_| !rows.is_empty()).map(|range| range.map(short)) {
             context.warn(format!(
                 "extrapolating: {} is outside the fitted range {low} to {high} (the runs', with a margin) in row(s) {rows}",
