@@ -252,7 +252,11 @@ fn describe(table: &RunTable, column: usize, context: Context<'_>) -> Result<Inp
             return Err(table.fault(format!("{fault}, too many for a category; leave it out of the inputs")));
         }
     }
-    let has_twin = |level: &str| levels.iter().filter(|other| other.to_lowercase() == level.to_lowercase()).count() > 1;
+    let folded: Vec<String> = levels.iter().map(|level| level.to_lowercase()).collect();
+    let has_twin = |level: &str| {
+        let level = level.to_lowercase();
+        folded.iter().filter(|other| **other == level).count() > 1
+    };
     let twins = listing(levels.iter().filter(|level| has_twin(level)).map(|level| quoted(level)));
     if !twins.is_empty() {
         context

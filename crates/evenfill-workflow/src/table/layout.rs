@@ -177,7 +177,10 @@ impl Layout {
 fn doubt_of_summaries(grid: &Grid) -> Option<Words> {
     const LABELS: &str = "total totals sum average avg mean median min max minimum maximum sd std stdev stddev var \
         variance count 25% 50% 75% summe gesamt mittelwert somme moyenne suma promedio";
-    let is_summary = |row: &Row<'_>| LABELS.split_whitespace().any(|label| label == row.label());
+    let is_summary = |row: &Row<'_>| {
+        let label = row.label();
+        LABELS.split_whitespace().any(|known| known == label)
+    };
     let mut lines: Vec<usize> = grid.rows().rev().take(20).take_while(is_summary).map(Row::line).collect();
     lines.reverse();
     let rows = listing(lines);
