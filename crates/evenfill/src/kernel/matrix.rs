@@ -3,9 +3,10 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatMut, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::Kernel;
 use crate::simd::vectorised;
@@ -77,6 +78,12 @@ pub(crate) fn factorise(
     let n = factor.nrows();
     correlate(kernel, columns, columns, true, factor, arch);
     (0..n).for_each(|i| factor[(i, i)] += nugget);
+    cholesky(factor)
+}
+
+/// Replaces a lower triangle by its Cholesky factor, with the result of `factorise`.
+pub(crate) fn cholesky(factor: &mut Mat<f64>) -> Option<f64> {
+    let n = factor.nrows();
     let mut buffer = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, Default::default()));
     cholesky_in_place(factor.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut buffer), Default::default())
         .ok()?;
@@ -102,4 +109,23 @@ pub(crate) fn whiten(factor: &Mat<f64>, columns: MatMut<'_, f64>) {
 /// Makes the lower triangle of `inverse` L⁻¹.
 pub(crate) fn invert(factor: &Mat<f64>, inverse: &mut Mat<f64>) {
     invert_lower_triangular(inverse.as_mut(), factor.as_ref(), Par::Seq);
+}
+
+/// L⁻ᵀ times these columns.
+pub(crate) fn unwhiten(factor: &Mat<f64>, columns: &[&[f64]]) -> Mat<f64> {
+    let mut solution = Mat::from_fn(factor.nrows(), columns.len(), |i, j| columns[j][i]);
+    solve_upper_triangular_in_place(factor.transpose(), solution.as_mut(), Par::Seq);
+    solution
+}
+
+/// Makes the lower triangle of `out` that of `sign`·K⁻¹, from L⁻¹.
+pub(crate) fn precision(inverse: &Mat<f64>, sign: f64, out: &mut Mat<f64>) {
+    let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+    matmul(out.as_mut(), lower, Accum::Replace, inverse.transpose(), upper, inverse.as_ref(), lower, sign, Par::Seq);
+}
+
+/// Adds C·Cᵀ to a lower triangle.
+pub(crate) fn add_gram(columns: MatRef<'_, f64>, out: &mut Mat<f64>) {
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    matmul(out.as_mut(), lower, Accum::Add, columns, full, columns.transpose(), full, 1.0, Par::Seq);
 }

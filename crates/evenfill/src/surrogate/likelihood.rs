@@ -6,8 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, Mat, Par};
+use faer::Mat;
 
 use super::{Kernel, Noise};
 use crate::kernel::matrix::{self, stable_nugget};
@@ -76,18 +75,7 @@ impl Likelihood {
 
         // The factor is spent, so (R + g·I)⁻¹ takes its place.
         matrix::invert(&self.factor, &mut self.inverse);
-        let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-        matmul(
-            self.factor.as_mut(),
-            lower,
-            Accum::Replace,
-            self.inverse.transpose(),
-            upper,
-            self.inverse.as_ref(),
-            lower,
-            1.0,
-            Par::Seq,
-        );
+        matrix::precision(&self.inverse, 1.0, &mut self.factor);
         let mut gradient = vec![0.0; lengths.len()];
         for (&group, slope) in self.groups.iter().zip(self.length_gradient(&scaled, &alpha, variance)) {
             gradient[group] += slope;
