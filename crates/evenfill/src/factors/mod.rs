@@ -21,7 +21,7 @@ mod encoding;
 mod factor;
 mod kind;
 mod levels;
-mod normal;
+pub(crate) mod normal;
 mod special;
 mod steps;
 

@@ -2,12 +2,17 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-pub(super) fn cdf(x: f64) -> f64 {
+pub(crate) fn cdf(x: f64) -> f64 {
     0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
 }
 
+/// How many standard deviations either side of the mean hold this probability.
+pub(crate) fn central(probability: f64) -> f64 {
+    -quantile((1.0 - probability) / 2.0)
+}
+
 /// The inverse of `cdf`, for 0 < p < 1.
-pub(super) fn quantile(p: f64) -> f64 {
+pub(crate) fn quantile(p: f64) -> f64 {
     if p == 0.5 {
         return 0.0;
     }

@@ -18,7 +18,7 @@ pub fn check_size(n: usize, d: usize) -> Result<()> {
     check_dimension(d, MAX_DIMENSION, "a surrogate")?;
     if n > MAX_RUNS {
         return Err(Error::too_large(format!(
-            "{n} runs are above the limit of {MAX_RUNS} for a surrogate; fit a subset"
+            "{n} runs are above the limit of {MAX_RUNS} for a single process; fit a subset, or let the emulator choose the model"
         )));
     }
     Ok(())
@@ -38,8 +38,13 @@ pub(super) struct Data {
 
 impl Data {
     pub(super) fn new(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
+        check_size(y.len(), d)?;
+        Self::of_any_size(x, d, y)
+    }
+
+    pub(super) fn of_any_size(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
         let n = y.len();
-        check_size(n, d)?;
+        check_size(0, d)?;
         if n < 2 {
             return Err(Error::invalid(format!(
                 "there are {n} sample(s) of the response, but a surrogate needs at least 2 runs; add runs"
@@ -106,7 +111,7 @@ pub(super) fn mean_and_spread(values: &[f64]) -> (f64, f64) {
     (mean, values.iter().fold(0.0, |length, value| libm::hypot(length, value - mean)) / n.sqrt())
 }
 
-pub(super) fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {
+fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {
     match values.iter().position(|value| value.is_nan() || value.abs() > MAX_VALUE) {
         None => Ok(()),
         Some(index) => Err(Error::invalid(format!(
@@ -116,4 +121,31 @@ pub(super) fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {
             values[index]
         ))),
     }
+}
+
+/// The number of rows of d inputs, which must be whole and finite.
+pub(super) fn check_points(x: &[f64], d: usize) -> Result<usize> {
+    if !x.len().is_multiple_of(d) {
+        return Err(Error::invalid(format!(
+            "{} values are not whole rows of the model's {d} inputs; give {d} a point",
+            x.len()
+        )));
+    }
+    check_finite(x, d, "the points").map(|()| x.len() / d)
+}
+
+/// For evenfill's own crates only.
+#[doc(hidden)]
+pub fn check_probability(probability: f64) -> Result<()> {
+    if probability > 0.0 && probability < 1.0 {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("the interval is {probability:?}; give a probability between 0 and 1, such as 0.95")))
+}
+
+/// Rows of inputs, scaled so that runs with these extents span the unit cube.
+pub(super) fn in_unit_cube(rows: &[f64], extents: &[(f64, f64)]) -> Vec<f64> {
+    // So far out, a prediction means nothing, and no square overflows.
+    let scaled = |(x, (low, range)): (&f64, &(f64, f64))| ((x - low) / range).clamp(-1e12, 1e12);
+    rows.iter().zip(extents.iter().cycle()).map(scaled).collect()
 }

@@ -9,6 +9,7 @@ use faer::linalg::solvers::SelfAdjointEigen;
 use faer::{Accum, Mat, MatRef, Par, Side};
 
 use super::data::mean_and_spread;
+pub use super::emulator::interpolate_locally;
 use crate::kernel::{Kernel, matrix};
 use crate::{Control, Error, Points, Result};
 

@@ -1,6 +1,7 @@
-//! Gaussian-process regression.
+//! Surrogates of a simulator.
 //!
-//! The response is modelled as its mean, plus a stationary process with standard deviation σ and
+//! An [`Emulator`] chooses its own form, and takes any number of runs. A [`GaussianProcess`] is one
+//! fixed form: the response is modelled as its mean, plus a stationary process with standard deviation σ and
 //! one length scale an input, plus independent noise. These are chosen by marginal likelihood.
 //!
 //! ```
@@ -15,15 +16,24 @@
 //! ```
 
 mod data;
+mod emulator;
 mod fit;
 mod likelihood;
 #[doc(hidden)]
 pub mod many;
+mod marginal;
 mod model;
 mod optimise;
+#[doc(hidden)]
+pub mod sensitivity;
 
 #[doc(hidden)]
-pub use self::data::{MAX_VALUE, check_size};
+pub use self::data::{MAX_VALUE, check_probability, check_size};
+pub use self::emulator::{Emulation, Emulator, Validation};
+#[doc(hidden)]
+pub use self::emulator::{StoredEmulator, columns_like_responses};
 pub use self::fit::{Fit, Noise};
+#[doc(hidden)]
+pub use self::marginal::Marginal;
 pub use self::model::{GaussianProcess, Hyperparameters, Prediction};
 pub use crate::kernel::Kernel;

@@ -6,11 +6,12 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::Kernel;
-use super::data::{Data, check_finite};
+use super::data::{Data, check_points, check_probability};
+use crate::factors::normal;
 use crate::kernel::matrix::{self, stable_nugget};
 use crate::memory::Footprint;
 use crate::random::Random;
-use crate::{Control, Error, Result};
+use crate::{Control, Error, Interval, Result};
 
 /// Points predicted together.
 const BLOCK: usize = 128;
@@ -160,16 +161,28 @@ impl GaussianProcess {
         Ok(self.posterior(x, false, control)?.mean)
     }
 
+    /// As `predict`, with intervals for a new run's response, noise included. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn predict_interval(
+        &self,
+        x: &[f64],
+        probability: f64,
+        control: &Control,
+    ) -> Result<(Prediction, Vec<Interval>)> {
+        check_probability(probability)?;
+        let (prediction, multiple) = (self.predict(x, control)?, normal::central(probability));
+        let interval = |(mean, &sd): (&f64, &f64)| {
+            let half = multiple * libm::hypot(sd, self.hyperparameters.noise_sd);
+            Interval { lower: mean - half, upper: mean + half }
+        };
+        let intervals = prediction.mean.iter().zip(&prediction.sd).map(interval).collect();
+        Ok((prediction, intervals))
+    }
+
     fn posterior(&self, x: &[f64], with_sd: bool, control: &Control) -> Result<Prediction> {
         let (n, d) = (self.data.n(), self.d());
-        if !x.len().is_multiple_of(d) {
-            return Err(Error::invalid(format!(
-                "{} values are not whole rows of the model's {d} inputs; give {d} a point",
-                x.len()
-            )));
-        }
-        check_finite(x, d, "the points")?;
-        let (count, task) = (x.len() / d, || format!("predicting at {} points", x.len() / d));
+        let count = check_points(x, d)?;
+        let task = || format!("predicting at {count} points");
         let footprint = Footprint { shared: 34 * count, per_thread: 8 * BLOCK.min(count) * (n + d) };
         let control = &control.with_room(&[footprint], task, "take them in parts")?;
         let block = |rows: &[f64]| {

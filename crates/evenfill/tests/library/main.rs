@@ -4,6 +4,7 @@ mod arranged;
 mod auto;
 mod designs;
 mod distributions;
+mod emulator;
 mod explicit;
 mod extend;
 mod factors;

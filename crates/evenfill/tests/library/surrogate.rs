@@ -18,7 +18,7 @@ fn runs(n: u64, d: usize) -> (Vec<f64>, Vec<f64>) {
 }
 
 /// Uniform, with this sd.
-fn noisy(y: &[f64], sd: f64) -> Vec<f64> {
+pub fn noisy(y: &[f64], sd: f64) -> Vec<f64> {
     y.iter()
         .zip(points(&spec(Method::Random, y.len() as u64, 1)).as_slice())
         .map(|(y, u)| y + sd * 12_f64.sqrt() * (u - 0.5))

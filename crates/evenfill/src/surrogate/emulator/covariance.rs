@@ -1,0 +1,230 @@
+//! Sums and products of stationary kernels, each on some of the features, and their gradients.
+
+use std::ops::Range;
+
+use faer::Mat;
+use serde::{Deserialize, Serialize};
+
+use crate::kernel::Kernel;
+use crate::simd::vectorised;
+
+/// Points handled together. It is fixed, so that sums have the same order on every machine.
+const LANES: usize = 16;
+type Block = [f64; LANES];
+
+/// How correlation falls with distance, from rough to smooth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Shape {
+    Matern12,
+    Matern32,
+    Matern52,
+    /// 1/(1 + r²/2): analytic, but with a pole, as most formulas with a quotient or a root have.
+    Cauchy,
+    Gaussian,
+}
+
+impl Shape {
+    /// The correlations k at these squared distances, and −2·dk/d(r²).
+    #[inline(always)]
+    fn at(self, r2: &Block) -> (Block, Block) {
+        let (mut values, mut slopes) = ([0.0; LANES], [0.0; LANES]);
+        // A loop for each shape, so that none has a branch in it.
+        macro_rules! each {
+            ($of:path $(, $kernel:path)?) => {
+                for lane in 0..LANES {
+                    (values[lane], slopes[lane]) = $of($($kernel,)? r2[lane]);
+                }
+            };
+        }
+        match self {
+            Self::Matern12 => each!(Kernel::with_slope, Kernel::Matern12),
+            Self::Matern32 => each!(Kernel::with_slope, Kernel::Matern32),
+            Self::Matern52 => each!(Kernel::with_slope, Kernel::Matern52),
+            Self::Gaussian => each!(Kernel::with_slope, Kernel::Gaussian),
+            Self::Cauchy => each!(cauchy),
+        }
+        (values, slopes)
+    }
+}
+
+#[inline(always)]
+fn cauchy(r2: f64) -> (f64, f64) {
+    let value = 2.0 / (2.0 + r2);
+    (value, value * value)
+}
+
+/// Points in length scales, laid out for vector arithmetic.
+#[derive(Clone, Debug)]
+pub(super) struct Features {
+    pub(super) n: usize,
+    width: usize,
+    /// For each group of points, one block for each feature.
+    blocks: Vec<Block>,
+}
+
+impl Features {
+    pub(super) fn new(n: usize, width: usize, mut value: impl FnMut(usize, usize) -> f64) -> Self {
+        let mut blocks = vec![[0.0; LANES]; n.div_ceil(LANES) * width];
+        for point in 0..n {
+            (0..width)
+                .for_each(|feature| blocks[point / LANES * width + feature][point % LANES] = value(point, feature));
+        }
+        Self { n, width, blocks }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&self, point: usize, feature: usize) -> f64 {
+        self.blocks[point / LANES * self.width + feature][point % LANES]
+    }
+
+    #[inline(always)]
+    fn copy_point(&self, point: usize, out: &mut [f64]) {
+        out.iter_mut().enumerate().for_each(|(feature, value)| *value = self.at(point, feature));
+    }
+}
+
+/// Σ wₚ·kₚ with weights that add to 1, or Π (1 − wₚ + wₚ·kₚ) with each below 1. Either is 1 at no distance.
+#[derive(Clone, Debug)]
+pub(super) struct Covariance {
+    pub(super) shape: Shape,
+    /// The features of each part, and its weight.
+    pub(super) parts: Vec<(Range<usize>, f64)>,
+    pub(super) is_product: bool,
+}
+
+impl Covariance {
+    /// The correlations of one point with a block of them. `keep` sees each part's, with its slopes.
+    #[inline(always)]
+    fn between(&self, blocks: &[Block], point: &[f64], mut keep: impl FnMut(usize, (Block, Block))) -> Block {
+        let mut whole = [f64::from(self.is_product); LANES];
+        for (part, (features, weight)) in self.parts.iter().enumerate() {
+            let mut r2 = [0.0; LANES];
+            for (block, x) in blocks[features.clone()].iter().zip(&point[features.clone()]) {
+                for lane in 0..LANES {
+                    r2[lane] += (block[lane] - x) * (block[lane] - x);
+                }
+            }
+            let (values, slopes) = self.shape.at(&r2);
+            if self.is_product {
+                for lane in 0..LANES {
+                    whole[lane] *= (1.0 - weight) + weight * values[lane];
+                }
+            } else {
+                for lane in 0..LANES {
+                    whole[lane] += weight * values[lane];
+                }
+            }
+            keep(part, (values, slopes));
+        }
+        whole
+    }
+
+    /// Column j has the correlations of `others`' point j with `points`. Without `others` it is the
+    /// points' own matrix, of which only the lower triangle is sure to be filled.
+    pub(super) fn matrix(&self, points: &Features, others: Option<&Features>, arch: pulp::Arch) -> Mat<f64> {
+        let (is_own, others) = (others.is_none(), others.unwrap_or(points));
+        let (mut out, mut point) = (Mat::zeros(points.n, others.n), vec![0.0; points.width]);
+        vectorised(
+            arch,
+            #[inline(always)]
+            || {
+                for j in 0..others.n {
+                    others.copy_point(j, &mut point);
+                    let groups = out.col_as_slice_mut(j).chunks_mut(LANES).zip(points.blocks.chunks(points.width));
+                    for (cells, blocks) in groups.skip(if is_own { j / LANES } else { 0 }) {
+                        let values = self.between(
+                            blocks,
+                            &point,
+                            #[inline(always)]
+                            |_, _| (),
+                        );
+                        match <&mut Block>::try_from(&mut *cells) {
+                            Ok(whole) => *whole = values,
+                            Err(_) => cells.copy_from_slice(&values[..cells.len()]),
+                        }
+                    }
+                }
+            },
+        );
+        out
+    }
+
+    /// The gradient of Σ pullᵢⱼ·Kᵢⱼ over i > j: by each point's features, and by each part's weight.
+    pub(super) fn gradient(&self, points: &Features, pulls: &Mat<f64>, arch: pulp::Arch) -> (Features, Vec<f64>) {
+        let (width, zeros) = (points.width, [0.0; LANES]);
+        let mut by_feature = Features { blocks: vec![zeros; points.blocks.len()], ..*points };
+        let (mut by_weight, mut kept) = (vec![zeros; self.parts.len()], vec![(zeros, zeros); self.parts.len()]);
+        let (mut point, mut own, mut column) =
+            (vec![0.0; width], vec![zeros; width], vec![zeros; points.n.div_ceil(LANES)]);
+        vectorised(
+            arch,
+            #[inline(always)]
+            || {
+                for j in 0..points.n {
+                    points.copy_point(j, &mut point);
+                    column.as_flattened_mut()[j] = 0.0;
+                    column.as_flattened_mut()[j + 1..points.n].copy_from_slice(&pulls.col_as_slice(j)[j + 1..]);
+                    let groups = points.blocks.chunks(width).zip(by_feature.blocks.chunks_mut(width)).zip(&column);
+                    for ((blocks, theirs), pull) in groups.skip((j + 1) / LANES) {
+                        let whole = self.between(
+                            blocks,
+                            &point,
+                            #[inline(always)]
+                            |part, found| kept[part] = found,
+                        );
+                        for (((features, weight), (values, slopes)), sum) in
+                            self.parts.iter().zip(&kept).zip(&mut by_weight)
+                        {
+                            let (mut force, mut total) = (*pull, *sum);
+                            if self.is_product {
+                                for lane in 0..LANES {
+                                    force[lane] *= whole[lane] / ((1.0 - weight) + weight * values[lane]);
+                                }
+                            }
+                            for lane in 0..LANES {
+                                total[lane] += force[lane] * (values[lane] - 1.0);
+                                force[lane] *= weight * slopes[lane];
+                            }
+                            *sum = total;
+                            for feature in features.clone() {
+                                let (x, block, mut ours, mut others) =
+                                    (point[feature], blocks[feature], own[feature], theirs[feature]);
+                                for lane in 0..LANES {
+                                    let push = force[lane] * (block[lane] - x);
+                                    ours[lane] += push;
+                                    others[lane] -= push;
+                                }
+                                (own[feature], theirs[feature]) = (ours, others);
+                            }
+                        }
+                    }
+                    for (feature, sums) in own.iter_mut().enumerate() {
+                        by_feature.blocks[j / LANES * width + feature][j % LANES] +=
+                            sum_of(std::mem::replace(sums, zeros));
+                    }
+                }
+            },
+        );
+        (by_feature, by_weight.into_iter().map(sum_of).collect())
+    }
+}
+
+#[inline(always)]
+fn sum_of(block: Block) -> f64 {
+    let quarter = |lane: usize| (block[lane] + block[lane + 8]) + (block[lane + 4] + block[lane + 12]);
+    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+}
+
+/// A dot product in independent lanes, which the compiler can vectorise.
+#[inline(always)]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((ours, ours_left), (theirs, theirs_left)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (ours, theirs) in ours.iter().zip(theirs) {
+        for lane in 0..LANES {
+            sums[lane] += ours[lane] * theirs[lane];
+        }
+    }
+    sum_of(sums) + ours_left.iter().zip(theirs_left).map(|(a, b)| a * b).sum::<f64>()
+}

@@ -1,0 +1,195 @@
+//! From runs to an emulator.
+
+use std::ops::Range;
+
+use super::Emulator;
+use super::blend::{Blend, Calibration, Trial, Validation};
+use super::large::Large;
+use super::plan::{Plan, SCOUTS};
+use super::projection::{BLOCK, Projection};
+use super::search::choose;
+use super::sites::{Knowledge, Sites};
+use crate::construct::Effort;
+use crate::factors::Encoding;
+use crate::memory::Footprint;
+use crate::random::Random;
+use crate::surrogate::Noise;
+use crate::surrogate::data::{Data, MAX_VALUE};
+use crate::{Control, Error, Result};
+
+/// Points at which the error to expect is averaged.
+const PROBES: usize = 1024;
+
+/// How to fit an [`Emulator`]. The defaults need no tuning.
+#[derive(Clone, Debug, Default)]
+pub struct Emulation {
+    effort: Effort,
+    noise: Noise,
+    noise_sds: Option<Vec<f64>>,
+    seed: u64,
+}
+
+impl Emulation {
+    /// Normal effort, fitted noise, seed 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets how many models are tried, and how thoroughly.
+    #[must_use]
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Sets the noise model.
+    #[must_use]
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { noise, noise_sds: None, ..self }
+    }
+
+    /// Gives each run its own noise sd, in the response's units, in place of a noise model.
+    #[must_use]
+    pub fn noise_sds(self, sds: Vec<f64>) -> Self {
+        Self { noise_sds: Some(sds), ..self }
+    }
+
+    /// Sets the seed of the starts, folds and subsets.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Fits 2 or more runs: `x` holds a row of d inputs for each response in `y`, in any units.
+    pub fn run(&self, x: &[f64], d: usize, y: &[f64], control: &Control) -> Result<Emulator> {
+        crate::surrogate::check_size(0, d)?;
+        self.run_encoded(x, &vec![Encoding::Linear; d], y, control)
+    }
+
+    /// The same for rows that these encodings made. A category's indicators act as one input.
+    pub fn run_encoded(&self, x: &[f64], encodings: &[Encoding], y: &[f64], control: &Control) -> Result<Emulator> {
+        let (plan, inputs) = (Plan::of(self.effort), columns_of(encodings));
+        let control = &room(y.len(), x.len(), &stages(y.len(), &plan), control)?;
+        let (noise, sds) = match (&self.noise_sds, self.noise) {
+            (Some(sds), _) => (Knowledge::Given, sds.clone()),
+            (None, Noise::Given(sd)) => (Knowledge::Given, vec![sd]),
+            (None, Noise::None) => (Knowledge::Absent, Vec::new()),
+            (None, _) => (Knowledge::Unknown, Vec::new()),
+        };
+        if self.noise_sds.is_some() && sds.len() != y.len() {
+            return Err(Error::invalid(format!(
+                "there are {} noise sds for {} runs; give one for each",
+                sds.len(),
+                y.len()
+            )));
+        }
+        let (mut emulator, sites) = Emulator::empty(x, inputs, y, noise, sds)?;
+        let mut order: Vec<usize> = (0..sites.n()).collect();
+        Random::new(self.seed, 0).shuffle(&mut order);
+        let unusable = || Error::invalid("no model gave a usable correlation matrix; let the noise be fitted");
+
+        if y.iter().all(|&value| value == y[0]) {
+            let few = sites.pick(&order[..2]);
+            let flat = Trial::new(SCOUTS[0].neutral(&few), &few, 2, control).ok_or_else(unusable)?.member;
+            (emulator.members, emulator.is_flat) = (vec![(1.0, flat)], true);
+            emulator.validation =
+                Validation { coverage: 1.0, observed: vec![y[0]], predicted: vec![y[0]], sd: vec![0.0], error: 0.0 };
+        } else if sites.n() <= plan.exact_sites {
+            let trials = choose(&sites, &order, &plan, self.seed, control)?;
+            if trials.is_empty() {
+                return Err(unusable());
+            }
+            let mut blend = Blend::of(trials, &sites);
+            emulator.members = std::mem::take(&mut blend.members);
+            let error = blend.expected_error(&emulator.guesses(&probes(&sites, self.seed), control)?);
+            (emulator.calibration, emulator.validation) = (blend.calibration, Validation { error, ..blend.validation });
+        } else {
+            let subset = sites.pick(&order[..plan.polish_sites]);
+            let trials =
+                choose(&subset, &Vec::from_iter(0..subset.n()), &Plan { max_members: 2, ..plan }, self.seed, control)?;
+            let best =
+                trials.into_iter().min_by(|a, b| a.square_error.total_cmp(&b.square_error)).ok_or_else(unusable)?;
+            let (member, large, calibration, validation) = Large::fit(&best.member, &sites, &order, &plan, control)?;
+            emulator =
+                Emulator { members: vec![(1.0, member)], large: Some(large), calibration, validation, ..emulator };
+        }
+        Ok(emulator)
+    }
+}
+
+impl Emulator {
+    /// One that has no members yet, and its sites. `sds` is empty, or one for all runs, or one for each.
+    pub(super) fn empty(
+        x: &[f64],
+        inputs: Vec<Range<usize>>,
+        y: &[f64],
+        noise: Knowledge,
+        sds: Vec<f64>,
+    ) -> Result<(Self, Sites)> {
+        let data = Data::of_any_size(x, inputs.last().map_or(0, |input| input.end), y)?;
+        if let Some(sd) = sds.iter().find(|sd| !(0.0..=MAX_VALUE).contains(*sd)) {
+            return Err(Error::invalid(format!("the noise sd is {sd:?}; give a finite number of at least 0")));
+        }
+        let each: Vec<f64> = sds.iter().copied().cycle().take(y.len()).collect();
+        let given_noise = each.iter().copied().fold(0.0, libm::hypot) / (y.len() as f64).sqrt();
+        // A noise lost in the rounding of the responses is no noise.
+        let is_lost = noise == Knowledge::Given && given_noise < 1e-9 * data.spread;
+        let sites = if is_lost {
+            Sites::of(&data, inputs, Knowledge::Absent, &[])
+        } else {
+            Sites::of(&data, inputs, noise, &each)
+        };
+        if sites.n() < 2 {
+            return Err(Error::invalid(format!(
+                "all {} runs have the same inputs, but at least 2 must differ; add runs",
+                y.len()
+            )));
+        }
+        let emulator = Self {
+            extents: data.extents,
+            members: Vec::new(),
+            large: None,
+            is_flat: false,
+            noise,
+            sds,
+            given_noise,
+            calibration: Calibration { signal: 0.0, noise: 1.0 },
+            validation: Validation::default(),
+        };
+        Ok((emulator, sites))
+    }
+}
+
+pub(super) fn columns_of(encodings: &[Encoding]) -> Vec<Range<usize>> {
+    let widths = encodings.iter().map(Encoding::width).filter(|&width| width > 0);
+    widths.scan(0, |first, width| Some(std::mem::replace(first, *first + width)..*first)).collect()
+}
+
+/// The matrices that searching, and then conditioning or projecting, hold.
+fn stages(n: usize, plan: &Plan) -> [Footprint; 2] {
+    let squares = |count: usize, order: usize| 8 * count * order * order;
+    let tried = n.min(plan.polish_sites * 4 / 3);
+    let search = Footprint { shared: squares(plan.followers.len() + 2, tried), per_thread: squares(3, tried) };
+    if n <= plan.exact_sites {
+        return [search, Footprint { shared: squares(plan.max_members - 1, n), per_thread: squares(1, n) }];
+    }
+    let m = plan.centres(n);
+    [search, Footprint { shared: squares(3 + Projection::parts(n, m), m), per_thread: 24 * BLOCK * m }]
+}
+
+/// The control for work on n runs of this many input values in all, in these stages.
+pub(super) fn room(n: usize, values: usize, stages: &[Footprint], control: &Control) -> Result<Control> {
+    let stages: Vec<Footprint> =
+        stages.iter().map(|stage| Footprint { shared: stage.shared + 52 * values + 160 * n, ..*stage }).collect();
+    control.with_room(&stages, || format!("an emulator of {n} runs"), "fit a subset, or with less effort")
+}
+
+/// Points whose inputs each come from some site, blurred by a spacing, since the region reaches past the last run.
+fn probes(sites: &Sites, seed: u64) -> Vec<f64> {
+    let (mut random, count) = (Random::new(seed, u64::MAX), PROBES.min(1_000_000 / sites.n()));
+    let mut points = Vec::new();
+    for input in sites.inputs.iter().cycle().take(count * sites.inputs.len()) {
+        let blur = if input.len() == 1 { (2.0 * random.unit() - 1.0) / sites.n() as f64 } else { 0.0 };
+        points.extend(sites.row(random.index(sites.n()))[input.clone()].iter().map(|u| u + blur));
+    }
+    points
+}

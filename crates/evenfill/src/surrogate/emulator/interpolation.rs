@@ -1,0 +1,41 @@
+//! The paper's model at sizes that it could not reach, for `evenfill study`.
+
+use libm::log;
+
+use super::form::Form;
+use super::local::{Local, NEIGHBOURS};
+use super::member::Member;
+use super::plan::SCOUTS;
+use super::sites::{Knowledge, Sites};
+use super::warp::Scale;
+use crate::surrogate::data::Data;
+use crate::{Control, Points, Result};
+
+/// Length scales run from 0.01 to 10 in this many steps.
+const LENGTH_STEPS: usize = 30;
+const NEIGHBOURHOODS: usize = 24;
+/// The least that the paper's model allows.
+const NUGGET: f64 = 1e-9;
+
+/// Matérn-5/2 interpolation with one length scale, at each point from its nearest runs. The length scale is the
+/// likeliest over the neighbourhoods of the first points.
+pub fn interpolate_locally(design: &Points, y: &[f64], at: &Points, control: &Control) -> Result<Vec<f64>> {
+    let (d, data) = (design.d(), Data::of_any_size(design.as_slice(), design.d(), y)?);
+    let data = Data { extents: vec![(0.0, 1.0); d], ..data };
+    let sites = Sites {
+        scale: Scale::plain(y),
+        ..Sites::of(&data, Vec::from_iter(std::iter::once(0..d)), Knowledge::Unknown, &[])
+    };
+    let start = Form { log_noise: log(NUGGET), ..SCOUTS[0].neutral(&sites) };
+    let mut local = Local::new(sites, start.clone(), NEIGHBOURS, control)?;
+    let sets: Vec<Sites> = at.rows().take(NEIGHBOURHOODS).map(|point| local.around(point, control.arch()).0).collect();
+    let tried = |step: usize| {
+        let form =
+            Form { log_lengths: vec![log(0.01) + log(1000.0) * step as f64 / LENGTH_STEPS as f64], ..start.clone() };
+        let likelihood =
+            |sites| Member::new(form.clone(), sites, control.arch()).map_or(f64::MIN, |member| member.log_likelihood);
+        (sets.iter().map(likelihood).sum::<f64>(), form)
+    };
+    local.form = (0..=LENGTH_STEPS).map(tried).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(start, |(_, form)| form);
+    control.map("predicting", at.as_slice().chunks(d), |point| Ok(local.at(point, false, control.arch()).mean))
+}

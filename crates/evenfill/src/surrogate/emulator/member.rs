@@ -1,0 +1,355 @@
+//! One form conditioned on sites: universal kriging of the transformed response.
+//!
+//! With z = F·β + a process of covariance σ²·K, the restricted likelihood integrates β out. Its derivative along any
+//! change dK is tr((ααᵀ/σ² − P)·dK)/2, where P = K⁻¹ − K⁻¹F(FᵀK⁻¹F)⁻¹FᵀK⁻¹ and α = P·z. Leaving site i out
+//! misses it by αᵢ/Pᵢᵢ, with variance σ²/Pᵢᵢ (Dubrule, 1983).
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use faer::Mat;
+use libm::{exp, log};
+
+use super::basis::Basis;
+use super::covariance::{Covariance, Features, dot};
+use super::form::Form;
+use super::polynomial::Legendre;
+use super::sites::{Knowledge, Site, Sites};
+use super::warp::Transform;
+use crate::kernel::matrix::{self, stable_nugget};
+
+/// Keeps the likelihood finite where the trend is exact.
+const MIN_VARIANCE: f64 = 1e-28;
+
+/// Multiples of the least nugget that is usually sound, tried in turn.
+const JITTERS: [f64; 4] = [2.0, 30.0, 1e3, 1e6];
+
+/// A prediction at one point, in the response's units unless it is said to be transformed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Guess {
+    pub(super) mean: f64,
+    /// Of the noise-free response.
+    pub(super) sd: f64,
+    /// Of one run's own error.
+    pub(super) noise: f64,
+}
+
+/// The sites' responses after a transform.
+pub(super) struct Responses {
+    pub(super) z: Vec<f64>,
+    /// Each one's noise variance, over the form's noise parameter and the signal variance.
+    pub(super) noises: Vec<f64>,
+    /// The replicates' summed squares about their means, and its degrees of freedom.
+    scatter: f64,
+    repeats: f64,
+    log_jacobian: f64,
+}
+
+impl Responses {
+    pub(super) fn of(sites: &Sites, transform: &Transform, trend_size: usize) -> Self {
+        let mut all = Self { z: Vec::new(), noises: Vec::new(), scatter: 0.0, repeats: 0.0, log_jacobian: 0.0 };
+        // The trend takes some degrees of freedom, which must not count if the units of z are to change nothing.
+        let share = 1.0 - trend_size as f64 / sites.n() as f64;
+        for site in &sites.all {
+            let (z, slope) = transform.forward(site.y);
+            let repeats = if sites.noise == Knowledge::Unknown && site.scatter > 0.0 { site.count - 1.0 } else { 0.0 };
+            all.z.push(z);
+            all.noises.push(match sites.noise {
+                Knowledge::Unknown => 1.0 / site.count,
+                Knowledge::Given => (site.sd * slope).min(1e30).powi(2),
+                Knowledge::Absent => 0.0,
+            });
+            all.scatter += if repeats > 0.0 { (site.scatter * slope).powi(2) } else { 0.0 };
+            all.repeats += repeats;
+            all.log_jacobian += (share + repeats) * log(slope * sites.scale.spread);
+        }
+        all
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Member {
+    pub(super) form: Form,
+    pub(super) transform: Transform,
+    inputs: Vec<Range<usize>>,
+    covariance: Covariance,
+    features: Features,
+    /// L, with K = L·Lᵀ, and the factors of L⁻¹F.
+    pub(super) factor: Mat<f64>,
+    trend: Basis,
+    /// β, then α.
+    pub(super) weights: Vec<f64>,
+    /// σ², and the variance of one transformed run's noise if that was fitted.
+    pub(super) variance: f64,
+    pub(super) noise_variance: f64,
+    /// What was added to the diagonal of K for its factor's sake.
+    pub(super) jitter: f64,
+    /// Of the responses over their spread.
+    pub(super) log_likelihood: f64,
+    energy: f64,
+}
+
+impl Member {
+    /// `None` where the matrix cannot be factorised, or the trend's terms cannot be told apart.
+    pub(super) fn new(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<Self> {
+        Self::at(form.warped(&sites.x, &sites.inputs).as_slice(), form, sites, arch).map(|(member, _)| member)
+    }
+
+    fn at(warped: &[f64], form: Form, sites: &Sites, arch: pulp::Arch) -> Option<(Self, Responses)> {
+        let (n, inputs, ratio) = (sites.n(), sites.inputs.clone(), exp(form.log_noise));
+        let transform = Transform { scale: sites.scale, power: form.power };
+        let responses = Responses::of(sites, &transform, 1 + form.terms.len());
+        let (covariance, features) = (form.covariance(&inputs), form.features(warped, &inputs));
+        let attempt = |multiple: f64| {
+            let (mut factor, jitter) = (covariance.matrix(&features, None, arch), multiple * stable_nugget(n));
+            responses.noises.iter().enumerate().for_each(|(i, noise)| factor[(i, i)] = 1.0 + (ratio * noise + jitter));
+            matrix::cholesky(&mut factor).map(|half_log_det| (factor, half_log_det, jitter))
+        };
+        let (factor, half_log_det, jitter) = JITTERS.into_iter().find_map(attempt)?;
+
+        let mut columns = trend_at(&form, &sites.x, sites.d());
+        columns.push(responses.z.clone());
+        let mut white = Mat::from_fn(n, columns.len(), |i, j| columns[j][i]);
+        matrix::whiten(&factor, white.as_mut());
+        let (mut trend, mut residual) = (Basis::default(), white.col_as_slice(columns.len() - 1).to_vec());
+        (0..columns.len() - 1).try_for_each(|j| trend.push(white.col_as_slice(j).to_vec()))?;
+        let mut weights = trend.solve(trend.remove_from(&mut residual));
+        weights.extend(matrix::unwhiten(&factor, &[&residual]).col_as_slice(0));
+
+        let (energy, freedom) = (dot(&residual, &residual), (n - trend.q.len()) as f64 + responses.repeats);
+        let squares = energy + responses.scatter / ratio;
+        let variance =
+            if sites.noise == Knowledge::Given { 1.0 / ratio } else { (squares / freedom.max(1.0)).max(MIN_VARIANCE) };
+        let log_likelihood = responses.log_jacobian
+            - half_log_det
+            - trend.log_determinant()
+            - (squares / variance + freedom * log(TAU * variance) + responses.repeats * form.log_noise) / 2.0;
+        let noise_variance = if sites.noise == Knowledge::Unknown { ratio * variance } else { 0.0 };
+        let member = Self {
+            form,
+            transform,
+            inputs,
+            covariance,
+            features,
+            factor,
+            trend,
+            weights,
+            variance,
+            noise_variance,
+            jitter,
+            log_likelihood,
+            energy,
+        };
+        log_likelihood.is_finite().then_some((member, responses))
+    }
+
+    pub(super) fn inputs(&self) -> &[Range<usize>] {
+        &self.inputs
+    }
+
+    pub(super) fn warped(&self, x: &[f64]) -> Vec<f64> {
+        self.form.warped(x, &self.inputs)
+    }
+
+    /// The jitter, if it is more than every member has.
+    pub(super) fn extra_jitter(&self) -> f64 {
+        if self.jitter > JITTERS[0] * stable_nugget(self.features.n) { self.jitter } else { 0.0 }
+    }
+
+    pub(super) fn log_likelihood_in_units(&self) -> f64 {
+        self.log_likelihood - (self.features.n - self.trend.q.len()) as f64 * log(self.transform.scale.spread)
+    }
+
+    /// For each input, the logarithm of a length that is shorter the more the member's residuals may vary with it.
+    pub(super) fn rough_lengths(&self, sites: &Sites, arch: pulp::Arch) -> Vec<f64> {
+        let (d, x) = (sites.d(), &sites.x[..sites.n().min(128) * sites.d()]);
+        let before = self.posterior(x, false, arch);
+        let effect = |input: &Range<usize>| {
+            let mut moved = x.to_vec();
+            for (row, other) in moved.chunks_mut(d).zip(x.chunks(d).cycle().skip(1)) {
+                row[input.clone()].copy_from_slice(&other[input.clone()]);
+            }
+            self.posterior(&moved, false, arch)
+                .iter()
+                .zip(&before)
+                .map(|(after, before)| (after.0 - before.0).powi(2))
+                .sum::<f64>()
+        };
+        self.inputs.iter().map(|input| -log(effect(input).max(1e-12)) / 4.0).collect()
+    }
+
+    fn alpha(&self) -> &[f64] {
+        &self.weights[self.trend.q.len()..]
+    }
+
+    /// L⁻¹, and B with P = L⁻ᵀL⁻¹ − B·Bᵀ.
+    fn inverses(&self) -> (Mat<f64>, Mat<f64>) {
+        let mut inverse = Mat::zeros(self.features.n, self.features.n);
+        matrix::invert(&self.factor, &mut inverse);
+        (inverse, matrix::unwhiten(&self.factor, &self.trend.q.iter().map(Vec::as_slice).collect::<Vec<_>>()))
+    }
+
+    /// The log posterior of a form, and its gradient.
+    pub(super) fn slope(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<(f64, Vec<f64>)> {
+        let warped = form.warped(&sites.x, &sites.inputs);
+        let (mut member, responses) = Self::at(&warped, form, sites, arch)?;
+        let ((inverse, trend), alpha, variance) = (member.inverses(), member.alpha().to_vec(), member.variance);
+        // The factor is spent, so ααᵀ/σ² − P takes its place.
+        let rank = trend.ncols();
+        let low =
+            Mat::from_fn(sites.n(), rank + 1, |i, j| if j < rank { trend[(i, j)] } else { alpha[i] / variance.sqrt() });
+        matrix::precision(&inverse, -1.0, &mut member.factor);
+        matrix::add_gram(low.as_ref(), &mut member.factor);
+        let (pulls, form, ratio) = (&member.factor, &member.form, exp(member.form.log_noise));
+
+        let (by_feature, by_weight) = member.covariance.gradient(&member.features, pulls, arch);
+        let mut slopes = form.slopes(sites, &warped, &by_feature, &by_weight);
+        // The part of the likelihood that is linear in the responses' noises and scatter.
+        let by_noises = |responses: &Responses| {
+            let diagonal: f64 = responses.noises.iter().enumerate().map(|(i, noise)| noise * pulls[(i, i)]).sum();
+            (ratio * diagonal / 2.0, responses.scatter / (2.0 * ratio * variance))
+        };
+        let (diagonal, scatter) = by_noises(&responses);
+        slopes.log_noise = diagonal + scatter - responses.repeats / 2.0;
+        if sites.noise == Knowledge::Given {
+            slopes.log_noise += ((sites.n() - rank) as f64 - member.energy / variance) / 2.0;
+        }
+        slopes.power = form.power.map(|power| {
+            const STEP: f64 = 1e-4;
+            let [below, above] = [power - STEP, power + STEP].map(|power| {
+                let moved = Responses::of(sites, &Transform { power: Some(power), ..member.transform }, rank);
+                let (diagonal, scatter) = by_noises(&moved);
+                moved.log_jacobian + diagonal - scatter - dot(&alpha, &moved.z) / variance
+            });
+            (above - below) / (2.0 * STEP)
+        });
+        let value = member.log_likelihood + form.log_prior(sites.noise, &mut slopes);
+        Some((value, slopes.values())).filter(|(_, slopes)| slopes.iter().all(|slope| slope.is_finite()))
+    }
+
+    /// Each site as predicted from the others. `noise` is that of the site's mean.
+    pub(super) fn leave_one_out(&self, sites: &Sites) -> Vec<Guess> {
+        let (inverse, trend) = self.inverses();
+        let guess = |(i, site): (usize, &Site)| {
+            let column = &inverse.col_as_slice(i)[i..];
+            let whole = dot(column, column);
+            let precision = (whole - (0..trend.ncols()).map(|j| trend[(i, j)].powi(2)).sum::<f64>()).max(1e-12 * whole);
+            let (z, slope) = self.transform.forward(site.y);
+            let noise_variance = self.noise_variance / site.count;
+            let variance = self.variance / precision - noise_variance - (site.sd * slope).powi(2);
+            let found = self.untransformed(z - self.alpha()[i] / precision, variance.max(self.jitter * self.variance));
+            Guess { noise: site.sd + found.noise / site.count.sqrt(), ..found }
+        };
+        sites.all.iter().enumerate().map(guess).collect()
+    }
+
+    /// The trend's terms at these rows of the unit cube, and the rows' correlations with the sites, a column a row.
+    pub(super) fn regressors(&self, x: &[f64], arch: pulp::Arch) -> (Vec<Vec<f64>>, Mat<f64>) {
+        let points = self.form.features(&self.warped(x), &self.inputs);
+        (trend_at(&self.form, x, x.len() / points.n), self.covariance.matrix(&self.features, Some(&points), arch))
+    }
+
+    /// The transformed response's mean at each row, and if asked its variance.
+    pub(super) fn posterior(&self, x: &[f64], with_variance: bool, arch: pulp::Arch) -> Vec<(f64, f64)> {
+        let regressors = self.regressors(x, arch);
+        let mut found: Vec<(f64, f64)> =
+            combined(&regressors, &self.weights).into_iter().map(|mean| (mean, 0.0)).collect();
+        if with_variance {
+            let (terms, mut correlations) = regressors;
+            matrix::whiten(&self.factor, correlations.as_mut());
+            for (j, (_, variance)) in found.iter_mut().enumerate() {
+                let (white, terms) = (correlations.col_as_slice(j), terms.iter().map(|term| term[j]).collect());
+                let of_trend = self.trend.solve_transposed(terms).into_iter().zip(&self.trend.q);
+                let unexplained = (1.0 - dot(white, white)).max(0.0) + self.jitter;
+                *variance = self.variance
+                    * (unexplained + of_trend.map(|(own, unit)| (own - dot(unit, white)).powi(2)).sum::<f64>());
+            }
+        }
+        found
+    }
+
+    pub(super) fn untransformed(&self, z: f64, variance: f64) -> Guess {
+        let width = |variance: f64| if variance > 0.0 { self.transform.width(z, variance.sqrt()) } else { 0.0 };
+        Guess { mean: self.transform.back(z), sd: width(variance), noise: width(self.noise_variance) }
+    }
+}
+
+/// The mean at each point of some `regressors`, for these weights.
+pub(super) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weights: &[f64]) -> Vec<f64> {
+    let mut means: Vec<f64> =
+        (0..correlations.ncols()).map(|j| dot(correlations.col_as_slice(j), &weights[terms.len()..])).collect();
+    for (term, coefficient) in terms.iter().zip(weights) {
+        means.iter_mut().zip(term).for_each(|(mean, value)| *mean += coefficient * value);
+    }
+    means
+}
+
+/// The constant and each other term of the trend, at these rows.
+fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
+    let mut polynomials = Legendre::new(x, d);
+    std::iter::once(&Vec::new()).chain(&form.terms).map(|term| polynomials.values(term)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::plan::{Outline, Plan, SCOUTS};
+    use super::*;
+    use crate::construct::Effort;
+    use crate::random::Random;
+    use crate::surrogate::data::Data;
+
+    /// Two numbers and a category of two levels, with replicates at the first five sites.
+    fn sites(noise: Knowledge) -> Sites {
+        let mut random = Random::new(3, 0);
+        let mut x: Vec<f64> = (0..37)
+            .flat_map(|run| [random.unit(), random.unit(), f64::from(run % 2), f64::from(1 - run % 2)])
+            .collect();
+        x.extend_from_within(..20);
+        let y: Vec<f64> = x.chunks(4).map(|x| exp(3.0 * x[0] * x[1] + x[2] + 0.1 * random.unit())).collect();
+        let sds: Vec<f64> = y.iter().filter(|_| noise == Knowledge::Given).map(|_| 0.2 * random.unit()).collect();
+        Sites::of(&Data::new(&x, 4, &y).unwrap(), vec![0..1, 1..2, 2..4], noise, &sds)
+    }
+
+    fn forms(sites: &Sites) -> Vec<Form> {
+        let mut random = Random::new(4, 0);
+        let form = |outline: &Outline| {
+            let mut form = outline.start(0, &[], sites, &mut random).unwrap();
+            form.values_mut().for_each(|value| *value += random.unit() - 0.5);
+            form.log_lengths.iter_mut().for_each(|length| *length -= 1.5);
+            form
+        };
+        SCOUTS.iter().chain(Plan::of(Effort::Normal).followers).map(form).collect()
+    }
+
+    #[test]
+    fn gradients_match_central_differences() {
+        for sites in [Knowledge::Unknown, Knowledge::Given, Knowledge::Absent].map(sites) {
+            for form in forms(&sites) {
+                let at = |values: &[f64]| Member::slope(form.with_values(values), &sites, pulp::Arch::new()).unwrap();
+                for (index, slope) in at(&form.values()).1.into_iter().enumerate() {
+                    let [below, above] = [-1e-5, 1e-5].map(|step| {
+                        let mut moved = form.values();
+                        moved[index] += step;
+                        at(&moved).0
+                    });
+                    assert!(((above - below) / 2e-5 - slope).abs() < 1e-4 * (1.0 + slope.abs()), "{index} {form:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn leaving_one_out_matches_conditioning_on_the_rest() {
+        let (sites, arch) = (sites(Knowledge::Given), pulp::Arch::new());
+        for form in forms(&sites) {
+            let left_out = Member::new(form.clone(), &sites, arch).unwrap().leave_one_out(&sites);
+            for site in [0, 17, 36] {
+                let rest = sites.pick(&Vec::from_iter((0..sites.n()).filter(|&other| other != site)));
+                let member = Member::new(form.clone(), &rest, arch).unwrap();
+                let (z, variance) = member.posterior(sites.row(site), true, arch)[0];
+                let (direct, formula) = (member.untransformed(z, variance), left_out[site]);
+                assert!((direct.mean - formula.mean).abs() + (direct.sd - formula.sd).abs() < 1e-7, "{form:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! Sparse sums of products of Legendre polynomials, as a trend.
+//!
+//! Terms are added by orthogonal least squares from a pool that grows around those already chosen, and then taken
+//! away, in turn, while that improves generalised cross-validation plus a price for each term's complexity.
+
+use std::collections::BTreeSet;
+
+use libm::log;
+
+use super::basis::Basis;
+use super::covariance::dot;
+
+/// The column and the degree of each factor, in the columns' order.
+pub(super) type Term = Vec<(usize, usize)>;
+
+pub(super) const MAX_DEGREE: usize = 20;
+pub(super) const MAX_FACTORS: usize = 4;
+const MAX_TERMS: usize = 120;
+const MAX_POOL: usize = 3000;
+const ROUNDS: usize = 4;
+/// Terms that are added past the best set, since some pay only together.
+const PATIENCE: usize = 12;
+/// At 1, terms that only fit the noise get in; at this, exact sums are still found from few runs.
+const PRICE: f64 = 1.7;
+/// A residual under this share of the sum of squares is rounding.
+const EXACT: f64 = 1e-24;
+/// A polynomial follows its tangent from this far out, where the runs reach to 1.
+const REACH: f64 = 1.2;
+
+/// The polynomials of each column of some points, as far as they are needed.
+pub(super) struct Legendre<'a> {
+    x: &'a [f64],
+    /// For each column and degree, the value at each point.
+    known: Vec<Vec<Vec<f64>>>,
+}
+
+impl<'a> Legendre<'a> {
+    pub(super) fn new(x: &'a [f64], d: usize) -> Self {
+        Self { x, known: vec![Vec::new(); d] }
+    }
+
+    pub(super) fn values(&mut self, term: &[(usize, usize)]) -> Vec<f64> {
+        let d = self.known.len();
+        let mut product = vec![1.0; self.x.len() / d];
+        for &(column, degree) in term {
+            let (known, inputs) = (&mut self.known[column], self.x.iter().skip(column).step_by(d));
+            known.resize(known.len().max(degree + 1), Vec::new());
+            if known[degree].is_empty() {
+                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0)).collect();
+            }
+            product.iter_mut().zip(&known[degree]).for_each(|(product, value)| *product *= value);
+        }
+        product
+    }
+}
+
+fn legendre(degree: usize, t: f64) -> f64 {
+    let within = t.clamp(-REACH, REACH);
+    let (mut before, mut value, mut slope) = (0.0, 1.0, 0.0);
+    for k in (0..degree).map(|k| k as f64) {
+        slope = (k + 1.0) * value + within * slope;
+        (before, value) = (value, ((2.0 * k + 1.0) * within * value - k * before) * (1.0 / (k + 1.0)));
+    }
+    value + slope * (t - within).clamp(-1e30, 1e30)
+}
+
+/// The terms, besides the constant, that explain `z` at these rows of the unit cube.
+pub(super) fn select(x: &[f64], d: usize, z: &[f64]) -> Vec<Term> {
+    let mean = z.iter().sum::<f64>() / z.len() as f64;
+    let z: Vec<f64> = z.iter().map(|z| z - mean).collect();
+    let mut search = Search { polynomials: Legendre::new(x, d), floor: EXACT * dot(&z, &z) + f64::MIN_POSITIVE, z, d };
+    let (mut terms, mut score) = (Vec::new(), f64::INFINITY);
+    for _ in 0..ROUNDS {
+        let (grown, basis) = search.grow(&terms);
+        let (pruned, new_score) = search.prune(grown, &basis);
+        if new_score > score - 1.0 {
+            break;
+        }
+        (terms, score) = (pruned, new_score);
+    }
+    terms
+}
+
+struct Search<'a> {
+    polynomials: Legendre<'a>,
+    z: Vec<f64>,
+    d: usize,
+    floor: f64,
+}
+
+struct Candidate {
+    term: Term,
+    values: Vec<f64>,
+    price: f64,
+    /// The squared length of its values, and of their part outside the span of the chosen terms.
+    whole: f64,
+    outside: f64,
+}
+
+impl Search<'_> {
+    /// It goes as the logarithm of the number of terms that are as simple.
+    fn price(&self, term: &Term) -> f64 {
+        PRICE * term.iter().map(|&(_, degree)| 1.0 + log((self.d * degree) as f64)).sum::<f64>()
+    }
+
+    /// Lower is better.
+    fn score(&self, terms: &[Term], squares: f64) -> f64 {
+        let (n, free) = (self.z.len() as f64, (self.z.len() - 1 - terms.len()) as f64);
+        n * log(squares.max(self.floor) / (free * free)) + terms.iter().map(|term| self.price(term)).sum::<f64>()
+    }
+
+    /// Terms one step away: a degree changed by one, or by two to keep its parity, or a factor added.
+    fn neighbours(&self, term: &Term) -> Vec<Term> {
+        let mut found = Vec::new();
+        for column in 0..self.d {
+            let degree = term.iter().find(|factor| factor.0 == column).map_or(0, |factor| factor.1);
+            let reach = if term.is_empty() { 4 } else { 2 };
+            for changed in
+                (degree.saturating_sub(2)..=MAX_DEGREE.min(degree + reach)).filter(|&changed| changed != degree)
+            {
+                let mut other: Term = term.iter().copied().filter(|factor| factor.0 != column).collect();
+                other.extend((changed > 0).then_some((column, changed)));
+                other.sort_unstable();
+                found.extend((1..=MAX_FACTORS).contains(&other.len()).then_some(other));
+            }
+        }
+        found
+    }
+
+    fn grow(&mut self, start: &[Term]) -> (Vec<Term>, Basis) {
+        let (n, mut basis, mut residual) = (self.z.len(), Basis::default(), self.z.clone());
+        let mut terms: Vec<Term> = std::iter::once(Term::new()).chain(start.iter().cloned()).collect();
+        terms.retain(|term| basis.push(self.polynomials.values(term)).is_some());
+        let (mut seen, mut pool): (BTreeSet<Term>, Vec<Candidate>) = (terms.iter().cloned().collect(), Vec::new());
+        let mut offered: Vec<Term> = terms.iter().flat_map(|term| self.neighbours(term)).collect();
+        // A pair can matter though neither input does alone.
+        let pairs = (0..self.d.min(30)).flat_map(|second| (0..second).map(move |first| vec![(first, 1), (second, 1)]));
+        offered.extend(pairs);
+        terms.remove(0);
+        let (mut best, mut since_best) = (f64::INFINITY, 0);
+        loop {
+            basis.remove_from(&mut residual);
+            let squares = dot(&residual, &residual);
+            let score = self.score(&terms, squares);
+            (best, since_best) = if score < best { (score, 0) } else { (best, since_best + 1) };
+            if since_best == PATIENCE
+                || squares <= self.floor
+                || terms.len() >= MAX_TERMS.min((3 * n / 4).min(n.saturating_sub(4)))
+            {
+                return (terms, basis);
+            }
+            for term in offered.drain(..) {
+                if pool.len() < MAX_POOL && seen.insert(term.clone()) {
+                    let values = self.polynomials.values(&term);
+                    let (whole, inside) =
+                        (dot(&values, &values), basis.q.iter().map(|unit| dot(unit, &values).powi(2)).sum::<f64>());
+                    pool.push(Candidate { price: self.price(&term), term, values, whole, outside: whole - inside });
+                }
+            }
+            pool.retain(|candidate| candidate.outside > 1e-8 * candidate.whole);
+            let cost = |candidate: &Candidate| {
+                let share = dot(&candidate.values, &residual).powi(2) / candidate.outside / squares;
+                n as f64 * log((1.0 - share).max(1e-12)) + candidate.price
+            };
+            let Some((place, _)) = pool.iter().map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else {
+                return (terms, basis);
+            };
+            let chosen = pool.swap_remove(place);
+            if basis.push(chosen.values).is_some() {
+                let unit = &basis.q[basis.q.len() - 1];
+                pool.iter_mut().for_each(|candidate| candidate.outside -= dot(unit, &candidate.values).powi(2));
+                offered = self.neighbours(&chosen.term);
+                terms.push(chosen.term);
+            }
+        }
+    }
+
+    /// Drops the least useful term again and again, and returns the best set on the way with its score.
+    fn prune(&self, mut terms: Vec<Term>, basis: &Basis) -> (Vec<Term>, f64) {
+        let (size, mut residual) = (basis.q.len(), self.z.clone());
+        let mut coefficients = basis.solve(basis.remove_from(&mut residual));
+        let unit = |j: usize| (0..size).map(|i| f64::from(i == j)).collect();
+        let mut inverse: Vec<Vec<f64>> = (0..size).map(|j| basis.solve(basis.solve_transposed(unit(j)))).collect();
+        let mut squares = dot(&residual, &residual);
+        let mut best = (terms.clone(), self.score(&terms, squares));
+        loop {
+            let loss = |j: usize| coefficients[j].powi(2) / inverse[j][j].max(f64::MIN_POSITIVE);
+            let cost =
+                |j: usize| self.z.len() as f64 * log((squares + loss(j)).max(self.floor)) - self.price(&terms[j - 1]);
+            let Some((j, _)) = (1..=terms.len()).map(|j| (j, cost(j))).min_by(|a, b| a.1.total_cmp(&b.1)) else {
+                return best;
+            };
+            squares += loss(j);
+            terms.remove(j - 1);
+            let (mut gone, coefficient) = (inverse.remove(j), coefficients.remove(j));
+            let pivot = gone.remove(j);
+            for (row, own) in inverse.iter_mut().zip(&mut coefficients) {
+                let share = row.remove(j) / pivot;
+                row.iter_mut().zip(&gone).for_each(|(entry, gone)| *entry -= share * gone);
+                *own -= share * coefficient;
+            }
+            let score = self.score(&terms, squares);
+            if score < best.1 {
+                best = (terms.clone(), score);
+            }
+        }
+    }
+}

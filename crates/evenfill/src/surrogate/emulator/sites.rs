@@ -1,0 +1,102 @@
+//! The distinct places at which there are runs. Replicates share one, so they are left out together.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::warp::Scale;
+use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
+
+/// Runs share a site if their inputs, measured from the least, agree in all but this many of 52 bits: to about
+/// four digits. Their mean response is then that at their centre, to about eight.
+const IGNORED_BITS: u32 = 38;
+
+/// What is known of the noise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Knowledge {
+    #[serde(rename = "fitted")]
+    Unknown,
+    #[serde(rename = "given")]
+    Given,
+    #[serde(rename = "none")]
+    Absent,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Site {
+    /// The mean response.
+    pub(super) y: f64,
+    pub(super) count: f64,
+    /// The root of the responses' summed squares about their mean, if the runs are exact replicates.
+    pub(super) scatter: f64,
+    /// The given sd of the mean response.
+    pub(super) sd: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sites {
+    /// Row by row, in the unit cube.
+    pub(super) x: Vec<f64>,
+    pub(super) all: Vec<Site>,
+    /// The columns of each input.
+    pub(super) inputs: Vec<Range<usize>>,
+    pub(super) noise: Knowledge,
+    pub(super) scale: Scale,
+}
+
+impl Sites {
+    /// They come in the order of their coordinates, so the order of the runs changes nothing. `sds` has one value
+    /// for each run if the noise is given.
+    pub(super) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: Knowledge, sds: &[f64]) -> Self {
+        let (d, unit) = (data.d, in_unit_cube(&data.x, &data.extents));
+        let row = |run: usize| &unit[run * d..][..d];
+        let key = |run: usize| row(run).iter().map(|u| (u.to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS);
+        let exact = |run: usize| row(run).iter().chain([&data.y[run]]).chain(sds.get(run)).map(|value| value.to_bits());
+        let mut order: Vec<usize> = (0..data.n()).collect();
+        order.sort_unstable_by(|&a, &b| key(a).cmp(key(b)).then_with(|| exact(a).cmp(exact(b))));
+
+        let (mut x, mut all) = (Vec::with_capacity(unit.len()), Vec::with_capacity(data.n()));
+        for runs in order.chunk_by(|&a, &b| key(a).eq(key(b))) {
+            // Rows that are all the same are copies, which say nothing of the noise.
+            let runs = if exact(runs[0]).eq(exact(runs[runs.len() - 1])) { &runs[..1] } else { runs };
+            let least_sd = runs.iter().filter_map(|&run| sds.get(run)).fold(f64::MAX, |least, &sd| least.min(sd));
+            let weight =
+                |run: usize| sds.get(run).filter(|&&sd| sd > least_sd).map_or(1.0, |sd| (least_sd / sd).powi(2));
+            let total: f64 = runs.iter().map(|&run| weight(run)).sum();
+            let mean = |of: &dyn Fn(usize) -> f64| {
+                of(runs[0]) + runs.iter().map(|&run| weight(run) * (of(run) - of(runs[0]))).sum::<f64>() / total
+            };
+            x.extend((0..d).map(|column| mean(&|run| row(run)[column])));
+            let (count, are_exact) = (runs.len() as f64, runs.len() > 1 && row(runs[0]) == row(runs[runs.len() - 1]));
+            let spread = || mean_and_spread(&runs.iter().map(|&run| data.y[run]).collect::<Vec<_>>()).1;
+            all.push(Site {
+                y: mean(&|run| data.y[run]),
+                count,
+                scatter: if are_exact { spread() * count.sqrt() } else { 0.0 },
+                sd: if sds.is_empty() { 0.0 } else { least_sd / total.sqrt() },
+            });
+        }
+        Self { x, all, inputs, noise, scale: Scale::of(&data.y) }
+    }
+
+    pub(super) fn n(&self) -> usize {
+        self.all.len()
+    }
+
+    pub(super) fn d(&self) -> usize {
+        self.inputs.last().map_or(0, |input| input.end)
+    }
+
+    pub(super) fn row(&self, site: usize) -> &[f64] {
+        &self.x[site * self.d()..][..self.d()]
+    }
+
+    pub(super) fn pick(&self, sites: &[usize]) -> Self {
+        Self {
+            x: sites.iter().flat_map(|&site| self.row(site)).copied().collect(),
+            all: sites.iter().map(|&site| self.all[site]).collect(),
+            inputs: self.inputs.clone(),
+            ..*self
+        }
+    }
+}

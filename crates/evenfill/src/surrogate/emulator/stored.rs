@@ -1,0 +1,95 @@
+//! What must be saved of an emulator besides its runs. `docs/surrogates.md` describes it, since it is in model files.
+
+use serde::{Deserialize, Serialize};
+
+use super::Emulator;
+use super::blend::{Calibration, Validation};
+use super::fit::{columns_of, room};
+use super::form::Form;
+use super::large::Solution;
+use super::member::Member;
+use super::sites::Knowledge;
+use crate::factors::Encoding;
+use crate::memory::Footprint;
+use crate::{Control, Error, Result};
+
+/// No fit has more members, or a larger matrix.
+const MAX_MEMBERS: usize = 32;
+const MAX_ORDER: usize = 10_000;
+
+/// For evenfill's own crates only.
+#[doc(hidden)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StoredEmulator {
+    noise: Knowledge,
+    /// One for all runs, or one for each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    noise_sds: Vec<f64>,
+    members: Vec<Weighted>,
+    calibration: Calibration,
+    validation: Validation,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    projection: Option<Solution>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Weighted {
+    weight: f64,
+    form: Form,
+}
+
+impl Emulator {
+    /// For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn stored(&self) -> StoredEmulator {
+        StoredEmulator {
+            noise: self.noise,
+            noise_sds: self.sds.clone(),
+            members: self
+                .members
+                .iter()
+                .map(|(weight, member)| Weighted { weight: *weight, form: member.form.clone() })
+                .collect(),
+            calibration: self.calibration,
+            validation: self.validation.clone(),
+            projection: self.large.as_ref().map(|large| large.solution(&self.members[0].1)),
+        }
+    }
+}
+
+impl StoredEmulator {
+    /// The emulator again, from the runs that it was fitted to. Nothing is searched for.
+    pub fn restore(self, x: &[f64], encodings: &[Encoding], y: &[f64], control: &Control) -> Result<Emulator> {
+        let Self { noise, noise_sds, members, calibration, validation, projection } = self;
+        let unsound = || Error::invalid("its members do not match its runs");
+        let sd_counts = if noise == Knowledge::Given { [1, y.len()] } else { [0; 2] };
+        let is_sound = (1..=if projection.is_some() { 1 } else { MAX_MEMBERS }).contains(&members.len())
+            && members.iter().all(|member| member.weight > 0.0)
+            && (members.iter().map(|member| member.weight).sum::<f64>() - 1.0).abs() < 1e-9
+            && sd_counts.contains(&noise_sds.len())
+            && [calibration.signal, calibration.noise].iter().all(|multiple| (0.0..1e9).contains(multiple))
+            && [&validation.predicted, &validation.sd].iter().all(|values| values.len() == validation.observed.len());
+        if !is_sound {
+            return Err(unsound());
+        }
+        room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
+        let (emulator, mut sites) = Emulator::empty(x, columns_of(encodings), y, noise, noise_sds)?;
+        let is_flat = y.iter().all(|&value| value == y[0]);
+        if is_flat && projection.is_none() {
+            sites = sites.pick(&[0, 1]);
+        }
+        let order = projection.as_ref().map_or(sites.n(), Solution::centres);
+        if order > MAX_ORDER || !members.iter().all(|member| member.form.suits(&sites)) {
+            return Err(unsound());
+        }
+        let control = &room(y.len(), x.len() / 2, &[Footprint::shared(8 * members.len() * order * order)], control)?;
+        let emulator = Emulator { calibration, validation, is_flat, ..emulator };
+        if let Some(solution) = projection {
+            let (member, large) = solution.restore(members[0].form.clone(), &sites, control)?.ok_or_else(unsound)?;
+            return Ok(Emulator { members: vec![(1.0, member)], large: Some(large), ..emulator });
+        }
+        let condition =
+            |Weighted { weight, form }| Ok((weight, Member::new(form, &sites, control.arch()).ok_or_else(unsound)?));
+        Ok(Emulator { members: control.map("loading", members.into_iter(), condition)?, ..emulator })
+    }
+}

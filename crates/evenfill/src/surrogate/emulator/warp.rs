@@ -1,0 +1,156 @@
+//! Monotone maps that make a response easier to model: of each input, and of the response itself.
+
+use libm::{exp, expm1, log, log1p};
+
+use crate::surrogate::data::mean_and_spread;
+
+/// A bend smaller than this is as good as its first-order term.
+const SLIGHT: f64 = 1e-6;
+
+/// u ↦ log(1 + (eᵃ − 1)·u)/a, which keeps 0 and 1. It is the logarithm of an input whose ends are eᵃ apart.
+#[derive(Clone, Copy)]
+pub(super) struct Warp {
+    bend: f64,
+    growth: f64,
+}
+
+impl Warp {
+    pub(super) fn new(bend: f64) -> Self {
+        Self { bend, growth: expm1(bend) }
+    }
+
+    /// Past halfway from the runs to the logarithm's pole, it follows its tangent.
+    pub(super) fn at(self, u: f64) -> f64 {
+        if self.bend.abs() < SLIGHT {
+            return u + self.bend * u * (1.0 - u.clamp(0.0, 1.0)) / 2.0;
+        }
+        let (rise, least) = (self.growth * u, (self.growth.min(0.0) - 1.0) / 2.0);
+        (log1p(rise.max(least)) + (rise - least).min(0.0) / (1.0 + least)) / self.bend
+    }
+
+    /// The derivative by the bend, at u in [0, 1] whose image is `warped`.
+    pub(super) fn by_bend(self, u: f64, warped: f64) -> f64 {
+        if self.bend.abs() < SLIGHT {
+            return u * (1.0 - u) / 2.0;
+        }
+        ((1.0 + self.growth) * u / (1.0 + self.growth * u) - warped) / self.bend
+    }
+}
+
+/// Responses of one sign are measured from 0 if their sizes differ by this factor.
+const MIN_RATIO: f64 = 1.2;
+/// Others are measured from this share of their range below the least.
+const SHIFT: f64 = 0.2;
+/// Responses of one sign keep it if their sizes differ by this factor.
+const DECADES: f64 = 100.0;
+/// A power law is trusted to this factor above the largest response, and below the smallest.
+const REACH: f64 = 10.0;
+
+/// What a transform needs to know of the responses.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scale {
+    pub(super) mean: f64,
+    /// The standard deviation, or 1 if that is 0.
+    pub(super) spread: f64,
+    /// Powers are taken of t = (y − origin)/unit, which is positive with a geometric mean of 1.
+    origin: f64,
+    unit: f64,
+    /// The least and the largest log t, and its standard deviation.
+    logs: [f64; 2],
+    log_spread: f64,
+    pub(super) keeps_sign: bool,
+}
+
+impl Scale {
+    pub(super) fn of(y: &[f64]) -> Self {
+        let (mean, spread) = mean_and_spread(y);
+        let spread = if spread > 0.0 { spread } else { 1.0 };
+        let (least, most) = y.iter().fold((f64::MAX, f64::MIN), |(least, most), &y| (least.min(y), most.max(y)));
+        let ratio = if least > 0.0 {
+            most / least
+        } else if most < 0.0 {
+            least / most
+        } else {
+            0.0
+        };
+        let (origin, sign) = if ratio >= MIN_RATIO {
+            (0.0, most.signum())
+        } else {
+            ((least - SHIFT * (most - least).max(spread)).min(least.next_down()), 1.0)
+        };
+        let logs: Vec<f64> = y.iter().map(|y| log(sign * (y - origin))).collect();
+        let (centre, log_spread) = mean_and_spread(&logs);
+        let ends = [least, most].map(|y| log(sign * (y - origin)) - centre);
+        Self {
+            mean,
+            spread,
+            origin,
+            unit: sign * exp(centre),
+            logs: [ends[0].min(ends[1]), ends[0].max(ends[1])],
+            log_spread: if log_spread > 0.0 { log_spread } else { 1.0 },
+            keeps_sign: ratio >= DECADES,
+        }
+    }
+
+    /// For values that are only ever standardised.
+    pub(super) fn plain(y: &[f64]) -> Self {
+        Self { keeps_sign: false, ..Self::of(y) }
+    }
+
+    /// The powers at which no response's own is out of all proportion.
+    pub(super) fn powers(&self) -> [f64; 2] {
+        [(20.0 / self.logs[0].min(-1e-9)).max(-2.0), (20.0 / self.logs[1].max(1e-9)).min(3.0)]
+    }
+
+    pub(super) fn is_shifted(&self) -> bool {
+        self.origin != 0.0
+    }
+}
+
+/// The response standardised, or Box and Cox's (t^λ − 1)/λ of it. Either way z rises with y.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Transform {
+    pub(super) scale: Scale,
+    pub(super) power: Option<f64>,
+}
+
+impl Transform {
+    /// z, and dz/dy.
+    pub(super) fn forward(&self, y: f64) -> (f64, f64) {
+        let Scale { mean, spread, origin, unit, log_spread, .. } = self.scale;
+        let Some(power) = self.power else { return ((y - mean) / spread, 1.0 / spread) };
+        let size = ((y - origin) * unit.signum()).max(f64::MIN_POSITIVE);
+        let log_t = log(size) - log(unit.abs());
+        (unit.signum() * box_cox(log_t, power) / log_spread, exp(power * log_t) / size / log_spread)
+    }
+
+    /// y. It is finite for any z, since far beyond the runs it follows a tangent.
+    pub(super) fn back(&self, z: f64) -> f64 {
+        let Scale { mean, spread, origin, unit, logs, log_spread, keeps_sign } = self.scale;
+        let Some(power) = self.power else {
+            let (y, floor) = (mean + spread * z, unit * exp(logs[0]) / REACH);
+            return if keeps_sign && y / floor < 1.0 { floor / (2.0 - y / floor) } else { y };
+        };
+        // A negative power has a pole not far above the runs, so it is trusted less far.
+        let reach = |side: f64| log(REACH) / (1.0 + 3.0 * (-side * power).max(0.0));
+        let (value, ends) = (unit.signum() * z * log_spread, [logs[0] - reach(-1.0), logs[1] + reach(1.0)]);
+        let within = value.clamp(box_cox(ends[0], power), box_cox(ends[1], power));
+        let log_t =
+            if power.abs() < SLIGHT { within } else { (log1p(power * within) / power).max(ends[0]).min(ends[1]) };
+        let beyond = if value == within { 0.0 } else { (value - within) * exp(-power * log_t) };
+        let factor = if keeps_sign && beyond < 0.0 { 1.0 / (1.0 - beyond) } else { 1.0 + beyond };
+        origin + unit * exp(log_t) * factor
+    }
+
+    /// How far y moves when z moves by `step` either way.
+    pub(super) fn width(&self, z: f64, step: f64) -> f64 {
+        match self.power {
+            None => step * self.scale.spread,
+            Some(_) => (self.back(z + step) - self.back(z - step)).abs() / 2.0,
+        }
+    }
+}
+
+fn box_cox(log_t: f64, power: f64) -> f64 {
+    if power.abs() < SLIGHT { log_t } else { expm1(power * log_t) / power }
+}

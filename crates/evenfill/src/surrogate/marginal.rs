@@ -1,0 +1,120 @@
+//! The distribution of one input, in the numbers that a surrogate sees. For evenfill's own crates only.
+
+use serde::{Deserialize, Serialize};
+
+use super::MAX_VALUE;
+use crate::Result;
+use crate::factors::{Encoding, Factor, Kind, normal};
+
+/// A table of quantiles runs from this many standard deviations below the median to as many above.
+const REACH: f64 = 4.5;
+const QUANTILES: usize = 145;
+/// More values than this are thinned to as many.
+const MAX_VALUES: usize = 1024;
+
+/// Model files hold these.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Marginal {
+    /// Quantiles at evenly spaced normal scores, with even density between them. Two are a range.
+    Quantiles(Vec<f64>),
+    /// Equally likely values, in rising order. A category's are the numbers of its levels.
+    Values(Vec<f64>),
+}
+
+/// The probability below each of so many quantiles.
+fn knot(place: usize, count: usize) -> f64 {
+    let below = |place: usize| normal::cdf(REACH * (2.0 * place as f64 / (count - 1) as f64 - 1.0));
+    (below(place) - below(0)) / (below(count - 1) - below(0))
+}
+
+impl Marginal {
+    /// The factor's own distribution, for a surrogate that takes it in this encoding.
+    pub fn of_factor(factor: &Factor, encoding: &Encoding) -> Result<Self> {
+        let at = |position: f64| {
+            let mut columns = Vec::new();
+            encoding.encode(factor.value_at(position)?, &mut columns)?;
+            Ok(Self::number_of(&columns, encoding).clamp(-MAX_VALUE, MAX_VALUE))
+        };
+        let slices =
+            |count: usize| (0..count).map(|slice| at((slice as f64 + 0.5) / count as f64)).collect::<Result<_>>();
+        Ok(match (factor.kind(), factor.level_count()) {
+            _ if factor.is_fixed() => Self::Values(slices(1)?),
+            (Kind::Real { .. } | Kind::Log { .. }, _) if Encoding::of(factor) == *encoding => {
+                Self::Quantiles(vec![at(0.0)?, at(1.0)?])
+            }
+            (Kind::LogInteger { .. }, _) => Self::Values(slices(MAX_VALUES)?),
+            (_, Some(count)) => Self::Values(slices(count.min(MAX_VALUES as u64) as usize)?),
+            (_, None) => Self::Quantiles(
+                (0..QUANTILES)
+                    .map(|place| at(knot(place, QUANTILES).clamp(3e-6, 1.0 - 3e-6)))
+                    .collect::<Result<_>>()?,
+            ),
+        })
+    }
+
+    /// What stands for an input's columns here.
+    pub fn number_of(columns: &[f64], encoding: &Encoding) -> f64 {
+        match encoding {
+            Encoding::Indicators(_) => columns.iter().position(|&indicator| indicator != 0.0).unwrap_or(0) as f64,
+            _ => columns[0],
+        }
+    }
+
+    /// The runs' range, if their values could have been drawn evenly from it, and else those values.
+    pub fn of_runs(mut values: Vec<f64>, encoding: &Encoding) -> Self {
+        values.sort_unstable_by(f64::total_cmp);
+        let (n, distinct) = (values.len() as f64, values.chunk_by(|a, b| a == b).count());
+        let is_continuous = !matches!(encoding, Encoding::Indicators(_)) && distinct >= (values.len() / 2).clamp(3, 50);
+        // Kolmogorov's test, at about 0.1 %.
+        if is_continuous && unevenness(&values) < 1.95 / n.sqrt() {
+            let (least, most) = (values[0], values[values.len() - 1]);
+            let margin = (most - least) / (2.0 * (distinct - 1) as f64);
+            return Self::Quantiles(vec![(least - margin).max(-MAX_VALUE), (most + margin).min(MAX_VALUE)]);
+        }
+        let count = values.len().min(MAX_VALUES);
+        Self::Values((0..count).map(|slice| values[(2 * slice + 1) * values.len() / (2 * count)]).collect())
+    }
+
+    /// Whether one from a file can be used.
+    pub fn suits(&self, encoding: &Encoding) -> bool {
+        match (self, encoding) {
+            (Self::Values(values), Encoding::Indicators(levels)) => {
+                !values.is_empty() && values.iter().all(|level| (0.0..levels.len() as f64).contains(level))
+            }
+            (Self::Quantiles(_), Encoding::Indicators(_)) => false,
+            (Self::Values(values) | Self::Quantiles(values), _) => {
+                values.len() > usize::from(matches!(self, Self::Quantiles(_)))
+                    && values.iter().all(|value| value.abs() <= MAX_VALUE)
+            }
+        }
+    }
+
+    /// The values at these probabilities, each in [0, 1).
+    pub fn at(&self, probabilities: impl Iterator<Item = f64>) -> Vec<f64> {
+        match self {
+            Self::Values(values) => {
+                probabilities.map(|p| values[((p * values.len() as f64) as usize).min(values.len() - 1)]).collect()
+            }
+            Self::Quantiles(values) => {
+                let knots: Vec<f64> = (0..values.len()).map(|place| knot(place, values.len())).collect();
+                let value = |p: f64| {
+                    let above = knots.partition_point(|&knot| knot <= p).clamp(1, values.len() - 1);
+                    let share = (p - knots[above - 1]) / (knots[above] - knots[above - 1]);
+                    values[above - 1] + share * (values[above] - values[above - 1])
+                };
+                probabilities.map(value).collect()
+            }
+        }
+    }
+}
+
+/// The largest gap between the ranks of sorted values and their places in their range, both from 0 to 1.
+pub(super) fn unevenness(sorted: &[f64]) -> f64 {
+    let (last, range) = ((sorted.len() - 1) as f64, sorted[sorted.len() - 1] - sorted[0]);
+    sorted
+        .iter()
+        .enumerate()
+        .map(|(rank, value)| ((value - sorted[0]) / range - rank as f64 / last).abs())
+        .fold(0.0, f64::max)
+}
