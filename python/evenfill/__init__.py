@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._core import VERSION as __version__
 from ._designs import design, extend
+from ._explanation import Band, Effect, Explanation, Interaction, Quantile
 from ._lattices import Bounds, Lattice, PairProjection, explicit, korobov, lattice
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
 from ._model import FitReport, Influence, Model, fit, load
@@ -22,21 +23,28 @@ if TYPE_CHECKING:
     from . import optuna as optuna
     from . import scipy as scipy
     from . import smt as smt
+    from ._emulator import Emulator
     from ._surrogate import GaussianProcess
 
 __all__ = [
+    "Band",
     "Bounds",
+    "Effect",
+    "Emulator",
     "EvenfillNote",
     "EvenfillWarning",
+    "Explanation",
     "FitReport",
     "GaussianProcess",
     "Influence",
+    "Interaction",
     "Interval",
     "Lattice",
     "Model",
     "PairProjection",
     "Picture",
     "Projection",
+    "Quantile",
     "Score",
     "__version__",
     "design",
@@ -55,6 +63,8 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         # These import other packages, which may be slow to load or absent.
+        if name == "Emulator":
+            return importlib.import_module("._emulator", __name__).Emulator
         if name == "GaussianProcess":
             return importlib.import_module("._surrogate", __name__).GaussianProcess
         if name in ("optuna", "scipy", "smt"):

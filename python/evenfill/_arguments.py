@@ -94,9 +94,10 @@ def silent_runner(threads: int | None = None) -> _core.Runner:
 
 
 def fit_search(
-    kernel: str, noise: object, isotropic: bool, restarts: int, seed: int
-) -> tuple[str, str, bool, int, int]:
-    return kernel, str(noise).lower(), bool(isotropic), whole("restarts", restarts), whole("seed", seed)
+    kernel: str, noise: object, isotropic: bool, restarts: int | None, seed: int, effort: str = "normal"
+) -> tuple[str, str, bool, int | None, int, str]:
+    starts = None if restarts is None else whole("restarts", restarts)
+    return kernel, str(noise).lower(), bool(isotropic), starts, whole("seed", seed), effort
 
 
 def reporter(progress: Progress) -> Callable[[str, int, int], object] | None:

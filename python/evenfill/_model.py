@@ -6,6 +6,7 @@ from typing import Any
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner
+from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
 from ._joining import with_columns
 from ._parquet import delivered, is_wanted, opened
@@ -43,29 +44,33 @@ class FitReport:
     jitter: float
     log_likelihood: float
     inputs: list[Influence]
+    choice: str = ""
+    """A line on what was chosen. Its wording may change."""
 
 
-def _report_of(found: dict[str, Any]) -> FitReport:
-    return FitReport(**{**found, "inputs": [Influence(**influence) for influence in found["inputs"]]})
+def _reports_of(reports: list[dict[str, Any]]) -> FitReport | list[FitReport]:
+    made = [FitReport(**found | {"inputs": [Influence(**each) for each in found["inputs"]]}) for found in reports]
+    return made[0] if len(made) == 1 else made
 
 
 class Model:
     """A surrogate that knows its inputs by name. ``fit`` and ``load`` make one."""
 
-    def __init__(self, core: _core.Model, report: FitReport | None = None) -> None:
+    def __init__(self, core: _core.Model, report: FitReport | list[FitReport] | None = None) -> None:
         self._core, self._report = core, report
 
     @property
-    def report(self) -> FitReport:
-        """How good the fit is."""
+    def report(self) -> FitReport | Any:
+        """How good the fit is; with several responses, a list."""
         if self._report is None:
-            self._report = _report_of(self._core.report(runner()))
+            self._report = _reports_of(self._core.reports(runner()))
         return self._report
 
     def predict(
         self,
         points: Any,
         *,
+        interval: float | None = None,
         output: Path | None = None,
         threads: int | None = None,
         progress: Progress = False,
@@ -73,40 +78,68 @@ class Model:
     ) -> Any:
         """The points' columns as they came, then ``mean`` and ``sd``, the uncertainty of the noise-free response.
 
+        ``interval``, such as 0.95, adds ``lower`` and ``upper``: a new run's response lies between them with that
+        probability. With several responses, each has its name before these, as in ``stress_mean``.
+
         Columns are matched by name, or in an array by order. A pandas or Polars frame gives its own kind, with its
         types and index, and anything else what ``design`` gives. With ``output``, the table goes to that file instead.
         """
         points, own_output = opened(points), None if is_wanted(output) else output
-        made = self._core.predict(plain(points), read_as(reading), own_output, runner(threads, progress))
+        made = self._core.predict(plain(points), read_as(reading), interval, own_output, runner(threads, progress))
         if made is None:
             return None
         return delivered(result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]), output)
 
+    def explain(
+        self,
+        factors: Factors | None = None,
+        *,
+        output: Path | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> Explanation | Any:
+        """Sobol' indices, main effects and the response's distribution; with several responses, a list.
+
+        ``factors`` gives some inputs other distributions than those of the fit. ``output`` is an HTML page to write.
+        """
+        found = self._core.explain(described(factors), read_as(reading), output, runner(threads, progress))
+        return explanation_of(found[0]) if len(found) == 1 else [explanation_of(each) for each in found]
+
     def save(self, path: Path) -> None:
         """Write the file that ``evenfill fit`` writes. It contains the runs."""
-        self._core.save(path)
+        self._core.save(path, runner())
 
     def __repr__(self) -> str:
-        inputs = ", ".join(influence.name for influence in self.report.inputs)
-        return f"<evenfill.Model of {self.report.response} from {inputs}, on {self.report.n} runs>"
+        reports = self.report if isinstance(self.report, list) else [self.report]
+        responses = ", ".join(report.response for report in reports)
+        inputs = ", ".join(influence.name for influence in reports[0].inputs)
+        return f"<evenfill.Model of {responses} from {inputs}, on {max(report.n for report in reports)} runs>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"file": self._core.to_json(), "report": self._report}
+        return {"file": self._core.to_json(runner()), "report": self._report}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._core, self._report = _core.Model.from_json(state["file"], runner()), state["report"]
 
 
+def _columns(names: object) -> list[str]:
+    """A frame's column may be labelled by a number."""
+    return names_of(names) if isinstance(names, Iterable) else [str(names)]
+
+
 def fit(
     table: Any,
-    response: str,
+    response: str | Iterable[str],
     factors: Factors | None = None,
     *,
     inputs: str | Iterable[str] | None = None,
-    kernel: str = "matern52",
+    kernel: str = "auto",
+    effort: str = "normal",
     noise: str | float = "fitted",
+    noise_column: str | Iterable[str] | None = None,
     isotropic: bool = False,
-    restarts: int = 7,
+    restarts: int | None = None,
     seed: int = 0,
     drop_failed: bool = False,
     failed_value: float | Iterable[float] = (),
@@ -116,19 +149,21 @@ def fit(
     progress: Progress = False,
     **reading: Unpack[Reading],
 ) -> Model:
-    """Fit a Gaussian-process surrogate to finished runs, exactly as the command does.
+    """Fit a surrogate to finished runs, exactly as the command does.
 
     Args:
         table: A pandas or Polars frame, a dict of columns, a structured array, or a file's path.
-        response: The column to predict.
+        response: The column to predict, or several.
         factors: As for ``design``. Log-scaled ones are fitted in their logarithm, and categories without an order.
         inputs: The columns to predict from; by default the factors, or else every other column of numbers.
             A column of text that is named here is a category.
-        kernel: "matern52", "matern32", "matern12" or "gaussian".
+        kernel: "auto" chooses the model. "matern52", "matern32", "matern12" and "gaussian" fit a single process.
+        effort: "low", "normal" or "high": how many models "auto" tries.
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
-        isotropic: Use one length scale for all inputs, as a share of each one's range.
-        restarts: How many random starts follow the first.
-        seed: The seed of the restarts.
+        noise_column: The column of each run's own noise sd: one for all responses, or one for each.
+        isotropic: Fit a single process, with one length scale for all inputs, as a share of each one's range.
+        restarts: Fit a single process, with this many random starts after the first; it has 7 by default.
+        seed: The seed of the starts, folds and subsets.
         drop_failed: Leave out runs with a missing value, or a word for their response, instead of refusing them.
         failed_value: A response that stands for a failed run, such as -9999, or several. Those runs are left out.
         output: Also save the model to this file.
@@ -141,9 +176,10 @@ def fit(
     [6.0]
     """
     settings = {
-        "response": str(response),
+        "responses": _columns(response),
+        "noise_columns": [] if noise_column is None else _columns(noise_column),
         "inputs": names_of(inputs),
-        "search": fit_search(kernel, noise, isotropic, restarts, seed),
+        "search": fit_search(kernel, noise, isotropic, restarts, seed, effort),
         "drop_failed": bool(drop_failed),
         "failed_values": [
             float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])
@@ -151,10 +187,10 @@ def fit(
         "output": output,
         "plot": plot,
     }
-    core, report = _core.Model.fit(
+    core, reports = _core.Model.fit(
         plain(opened(table)), described(factors), read_as(reading), settings, runner(threads, progress)
     )
-    return Model(core, _report_of(report))
+    return Model(core, _reports_of(reports))
 
 
 def load(path: Path) -> Model:

@@ -57,7 +57,7 @@ def test_quadrature_is_unbiased_with_an_honest_standard_error():
     assert np.sqrt(np.mean(results[:, 1] ** 2)) == pytest.approx(errors.std(), rel=0.2)
 
 
-@parametrize_with_checks([evenfill.GaussianProcess(restarts=1)])
+@parametrize_with_checks([evenfill.GaussianProcess(restarts=1), evenfill.Emulator("low")])
 def test_scikit_learns_estimator_checks(estimator, check):
     check(estimator)
 

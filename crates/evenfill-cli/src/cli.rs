@@ -8,7 +8,7 @@ use evenfill_workflow::message::error::{Error, ErrorKind, Result};
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::storage::memory;
 
-use crate::commands::{design, extend, fit, lattice, plot, predict, score, study};
+use crate::commands::{design, explain, extend, fit, lattice, plot, predict, score, study};
 use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
@@ -35,6 +35,7 @@ enum Command {
     Plot(plot::Args),
     Fit(fit::Args),
     Predict(predict::Args),
+    Explain(explain::Args),
     /// Search for lattices, and inspect them
     #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
     Lattice(lattice::Command),
@@ -80,6 +81,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Plot(args) => args.run(context),
         Command::Fit(args) => args.run(context),
         Command::Predict(args) => args.run(context),
+        Command::Explain(args) => args.run(context),
         Command::Study(args) => args.run(context),
         Command::Lattice(command) => command.run(context),
         Command::Completions { shell } => {

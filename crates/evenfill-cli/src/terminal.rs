@@ -42,6 +42,11 @@ pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
     Output::open(Path::new("-"))?.write_json(value)
 }
 
+/// One report for each response: an object if there is one, and else an array.
+pub(crate) fn print_each(reports: &[impl Serialize]) -> Result<()> {
+    if let [report] = reports { print_json(report) } else { print_json(&reports) }
+}
+
 pub(crate) fn clear_bar() {
     if let Some(bar) = BAR.get() {
         bar.finish_and_clear();

@@ -101,15 +101,16 @@ impl ReadingArgument {
     }
 }
 
-/// The kernel, the noise, whether the length scale is shared, the restarts and the seed.
+/// The kernel, the noise, whether the length scale is shared, the restarts, the seed and the effort.
 #[derive(FromPyObject)]
-pub(crate) struct FitArgument(String, String, bool, usize, u64);
+pub(crate) struct FitArgument(String, String, bool, Option<usize>, u64, String);
 
 impl FitArgument {
     pub(crate) fn settings(self) -> PyResult<fit::Settings> {
-        let Self(kernel, noise, isotropic, restarts, seed) = self;
+        let Self(kernel, noise, isotropic, restarts, seed, effort) = self;
         Ok(fit::Settings {
             kernel: named("kernel", &kernel)?,
+            effort: named("effort", &effort)?,
             noise: parsed("noise", &noise, parse_noise)?,
             isotropic,
             restarts,

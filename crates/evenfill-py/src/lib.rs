@@ -3,6 +3,7 @@
 
 mod arguments;
 mod designs;
+mod emulator;
 mod lattices;
 mod model;
 mod process;
@@ -18,6 +19,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         designs::{Points, design, extend, plot, save_picture, score, separation_radius},
+        emulator::Emulator,
         lattices::{KorobovSearch, explicit, inspect},
         model::Model,
         process::Process,

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use evenfill_workflow::jobs::{fit, predict};
+use evenfill_workflow::jobs::{explain, fit, predict};
 use evenfill_workflow::report::fit::FitReport;
 use evenfill_workflow::runs;
 use evenfill_workflow::table::Column;
@@ -12,7 +12,6 @@ use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, FitArgument, ReadingArgument};
 use crate::runner::Runner;
-use crate::spelling::value_error;
 use crate::tables::{Table, TableArgument};
 
 #[pyclass(frozen, module = "evenfill._core")]
@@ -21,7 +20,8 @@ pub(crate) struct Model(runs::Model);
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct FitSettings {
-    response: String,
+    responses: Vec<String>,
+    noise_columns: Vec<String>,
     inputs: Vec<String>,
     search: FitArgument,
     drop_failed: bool,
@@ -32,7 +32,7 @@ struct FitSettings {
 
 #[pymethods]
 impl Model {
-    /// The model and its report.
+    /// The model, and a report for each response.
     #[staticmethod]
     fn fit<'py>(
         py: Python<'py>,
@@ -42,11 +42,12 @@ impl Model {
         given: FitSettings,
         runner: &Runner,
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
-        let FitSettings { response, inputs, search, drop_failed, failed_values, output, plot } = given;
+        let FitSettings { responses, noise_columns, inputs, search, drop_failed, failed_values, output, plot } = given;
         let (runs, factors, reading) = (runs.source()?, FactorsArgument::source_if(factors)?, reading.reading()?);
         let request = fit::Request {
             runs,
-            response,
+            responses,
+            noise_columns,
             inputs,
             factors,
             reading,
@@ -56,7 +57,7 @@ impl Model {
             plot,
         };
         let fitted = runner.run(py, |context| fit::run(request, context))?;
-        Ok((Self(fitted.model), pythonize(py, &fitted.report)?))
+        Ok((Self(fitted.model), pythonize(py, &fitted.reports)?))
     }
 
     #[staticmethod]
@@ -64,8 +65,8 @@ impl Model {
         runner.run(py, |context| runs::Model::load(&path, context)).map(Self)
     }
 
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(&path)).map_err(value_error)
+    fn save(&self, py: Python<'_>, path: PathBuf, runner: &Runner) -> PyResult<()> {
+        runner.run(py, |context| self.0.save(&path, context.control))
     }
 
     #[staticmethod]
@@ -73,12 +74,29 @@ impl Model {
         runner.run(py, |context| runs::Model::from_json(text, context.control)).map(Self)
     }
 
-    fn to_json(&self) -> PyResult<String> {
-        self.0.to_json().map_err(value_error)
+    fn to_json(&self, py: Python<'_>, runner: &Runner) -> PyResult<String> {
+        runner.run(py, |context| self.0.to_json(context.control))
     }
 
-    fn report<'py>(&self, py: Python<'py>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
+    fn reports<'py>(&self, py: Python<'py>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
         Ok(pythonize(py, &runner.run(py, |context| FitReport::of_stored(&self.0, context.control))?)?)
+    }
+
+    fn explain<'py>(
+        &self,
+        py: Python<'py>,
+        factors: Option<FactorsArgument<'_>>,
+        reading: ReadingArgument,
+        output: Option<PathBuf>,
+        runner: &Runner,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let request = explain::Request {
+            model: &self.0,
+            factors: FactorsArgument::source_if(factors)?,
+            reading: reading.reading()?,
+            output,
+        };
+        Ok(pythonize(py, &runner.run(py, |context| explain::run(request, context))?)?)
     }
 
     /// The whole table; only the new columns if the caller keeps named ones itself; or nothing if it went to a file.
@@ -87,19 +105,25 @@ impl Model {
         py: Python<'_>,
         points: TableArgument<'_>,
         reading: ReadingArgument,
+        interval: Option<f64>,
         output: Option<PathBuf>,
         runner: &Runner,
     ) -> PyResult<Option<Table>> {
         let (is_kept, is_written) = (matches!(points, TableArgument::Columns(Some(_), _)), output.is_some());
-        let request =
-            predict::Request { model: &self.0, points: points.source()?, reading: reading.reading()?, output };
+        let request = predict::Request {
+            model: &self.0,
+            points: points.source()?,
+            reading: reading.reading()?,
+            interval,
+            output,
+        };
         runner.run(py, |context| {
             let predicted = predict::run(request, context)?;
             if is_written || !is_kept {
                 return (!is_written).then(|| Table::of(&predicted, context)).transpose();
             }
-            let (mut names, prediction) = (predicted.names(), predicted.prediction);
-            let columns = vec![Column::Reals(prediction.mean), Column::Reals(prediction.sd)];
+            let (mut names, columns) =
+                (predicted.names(), Vec::from_iter(predicted.added.into_iter().map(Column::Reals)));
             Ok(Some(Table { names: names.split_off(names.len() - columns.len()), columns, units: None }))
         })
     }

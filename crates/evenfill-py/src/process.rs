@@ -1,23 +1,24 @@
 //! A Gaussian process on plain arrays.
 
-use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Prediction};
+use evenfill::surrogate::{GaussianProcess, Hyperparameters, Prediction};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arguments::{FitArgument, named};
 use crate::runner::Runner;
 use crate::tables::copied;
 
-type Array<'py> = Bound<'py, PyArray1<f64>>;
+pub(crate) type Array<'py> = Bound<'py, PyArray1<f64>>;
 /// The inputs row by row, their number, and the responses.
-type Runs<'py> = (PyReadonlyArray1<'py, f64>, usize, PyReadonlyArray1<'py, f64>);
+pub(crate) type Runs<'py> = (PyReadonlyArray1<'py, f64>, usize, PyReadonlyArray1<'py, f64>);
 /// Length scales, signal sd and noise sd.
 type Parameters = (Vec<f64>, f64, f64);
 
 #[pyclass(frozen, module = "evenfill._core")]
 pub(crate) struct Process(GaussianProcess);
 
-fn arrays(py: Python<'_>, prediction: Prediction) -> (Array<'_>, Array<'_>) {
+pub(crate) fn arrays(py: Python<'_>, prediction: Prediction) -> (Array<'_>, Array<'_>) {
     (prediction.mean.into_pyarray(py), prediction.sd.into_pyarray(py))
 }
 
@@ -34,7 +35,12 @@ impl Process {
 
     #[staticmethod]
     fn fit(py: Python<'_>, runs: Runs<'_>, search: FitArgument, runner: &Runner) -> PyResult<Self> {
-        let fit = Fit::from(search.settings()?);
+        let settings = search.settings()?;
+        let fit = settings.kernel.and(settings.process()).ok_or_else(|| {
+            PyValueError::new_err(
+                "the kernel \"auto\" is not a single process; use evenfill.Emulator, or name a kernel",
+            )
+        })?;
         let (x, d, y) = (copied(&runs.0)?, runs.1, copied(&runs.2)?);
         runner.run(py, |context| Ok(fit.run(&x, d, &y, context.control)?)).map(Self)
     }

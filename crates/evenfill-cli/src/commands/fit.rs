@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use evenfill::construct::Effort;
 use evenfill::surrogate::{Kernel, Noise};
 use evenfill_workflow::jobs::fit::{self, Request, Settings};
 use evenfill_workflow::message::error::{Error, Result};
@@ -13,7 +14,7 @@ use evenfill_workflow::table::TableSource;
 use crate::flags::{FactorFlags, RunFlags, choice, whole};
 use crate::{terminal, text};
 
-/// Fit a Gaussian-process surrogate to finished runs
+/// Fit a surrogate to finished runs
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -23,28 +24,35 @@ pub(crate) struct Args {
     /// A table of inputs and responses, or - for standard input
     #[arg(value_name = "RUNS")]
     table: PathBuf,
-    /// The column to predict
-    #[arg(long, value_name = "COLUMN", allow_hyphen_values = true)]
-    response: String,
+    /// The column to predict, or several
+    #[arg(long, required = true, value_name = "COLUMN[,…]", allow_hyphen_values = true)]
+    response: Vec<String>,
     /// The columns to predict from [default: the factors, or else every other column of numbers]
     #[arg(long, value_name = "a,b,c")]
     inputs: Vec<String>,
     /// The model file
     #[arg(short, long, value_name = "MODEL.json")]
     output: PathBuf,
-    /// How smooth the response is
-    #[arg(long, default_value = "matern52", value_parser = choice::<Kernel>())]
-    kernel: Kernel,
+    /// The model: chosen for you, or a single Gaussian process of this smoothness
+    // The full path keeps clap from taking this for a flag that may be absent.
+    #[arg(long, default_value = "auto", value_parser = choice::<Option<Kernel>>())]
+    kernel: std::option::Option<Kernel>,
+    /// How many models are tried: low is several times faster, and high several times slower
+    #[arg(long, default_value = "normal", value_name = "low|normal|high", hide_possible_values = true, value_parser = choice::<Effort>())]
+    effort: Effort,
     /// fitted, none, or the noise's standard deviation in the response's units
     #[arg(long, default_value = "fitted", value_name = "fitted|none|SD", value_parser = parse_noise)]
     noise: Noise,
-    /// Use one length scale for all inputs
+    /// The column of each run's own noise sd: one for all responses, or one for each
+    #[arg(long, value_name = "COLUMN[,…]", conflicts_with = "noise")]
+    noise_column: Vec<String>,
+    /// Fit a single process, with one length scale for all inputs
     #[arg(long)]
     isotropic: bool,
-    /// Random starts after the first
-    #[arg(long, default_value_t = 7, value_name = "R", value_parser = whole::<usize>)]
-    restarts: usize,
-    /// The seed of the restarts
+    /// Fit a single process, with this many random starts after the first [default: 7]
+    #[arg(long, value_name = "R", value_parser = whole::<usize>)]
+    restarts: Option<usize>,
+    /// The seed of the starts, folds and subsets
     #[arg(long, default_value_t = 0, value_parser = whole::<u64>)]
     seed: u64,
     /// Leave out runs with a blank, NaN, an error or a word such as FAILED instead of refusing them
@@ -71,23 +79,24 @@ impl Args {
             return Err(Error::invalid("--json and -o - both want standard output; give the model its own file"));
         }
         let (factors, reading) = self.factors.resolve(self.runs)?;
-        let Self { response, inputs, kernel, noise, isotropic, restarts, seed, drop_failed, plot, .. } = self;
+        let Self { response, inputs, kernel, effort, noise, isotropic, restarts, seed, drop_failed, plot, .. } = self;
         let request = Request {
             runs: TableSource::File(self.table),
-            response,
+            responses: response,
+            noise_columns: self.noise_column,
             inputs,
             factors,
             reading,
-            settings: Settings { kernel, noise, isotropic, restarts, seed },
+            settings: Settings { kernel, effort, noise, isotropic, restarts, seed },
             failures: Failures { are_dropped: drop_failed, values: self.failed_value },
             output: Some(self.output),
             plot,
         };
-        let report = fit::run(request, context)?.report;
+        let reports = fit::run(request, context)?.reports;
         if self.json {
-            return terminal::print_json(&report);
+            return terminal::print_each(&reports);
         }
-        terminal::say(text::fit::describe(&report).trim_end());
+        terminal::say(Vec::from_iter(reports.iter().map(text::fit::describe)).join("\n").trim_end());
         Ok(())
     }
 }

@@ -1,4 +1,5 @@
 pub(crate) mod design;
+pub(crate) mod explain;
 pub(crate) mod extend;
 pub(crate) mod fit;
 pub(crate) mod lattice;

@@ -21,6 +21,9 @@ pub(crate) struct Args {
     model: PathBuf,
     /// A table with a column for each of the model's inputs, or - for standard input
     points: PathBuf,
+    /// Add the columns lower and upper, between which a new run's response lies with this probability, such as 0.95
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    interval: Option<f64>,
     /// Write to this .csv, .tsv, .json, .xlsx or .npy file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -35,6 +38,7 @@ impl Args {
             model: &Model::load(&self.model, context)?,
             points: TableSource::File(self.points),
             reading: self.runs.into(),
+            interval: self.interval,
             output: Some(self.output.unwrap_or_else(|| "-".into())),
         };
         predict::run(request, context).map(drop)

@@ -5,17 +5,12 @@ use std::path::Path;
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::text::figure;
-use evenfill_workflow::picture::{PictureOutput, escape};
+use evenfill_workflow::picture::{PictureOutput, page};
 use evenfill_workflow::storage::output::Output;
 use evenfill_workflow::table::Cell;
 use evenfill_workflow::table::write::{Rows, Sink, TableOutput};
 
 use super::Extent;
-
-const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1f2933;max-width:68rem;margin:2rem auto;padding:0 1rem}\
-svg{max-width:100%;height:auto}h2{margin-top:2.5rem}.table{max-height:36rem;overflow:auto;display:inline-block;max-width:100%}\
-table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}\
-td,th{padding:.15rem .7rem;text-align:right;border-bottom:1px solid #e9edf1}th{position:sticky;top:0;background:#f5f7fa}";
 
 /// A table row from values of any displayable types.
 macro_rules! row {
@@ -32,33 +27,32 @@ pub(super) struct Page<'a> {
 
 impl<'a> Page<'a> {
     pub(super) fn new(folder: &'a Path, extent: Extent, context: Context<'a>) -> Self {
-        let html = format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-             <title>evenfill study</title>\n<style>{STYLE}</style>\n<h1>Space-filling lattice designs, rerun</h1>\n\
+        let html = page::opening("evenfill study")
+            + &format!(
+                "<h1>Space-filling lattice designs, rerun</h1>\n\
              <p>Section 4 of <i>Space-filling lattice designs for computer experiments</i> (arXiv 2602.15390), computed by \
              evenfill {}: geometry up to n = {}, and regression up to n = {}. The method <i>auto</i> is evenfill's default \
              design. Each table and figure is also a CSV file beside this page.</p>\n",
-            env!("CARGO_PKG_VERSION"),
-            extent.geometry_points,
-            extent.regression_points
-        );
+                env!("CARGO_PKG_VERSION"),
+                extent.geometry_points,
+                extent.regression_points
+            );
         Self { folder, context, html, outputs: Vec::new() }
     }
 
     pub(super) fn section(&mut self, title: &str, text: &str) {
-        self.html += &format!("<h2>{}</h2>\n<p>{}</p>\n", escape(title), escape(text));
+        self.html += &page::section(title, text);
     }
 
     /// A CSV file, shown on the page too.
     pub(super) fn table(&mut self, name: &str, header: &[&str], rows: &[Vec<String>]) -> Result<()> {
         let shown = |cell: &String| {
-            cell.parse().ok().filter(|_| cell.contains('.') && cell.len() > 8).map_or_else(|| escape(cell), figure)
+            cell.parse().ok().filter(|_| cell.contains('.') && cell.len() > 8).map_or_else(|| cell.clone(), figure)
         };
-        self.html += &format!("<div class=\"table\"><table>\n<tr><th>{}\n", header.join("<th>").replace('_', " "));
-        for row in rows {
-            self.html += &format!("<tr><td>{}\n", row.iter().map(shown).collect::<Vec<_>>().join("<td>"));
-        }
-        self.html += "</table></div>\n";
+        let heading = header.iter().map(|name| name.replace('_', " ")).collect();
+        self.html += &page::table(&Vec::from_iter(
+            [heading].into_iter().chain(rows.iter().map(|row| row.iter().map(shown).collect())),
+        ));
         self.data(name, header, rows)
     }
 

@@ -14,8 +14,9 @@ pub(crate) fn describe(report: &FitReport) -> String {
             input.length_scale.map(figure).unwrap_or_default(),
         ]
     }));
+    let choice = if report.choice == report.kernel { String::new() } else { format!("chose {}\n", report.choice) };
     format!(
-        "fitted {} to {} runs ({}, noise sd {}); these figures are estimates\n\
+        "fitted {} to {} runs ({}, noise sd {}); these figures are estimates\n{choice}\
              leave-one-out error {}, which is {:.2} % of the response's sd\n\
              95 % intervals hold for {:.0} % of the runs left out\n{}",
         report.response,

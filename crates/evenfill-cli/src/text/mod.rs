@@ -1,6 +1,7 @@
 //! Reports laid out for people.
 
 pub(crate) mod design;
+pub(crate) mod explain;
 pub(crate) mod fit;
 pub(crate) mod lattice;
 pub(crate) mod score;

@@ -2,6 +2,7 @@
 
 mod carried;
 mod design;
+mod emulator;
 mod extend;
 mod factor_files;
 mod factor_kinds;

@@ -50,7 +50,7 @@ fn failed_runs_are_refused_by_row_or_dropped_and_counted() {
     shell.refuses("fit r.csv --response y -o r.csv", &["overwrite the runs"]);
     shell
         .write("long.csv", shell.out("design -n 5001 -d 2 --method sobol"))
-        .refuses("fit long.csv --response x2 -o m.json", &["5001", "5000"]);
+        .refuses("fit long.csv --response x2 --kernel matern52 -o m.json", &["5001", "5000"]);
 }
 
 #[test]
@@ -101,8 +101,8 @@ fn a_version_1_model_gives_its_closed_form() {
 fn a_damaged_or_newer_model_is_refused() {
     let shell = Shell::new();
     shell.write("p.csv", "alloy,load,speed\nb,1,1\n");
-    shell.write("m.json", MODEL.replace("\"format_version\": 1", "\"format_version\": 2"));
-    shell.refuses("predict m.json p.csv", &["m.json", "version 2", "newer", "upgrade"]);
+    shell.write("m.json", MODEL.replace("\"format_version\": 1", "\"format_version\": 3"));
+    shell.refuses("predict m.json p.csv", &["m.json", "version 3", "newer", "upgrade"]);
     for damaged in [
         MODEL[..200].into(),
         "[]".into(),

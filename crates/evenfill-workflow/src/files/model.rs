@@ -1,25 +1,30 @@
-//! The model file: JSON that holds the runs and the hyperparameters, from which the model is rebuilt.
+//! The model file: JSON that holds the runs and what was fitted to them, from which the model is rebuilt.
+//!
+//! Format 1 is for a single process of one response, and format 2 for anything else.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use evenfill::Control;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel};
+use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel, Marginal, StoredEmulator};
 use serde::{Deserialize, Serialize};
 
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Mention, words};
-use crate::runs::{Constant, Input, Model};
+use crate::runs::{Constant, Input, Model, Response, Surrogate, usable};
 use crate::storage::output::Output;
-use crate::storage::source::{Source, name_of};
+use crate::storage::source::{MAX_BYTES, Source, check_room, name_of};
 
 const FORMAT: &str = "evenfill-model";
-const FORMAT_VERSION: u64 = 1;
+const FORMAT_VERSION: u64 = 2;
+/// About the most text that one number takes.
+const NUMBER_BYTES: usize = 25;
 
 #[derive(Serialize, Deserialize)]
-struct ModelFile {
+struct FirstFormat {
     format: String,
     format_version: u64,
     /// Of the program that wrote it.
@@ -28,13 +33,47 @@ struct ModelFile {
     inputs: Vec<StoredInput>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     constants: Vec<Constant>,
+    #[serde(flatten)]
+    process: StoredProcess,
+    /// The runs as the model sees them.
+    x: Vec<Vec<f64>>,
+    y: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SecondFormat<'a> {
+    format: String,
+    format_version: u64,
+    version: String,
+    inputs: Vec<StoredInput>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    constants: Vec<Constant>,
+    responses: Vec<StoredResponse>,
+    /// Row after row.
+    x: Cow<'a, [f64]>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredResponse {
+    name: String,
+    surrogate: StoredSurrogate,
+    /// Null where the run failed.
+    y: Vec<Option<f64>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum StoredSurrogate {
+    Process(StoredProcess),
+    Emulator(Box<StoredEmulator>),
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredProcess {
     kernel: String,
     length_scales: Vec<f64>,
     signal_sd: f64,
     noise_sd: f64,
-    /// The runs as the model sees them.
-    x: Vec<Vec<f64>>,
-    y: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -44,6 +83,8 @@ struct StoredInput {
     scale: Scale,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     listed: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    distribution: Option<Marginal>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,44 +103,143 @@ impl From<&Input> for StoredInput {
             Encoding::Log => Scale::Log { low, high },
             _ => Scale::Linear { low, high },
         };
-        Self { name: input.name.clone(), scale, listed: input.is_listed }
+        Self { name: input.name.clone(), scale, listed: input.is_listed, distribution: input.marginal.clone() }
     }
 }
 
 impl From<StoredInput> for Input {
-    fn from(StoredInput { name, scale, listed }: StoredInput) -> Self {
+    fn from(StoredInput { name, scale, listed, distribution }: StoredInput) -> Self {
         let (encoding, range) = match scale {
             Scale::Linear { low, high } => (Encoding::Linear, Some([low, high])),
             Scale::Log { low, high } => (Encoding::Log, Some([low, high])),
             Scale::Category { levels } => (Encoding::Indicators(levels), None),
         };
-        Self { name, encoding, range, is_listed: listed }
+        Self { name, encoding, range, is_listed: listed, marginal: distribution }
+    }
+}
+
+impl From<&GaussianProcess> for StoredProcess {
+    fn from(process: &GaussianProcess) -> Self {
+        let Hyperparameters { length_scales, signal_sd, noise_sd, .. } = process.hyperparameters().clone();
+        Self { kernel: process.kernel().name().into(), length_scales, signal_sd, noise_sd }
+    }
+}
+
+impl From<&Response> for StoredResponse {
+    fn from(Response { name, y, surrogate }: &Response) -> Self {
+        let surrogate = match surrogate {
+            Surrogate::Process(process) => StoredSurrogate::Process(process.into()),
+            Surrogate::Emulator(emulator) => StoredSurrogate::Emulator(emulator.stored().into()),
+        };
+        Self { name: name.clone(), surrogate, y: y.iter().map(|&y| (!y.is_nan()).then_some(y)).collect() }
+    }
+}
+
+impl StoredResponse {
+    fn restore(self, x: &[f64], encodings: &[Encoding], control: &Control) -> Result<Response> {
+        let (d, all) =
+            (encodings.iter().map(Encoding::width).sum(), Vec::from_iter(self.y.iter().map(|y| y.unwrap_or(f64::NAN))));
+        if x.len() != all.len() * d {
+            return Err(damaged("its runs do not match its inputs"));
+        }
+        let (x, y) = usable(x, &all);
+        let surrogate = match self.surrogate {
+            StoredSurrogate::Emulator(stored) => stored.restore(&x, encodings, &y, control).map(Surrogate::Emulator),
+            StoredSurrogate::Process(StoredProcess { kernel, length_scales, signal_sd, noise_sd }) => {
+                let (kernel, hyperparameters) = (
+                    Kernel::from_name(&kernel).map_err(damaged)?,
+                    Hyperparameters::new(length_scales, signal_sd, noise_sd),
+                );
+                GaussianProcess::new(&x, d, &y, kernel, hyperparameters, control).map(Surrogate::Process)
+            }
+        };
+        let blame = |error: evenfill::Error| match error.kind() {
+            evenfill::ErrorKind::TooLarge | evenfill::ErrorKind::Cancelled => error.into(),
+            _ => damaged(error),
+        };
+        Ok(Response { name: self.name, surrogate: surrogate.map_err(blame)?, y: all })
+    }
+}
+
+impl FirstFormat {
+    fn migrated(self) -> Result<SecondFormat<'static>> {
+        let Self { format, format_version, version, response, inputs, constants, process, x, y } = self;
+        if x.len() != y.len() || x.iter().any(|row| row.len() != x[0].len()) {
+            return Err(damaged("its runs do not match its inputs"));
+        }
+        let response = StoredResponse {
+            name: response,
+            surrogate: StoredSurrogate::Process(process),
+            y: y.into_iter().map(Some).collect(),
+        };
+        Ok(SecondFormat {
+            format,
+            format_version,
+            version,
+            inputs,
+            constants,
+            responses: vec![response],
+            x: x.concat().into(),
+        })
     }
 }
 
 impl Model {
-    /// The text of its file.
-    pub fn to_json(&self) -> Result<String> {
-        let ((x, y), hyperparameters) = (self.process.runs(), self.process.hyperparameters());
-        let file = ModelFile {
-            format: FORMAT.into(),
-            format_version: FORMAT_VERSION,
-            version: env!("CARGO_PKG_VERSION").into(),
-            response: self.response.clone(),
-            inputs: self.inputs.iter().map(StoredInput::from).collect(),
-            constants: self.constants.clone(),
-            kernel: self.process.kernel().name().into(),
-            length_scales: hyperparameters.length_scales.clone(),
-            signal_sd: hyperparameters.signal_sd,
-            noise_sd: hyperparameters.noise_sd,
-            x: x.chunks(self.process.d()).map(<[f64]>::to_vec).collect(),
-            y: y.to_vec(),
+    /// The one response and its process, if that is all the model has.
+    pub(crate) fn as_first_format(&self) -> Option<(&Response, &GaussianProcess)> {
+        let [response @ Response { surrogate: Surrogate::Process(process), .. }] = &self.responses[..] else {
+            return None;
         };
-        Ok(serde_json::to_string_pretty(&file).map_err(std::io::Error::from)? + "\n")
+        Some((response, process))
     }
 
-    pub fn save(&self, path: &Path) -> Result<()> {
-        Output::open(path)?.write_text(&self.to_json()?)?.finish()
+    /// The text of its file.
+    pub fn to_json(&self, control: &Control) -> Result<String> {
+        let numbers = self.x.len() + 3 * self.responses.iter().map(|response| response.y.len()).sum::<usize>();
+        check_room(2 * NUMBER_BYTES * numbers, control)?;
+        let (format, version, constants) = (FORMAT.into(), env!("CARGO_PKG_VERSION").into(), self.constants.clone());
+        let inputs = self.inputs.iter().map(StoredInput::from).collect();
+        let text = match self.as_first_format() {
+            Some((Response { name, y, .. }, process)) => {
+                let (response, x, y) =
+                    (name.clone(), self.x.chunks(process.d()).map(<[f64]>::to_vec).collect(), y.clone());
+                serde_json::to_string_pretty(&FirstFormat {
+                    format,
+                    format_version: 1,
+                    version,
+                    response,
+                    inputs,
+                    constants,
+                    process: process.into(),
+                    x,
+                    y,
+                })
+            }
+            None => {
+                let (responses, x) = (self.responses.iter().map(StoredResponse::from).collect(), Cow::from(&self.x));
+                serde_json::to_string(&SecondFormat {
+                    format,
+                    format_version: FORMAT_VERSION,
+                    version,
+                    inputs,
+                    constants,
+                    responses,
+                    x,
+                })
+            }
+        };
+        let text = text.map_err(std::io::Error::from)? + "\n";
+        if text.len() as u64 > MAX_BYTES {
+            refuse!(
+                "the model's file would have {} bytes, over the {MAX_BYTES} that can be read back; fit fewer runs or responses",
+                text.len()
+            );
+        }
+        Ok(text)
+    }
+
+    pub fn save(&self, path: &Path, control: &Control) -> Result<()> {
+        Output::open(path)?.write_text(&self.to_json(control)?)?.finish()
     }
 
     pub fn load(path: &Path, context: Context<'_>) -> Result<Self> {
@@ -126,19 +266,26 @@ impl Model {
                 heading.format_version
             );
         }
-        let file: ModelFile = serde_json::from_str(text).map_err(damaged)?;
-        let inputs: Vec<Input> = file.inputs.into_iter().map(Input::from).collect();
-        let d = Input::total_width(&inputs);
-        if file.x.iter().any(|row| row.len() != d) || inputs.iter().any(|input| input.encoding.width() == 0) {
+        // A digit and a comma may become sixteen bytes, in a list that doubles.
+        check_room(32 * text.bytes().filter(|&byte| byte == b',').count(), control)?;
+        let file: SecondFormat<'_> = match heading.format_version {
+            1 => serde_json::from_str::<FirstFormat>(text).map_err(damaged)?.migrated()?,
+            _ => serde_json::from_str(text).map_err(damaged)?,
+        };
+        let (inputs, x) = (Vec::from_iter(file.inputs.into_iter().map(Input::from)), file.x.into_owned());
+        let is_sound = |input: &Input| {
+            input.encoding.width() > 0 && input.marginal.iter().all(|marginal| marginal.suits(&input.encoding))
+        };
+        if inputs.is_empty() || file.responses.is_empty() || !inputs.iter().all(is_sound) {
             return Err(damaged("its runs do not match its inputs"));
         }
-        let kernel = Kernel::from_name(&file.kernel).map_err(damaged)?;
-        let hyperparameters = Hyperparameters::new(file.length_scales, file.signal_sd, file.noise_sd);
-        let process =
-            GaussianProcess::new(&file.x.concat(), d, &file.y, kernel, hyperparameters, control).map_err(|error| {
-                if error.kind() == evenfill::ErrorKind::TooLarge { error.into() } else { damaged(error) }
-            })?;
-        Ok(Self { response: file.response, inputs, constants: file.constants, process })
+        let encodings = Input::encodings(&inputs);
+        let responses = file
+            .responses
+            .into_iter()
+            .map(|response| response.restore(&x, &encodings, control))
+            .collect::<Result<_>>()?;
+        Ok(Self { inputs, constants: file.constants, x, responses })
     }
 }
 

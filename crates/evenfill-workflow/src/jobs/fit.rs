@@ -1,18 +1,19 @@
-//! Fitting a surrogate to finished runs.
+//! Fitting surrogates to finished runs.
 
 use std::path::PathBuf;
 
+use evenfill::construct::Effort;
 use evenfill::factors::Factor;
-use evenfill::surrogate::{Fit, Kernel, Noise};
+use evenfill::surrogate::{Emulation, Fit, Kernel, Noise};
 
 use crate::files::factors::FactorSource;
-use crate::message::error::{Error, Result};
+use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
-use crate::message::text::figure;
-use crate::message::words::Setting;
+use crate::message::text::{figure, quoted};
+use crate::message::words::{Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
-use crate::runs::{Failures, Model, Training};
+use crate::runs::{Failures, Input, Model, Response, Surrogate, Training, Wishes, usable};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -22,9 +23,12 @@ const POOR_ERROR: f64 = 0.7;
 
 pub struct Request {
     pub runs: TableSource,
-    pub response: String,
-    /// Names, or lists of them with commas. If there are none, the factors or else every column of numbers.
+    /// Names, or lists of them with commas.
+    pub responses: Vec<String>,
+    /// The same. If there are none, the factors or else every other column of numbers.
     pub inputs: Vec<String>,
+    /// The same: none, one for all responses, or one for each.
+    pub noise_columns: Vec<String>,
     pub factors: Option<FactorSource>,
     pub reading: Reading,
     pub settings: Settings,
@@ -35,68 +39,151 @@ pub struct Request {
 
 #[derive(Clone, Copy)]
 pub struct Settings {
-    pub kernel: Kernel,
+    /// None for the emulator.
+    pub kernel: Option<Kernel>,
+    pub effort: Effort,
     pub noise: Noise,
     pub isotropic: bool,
-    pub restarts: usize,
+    pub restarts: Option<usize>,
     pub seed: u64,
 }
 
-impl From<Settings> for Fit {
-    fn from(Settings { kernel, noise, isotropic, restarts, seed }: Settings) -> Self {
-        Self::new().kernel(kernel).noise(noise).isotropic(isotropic).restarts(restarts).seed(seed)
+impl Settings {
+    /// The single process that is asked for, by its kernel or by a setting that only it has.
+    pub fn process(self) -> Option<Fit> {
+        let Self { kernel, noise, isotropic, restarts, seed, .. } = self;
+        let fit = Fit::new().kernel(kernel.unwrap_or_default()).noise(noise).isotropic(isotropic).seed(seed);
+        (kernel.is_some() || isotropic || restarts.is_some())
+            .then(|| restarts.map_or(fit, |restarts| fit.restarts(restarts)))
+    }
+
+    /// `noise_sds`, one a run, take the place of the noise setting.
+    pub fn emulation(self, noise_sds: Option<Vec<f64>>) -> Result<Emulation> {
+        let emulation = Emulation::new().effort(self.effort).noise(self.noise).seed(self.seed);
+        match noise_sds {
+            None => Ok(emulation),
+            Some(sds) if self.noise == Noise::Fitted => Ok(emulation.noise_sds(sds)),
+            Some(_) => refuse!(
+                Invalid,
+                ["each run has its own noise sd, and ", Setting::Noise, " gives another; leave one out"]
+            ),
+        }
+    }
+
+    fn check(self, has_noise_column: bool, context: Context<'_>) -> Result<()> {
+        if self.process().is_none() {
+            return Ok(());
+        }
+        if has_noise_column {
+            refuse!(
+                Invalid,
+                [
+                    Setting::NoiseColumn,
+                    " needs ",
+                    Setting::Kernel.is("auto"),
+                    ", without the settings of a single process; leave one out"
+                ]
+            );
+        }
+        if self.kernel.is_none() {
+            context.note(words![
+                "restarts and one shared length scale belong to a single process, so this is ",
+                Setting::Kernel.is("matern52")
+            ]);
+        }
+        if self.effort != Effort::Normal {
+            context.note(words![Setting::Effort, " applies only to ", Setting::Kernel.is("auto")]);
+        }
+        Ok(())
     }
 }
 
 pub struct Fitted {
     pub model: Model,
-    pub report: FitReport,
+    /// One for each response.
+    pub reports: Vec<FitReport>,
 }
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Plot, request.plot.as_deref())];
     keep_apart(&outputs, &[("runs", request.runs.path()), FactorSource::as_input(request.factors.as_ref())])?;
+    request.settings.check(!request.noise_columns.is_empty(), context)?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
+    let listed =
+        request.responses.iter().filter(|list| list.contains(',')).flat_map(|list| list.split(',').map(str::trim));
     let expected: Vec<&str> = factors
         .iter()
         .flat_map(|factors| factors.varying())
         .map(Factor::name)
-        .chain([request.response.as_str()])
+        .chain(request.responses.iter().map(String::as_str))
+        .chain(listed)
         .collect();
     let table = request.runs.load(&request.reading, &expected, context)?;
-    let Training { response, inputs, constants, x, y, dropped } =
-        Training::of(&table, &request.response, &request.inputs, factors.as_deref(), &request.failures, context)?;
+    let wishes = Wishes {
+        responses: &request.responses,
+        noise_columns: &request.noise_columns,
+        inputs: &request.inputs,
+        factors: factors.as_deref(),
+        failures: &request.failures,
+    };
+    let (training, name) = (Training::of(&table, &wishes, context)?, table.name.clone());
+    // A large table's memory is wanted for the fit.
+    drop(table);
     let output = Output::open_if(request.output.as_deref())?;
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
-    let encodings: Vec<_> = inputs.iter().map(|input| input.encoding.clone()).collect();
-    let process = Fit::from(request.settings).run_encoded(&x, &encodings, &y, context.control);
-    let model = Model {
-        response,
-        inputs,
-        constants,
-        process: process.map_err(|error| Error::from(error).in_file(&table.name))?,
-    };
-    let left_out = model.process.leave_one_out();
-    let report = FitReport::of(&model, &left_out, Some(dropped), context.control)?;
+    let dropped: Vec<usize> = training.responses.iter().map(|outcomes| outcomes.dropped()).collect();
+    let model = fitted(training, request.settings, context).map_err(|error| error.in_file(&name))?;
+    let left_out: Vec<_> = model.responses.iter().map(Response::left_out).collect();
+    let mut reports = FitReport::of(&model, &left_out, context.control)?;
+    reports.iter_mut().zip(dropped).for_each(|(report, dropped)| report.dropped = Some(dropped));
 
-    let output = output.map(|output| output.write_text(&model.to_json()?)).transpose()?;
-    let picture = picture.map(|picture| picture.write(&draw_fit(&model.response, &y, &left_out))).transpose()?;
+    let output = output.map(|output| output.write_text(&model.to_json(context.control)?)).transpose()?;
+    let panels = || Vec::from_iter(model.responses.iter().map(|response| response.name.as_str()).zip(&left_out));
+    let picture = picture.map(|picture| picture.write(&draw_fit(&panels()))).transpose()?;
     output.into_iter().chain(picture).try_for_each(Output::finish)?;
-    comment(&report, context);
-    Ok(Fitted { model, report })
+    reports.iter().for_each(|report| comment(report, reports.len() > 1, context));
+    Ok(Fitted { model, reports })
 }
 
-fn comment(report: &FitReport, context: Context<'_>) {
+fn fitted(
+    Training { inputs, constants, x, responses: all }: Training,
+    settings: Settings,
+    context: Context<'_>,
+) -> Result<Model> {
+    let (encodings, are_several, mut responses) = (Input::encodings(&inputs), all.len() > 1, Vec::new());
+    for outcomes in all {
+        let (x, y) = usable(&x, &outcomes.y);
+        let surrogate = match settings.process() {
+            Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Surrogate::Process),
+            None => settings
+                .emulation(outcomes.noise_sds)?
+                .run_encoded(&x, &encodings, &y, context.control)
+                .map(Surrogate::Emulator),
+        };
+        let subject = if are_several { quoted(&outcomes.name) } else { String::new() };
+        let surrogate = surrogate.map_err(|error| Error::from(error).in_file(&subject))?;
+        responses.push(Response { name: outcomes.name, y: outcomes.y, surrogate });
+    }
+    let mut model = Model { inputs, constants, x, responses };
+    // That format has no place for distributions, and a model must explain itself the same once it is loaded.
+    if model.as_first_format().is_some() {
+        model.inputs.iter_mut().for_each(|input| input.marginal = None);
+    }
+    Ok(model)
+}
+
+fn comment(report: &FitReport, is_named: bool, context: Context<'_>) {
+    let subject = if is_named { format!("the response {}", quoted(&report.response)) } else { "the response".into() };
     if report.jitter > 0.0 {
         context.note(format!(
-            "added jitter of {} times the signal variance, since the runs are very close or the response very smooth",
+            "added jitter of {} times the signal variance, since the runs are very close or {subject} very smooth",
             figure(report.jitter)
         ));
     }
     if report.signal_sd == 0.0 {
-        context.warn("the response is constant, so the model predicts that value everywhere");
+        context.warn(format!("{subject} is constant, so the model predicts that value everywhere"));
     } else if report.loo_relative_error > POOR_ERROR {
-        context.warn("the model explains little of the response; add runs, or check the inputs");
+        context.warn(format!("the model explains little of {subject}; add runs, or check the inputs"));
     }
 }

@@ -5,6 +5,7 @@
 
 mod correlated;
 pub mod design;
+pub mod explain;
 pub mod extend;
 pub mod fit;
 pub mod lattice;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use evenfill::surrogate::Prediction;
+use evenfill::surrogate::check_probability;
 
 use crate::message::error::{Faults, Result};
 use crate::message::notes::Context;
@@ -15,12 +15,14 @@ pub struct Request<'a> {
     pub model: &'a Model,
     pub points: TableSource,
     pub reading: Reading,
+    /// The probability of the intervals, if any are wanted.
+    pub interval: Option<f64>,
     pub output: Option<PathBuf>,
 }
 
-/// The points' columns as they came, then the mean and the sd.
+/// The points' columns as they came, then for each response the mean, the sd, and any interval's ends.
 pub struct Predicted {
-    pub prediction: Prediction,
+    pub added: Vec<Vec<f64>>,
     names: Vec<String>,
     table: RunTable,
     /// The columns that were read as numbers, and as levels.
@@ -29,6 +31,7 @@ pub struct Predicted {
 }
 
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
+    request.interval.map(check_probability).transpose()?;
     let inputs = &request.model.inputs;
     let names: Vec<&str> = inputs.iter().map(|input| input.name.as_str()).collect();
     let table = request.points.load(&request.reading, &names, context)?;
@@ -51,7 +54,12 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     let x = table.convert(Input::total_width(inputs), context.control, encode)?;
     let matched =
         names.into_iter().zip(columns).chain(constants.iter().map(|&(constant, column)| (&*constant.name, column)));
-    let names = with_prediction_names(table.output_names(&matched.collect::<Vec<_>>()), context);
+    let names = with_prediction_names(
+        table.output_names(&matched.collect::<Vec<_>>()),
+        request.model,
+        request.interval.is_some(),
+        context,
+    );
     let open = |path| TableOutput::carrying(&table, path, table.n() as u64, &names, context);
     let output = request.output.as_deref().map(open).transpose()?;
     warn_of_extrapolation(request.model, &x, &table, context);
@@ -67,8 +75,16 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
         }
     }
 
-    let prediction = request.model.process.predict(&x, context.control)?;
-    let predicted = Predicted { prediction, names, table, numeric, categories };
+    let mut added = Vec::new();
+    for response in &request.model.responses {
+        let (prediction, intervals) = response.surrogate.predict(&x, request.interval, context.control)?;
+        added.extend([prediction.mean, prediction.sd]);
+        if request.interval.is_some() {
+            let (lower, upper) = intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
+            added.extend([lower, upper]);
+        }
+    }
+    let predicted = Predicted { added, names, table, numeric, categories };
     output.map(|output| output.write(&predicted, context)?.finish()).transpose()?;
     Ok(predicted)
 }
@@ -105,7 +121,7 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
     };
     for input in &model.inputs {
         for (level, place) in input.levels().iter().zip(first..) {
-            if model.process.runs().0.chunks_exact(d).all(|run| run[place] == 0.0) {
+            if model.x.chunks_exact(d).all(|run| run[place] == 0.0) {
                 let rows = rows_where(place, &|indicator| indicator != 0.0);
                 if !rows.is_empty() {
                     context.warn(format!(
@@ -117,7 +133,7 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
             }
         }
         if input.is_listed {
-            let mut run_levels: Vec<f64> = model.process.runs().0.chunks_exact(d).map(|run| run[first]).collect();
+            let mut run_levels: Vec<f64> = model.x.chunks_exact(d).map(|run| run[first]).collect();
             run_levels.sort_unstable_by(f64::total_cmp);
             run_levels.dedup();
             let is_new = |value: f64| {
@@ -139,9 +155,16 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
     }
 }
 
-fn with_prediction_names(mut names: Vec<String>, context: Context<'_>) -> Vec<String> {
-    for added in ["mean", "sd"] {
-        let mut name = added.to_owned();
+fn with_prediction_names(
+    mut names: Vec<String>,
+    model: &Model,
+    has_intervals: bool,
+    context: Context<'_>,
+) -> Vec<String> {
+    let parts = &["mean", "sd", "lower", "upper"][..if has_intervals { 4 } else { 2 }];
+    let prefix = |name: &str| if model.responses.len() > 1 { format!("{name}_") } else { String::new() };
+    for added in model.responses.iter().flat_map(|response| parts.iter().map(|part| prefix(&response.name) + part)) {
+        let mut name = added.clone();
         while names.contains(&name) {
             name.insert_str(0, "predicted_");
         }
@@ -163,14 +186,14 @@ impl Rows for Predicted {
     }
 
     fn units(&self) -> Option<Vec<Cell<'_>>> {
-        Carrier::units(&self.table).map(|units| [&units[..], &[Cell::Empty; 2]].concat())
+        Carrier::units(&self.table).map(|units| [&units[..], &vec![Cell::Empty; self.added.len()]].concat())
     }
 
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
         let carrier = Carrier::new(&self.table, &self.numeric, &self.categories);
         carrier.announce(context);
-        self.table.runs().zip(self.prediction.mean.iter().zip(&self.prediction.sd)).try_for_each(
-            |(run, (&mean, &sd))| sink(&carrier.cells(run).chain([mean, sd].map(Cell::Real)).collect::<Vec<_>>()),
-        )
+        self.table.runs().enumerate().try_for_each(|(row, run)| {
+            sink(&carrier.cells(run).chain(self.added.iter().map(|column| Cell::Real(column[row]))).collect::<Vec<_>>())
+        })
     }
 }

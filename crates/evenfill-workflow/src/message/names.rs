@@ -95,9 +95,24 @@ impl Named for Kernel {
     const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
         (Self::Matern12, "matern12", "Continuous but rough"),
         (Self::Matern32, "matern32", "Once differentiable"),
-        (Self::Matern52, "matern52", "Twice differentiable; right for most simulators"),
+        (Self::Matern52, "matern52", "Twice differentiable"),
         (Self::Gaussian, "gaussian", "Infinitely smooth"),
     ];
+}
+
+/// A kernel, or none for the emulator that chooses its own.
+impl Named for Option<Kernel> {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = &{
+        let mut all =
+            [(None, "auto", "Several models, weighed by their errors on unseen runs"); 1 + Kernel::CHOICES.len()];
+        let mut place = 1;
+        while place < all.len() {
+            let (kernel, name, help) = Kernel::CHOICES[place - 1];
+            all[place] = (Some(kernel), name, help);
+            place += 1;
+        }
+        all
+    };
 }
 
 pub fn parse_noise(text: &str) -> Result<Noise, &'static str> {

@@ -8,6 +8,7 @@ pub(super) struct Axis {
     /// In logarithms, if it is logarithmic.
     ends: [f64; 2],
     is_log: bool,
+    is_numbered: bool,
 }
 
 impl Axis {
@@ -17,7 +18,12 @@ impl Axis {
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let (low, high) = if low > high { (0.0, 1.0) } else { (low, high) };
         let spare = if high > low { 0.05 * (high - low) } else { low.abs().max(1.0) / 10.0 };
-        Self { ends: [low - spare, high + spare], is_log }
+        Self { ends: [low - spare, high + spare], is_log, is_numbered: true }
+    }
+
+    /// For so many named things, at 0, 1 and so on. The caller writes their names.
+    pub(super) fn bare(count: usize) -> Self {
+        Self { ends: [-0.5, count as f64 - 0.5], is_log: false, is_numbered: false }
     }
 
     pub(super) fn position(&self, value: f64) -> f64 {
@@ -50,7 +56,7 @@ impl Axis {
         let values = marks.iter().filter_map(|mark| mark.parse().ok());
         values
             .map(|value| (self.position(value), label(value)))
-            .filter(|(position, _)| (0.0..=1.0).contains(position))
+            .filter(|(position, _)| self.is_numbered && (0.0..=1.0).contains(position))
             .collect()
     }
 }

@@ -4,7 +4,9 @@ mod axis;
 mod canvas;
 mod curves;
 mod design;
+mod explain;
 mod fit;
+pub mod page;
 mod png;
 
 use std::io::Write;
@@ -13,6 +15,7 @@ use std::path::Path;
 pub use self::canvas::escape;
 pub use self::curves::{Curve, draw_curves};
 pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
+pub(crate) use self::explain::explanation_page;
 pub(crate) use self::fit::draw_fit;
 use self::png::to_png;
 use crate::message::error::{Result, refuse};

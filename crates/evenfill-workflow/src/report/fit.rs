@@ -1,12 +1,14 @@
 //! How good a fit is. Every figure here is an estimate.
 
 use evenfill::Control;
-use evenfill::surrogate::Prediction;
+use evenfill::factors::Encoding;
+use evenfill::surrogate::sensitivity::Analysis;
+use evenfill::surrogate::{Marginal, Prediction};
 use serde::Serialize;
 
 use crate::message::error::Result;
 use crate::message::names::Named;
-use crate::runs::Model;
+use crate::runs::{Input, Model, Response, Surrogate};
 
 /// Half the width of a normal 95 % interval.
 const Z95: f64 = 1.959_963_984_540_054;
@@ -18,6 +20,8 @@ pub struct FitReport {
     /// A model file does not record it.
     pub dropped: Option<usize>,
     pub kernel: &'static str,
+    /// A line for people, whose wording may change.
+    pub choice: String,
     pub loo_rmse: f64,
     /// Over the response's standard deviation; 0 if that is 0.
     pub loo_relative_error: f64,
@@ -37,42 +41,91 @@ pub struct Influence {
     pub length_scale: Option<f64>,
 }
 
+/// Observed responses, and each as predicted from the other runs.
+pub(crate) type LeftOut = (Vec<f64>, Prediction);
+
+pub(super) fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
+    let (length, count) =
+        values.fold((0.0, 0.0), |(length, count): (f64, f64), value| (length.hypot(value), count + 1.0));
+    length / count.sqrt()
+}
+
 impl FitReport {
-    /// For a model from a file.
-    pub fn of_stored(model: &Model, control: &Control) -> Result<Self> {
-        Self::of(model, &model.process.leave_one_out(), None, control)
+    /// For a model from a file: one for each response.
+    pub fn of_stored(model: &Model, control: &Control) -> Result<Vec<Self>> {
+        Self::of(model, &Vec::from_iter(model.responses.iter().map(Response::left_out)), control)
     }
 
-    pub(crate) fn of(model: &Model, left_out: &Prediction, dropped: Option<usize>, control: &Control) -> Result<Self> {
-        let (process, y) = (&model.process, model.process.runs().1);
-        let (n, hyperparameters) = (y.len() as f64, process.hyperparameters());
-        let root_mean_square = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, f64::hypot) / n.sqrt();
-        let errors = || y.iter().zip(&left_out.mean).map(|(y, mean)| y - mean);
-        let mean = y[0] + y.iter().map(|value| value - y[0]).sum::<f64>() / n;
-        let (loo_rmse, spread) = (root_mean_square(&mut errors()), root_mean_square(&mut y.iter().map(|y| y - mean)));
+    pub(crate) fn of(model: &Model, left_out: &[LeftOut], control: &Control) -> Result<Vec<Self>> {
+        let marginals = model.marginals(&model.inputs);
+        let report = |(response, left_out)| Self::of_one(&model.inputs, &marginals, response, left_out, control);
+        model.responses.iter().zip(left_out).map(report).collect()
+    }
 
-        let (mut inputs, mut first) = (Vec::new(), 0);
-        for input in &model.inputs {
-            inputs.push(Influence {
-                name: input.name.clone(),
-                sensitivity: process.sensitivity(first..first + input.encoding.width(), control)?,
-                length_scale: input.levels().is_empty().then_some(hyperparameters.length_scales[first]),
-            });
-            first += input.encoding.width();
-        }
+    fn of_one(
+        inputs: &[Input],
+        marginals: &[(Encoding, Marginal)],
+        response: &Response,
+        (observed, left_out): &LeftOut,
+        control: &Control,
+    ) -> Result<Self> {
+        let y = || response.y.iter().filter(|y| !y.is_nan());
+        let (n, first) = (response.n(), y().next().copied().unwrap_or_default());
+        let mean = first + y().map(|value| value - first).sum::<f64>() / n as f64;
+        let spread = root_mean_square(y().map(|y| y - mean));
+        let columns = |input: usize| Input::total_width(&inputs[..input])..Input::total_width(&inputs[..=input]);
+
+        let (kernel, choice, (hyperparameters, jitter, log_likelihood), loo_rmse, loo_coverage, sensitivities) =
+            match &response.surrogate {
+                Surrogate::Process(process) => {
+                    let errors = || observed.iter().zip(&left_out.mean).map(|(y, mean)| y - mean);
+                    let held = errors().zip(&left_out.sd).filter(|(error, sd)| error.abs() <= Z95 * *sd).count();
+                    let sensitivities = (0..inputs.len()).map(|input| process.sensitivity(columns(input), control));
+                    (
+                        process.kernel().name(),
+                        process.kernel().name().into(),
+                        (process.hyperparameters().clone(), process.jitter(), process.log_likelihood()),
+                        root_mean_square(errors()),
+                        held as f64 / n as f64,
+                        sensitivities.collect::<evenfill::Result<_>>()?,
+                    )
+                }
+                Surrogate::Emulator(emulator) => {
+                    let analysis = Analysis {
+                        inputs: marginals,
+                        predict: &|x, control| emulator.predict_coarsely(x, control),
+                        control,
+                    };
+                    let validation = emulator.validation();
+                    (
+                        "auto",
+                        emulator.choice(),
+                        emulator.leader(),
+                        validation.error,
+                        validation.coverage,
+                        analysis.totals()?,
+                    )
+                }
+            };
+        let influence = |((place, input), sensitivity): ((usize, &Input), f64)| Influence {
+            name: input.name.clone(),
+            sensitivity,
+            length_scale: input.levels().is_empty().then(|| hyperparameters.length_scales[columns(place).start]),
+        };
         Ok(Self {
-            response: model.response.clone(),
-            n: y.len(),
-            dropped,
-            kernel: process.kernel().name(),
+            response: response.name.clone(),
+            n,
+            dropped: None,
+            kernel,
+            choice,
             loo_rmse,
             loo_relative_error: if spread > 0.0 { loo_rmse / spread } else { 0.0 },
-            loo_coverage: errors().zip(&left_out.sd).filter(|(error, sd)| error.abs() <= Z95 * *sd).count() as f64 / n,
+            loo_coverage,
             signal_sd: hyperparameters.signal_sd,
             noise_sd: hyperparameters.noise_sd,
-            jitter: process.jitter(),
-            log_likelihood: process.log_likelihood(),
-            inputs,
+            jitter,
+            log_likelihood,
+            inputs: inputs.iter().enumerate().zip(sensitivities).map(influence).collect(),
         })
     }
 }

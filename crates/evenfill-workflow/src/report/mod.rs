@@ -3,6 +3,7 @@
 //! Runs and columns are counted from 1. JSON has null for what is undefined, infinite or skipped.
 
 pub mod design;
+pub mod explain;
 pub mod fit;
 pub mod lattice;
 pub mod score;

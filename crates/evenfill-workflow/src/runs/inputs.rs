@@ -30,7 +30,7 @@ impl<'a> Inputs<'a> {
 
     /// The factors, and each one's column; a fixed one may have none.
     pub(super) fn find(self, table: &RunTable, context: Context<'_>) -> Result<(Declared, Vec<Option<usize>>)> {
-        let listed = table.listed_columns(self.names)?;
+        let listed = table.listed_columns(self.names, Setting::Inputs)?;
         let Some(factors) = self.factors else { return self.in_unit_cube(table, listed, context) };
         let has_column = |factor: &Factor, column: usize| table.find(factor.name()).is_ok_and(|found| found == column);
         if let Some(&column) =
@@ -57,7 +57,7 @@ impl<'a> Inputs<'a> {
     ) -> Result<(Declared, Vec<Option<usize>>)> {
         if columns.is_empty() {
             let left_out;
-            (columns, left_out) = table.numeric_columns(self.id.and_then(|id| table.find(id).ok()));
+            (columns, left_out) = table.numeric_columns(self.id.and_then(|id| table.find(id).ok()).as_slice());
             if columns.is_empty() {
                 let fault = format!("no column holds numbers (found {}); check ", listing(&left_out));
                 return Err(table.fault(words![

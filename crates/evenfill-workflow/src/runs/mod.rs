@@ -1,9 +1,12 @@
 //! What the cells of a run table mean: places in the unit cube, or a surrogate's inputs.
 
+mod columns;
 mod declared;
 mod failures;
 mod inputs;
 mod model;
+mod responses;
+mod surrogate;
 mod training;
 mod unit_design;
 
@@ -13,5 +16,6 @@ pub use self::failures::Failures;
 pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
 pub(crate) use self::model::{Constant, Input, Setpoint};
-pub(crate) use self::training::Training;
+pub(crate) use self::surrogate::{Response, Surrogate, usable};
+pub(crate) use self::training::{Training, Wishes};
 pub(crate) use self::unit_design::{NamedPoints, UnitDesign};

@@ -1,21 +1,41 @@
-//! A surrogate with the names and encodings of its inputs.
+//! Surrogates with the names and encodings of their inputs.
 
 use std::fmt;
 
 use evenfill::factors::Encoding;
-use evenfill::surrogate::{GaussianProcess, MAX_VALUE};
+use evenfill::surrogate::{MAX_VALUE, Marginal};
 use serde::{Deserialize, Serialize};
 
+use super::Response;
 use crate::message::error::{Result, refuse};
 use crate::message::text::{exact, quoted};
 use crate::message::words::{Setting, words};
 use crate::table::{Interpreter, Run};
 
 pub struct Model {
-    pub(crate) response: String,
     pub(crate) inputs: Vec<Input>,
     pub(crate) constants: Vec<Constant>,
-    pub(crate) process: GaussianProcess,
+    /// The runs as the surrogates see them, row by row.
+    pub(crate) x: Vec<f64>,
+    pub(crate) responses: Vec<Response>,
+}
+
+impl Model {
+    /// Each run's number for one input: its encoded value, or its level.
+    pub(crate) fn values_of(&self, input: usize) -> Vec<f64> {
+        let (first, encoding) = (Input::total_width(&self.inputs[..input]), &self.inputs[input].encoding);
+        let rows = self.x.chunks(Input::total_width(&self.inputs));
+        rows.map(|row| Marginal::number_of(&row[first..][..encoding.width()], encoding)).collect()
+    }
+
+    /// The distribution of each of its inputs, as these describe them: a factor's, or else one from the runs.
+    pub(crate) fn marginals(&self, inputs: &[Input]) -> Vec<(Encoding, Marginal)> {
+        let marginal = |(place, input): (usize, &Input)| {
+            let of_runs = || Marginal::of_runs(self.values_of(place), &input.encoding);
+            (input.encoding.clone(), input.marginal.clone().unwrap_or_else(of_runs))
+        };
+        inputs.iter().enumerate().map(marginal).collect()
+    }
 }
 
 /// An input that had one value in every run, so that the model knows nothing of any other.
@@ -77,16 +97,22 @@ pub(crate) struct Input {
     pub(crate) range: Option<[f64; 2]>,
     /// Whether its factor takes only some listed numbers.
     pub(crate) is_listed: bool,
+    /// Its factor's distribution, if it had one.
+    pub(crate) marginal: Option<Marginal>,
 }
 
 impl Input {
     /// An input whose range is still to be learnt from the runs.
     pub(crate) fn new(name: impl Into<String>, encoding: Encoding) -> Self {
-        Self { name: name.into(), encoding, range: None, is_listed: false }
+        Self { name: name.into(), encoding, range: None, is_listed: false, marginal: None }
     }
 
     pub(crate) fn total_width(inputs: &[Self]) -> usize {
         inputs.iter().map(|input| input.encoding.width()).sum()
+    }
+
+    pub(crate) fn encodings(inputs: &[Self]) -> Vec<Encoding> {
+        inputs.iter().map(|input| input.encoding.clone()).collect()
     }
 
     /// Empty unless it is a category.

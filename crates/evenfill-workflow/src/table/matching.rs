@@ -56,9 +56,9 @@ impl RunTable {
     }
 
     /// The columns that hold numbers, but for run ids and `taken`; and why each other was left out.
-    pub(crate) fn numeric_columns(&self, taken: Option<usize>) -> (Vec<usize>, Vec<String>) {
+    pub(crate) fn numeric_columns(&self, taken: &[usize]) -> (Vec<usize>, Vec<String>) {
         let (mut numeric, mut left_out) = (Vec::new(), Vec::new());
-        for &column in self.columns.iter().filter(|&&column| Some(column) != taken) {
+        for &column in self.columns.iter().filter(|column| !taken.contains(column)) {
             let reason = if self.is_id(column) {
                 "run ids"
             } else if self.n() > 0 && self.cells(column).all(Cell::is_empty) {
@@ -91,7 +91,7 @@ impl RunTable {
     }
 
     /// The columns that these lists name. They are split at commas, except within a name that the table has.
-    pub(crate) fn listed_columns(&self, lists: &[String]) -> Result<Vec<usize>> {
+    pub(crate) fn listed_columns(&self, lists: &[String], setting: Setting) -> Result<Vec<usize>> {
         let (mut columns, mut faults) = (Vec::new(), Faults::default());
         for list in lists {
             let mut parts = &list.split(',').collect::<Vec<_>>()[..];
@@ -101,7 +101,7 @@ impl RunTable {
                 match self.find(&name(count)) {
                     Ok(column) if columns.contains(&column) => {
                         faults.add(Error::invalid(words![
-                            Setting::Inputs,
+                            setting,
                             format!(" lists {} twice; list it once", quoted(&name(count)))
                         ]));
                     }

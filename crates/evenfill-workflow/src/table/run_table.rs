@@ -238,7 +238,7 @@ impl RunTable {
     /// The values and the width, if this is a matrix of inputs within [0, 1], which then need not be
     /// copied. The table is left without runs.
     pub(crate) fn take_unit_matrix(&mut self) -> Option<(Vec<f64>, usize)> {
-        if !matches!(self.content, Content::Array(Array::Matrix { .. })) || !self.numeric_columns(None).1.is_empty() {
+        if !matches!(self.content, Content::Array(Array::Matrix { .. })) || !self.numeric_columns(&[]).1.is_empty() {
             return None;
         }
         let Content::Array(Array::Matrix { values, width }) = &mut self.content else { return None };

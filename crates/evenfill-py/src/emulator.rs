@@ -1,0 +1,81 @@
+//! The automatic surrogate on plain arrays.
+
+use evenfill::factors::Encoding;
+use evenfill::surrogate::{self, StoredEmulator};
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pythonize::{depythonize, pythonize};
+
+use crate::arguments::FitArgument;
+use crate::process::{Array, Runs, arrays};
+use crate::runner::Runner;
+use crate::tables::copied;
+
+#[pyclass(frozen, module = "evenfill._core")]
+pub(crate) struct Emulator(surrogate::Emulator);
+
+#[pymethods]
+impl Emulator {
+    #[new]
+    fn new(py: Python<'_>, runs: Runs<'_>, stored: &Bound<'_, PyAny>, runner: &Runner) -> PyResult<Self> {
+        let stored: StoredEmulator = depythonize(stored)?;
+        let (x, encodings, y) = (copied(&runs.0)?, vec![Encoding::Linear; runs.1], copied(&runs.2)?);
+        runner.run(py, |context| Ok(stored.restore(&x, &encodings, &y, context.control)?)).map(Self)
+    }
+
+    #[staticmethod]
+    fn fit(
+        py: Python<'_>,
+        runs: Runs<'_>,
+        search: FitArgument,
+        noise_sds: Option<PyReadonlyArray1<'_, f64>>,
+        runner: &Runner,
+    ) -> PyResult<Self> {
+        let (settings, noise_sds) = (search.settings()?, noise_sds.as_ref().map(copied).transpose()?);
+        let (x, d, y) = (copied(&runs.0)?, runs.1, copied(&runs.2)?);
+        runner.run(py, |context| Ok(settings.emulation(noise_sds)?.run(&x, d, &y, context.control)?)).map(Self)
+    }
+
+    fn stored<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        Ok(pythonize(py, &self.0.stored())?)
+    }
+
+    /// What was chosen, the error to expect, and the noise sd.
+    fn summary(&self) -> (String, f64, f64) {
+        (self.0.choice(), self.0.validation().error, self.0.noise_sd())
+    }
+
+    fn predict<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray1<'py, f64>,
+        runner: &Runner,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let x = copied(&x)?;
+        Ok(arrays(py, runner.run(py, |context| Ok(self.0.predict(&x, context.control)?))?))
+    }
+
+    fn predict_mean<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray1<'py, f64>,
+        runner: &Runner,
+    ) -> PyResult<Array<'py>> {
+        let x = copied(&x)?;
+        Ok(runner.run(py, |context| Ok(self.0.predict_mean(&x, context.control)?))?.into_pyarray(py))
+    }
+
+    fn predict_interval<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyReadonlyArray1<'py, f64>,
+        probability: f64,
+        runner: &Runner,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let x = copied(&x)?;
+        let intervals = runner.run(py, |context| Ok(self.0.predict_interval(&x, probability, context.control)?.1))?;
+        let (lower, upper): (Vec<f64>, Vec<f64>) =
+            intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
+        Ok((lower.into_pyarray(py), upper.into_pyarray(py)))
+    }
+}

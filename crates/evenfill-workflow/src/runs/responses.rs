@@ -1,0 +1,178 @@
+//! A run table's columns of results. A run may fail in one and serve in the others.
+
+use super::Failures;
+use super::columns::Chosen;
+use super::failures::{is_failure, warn_of_codes};
+use super::model::in_range;
+use crate::message::error::{Error, Result};
+use crate::message::notes::Context;
+use crate::message::text::{exact, listing, quoted};
+use crate::message::words::{Setting, words};
+use crate::table::{Cell, Interpreter, Run, RunTable};
+
+pub(crate) struct Outcomes {
+    pub(crate) name: String,
+    pub(super) column: usize,
+    noise_column: Option<usize>,
+    /// For each run that has any response; NaN where this one failed.
+    pub(crate) y: Vec<f64>,
+    /// The noise of each run that has this one, if a column gives it.
+    pub(crate) noise_sds: Option<Vec<f64>>,
+    /// Each failed run as messages show it, and whether it had a declared code.
+    failed: Vec<(String, bool)>,
+}
+
+/// A column whose whole name is the text wins over a list.
+fn listed(table: &RunTable, lists: &[String], setting: Setting) -> Result<Vec<usize>> {
+    let mut columns = Vec::new();
+    for list in lists {
+        match table.find(list) {
+            Ok(column) => columns.push(column),
+            Err(fault) if !list.contains(',') => return Err(fault.in_file(&table.name)),
+            Err(_) => columns.extend(table.listed_columns(std::slice::from_ref(list), setting)?),
+        }
+    }
+    Ok(columns)
+}
+
+impl Outcomes {
+    pub(super) fn find(table: &RunTable, names: &[String], noise_names: &[String]) -> Result<Vec<Self>> {
+        let (columns, noises) =
+            (listed(table, names, Setting::Response)?, listed(table, noise_names, Setting::NoiseColumn)?);
+        if columns.is_empty() {
+            return Err(table.fault(words![Setting::Response, " names 0 columns; name at least 1"]));
+        }
+        if ![0, 1, columns.len()].contains(&noises.len()) {
+            let counts = format!(
+                " names {} columns for {} response(s); name one for all, or one for each",
+                noises.len(),
+                columns.len()
+            );
+            return Err(table.fault(words![Setting::NoiseColumn, counts]));
+        }
+        let outcomes = |(place, &column): (usize, &usize)| {
+            let name = table.column_name(column);
+            if columns[..place].contains(&column) {
+                return Err(
+                    table.fault(words![Setting::Response, format!(" lists {} twice; list it once", quoted(&name))])
+                );
+            }
+            if noises.contains(&column) {
+                return Err(
+                    table.fault(format!("{} is both a response and a noise sd; name two columns", quoted(&name)))
+                );
+            }
+            let noise_column = noises.get(place).or(noises.first()).copied();
+            Ok(Self {
+                name,
+                column,
+                noise_column,
+                y: Vec::new(),
+                noise_sds: noise_column.map(|_| Vec::new()),
+                failed: Vec::new(),
+            })
+        };
+        columns.iter().enumerate().map(outcomes).collect()
+    }
+
+    pub(super) fn columns(&self) -> impl Iterator<Item = usize> {
+        std::iter::once(self.column).chain(self.noise_column)
+    }
+
+    pub(super) fn check(&self, table: &RunTable, inputs: &[Chosen]) -> Result<()> {
+        for (column, role) in self.columns().zip(["response", "noise sd"]) {
+            let name = quoted(&table.column_name(column));
+            if inputs.iter().any(|(_, used)| *used == column) {
+                return Err(table.fault(format!("{name} is both the {role} and an input; leave it out of the inputs")));
+            }
+            if !table.cells(column).any(|cell| cell.may_be_number() || matches!(cell, Cell::Boolean(_))) {
+                return Err(table.fault(format!("the {role} {name} holds no numbers; name a column that does")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a run to every response, and returns whether any can use it. `report` gets a fault and its column.
+    pub(super) fn read(
+        all: &mut [Self],
+        run: Run<'_>,
+        lacks_input: bool,
+        failures: &Failures,
+        interpreter: &Interpreter<'_>,
+        mut report: impl FnMut(Error, usize),
+    ) -> bool {
+        let mut is_used = false;
+        for outcomes in all.iter_mut() {
+            let (column, cell) = (outcomes.column, run.cell(outcomes.column));
+            let number = (!is_failure(cell)).then(|| interpreter.number(cell, column));
+            let has_code = matches!(number, Some(Ok(value)) if failures.is_declared(value));
+            match number {
+                Some(number) if !has_code && !lacks_input => {
+                    let mut kept = |number: Result<f64>, column: usize| {
+                        number.map_err(|fault| report(fault, column)).unwrap_or(0.0)
+                    };
+                    outcomes.y.push(kept(number.and_then(|value| in_range(value, true)), column));
+                    if let Some((sds, column)) = outcomes.noise_sds.as_mut().zip(outcomes.noise_column) {
+                        sds.push(kept(interpreter.number(run.cell(column), column).and_then(as_sd), column));
+                    }
+                    is_used = true;
+                }
+                _ => {
+                    let shown = if cell.is_empty() || (number.is_some() && !has_code) {
+                        run.line().to_string()
+                    } else {
+                        format!("{} ({})", run.line(), cell.text().chars().take(30).collect::<String>())
+                    };
+                    outcomes.failed.push((shown, has_code));
+                    outcomes.y.push(f64::NAN);
+                }
+            }
+        }
+        if !is_used {
+            all.iter_mut().for_each(|outcomes| outcomes.y.truncate(outcomes.y.len() - 1));
+        }
+        is_used
+    }
+
+    pub(crate) fn dropped(&self) -> usize {
+        self.failed.len()
+    }
+
+    fn subject(&self, is_named: bool) -> String {
+        if is_named { format!(" for {}", quoted(&self.name)) } else { String::new() }
+    }
+
+    pub(super) fn refusal(&self, failures: &Failures, is_named: bool) -> Option<Error> {
+        let undeclared =
+            || self.failed.iter().filter(|(_, has_code)| !failures.are_dropped && !has_code).map(|(shown, _)| shown);
+        undeclared().next()?;
+        let (count, subject) = (undeclared().count(), self.subject(is_named));
+        let fault =
+            format!("{count} run(s) failed{subject}, in row(s) {}; fill them in, or give ", listing(undeclared()));
+        Some(Error::invalid(words![fault, Setting::DropFailed]))
+    }
+
+    pub(super) fn warn_of_codes(&self, runs: &[Run<'_>], context: Context<'_>) {
+        let (y, runs): (Vec<f64>, Vec<Run<'_>>) =
+            self.y.iter().zip(runs).filter(|(y, _)| !y.is_nan()).map(|(&y, &run)| (y, run)).unzip();
+        warn_of_codes(&self.name, &y, true, &runs, context);
+    }
+
+    pub(super) fn note_dropped(&self, is_named: bool, context: Context<'_>) {
+        if !self.failed.is_empty() {
+            let rows = listing(self.failed.iter().map(|(shown, _)| shown));
+            context.note(format!(
+                "dropped {} failed run(s){}, in row(s) {rows}",
+                self.dropped(),
+                self.subject(is_named)
+            ));
+        }
+    }
+}
+
+fn as_sd(value: f64) -> Result<f64> {
+    if value < 0.0 {
+        return Err(Error::invalid(format!("the noise sd is {}; give one of at least 0", exact(value))));
+    }
+    in_range(value, false)
+}

@@ -1,0 +1,84 @@
+"""The automatic surrogate, on arrays."""
+
+from typing import Any, Literal, overload
+
+import numpy as np
+
+from . import _core
+from ._arguments import Array, Progress, fit_search, numbers, runner, unmasked
+from ._estimator import Regressor
+
+
+class Emulator(Regressor):
+    """A surrogate that chooses its own form, and a scikit-learn regressor where that is installed.
+
+    It is the model of ``evenfill.fit``, which also takes categories and several responses. What it chooses may improve
+    between versions; a pickled one keeps what it chose.
+
+    Args:
+        effort: "low", "normal" or "high".
+        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        seed: The seed of the starts, folds and subsets.
+        threads: The most threads to use; by default one for each core.
+        progress: True to print progress, or a function to call with (stage, done, total).
+
+    Attributes:
+        choice_: A line on what was chosen.
+        loo_rmse_: An estimate of the root mean square error at a new run, which allows for the choosing.
+        noise_sd_: In the response's units.
+
+    >>> x = np.linspace(0, 3, 12)[:, None]
+    >>> Emulator().fit(x, np.exp(4 * x[:, 0])).predict([[0.5]]).round(2).tolist()
+    [7.39]
+    """
+
+    def __init__(
+        self,
+        effort: str = "normal",
+        noise: str | float = "fitted",
+        *,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: Progress = False,
+    ) -> None:
+        self.effort = effort
+        self.noise = noise
+        self.seed = seed
+        self.threads = threads
+        self.progress = progress
+
+    def fit(self, X: Any, y: Any, noise_sd: Any = None) -> "Emulator":
+        """Choose and fit the model, from 2 or more runs. ``noise_sd`` gives each run its own."""
+        x, y = self._check_runs(unmasked(X), unmasked(y))
+        search = fit_search("auto", self.noise, False, None, self.seed, self.effort)
+        sds = None if noise_sd is None else numbers("the noise sds", unmasked(noise_sd), 1)
+        self._fitted = _core.Emulator.fit((x.reshape(-1), x.shape[1], y), search, sds, self._runner())
+        self.X_train_, self.y_train_ = x.copy(), y.copy()
+        self.choice_, self.loo_rmse_, self.noise_sd_ = self._fitted.summary()
+        return self
+
+    @overload
+    def predict(self, X: Any, return_std: Literal[False] = ...) -> Array: ...
+    @overload
+    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
+    def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """The central prediction, and on request the standard deviation of the noise-free response about it."""
+        x = self._check_points(unmasked(X)).reshape(-1)
+        return (self._fitted.predict if return_std else self._fitted.predict_mean)(x, self._runner())
+
+    def predict_interval(self, X: Any, interval: float = 0.95) -> tuple[Array, Array]:
+        """The bounds between which a new run's response, noise included, lies with this probability."""
+        x = self._check_points(unmasked(X)).reshape(-1)
+        return self._fitted.predict_interval(x, interval, self._runner())
+
+    def _runner(self) -> _core.Runner:
+        return runner(self.threads, self.progress)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value.stored() if key == "_fitted" else value for key, value in vars(self).items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_fitted" in state:
+            x, y = np.array(self.X_train_), np.array(self.y_train_)
+            self._fitted = _core.Emulator((x.reshape(-1), x.shape[1], y), state["_fitted"], runner())

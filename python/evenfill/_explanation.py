@@ -1,0 +1,74 @@
+"""What a model says of its response. The names are the keys of ``evenfill explain --json``."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Band(NamedTuple):
+    """Meant to hold the simulator's own value 95 % of the time."""
+
+    lower: float
+    upper: float
+
+
+class Quantile(NamedTuple):
+    """The response is under ``value`` with this probability."""
+
+    probability: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One input's Sobol' indices and main effect."""
+
+    name: str
+    first_order: float
+    """The share of the response's variance that it explains alone."""
+    first_order_interval: Band
+    total: float
+    """The share that involves it."""
+    total_interval: Band
+    distribution: str
+    """Where its distribution came from: "factor", or the runs' "range" or "values"."""
+    values: list[float] | list[str] = field(repr=False)
+    main_effect: list[float] = field(repr=False)
+    """The mean response at each of ``values``, as the other inputs vary."""
+
+
+@dataclass(frozen=True)
+class Interaction:
+    """What two inputs explain together, beyond their own effects."""
+
+    names: list[str]
+    second_order: float
+    second_order_interval: Band
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The response under the inputs' distributions, which are taken as independent. Every figure is an estimate."""
+
+    response: str
+    n: int
+    mean: float
+    sd: float
+    quantiles: list[Quantile]
+    relative_error: float
+    """The model's own sd, over ``sd``."""
+    inputs: list[Effect]
+    pairs: list[Interaction]
+    """The strongest few."""
+
+
+def _with_bands(found: dict[str, Any]) -> dict[str, Any]:
+    return {key: Band(**value) if key.endswith("_interval") else value for key, value in found.items()}
+
+
+def explanation_of(found: dict[str, Any]) -> Explanation:
+    parts = {
+        "quantiles": [Quantile(**quantile) for quantile in found["quantiles"]],
+        "inputs": [Effect(**_with_bands(effect)) for effect in found["inputs"]],
+        "pairs": [Interaction(**_with_bands(pair)) for pair in found["pairs"]],
+    }
+    return Explanation(**(found | parts))
