@@ -3,6 +3,7 @@
 mod designs;
 mod functions;
 mod geometry;
+mod large;
 mod page;
 mod regression;
 mod tables;
@@ -28,6 +29,10 @@ pub(crate) struct Extent {
     trials: usize,
     test_points: u64,
     effort: Effort,
+    /// The same for the regression at d = 5 and 7 that goes beyond the paper.
+    large_sizes: &'static [u64],
+    large_trials: usize,
+    large_test_points: u64,
 }
 
 impl Extent {
@@ -37,9 +42,20 @@ impl Extent {
         trials: 100,
         test_points: 10_000,
         effort: Effort::Normal,
+        large_sizes: &[1 << 10, 1 << 12, 1 << 14, 1 << 17],
+        large_trials: 3,
+        large_test_points: 4000,
     };
-    pub(crate) const QUICK: Self =
-        Self { geometry_points: 1 << 12, regression_points: 140, trials: 10, test_points: 2000, effort: Effort::Low };
+    pub(crate) const QUICK: Self = Self {
+        geometry_points: 1 << 12,
+        regression_points: 140,
+        trials: 10,
+        test_points: 2000,
+        effort: Effort::Low,
+        large_sizes: &[1 << 8, 1 << 9],
+        large_trials: 1,
+        large_test_points: 100,
+    };
 }
 
 /// Writes every file, and returns them ready to take their places.
@@ -53,5 +69,6 @@ pub(crate) fn run(extent: Extent, folder: &Path, context: Context<'_>) -> Result
     let small: Vec<_> = designs.iter().filter(|entry| entry.design.n() <= extent.regression_points).collect();
     geometry::condition_numbers(&mut page, &small, control)?;
     regression::errors(&mut page, &small, extent, control)?;
+    large::errors(&mut page, &designs, extent, control)?;
     page.finish()
 }

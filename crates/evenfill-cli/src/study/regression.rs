@@ -14,7 +14,7 @@ use super::functions::{FUNCTIONS, Function};
 use super::geometry::method_curves;
 use super::page::{Page, row};
 
-const NOISE_SD: f64 = 0.05;
+pub(super) const NOISE_SD: f64 = 0.05;
 const NODES: usize = 50;
 const MODELS: [(Model, &str, &str); 2] = [
     (
@@ -78,12 +78,7 @@ fn trials<'a>(entry: &'a Entry, extent: Extent, control: &Control) -> evenfill::
     let (design, d) = (entry.design.points(control)?, entry.design.d());
     let (nodes, weights) = quadrature(d, extent, control)?;
     let functions: Vec<&Function> = FUNCTIONS.iter().filter(|function| function.d == d).collect();
-    let noise = Factor::new("noise", Kind::Normal { mean: 0.0, sd: NOISE_SD })?;
-    let draws = uniform((design.n() * extent.trials * functions.len()) as u64, 1, 2, control)?;
-    let mut draws = draws
-        .as_slice()
-        .iter()
-        .map(|&draw| if let Ok(Value::Real(error)) = noise.value_at(draw) { error } else { 0.0 });
+    let mut draws = noises(design.n() * extent.trials * functions.len(), control)?.into_iter();
     let trials = functions.iter().flat_map(|function| std::iter::repeat_n(function, extent.trials));
     let responses: Vec<Vec<f64>> = trials
         .map(|function| design.rows().zip(&mut draws).map(|(x, error)| (function.at)(x) + error).collect())
@@ -111,7 +106,14 @@ fn trials<'a>(entry: &'a Entry, extent: Extent, control: &Control) -> evenfill::
     Ok(cases.zip(means.chunks(extent.trials)).map(summarise).collect())
 }
 
-fn uniform(n: u64, d: usize, seed: u64, control: &Control) -> evenfill::Result<Points> {
+/// Independent errors of the responses.
+pub(super) fn noises(count: usize, control: &Control) -> evenfill::Result<Vec<f64>> {
+    let noise = Factor::new("noise", Kind::Normal { mean: 0.0, sd: NOISE_SD })?;
+    let error = |&draw: &f64| if let Ok(Value::Real(error)) = noise.value_at(draw) { error } else { 0.0 };
+    Ok(uniform(count as u64, 1, 2, control)?.as_slice().iter().map(error).collect())
+}
+
+pub(super) fn uniform(n: u64, d: usize, seed: u64, control: &Control) -> evenfill::Result<Points> {
     DesignSpec::new(n, d)?.method(Method::Random).seed(seed).build(control)?.points(control)
 }
 

@@ -20,5 +20,5 @@ fn the_quick_study_reproduces_the_paper() {
     assert!(gaps.len() == 32 && gaps.iter().filter(|gap| gap.abs() <= 1.0).count() >= 28, "{published}");
 
     let page = shell.read("out/index.html");
-    assert!(page.matches("<svg xmlns").count() == 5 && !page.contains("src=") && !page.contains("href="));
+    assert!(page.matches("<svg xmlns").count() == 6 && !page.contains("src=") && !page.contains("href="));
 }
