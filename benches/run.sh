@@ -8,6 +8,6 @@ shift
 
 [ -x "$root/target/bench-venv/bin/python" ] || python3 -m venv "$root/target/bench-venv"
 . "$root/target/bench-venv/bin/activate"
-pip install --quiet --requirement "$root/python/requirements-test.txt" egobox maturin openturns
+pip install --quiet --requirement "$root/python/requirements-test.txt" egobox gpboost maturin openturns
 pip install --quiet --no-build-isolation --force-reinstall --no-deps "$root"
 python "$root/benches/$name.py" "$@"
