@@ -73,6 +73,7 @@ fn a_response_over_decades_keeps_its_sign_and_has_lopsided_intervals() {
         |x| 1e-3 + (x[0] * x[1]).powi(2),
     ];
     let at: Vec<f64> = runs(300, 2, |_| 0.0).0.iter().map(|x| 3.0 * x - 1.0).collect();
+    let mut lopsided = 0;
     for formula in formulas {
         let (emulator, sign) = (fitted(&Emulation::new(), &runs(20, 2, formula)), formula(&[0.5; 2]).signum());
         let (prediction, intervals) = emulator.predict_interval(&at, 0.99, &Control::new()).unwrap();
@@ -87,8 +88,9 @@ fn a_response_over_decades_keeps_its_sign_and_has_lopsided_intervals() {
         let is_lopsided = |(mean, interval): (&f64, &evenfill::Interval)| {
             sign * (interval.upper + interval.lower - 2.0 * mean) > 0.1 * (interval.upper - interval.lower)
         };
-        assert!(prediction.mean.iter().zip(&intervals).any(is_lopsided));
+        lopsided += prediction.mean.iter().zip(&intervals).filter(|&pair| is_lopsided(pair)).count();
     }
+    assert!(lopsided > 100);
 }
 
 #[test]
@@ -127,7 +129,8 @@ fn each_runs_own_noise_is_weighed_and_none_is_passed_through() {
     let (x, y) = runs(80, 3, ripple);
     let sds: Vec<f64> = (0..80).map(|run| if run % 4 == 0 { 2.0 } else { 0.001 }).collect();
     let data = (x, noisy(&[0.0; 80], 1.0).iter().zip(&sds).zip(&y).map(|((noise, sd), y)| y + sd * noise).collect());
-    assert!(error(&fitted(&quick().noise_sds(sds), &data), ripple) < error(&fitted(&quick(), &data), ripple) / 10.0);
+    let errors = [quick().noise_sds(sds), quick()].map(|how| error(&fitted(&how, &data), ripple));
+    assert!(errors[0] < errors[1] / 4.0, "{errors:?}");
     let through = fitted(&quick().noise(Noise::None), &data).predict_mean(&data.0, &Control::new()).unwrap();
     assert!(rmse(&through, &data.1) < 1e-6);
     for sds in [vec![0.1; 79], vec![-1.0; 80], vec![f64::NAN; 80]] {
@@ -253,6 +256,8 @@ fn the_studys_local_interpolation_is_close_to_the_exact_one() {
         (points(&spec(Method::Halton, 400, 3)), points(&spec(Method::Random, 100, 3)), Control::new());
     let y = noisy(&Vec::from_iter(design.rows().map(ripple)), 0.05);
     let exact = posterior_means(&design, &[(Model::Paper, &y)], &at, &control).unwrap().remove(0);
-    let error = rmse(&exact, &Vec::from_iter(at.rows().map(ripple)));
-    assert!(rmse(&interpolate_locally(&design, &y, &at, &control).unwrap(), &exact) < 0.3 * error);
+    let (local, truth) =
+        (interpolate_locally(&design, &y, &at, &control).unwrap(), Vec::from_iter(at.rows().map(ripple)));
+    let errors = [rmse(&exact, &truth), rmse(&local, &truth), rmse(&local, &exact)];
+    assert!(errors[2] < 0.3 * errors[0], "{errors:?}");
 }

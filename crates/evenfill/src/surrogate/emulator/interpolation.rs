@@ -14,8 +14,9 @@ use crate::{Control, Points, Result};
 /// Length scales run from 0.01 to 10 in this many steps.
 const LENGTH_STEPS: usize = 30;
 const NEIGHBOURHOODS: usize = 24;
-/// The least that the paper's model allows.
-const NUGGET: f64 = 1e-9;
+/// The paper's model has 10⁻⁶ on the diagonal and at most this variance, so that it cannot take the noise for that.
+const MAX_VARIANCE: f64 = 1e3;
+const NUGGET: f64 = 1e-6 / MAX_VARIANCE;
 
 /// Matérn-5/2 interpolation with one length scale, at each point from its nearest runs. The length scale is the
 /// likeliest over the neighbourhoods of the first points.
@@ -32,10 +33,12 @@ pub fn interpolate_locally(design: &Points, y: &[f64], at: &Points, control: &Co
     let tried = |step: usize| {
         let form =
             Form { log_lengths: vec![log(0.01) + log(1000.0) * step as f64 / LENGTH_STEPS as f64], ..start.clone() };
-        let likelihood =
-            |sites| Member::new(form.clone(), sites, control.arch()).map_or(f64::MIN, |member| member.log_likelihood);
-        (sets.iter().map(likelihood).sum::<f64>(), form)
+        let members: Vec<Member> =
+            sets.iter().filter_map(|sites| Member::new(form.clone(), sites, control.arch())).collect();
+        let mean = |part: fn(&Member) -> f64| members.iter().map(part).sum::<f64>() / members.len() as f64;
+        (mean(|member| member.variance) <= MAX_VARIANCE).then(|| (mean(|member| member.log_likelihood), form))
     };
-    local.form = (0..=LENGTH_STEPS).map(tried).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(start, |(_, form)| form);
+    local.form =
+        (0..=LENGTH_STEPS).filter_map(tried).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(start, |(_, form)| form);
     control.map("predicting", at.as_slice().chunks(d), |point| Ok(local.at(point, false, control.arch()).mean))
 }

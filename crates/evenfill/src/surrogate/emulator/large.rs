@@ -53,10 +53,9 @@ fn unsolved() -> Error {
 /// Each centre stands for the sites around it, so it is less noisy than one of them.
 fn centre_sites(sites: &Sites, centres: &[usize]) -> Sites {
     let (mut picked, share) = (sites.pick(centres), centres.len() as f64 / sites.n() as f64);
-    picked
-        .all
-        .iter_mut()
-        .for_each(|site| (site.count, site.sd, site.scatter) = (site.count / share, site.sd * share.sqrt(), 0.0));
+    picked.all.iter_mut().for_each(|site| {
+        (site.count, site.sd, site.is_replicated) = (site.count / share, site.sd * share.sqrt(), false)
+    });
     picked
 }
 
@@ -75,7 +74,13 @@ fn residuals(member: &Member, sites: &Sites, control: &Control) -> Result<Vec<f6
 fn residual_sites(member: &Member, sites: &Sites, residuals: &[f64]) -> Sites {
     let noises = Responses::of(sites, &member.transform, 0).noises;
     let typical = (noises.iter().sum::<f64>() / noises.len() as f64).max(f64::MIN_POSITIVE);
-    let site = |(&y, noise): (&f64, f64)| Site { y, count: (typical / noise).min(1e6), scatter: 0.0, sd: 0.0 };
+    let site = |(&y, noise): (&f64, f64)| Site {
+        y,
+        count: (typical / noise).min(1e6),
+        scatter: 0.0,
+        is_replicated: false,
+        sd: 0.0,
+    };
     Sites {
         x: member.form.warped(&sites.x, &sites.inputs),
         all: residuals.iter().zip(noises).map(site).collect(),

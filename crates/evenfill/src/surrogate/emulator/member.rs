@@ -52,7 +52,7 @@ impl Responses {
         let share = 1.0 - trend_size as f64 / sites.n() as f64;
         for site in &sites.all {
             let (z, slope) = transform.forward(site.y);
-            let repeats = if sites.noise == Knowledge::Unknown && site.scatter > 0.0 { site.count - 1.0 } else { 0.0 };
+            let repeats = if sites.noise == Knowledge::Unknown && site.is_replicated { site.count - 1.0 } else { 0.0 };
             all.z.push(z);
             all.noises.push(match sites.noise {
                 Knowledge::Unknown => 1.0 / site.count,

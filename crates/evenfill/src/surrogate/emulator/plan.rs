@@ -63,7 +63,7 @@ pub(super) struct Plan {
     /// If there are more, the best few climb on, on at most this many.
     pub(super) polish_sites: usize,
     pub(super) polish_steps: usize,
-    /// With none, the flattery of fitted parameters is allowed for by a formula.
+    /// Refits that validate a form. With more sites than are searched, a formula allows for the fitting instead.
     pub(super) folds: usize,
     pub(super) max_members: usize,
     /// Up to this many sites, kriging is exact. It is also the most centres of a projection.
@@ -76,7 +76,8 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn of(effort: Effort) -> Self {
-        const FEW: [Outline; 2] = [bent(Structure::Additive, Shape::Cauchy, 0), POLYNOMIAL];
+        const FEW: [Outline; 3] =
+            [bent(Structure::Additive, Shape::Cauchy, 0), bent(Structure::Radial, Shape::Cauchy, 1), POLYNOMIAL];
         let normal = Self {
             followers: &FOLLOWERS,
             starts: 2,
@@ -98,7 +99,7 @@ impl Plan {
                 search_sites: 200,
                 polish_sites: 500,
                 polish_steps: 10,
-                folds: 0,
+                folds: 3,
                 max_members: 2,
                 exact_sites: 2000,
                 min_centres: 300,

@@ -14,7 +14,7 @@ const TOLERANCE: f64 = 0.02;
 /// A refit that ends this far under the whole fit's parameters, on its own runs, has lost its way.
 const ASTRAY: f64 = 3.0;
 /// Fewer sites than this leave too few in a fold.
-const MIN_FOLDED: usize = 8;
+const MIN_FOLDED: usize = 6;
 
 /// In the logarithm of the noise ratio. Under the least, the jitter is all that counts.
 const NOISE_STEP: f64 = 2.5;
@@ -70,7 +70,7 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
         control.map("comparing models", summits.into_iter(), trial)?.into_iter().flatten().collect();
     trials.sort_by(|a, b| a.0.square_error.total_cmp(&b.0.square_error));
 
-    if is_whole && plan.folds > 0 && (MIN_FOLDED..=2 * plan.search_sites).contains(&sites.n()) {
+    if is_whole && sites.n() >= MIN_FOLDED {
         let (mut kept, mut least): (Vec<Trial>, f64) = (Vec::new(), f64::INFINITY);
         for (mut trial, start) in trials {
             if kept.len() == plan.max_members || trial.square_error > WORTH_A_PLACE * least {

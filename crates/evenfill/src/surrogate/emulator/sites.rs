@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::warp::Scale;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
 
-/// Runs share a site if their inputs, measured from the least, agree in all but this many of 52 bits: to about
-/// four digits. Their mean response is then that at their centre, to about eight.
+/// Runs share a site if their places in the unit cube, plus this offset, agree in all but so many of 52 bits: to 10⁻⁴
+/// near 1 and 10⁻⁶ near 0, where a logarithmic input crowds. Their mean response is that at their centre, to second order.
+const OFFSET: f64 = 1.0 / 64.0;
 const IGNORED_BITS: u32 = 38;
 
 /// What is known of the noise.
@@ -27,8 +28,10 @@ pub(super) struct Site {
     /// The mean response.
     pub(super) y: f64,
     pub(super) count: f64,
-    /// The root of the responses' summed squares about their mean, if the runs are exact replicates.
+    /// The root of the responses' summed squares about their mean.
     pub(super) scatter: f64,
+    /// Whether the runs' inputs are exactly the same, so that their scatter is noise.
+    pub(super) is_replicated: bool,
     /// The given sd of the mean response.
     pub(super) sd: f64,
 }
@@ -50,7 +53,8 @@ impl Sites {
     pub(super) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: Knowledge, sds: &[f64]) -> Self {
         let (d, unit) = (data.d, in_unit_cube(&data.x, &data.extents));
         let row = |run: usize| &unit[run * d..][..d];
-        let key = |run: usize| row(run).iter().map(|u| (u.to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS);
+        let key =
+            |run: usize| row(run).iter().map(|u| ((u + OFFSET).to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS);
         let exact = |run: usize| row(run).iter().chain([&data.y[run]]).chain(sds.get(run)).map(|value| value.to_bits());
         let mut order: Vec<usize> = (0..data.n()).collect();
         order.sort_unstable_by(|&a, &b| key(a).cmp(key(b)).then_with(|| exact(a).cmp(exact(b))));
@@ -67,12 +71,14 @@ impl Sites {
                 of(runs[0]) + runs.iter().map(|&run| weight(run) * (of(run) - of(runs[0]))).sum::<f64>() / total
             };
             x.extend((0..d).map(|column| mean(&|run| row(run)[column])));
-            let (count, are_exact) = (runs.len() as f64, runs.len() > 1 && row(runs[0]) == row(runs[runs.len() - 1]));
+            let (count, is_replicated) =
+                (runs.len() as f64, runs.len() > 1 && row(runs[0]) == row(runs[runs.len() - 1]));
             let spread = || mean_and_spread(&runs.iter().map(|&run| data.y[run]).collect::<Vec<_>>()).1;
             all.push(Site {
                 y: mean(&|run| data.y[run]),
                 count,
-                scatter: if are_exact { spread() * count.sqrt() } else { 0.0 },
+                scatter: if count > 1.0 { spread() * count.sqrt() } else { 0.0 },
+                is_replicated,
                 sd: if sds.is_empty() { 0.0 } else { least_sd / total.sqrt() },
             });
         }
