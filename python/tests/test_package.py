@@ -29,8 +29,8 @@ def test_the_tutorial_ends_with_a_surrogate_as_good_as_it_says(tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = "\n".join(['evenfill() { python -m evenfill "$@"; }', *blocks("docs/tutorial.md", "sh")])
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, check=True, timeout=240)
-    rows = [line.split(",")[-3:] for line in (tmp_path / "checked.csv").read_text().splitlines()[1:]]
-    assert len(rows) == 200 and (sum((float(flow) - float(mean)) ** 2 for flow, mean, _ in rows) / 200) ** 0.5 < 1
+    rows = [line.split(",")[-5:-2] for line in (tmp_path / "checked.csv").read_text().splitlines()[1:]]
+    assert len(rows) == 200 and (sum((float(flow) - float(mean)) ** 2 for flow, mean, _ in rows) / 200) ** 0.5 < 0.1
 
 
 def test_workers_that_make_their_own_rows_find_the_mean_flow(python):
