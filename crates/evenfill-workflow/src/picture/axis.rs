@@ -68,10 +68,15 @@ pub(super) fn draw_axes(
     [x_axis, y_axis]: [&Axis; 2],
     [x_title, y_title]: [&str; 2],
 ) {
+    let mut free_from = f64::MIN;
     for (position, label) in x_axis.ticks() {
-        let [x, y] = panel.at([position, 0.0]);
+        let ([x, y], half_width) = (panel.at([position, 0.0]), 3.4 * label.len() as f64);
         canvas.line(&[[x, y], [x, panel.top]], GRID, 1.0, false);
-        canvas.text([x, y + 14.0], Anchor::Middle, 10.0, MUTED, &label);
+        // A number that would run into the last one is left out.
+        if x - half_width >= free_from {
+            canvas.text([x, y + 14.0], Anchor::Middle, 10.0, MUTED, &label);
+            free_from = x + half_width + 3.0;
+        }
     }
     for (position, label) in y_axis.ticks() {
         let [x, y] = panel.at([0.0, position]);
