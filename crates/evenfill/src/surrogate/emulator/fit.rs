@@ -68,7 +68,7 @@ impl Emulation {
     /// The same for rows that these encodings made. A category's indicators act as one input.
     pub fn run_encoded(&self, x: &[f64], encodings: &[Encoding], y: &[f64], control: &Control) -> Result<Emulator> {
         let (plan, inputs) = (Plan::of(self.effort), columns_of(encodings));
-        let control = &room(y.len(), x.len(), &stages(y.len(), &plan), control)?;
+        room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
         let (noise, sds) = match (&self.noise_sds, self.noise) {
             (Some(sds), _) => (Knowledge::Given, sds.clone()),
             (None, Noise::Given(sd)) => (Knowledge::Given, vec![sd]),
@@ -83,6 +83,7 @@ impl Emulation {
             )));
         }
         let (mut emulator, sites) = Emulator::empty(x, inputs, y, noise, sds)?;
+        let control = &room(y.len(), x.len() / 2, &stages(sites.n(), &plan), control)?;
         let mut order: Vec<usize> = (0..sites.n()).collect();
         Random::new(self.seed, 0).shuffle(&mut order);
         let unusable = || Error::invalid("no model gave a usable correlation matrix; let the noise be fitted");

@@ -50,6 +50,9 @@ const FOLLOWERS: [Outline; 10] = [
     plain(Structure::Product, Shape::Matern12),
 ];
 
+/// So many inputs on the searched sites are climbed in full.
+const AFFORDABLE_INPUTS: f64 = 30.0;
+
 /// Work is counted, never timed, so that a fit is the same on any machine.
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
@@ -120,6 +123,16 @@ impl Plan {
                 ..normal
             },
         }
+    }
+
+    /// With a kernel for each of very many inputs, steps are dear, so fewer are taken.
+    pub(super) fn afforded_by(self, sites: &Sites) -> Self {
+        let excess = (sites.n() as f64 / self.search_sites as f64).powi(2) * sites.d() as f64 / AFFORDABLE_INPUTS;
+        if excess <= 1.0 {
+            return self;
+        }
+        let steps = ((self.steps as f64 / excess.sqrt()) as usize).max(self.steps / 4);
+        Self { starts: self.starts.div_ceil(2), steps, ..self }
     }
 
     /// How many of n sites a projection is centred on: fewer as the local correction gains on it.

@@ -11,6 +11,9 @@ use crate::{Control, Interval, Result};
 /// Points predicted together.
 const BLOCK: usize = 96;
 
+/// One member's transformed mean and variance at one point.
+type Moments = (f64, f64);
+
 /// How much of a prediction is worked out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Detail {
@@ -57,7 +60,7 @@ impl Emulator {
 
     /// Before calibration, at rows of the unit cube.
     pub(super) fn guesses(&self, unit: &[f64], control: &Control) -> Result<Vec<Guess>> {
-        let guess = |found: &[(f64, f64)]| {
+        let guess = |found: &[Moments]| {
             let whole = pooled(self.untransformed(found).into_iter());
             Guess { noise: whole.noise + self.given_noise, ..whole }
         };
@@ -70,7 +73,7 @@ impl Emulator {
         x: &[f64],
         detail: Detail,
         control: &Control,
-        finish: impl Fn(&[(f64, f64)]) -> T + Sync,
+        finish: impl Fn(&[Moments]) -> T + Sync,
     ) -> Result<Vec<T>> {
         let count = check_points(x, self.d())?;
         let per_thread = 8 * BLOCK * (self.members[0].1.weights.len() + 4 * self.d());
@@ -81,10 +84,9 @@ impl Emulator {
         Ok(control.map("predicting", x.chunks(BLOCK * self.d()), block)?.into_iter().flatten().collect())
     }
 
-    /// `finish` gets each member's transformed mean and variance at one point.
-    fn block<T>(&self, unit: &[f64], detail: Detail, arch: pulp::Arch, finish: &dyn Fn(&[(f64, f64)]) -> T) -> Vec<T> {
+    fn block<T>(&self, unit: &[f64], detail: Detail, arch: pulp::Arch, finish: &dyn Fn(&[Moments]) -> T) -> Vec<T> {
         let with_variance = detail == Detail::Variance;
-        let mut columns: Vec<Vec<(f64, f64)>> =
+        let mut columns: Vec<Vec<Moments>> =
             self.members.iter().map(|(_, member)| member.posterior(unit, with_variance, arch)).collect();
         if let Some((local, kept_variance)) =
             self.large.as_ref().and_then(|large| large.local.as_ref()).filter(|_| detail != Detail::Coarse)
@@ -103,11 +105,11 @@ impl Emulator {
         (0..unit.len() / self.d()).map(point).collect()
     }
 
-    fn mean(&self, found: &[(f64, f64)]) -> f64 {
+    fn mean(&self, found: &[Moments]) -> f64 {
         self.members.iter().zip(found).map(|((weight, member), &(z, _))| weight * member.transform.back(z)).sum()
     }
 
-    fn untransformed(&self, found: &[(f64, f64)]) -> Vec<(f64, Guess)> {
+    fn untransformed(&self, found: &[Moments]) -> Vec<(f64, Guess)> {
         self.members
             .iter()
             .zip(found)
@@ -115,13 +117,13 @@ impl Emulator {
             .collect()
     }
 
-    fn central(&self, found: &[(f64, f64)]) -> (f64, f64) {
+    fn central(&self, found: &[Moments]) -> (f64, f64) {
         let whole = pooled(self.untransformed(found).into_iter());
         (whole.mean, self.calibration.signal * whole.sd)
     }
 
     /// Each side is the mean of the members' own, widened by their disagreement and by any given noise.
-    fn interval(&self, found: &[(f64, f64)], multiples: Calibration) -> Interval {
+    fn interval(&self, found: &[Moments], multiples: Calibration) -> Interval {
         let (whole, disagreement) = average(self.untransformed(found).into_iter());
         let widening = libm::hypot(multiples.signal * disagreement, multiples.noise * self.given_noise);
         let [lower, upper] = [-1.0, 1.0].map(|side: f64| {

@@ -62,6 +62,7 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
     let subset = |size: usize| if 4 * size >= 3 * sites.n() { sites.clone() } else { sites.pick(&order[..size]) };
     let searched = subset(plan.search_sites.max((8 * sites.inputs.len()).min(plan.polish_sites)));
     let summits = explore(&searched, plan, seed, control)?;
+    let plan = &plan.afforded_by(&searched);
     let is_whole = searched.n() == sites.n();
     let tried = if is_whole { searched } else { subset(plan.polish_sites) };
     let trial =
@@ -108,7 +109,7 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
 /// The best summit of each outline.
 fn explore(sites: &Sites, plan: &Plan, seed: u64, control: &Control) -> Result<Vec<Summit>> {
     let mut summits: Vec<Summit> = Vec::new();
-    for outlines in [&SCOUTS[..1], &SCOUTS[1..], plan.followers] {
+    for (outlines, plan) in [(&SCOUTS[..1], *plan), (&SCOUTS[1..], *plan), (plan.followers, plan.afforded_by(sites))] {
         let scouts: Vec<Form> = summits.iter().map(|summit| summit.form.clone()).collect();
         let ascend = |task: usize| {
             let outline: Outline = outlines[task / plan.starts];
