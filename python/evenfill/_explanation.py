@@ -66,7 +66,7 @@ def _with_bands(found: dict[str, Any]) -> dict[str, Any]:
 
 
 def explanation_of(found: dict[str, Any]) -> Explanation:
-    parts = {
+    parts: dict[str, Any] = {
         "quantiles": [Quantile(**quantile) for quantile in found["quantiles"]],
         "inputs": [Effect(**_with_bands(effect)) for effect in found["inputs"]],
         "pairs": [Interaction(**_with_bands(pair)) for pair in found["pairs"]],

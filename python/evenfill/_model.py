@@ -48,9 +48,12 @@ class FitReport:
     """A line on what was chosen. Its wording may change."""
 
 
-def _reports_of(reports: list[dict[str, Any]]) -> FitReport | list[FitReport]:
-    made = [FitReport(**found | {"inputs": [Influence(**each) for each in found["inputs"]]}) for found in reports]
-    return made[0] if len(made) == 1 else made
+def _report_of(found: dict[str, Any]) -> FitReport:
+    return FitReport(**{**found, "inputs": [Influence(**influence) for influence in found["inputs"]]})
+
+
+def _reports_of(found: list[dict[str, Any]]) -> FitReport | list[FitReport]:
+    return _report_of(found[0]) if len(found) == 1 else [_report_of(each) for each in found]
 
 
 class Model:

@@ -77,7 +77,7 @@ class GaussianProcess(Regressor):
         return self._process.leave_one_out()
 
     def sensitivities(self) -> Array:
-        """For each input, an estimate of the share of the response's variance that involves it."""
+        """For each input, a rough estimate of its total share of the variance. ``Model.explain`` is more exact."""
         self._check_fitted()
         return np.array(self._process.sensitivities(self._runner()))
 

@@ -35,7 +35,7 @@ def test_each_run_may_have_its_own_noise(runs):
     assert by_array == pytest.approx(0.2, abs=0.01) and by_name["mean"].tolist() == by_array.tolist()
     with pytest.raises(ValueError, match="noise="):
         evenfill.fit(runs, "v", FACTORS, noise_column="sd", noise=0.1)
-    with pytest.raises(ValueError, match="evenfill.Emulator"):
+    with pytest.raises(ValueError, match=r"evenfill\.Emulator"):
         evenfill.GaussianProcess("auto").fit(runs[["a", "b"]], runs.v)
 
 

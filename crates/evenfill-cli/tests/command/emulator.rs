@@ -151,6 +151,15 @@ fn explain_uses_the_factors_distributions_and_keeps_their_names_as_text() {
     shell.refuses("explain m.json -o page.csv", &[".html"]);
 }
 
+/// For a·b on the unit square, each input's total share is 4/7.
+#[test]
+fn a_single_kernels_report_has_the_true_shares() {
+    let shell = Shell::new();
+    shell.write("r.csv", table(&shell, 20, "y", |_, a, b| (a * b).to_string()));
+    let report = shell.json("fit r.csv --response y --kernel gaussian -o m.json");
+    (0..2).for_each(|input| assert_near(&report["inputs"][input]["sensitivity"], 4.0 / 7.0, 0.005));
+}
+
 #[test]
 fn a_version_2_model_opens_and_no_damage_to_it_panics() {
     let shell = Shell::new();

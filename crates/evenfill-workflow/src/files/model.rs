@@ -144,7 +144,9 @@ impl StoredResponse {
         }
         let (x, y) = usable(x, &all);
         let surrogate = match self.surrogate {
-            StoredSurrogate::Emulator(stored) => stored.restore(&x, encodings, &y, control).map(Surrogate::Emulator),
+            StoredSurrogate::Emulator(stored) => {
+                stored.restore(&x, encodings, &y, control).map(Box::new).map(Surrogate::Emulator)
+            }
             StoredSurrogate::Process(StoredProcess { kernel, length_scales, signal_sd, noise_sd }) => {
                 let (kernel, hyperparameters) = (
                     Kernel::from_name(&kernel).map_err(damaged)?,

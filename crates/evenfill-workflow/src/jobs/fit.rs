@@ -159,6 +159,7 @@ fn fitted(
             None => settings
                 .emulation(outcomes.noise_sds)?
                 .run_encoded(&x, &encodings, &y, context.control)
+                .map(Box::new)
                 .map(Surrogate::Emulator),
         };
         let subject = if are_several { quoted(&outcomes.name) } else { String::new() };

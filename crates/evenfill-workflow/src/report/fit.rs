@@ -73,44 +73,31 @@ impl FitReport {
         let (n, first) = (response.n(), y().next().copied().unwrap_or_default());
         let mean = first + y().map(|value| value - first).sum::<f64>() / n as f64;
         let spread = root_mean_square(y().map(|y| y - mean));
-        let columns = |input: usize| Input::total_width(&inputs[..input])..Input::total_width(&inputs[..=input]);
-
-        let (kernel, choice, (hyperparameters, jitter, log_likelihood), loo_rmse, loo_coverage, sensitivities) =
+        let (kernel, choice, (hyperparameters, jitter, log_likelihood), loo_rmse, loo_coverage) =
             match &response.surrogate {
                 Surrogate::Process(process) => {
                     let errors = || observed.iter().zip(&left_out.mean).map(|(y, mean)| y - mean);
                     let held = errors().zip(&left_out.sd).filter(|(error, sd)| error.abs() <= Z95 * *sd).count();
-                    let sensitivities = (0..inputs.len()).map(|input| process.sensitivity(columns(input), control));
-                    (
+                    let (name, own) = (
                         process.kernel().name(),
-                        process.kernel().name().into(),
                         (process.hyperparameters().clone(), process.jitter(), process.log_likelihood()),
-                        root_mean_square(errors()),
-                        held as f64 / n as f64,
-                        sensitivities.collect::<evenfill::Result<_>>()?,
-                    )
+                    );
+                    (name, name.into(), own, root_mean_square(errors()), held as f64 / n as f64)
                 }
                 Surrogate::Emulator(emulator) => {
-                    let analysis = Analysis {
-                        inputs: marginals,
-                        predict: &|x, control| emulator.predict_coarsely(x, control),
-                        control,
-                    };
                     let validation = emulator.validation();
-                    (
-                        "auto",
-                        emulator.choice(),
-                        emulator.leader(),
-                        validation.error,
-                        validation.coverage,
-                        analysis.totals()?,
-                    )
+                    ("auto", emulator.choice(), emulator.leader(), validation.error, validation.coverage)
                 }
             };
+        let predict = &|x: &[f64], control: &Control| response.surrogate.predict_coarsely(x, control);
+        let sensitivities = Analysis { inputs: marginals, predict, control }.totals()?;
         let influence = |((place, input), sensitivity): ((usize, &Input), f64)| Influence {
             name: input.name.clone(),
             sensitivity,
-            length_scale: input.levels().is_empty().then(|| hyperparameters.length_scales[columns(place).start]),
+            length_scale: input
+                .levels()
+                .is_empty()
+                .then(|| hyperparameters.length_scales[Input::total_width(&inputs[..place])]),
         };
         Ok(Self {
             response: response.name.clone(),

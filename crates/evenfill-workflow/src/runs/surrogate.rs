@@ -7,7 +7,7 @@ use evenfill::{Control, Interval, Result};
 
 pub(crate) enum Surrogate {
     Process(GaussianProcess),
-    Emulator(Emulator),
+    Emulator(Box<Emulator>),
 }
 
 pub(crate) struct Response {

@@ -231,6 +231,9 @@ impl GaussianProcess {
 
     /// The share of the response's variance that involves these inputs: their total-effect Sobol'
     /// index under the posterior mean, estimated by exchanging them between training runs.
+    ///
+    /// It is rough: 1024 random exchanges leave an error of about 4 % of its value, and it divides by
+    /// the variance of the runs' responses, which on few runs may be a tenth out.
     pub fn sensitivity(&self, inputs: Range<usize>, control: &Control) -> Result<f64> {
         let (n, d, mut random) = (self.data.n(), self.d(), Random::new(0, 0));
         if inputs.start > inputs.end || inputs.end > d {
