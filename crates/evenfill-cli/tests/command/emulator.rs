@@ -96,6 +96,27 @@ fn a_noise_column_weighs_the_runs_and_is_no_input() {
 }
 
 #[test]
+fn a_grid_and_a_level_that_one_response_lacks_draw_warnings() {
+    let shell = Shell::new();
+    let row = |run: u32| {
+        let (a, b, is_oak) = (f64::from(run % 3) / 2.0, run / 3 % 3, run >= 9);
+        format!(
+            "{a},{b},{},{},{}\n",
+            if is_oak { "oak" } else { "ash" },
+            a + f64::from(b),
+            if is_oak { "FAILED".into() } else { a.to_string() }
+        )
+    };
+    shell.write("r.csv", format!("a,b,wood,u,v\n{}", (0..18).map(row).collect::<String>()));
+    let warned = shell.succeed(&format!("fit r.csv --response u,v --inputs a,b,wood --drop-failed {QUICK}")).stderr;
+    assert!(warned.contains("values of \"a\", as a grid") && !warned.contains("all the same"), "{warned}");
+    assert_mentions(
+        &shell.write("p.csv", "a,b,wood\n0.5,1,oak\n").succeed("predict m.json p.csv").stderr,
+        &["no run that gave \"v\" had \"wood\""],
+    );
+}
+
+#[test]
 fn settings_of_a_single_process_still_give_one_in_format_1() {
     let shell = Shell::new();
     shell.write("r.csv", table(&shell, 12, "y", |_, a, b| (a * b).to_string()));
@@ -155,7 +176,9 @@ fn explain_uses_the_factors_distributions_and_keeps_their_names_as_text() {
 #[test]
 fn a_single_kernels_report_has_the_true_shares() {
     let shell = Shell::new();
-    shell.write("r.csv", table(&shell, 20, "y", |_, a, b| (a * b).to_string()));
+    let design = numbers(&shell.out("design -n 21 -d 2 --method korobov"));
+    let rows = design.iter().map(|x| format!("{},{},{}\n", x[0], x[1], x[0] * x[1]));
+    shell.write("r.csv", format!("a,b,y\n{}", rows.collect::<String>()));
     let report = shell.json("fit r.csv --response y --kernel gaussian -o m.json");
     (0..2).for_each(|input| assert_near(&report["inputs"][input]["sensitivity"], 4.0 / 7.0, 0.005));
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use evenfill::factors::{Encoding, Factors};
-use evenfill::surrogate::Marginal;
+use evenfill::surrogate::{Marginal, most_correlated};
 
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
@@ -19,9 +19,8 @@ use crate::table::{Reading, is_alike};
 
 /// A distribution may lie this much outside the runs' range without a warning.
 const OUTSIDE: f64 = 0.1;
-/// Runs whose inputs correlate by this much, and beyond chance, were not drawn independently.
-const DEPENDENT: f64 = 0.4;
-const COMPARED_RUNS: usize = 2000;
+/// A model whose own sd is this share of the response's leaves a quarter of the variance open.
+const DOUBTFUL: f64 = 0.5;
 
 pub struct Request<'a> {
     pub model: &'a Model,
@@ -51,6 +50,12 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Vec<Explanation
     let explain = |response| Explanation::of(&inputs, &marginals, response, context.control);
     let explanations = model.responses.iter().map(explain).collect::<Result<Vec<_>>>()?;
     output.map(|output| output.write_text(&explanation_page(model, &explanations))?.finish()).transpose()?;
+    for explanation in explanations.iter().filter(|explanation| explanation.relative_error > DOUBTFUL) {
+        context.warn(format!(
+            "the model of {} is too uncertain for these figures to mean much; add runs",
+            quoted(&explanation.response)
+        ));
+    }
     Ok(explanations)
 }
 
@@ -103,31 +108,13 @@ fn comment(model: &Model, inputs: &[Input], marginals: &[(Encoding, Marginal)], 
             ));
         }
     }
-    if let Some(([first, second], correlation)) = most_correlated(model) {
+    let numeric = (0..inputs.len()).filter(|&input| inputs[input].levels().is_empty());
+    if let Some(([first, second], correlation)) = most_correlated(numeric.map(|input| (input, model.values_of(input))))
+    {
         context.warn(format!(
             "Sobol' indices assume independent inputs, but {} and {} have a correlation of {correlation:.2} in the runs, so the model is asked about combinations that were never run",
             quoted(&inputs[first].name),
             quoted(&inputs[second].name)
         ));
     }
-}
-
-fn most_correlated(model: &Model) -> Option<([usize; 2], f64)> {
-    let standardised = |input: usize| {
-        let all = model.values_of(input);
-        let values: Vec<f64> = all.iter().copied().step_by(all.len().div_ceil(COMPARED_RUNS)).collect();
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        let length = values.iter().fold(f64::MIN_POSITIVE, |length, value| length.hypot(value - mean));
-        (input, Vec::from_iter(values.iter().map(|value| (value - mean) / length)))
-    };
-    let columns: Vec<_> =
-        (0..model.inputs.len()).filter(|&input| model.inputs[input].levels().is_empty()).map(standardised).collect();
-    let least = DEPENDENT.max(4.0 / (columns.first()?.1.len() as f64).sqrt());
-    let pairs = columns
-        .iter()
-        .enumerate()
-        .flat_map(|(place, second)| columns[..place].iter().map(move |first| (first, second)));
-    let correlations = pairs
-        .map(|(first, second)| ([first.0, second.0], first.1.iter().zip(&second.1).map(|(a, b)| a * b).sum::<f64>()));
-    correlations.filter(|(_, correlation)| correlation.abs() > least).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
 }

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use evenfill::construct::Effort;
 use evenfill::factors::Factor;
-use evenfill::surrogate::{Emulation, Fit, Kernel, Noise};
+use evenfill::surrogate::{Emulation, Fit, Kernel, Marginal, Noise};
 
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
-use crate::message::text::{figure, quoted};
+use crate::message::text::{figure, listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
@@ -143,6 +143,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = picture.map(|picture| picture.write(&draw_fit(&panels()))).transpose()?;
     output.into_iter().chain(picture).try_for_each(Output::finish)?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));
+    warn_of_grid(&model, context);
     Ok(Fitted { model, reports })
 }
 
@@ -186,5 +187,27 @@ fn comment(report: &FitReport, is_named: bool, context: Context<'_>) {
         context.warn(format!("{subject} is constant, so the model predicts that value everywhere"));
     } else if report.loo_relative_error > POOR_ERROR {
         context.warn(format!("the model explains little of {subject}; add runs, or check the inputs"));
+    }
+}
+
+/// It is no concern where an input has nothing between its values.
+fn warn_of_grid(model: &Model, context: Context<'_>) {
+    let Surrogate::Emulator(emulator) = &model.responses[0].surrogate else { return };
+    let is_discrete = |&input: &usize| match &model.inputs[input].marginal {
+        Some(marginal) => matches!(marginal, Marginal::Values(_)),
+        None => {
+            let mut values = model.values_of(input);
+            values.sort_unstable_by(f64::total_cmp);
+            values[0].fract() == 0.0 && values.windows(2).all(|pair| [0.0, 1.0].contains(&(pair[1] - pair[0])))
+        }
+    };
+    let names = listing(
+        emulator.gridded().iter().filter(|input| !is_discrete(input)).map(|&input| quoted(&model.inputs[input].name)),
+    );
+    if !names.is_empty() {
+        context.warn(format!(
+            "the runs repeat a few values of {names}, as a grid or a sweep does, so the reported error is only for runs like these; \
+             between those values, or with several changed at once, it may be far larger"
+        ));
     }
 }

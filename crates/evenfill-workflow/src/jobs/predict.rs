@@ -7,7 +7,7 @@ use evenfill::surrogate::check_probability;
 use crate::message::error::{Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
-use crate::runs::{Constant, Input, Model, Setpoint};
+use crate::runs::{Constant, Input, Model, Response, Setpoint};
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Interpreter, Reading, Run, RunTable, TableSource, Wanted};
 
@@ -121,15 +121,24 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
     };
     for input in &model.inputs {
         for (level, place) in input.levels().iter().zip(first..) {
-            if model.x.chunks_exact(d).all(|run| run[place] == 0.0) {
-                let rows = rows_where(place, &|indicator| indicator != 0.0);
-                if !rows.is_empty() {
-                    context.warn(format!(
-                        "extrapolating: no run had {} at the level {}, as row(s) {rows} do",
-                        quoted(&input.name),
-                        quoted(level)
-                    ));
-                }
+            let lacks_it = |response: &&Response| {
+                model.x.chunks_exact(d).zip(&response.y).all(|(run, y)| run[place] == 0.0 || y.is_nan())
+            };
+            let lacking: Vec<String> =
+                model.responses.iter().filter(lacks_it).map(|response| quoted(&response.name)).collect();
+            let rows =
+                if lacking.is_empty() { String::new() } else { rows_where(place, &|indicator| indicator != 0.0) };
+            if !rows.is_empty() {
+                let which = if lacking.len() < model.responses.len() {
+                    format!(" that gave {}", listing(lacking))
+                } else {
+                    String::new()
+                };
+                context.warn(format!(
+                    "extrapolating: no run{which} had {} at the level {}, as row(s) {rows} do",
+                    quoted(&input.name),
+                    quoted(level)
+                ));
             }
         }
         if input.is_listed {

@@ -22,6 +22,9 @@ const CODES: [f64; 11] = [
 /// A value is far from the rest if the gap is this many times their range: for a code, and for any value that repeats.
 const CODE_GAP: f64 = 0.5;
 const REPEAT_GAP: f64 = 5.0;
+/// The same for any other response, among more than this many.
+const LONE_GAP: f64 = 50.0;
+const CROWD: usize = 20;
 /// No response jumps by this factor between its largest values.
 const LEAP: f64 = 1e8;
 
@@ -123,7 +126,15 @@ fn suspects(values: &[f64], may_repeat: bool) -> Vec<f64> {
         let is_lone_negative = value < 0.0 && least >= 0.0 && (value == -1.0 || is_like_code(value)) && rest.len() > 7;
         is_lone_negative || value.abs() >= leap || gap > if is_like_code(value) { CODE_GAP } else { REPEAT_GAP }
     };
-    odd.into_iter().map(|&(value, _)| value).filter(is_far).collect()
+    let mut found: Vec<f64> = odd.into_iter().map(|&(value, _)| value).filter(is_far).collect();
+    if !may_repeat && rest.len() > CROWD {
+        let (second, last_but_one) = (rest[1].0, rest[rest.len() - 2].0);
+        let ends = [(least, second - least), (most, most - last_but_one)];
+        found.extend(
+            ends.into_iter().filter(|(_, gap)| *gap > LONE_GAP * (last_but_one - second)).map(|(value, _)| value),
+        );
+    }
+    found
 }
 
 #[cfg(test)]
@@ -139,6 +150,7 @@ mod tests {
         }
         assert_eq!(found(&[0.0, 0.0, 1e30]), [0.0, 1e30]);
         assert!(found(&[1234.5, 290.0, 290.0]).is_empty());
+        assert_eq!(found(&[290.0, 5432.1]), [5432.1]);
         let decades: Vec<f64> = (0..30).map(|run| 3.7_f64.powi(run)).chain([999.0]).collect();
         assert!(suspects(&decades, false).is_empty());
     }

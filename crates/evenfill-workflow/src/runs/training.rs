@@ -94,7 +94,10 @@ impl Training {
         }
         table.finish(faults)?;
 
-        for &column in table.columns().iter().filter(|&&column| chosen.iter().all(|(_, used)| *used != column)) {
+        let is_used = |column: usize| {
+            chosen.iter().any(|(_, used)| *used == column) || responses.iter().any(|response| response.column == column)
+        };
+        for &column in table.columns().iter().filter(|&&column| !is_used(column)) {
             warn_of_status(&table.column_name(column), column, &sound, context);
         }
         let first_late =

@@ -34,6 +34,6 @@ pub use self::emulator::{Emulation, Emulator, Validation};
 pub use self::emulator::{StoredEmulator, columns_like_responses};
 pub use self::fit::{Fit, Noise};
 #[doc(hidden)]
-pub use self::marginal::Marginal;
+pub use self::marginal::{Marginal, most_correlated};
 pub use self::model::{GaussianProcess, Hyperparameters, Prediction};
 pub use crate::kernel::Kernel;

@@ -127,6 +127,8 @@ impl Analysis<'_> {
         // For each scramble, the closed and the total index of some inputs.
         let indices = |inputs: &[usize]| -> Result<(Vec<f64>, Vec<f64>)> {
             let both = |((a, b), mixed): ((&Vec<f64>, &Vec<f64>), Vec<f64>)| {
+                // Its own variance, so that the scrambles' spread holds the error of that too.
+                let unit = mean_and_spread(&[&a[..], b].concat()).1.max(unit / 10.0);
                 let products =
                     a.iter().zip(b).zip(&mixed).map(|((a, b), mixed)| (b - mean) / unit * ((mixed - a) / unit));
                 (products.sum::<f64>() / a.len() as f64, total_index(a, &mixed, unit))

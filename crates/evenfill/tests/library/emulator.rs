@@ -142,6 +142,48 @@ fn each_runs_own_noise_is_weighed_and_none_is_passed_through() {
 }
 
 #[test]
+fn a_grid_is_interpolated_soundly_between_its_values() {
+    let beam: Formula = |x| (1.0 + x[0]).powi(3) / ((1.0 + 2.0 * x[1]) * (1.0 + x[2]).powi(3));
+    let x: Vec<f64> =
+        (0..64).flat_map(|run| [run % 4, run / 4 % 4, run / 16].map(|level| f64::from(level) / 3.0)).collect();
+    let (emulator, (at, truth)) =
+        (fitted(&Emulation::new(), &(x.clone(), x.chunks(3).map(beam).collect())), runs(401, 3, beam));
+    assert!(
+        error(&emulator, beam) < 0.04
+            && coverage(&emulator, &at, &truth, 0.95) > 0.9
+            && emulator.gridded() == [0, 1, 2]
+    );
+}
+
+#[test]
+fn few_runs_of_many_inputs_find_the_three_that_matter() {
+    let sparse: Formula = |x| (3.0 * x[0]).sin() + x[1] * x[1] + x[0] * x[19];
+    assert!(error(&fitted(&Emulation::new(), &runs(24, 20, sparse)), sparse) < 0.02);
+}
+
+#[test]
+fn among_many_runs_a_rare_level_and_an_outlier_are_seen() {
+    let ((numbers, mut y), control) = (runs(2500, 3, ripple), Control::new());
+    let x: Vec<f64> = numbers
+        .chunks(3)
+        .enumerate()
+        .flat_map(|(run, x)| [x[0], x[1], x[2], f64::from(run < 6), f64::from(run >= 6)])
+        .collect();
+    y[..6].iter_mut().for_each(|y| *y += 3.0);
+    let encodings =
+        [vec![Encoding::Linear; 3], vec![Encoding::Indicators(vec!["rare".into(), "common".into()])]].concat();
+    let found = quick()
+        .run_encoded(&x, &encodings, &y, &control)
+        .unwrap()
+        .predict_mean(&[0.5, 0.5, 0.5, 1.0, 0.0], &control)
+        .unwrap();
+    assert!((found[0] - 3.0 - ripple(&[0.5; 3])).abs() < 0.01);
+    y[7] = 500.0;
+    let (at, truth) = runs(401, 3, ripple);
+    assert!(coverage(&fitted(&quick(), &(numbers, y)), &at, &truth, 0.95) > 0.85);
+}
+
+#[test]
 fn two_runs_lean_to_the_nearer_and_admit_doubt() {
     let emulator = fitted(&Emulation::new(), &(vec![0.1, 0.2, 0.9, 0.7], vec![1.5, 3.5]));
     let found = emulator.predict(&[0.18, 0.25, 0.5, 0.45], &Control::new()).unwrap();

@@ -7,6 +7,7 @@ use super::member::{Guess, Member};
 use super::sites::{Site, Sites};
 use crate::Control;
 use crate::factors::normal;
+use crate::surrogate::most_correlated;
 
 /// Weights go as the mean square error to minus this power.
 const SHARPNESS: i32 = 4;
@@ -16,6 +17,8 @@ pub(super) const WORTH_A_PLACE: f64 = 2.1;
 const REFIT_SHARE: f64 = 0.8;
 /// Probes whose median sd is over this multiple of the left-out runs' are not like the runs.
 const STRAY: f64 = 1.3;
+/// Many forms are exact at a grid's values. Under this square error they tie, so that their disagreement between shows.
+const EXACT_ON_A_GRID: f64 = 1e-8;
 const MAX_FLATTERY: f64 = 3.0;
 /// The weight of the calibrated sds in the error to expect.
 const CLAIM_SHARE: f64 = 0.7;
@@ -51,8 +54,9 @@ impl Trial {
 
     pub(super) fn learn(&mut self, unseen: Vec<Guess>, sites: &Sites) {
         self.unseen = unseen;
+        let least = if sites.gridded().is_empty() { 0.0 } else { EXACT_ON_A_GRID };
         self.square_error =
-            ((0..sites.n()).map(|site| self.square(site, sites)).sum::<f64>() / sites.n() as f64).min(1e60);
+            ((0..sites.n()).map(|site| self.square(site, sites)).sum::<f64>() / sites.n() as f64).max(least).min(1e60);
     }
 
     fn square(&self, site: usize, sites: &Sites) -> f64 {
@@ -142,7 +146,7 @@ pub(super) fn calibrate(guesses: &[Guess], sites: &[Site], doubt: f64) -> (Calib
     let score = |(guess, site): (&Guess, &Site)| {
         // An error within the response's own rounding says nothing of the sd.
         let sd = libm::hypot(guess.sd, guess.noise).max(f64::EPSILON * site.y.abs()).max(f64::MIN_POSITIVE);
-        ((guess.mean - site.y) / sd).abs().min(1e6)
+        ((guess.mean - site.y) / sd).abs().min(1e15)
     };
     // Two made-up scores of 1 keep a handful of runs from deciding alone.
     let scale = ((pairs().map(|pair| score(pair).powi(2)).sum::<f64>() + 2.0) / (sites.len() + 2) as f64).sqrt();
@@ -183,7 +187,9 @@ impl Blend {
         let parameters: f64 = trials.iter().zip(&weights).map(|(trial, weight)| weight * size(trial)).sum();
         let (calibration, validation) =
             calibrate(&Vec::from_iter((0..sites.n()).map(unseen)), &sites.all, 1.0 + (parameters / n).min(1.0));
-        let seen: Vec<Guess> = (0..sites.n()).map(seen).collect();
+        // The error is wanted for one run, not for the mean of its replicates.
+        let of_one = |(guess, site): (Guess, &Site)| Guess { noise: guess.noise * site.count.sqrt(), ..guess };
+        let seen: Vec<Guess> = (0..sites.n()).map(seen).zip(&sites.all).map(of_one).collect();
         let flattered_error = error_of(&seen, &sites.all);
         let mut members: Vec<(f64, Member)> = weights
             .into_iter()
@@ -197,7 +203,7 @@ impl Blend {
 
     /// A few runs miss the corners where errors are largest, and a model's doubt knows of those. So the estimate is a
     /// geometric mean: of the error on unseen runs, and of the sd, as those calibrate it, at points like the runs.
-    pub(super) fn expected_error(&self, probes: &[Guess]) -> f64 {
+    pub(super) fn expected_error(&self, probes: &[Guess], sites: &Sites) -> f64 {
         let (flattered, honest) = (self.flattered_error, self.validation.error);
         let [at_sites, at_probes] = [&self.seen[..], probes].map(|guesses| {
             let mut sds: Vec<f64> = guesses.iter().map(|guess| libm::hypot(guess.sd, guess.noise)).collect();
@@ -205,7 +211,11 @@ impl Blend {
             (sds[sds.len() / 2], root_mean_square(sds.into_iter()))
         });
         // Where the runs fill only part of their box, the probes stray from it, and are in more doubt than the runs.
-        let claimed = self.calibration.noise * if at_probes.0 > STRAY * at_sites.0 { at_sites.1 } else { at_probes.1 };
+        let numeric = sites.inputs.iter().filter(|input| input.len() == 1);
+        let values =
+            numeric.map(|input| (input.start, sites.x.iter().copied().skip(input.start).step_by(sites.d()).collect()));
+        let are_astray = at_probes.0 > STRAY * at_sites.0 && most_correlated(values).is_some();
+        let claimed = self.calibration.noise * if are_astray { at_sites.1 } else { at_probes.1 };
         // One refit that went astray can make the honest error any size.
         let seen = honest.min(MAX_FLATTERY * flattered);
         let doubt = self.calibration.signal / self.calibration.noise;

@@ -20,6 +20,8 @@ use crate::{Control, Error, Result};
 /// Points at which the error to expect is averaged.
 const PROBES: usize = 1024;
 
+const MIN_GRID_DOUBT: f64 = 1.5;
+
 /// How to fit an [`Emulator`]. The defaults need no tuning.
 #[derive(Clone, Debug, Default)]
 pub struct Emulation {
@@ -84,8 +86,7 @@ impl Emulation {
         }
         let (mut emulator, sites) = Emulator::empty(x, inputs, y, noise, sds)?;
         let control = &room(y.len(), x.len() / 2, &stages(sites.n(), &plan), control)?;
-        let mut order: Vec<usize> = (0..sites.n()).collect();
-        Random::new(self.seed, 0).shuffle(&mut order);
+        let order = sites.order(plan.search_sites, &mut Random::new(self.seed, 0));
         let unusable = || Error::invalid("no model gave a usable correlation matrix; let the noise be fitted");
 
         if y.iter().all(|&value| value == y[0]) {
@@ -101,7 +102,7 @@ impl Emulation {
             }
             let mut blend = Blend::of(trials, &sites);
             emulator.members = std::mem::take(&mut blend.members);
-            let error = blend.expected_error(&emulator.guesses(&probes(&sites, self.seed), control)?);
+            let error = blend.expected_error(&emulator.guesses(&probes(&sites, self.seed), control)?, &sites);
             (emulator.calibration, emulator.validation) = (blend.calibration, Validation { error, ..blend.validation });
         } else {
             let subset = sites.pick(&order[..plan.polish_sites]);
@@ -112,6 +113,10 @@ impl Emulation {
             let (member, large, calibration, validation) = Large::fit(&best.member, &sites, &order, &plan, control)?;
             emulator =
                 Emulator { members: vec![(1.0, member)], large: Some(large), calibration, validation, ..emulator };
+        }
+        // What was seen at a grid's values says nothing for less doubt between them.
+        if !emulator.gridded.is_empty() && !emulator.is_flat {
+            emulator.calibration.signal = emulator.calibration.signal.max(MIN_GRID_DOUBT);
         }
         Ok(emulator)
     }
@@ -150,6 +155,7 @@ impl Emulator {
             members: Vec::new(),
             large: None,
             is_flat: false,
+            gridded: sites.gridded(),
             noise,
             sds,
             given_noise,

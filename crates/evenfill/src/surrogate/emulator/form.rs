@@ -62,12 +62,23 @@ impl Form {
     /// The least and the largest of each value. An idle input needs a very long scale before it costs nothing.
     pub(super) fn bounds(&self, sites: &Sites) -> [Vec<f64>; 2] {
         let noises = if sites.noise == Knowledge::Given { [1e-14, 1e14] } else { [1e-16, 1e4] };
+        // Runs cannot show what happens between an input's values, so nothing may vary faster than they are spaced.
+        let levels = || sites.levels.iter().map(|count| count.map_or(200.0, |count| count.max(2) as f64));
+        let shortest = levels().map(|count| -log(count - 1.0));
         [0, 1].map(|end| {
             let all = |values: &[f64], ends: [f64; 2]| vec![ends[end]; values.len()];
             let bound = Self {
-                log_lengths: all(&self.log_lengths, [5e-3, 1e6].map(log)),
+                log_lengths: shortest
+                    .clone()
+                    .cycle()
+                    .take(self.log_lengths.len())
+                    .map(|least| [least, log(1e6)][end])
+                    .collect(),
                 mixes: all(&self.mixes, [-25.0, 12.0]),
-                bends: all(&self.bends, [-14.0, 14.0]),
+                bends: levels()
+                    .take(self.bends.len())
+                    .map(|count| [-1.0, 1.0][end] * (count - 1.9).min(14.0))
+                    .collect(),
                 ridges: all(&self.ridges, [-50.0, 50.0]),
                 power: self.power.map(|_| sites.scale.powers()[end]),
                 log_noise: log(noises[end]),
@@ -97,7 +108,7 @@ impl Form {
     }
 
     /// The log prior, whose gradient is added to `slopes`. It matters only where the runs say little.
-    pub(super) fn log_prior(&self, noise: Knowledge, slopes: &mut Self) -> f64 {
+    pub(super) fn log_prior(&self, sites: &Sites, slopes: &mut Self) -> f64 {
         let mut total = 0.0;
         let mut add = |values: &[f64], slopes: &mut [f64], prior: &dyn Fn(f64) -> (f64, f64)| {
             for (&value, slope) in values.iter().zip(slopes) {
@@ -113,7 +124,9 @@ impl Form {
                 (-weight * log1p(t * t), -2.0 * weight * t / (1.0 + t * t) / width)
             }
         };
-        let (short, long) = (0.2, student(0.0, 2.0, 1.0));
+        // Few runs of many inputs can be fitted only if most are idle, so then a long scale must cost little.
+        let plenty = (sites.n() as f64 / (8 * sites.inputs.len()) as f64).min(1.0);
+        let (short, long) = (0.2, student(0.0, 2.0, if sites.inputs.len() > 3 { plenty * plenty } else { 1.0 }));
         add(&self.log_lengths, &mut slopes.log_lengths, &|log_length| {
             let (shortness, (density, gradient)) = (short * exp(-log_length), long(log_length));
             (density - shortness, gradient + shortness)
@@ -122,7 +135,7 @@ impl Form {
         add(&self.bends, &mut slopes.bends, &student(0.0, 1.0, 1.5));
         add(&self.ridges, &mut slopes.ridges, &student(0.0, 1.0, 2.0));
         add(self.power.as_slice(), slopes.power.as_mut_slice(), &student(0.5, 1.5, 2.0));
-        if noise == Knowledge::Unknown {
+        if sites.noise == Knowledge::Unknown {
             let ratio = exp(self.log_noise);
             add(&[ratio], std::slice::from_mut(&mut slopes.log_noise), &|ratio| {
                 (-log1p(ratio), -ratio / (1.0 + ratio))

@@ -85,6 +85,7 @@ fn residual_sites(member: &Member, sites: &Sites, residuals: &[f64]) -> Sites {
         x: member.form.warped(&sites.x, &sites.inputs),
         all: residuals.iter().zip(noises).map(site).collect(),
         inputs: sites.inputs.clone(),
+        levels: sites.levels.clone(),
         noise: Knowledge::Unknown,
         scale: Scale::plain(residuals),
     }
@@ -135,11 +136,9 @@ impl Large {
             corrections.iter().map(|guess| part(guess).powi(2)).sum::<f64>() / held.len() as f64
         };
         // What looked like noise among few runs may be signal among many.
-        let still_noise = if member.noise_variance > 0.0 {
-            (mean_of(|guess| guess.noise) / member.noise_variance).min(1.0)
-        } else {
-            1.0
-        };
+        let at_a_site =
+            member.noise_variance * sites.all.iter().map(|site| site.count.recip()).sum::<f64>() / sites.n() as f64;
+        let still_noise = if at_a_site > 0.0 { (mean_of(|guess| guess.noise) / at_a_site).min(1.0) } else { 1.0 };
         member.noise_variance *= still_noise;
         let kept_variance =
             ((mean_of(|guess| guess.sd) / member.variance + still_noise * noisy_share) / whole_share).min(1.0);

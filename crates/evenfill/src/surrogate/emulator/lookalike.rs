@@ -2,7 +2,7 @@
 
 use super::basis::Basis;
 use super::covariance::dot;
-use super::polynomial::{Legendre, select};
+use super::polynomial::{Legendre, MAX_DEGREE, select};
 use crate::surrogate::data::mean_and_spread;
 use crate::surrogate::marginal::unevenness;
 
@@ -67,7 +67,8 @@ impl Column {
                     runs.clone().flat_map(|run| others.iter().map(move |other| other.values[run])).collect();
                 (x, runs.map(|run| self.values[run]).collect::<Vec<f64>>())
             });
-            let (mut terms, mut basis) = ([vec![Vec::new()], select(&x, d, &z)].concat(), Basis::default());
+            let (mut terms, mut basis) =
+                ([vec![Vec::new()], select(&x, &vec![MAX_DEGREE; d], &z)].concat(), Basis::default());
             let (mut fitted, mut left_out) = (Legendre::new(&x, d), Legendre::new(&x_left, d));
             terms.retain(|term| basis.push(fitted.values(term)).is_some());
             for (term, coefficient) in terms.iter().zip(basis.solve(basis.remove_from(&mut z))) {

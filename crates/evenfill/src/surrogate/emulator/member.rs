@@ -223,7 +223,7 @@ impl Member {
             });
             (above - below) / (2.0 * STEP)
         });
-        let value = member.log_likelihood + form.log_prior(sites.noise, &mut slopes);
+        let value = member.log_likelihood + form.log_prior(sites, &mut slopes);
         Some((value, slopes.values())).filter(|(_, slopes)| slopes.iter().all(|slope| slope.is_finite()))
     }
 

@@ -56,6 +56,7 @@ pub struct Emulator {
     large: Option<Large>,
     /// Whether every run had the same response.
     is_flat: bool,
+    gridded: Vec<usize>,
     noise: Knowledge,
     /// The noise sds as they were given, and their root mean square.
     sds: Vec<f64>,
@@ -68,6 +69,12 @@ impl Emulator {
     /// The number of columns in a row of inputs.
     pub fn d(&self) -> usize {
         self.extents.len()
+    }
+
+    /// The inputs whose values recur, as on a grid. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn gridded(&self) -> &[usize] {
+        &self.gridded
     }
 
     /// How it did on runs that it had not seen, with the choosing allowed for.

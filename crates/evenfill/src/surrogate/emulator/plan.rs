@@ -50,6 +50,10 @@ const FOLLOWERS: [Outline; 10] = [
     plain(Structure::Product, Shape::Matern12),
 ];
 
+/// With fewer sites there is no telling forms apart, and only the first is fitted.
+pub(super) const MIN_SITES: usize = 8;
+/// An input with this log length scale has next to no effect.
+const IDLE: f64 = 4.0;
 /// So many inputs on the searched sites are climbed in full.
 const AFFORDABLE_INPUTS: f64 = 30.0;
 
@@ -167,9 +171,17 @@ impl Outline {
     /// Where the climb with this number starts. `scouts` are those that have been fitted so far.
     pub(super) fn start(self, number: usize, scouts: &[Form], sites: &Sites, random: &mut Random) -> Option<Form> {
         let mut form = self.neutral(sites);
-        // A form with more parameters than runs could fit anything.
-        if !scouts.is_empty() && (form.values().len() > sites.n() + 2 || sites.n() < 6) {
-            return None;
+        if let Some(first) = scouts.first() {
+            // A form with more parameters than runs could fit anything. Those of idle inputs do not count.
+            let (count, active) =
+                (sites.inputs.len(), first.log_lengths.iter().filter(|&&length| length < IDLE).count());
+            // A ridge can wake them.
+            let active = if self.ridges > 0 { count } else { active };
+            let is_too_free = !self.has_polynomial && form.values().len() * active.max(1) > (sites.n() + 2) * count;
+            let needs_more_inputs = count == 1 && (self.ridges > 0 || self.structure == Structure::Additive);
+            if is_too_free || needs_more_inputs || sites.n() < MIN_SITES {
+                return None;
+            }
         }
         if self.has_polynomial {
             form.terms = terms_for(sites);
@@ -196,7 +208,13 @@ impl Outline {
 }
 
 pub(super) fn terms_for(sites: &Sites) -> Vec<polynomial::Term> {
-    polynomial::select(&sites.x, sites.d(), &Responses::of(sites, &Transform { scale: sites.scale, power: None }, 1).z)
+    // A polynomial of one degree less than an input has values fits any response there, so it would prove nothing.
+    let degree = |input: usize| sites.levels[input].map_or(1, |count| count.saturating_sub(2));
+    polynomial::select(
+        &sites.x,
+        &Vec::from_iter(owners(&sites.inputs).into_iter().map(degree)),
+        &Responses::of(sites, &Transform { scale: sites.scale, power: None }, 1).z,
+    )
 }
 
 /// Takes what a scout found, short of the extremes at which a gradient vanishes.

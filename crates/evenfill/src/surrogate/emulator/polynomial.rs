@@ -64,11 +64,16 @@ fn legendre(degree: usize, t: f64) -> f64 {
     value + slope * (t - within).clamp(-1e30, 1e30)
 }
 
-/// The terms, besides the constant, that explain `z` at these rows of the unit cube.
-pub(super) fn select(x: &[f64], d: usize, z: &[f64]) -> Vec<Term> {
+/// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees.
+pub(super) fn select(x: &[f64], degrees: &[usize], z: &[f64]) -> Vec<Term> {
     let mean = z.iter().sum::<f64>() / z.len() as f64;
     let z: Vec<f64> = z.iter().map(|z| z - mean).collect();
-    let mut search = Search { polynomials: Legendre::new(x, d), floor: EXACT * dot(&z, &z) + f64::MIN_POSITIVE, z, d };
+    let mut search = Search {
+        polynomials: Legendre::new(x, degrees.len()),
+        floor: EXACT * dot(&z, &z) + f64::MIN_POSITIVE,
+        z,
+        degrees,
+    };
     let (mut terms, mut score) = (Vec::new(), f64::INFINITY);
     for _ in 0..ROUNDS {
         let (grown, basis) = search.grow(&terms);
@@ -84,7 +89,7 @@ pub(super) fn select(x: &[f64], d: usize, z: &[f64]) -> Vec<Term> {
 struct Search<'a> {
     polynomials: Legendre<'a>,
     z: Vec<f64>,
-    d: usize,
+    degrees: &'a [usize],
     floor: f64,
 }
 
@@ -100,7 +105,7 @@ struct Candidate {
 impl Search<'_> {
     /// It goes as the logarithm of the number of terms that are as simple.
     fn price(&self, term: &Term) -> f64 {
-        PRICE * term.iter().map(|&(_, degree)| 1.0 + log((self.d * degree) as f64)).sum::<f64>()
+        PRICE * term.iter().map(|&(_, degree)| 1.0 + log((self.degrees.len() * degree) as f64)).sum::<f64>()
     }
 
     /// Lower is better.
@@ -112,7 +117,7 @@ impl Search<'_> {
     /// Terms one step away: a degree changed by one, or by two to keep its parity, or a factor added.
     fn neighbours(&self, term: &Term) -> Vec<Term> {
         let mut found = Vec::new();
-        for column in 0..self.d {
+        for column in 0..self.degrees.len() {
             let degree = term.iter().find(|factor| factor.0 == column).map_or(0, |factor| factor.1);
             let reach = if term.is_empty() { 4 } else { 2 };
             for changed in
@@ -134,7 +139,8 @@ impl Search<'_> {
         let (mut seen, mut pool): (BTreeSet<Term>, Vec<Candidate>) = (terms.iter().cloned().collect(), Vec::new());
         let mut offered: Vec<Term> = terms.iter().flat_map(|term| self.neighbours(term)).collect();
         // A pair can matter though neither input does alone.
-        let pairs = (0..self.d.min(30)).flat_map(|second| (0..second).map(move |first| vec![(first, 1), (second, 1)]));
+        let pairs = (0..self.degrees.len().min(30))
+            .flat_map(|second| (0..second).map(move |first| vec![(first, 1), (second, 1)]));
         offered.extend(pairs);
         terms.remove(0);
         let (mut best, mut since_best) = (f64::INFINITY, 0);
@@ -150,7 +156,8 @@ impl Search<'_> {
                 return (terms, basis);
             }
             for term in offered.drain(..) {
-                if pool.len() < MAX_POOL && seen.insert(term.clone()) {
+                let is_allowed = term.iter().all(|&(column, degree)| degree <= self.degrees[column]);
+                if is_allowed && pool.len() < MAX_POOL && seen.insert(term.clone()) {
                     let values = self.polynomials.values(&term);
                     let (whole, inside) =
                         (dot(&values, &values), basis.q.iter().map(|unit| dot(unit, &values).powi(2)).sum::<f64>());

@@ -3,7 +3,7 @@
 use super::blend::{Trial, WORTH_A_PLACE};
 use super::form::Form;
 use super::member::{Guess, Member};
-use super::plan::{Outline, Plan, SCOUTS, terms_for};
+use super::plan::{MIN_SITES, Outline, Plan, SCOUTS, terms_for};
 use super::sites::{Knowledge, Sites};
 use crate::random::Random;
 use crate::surrogate::optimise::maximise;
@@ -13,8 +13,6 @@ use crate::{Control, Result};
 const TOLERANCE: f64 = 0.02;
 /// A refit that ends this far under the whole fit's parameters, on its own runs, has lost its way.
 const ASTRAY: f64 = 3.0;
-/// Fewer sites than this leave too few in a fold.
-const MIN_FOLDED: usize = 6;
 
 /// In the logarithm of the noise ratio. Under the least, the jitter is all that counts.
 const NOISE_STEP: f64 = 2.5;
@@ -71,7 +69,7 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
         control.map("comparing models", summits.into_iter(), trial)?.into_iter().flatten().collect();
     trials.sort_by(|a, b| a.0.square_error.total_cmp(&b.0.square_error));
 
-    if is_whole && sites.n() >= MIN_FOLDED {
+    if is_whole && sites.n() >= MIN_SITES {
         let (mut kept, mut least): (Vec<Trial>, f64) = (Vec::new(), f64::INFINITY);
         for (mut trial, start) in trials {
             if kept.len() == plan.max_members || trial.square_error > WORTH_A_PLACE * least {
@@ -109,7 +107,9 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
 /// The best summit of each outline.
 fn explore(sites: &Sites, plan: &Plan, seed: u64, control: &Control) -> Result<Vec<Summit>> {
     let mut summits: Vec<Summit> = Vec::new();
-    for (outlines, plan) in [(&SCOUTS[..1], *plan), (&SCOUTS[1..], *plan), (plan.followers, plan.afforded_by(sites))] {
+    // With few runs an input there are many summits, and climbs are cheap.
+    let first = Plan { starts: plan.starts * if sites.n() < 5 * sites.inputs.len().min(40) { 4 } else { 1 }, ..*plan };
+    for (outlines, plan) in [(&SCOUTS[..1], first), (&SCOUTS[1..], *plan), (plan.followers, plan.afforded_by(sites))] {
         let scouts: Vec<Form> = summits.iter().map(|summit| summit.form.clone()).collect();
         let ascend = |task: usize| {
             let outline: Outline = outlines[task / plan.starts];
@@ -152,7 +152,7 @@ fn with_noise_reconsidered(mut form: Form, sites: &Sites, control: &Control) -> 
 }
 
 fn log_posterior(form: &Form, sites: &Sites, control: &Control) -> f64 {
-    let prior = form.log_prior(sites.noise, &mut form.clone());
+    let prior = form.log_prior(sites, &mut form.clone());
     Member::new(form.clone(), sites, control.arch()).map_or(f64::MIN, |member| member.log_likelihood + prior)
 }
 

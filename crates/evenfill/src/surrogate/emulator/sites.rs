@@ -1,16 +1,24 @@
 //! The distinct places at which there are runs. Replicates share one, so they are left out together.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
 use super::warp::Scale;
+use crate::random::Random;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
 
 /// Runs share a site if their places in the unit cube, plus this offset, agree in all but so many of 52 bits: to 10⁻⁴
 /// near 1 and 10⁻⁶ near 0, where a logarithmic input crowds. Their mean response is that at their centre, to second order.
 const OFFSET: f64 = 1.0 / 64.0;
 const IGNORED_BITS: u32 = 38;
+
+const MAX_LEVELS: usize = 200;
+
+fn bin(u: f64) -> u64 {
+    ((u + OFFSET).to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS
+}
 
 /// What is known of the noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +51,8 @@ pub(super) struct Sites {
     pub(super) all: Vec<Site>,
     /// The columns of each input.
     pub(super) inputs: Vec<Range<usize>>,
+    /// For each input, how many values it takes, up to a limit; none for a category, which has nothing between them.
+    pub(super) levels: Vec<Option<usize>>,
     pub(super) noise: Knowledge,
     pub(super) scale: Scale,
 }
@@ -53,8 +63,7 @@ impl Sites {
     pub(super) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: Knowledge, sds: &[f64]) -> Self {
         let (d, unit) = (data.d, in_unit_cube(&data.x, &data.extents));
         let row = |run: usize| &unit[run * d..][..d];
-        let key =
-            |run: usize| row(run).iter().map(|u| ((u + OFFSET).to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS);
+        let key = |run: usize| row(run).iter().map(|&u| bin(u));
         let exact = |run: usize| row(run).iter().chain([&data.y[run]]).chain(sds.get(run)).map(|value| value.to_bits());
         let mut order: Vec<usize> = (0..data.n()).collect();
         order.sort_unstable_by(|&a, &b| key(a).cmp(key(b)).then_with(|| exact(a).cmp(exact(b))));
@@ -82,7 +91,12 @@ impl Sites {
                 sd: if sds.is_empty() { 0.0 } else { least_sd / total.sqrt() },
             });
         }
-        Self { x, all, inputs, noise, scale: Scale::of(&data.y) }
+        let count_levels = |input: &Range<usize>| {
+            let mut seen = HashSet::new();
+            let _ = x.iter().skip(input.start).step_by(d).find(|&&u| seen.insert(bin(u)) && seen.len() == MAX_LEVELS);
+            (input.len() == 1).then_some(seen.len())
+        };
+        Self { levels: inputs.iter().map(count_levels).collect(), x, all, inputs, noise, scale: Scale::of(&data.y) }
     }
 
     pub(super) fn n(&self) -> usize {
@@ -97,11 +111,44 @@ impl Sites {
         &self.x[site * self.d()..][..self.d()]
     }
 
+    /// The inputs whose values recur, as on a grid. A site that is left out then leaves its values behind in others.
+    pub(super) fn gridded(&self) -> Vec<usize> {
+        let is_gridded = |&input: &usize| {
+            self.levels[input].is_some_and(|count| (2..MAX_LEVELS).contains(&count) && 2 * count <= self.n())
+        };
+        (0..self.inputs.len()).filter(is_gridded).collect()
+    }
+
+    /// A shuffle. If only some sites are to be searched, the rare ones come first: the extreme responses, and a few
+    /// of each level of a category.
+    pub(super) fn order(&self, searched: usize, random: &mut Random) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.n()).collect();
+        random.shuffle(&mut order);
+        if self.n() > searched {
+            let by_response = |a: &usize, b: &usize| self.all[*a].y.total_cmp(&self.all[*b].y);
+            let mut rare: HashSet<usize> =
+                (0..self.n()).min_by(by_response).into_iter().chain((0..self.n()).max_by(by_response)).collect();
+            let indicators: Vec<usize> =
+                self.inputs.iter().filter(|input| input.len() > 1).cloned().flatten().collect();
+            for &column in &indicators {
+                rare.extend(
+                    order
+                        .iter()
+                        .filter(|&&site| self.row(site)[column] != 0.0)
+                        .take((searched / 2 / indicators.len()).clamp(1, 10)),
+                );
+            }
+            order.sort_by_key(|site| !rare.contains(site));
+        }
+        order
+    }
+
     pub(super) fn pick(&self, sites: &[usize]) -> Self {
         Self {
             x: sites.iter().flat_map(|&site| self.row(site)).copied().collect(),
             all: sites.iter().map(|&site| self.all[site]).collect(),
             inputs: self.inputs.clone(),
+            levels: self.levels.clone(),
             ..*self
         }
     }

@@ -67,7 +67,7 @@ impl StoredEmulator {
             && members.iter().all(|member| member.weight > 0.0)
             && (members.iter().map(|member| member.weight).sum::<f64>() - 1.0).abs() < 1e-9
             && sd_counts.contains(&noise_sds.len())
-            && [calibration.signal, calibration.noise].iter().all(|multiple| (0.0..1e9).contains(multiple))
+            && [calibration.signal, calibration.noise].iter().all(|multiple| (0.0..1e16).contains(multiple))
             && [&validation.predicted, &validation.sd].iter().all(|values| values.len() == validation.observed.len());
         if !is_sound {
             return Err(unsound());

@@ -43,7 +43,7 @@ const MIN_RATIO: f64 = 1.2;
 const SHIFT: f64 = 0.2;
 /// Responses of one sign keep it if their sizes differ by this factor.
 const DECADES: f64 = 100.0;
-/// A power law is trusted to this factor above the largest response, and below the smallest.
+/// A power law is trusted to this factor beyond the responses, or further if they span many decades.
 const REACH: f64 = 10.0;
 
 /// What a transform needs to know of the responses.
@@ -132,7 +132,8 @@ impl Transform {
             return if keeps_sign && y / floor < 1.0 { floor / (2.0 - y / floor) } else { y };
         };
         // A negative power has a pole not far above the runs, so it is trusted less far.
-        let reach = |side: f64| log(REACH) / (1.0 + 3.0 * (-side * power).max(0.0));
+        let reach =
+            |side: f64| (0.4 * (logs[1] - logs[0])).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
         let (value, ends) = (unit.signum() * z * log_spread, [logs[0] - reach(-1.0), logs[1] + reach(1.0)]);
         let within = value.clamp(box_cox(ends[0], power), box_cox(ends[1], power));
         let log_t =
