@@ -14,6 +14,7 @@ use super::basis::Basis;
 use super::covariance::{Covariance, Features, dot};
 use super::form::Form;
 use super::polynomial::Legendre;
+use super::responses::Responses;
 use super::sites::{Knowledge, Site, Sites};
 use super::warp::Transform;
 use crate::kernel::matrix::{self, stable_nugget};
@@ -32,39 +33,6 @@ pub(super) struct Guess {
     pub(super) sd: f64,
     /// Of one run's own error.
     pub(super) noise: f64,
-}
-
-/// The sites' responses after a transform.
-pub(super) struct Responses {
-    pub(super) z: Vec<f64>,
-    /// Each one's noise variance, over the form's noise parameter and the signal variance.
-    pub(super) noises: Vec<f64>,
-    /// The replicates' summed squares about their means, and its degrees of freedom.
-    scatter: f64,
-    repeats: f64,
-    log_jacobian: f64,
-}
-
-impl Responses {
-    pub(super) fn of(sites: &Sites, transform: &Transform, trend_size: usize) -> Self {
-        let mut all = Self { z: Vec::new(), noises: Vec::new(), scatter: 0.0, repeats: 0.0, log_jacobian: 0.0 };
-        // The trend takes some degrees of freedom, which must not count if the units of z are to change nothing.
-        let share = 1.0 - trend_size as f64 / sites.n() as f64;
-        for site in &sites.all {
-            let (z, slope) = transform.forward(site.y);
-            let repeats = if sites.noise == Knowledge::Unknown && site.is_replicated { site.count - 1.0 } else { 0.0 };
-            all.z.push(z);
-            all.noises.push(match sites.noise {
-                Knowledge::Unknown => 1.0 / site.count,
-                Knowledge::Given => (site.sd * slope).min(1e30).powi(2),
-                Knowledge::Absent => 0.0,
-            });
-            all.scatter += if repeats > 0.0 { (site.scatter * slope).powi(2) } else { 0.0 };
-            all.repeats += repeats;
-            all.log_jacobian += (share + repeats) * log(slope * sites.scale.spread);
-        }
-        all
-    }
 }
 
 #[derive(Clone, Debug)]

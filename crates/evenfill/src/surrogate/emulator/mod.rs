@@ -17,6 +17,7 @@ mod plan;
 mod polynomial;
 mod predict;
 mod projection;
+mod responses;
 mod search;
 mod sites;
 mod stored;

@@ -8,7 +8,8 @@ use faer::Mat;
 use libm::exp;
 
 use super::covariance::dot;
-use super::member::{Member, Responses};
+use super::member::Member;
+use super::responses::Responses;
 use super::sites::Sites;
 use crate::kernel::matrix;
 use crate::{Control, Result};
