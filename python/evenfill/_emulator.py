@@ -1,15 +1,15 @@
 """The automatic surrogate, on arrays."""
 
-from typing import Any, Literal, overload
+from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._arguments import Array, Progress, fit_search, numbers, runner, unmasked
-from ._estimator import Regressor
+from ._estimator import Surrogate
 
 
-class Emulator(Regressor):
+class Emulator(Surrogate):
     """A surrogate that chooses its own form, and a scikit-learn regressor where that is installed.
 
     It is the model of ``evenfill.fit``, which also takes categories and several responses. What it chooses may improve
@@ -31,6 +31,8 @@ class Emulator(Regressor):
     >>> Emulator().fit(x, np.exp(4 * x[:, 0])).predict([[0.5]]).round(2).tolist()
     [7.39]
     """
+
+    _fitted: _core.Emulator
 
     def __init__(
         self,
@@ -57,22 +59,10 @@ class Emulator(Regressor):
         self.choice_, self.loo_rmse_, self.noise_sd_ = self._fitted.summary()
         return self
 
-    @overload
-    def predict(self, X: Any, return_std: Literal[False] = ...) -> Array: ...
-    @overload
-    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
-    def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
-        """The central prediction, and on request the standard deviation of the noise-free response about it."""
-        x = self._check_points(unmasked(X)).reshape(-1)
-        return (self._fitted.predict if return_std else self._fitted.predict_mean)(x, self._runner())
-
     def predict_interval(self, X: Any, interval: float = 0.95) -> tuple[Array, Array]:
         """The bounds between which a new run's response, noise included, lies with this probability."""
         x = self._check_points(unmasked(X)).reshape(-1)
         return self._fitted.predict_interval(x, interval, self._runner())
-
-    def _runner(self) -> _core.Runner:
-        return runner(self.threads, self.progress)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value.stored() if key == "_fitted" else value for key, value in vars(self).items()}

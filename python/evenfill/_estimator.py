@@ -1,9 +1,10 @@
 """scikit-learn's conventions where it is installed, and the little of them that is needed where it is not."""
 
 import importlib.util
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
-from ._arguments import Array, numbers
+from . import _core
+from ._arguments import Array, Progress, numbers, runner, unmasked
 
 
 class Regressor:
@@ -47,3 +48,23 @@ if not TYPE_CHECKING and importlib.util.find_spec("sklearn") is not None:
             def _check_points(self, x: Any) -> Array:
                 self._check_fitted()
                 return numbers("the points", validation.validate_data(self, x, ensure_all_finite=False, reset=False), 2)
+
+
+class Surrogate(Regressor):
+    """A regressor around one of the library's models."""
+
+    threads: int | None
+    progress: Progress
+    _fitted: _core.Process | _core.Emulator
+
+    @overload
+    def predict(self, X: Any, return_std: Literal[False] = ...) -> Array: ...
+    @overload
+    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
+    def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """The prediction of the noise-free response, and on request its standard deviation."""
+        x = self._check_points(unmasked(X)).reshape(-1)
+        return (self._fitted.predict if return_std else self._fitted.predict_mean)(x, self._runner())
+
+    def _runner(self) -> _core.Runner:
+        return runner(self.threads, self.progress)

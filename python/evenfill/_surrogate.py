@@ -1,15 +1,15 @@
 """Gaussian-process regression."""
 
-from typing import Any, Literal, overload
+from typing import Any
 
 import numpy as np
 
 from . import _core
 from ._arguments import Array, Progress, fit_search, runner, unmasked
-from ._estimator import Regressor
+from ._estimator import Surrogate
 
 
-class GaussianProcess(Regressor):
+class GaussianProcess(Surrogate):
     """A surrogate that needs no tuning or scaling, and a scikit-learn regressor where that is installed.
 
     Args:
@@ -31,6 +31,8 @@ class GaussianProcess(Regressor):
     >>> GaussianProcess().fit(x, np.sin(x[:, 0])).predict([[1.0]]).round(3).tolist()
     [0.841]
     """
+
+    _fitted: _core.Process
 
     def __init__(
         self,
@@ -55,41 +57,29 @@ class GaussianProcess(Regressor):
         """Choose the hyperparameters by marginal likelihood, from 2 to 5000 runs."""
         x, y = self._check_runs(unmasked(X), unmasked(y))
         search = fit_search(self.kernel, self.noise, self.isotropic, self.restarts, self.seed)
-        self._process = _core.Process.fit((x.reshape(-1), x.shape[1], y), search, self._runner())
+        self._fitted = _core.Process.fit((x.reshape(-1), x.shape[1], y), search, self._runner())
         self.X_train_, self.y_train_, self.kernel_ = x.copy(), y.copy(), self.kernel
-        length_scales, self.signal_sd_, self.noise_sd_ = self._process.parameters()
+        length_scales, self.signal_sd_, self.noise_sd_ = self._fitted.parameters()
         self.length_scales_ = np.array(length_scales)
-        self.jitter_, self.log_likelihood_ = self._process.jitter(), self._process.log_likelihood()
+        self.jitter_, self.log_likelihood_ = self._fitted.jitter(), self._fitted.log_likelihood()
         return self
-
-    @overload
-    def predict(self, X: Any, return_std: Literal[False] = ...) -> Array: ...
-    @overload
-    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
-    def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
-        """The posterior mean of the noise-free response, and on request its standard deviation."""
-        x = self._check_points(unmasked(X)).reshape(-1)
-        return (self._process.predict if return_std else self._process.predict_mean)(x, self._runner())
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """The mean and sd, noise included, of each run's response as predicted from the others."""
         self._check_fitted()
-        return self._process.leave_one_out()
+        return self._fitted.leave_one_out()
 
     def sensitivities(self) -> Array:
         """For each input, a rough estimate of its total share of the variance. ``Model.explain`` is more exact."""
         self._check_fitted()
-        return np.array(self._process.sensitivities(self._runner()))
-
-    def _runner(self) -> _core.Runner:
-        return runner(self.threads, self.progress)
+        return np.array(self._fitted.sensitivities(self._runner()))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_process"}
+        return {key: value for key, value in vars(self).items() if key != "_fitted"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if "X_train_" in state:
             x, y = np.array(self.X_train_), np.array(self.y_train_)
             parameters = (self.length_scales_.tolist(), self.signal_sd_, self.noise_sd_)
-            self._process = _core.Process((x.reshape(-1), x.shape[1], y), self.kernel_, parameters, runner())
+            self._fitted = _core.Process((x.reshape(-1), x.shape[1], y), self.kernel_, parameters, runner())
