@@ -17,8 +17,9 @@ use crate::{Control, Error, Result};
 const HELD_BACK: usize = 1000;
 /// The local step is slow to predict with, so it must leave no more than this share of the square error.
 const WORTH_CORRECTING: f64 = 0.95;
-
+/// The projection is solved again with the held sites if they are over one in this many.
 const WORTH_REFITTING: usize = 40;
+/// Multiples of the fitted noise that are tried.
 const SHRINKAGES: [f64; 4] = [1.0, 0.1, 3e-3, 3e-5];
 
 /// What is saved besides the member's form, so that loading solves for nothing.

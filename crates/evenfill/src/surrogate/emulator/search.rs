@@ -13,7 +13,6 @@ use crate::{Control, Result};
 const TOLERANCE: f64 = 0.02;
 /// A refit that ends this far under the whole fit's parameters, on its own runs, has lost its way.
 const ASTRAY: f64 = 3.0;
-
 /// In the logarithm of the noise ratio. Under the least, the jitter is all that counts.
 const NOISE_STEP: f64 = 2.5;
 const LOG_LEAST_NOISE: f64 = -31.0;
@@ -86,7 +85,7 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
         trials.truncate(plan.max_members);
         return Ok(trials);
     }
-    // What was fitted to a subset may yet catch up, so the margin is wide.
+    // What was fitted to a subset may yet catch up, so the margin is wide. An even number keeps two cores busy.
     let least = trials.first().map_or(0.0, |trial| trial.square_error);
     let forms = trials.into_iter().take(plan.max_members / 2 * 2).filter(|trial| trial.square_error <= 100.0 * least);
     let polish = |mut form: Form| {
