@@ -1,6 +1,7 @@
 """Other packages' surrogates. Each is fitted to runs in the unit cube, and returns its mean as a function."""
 
 from collections.abc import Callable
+from functools import partial
 
 import egobox
 import gpboost
@@ -33,7 +34,10 @@ def egobox_kriging(x: Array, y: Array, kernel: str) -> Mean:
 
 
 def vecchia(x: Array, y: Array) -> Mean:
-    """GPBoost's, with Matérn 5/2 and otherwise its defaults."""
-    model = gpboost.GPModel(gp_coords=x, cov_function="matern", cov_fct_shape=2.5, gp_approx="vecchia")
-    model.fit(y=(y - y.mean()) / y.std())
-    return lambda at: y.mean() + y.std() * model.predict(gp_coords_pred=at)["mu"]
+    """GPBoost's, with Matérn 5/2 and a length scale for each input. It predicts from all the runs, but its parameters
+    come from 5000: on 10⁵ their fit had not ended after nine minutes."""
+    model = partial(gpboost.GPModel, cov_function="matern_ard", cov_fct_shape=2.5, gp_approx="vecchia")
+    z, part, whole = (y - y.mean()) / y.std(), model(gp_coords=x[:5000]), model(gp_coords=x)
+    part.fit(y=z[:5000])
+    parameters = np.ravel(part.get_cov_pars())
+    return lambda at: y.mean() + y.std() * whole.predict(y=z, gp_coords_pred=at, cov_pars=parameters)["mu"]
