@@ -5,7 +5,6 @@ RUNS.json holds real simulator runs as `X_train` and `Y_train`, like the rat-hea
 
 import csv
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -170,13 +169,11 @@ def large() -> None:
 
 
 def command(line: str, folder: str) -> tuple[float, float]:
-    """Its seconds, and its peak in GB."""
-    start = time.perf_counter()
-    child = subprocess.Popen([COMMAND, *line.split()], cwd=folder, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        raise RuntimeError(f"evenfill {line} failed")
-    return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+    """Its seconds, and its peak in GB, from GNU time."""
+    timer = ["/usr/bin/time", "-f", "%e %M", str(COMMAND)]
+    done = subprocess.run([*timer, *line.split()], cwd=folder, capture_output=True, text=True, check=True)
+    elapsed, kilobytes = map(float, done.stderr.split()[-2:])
+    return elapsed, kilobytes * 1024 / 1e9
 
 
 def million() -> None:

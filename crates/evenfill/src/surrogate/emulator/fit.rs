@@ -105,9 +105,11 @@ impl Emulation {
             let error = blend.expected_error(&emulator.guesses(&probes(&sites, self.seed), control)?, &sites);
             (emulator.calibration, emulator.validation) = (blend.calibration, Validation { error, ..blend.validation });
         } else {
-            let subset = sites.pick(&order[..plan.polish_sites]);
+            // Just past the switch, the choice is made as it is just before it.
+            let subset = sites.pick(&order[..plan.centres(sites.n()).max(plan.polish_sites)]);
+            let max_members = if subset.n() > 2 * plan.polish_sites { plan.max_members } else { 2 };
             let trials =
-                choose(&subset, &Vec::from_iter(0..subset.n()), &Plan { max_members: 2, ..plan }, self.seed, control)?;
+                choose(&subset, &Vec::from_iter(0..subset.n()), &Plan { max_members, ..plan }, self.seed, control)?;
             let best =
                 trials.into_iter().min_by(|a, b| a.square_error.total_cmp(&b.square_error)).ok_or_else(unusable)?;
             let (member, large, calibration, validation) = Large::fit(&best.member, &sites, &order, &plan, control)?;
@@ -171,16 +173,15 @@ pub(super) fn columns_of(encodings: &[Encoding]) -> Vec<Range<usize>> {
     widths.scan(0, |first, width| Some(std::mem::replace(first, *first + width)..*first)).collect()
 }
 
-/// The matrices that searching, and then conditioning or projecting, hold.
-fn stages(n: usize, plan: &Plan) -> [Footprint; 2] {
+/// The matrices that searching, conditioning and any projecting hold.
+fn stages(n: usize, plan: &Plan) -> [Footprint; 3] {
     let squares = |count: usize, order: usize| 8 * count * order * order;
     let tried = n.min(plan.polish_sites * 4 / 3);
     let search = Footprint { shared: squares(plan.followers.len() + 2, tried), per_thread: squares(3, tried) };
-    if n <= plan.exact_sites {
-        return [search, Footprint { shared: squares(plan.max_members - 1, n), per_thread: squares(1, n) }];
-    }
     let m = plan.centres(n);
-    [search, Footprint { shared: squares(3 + Projection::parts(n, m), m), per_thread: 24 * BLOCK * m }]
+    let conditioning = Footprint { shared: squares(plan.max_members - 1, m), per_thread: squares(1, m) };
+    let matrices = if n <= plan.exact_sites { 0 } else { 3 + Projection::parts(n, m) };
+    [search, conditioning, Footprint { shared: squares(matrices, m), per_thread: squares(1, m) + 24 * BLOCK * m }]
 }
 
 /// The control for work on n runs of this many input values in all, in these stages.
