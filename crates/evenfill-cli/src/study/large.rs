@@ -36,7 +36,9 @@ pub(super) fn errors(page: &mut Page<'_>, entries: &[Entry], extent: Extent, con
 
     let panel = |d: usize, model: usize| {
         let own = outcomes().filter(|&(other, (function, _), _)| (other, function.d) == (model, d));
-        (format!("{}, d = {d}", MODELS[model]), method_curves(own.map(|(_, (_, entry), error)| (*entry, error, 0.0))))
+        let mut curves = method_curves(own.map(|(_, (_, entry), error)| (*entry, error, 0.0)));
+        curves.retain(|curve| !curve.points.is_empty());
+        (format!("{}, d = {d}", MODELS[model]), curves)
     };
     let panels: Vec<_> = [5, 7]
         .into_iter()
