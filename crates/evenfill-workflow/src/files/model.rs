@@ -128,7 +128,7 @@ impl From<&GaussianProcess> for StoredProcess {
 impl From<&Response> for StoredResponse {
     fn from(Response { name, y, surrogate }: &Response) -> Self {
         let surrogate = match surrogate {
-            Surrogate::Process(process) => StoredSurrogate::Process(process.into()),
+            Surrogate::Process(process) => StoredSurrogate::Process(process.as_ref().into()),
             Surrogate::Emulator(emulator) => StoredSurrogate::Emulator(emulator.stored().into()),
         };
         Self { name: name.clone(), surrogate, y: y.iter().map(|&y| (!y.is_nan()).then_some(y)).collect() }
@@ -152,7 +152,7 @@ impl StoredResponse {
                     Kernel::from_name(&kernel).map_err(damaged)?,
                     Hyperparameters::new(length_scales, signal_sd, noise_sd),
                 );
-                GaussianProcess::new(&x, d, &y, kernel, hyperparameters, control).map(Surrogate::Process)
+                GaussianProcess::new(&x, d, &y, kernel, hyperparameters, control).map(Box::new).map(Surrogate::Process)
             }
         };
         let blame = |error: evenfill::Error| match error.kind() {

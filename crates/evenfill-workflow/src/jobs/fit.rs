@@ -156,7 +156,7 @@ fn fitted(
     for outcomes in all {
         let (x, y) = usable(&x, &outcomes.y);
         let surrogate = match settings.process() {
-            Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Surrogate::Process),
+            Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Process),
             None => settings
                 .emulation(outcomes.noise_sds)?
                 .run_encoded(&x, &encodings, &y, context.control)

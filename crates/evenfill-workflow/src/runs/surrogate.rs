@@ -6,7 +6,7 @@ use evenfill::surrogate::{Emulator, GaussianProcess, Prediction};
 use evenfill::{Control, Interval, Result};
 
 pub(crate) enum Surrogate {
-    Process(GaussianProcess),
+    Process(Box<GaussianProcess>),
     Emulator(Box<Emulator>),
 }
 
