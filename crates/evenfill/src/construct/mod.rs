@@ -8,6 +8,7 @@ mod design;
 mod explicit;
 mod fibonacci;
 pub(crate) mod generator;
+pub(crate) mod greedy;
 mod korobov;
 mod rank1;
 mod settings;

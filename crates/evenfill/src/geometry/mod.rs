@@ -2,10 +2,12 @@
 
 mod axis;
 mod interval;
+mod neighbours;
 mod points;
 pub(crate) mod tree;
 
 pub(crate) use self::axis::{Axis, LEVEL_GAP, mismatch};
 pub use self::interval::Interval;
+pub(crate) use self::neighbours::{Found, Neighbours};
 pub use self::points::Points;
 pub(crate) use self::points::distance2;

@@ -85,7 +85,7 @@ impl Points {
             return Cow::Borrowed(self);
         }
         let values = self.values.iter().zip(self.axes().cycle()).map(|(&x, axis)| axis.squeezed(x)).collect();
-        Cow::Owned(Self { values, d: self.d, axes: self.axes.clone() })
+        Cow::Owned(self.with_values(values))
     }
 
     /// Fails unless n rows may be held, at this many bytes for each.
@@ -96,6 +96,16 @@ impl Points {
             )));
         }
         control.check_memory(n as f64 * row_bytes as f64, || format!("{n} runs of {d} inputs"), remedy)
+    }
+
+    /// Checks the rows of a design that is to be added to.
+    pub(crate) fn check_old(existing: &[f64], d: usize) -> Result<()> {
+        if !existing.len().is_multiple_of(d) || existing.iter().any(|x| !x.is_finite()) {
+            return Err(Error::invalid(format!(
+                "the old points are not whole rows of {d} finite numbers; remove or complete the others"
+            )));
+        }
+        Ok(())
     }
 
     /// The number of points.
@@ -119,6 +129,16 @@ impl Points {
     /// The points in order.
     pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
         self.values.chunks_exact(self.d)
+    }
+
+    /// These rows, on the same axes.
+    pub(crate) fn select(&self, rows: impl IntoIterator<Item = usize>) -> Self {
+        self.with_values(rows.into_iter().flat_map(|row| self.row(row)).copied().collect())
+    }
+
+    /// Other rows on the same axes.
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Self {
+        Self { values, d: self.d, axes: self.axes.clone() }
     }
 
     /// The coordinates axis by axis.

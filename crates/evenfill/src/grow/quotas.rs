@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::construct::arrange::Categories;
 use crate::construct::arrange::pairs::Balancing;
+use crate::construct::greedy::Rationing;
 use crate::factors::Factors;
 use crate::geometry::Axis;
 use crate::random::Random;
@@ -33,8 +34,6 @@ struct Quota {
 }
 
 impl Quotas {
-    pub(super) const BEST: u8 = 2;
-
     pub(super) fn new(factors: &Factors, old: &Points, k: usize, seed: u64, control: &Control) -> Result<Self> {
         let (categories, mut plan, mut unplaced) = (Categories::of(factors), Vec::new(), HashMap::new());
         let has_plan = categories.axes.len() > 1;
@@ -65,8 +64,16 @@ impl Quotas {
             .for_each(|((index, axis), &level)| point[*index] = axis.position(level.into()));
     }
 
-    /// The best if a run here keeps every balance, 1 if it keeps only the plan, and 0 otherwise. It never rises.
-    pub(super) fn standing(&self, point: &[f64]) -> u8 {
+    fn combination(&self, point: &[f64]) -> Vec<u32> {
+        self.planned_axes.iter().map(|(index, axis)| axis.level_at(point[*index]) as u32).collect()
+    }
+}
+
+impl Rationing for Quotas {
+    const BEST: u8 = 2;
+
+    /// The best if a run here keeps every balance, 1 if it keeps only the plan, and 0 otherwise.
+    fn standing(&self, point: &[f64]) -> u8 {
         if !self.plan.is_empty() && self.unplaced.get(&self.combination(point)).is_none_or(|&left| left == 0) {
             return 0;
         }
@@ -77,7 +84,7 @@ impl Quotas {
         1 + u8::from(self.singles.iter().all(allows))
     }
 
-    pub(super) fn take(&mut self, point: &[f64]) {
+    fn take(&mut self, point: &[f64]) {
         let combination = self.combination(point);
         if let Some(left) = self.unplaced.get_mut(&combination) {
             *left = left.saturating_sub(1);
@@ -87,10 +94,6 @@ impl Quotas {
             *used += 1;
             quota.spare = quota.spare.saturating_sub(u64::from(*used > quota.fair));
         }
-    }
-
-    fn combination(&self, point: &[f64]) -> Vec<u32> {
-        self.planned_axes.iter().map(|(index, axis)| axis.level_at(point[*index]) as u32).collect()
     }
 }
 

@@ -8,15 +8,13 @@
 //! A category has no boundary. Where factors are correlated, room is measured with the correlations undone.
 
 use std::borrow::Cow;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 use super::quotas::Quotas;
 use crate::construct::generator::{Generator, Sobol};
+use crate::construct::greedy::roomiest;
 use crate::factors::Factors;
-use crate::geometry::tree::Tree;
+use crate::geometry::Neighbours;
 use crate::random::fraction;
-use crate::simd::vectorised;
 use crate::{Control, Error, Points, Result};
 
 /// Candidates for each point of the grown design, where that is affordable.
@@ -45,11 +43,7 @@ const FAR_OUTSIDE: f64 = 100.0;
 /// ```
 pub fn extend(existing: &[f64], factors: &Factors, k: usize, seed: u64, control: &Control) -> Result<Points> {
     let d = factors.d();
-    if !existing.len().is_multiple_of(d) || existing.iter().any(|x| !x.is_finite()) {
-        return Err(Error::invalid(format!(
-            "the old points are not whole rows of {d} finite numbers; remove or complete the others"
-        )));
-    }
+    Points::check_old(existing, d)?;
     let limit = MAX_CANDIDATE_COORDINATES / 4 / d;
     if k == 0 || k > limit {
         return Err(Error::invalid(format!("{k} runs cannot be added at once with d = {d}; add from 1 to {limit}")));
@@ -69,52 +63,16 @@ pub fn extend(existing: &[f64], factors: &Factors, k: usize, seed: u64, control:
     // Not the scramble that a Sobol' design of this seed has, and another at each stage of growth.
     let candidates = candidates(factors, count, &quotas, !seed ^ (n as u64) << 32, control);
     let places = as_measured(&candidates, factors);
-    let mut room2 = rooms2(&places, &as_measured(&old, factors), control)?;
-    let tree = Tree::new(&places, control)?;
-
-    // An entry's room or standing may have fallen since it was queued; it is then queued again.
-    let entry = |standing: u8, room2: f64, index: usize| (standing, room2.to_bits(), Reverse(index as u32));
-    let mut queue: BinaryHeap<_> =
-        room2.iter().enumerate().map(|(index, &room2)| entry(Quotas::BEST, room2, index)).collect();
-    let (mut added, mut set_aside2) = (Vec::with_capacity(k * d), 0.0_f64);
-    while added.len() < k * d {
-        let Some(queued @ (.., Reverse(index))) = queue.pop() else {
-            let found = added.len() / d;
-            return Err(Error::invalid(format!(
-                "{k} runs were asked for, but only {found} combinations of the factors' levels are still unused; \
-                 add at most {found}, or add levels"
-            )));
-        };
-        let (point, index) = (candidates.row(index as usize), index as usize);
-        if room2[index] == 0.0 {
-            continue;
-        }
-        let current = entry(quotas.standing(point), room2[index], index);
-        if current != queued {
-            // A candidate set aside may have more room than those taken meanwhile.
-            set_aside2 = if current.0 == Quotas::BEST { set_aside2 } else { set_aside2.max(room2[index]) };
-            queue.push(current);
-            continue;
-        }
-        control.report("adding runs", (added.len() / d) as u64, k as u64)?;
-        quotas.take(point);
-        added.extend_from_slice(point);
-        let reach2 = set_aside2.max(room2[index]);
-        vectorised(
-            control.arch(),
-            #[inline(always)]
-            || {
-                visit_near(
-                    &tree,
-                    &places,
-                    places.row(index),
-                    reach2,
-                    #[inline(always)]
-                    |row, distance2| room2[row] = room2[row].min(distance2),
-                );
-            },
-        );
+    let room2 = rooms2(&places, &as_measured(&old, factors), control)?;
+    let taken = roomiest(&candidates, &places, room2, k, &mut quotas, control)?;
+    if taken.len() < k {
+        let found = taken.len();
+        return Err(Error::invalid(format!(
+            "{k} runs were asked for, but only {found} combinations of the factors' levels are still unused; \
+             add at most {found}, or add levels"
+        )));
     }
+    let added = taken.into_iter().flat_map(|index| candidates.row(index)).copied().collect();
     Ok(Points::from_unit(added, d).on(&factors.axes()))
 }
 
@@ -165,48 +123,13 @@ fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, Points> {
     }
 }
 
-/// Visits the row and true squared distance of at least the tree's points that are within a squared distance.
-#[inline(always)]
-fn visit_near(tree: &Tree, points: &Points, place: &[f64], reach2: f64, mut visit: impl FnMut(usize, f64)) {
-    let is_understated = points.has_categories();
-    tree.within(
-        place,
-        reach2,
-        #[inline(always)]
-        |row, distance2| match row as usize {
-            row if !is_understated => visit(row, distance2),
-            row if distance2 <= reach2 => visit(row, points.distance2(points.row(row), place)),
-            _ => {}
-        },
-    );
-}
-
 fn rooms2(candidates: &Points, old: &Points, control: &Control) -> Result<Vec<f64>> {
-    let (d, has_categories) = (candidates.d(), candidates.has_categories());
-    let tree = (old.n() > 0).then(|| Tree::new(old, control)).transpose()?;
-    let bounded: Vec<usize> = (0..d).filter(|&axis| !candidates.axis(axis).is_unordered()).collect();
-    let beta = 2.0 * (2.0 * d as f64).sqrt();
-    let mut rooms2 = vec![0.0; candidates.n()];
-    let measure = |(chunk, rooms2): (&[f64], &mut [f64])| {
-        vectorised(
-            control.arch(),
-            #[inline(always)]
-            || {
-                for (point, room2) in chunk.chunks_exact(d).zip(rooms2) {
-                    let margin =
-                        beta * bounded.iter().map(|&axis| point[axis].min(1.0 - point[axis])).fold(0.5, f64::min);
-                    *room2 = margin * margin;
-                    let (Some(tree), mut nearest) = (&tree, [(f64::INFINITY, 0)]) else { continue };
-                    tree.nearest(point, &mut nearest);
-                    *room2 = room2.min(old.distance2(old.row(nearest[0].1 as usize), point));
-                    if has_categories && *room2 > nearest[0].0 {
-                        visit_near(tree, old, point, *room2, |_, distance2| *room2 = room2.min(distance2));
-                    }
-                }
-            },
-        );
-        Ok(())
-    };
-    control.map("measuring holes", candidates.as_slice().chunks(256 * d).zip(rooms2.chunks_mut(256)), measure)?;
+    let bounded: Vec<usize> = (0..candidates.d()).filter(|&axis| !candidates.axis(axis).is_unordered()).collect();
+    let beta = 2.0 * (2.0 * candidates.d() as f64).sqrt();
+    let mut rooms2 = Neighbours::gaps2(old, candidates, control)?;
+    for (point, room2) in candidates.rows().zip(&mut rooms2) {
+        let margin = beta * bounded.iter().map(|&axis| point[axis].min(1.0 - point[axis])).fold(0.5, f64::min);
+        *room2 = room2.min(margin * margin);
+    }
     Ok(rooms2)
 }
