@@ -40,6 +40,7 @@ mod memory;
 mod modular;
 mod parallel;
 mod random;
+pub mod region;
 mod simd;
 pub mod surrogate;
 

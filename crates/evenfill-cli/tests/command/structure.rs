@@ -16,7 +16,10 @@ fn source_of(name: &str) -> PathBuf {
 #[test]
 fn no_folder_uses_a_later_one() {
     for (name, layers) in [
-        ("evenfill", &["geometry", "kernel", "lattice", "factors", "measure", "construct", "surrogate", "grow"][..]),
+        (
+            "evenfill",
+            &["geometry", "kernel", "lattice", "factors", "region", "measure", "construct", "surrogate", "grow"][..],
+        ),
         ("evenfill-workflow", &["message", "storage", "table", "runs", "files", "report", "picture", "jobs"]),
         ("evenfill-cli", &["text", "study", "commands"]),
     ] {

@@ -23,7 +23,7 @@ pub enum Value<'a> {
 }
 
 impl Value<'_> {
-    fn number(self) -> f64 {
+    pub(crate) fn number(self) -> f64 {
         match self {
             Self::Real(number) => number,
             Self::Integer(number) => number as f64,
@@ -213,7 +213,7 @@ fn is_nearly(number: f64, level: f64) -> bool {
 
 /// The level with this name, or else the only one that a spreadsheet or pandas could have turned into
 /// it: they change the case of `true`, and write it as 1, and "1" as 1.0.
-pub(super) fn find_level(levels: &[String], value: Value<'_>) -> Result<usize, String> {
+pub(crate) fn find_level(levels: &[String], value: Value<'_>) -> Result<usize, String> {
     let number_of = |text: &str| match text.to_ascii_lowercase().as_str() {
         "true" => 1.0,
         "false" => 0.0,

@@ -40,7 +40,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub(super) fn is_log(&self) -> bool {
+    pub(crate) fn is_log(&self) -> bool {
         matches!(self, Self::Log { .. } | Self::LogInteger { .. } | Self::LogLevels { .. } | Self::LogNormal { .. })
             || matches!(self, Self::Distributed { distribution: Distribution::LogNormal { .. }, .. })
     }

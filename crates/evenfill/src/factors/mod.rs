@@ -31,6 +31,7 @@ use self::correlation::Copula;
 pub use self::correlation::Correlation;
 pub use self::distribution::Distribution;
 pub use self::encoding::Encoding;
+pub(crate) use self::factor::find_level;
 pub use self::factor::{Factor, Value};
 pub use self::kind::Kind;
 pub(crate) use self::levels::diagonal_fraction;

@@ -76,6 +76,34 @@ impl Axis {
         (level as u64).min(count - 1)
     }
 
+    /// The position of the level that owns this one, or on a continuous axis the nearest in [0, 1].
+    pub(crate) fn snapped(&self, position: f64) -> f64 {
+        if *self == Self::Continuous { position.clamp(0.0, 1.0) } else { self.position(self.level_at(position)) }
+    }
+
+    /// The position that [`draw`](Self::draw) gives a uniform number.
+    pub(crate) fn drawn(&self, uniform: f64) -> f64 {
+        if *self == Self::Continuous { uniform } else { self.position(self.draw(uniform)) }
+    }
+
+    /// The uniform numbers that draw the positions from one to another.
+    pub(crate) fn slice(&self, ends: [f64; 2]) -> [f64; 2] {
+        if *self == Self::Continuous {
+            return ends;
+        }
+        let [first, last] = ends.map(|end| self.level_at(end) as f64);
+        [first - 0.5, last + 0.5].map(|edge| self.position_between(edge).clamp(0.0, 1.0))
+    }
+
+    /// The least and the greatest position between two numbers, if there is any.
+    pub(crate) fn between(&self, [low, high]: [f64; 2]) -> Option<[f64; 2]> {
+        let Some(count) = self.count() else { return (low <= high).then_some([low, high]) };
+        let (first, last) = (self.level_at(low), self.level_at(high));
+        let first = first + u64::from(self.position(first) < low);
+        let last = last.checked_sub(u64::from(self.position(last) > high))?;
+        (first <= last && first < count).then(|| [first, last].map(|level| self.position(level)))
+    }
+
     #[inline(always)]
     pub(crate) fn gap(&self, x: f64, y: f64) -> f64 {
         if self.is_unordered() { mismatch(x, y) } else { x - y }

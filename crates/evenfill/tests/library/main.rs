@@ -8,6 +8,7 @@ mod emulator;
 mod explicit;
 mod extend;
 mod factors;
+mod formulas;
 mod korobov;
 mod lattice;
 mod measure;

@@ -1,0 +1,56 @@
+//! Why a region has no runs: a set of its formulas from which none can be spared, and whether that is proved.
+
+use super::paving::Paving;
+use super::sheet::Sheet;
+use super::{Region, Sampler};
+use crate::{Control, Error, Result};
+
+/// The cells of an attempt at proof, for all the formulas and for each set of them.
+const CELLS: [usize; 2] = [1 << 16, 1 << 11];
+/// The most sets tried by sampling, which is slow to give up.
+const MAX_SAMPLED: usize = 16;
+
+impl Region {
+    /// For a region in which no point was found.
+    pub(super) fn conflict(&self, control: &Control) -> Result<Error> {
+        let sheets = |kept: &[usize]| {
+            let conditions = kept.iter().map(|&formula| self.formulas[formula].condition.clone());
+            Sheet::all_of(conditions.collect(), &self.scales)
+        };
+        let is_proved = |kept: &[usize], cells: usize| {
+            let is_void = |sheet: &Sheet| Ok(Paving::new(sheet, cells, control)?.cells.is_empty());
+            sheets(kept)?.iter().try_fold(true, |so_far, sheet| Ok(so_far && is_void(sheet)?))
+        };
+        let seems_empty = |kept: &[usize]| {
+            let is_empty = |sheet: &Sheet| Ok(Sampler::new(0, control).sheet(sheet, 1)?.is_empty());
+            sheets(kept)?.iter().try_fold(true, |so_far, sheet| Ok(so_far && is_empty(sheet)?))
+        };
+        let mut kept = Vec::from_iter(0..self.formulas.len());
+        if self.is_estimated() && !seems_empty(&kept)? {
+            return Ok(Error::invalid(
+                "the function allowed none of the runs that were tried, which does not prove that there are none; \
+                 check it, narrow the factors' ranges, or write it as formulas, which can reach tiny regions",
+            ));
+        }
+        let proof = is_proved(&kept, CELLS[0])?;
+        for formula in (0..self.formulas.len()).rev().take(if proof { usize::MAX } else { MAX_SAMPLED }) {
+            let others = Vec::from_iter(kept.iter().copied().filter(|&other| other != formula));
+            if !others.is_empty() && if proof { is_proved(&others, CELLS[1])? } else { seems_empty(&others)? } {
+                kept = others;
+            }
+        }
+        let list: String = kept.iter().map(|&formula| format!("\n    {}", self.formulas[formula].text)).collect();
+        let (these, one) =
+            if kept.len() > 1 { ("these constraints together", "one") } else { ("this constraint", "it") };
+        Ok(Error::invalid(if proof {
+            format!(
+                "the region is proved empty: no run in the factors' ranges meets {these}; loosen {one}, or widen a range{list}"
+            )
+        } else {
+            format!(
+                "no run was found that meets {these}, though it is not proved that there is none; \
+                 loosen {one}, or if the region has no thickness, write that as an equality{list}"
+            )
+        }))
+    }
+}

@@ -1,0 +1,217 @@
+//! The runs that some constraints allow, within the box of the factors.
+
+mod cell;
+mod conflict;
+mod formula;
+mod frame;
+mod moves;
+mod paving;
+mod program;
+mod project;
+mod relax;
+mod scale;
+mod sheet;
+mod shortest;
+mod survey;
+mod taylor;
+#[cfg(test)]
+mod tests;
+mod walk;
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use self::cell::Cell;
+use self::formula::{Formula, ROUNDING, Trace};
+pub(crate) use self::frame::Frame;
+pub(crate) use self::project::Projector;
+pub(crate) use self::relax::{Relaxation, Verdict};
+use self::scale::Scale;
+use self::sheet::Reader;
+pub(crate) use self::sheet::Sheet;
+use self::survey::Sampler;
+pub(crate) use self::survey::Survey;
+use crate::factors::{Factor, Factors, Kind, Value, find_level};
+use crate::geometry::Axis;
+use crate::{Control, Error, ErrorKind, Points, Result};
+
+const MAX_FORMULAS: usize = 1000;
+/// The points of the survey that measures use.
+const MEASURING_SIZE: usize = 8192;
+
+/// For rows of positions, whether each is allowed; `None` stops the work.
+#[doc(hidden)]
+pub type Test = Arc<dyn Fn(&[f64]) -> Option<Vec<bool>> + Send + Sync>;
+
+/// The runs of some factors for which every formula holds.
+///
+/// A formula has numbers, the factors' names, `pi`, `+ - * / ^`, brackets and `sqrt exp log sin cos abs min max`. It
+/// compares them with `<= >= < > = !=`, and joins comparisons with `and`, `or` and `not`. A name with spaces goes in
+/// backticks, and a category is tested as `alloy = 'steel'`. A comparison that is undefined does not hold, and
+/// equalities between numbers must be linear.
+#[derive(Clone)]
+pub struct Region {
+    factors: Factors,
+    pub(crate) axes: Vec<Axis>,
+    scales: Arc<[Scale]>,
+    formulas: Vec<Formula>,
+    pub(crate) sheets: Vec<Sheet>,
+    test: Option<Test>,
+    measured: OnceLock<Survey>,
+}
+
+impl Region {
+    /// Fails on a formula that makes no sense, with a caret under the place. An empty region fails only when it is used.
+    pub fn new(factors: &Factors, formulas: &[impl AsRef<str>]) -> Result<Self> {
+        if formulas.len() > MAX_FORMULAS {
+            let count = formulas.len();
+            let fault =
+                format!("{count} formulas are above the limit of {MAX_FORMULAS}; leave out those that others imply");
+            return Err(Error::too_large(fault));
+        }
+        let formulas =
+            formulas.iter().map(|text| Formula::parse(text.as_ref(), factors)).collect::<Result<Vec<_>>>()?;
+        let scales: Arc<[Scale]> = factors.varying().map(Scale::of).collect();
+        let sheets = Sheet::all_of(formulas.iter().map(|formula| formula.condition.clone()).collect(), &scales)?;
+        let (axes, measured) = (factors.axes(), OnceLock::new());
+        Ok(Self { factors: factors.clone(), axes, scales, formulas, sheets, test: None, measured })
+    }
+
+    /// The part that also passes a test, of which nothing can be proved. For evenfill's own crates only.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn tested_by(self, test: Test) -> Self {
+        Self { test: Some(test), measured: OnceLock::new(), ..self }
+    }
+
+    /// Whether it has a test. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn is_estimated(&self) -> bool {
+        self.test.is_some()
+    }
+
+    /// The factors.
+    pub fn factors(&self) -> &Factors {
+        &self.factors
+    }
+
+    /// The formulas, as they were given.
+    pub fn formulas(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.formulas.iter().map(|formula| formula.text.as_str())
+    }
+
+    /// The value of every factor at a feasible point. Unlike [`Factors::decode`], it meets the equalities to the last
+    /// digits, however wide the ranges are.
+    pub fn decode(&self, point: &[f64]) -> Result<Vec<Value<'_>>> {
+        let (mut values, reader) = (self.factors.decode(point)?, &mut Reader::default());
+        let Some(sheet) = self.sheet_of(point, reader) else { return Ok(values) };
+        if !sheet.has_on_plane(point, reader) {
+            return Ok(values);
+        }
+        let varying = values.iter_mut().zip(self.factors.all()).filter(|(_, factor)| !factor.is_fixed());
+        for (axis, (value, _)) in varying.enumerate() {
+            if self.scales[axis].is_continuous() && sheet.solved.iter().any(|(solved, _)| *solved == axis) {
+                *value = Value::Real(reader.values[axis]);
+            }
+        }
+        Ok(values)
+    }
+
+    /// The formulas, counted from 0, that a run breaks. It has a value for each factor that varies, and may miss by
+    /// `slack` times the size of a formula's terms, as one that was rounded does.
+    pub fn broken_by(&self, run: &[Value<'_>], slack: f64) -> Vec<usize> {
+        let number = |(factor, &value): (&Factor, &Value<'_>)| match factor.kind() {
+            Kind::Category { levels } => find_level(levels, value).map_or(-1.0, |level| level as f64),
+            _ => value.number(),
+        };
+        let (mut values, trace) = (Vec::from_iter(self.factors.varying().zip(run).map(number)), &mut Trace::default());
+        values.resize(self.axes.len(), f64::NAN);
+        let mut is_broken =
+            |&formula: &usize| !self.formulas[formula].condition.holds(&values, slack.max(ROUNDING), trace);
+        (0..self.formulas.len()).filter(&mut is_broken).collect()
+    }
+
+    /// An estimate of its share of the box, or with equalities of their plane within the box. `None` if it was too
+    /// small to estimate.
+    pub fn share(&self, control: &Control) -> Result<Option<f64>> {
+        let (sampler, mut parts) = (Sampler::new(0, control), Vec::new());
+        for sheet in &self.sheets {
+            let plane = sheet.plane();
+            if !self.is_estimated() && plane.condition.steps() == sheet.condition.steps() {
+                parts.push((sheet.dimension(), 1.0));
+                continue;
+            }
+            let (own, whole) = (sampler.tested(self, sheet, MEASURING_SIZE)?, sampler.sheet(&plane, MEASURING_SIZE)?);
+            parts.extend((!own.is_empty()).then(|| (sheet.dimension(), libm::exp(own.log_volume - whole.log_volume))));
+        }
+        let most = parts.iter().map(|(dimension, _)| *dimension).max();
+        let sum: f64 = parts.iter().filter(|(dimension, _)| Some(*dimension) == most).map(|(_, share)| share).sum();
+        Ok((!sum.is_nan()).then_some(sum.min(1.0)))
+    }
+
+    /// About this many points from all over it and its edges, for a picture. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn outline(&self, size: usize, control: &Control) -> Result<Points> {
+        let Survey { cloud, scouts, borderline, .. } = self.survey(size, 0, control)?;
+        let more = borderline.map_or_else(|| self.rim(&cloud, size / 32, control), Ok)?;
+        Ok(self.points([cloud, scouts, more].concat()))
+    }
+
+    /// The sum of its factors, if that is its one equality. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn mixture_total(&self) -> Option<f64> {
+        let [Sheet { solved, free, .. }] = &self.sheets[..] else { return None };
+        let [(_, rest)] = &solved[..] else { return None };
+        free.iter().all(|&axis| rest.coefficients[axis] == -1.0).then_some(rest.constant)
+    }
+
+    pub(crate) fn points(&self, positions: Vec<f64>) -> Points {
+        Points::from_unit(positions, self.axes.len()).on(&self.axes)
+    }
+
+    /// Fails, saying why, if no run is found.
+    pub(crate) fn survey(&self, size: usize, seed: u64, control: &Control) -> Result<Survey> {
+        let survey = Sampler::new(seed, control).region(self, size)?;
+        if survey.is_empty() { Err(self.conflict(control)?) } else { Ok(survey) }
+    }
+
+    /// The same survey for every measure.
+    pub(crate) fn measuring_survey(&self, control: &Control) -> Result<&Survey> {
+        match self.measured.get() {
+            Some(survey) => Ok(survey),
+            None => self.survey(MEASURING_SIZE, 0, control).map(|survey| self.measured.get_or_init(|| survey)),
+        }
+    }
+
+    /// Clears the flag of each row that has one and fails the test. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn veto<'a>(&self, rows: &[f64], flags: impl Iterator<Item = &'a mut bool>) -> Result<()> {
+        let Some(test) = &self.test else { return Ok(()) };
+        let (rows, flags): (Vec<_>, Vec<_>) =
+            rows.chunks_exact(self.axes.len()).zip(flags).filter(|(_, flag)| **flag).unzip();
+        if !rows.is_empty() {
+            let verdicts = test(&rows.concat()).ok_or(Error::new(ErrorKind::Cancelled, "the region's test failed"))?;
+            flags.into_iter().zip(verdicts).for_each(|(flag, verdict)| *flag = verdict);
+        }
+        Ok(())
+    }
+
+    /// The rows that pass the test.
+    fn passing(&self, rows: &[f64]) -> Result<Vec<f64>> {
+        let mut passes = vec![true; rows.len() / self.axes.len()];
+        self.veto(rows, passes.iter_mut())?;
+        Ok(rows
+            .chunks_exact(self.axes.len())
+            .zip(passes)
+            .filter(|(_, passes)| *passes)
+            .flat_map(|(row, _)| row)
+            .copied()
+            .collect())
+    }
+}
+
+impl fmt::Debug for Region {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Region").field("formulas", &Vec::from_iter(self.formulas())).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,137 @@
+//! Moving feasible points without leaving the region.
+
+use super::Region;
+use super::formula::ROUNDING;
+use super::project::Projector;
+use super::sheet::{Reader, Sheet};
+use crate::random::Random;
+use crate::{Control, Result};
+
+/// Points moved by one task.
+const CHUNK: usize = 256;
+/// A projected point lies inside by this share of its move.
+const MARGIN: f64 = 2e-3;
+const REDRAWS: usize = 40;
+
+impl Region {
+    /// The sheet that a feasible point is on.
+    pub(super) fn sheet_of(&self, point: &[f64], reader: &mut Reader) -> Option<&Sheet> {
+        self.sheet_number(point, reader).map(|number| &self.sheets[number])
+    }
+
+    fn sheet_number(&self, point: &[f64], reader: &mut Reader) -> Option<usize> {
+        let has_it = |sheet: &Sheet| {
+            sheet.has_on_plane(point, reader) && sheet.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
+        };
+        if self.sheets.len() == 1 { Some(0) } else { self.sheets.iter().position(has_it) }
+    }
+
+    /// Replaces each target by a feasible point near it, or by one on the way there, or else by its feasible origin.
+    /// See [`Projector::project`] for `ease`. Returns about the nanoseconds spent.
+    pub(crate) fn approach(
+        &self,
+        origins: &[f64],
+        targets: &mut [f64],
+        ease: &[f64],
+        control: &Control,
+    ) -> Result<u64> {
+        let (d, mut wishes) = (self.axes.len(), targets.to_vec());
+        let (mut are_pending, mut work) = (vec![true; origins.len() / d], 4 * origins.len() as u64);
+        for _ in 0..if self.is_estimated() { 4 } else { 2 } {
+            let project = |(chunk, (targets, are_pending)): (usize, (&mut [f64], &[bool]))| {
+                let mut projector = Projector::default();
+                let mut project = |(row, (target, &is_pending)): (usize, (&mut [f64], &bool))| {
+                    let (origin, wish) = (&origins[row * d..][..d], &wishes[row * d..][..d]);
+                    let sheet = is_pending.then(|| self.sheet_of(origin, &mut projector.reader)).flatten();
+                    sheet.is_some_and(|sheet| {
+                        target
+                            .iter_mut()
+                            .zip(wish)
+                            .zip(&self.axes)
+                            .for_each(|((x, &wish), axis)| *x = axis.snapped(wish));
+                        let moves =
+                            target.iter().zip(origin).zip(ease).map(|((to, from), ease)| (to - from).abs() / ease);
+                        let margin = MARGIN * moves.fold(0.0, f64::max);
+                        projector.project(sheet, target, ease, margin)
+                    })
+                };
+                let rows = (chunk * CHUNK..).zip(targets.chunks_exact_mut(d).zip(are_pending));
+                Ok((Vec::from_iter(rows.map(&mut project)), projector.take_work()))
+            };
+            let tasks = targets.chunks_mut(CHUNK * d).zip(are_pending.chunks(CHUNK)).enumerate();
+            let (have_arrived, costs): (Vec<_>, Vec<_>) = control.quiet().map("", tasks, project)?.into_iter().unzip();
+            let mut have_arrived = have_arrived.concat();
+            work += costs.into_iter().sum::<u64>();
+            self.veto(targets, have_arrived.iter_mut())?;
+            are_pending.iter_mut().zip(have_arrived).for_each(|(is_pending, has_arrived)| *is_pending &= !has_arrived);
+            if !are_pending.contains(&true) {
+                return Ok(work);
+            }
+            wishes
+                .iter_mut()
+                .zip(origins)
+                .for_each(|(wish, origin)| *wish = origin + 0.4 * (wish.clamp(0.0, 1.0) - origin));
+        }
+        for ((target, origin), _) in targets
+            .chunks_exact_mut(d)
+            .zip(origins.chunks_exact(d))
+            .zip(are_pending)
+            .filter(|(_, is_pending)| *is_pending)
+        {
+            target.copy_from_slice(origin);
+        }
+        Ok(work)
+    }
+
+    /// Draws one axis of each point afresh, among the values that the region allows with the others as they are. The
+    /// other parts of an equality make way. A refused draw narrows the next, as in slice sampling (Neal, 2003).
+    pub(crate) fn redraw(&self, points: &mut [f64], axis: usize, random: &mut Random) {
+        let (d, mut projector) = (self.axes.len(), Projector::default());
+        let planes = Vec::from_iter(self.sheets.iter().map(Sheet::plane));
+        for point in points.chunks_exact_mut(d) {
+            let Some(number) = self.sheet_number(point, &mut projector.reader) else { continue };
+            let (sheet, plane) = (&self.sheets[number], &planes[number]);
+            // Levels cannot be projected, so one that is solved for changes with one of its terms.
+            let terms = sheet.solved.iter().filter(|(solved, _)| *solved == axis && self.axes[axis].count().is_some());
+            let terms =
+                Vec::from_iter(terms.flat_map(|(_, rest)| (0..d).filter(|&term| rest.coefficients[term] != 0.0)));
+            let drawn = terms.get(random.index(terms.len())).copied().unwrap_or(axis);
+            let ease = Vec::from_iter((0..d).map(|other| if other == drawn { 1e-6 } else { 1.0 }));
+            let (mut ends, own) = ([0.0, 1.0], self.axes[drawn].slice([point[drawn]; 2])[0]);
+            for _ in 0..REDRAWS {
+                let (mut trial, uniform) = (point.to_vec(), ends[0] + random.unit() * (ends[1] - ends[0]));
+                let wish = self.axes[drawn].drawn(uniform);
+                trial[drawn] = wish;
+                let is_on_plane =
+                    projector.project(plane, &mut trial, &ease, 0.0) && (trial[drawn] - wish).abs() < 1e-6;
+                if is_on_plane && sheet.admits(&mut trial, ROUNDING, &mut projector.reader) {
+                    point.copy_from_slice(&trial);
+                    break;
+                }
+                ends[usize::from(uniform > own)] = uniform;
+            }
+        }
+    }
+
+    /// Points on its faces, edges and corners, which a uniform cloud misses: `count` of the cloud's, as each flees from
+    /// another.
+    pub(crate) fn rim(&self, cloud: &[f64], count: usize, control: &Control) -> Result<Vec<f64>> {
+        let (d, mut rim) = (self.axes.len(), Vec::new());
+        let rows = cloud.len() / d;
+        let some = |first: usize| {
+            Vec::from_iter(
+                (0..count).flat_map(|place| &cloud[(first + place * rows / count) % rows * d..][..d]).copied(),
+            )
+        };
+        let (mut points, feared, ease) = (some(0), some(rows / count / 2 + 1), vec![1.0; d]);
+        for round in 1..=12 {
+            let mut targets = Vec::from_iter(points.iter().zip(&feared).map(|(x, feared)| x + 0.8 * (x - feared)));
+            self.approach(&points, &mut targets, &ease, control)?;
+            points = targets;
+            if [1, 2, 4, 12].contains(&round) {
+                rim.extend_from_slice(&points);
+            }
+        }
+        Ok(rim)
+    }
+}

@@ -1,0 +1,140 @@
+//! The feasible point near a given one, by Newton's method on the conditions.
+//!
+//! Each step is the shortest that meets the linearised conditions and stays in the box. It aims a little inside, so that
+//! a curved boundary is crossed in few steps.
+
+use super::formula::{Comparison, Condition, Linear, ROUNDING, Relation};
+use super::sheet::{Reader, Sheet};
+use super::shortest::{Row, Shortest};
+
+const NEWTON_STEPS: usize = 24;
+/// Feasible points stay about this far from the boundary, so that they hold however a formula is rounded.
+const MIN_MARGIN: f64 = 1e-11;
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(crate) struct Projector {
+    pub(super) reader: Reader,
+    /// See [`Comparison::miss`].
+    slack: f64,
+    slopes: Vec<f64>,
+    shortest: Shortest,
+}
+
+impl Projector {
+    /// It also accepts points that miss by rounding alone.
+    pub(crate) fn lenient() -> Self {
+        Self { slack: ROUNDING, ..Self::default() }
+    }
+
+    /// About the nanoseconds spent since the last call.
+    pub(crate) fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.shortest.work)
+    }
+
+    /// Moves the continuous axes of a point in the box into the sheet, and says whether that worked. An axis's `ease`
+    /// is how far a step of length 1 moves it.
+    pub(crate) fn project(&mut self, sheet: &Sheet, point: &mut [f64], ease: &[f64], mut margin: f64) -> bool {
+        self.shortest.work += sheet.cost() as u64;
+        if sheet.solved.is_empty() && sheet.admits(point, self.slack, &mut self.reader) {
+            return true;
+        }
+        let mut last = f64::INFINITY;
+        for step in 0..NEWTON_STEPS {
+            margin = margin.max(MIN_MARGIN);
+            self.linearise(sheet, point, ease);
+            let excess = |row: &Row| if row.is_equality { row.excess.abs() } else { row.excess };
+            let worst = self.shortest.rows.iter().map(excess).fold(0.0, f64::max);
+            if self.shortest.rows.iter().any(|row| row.excess.is_nan()) || (step > 3 && worst >= 0.9 * last) {
+                return false;
+            }
+            last = worst;
+            self.step(sheet, point, ease, margin);
+            if sheet.admits(point, self.slack, &mut self.reader) {
+                return true;
+            }
+            // The sheet may be thinner than the margin.
+            margin *= if step == 0 { 0.3 } else { 0.01 };
+        }
+        false
+    }
+
+    fn linearise(&mut self, sheet: &Sheet, point: &[f64], ease: &[f64]) {
+        self.shortest.work += 3 * sheet.cost() as u64;
+        sheet.read(point, &mut self.reader);
+        self.slopes.resize(point.len(), 0.0);
+        for &axis in &sheet.used {
+            let scale = &sheet.scales[axis];
+            let slope = if scale.is_continuous() { scale.slope(point[axis], self.reader.values[axis]) } else { 0.0 };
+            self.slopes[axis] = slope * ease[axis];
+        }
+        self.shortest.rows.clear();
+        self.shortest.normals.clear();
+        self.gather(&sheet.condition);
+    }
+
+    /// Appends the rows of a condition, taking the nearest of any choice, and returns the largest excess.
+    fn gather(&mut self, condition: &Condition) -> f64 {
+        match condition {
+            Condition::All(parts) => parts.iter().map(|part| self.gather(part)).fold(f64::NEG_INFINITY, f64::max),
+            Condition::Any(parts) => {
+                let (rows, d, mut least) = (self.shortest.rows.len(), self.slopes.len(), f64::INFINITY);
+                for part in parts {
+                    let start = self.shortest.rows.len();
+                    let excess = self.gather(part);
+                    let dropped = if excess < least { rows..start } else { start..self.shortest.rows.len() };
+                    self.shortest.normals.drain(dropped.start * d..dropped.end * d);
+                    self.shortest.rows.drain(dropped);
+                    least = least.min(excess);
+                }
+                least
+            }
+            Condition::Compare(comparison) if comparison.relation != Relation::Unequal => {
+                self.add_row(comparison).unwrap_or_else(|| self.verdict(condition))
+            }
+            _ => self.verdict(condition),
+        }
+    }
+
+    /// The excess of a condition that no move can change.
+    fn verdict(&mut self, condition: &Condition) -> f64 {
+        let Reader { values, trace } = &mut self.reader;
+        if condition.holds(values, self.slack, trace) { f64::NEG_INFINITY } else { f64::INFINITY }
+    }
+
+    fn add_row(&mut self, comparison: &Comparison) -> Option<f64> {
+        let (start, Reader { values, trace }) = (self.shortest.normals.len(), &mut self.reader);
+        let gap = comparison.gap.value(values, trace);
+        self.shortest.normals.resize(start + self.slopes.len(), 0.0);
+        let normal = &mut self.shortest.normals[start..];
+        comparison.gap.differentiate(trace, |axis, part| normal[axis] += part * self.slopes[axis]);
+        let length = normal.iter().map(|x| x * x).sum::<f64>().sqrt();
+        if length == 0.0 {
+            self.shortest.normals.truncate(start);
+            return None;
+        }
+        normal.iter_mut().for_each(|x| *x /= length);
+        let (excess, is_equality) = (gap / length, comparison.relation == Relation::Equal);
+        self.shortest.rows.push(Row { excess, is_equality });
+        Some(if excess.is_nan() { f64::INFINITY } else { excess })
+    }
+
+    fn step(&mut self, sheet: &Sheet, point: &mut [f64], ease: &[f64], margin: f64) {
+        let limits = &mut self.shortest.limits;
+        limits.clear();
+        limits.extend(point.iter().zip(ease).map(|(x, ease)| [-x / ease, (1.0 - x) / ease]));
+        // A solved axis takes up the error of the step, so it needs room.
+        let is_tied = |(axis, linear): &&(usize, Linear)| {
+            sheet.scales[*axis].is_continuous() && linear.coefficients.iter().any(|&x| x != 0.0)
+        };
+        for (axis, _) in sheet.solved.iter().filter(is_tied) {
+            limits[*axis] = [limits[*axis][0] + margin, limits[*axis][1] - margin];
+        }
+        self.shortest.solve(margin);
+        for ((x, ease), step) in
+            point.iter_mut().zip(ease).zip(&self.shortest.step).filter(|(_, step)| step.abs() > 0.0)
+        {
+            *x = (*x + ease * step).clamp(0.0, 1.0);
+        }
+    }
+}

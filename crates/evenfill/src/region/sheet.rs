@@ -1,0 +1,172 @@
+//! A part of a region that has one set of equalities. Most regions are one sheet; `x = 0 or x >= 0.2` makes two.
+//!
+//! The equalities are solved for some axes, so that any choice of the others gives a point of their plane.
+
+use std::sync::Arc;
+
+use super::formula::{Comparison, Condition, Linear, Relation, Trace};
+use super::scale::Scale;
+use crate::geometry::Axis;
+use crate::{Error, Result};
+
+const MAX_SHEETS: usize = 64;
+/// What elimination leaves of a coefficient is rounding if it is under this share of its parts.
+const CANCELLED: f64 = 1e-12;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sheet {
+    pub(super) axes: Vec<Axis>,
+    pub(super) scales: Arc<[Scale]>,
+    pub(super) condition: Condition,
+    /// The axes that it reads.
+    pub(super) used: Vec<usize>,
+    /// Axes whose values follow from those of the free ones.
+    pub(super) solved: Vec<(usize, Linear)>,
+    pub(super) free: Vec<usize>,
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(super) struct Reader {
+    pub(super) values: Vec<f64>,
+    pub(super) trace: Trace,
+}
+
+impl Sheet {
+    /// The sheets on which all the conditions hold.
+    pub(super) fn all_of(conditions: Vec<Condition>, scales: &Arc<[Scale]>) -> Result<Vec<Self>> {
+        let cases = cases(&Condition::All(conditions), scales)?;
+        Ok(cases.into_iter().map(|conditions| Self::new(conditions, scales.clone())).collect())
+    }
+
+    fn new(conditions: Vec<Condition>, scales: Arc<[Scale]>) -> Self {
+        let equalities = conditions.iter().filter_map(equality).map(|equality| equality.gap.linear(scales.len()));
+        let solved = solve(equalities.collect(), &scales);
+        let condition = Condition::All(conditions);
+        let mut used = condition.axes();
+        used.sort_unstable();
+        used.dedup();
+        let free = (0..scales.len()).filter(|&axis| solved.iter().all(|(other, _)| *other != axis)).collect();
+        Self { axes: scales.iter().map(|scale| scale.axis().clone()).collect(), scales, condition, used, solved, free }
+    }
+
+    /// The plane of its equalities, without its other conditions.
+    pub(super) fn plane(&self) -> Self {
+        let parts = if let Condition::All(parts) = &self.condition { &parts[..] } else { &[] };
+        Self::new(parts.iter().filter(|part| equality(part).is_some()).cloned().collect(), self.scales.clone())
+    }
+
+    pub(super) fn d(&self) -> usize {
+        self.scales.len()
+    }
+
+    /// About the nanoseconds that one point takes to test.
+    pub(super) fn cost(&self) -> usize {
+        30 + 3 * self.condition.steps() + (4 + self.solved.len()) * self.d()
+    }
+
+    /// How many continuous axes are free.
+    pub(super) fn dimension(&self) -> usize {
+        self.free.iter().filter(|&&axis| self.scales[axis].is_continuous()).count()
+    }
+
+    /// Fills the reader with the values at a point as it is.
+    pub(super) fn read(&self, point: &[f64], reader: &mut Reader) {
+        reader.values.resize(point.len(), 0.0);
+        self.used.iter().for_each(|&axis| reader.values[axis] = self.scales[axis].value(point[axis]));
+    }
+
+    /// Moves the solved axes to the equalities, or as near as their ranges and levels allow, and reads the values.
+    pub(super) fn settle(&self, point: &mut [f64], reader: &mut Reader) {
+        self.read(point, reader);
+        for (axis, Linear { coefficients, constant }) in &self.solved {
+            let terms = self.used.iter().filter(|&&other| coefficients[other] != 0.0);
+            let number = terms.fold(*constant, |sum, &other| sum + coefficients[other] * reader.values[other]);
+            (reader.values[*axis], point[*axis]) = self.scales[*axis].nearest(number);
+        }
+    }
+
+    /// Whether settling would leave a point where it is, but for rounding. It reads the settled values.
+    pub(super) fn has_on_plane(&self, point: &[f64], reader: &mut Reader) -> bool {
+        let mut settled = point.to_vec();
+        self.settle(&mut settled, reader);
+        settled.iter().zip(point).all(|(a, b)| (a - b).abs() < 1e-9)
+    }
+
+    /// Settles a point, and says whether it is then feasible.
+    pub(super) fn admits(&self, point: &mut [f64], slack: f64, reader: &mut Reader) -> bool {
+        self.settle(point, reader);
+        self.condition.holds(&reader.values, slack, &mut reader.trace)
+    }
+}
+
+fn equality(condition: &Condition) -> Option<&Comparison> {
+    match condition {
+        Condition::Compare(comparison) if comparison.relation == Relation::Equal => Some(comparison),
+        _ => None,
+    }
+}
+
+/// Lists of conditions, one of which must hold throughout. No choice within them has a continuous equality.
+fn cases(condition: &Condition, scales: &[Scale]) -> Result<Vec<Vec<Condition>>> {
+    let is_flat = |leaf: &&Condition| {
+        equality(leaf).is_some_and(|equality| equality.gap.axes().any(|axis| scales[axis].is_continuous()))
+    };
+    let check = |count: usize| match count {
+        ..=MAX_SHEETS => Ok(()),
+        _ => Err(Error::too_large(format!(
+            "the choices between equalities make {count} cases or more, above the limit of {MAX_SHEETS}; \
+             make a design for each case, or write some as narrow bands"
+        ))),
+    };
+    match condition {
+        Condition::All(parts) => parts.iter().try_fold(vec![Vec::new()], |mut so_far, part| {
+            let next = cases(part, scales)?;
+            check(so_far.len() * next.len())?;
+            match &next[..] {
+                [only] => so_far.iter_mut().for_each(|case| case.extend_from_slice(only)),
+                _ => {
+                    so_far = so_far.iter().flat_map(|case| next.iter().map(|more| [&case[..], more].concat())).collect()
+                }
+            }
+            Ok(so_far)
+        }),
+        Condition::Any(parts) if parts.len() == 1 || condition.leaves().iter().any(is_flat) => {
+            parts.iter().try_fold(Vec::new(), |mut all, part| {
+                all.extend(cases(part, scales)?);
+                check(all.len()).map(|()| all)
+            })
+        }
+        other => Ok(vec![vec![other.clone()]]),
+    }
+}
+
+/// Gauss–Jordan elimination. Each equality is solved for a continuous axis if it has one, and among those for the one
+/// that can take up most. One that follows from the others, or contradicts them, solves none.
+fn solve(mut rows: Vec<Linear>, scales: &[Scale]) -> Vec<(usize, Linear)> {
+    let (spans, mut pivots) = (Vec::from_iter(scales.iter().map(Scale::span)), Vec::new());
+    for row in 0..rows.len() {
+        let reach = |axis: usize| (rows[row].coefficients[axis] * spans[axis]).abs();
+        let order = |&a: &usize, &b: &usize| {
+            scales[a].is_continuous().cmp(&scales[b].is_continuous()).then(reach(a).total_cmp(&reach(b)))
+        };
+        let Some(axis) = (0..scales.len()).filter(|&axis| reach(axis) > 0.0).max_by(order) else { continue };
+        let pivot = rows[row].clone();
+        for (_, other) in rows.iter_mut().enumerate().filter(|(other, _)| *other != row) {
+            let multiple = other.coefficients[axis] / pivot.coefficients[axis];
+            for (ours, theirs) in other.coefficients.iter_mut().zip(&pivot.coefficients) {
+                let left = *ours - multiple * theirs;
+                *ours = if left.abs() <= CANCELLED * ours.abs() { 0.0 } else { left };
+            }
+            other.constant -= multiple * pivot.constant;
+        }
+        pivots.push((axis, row));
+    }
+    let solution = |(axis, row): (usize, usize)| {
+        let Linear { coefficients, constant } = &rows[row];
+        let over = |x: &f64| 0.0 - x / coefficients[axis];
+        let others = coefficients.iter().enumerate().map(|(other, x)| if other == axis { 0.0 } else { over(x) });
+        (axis, Linear { coefficients: others.collect(), constant: over(constant) })
+    };
+    pivots.into_iter().map(solution).collect()
+}
