@@ -10,9 +10,11 @@ mod conditioning;
 pub(crate) mod covering;
 pub(crate) mod footprint;
 mod pairwise;
+pub(crate) mod probes;
 mod projection;
 mod score;
 mod separation;
+mod within;
 
 #[doc(hidden)]
 pub use self::conditioning::check_conditioning;
@@ -20,5 +22,6 @@ pub use self::conditioning::condition_number;
 pub use self::covering::{Covering, CoveringSearch};
 pub use self::pairwise::{centred_discrepancy, maxpro};
 pub use self::projection::{Projection, is_latin, worst_projection};
-pub use self::score::{Quadratic, Score, score};
+pub use self::score::{Quadratic, Score, score, score_over};
 pub use self::separation::{Separation, separation};
+pub use self::within::Domain;

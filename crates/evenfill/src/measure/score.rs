@@ -1,4 +1,4 @@
-use super::{Covering, CoveringSearch, Projection, Separation, footprint};
+use super::{Covering, CoveringSearch, Domain, Projection, Separation, footprint};
 use super::{centred_discrepancy, is_latin, maxpro, separation, worst_projection};
 use crate::{Control, Interval, Points, Result};
 
@@ -61,6 +61,17 @@ impl Covering {
 /// # Ok::<(), evenfill::Error>(())
 /// ```
 pub fn score(points: &Points, covering: CoveringSearch, quadratic: Quadratic, control: &Control) -> Result<Score> {
+    score_over(points, Domain::Cube, covering, quadratic, control)
+}
+
+/// The same, with the covering radius and the mesh ratio over a domain.
+pub fn score_over(
+    points: &Points,
+    domain: Domain<'_>,
+    covering: CoveringSearch,
+    quadratic: Quadratic,
+    control: &Control,
+) -> Result<Score> {
     let (n, d) = (points.n(), points.d());
     let stages =
         [footprint::separation(n, d, points.has_categories()), footprint::covering(n, d), footprint::by_columns(n, d)];
@@ -69,7 +80,7 @@ pub fn score(points: &Points, covering: CoveringSearch, quadratic: Quadratic, co
     let (n, d) = (n as f64, d as f64);
     let affords = |steps: f64| quadratic == Quadratic::Always || steps <= QUADRATIC_STEPS;
     let sums_pairs = affords(n * n * (d + 4.0));
-    let (separation, covering) = (separation(points, control)?, covering.run(points, control)?);
+    let (separation, covering) = (separation(points, control)?, covering.run_over(points, domain, control)?);
     Ok(Score {
         mesh_ratio: separation.as_ref().map(|separation| covering.mesh_ratio(separation)),
         separation,

@@ -13,12 +13,14 @@ use self::cell::Scratch;
 use self::climb::{Hole, climb_from_corners};
 use self::space::Space;
 use self::split::Cell;
-use super::footprint;
+use super::{Domain, footprint, within};
 use crate::simd::vectorised;
 use crate::{Control, Error, Interval, Points, Result};
 
 /// Coordinate operations in a budget of 1: five to eight seconds on two cores.
 const WORK_PER_BUDGET: f64 = 2.5e10;
+/// The same in a region, where work is counted in about nanoseconds of one core.
+const REGION_WORK: f64 = 1e10;
 const MIN_TOLERANCE: f64 = 1e-9;
 /// The cube is split into about this many boxes, which are then searched in parallel.
 const TASKS: usize = 512;
@@ -92,6 +94,18 @@ impl CoveringSearch {
     /// For choosing between designs: a budget of about this many nanoseconds of one core.
     pub(crate) fn with_work(self, work: u64) -> Self {
         Self { budget: 2.0 * work as f64 / WORK_PER_BUDGET, tolerance: 3e-3 }
+    }
+
+    /// Bounds the greatest distance from a domain to these points, which need not lie in it.
+    pub fn run_over(&self, points: &Points, domain: Domain<'_>, control: &Control) -> Result<Covering> {
+        match domain {
+            Domain::Cube => self.run(points, control),
+            Domain::Candidates(candidates) => within::over_candidates(points, candidates, control),
+            Domain::Region(region) => {
+                let control = &footprint::room(points, &[footprint::covering(points.n(), points.d())], control)?;
+                within::over_region(points, region, self.tolerance, (self.budget * REGION_WORK) as u64, control)
+            }
+        }
     }
 
     /// Bounds the covering radius of these points.
