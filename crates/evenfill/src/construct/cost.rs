@@ -13,12 +13,18 @@ pub(super) const MAX_COVERED_DIMENSION: usize = 12;
 /// Flat over the usual sizes, less for tiny ones, and growing as √n for large ones.
 pub(super) fn allowance(effort: Effort, n: u64, d: usize) -> u64 {
     let size = (n as f64 * d as f64 / 300.0).clamp(0.02, 1.0) * (n as f64 / 1500.0).sqrt().clamp(1.0, 8.0);
-    let multiple = match effort {
-        Effort::Low => 1.0 / 16.0,
-        Effort::Normal => 1.0,
-        Effort::High => 16.0,
-    };
-    (1e9 * size * multiple) as u64
+    (1e9 * size * effort.multiple()) as u64
+}
+
+impl Effort {
+    /// Its work over the normal one's.
+    pub(super) fn multiple(self) -> f64 {
+        match self {
+            Self::Low => 1.0 / 16.0,
+            Self::Normal => 1.0,
+            Self::High => 16.0,
+        }
+    }
 }
 
 /// How the default design spends its allowance. Shares are in per cent.

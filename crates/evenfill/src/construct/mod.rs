@@ -7,6 +7,7 @@ mod cost;
 mod design;
 mod explicit;
 mod fibonacci;
+mod filling;
 pub(crate) mod generator;
 pub(crate) mod greedy;
 mod korobov;
@@ -18,6 +19,7 @@ pub use self::caveat::Caveat;
 pub use self::design::{Design, DesignSpec};
 pub use self::explicit::Alpha;
 pub use self::fibonacci::fibonacci;
+pub use self::filling::Filling;
 pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
 pub use self::settings::{Effort, Method, Objective, Prime, Shift};
 // Its released path.

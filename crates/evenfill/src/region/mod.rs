@@ -1,4 +1,19 @@
 //! The runs that some constraints allow, within the box of the factors.
+//!
+//! ```
+//! use evenfill::construct::{Effort, Filling};
+//! use evenfill::measure::{CoveringSearch, Domain};
+//! use evenfill::{Control, factors::Factors, region::Region};
+//!
+//! let control = Control::new();
+//! let mixture = Region::new(&Factors::unit(3)?, &["x1 + x2 + x3 = 1", "x1 <= 2 * x2"])?;
+//! let points = Filling::new(12).effort(Effort::Low).of_region(&mixture, &control)?;
+//! assert!(points.rows().all(|x| (x[0] + x[1] + x[2] - 1.0).abs() < 1e-12 && x[0] <= 2.0 * x[1]));
+//!
+//! let radius = CoveringSearch::new().run_over(&points, Domain::Region(&mixture), &control)?.radius;
+//! assert!(radius.upper < 0.25 && radius.upper <= 1.001 * radius.lower);
+//! # Ok::<(), evenfill::Error>(())
+//! ```
 
 mod cell;
 mod conflict;

@@ -14,4 +14,5 @@ mod lattice;
 mod measure;
 mod measure_levels;
 mod oracle;
+mod regions;
 mod surrogate;

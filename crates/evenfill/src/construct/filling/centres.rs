@@ -1,0 +1,103 @@
+//! Chooses candidates so that the farthest of the others is near: the k-centre problem.
+//!
+//! Taking the farthest candidate each time is within twice the best radius (Gonzalez, 1985), but lines the boundary. So
+//! each choice then moves to the middle of the candidates that are nearest to it, which never raises the radius. When
+//! that stalls, the choice that is least needed goes to the largest hole, and the best of all rounds is kept.
+
+use super::shares::Shares;
+use crate::construct::greedy::roomiest;
+use crate::geometry::{Found, Neighbours};
+use crate::{Control, Points, Result};
+
+/// The most far members that are gathered to find a cluster's middle.
+const WITNESSES: usize = 10;
+/// A round that takes less than this share off the mean radius has stalled.
+const STALLED: f64 = 0.004;
+
+pub(super) struct Centres<'a> {
+    pub(super) candidates: &'a Points,
+    /// The same where distances are taken.
+    pub(super) places: &'a Points,
+    /// The places of runs that are there already.
+    pub(super) old: &'a Points,
+    pub(super) control: &'a Control,
+}
+
+/// A chosen row's cluster.
+#[derive(Clone, Copy)]
+struct Cluster {
+    radius2: f64,
+    middle: usize,
+}
+
+impl Centres<'_> {
+    /// The rows of k candidates, or of all that differ, after at most so many rounds and about so many nanoseconds.
+    pub(super) fn choose(&self, k: usize, mut shares: Shares, rounds: usize, work: u64) -> Result<Vec<usize>> {
+        let Self { candidates, places, old, control } = *self;
+        let (room2, quiet) = (Neighbours::gaps2(old, places, control)?, &control.quiet());
+        let mut chosen = roomiest(candidates, places, room2, k, &mut shares, control)?;
+        let (mut best, mut spent, mut last_mean) = ((f64::INFINITY, chosen.clone()), 0, f64::INFINITY);
+        for round in 0..if chosen.len() < k { 0 } else { rounds + 1 } {
+            control.report("spreading the runs", round as u64, rounds as u64)?;
+            let runs = places.with_values([places.select(chosen.iter().copied()).as_slice(), old.as_slice()].concat());
+            let neighbours = Neighbours::new(&runs, quiet)?;
+            let (owners, cost) = neighbours.nearest_to_each::<1>(places.as_slice(), quiet)?;
+            spent += cost + (WITNESSES * places.n() * (places.d() + 2)) as u64;
+            let farthest = (0..owners.len()).max_by(|&a, &b| owners[a][0].0.total_cmp(&owners[b][0].0)).unwrap_or(0);
+            if owners[farthest][0].0 <= best.0 {
+                best = (owners[farthest][0].0, chosen.clone());
+            }
+            if round == rounds || best.0 == 0.0 || (round >= 2 && spent > work) {
+                break;
+            }
+            let clusters = self.clusters(&chosen, &owners, &shares.axes())?;
+            let mean = clusters.iter().map(|cluster| cluster.radius2.sqrt()).sum::<f64>() / k as f64;
+            chosen = clusters.iter().map(|cluster| cluster.middle).collect();
+            if mean > (1.0 - STALLED) * last_mean && shares.axes().is_empty() && !chosen.contains(&farthest) {
+                // Without a choice, its cluster would be about this far from the next.
+                let (next, _) = neighbours.nearest_to_each::<2>(&runs.as_slice()[..k * runs.d()], quiet)?;
+                let loss = |place: usize| clusters[place].radius2 + next[place][1].0;
+                chosen[(0..k).min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(0)] = farthest;
+                last_mean = f64::INFINITY;
+            } else {
+                last_mean = mean;
+            }
+        }
+        Ok(best.1)
+    }
+
+    fn clusters(&self, chosen: &[usize], owners: &[[Found; 1]], kept_axes: &[usize]) -> Result<Vec<Cluster>> {
+        let mut members = vec![Vec::new(); chosen.len()];
+        for (row, [(_, owner)]) in owners.iter().enumerate() {
+            members.get_mut(*owner as usize).into_iter().for_each(|members| members.push(row));
+        }
+        let cluster = |(&centre, members): (&usize, &Vec<usize>)| Ok(self.middle(centre, members, kept_axes));
+        self.control.quiet().map("", chosen.iter().zip(&members), cluster)
+    }
+
+    /// The member whose farthest fellow is nearest, among those with the centre's levels on some axes. Each guess is the
+    /// best for the far members found so far, and shows another.
+    fn middle(&self, centre: usize, members: &[usize], kept_axes: &[usize]) -> Cluster {
+        let (points, own) = (self.places.select(members.iter().copied()), self.places.row(centre));
+        let is_allowed = |row: &[f64]| kept_axes.iter().all(|&axis| row[axis] == own[axis]);
+        let mut bounds2 = Vec::from_iter(points.rows().map(|row| if is_allowed(row) { 0.0 } else { f64::INFINITY }));
+        let (mut best, mut guess) = (Cluster { radius2: f64::INFINITY, middle: centre }, centre);
+        for _ in 0..WITNESSES {
+            let distances2 = points.rows().map(|row| (points.distance2(row, self.places.row(guess)), row));
+            let Some((radius2, witness)) = distances2.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            if radius2 < best.radius2 {
+                best = Cluster { radius2, middle: guess };
+            }
+            bounds2
+                .iter_mut()
+                .zip(points.rows())
+                .for_each(|(bound2, row)| *bound2 = bound2.max(points.distance2(row, witness)));
+            let next = (0..members.len()).min_by(|&a, &b| bounds2[a].total_cmp(&bounds2[b])).unwrap_or(0);
+            if bounds2[next] >= best.radius2 {
+                break;
+            }
+            guess = members[next];
+        }
+        best
+    }
+}

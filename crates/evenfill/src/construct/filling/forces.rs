@@ -1,0 +1,102 @@
+//! The gradients of log h and log q, each softened to a p-norm whose p is the `hardness`.
+
+use crate::geometry::{Found, Neighbours};
+use crate::kernel::decay;
+use crate::region::Frame;
+use crate::{Control, Points, Result};
+
+pub(super) const COVERING_WEIGHT: f64 = 1.6;
+pub(super) const SEPARATION_WEIGHT: f64 = 0.6;
+/// The pairs that push each run, itself included.
+const PAIRS: usize = 7;
+
+pub(super) struct Forces<'a> {
+    /// The places of the new runs, and then of the old.
+    pub(super) runs: &'a Points,
+    /// In the places of the new runs.
+    pub(super) gradient: Vec<f64>,
+}
+
+impl Forces<'_> {
+    /// Adds `weight` times the gradient of the logarithm of a run's distance from a place.
+    fn pull(&mut self, run: usize, place: &[f64], distance2: f64, weight: f64) {
+        let d = place.len();
+        if let Some(gradient) = self.gradient.get_mut(run * d..(run + 1) * d) {
+            let scale = weight / distance2.max(1e-200);
+            gradient
+                .iter_mut()
+                .zip(self.runs.row(run))
+                .zip(place)
+                .for_each(|((slope, x), z)| *slope += scale * (x - z));
+        }
+    }
+
+    /// Adds the force of q, and returns 4q² and the work. Where the frame stretches an axis, q is taken without that, so
+    /// that no two runs differ only in a factor that is narrow.
+    pub(super) fn separate(
+        &mut self,
+        runs: &Neighbours<'_>,
+        frame: &Frame,
+        hardness: f64,
+        control: &Control,
+    ) -> Result<(f64, u64)> {
+        let (shrinks, moving) = (frame.shrinks(), self.gradient.len());
+        if shrinks.iter().all(|&shrink| shrink == 1.0) {
+            let (pairs, work) = runs.nearest_to_each(&self.runs.as_slice()[..moving], control)?;
+            return Ok((self.part(&pairs, hardness), work));
+        }
+        let shrunk = self.runs.as_slice().iter().zip(shrinks.iter().cycle()).map(|(x, shrink)| x * shrink);
+        let shrunk = self.runs.with_values(shrunk.collect());
+        let (pairs, work) =
+            Neighbours::new(&shrunk, control)?.nearest_to_each(&shrunk.as_slice()[..moving], control)?;
+        let mut own = Forces { runs: &shrunk, gradient: vec![0.0; moving] };
+        let least2 = own.part(&pairs, hardness);
+        let slopes = self.gradient.iter_mut().zip(own.gradient).zip(shrinks.iter().cycle());
+        slopes.for_each(|((slope, own), shrink)| *slope += own * shrink);
+        Ok((least2, 2 * work))
+    }
+
+    /// Pushes close pairs apart, and returns the least squared distance.
+    fn part(&mut self, pairs: &[[Found; PAIRS]], hardness: f64) -> f64 {
+        let all = || {
+            let each = pairs.iter().enumerate().flat_map(|(run, near)| near.iter().map(move |near| (run, *near)));
+            each.filter(|&(run, (distance2, other))| other as usize != run && distance2 < f64::MAX)
+        };
+        let least2 = all().map(|(_, near)| near.0).fold(1e3, f64::min).max(1e-200);
+        let shares = Vec::from_iter(all().map(|(_, near)| softened(least2 / near.0.max(least2), hardness)));
+        let (total, runs): (f64, _) = (shares.iter().sum(), self.runs);
+        for ((run, (distance2, other)), share) in all().zip(shares).filter(|(_, share)| *share > 0.0) {
+            self.pull(run, runs.row(other as usize), distance2, -SEPARATION_WEIGHT * share / total);
+            self.pull(other as usize, runs.row(run), distance2, -SEPARATION_WEIGHT * share / total);
+        }
+        least2
+    }
+
+    /// Draws runs to their farthest holes. Returns each run's largest squared distance, and the largest of all.
+    pub(super) fn cover(&mut self, holes: &[(&Found, &[f64])], hardness: f64) -> (Vec<f64>, f64) {
+        let (mut radii2, mut totals) = (vec![1e-200_f64; self.runs.n()], vec![0.0; self.runs.n()]);
+        holes.iter().for_each(|&(&(distance2, run), _)| radii2[run as usize] = radii2[run as usize].max(distance2));
+        // A hole that only an old run is near must not take the force from the others.
+        let moving = &radii2[..self.gradient.len() / self.runs.d()];
+        let radius2 = moving.iter().copied().fold(0.0, f64::max);
+        let claims = Vec::from_iter(moving.iter().map(|own2| softened(own2 / radius2, hardness)));
+        let claimed: f64 = claims.iter().sum();
+        // Each run has one claim, however many probes have gathered at its peaks.
+        let shares = Vec::from_iter(
+            holes.iter().map(|&(&(distance2, run), _)| softened(distance2 / radii2[run as usize], hardness)),
+        );
+        holes.iter().zip(&shares).for_each(|((found, _), share)| totals[found.1 as usize] += share);
+        for (&(&(distance2, run), place), share) in holes.iter().zip(shares).filter(|(_, share)| *share > 0.0) {
+            let claim = claims.get(run as usize).unwrap_or(&0.0);
+            self.pull(run as usize, place, distance2, COVERING_WEIGHT * claim / claimed * share / totals[run as usize]);
+        }
+        let radius2 = radii2.iter().copied().fold(0.0, f64::max);
+        (radii2, radius2)
+    }
+}
+
+/// About a ratio of distances to the power `hardness`, from that of their squares, which is at most 1.
+fn softened(ratio2: f64, hardness: f64) -> f64 {
+    let fall = hardness * (1.0 - ratio2) / (1.0 + ratio2);
+    if fall < 12.0 { decay(fall) } else { 0.0 }
+}

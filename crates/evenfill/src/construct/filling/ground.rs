@@ -1,0 +1,100 @@
+//! What a design for a region is made from: a sample, the old runs, and the frame in which distances are taken.
+
+use std::collections::HashSet;
+
+use crate::geometry::Axis;
+use crate::region::{Frame, Region};
+use crate::{Control, Error, Points, Result};
+
+/// Points of the sample for each run, and the fewest.
+const SAMPLE_PER_RUN: usize = 12;
+const MIN_SAMPLE: usize = 12_000;
+/// The points that go to a region's rim, and those within it, at which holes are always watched.
+const RIM: usize = 1000;
+const INNER_LANDMARKS: usize = 400;
+/// An axis that the constraints leave less than this share of the widest is stretched to it, or its factor would hardly
+/// vary.
+const MIN_WIDTH: f64 = 0.5;
+
+/// Rows of positions, and their places in the frame.
+pub(super) struct Placed {
+    pub(super) positions: Points,
+    pub(super) places: Points,
+}
+
+pub(super) struct Ground<'a> {
+    pub(super) region: &'a Region,
+    pub(super) frame: Frame,
+    /// The least and greatest position on each axis.
+    pub(super) extents: Vec<[f64; 2]>,
+    /// Feasible, and different from each other and from the old runs.
+    pub(super) sample: Placed,
+    /// How many of its first rows are uniform. The rest stand for small pieces.
+    pub(super) uniform: usize,
+    /// They include the region's corners. `None` if the runs cannot move, since they have only levels.
+    pub(super) landmarks: Option<Placed>,
+    pub(super) old: Placed,
+}
+
+impl<'a> Ground<'a> {
+    /// Fails unless it finds k runs.
+    pub(super) fn new(region: &'a Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
+        let d = region.axes.len();
+        let size = (SAMPLE_PER_RUN * (k + (old.len() / d).min(4 * k))).max(MIN_SAMPLE);
+        Points::check_room(size as u64, d, 64 * d + 120, "ask for fewer runs", control)?;
+        let survey = region.survey(size, seed, control)?;
+        let [mut sample, scouts, borderline] =
+            distinct([&survey.cloud, &survey.scouts, survey.borderline.as_deref().unwrap_or_default()], old, d);
+        if sample.len() < k * d {
+            sample.extend(borderline);
+        }
+        sample.truncate(8 * size * d);
+        let uniform = sample.len() / d;
+        sample.extend(&scouts);
+        if sample.len() < k * d {
+            let (found, more) = (sample.len() / d, if old.is_empty() { "" } else { " more" });
+            let count = if survey.borderline.is_some() { "the constraints allow only" } else { "a search found only" };
+            return Err(Error::invalid(format!(
+                "{k} runs were asked for, but {count} {found}{more} different ones; \
+                 ask for at most {found}, add levels, or loosen a constraint"
+            )));
+        }
+        let can_move = survey.borderline.is_none() && region.axes.contains(&Axis::Continuous) && uniform > 0;
+        let rim = if can_move { region.rim(&survey.cloud, RIM + k / 4, control)? } else { Vec::new() };
+        let extent = |axis: usize| {
+            let all = sample.iter().chain(&rim).skip(axis).step_by(d);
+            all.fold([1.0_f64, 0.0], |[low, high], &x| [low.min(x), high.max(x)])
+        };
+        let extents = Vec::from_iter((0..d).map(extent));
+        let frame = tight_frame(&region.axes, &extents);
+        let placed =
+            |positions: Vec<f64>| Placed { places: frame.places(&positions), positions: region.points(positions) };
+        let inner = &sample[..uniform.min(INNER_LANDMARKS + k) * d];
+        let landmarks = can_move.then(|| placed(distinct([&rim, &scouts, inner], &[], d).concat()));
+        Ok(Self { region, extents, sample: placed(sample), uniform, landmarks, old: placed(old.into()), frame })
+    }
+}
+
+/// The rows of each list that are neither among the others nor in an earlier place.
+fn distinct(lists: [&[f64]; 3], others: &[f64], d: usize) -> [Vec<f64>; 3] {
+    let bits = |values: &[f64]| Vec::from_iter(values.iter().map(|x| x.to_bits()));
+    let (lists, others) = (lists.map(bits), bits(others));
+    let mut seen: HashSet<&[u64]> = others.chunks_exact(d).collect();
+    let mut new = |list| {
+        <[u64]>::chunks_exact(list, d)
+            .filter(|row| seen.insert(row))
+            .flatten()
+            .map(|&bits| f64::from_bits(bits))
+            .collect()
+    };
+    lists.each_ref().map(|list| new(list))
+}
+
+/// The widest extent has length 1 in it.
+fn tight_frame(axes: &[Axis], extents: &[[f64; 2]]) -> Frame {
+    let widths =
+        || axes.iter().zip(extents).map(|(axis, [low, high])| if axis.is_unordered() { 0.0 } else { high - low });
+    let widest = widths().fold(1e-100, f64::max);
+    let ease = widths().map(|width| if width > 1e-12 { widest.min(width / MIN_WIDTH) } else { widest });
+    Frame::new(axes, extents.iter().map(|[low, _]| *low).collect(), ease.collect())
+}

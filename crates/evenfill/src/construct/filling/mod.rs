@@ -1,0 +1,162 @@
+//! Designs for a region, and from a list of candidates.
+
+mod centres;
+mod descent;
+mod forces;
+mod ground;
+mod shares;
+mod start;
+mod variance;
+
+use std::collections::HashSet;
+
+use self::centres::Centres;
+use self::descent::descend;
+use self::ground::Ground;
+use self::shares::Shares;
+use self::start::start;
+use super::Effort;
+use super::greedy::roomiest;
+use crate::geometry::Neighbours;
+use crate::limits::check_points;
+use crate::random::Random;
+use crate::region::{Frame, Region};
+use crate::{Control, Error, Points, Result};
+
+const MAX_RUNS: usize = 1_000_000;
+/// About the nanoseconds of one core that a search takes, and that each run adds.
+const WORK: f64 = 1.7e9;
+const WORK_PER_RUN: f64 = 1.5e5;
+/// The most rounds of moving to the middles of clusters: before a descent, and in place of one.
+const FIRST_ROUNDS: usize = 6;
+const ROUNDS: f64 = 200.0;
+/// Work that allows more steps of descent than this goes to more chains, of which the best is kept.
+const STEPS: f64 = 300.0;
+const MAX_CHAINS: usize = 8;
+
+/// A request for n runs that fill a [`Region`] or a list of candidates. The runs may improve between versions.
+#[derive(Clone, Debug)]
+pub struct Filling {
+    n: usize,
+    seed: u64,
+    effort: Effort,
+    existing: Vec<f64>,
+}
+
+impl Filling {
+    /// With seed 0 and normal effort.
+    pub fn new(n: usize) -> Self {
+        Self { n, seed: 0, effort: Effort::default(), existing: Vec::new() }
+    }
+
+    /// Sets the seed. It gives the same runs on any thread count and instruction set.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Sets the work of the search.
+    #[must_use]
+    pub fn effort(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Places the runs around these, given as for [`extend`](super::extend), and in the order of their importance.
+    #[must_use]
+    pub fn after(self, existing: &[f64]) -> Self {
+        Self { existing: existing.into(), ..self }
+    }
+
+    /// The rows of n candidates, counted from 0, that leave the farthest of the others near. Rows at the same place are
+    /// taken only when no others are left, and never at that of an old run.
+    pub fn of_candidates(&self, candidates: &Points, control: &Control) -> Result<Vec<usize>> {
+        let (n, count, d) = (self.n, candidates.n(), candidates.d());
+        self.check(d)?;
+        if n > count {
+            return Err(Error::invalid(format!(
+                "{n} runs were asked for, but there are only {count} candidates; ask for at most {count}"
+            )));
+        }
+        Points::check_room(count as u64, d, 40 * d + 80, "use fewer candidates", control)?;
+        let frame = Frame::of_cube(&Vec::from_iter(candidates.axes().cloned()));
+        // The seed decides the first choice, and ties.
+        let mut order = Vec::from_iter(0..count);
+        Random::new(self.seed, 0).shuffle(&mut order);
+        let (places, old) =
+            (frame.places(candidates.select(order.iter().copied()).as_slice()), frame.places(&self.existing));
+        let centres = Centres { candidates: &places, places: &places, old: &old, control };
+        let chosen = centres.choose(n, Shares::default(), self.rounds(), self.work())?;
+        let ranks = ranked(&places.select(chosen.iter().copied()), &old, control)?;
+        let mut chosen = Vec::from_iter(ranks.into_iter().map(|place| chosen[place]));
+        if old.n() > 0 && chosen.len() < n {
+            let found = chosen.len();
+            return Err(Error::invalid(format!(
+                "{n} runs were asked for, but only {found} candidates differ from the runs so far; add at most {found}"
+            )));
+        }
+        let taken: HashSet<usize> = chosen.iter().copied().collect();
+        chosen.extend((0..count).filter(|row| !taken.contains(row)).take(n - taken.len()));
+        Ok(chosen.into_iter().map(|row| order[row]).collect())
+    }
+
+    /// n different feasible points, for [`Region::decode`]. Fails, saying why, if there are not so many.
+    pub fn of_region(&self, region: &Region, control: &Control) -> Result<Points> {
+        self.check(region.axes.len())?;
+        let ground = Ground::new(region, &self.existing, self.n, self.seed, control)?;
+        let points = region.points(match ground.landmarks {
+            Some(_) => self.best_descent(&ground, control)?,
+            None => start(&ground, self.n, 0, self.rounds(), self.work() / 2, control)?,
+        });
+        Ok(points.select(ranked(&ground.frame.places(points.as_slice()), &ground.old.places, control)?))
+    }
+
+    fn best_descent(&self, ground: &Ground<'_>, control: &Control) -> Result<Vec<f64>> {
+        let begin =
+            |chain: usize, control: &Control| start(ground, self.n, chain, FIRST_ROUNDS, self.work() / 16, control);
+        let first = begin(0, control)?;
+        let step_work = descend(ground, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
+        let (affordable, enough) =
+            ((self.work() / step_work).max(8) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
+        // A user's function is called for one chain only. An even number keeps two cores busy.
+        let chains = if ground.region.is_estimated() { 1 } else { (affordable / enough / 2 * 2).clamp(1, MAX_CHAINS) };
+        let inner = &if chains > 1 { control.quiet().threads(1) } else { control.clone() };
+        let run = |chain: usize| {
+            let positions = if chain == 0 { first.clone() } else { begin(chain, inner)? };
+            let steps = (affordable / chains).min(2 * enough);
+            descend(ground, positions, steps, &mut Random::new(self.seed, chain as u64), inner)
+        };
+        let outcomes = control.map("spreading the runs", 0..chains, run)?;
+        Ok(outcomes.into_iter().min_by(|a, b| a.loss.total_cmp(&b.loss)).map_or(first, |best| best.positions))
+    }
+
+    fn work(&self) -> u64 {
+        ((WORK + WORK_PER_RUN * self.n as f64) * self.effort.multiple()) as u64
+    }
+
+    fn rounds(&self) -> usize {
+        (ROUNDS * self.effort.multiple()) as usize
+    }
+
+    fn check(&self, d: usize) -> Result<()> {
+        check_points(self.n as u64)?;
+        if self.n > MAX_RUNS {
+            return Err(Error::too_large(format!(
+                "{} runs are above the limit of {MAX_RUNS} for a region or candidates; ask for fewer",
+                self.n
+            )));
+        }
+        Points::check_old(&self.existing, d)
+    }
+}
+
+/// The order of new runs: as they are in a new design, and otherwise each in the largest hole left.
+fn ranked(places: &Points, old: &Points, control: &Control) -> Result<Vec<usize>> {
+    let (n, mut order) = (places.n(), Vec::new());
+    if old.n() > 0 && n > 0 {
+        let room2 = Neighbours::gaps2(old, places, control)?;
+        order = roomiest(places, places, room2, n, &mut Shares::default(), control)?;
+    }
+    let placed: HashSet<usize> = order.iter().copied().collect();
+    order.extend((0..n).filter(|row| !placed.contains(row)));
+    Ok(order)
+}
