@@ -37,6 +37,7 @@ class Reading(TypedDict, total=False):
     """The header's row, counted from 1."""
     sheet: str
     factors_sheet: str
+    candidates_sheet: str
     bound_rows: tuple[int, int]
 
 

@@ -32,6 +32,8 @@ _Parameters = tuple[list[float], float, float]
 _Search = tuple[str, str, bool, int | None, int, str]
 _TableIn = _Path | _Array | tuple[list[str] | None, list[Any]]
 _Factors = int | _TableIn | Sequence[tuple[str, list[tuple[str, Any]], list[Any], list[float]]]
+_Constraints = tuple[list[str], _Path | None, Callable[[Any], Any] | None]
+_Space = tuple[_Factors | None, list[str], _Constraints, _TableIn | None]
 _TableOut = tuple[list[str], list[Any], list[str] | None]
 _Settings = Mapping[str, Any]
 _Report = dict[str, Any]
@@ -111,23 +113,23 @@ class Process:
 
 def command(arguments: Sequence[str]) -> int: ...
 def design(
-    n: int, factors: _Factors, reading: _Settings, given: _Settings, runner: Runner
-) -> Points | _TableOut | None: ...
+    n: int, space: _Space, reading: _Settings, given: _Settings, runner: Runner
+) -> Points | _TableOut | list[int] | None: ...
 def explicit(d: int, prime: str, max_n: int | None, count: int, runner: Runner) -> list[_Report]: ...
 def extend(
-    runs: _TableIn, factors: _Factors | None, reading: _Settings, given: _Settings, runner: Runner
+    runs: _TableIn, space: _Space, reading: _Settings, given: _Settings, runner: Runner
 ) -> _TableOut | None: ...
 def inspect(source: _Lattice, wanted: Sequence[str], output: _Path | None, runner: Runner) -> _Report: ...
 def plot(
-    design: _TableIn, factors: _Factors | None, reading: _Settings, inputs: Sequence[str], runner: Runner
+    design: _TableIn, space: _Space, reading: _Settings, runner: Runner
 ) -> str: ...
 def save_bytes(content: bytes, path: _Path) -> None: ...
 def save_picture(svg: str, path: _Path) -> None: ...
 def score(
     design: _TableIn,
-    factors: _Factors | None,
+    space: _Space,
     reading: _Settings,
-    given: tuple[float, float, bool, float | None, Sequence[str]],
+    given: tuple[float, float, bool, float | None],
     runner: Runner,
 ) -> _Report: ...
 def separation_radius(

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from typing import Any, overload
 
 from . import _core
-from ._arguments import Array, Path, Progress, Reading, Unpack, fill, names_of, read_as, row_range, runner, whole
+from ._arguments import Array, Path, Progress, Reading, Unpack, fill, read_as, row_range, runner, whole
 from ._correlations import correlations_of
 from ._factors import Factors, described
-from ._joining import with_labels, with_rows
+from ._joining import with_labels, with_runs
 from ._parquet import delivered, is_wanted, opened
+from ._regions import Where, as_matrix, rows_of, space_of
 from ._tables import is_path, plain, result_of
 
 
@@ -25,6 +26,8 @@ def design(
     prime: int | str = ...,
     scramble: bool = ...,
     correlations: Any = ...,
+    where: Where = ...,
+    constraints: Path | None = ...,
     rows: tuple[int, int] | None = ...,
     report: Path | None = ...,
     threads: int | None = ...,
@@ -39,6 +42,10 @@ def design(  # type: ignore[misc]
     seed: int = 0,
     *,
     factors: Factors | None = None,
+    where: Where = None,
+    constraints: Path | None = None,
+    candidates: Any = None,
+    inputs: str | Iterable[str] | None = None,
     objective: str = "balanced",
     effort: str = "normal",
     shift: str = "centre",
@@ -65,6 +72,11 @@ def design(  # type: ignore[misc]
             names or booleans, a fixed number, a ``scipy.stats`` distribution, or a dict with a factor file's columns
             as its keys, such as ``{"levels": [1, 2, 4]}`` or ``{"low": 0, "high": 1, "step": 0.25}``.
             The result then has named columns: a DataFrame, or without pandas a structured array.
+        where: Constraints that every run must meet: formulas such as ``"a + b <= 1"``, or functions that take an array
+            of runs, whose columns can also be had by name, and give a boolean for each row. One, or a list.
+        constraints: A file of formulas, one a line.
+        candidates: A table or a file of the only runs that are possible. The result is n of its rows, whole.
+        inputs: The candidates' columns to spread; by default the factors, or else every column of numbers.
         objective: For "auto": "balanced", "separation" or "projection".
         effort: For searches: "low", "normal" or "high".
         shift: For lattices: "centre", "none", "half", "random" or "best".
@@ -86,10 +98,12 @@ def design(  # type: ignore[misc]
     [[0.1, 0.1], [0.3, 0.5], [0.5, 0.9], [0.7, 0.3], [0.9, 0.7]]
     >>> sorted(design(3, {"blades": (2, 4, "integer"), "load": (0.1, 10, "log")})["blades"].tolist())
     [2, 3, 4]
+    >>> design(4, 3, where="x1 + x2 + x3 = 1", effort="low").sum(axis=1).round(12).tolist()
+    [1.0, 1.0, 1.0, 1.0]
     """
-    if (d is None) == (factors is None):
-        raise TypeError("give either d or factors")
-    inputs: Any = factors if d is None else d
+    if (d is None) == (factors is None) and (candidates is None or d is not None):
+        raise TypeError("give either d or factors, or candidates")
+    box: Any = factors if d is None else d
     settings = {
         "method": method,
         "seed": whole("seed", seed),
@@ -104,15 +118,19 @@ def design(  # type: ignore[misc]
         "output": None if is_wanted(output) else output,
         "report": report,
     }
-    inputs, run = whole("d", inputs) if hasattr(inputs, "__index__") else described(inputs), runner(threads, progress)
-    if is_wanted(output) and isinstance(inputs, int):
-        inputs = described({f"x{axis + 1}": (0, 1) for axis in range(inputs)})
-    made = _core.design(whole("n", n), inputs, read_as(reading), settings, run)
-    return (
-        fill(made, run)
-        if isinstance(made, _core.Points)
-        else made and delivered(result_of(made, has_gaps=False), output)
-    )
+    box, run = whole("d", box) if hasattr(box, "__index__") else described(box), runner(threads, progress)
+    if is_wanted(output) and isinstance(box, int):
+        box = described({f"x{axis + 1}": (0, 1) for axis in range(box)})
+    candidates = opened(candidates)
+    space = space_of(box, inputs, where, constraints, candidates)
+    made = _core.design(whole("n", n), space, read_as(reading), settings, run)
+    if isinstance(made, _core.Points):
+        return fill(made, run)
+    if isinstance(made, list):
+        return delivered(with_labels(rows_of(candidates, made), id, first=row_range(rows)[0] + 1), output)
+    if made is not None and isinstance(box, int) and id is None:
+        return as_matrix(made)
+    return made and delivered(result_of(made, has_gaps=candidates is not None), output)
 
 
 def extend(
@@ -122,6 +140,9 @@ def extend(
     seed: int = 0,
     *,
     inputs: str | Iterable[str] | None = None,
+    where: Where = None,
+    constraints: Path | None = None,
+    candidates: Any = None,
     correlations: Any = None,
     id: str | None = None,
     output: Path | None = None,
@@ -134,7 +155,8 @@ def extend(
     Without factors the points are in the unit cube. With factors they are in those units, may lie outside the
     ranges (which warns), and may have other columns, which are missing in the new rows; run numbers count on.
     ``inputs`` names the columns to fill. With neither, every column of numbers is filled, and a warning lists them.
-    ``correlations`` is as for ``design``. ``id`` names the column of run labels, which is added if it is not there.
+    ``where``, ``constraints``, ``candidates`` and ``correlations`` are as for ``design``; a candidate brings its other
+    columns. ``id`` names the column of run labels, which is added if it is not there.
 
     An array gives an array, and a pandas or Polars frame its own kind, with its types and index. A file's path or
     other named columns give what ``design`` gives. With ``output``, the runs go to that file instead.
@@ -145,14 +167,14 @@ def extend(
     settings = {
         "add": whole("k", k),
         "seed": whole("seed", seed),
-        "inputs": names_of(inputs),
         "correlations": correlations_of(correlations),
         "id": id,
         "output": None if is_wanted(output) else output,
     }
     points = opened(points)
     table = plain(points, counts_booleans=factors is None)
-    made = _core.extend(table, described(factors), read_as(reading), settings, runner(threads, progress))
+    space = space_of(described(factors), inputs, where, constraints, candidates)
+    made = _core.extend(table, space, read_as(reading), settings, runner(threads, progress))
     if made is None:
         return None
-    return delivered(result_of(made) if is_path(points) else with_labels(with_rows(points, made[1]), id), output)
+    return delivered(result_of(made) if is_path(points) else with_labels(with_runs(points, *made[:2]), id), output)

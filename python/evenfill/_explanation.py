@@ -59,6 +59,8 @@ class Explanation:
     inputs: list[Effect]
     pairs: list[Interaction]
     """The strongest few."""
+    constraints: tuple[str, ...] = ()
+    """The formulas of the model's region. Only that is sampled, so the indices are a guide, and there are no pairs."""
 
 
 def _with_bands(found: dict[str, Any]) -> dict[str, Any]:
@@ -70,5 +72,6 @@ def explanation_of(found: dict[str, Any]) -> Explanation:
         "quantiles": [Quantile(**quantile) for quantile in found["quantiles"]],
         "inputs": [Effect(**_with_bands(effect)) for effect in found["inputs"]],
         "pairs": [Interaction(**_with_bands(pair)) for pair in found["pairs"]],
+        "constraints": tuple(found.get("constraints", ())),
     }
     return Explanation(**(found | parts))

@@ -32,12 +32,27 @@ def with_rows(table: Any, columns: Sequence[Any]) -> Any:
     return frame_of({name: _joined(frame[name], new) for name, new in zip(frame.dtype.names, columns, strict=True)})
 
 
-def with_labels(table: Any, name: str | None) -> Any:
+def with_runs(table: Any, names: Sequence[str], columns: Sequence[Any]) -> Any:
+    """``with_rows``, where any columns past the table's own are new, and missing in its old rows."""
+    named = named_columns(table)
+    width = np.shape(table)[1] if named is None else len(named)
+    grown = with_rows(table, columns[:width])
+    own = [[None] * (len(grown) - len(new)) + as_array(new).tolist() for new in columns[width:]]
+    if named is None:
+        return np.column_stack([grown, *(np.array(new, dtype=object) for new in own)]) if own else grown
+    if is_from("polars", grown):
+        return with_columns(grown, names[width:], [type(grown)({"new": new}, strict=False)["new"] for new in own])
+    frames = [frame_of({"new": new})["new"] for new in own]
+    added = [new.infer_objects().array if is_from("pandas", grown) else new for new in frames]
+    return with_columns(grown, names[width:], added) if own else grown
+
+
+def with_labels(table: Any, name: str | None, first: int = 1) -> Any:
     """With a first column that numbers the runs, unless there is no name or the table has it."""
     columns = named_columns(table)
     if name is None or any(str(known).lower() == name.lower() for known, _ in columns or []):
         return table
-    labels = np.arange(1, len(table) + 1)
+    labels = np.arange(first, first + len(table))
     if columns is None:
         return np.column_stack([labels, table])
     if is_from("polars", table):

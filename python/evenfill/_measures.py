@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from . import _core
-from ._arguments import Path, Progress, Reading, Unpack, names_of, read_as, runner
+from ._arguments import Path, Progress, Reading, Unpack, read_as, runner
 from ._factors import Factors, described
 from ._parquet import opened
+from ._regions import Where, space_of
 from ._tables import plain
 
 
@@ -55,6 +56,12 @@ class Score:
     """As ``scipy.stats.qmc.discrepancy``."""
     skipped: list[str]
     condition_number: float | None = None
+    covering_kind: str = "certified"
+    """Over candidates "exact". With a function in ``where`` "estimated": both ends are then the largest hole found."""
+    infeasible_runs: list[int] | None = None
+    """With constraints, the runs that break one."""
+    region_share: float | None = None
+    """An estimate of the region's share of the box, or with equalities of their plane within the box."""
 
 
 def score(
@@ -62,6 +69,9 @@ def score(
     factors: Factors | None = None,
     *,
     inputs: str | Iterable[str] | None = None,
+    where: Where = None,
+    constraints: Path | None = None,
+    candidates: Any = None,
     tolerance: float = 0.001,
     budget: float = 1.0,
     everything: bool = False,
@@ -74,6 +84,7 @@ def score(
 
     Args:
         inputs: The columns to measure; by default the factors, or else every column of numbers.
+        where, constraints, candidates: As for ``design``. The covering radius is then over the runs that they allow.
         tolerance: The relative width at which the covering radius is known well enough.
         budget: Scales the most work spent on it; 1 is under ten seconds on two cores.
         everything: Compute the quadratic measures however large the design is.
@@ -83,9 +94,10 @@ def score(
     >>> score([[0.25], [0.75]]).separation_radius
     0.25
     """
-    settings = (tolerance, budget, everything, condition_length, names_of(inputs))
+    settings = (tolerance, budget, everything, condition_length)
+    space = space_of(described(factors), inputs, where, constraints, candidates)
     table = plain(opened(points), counts_booleans=factors is None)
-    found = _core.score(table, described(factors), read_as(reading), settings, runner(threads, progress))
+    found = _core.score(table, space, read_as(reading), settings, runner(threads, progress))
     found.pop("file", None)
     found["covering_radius"] = Interval(**found["covering_radius"])
     found["mesh_ratio"] = Interval(**found["mesh_ratio"]) if found["n"] > 1 else None
@@ -125,8 +137,15 @@ def plot(
     factors: Factors | None = None,
     *,
     inputs: str | Iterable[str] | None = None,
+    where: Where = None,
+    constraints: Path | None = None,
+    candidates: Any = None,
     **reading: Unpack[Reading],
 ) -> Picture:
-    """Draw every pair of the first 16 inputs; for two inputs, also the separation discs and the largest hole."""
+    """Draw every pair of the first 16 inputs; for two inputs, also the separation discs and the largest hole.
+
+    A region or candidates, as for ``design``, are shaded, and a mixture of three parts is drawn as a triangle.
+    """
+    space = space_of(described(factors), inputs, where, constraints, candidates)
     table = plain(opened(points), counts_booleans=factors is None)
-    return Picture(_core.plot(table, described(factors), read_as(reading), names_of(inputs), runner()))
+    return Picture(_core.plot(table, space, read_as(reading), runner()))

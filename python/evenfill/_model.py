@@ -10,6 +10,7 @@ from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
 from ._joining import with_columns
 from ._parquet import delivered, is_wanted, opened
+from ._regions import constraints_of
 from ._tables import named_columns, plain, result_of
 
 
@@ -137,6 +138,8 @@ def fit(
     factors: Factors | None = None,
     *,
     inputs: str | Iterable[str] | None = None,
+    where: str | Iterable[str] | None = None,
+    constraints: Path | None = None,
     kernel: str = "auto",
     effort: str = "normal",
     noise: str | float = "fitted",
@@ -160,6 +163,8 @@ def fit(
         factors: As for ``design``. Log-scaled ones are fitted in their logarithm, and categories without an order.
         inputs: The columns to predict from; by default the factors, or else every other column of numbers.
             A column of text that is named here is a category.
+        where, constraints: Formulas, as for ``design``. The model keeps the region: ``explain`` samples it, and
+            ``predict`` warns outside it.
         kernel: "auto" chooses the model. "matern52", "matern32", "matern12" and "gaussian" fit a single process.
         effort: "low", "normal" or "high": how many models "auto" tries.
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
@@ -182,6 +187,7 @@ def fit(
         "responses": _columns(response),
         "noise_columns": [] if noise_column is None else _columns(noise_column),
         "inputs": names_of(inputs),
+        "constraints": constraints_of(where, constraints),
         "search": fit_search(kernel, noise, isotropic, restarts, seed, effort),
         "drop_failed": bool(drop_failed),
         "failed_values": [

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use evenfill_workflow::files::constraints::ConstraintSource;
 use evenfill_workflow::files::factors::{Described, Entry, FactorSource, Place, Role};
+use evenfill_workflow::jobs::Space;
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::message::text::quoted;
-use evenfill_workflow::table::{Cell, Decimal, Delimiter, Header, Reading};
+use evenfill_workflow::table::{Cell, Decimal, Delimiter, Header, Reading, TableSource};
 
 /// The inputs' names and ranges, from a file or from flags.
 #[derive(Args)]
@@ -27,6 +29,48 @@ pub(crate) struct FactorFlags {
     /// The sheet of a workbook that holds the factors
     #[arg(long, value_name = "NAME", requires = "factors")]
     factors_sheet: Option<String>,
+}
+
+/// The runs that are allowed.
+#[derive(Args)]
+#[command(next_help_heading = "Region")]
+pub(crate) struct RegionFlags {
+    /// A constraint in the factors' names and units, like 'a + b <= 1' or "alloy = 'steel' or t < 300"; repeat it for more
+    #[arg(long = "where", value_name = "FORMULA", allow_hyphen_values = true)]
+    formulas: Vec<String>,
+    /// A file of constraints, one a line, with # before comments
+    #[arg(long, value_name = "FILE")]
+    constraints: Option<PathBuf>,
+}
+
+/// The same, or a list of them.
+#[derive(Args)]
+#[command(next_help_heading = "Region")]
+pub(crate) struct DomainFlags {
+    #[command(flatten)]
+    region: RegionFlags,
+    /// A table of the only runs that are possible, such as measured sites or a catalogue
+    #[arg(long, value_name = "CANDIDATES")]
+    from: Option<PathBuf>,
+    /// The sheet of a workbook that holds the candidates
+    #[arg(long, value_name = "NAME", requires = "from")]
+    candidates_sheet: Option<String>,
+}
+
+impl From<RegionFlags> for ConstraintSource {
+    fn from(RegionFlags { formulas, constraints }: RegionFlags) -> Self {
+        Self { formulas, file: constraints, function: None }
+    }
+}
+
+impl DomainFlags {
+    /// With the factors and how to read every file.
+    pub(crate) fn resolve(self, factors: FactorFlags, inputs: Vec<String>, runs: RunFlags) -> Result<(Space, Reading)> {
+        let (factors, reading) = factors.resolve(runs)?;
+        let space =
+            Space { factors, inputs, constraints: self.region.into(), candidates: self.from.map(TableSource::File) };
+        Ok((space, Reading { candidates_sheet: self.candidates_sheet, ..reading }))
+    }
 }
 
 /// Flags that settle what a file leaves open. They apply to every file that a command reads.

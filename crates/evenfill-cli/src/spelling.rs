@@ -11,6 +11,7 @@ pub(crate) fn flags(mention: &Mention) -> String {
         Setting::N => "-n".into(),
         Setting::D => "-d".into(),
         Setting::Output => "-o".into(),
+        Setting::Candidates => "--from".into(),
         Setting::Everything => "--all".into(),
         other => format!("--{}", other.name().replace('_', "-")),
     };

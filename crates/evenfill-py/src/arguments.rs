@@ -83,6 +83,7 @@ pub(crate) struct ReadingArgument {
     encoding: Option<String>,
     header: Option<String>,
     sheet: Option<String>,
+    candidates_sheet: Option<String>,
     factors_sheet: Option<String>,
     bound_rows: Option<[usize; 2]>,
 }
@@ -95,6 +96,7 @@ impl ReadingArgument {
             encoding: self.encoding,
             header: self.header.map(|header| parsed("header", &header, str::parse)).transpose()?,
             sheet: self.sheet,
+            candidates_sheet: self.candidates_sheet,
             factors_sheet: self.factors_sheet,
             bound_rows: self.bound_rows,
         })

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use evenfill::construct::Design;
 use evenfill::lattice::Lattice;
 use evenfill_workflow::jobs;
-use evenfill_workflow::jobs::design::row_range;
+use evenfill_workflow::jobs::design::{Runs, row_range};
 use evenfill_workflow::picture::PictureOutput;
 use evenfill_workflow::table::TableSource;
 use numpy::PyReadwriteArray1;
@@ -15,6 +15,7 @@ use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime};
 use crate::runner::Runner;
+use crate::space::SpaceArgument;
 use crate::spelling::value_error;
 use crate::tables::{Table, TableArgument};
 
@@ -79,14 +80,16 @@ pub(crate) struct DesignSettings<'py> {
 pub(crate) enum Designed {
     Points(Points),
     Table(Table),
+    Rows(Vec<usize>),
 }
 
-/// Points in the unit cube, a table in the factors' units, or nothing if that went to a file.
+/// Points in the unit cube, a table in the factors' units, the rows of candidates that the caller holds, or nothing if
+/// they went to a file.
 #[pyfunction]
 pub(crate) fn design(
     py: Python<'_>,
     n: u64,
-    factors: FactorsArgument<'_>,
+    space: SpaceArgument<'_>,
     reading: ReadingArgument,
     given: DesignSettings<'_>,
     runner: &Runner,
@@ -100,11 +103,12 @@ pub(crate) fn design(
         prime: given.prime.as_deref().map(prime).transpose()?,
         no_scramble: !given.scramble,
     };
-    let is_unit = matches!(factors, FactorsArgument::UnitCube(_)) && given.id.is_none();
-    let is_written = given.output.is_some();
+    let is_unit = matches!(space.0, Some(FactorsArgument::UnitCube(_))) && given.id.is_none();
+    let (is_written, space) = (given.output.is_some(), space.space(runner)?);
+    let are_held = matches!(space.candidates, Some(TableSource::Given(_)));
     let request = jobs::design::Request {
         n,
-        factors: factors.source()?,
+        space,
         correlations: given.correlations.map(TableArgument::source).transpose()?,
         id: given.id,
         reading: reading.reading()?,
@@ -116,11 +120,11 @@ pub(crate) fn design(
         wants_summary: false,
     };
     runner.run(py, |context| {
-        let designed = jobs::design::run(request, context)?;
-        Ok(match (is_written, is_unit) {
-            (true, _) => None,
-            (false, true) => Some(Designed::Points(Points { design: designed.design, rows: designed.rows })),
-            (false, false) => Some(Designed::Table(Table::of(&designed, context)?)),
+        Ok(match jobs::design::run(request, context)?.runs {
+            _ if is_written => None,
+            Runs::InCube(runs) if is_unit => Some(Designed::Points(Points { design: runs.design, rows: runs.rows })),
+            Runs::Chosen(runs) if are_held => Some(Designed::Rows(runs.table_rows())),
+            runs => Some(Designed::Table(Table::of(runs.rows(), context)?)),
         })
     })
 }
@@ -130,7 +134,6 @@ pub(crate) fn design(
 pub(crate) struct ExtendSettings<'py> {
     add: usize,
     seed: u64,
-    inputs: Vec<String>,
     correlations: Option<TableArgument<'py>>,
     id: Option<String>,
     output: Option<PathBuf>,
@@ -141,18 +144,17 @@ pub(crate) struct ExtendSettings<'py> {
 pub(crate) fn extend(
     py: Python<'_>,
     runs: TableArgument<'_>,
-    factors: Option<FactorsArgument<'_>>,
+    space: SpaceArgument<'_>,
     reading: ReadingArgument,
     given: ExtendSettings<'_>,
     runner: &Runner,
 ) -> PyResult<Option<Table>> {
-    let (ExtendSettings { add, seed, inputs, correlations, id, output }, runs) = (given, runs.source()?);
+    let (ExtendSettings { add, seed, correlations, id, output }, runs) = (given, runs.source()?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
         runs,
-        factors: FactorsArgument::source_if(factors)?,
+        space: space.space(runner)?,
         reading: reading.reading()?,
-        inputs,
         correlations: correlations.map(TableArgument::source).transpose()?,
         id,
         add,
@@ -167,23 +169,21 @@ pub(crate) fn extend(
     })
 }
 
-/// `given` is the tolerance, the budget, whether to compute everything, the condition number's length scale,
-/// and the inputs.
+/// `given` is the tolerance, the budget, whether to compute everything, and the condition number's length scale.
 #[pyfunction]
 pub(crate) fn score<'py>(
     py: Python<'py>,
     design: TableArgument<'_>,
-    factors: Option<FactorsArgument<'_>>,
+    space: SpaceArgument<'_>,
     reading: ReadingArgument,
-    given: (f64, f64, bool, Option<f64>, Vec<String>),
+    given: (f64, f64, bool, Option<f64>),
     runner: &Runner,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (tolerance, budget, everything, length_scale, inputs) = given;
+    let (tolerance, budget, everything, length_scale) = given;
     let request = jobs::score::Request {
         designs: vec![design.source()?],
-        factors: FactorsArgument::source_if(factors)?,
+        space: space.space(runner)?,
         reading: reading.reading()?,
-        inputs,
         tolerance,
         budget,
         everything,
@@ -208,16 +208,14 @@ pub(crate) fn separation_radius(
 pub(crate) fn plot(
     py: Python<'_>,
     design: TableArgument<'_>,
-    factors: Option<FactorsArgument<'_>>,
+    space: SpaceArgument<'_>,
     reading: ReadingArgument,
-    inputs: Vec<String>,
     runner: &Runner,
 ) -> PyResult<String> {
     let request = jobs::plot::Request {
         design: design.source()?,
-        factors: FactorsArgument::source_if(factors)?,
+        space: space.space(runner)?,
         reading: reading.reading()?,
-        inputs,
         output: None,
     };
     runner.run(py, |context| jobs::plot::run(request, context))

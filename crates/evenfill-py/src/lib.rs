@@ -8,6 +8,7 @@ mod lattices;
 mod model;
 mod process;
 mod runner;
+mod space;
 mod spelling;
 mod tables;
 

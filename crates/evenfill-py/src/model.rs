@@ -12,6 +12,7 @@ use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, FitArgument, ReadingArgument};
 use crate::runner::Runner;
+use crate::space::ConstraintsArgument;
 use crate::tables::{Table, TableArgument};
 
 #[pyclass(frozen, module = "evenfill._core")]
@@ -23,6 +24,7 @@ struct FitSettings {
     responses: Vec<String>,
     noise_columns: Vec<String>,
     inputs: Vec<String>,
+    constraints: ConstraintsArgument,
     search: FitArgument,
     drop_failed: bool,
     failed_values: Vec<f64>,
@@ -42,7 +44,8 @@ impl Model {
         given: FitSettings,
         runner: &Runner,
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
-        let FitSettings { responses, noise_columns, inputs, search, drop_failed, failed_values, output, plot } = given;
+        let FitSettings { responses, noise_columns, inputs, search, drop_failed, failed_values, output, plot, .. } =
+            given;
         let (runs, factors, reading) = (runs.source()?, FactorsArgument::source_if(factors)?, reading.reading()?);
         let request = fit::Request {
             runs,
@@ -50,6 +53,7 @@ impl Model {
             noise_columns,
             inputs,
             factors,
+            constraints: given.constraints.source(runner),
             reading,
             settings: search.settings()?,
             failures: runs::Failures { are_dropped: drop_failed, values: failed_values },

@@ -1,7 +1,7 @@
 //! Runs long calls without the GIL, while still answering Ctrl-C and passing on progress and notes.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, mpsc};
 use std::thread;
 use std::time::Duration;
 
@@ -22,13 +22,15 @@ pub(crate) struct Runner {
     progress: Option<Py<PyAny>>,
     /// Takes a note's text, and whether it is a warning.
     listener: Option<Py<PyAny>>,
+    /// The exception of a user's function that stopped the work.
+    pub(crate) raised: Arc<OnceLock<PyErr>>,
 }
 
 #[pymethods]
 impl Runner {
     #[new]
     fn new(threads: usize, progress: Option<Py<PyAny>>, listener: Option<Py<PyAny>>) -> Self {
-        Self { threads, progress, listener }
+        Self { threads, progress, listener, raised: Arc::default() }
     }
 }
 
@@ -76,7 +78,8 @@ impl Runner {
             cancelled.store(outcome.is_err(), Ordering::Relaxed);
             let result =
                 py.detach(|| worker.join()).map_err(|_| PyRuntimeError::new_err("evenfill met an internal error"))?;
-            outcome.and_then(|()| report()).and(result.map_err(value_error))
+            let raised = |error| self.raised.get().map_or_else(|| value_error(error), |raised| raised.clone_ref(py));
+            outcome.and_then(|()| report()).and(result.map_err(raised))
         })
     }
 }

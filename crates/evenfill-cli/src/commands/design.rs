@@ -10,7 +10,7 @@ use evenfill_workflow::message::names::parse_prime;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, FileFlags, choice, whole};
+use crate::flags::{DomainFlags, FactorFlags, RunFlags, choice, whole};
 use crate::{terminal, text};
 
 /// Choose n evenly spread runs
@@ -18,7 +18,9 @@ use crate::{terminal, text};
 #[command(
     allow_negative_numbers = true,
     after_help = "Examples:\n  evenfill design -n 60 --factors factors.csv -o runs.csv\n  \
-                  evenfill design -n 20 --factor 'speed=10:20' --factor 'load=0.1:10:log'"
+                  evenfill design -n 20 --factor 'speed=10:20' --factor 'load=0.1:10:log'\n  \
+                  evenfill design -n 15 -d 3 --where 'x1 + x2 + x3 = 1'\n  \
+                  evenfill design -n 200 --from sites.csv --inputs east,north"
 )]
 pub(crate) struct Args {
     /// Number of runs
@@ -51,6 +53,9 @@ pub(crate) struct Args {
     /// Rank correlations between the factors: a square table, or rows like speed,load,0.7
     #[arg(long, value_name = "FILE")]
     correlations: Option<PathBuf>,
+    /// The candidates' columns that are inputs [default: the factors, or else every column of numbers]
+    #[arg(long, value_name = "a,b,c", requires = "from")]
+    inputs: Vec<String>,
     /// Add a first column of this name that numbers the runs from 1
     #[arg(long, value_name = "NAME")]
     id: Option<String>,
@@ -66,25 +71,24 @@ pub(crate) struct Args {
     #[command(flatten)]
     factors: FactorFlags,
     #[command(flatten)]
-    read: FileFlags,
+    domain: DomainFlags,
+    #[command(flatten)]
+    read: RunFlags,
 }
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let (factors, reading) = self.factors.resolve(self.read)?;
-        let factors = match (factors, self.d) {
-            (Some(factors), _) => factors,
-            (None, Some(d)) => Factors::unit(d)?.into(),
-            (None, None) => {
-                return Err(Error::invalid(
-                    "the inputs are not given; add -d D, --factors FILE or --factor 'name=low:high'",
-                ));
-            }
-        };
+        let (mut space, reading) = self.domain.resolve(self.factors, self.inputs, self.read)?;
+        space.factors = space.factors.or(self.d.map(Factors::unit).transpose()?.map(Into::into));
+        if space.factors.is_none() && space.candidates.is_none() {
+            return Err(Error::invalid(
+                "the inputs are not given; add -d D, --factors FILE, --factor 'name=low:high' or --from CANDIDATES",
+            ));
+        }
         let Self { n, method, seed, objective, effort, shift, prime, no_scramble, report, .. } = self;
         let request = Request {
             n,
-            factors,
+            space,
             correlations: self.correlations.map(TableSource::File),
             id: self.id,
             reading,

@@ -8,7 +8,7 @@ use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::text::listing;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, RunFlags, whole};
+use crate::flags::{DomainFlags, FactorFlags, RunFlags, whole};
 use crate::terminal::say;
 
 /// Add runs to any table, into its largest holes
@@ -41,16 +41,17 @@ pub(crate) struct Args {
     #[command(flatten)]
     factors: FactorFlags,
     #[command(flatten)]
+    domain: DomainFlags,
+    #[command(flatten)]
     runs: RunFlags,
 }
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let (factors, reading) = self.factors.resolve(self.runs)?;
+        let (space, reading) = self.domain.resolve(self.factors, self.inputs, self.runs)?;
         let request = Request {
             runs: TableSource::File(self.design),
-            factors,
-            inputs: self.inputs,
+            space,
             correlations: self.correlations.map(TableSource::File),
             id: self.id,
             reading,

@@ -11,7 +11,7 @@ use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::runs::Failures;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, RunFlags, choice, whole};
+use crate::flags::{FactorFlags, RegionFlags, RunFlags, choice, whole};
 use crate::{terminal, text};
 
 /// Fit a surrogate to finished runs
@@ -70,6 +70,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     factors: FactorFlags,
     #[command(flatten)]
+    region: RegionFlags,
+    #[command(flatten)]
     runs: RunFlags,
 }
 
@@ -86,6 +88,7 @@ impl Args {
             noise_columns: self.noise_column,
             inputs,
             factors,
+            constraints: self.region.into(),
             reading,
             settings: Settings { kernel, effort, noise, isotropic, restarts, seed },
             failures: Failures { are_dropped: drop_failed, values: self.failed_value },

@@ -7,7 +7,7 @@ use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, RunFlags};
+use crate::flags::{DomainFlags, FactorFlags, RunFlags};
 
 /// Draw a design: every pair of inputs, or for two inputs the separation discs and the largest hole
 #[derive(clap::Args)]
@@ -24,20 +24,16 @@ pub(crate) struct Args {
     #[command(flatten)]
     factors: FactorFlags,
     #[command(flatten)]
+    domain: DomainFlags,
+    #[command(flatten)]
     runs: RunFlags,
 }
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let (factors, reading) = self.factors.resolve(self.runs)?;
+        let (space, reading) = self.domain.resolve(self.factors, self.inputs, self.runs)?;
         plot::run(
-            Request {
-                design: TableSource::File(self.design),
-                factors,
-                inputs: self.inputs,
-                reading,
-                output: Some(self.output),
-            },
+            Request { design: TableSource::File(self.design), space, reading, output: Some(self.output) },
             context,
         )
         .map(drop)

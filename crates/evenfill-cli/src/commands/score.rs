@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use evenfill_workflow::files::factors::FactorSource;
 use evenfill_workflow::jobs::score::{self, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
@@ -11,7 +10,7 @@ use evenfill_workflow::storage::output::Output;
 use evenfill_workflow::storage::place::{extension, keep_apart};
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, RunFlags};
+use crate::flags::{DomainFlags, FactorFlags, RunFlags};
 use crate::{terminal, text};
 
 /// Measure how even any design is, with a certified covering radius
@@ -51,23 +50,21 @@ pub(crate) struct Args {
     #[command(flatten)]
     factors: FactorFlags,
     #[command(flatten)]
+    domain: DomainFlags,
+    #[command(flatten)]
     runs: RunFlags,
 }
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let (factors, reading) = self.factors.resolve(self.runs)?;
+        let (space, reading) = self.domain.resolve(self.factors, self.inputs, self.runs)?;
         let path = self.output.unwrap_or_else(|| "-".into());
         let runs = self.designs.iter().map(|design| ("runs", Some(design.as_path())));
-        keep_apart(
-            &[(Setting::Output, Some(&path))],
-            &Vec::from_iter(runs.chain([FactorSource::as_input(factors.as_ref())])),
-        )?;
+        keep_apart(&[(Setting::Output, Some(&path))], &Vec::from_iter(runs.chain(space.as_inputs())))?;
         let mut output = Output::open(&path)?;
         let request = Request {
             designs: self.designs.into_iter().map(TableSource::File).collect(),
-            factors,
-            inputs: self.inputs,
+            space,
             reading,
             tolerance: self.tolerance,
             budget: self.budget,

@@ -7,12 +7,17 @@ pub(crate) mod lattice;
 pub(crate) mod score;
 
 use evenfill_workflow::message::text::figure;
-use evenfill_workflow::report::Range;
+use evenfill_workflow::report::{Certainty, Range};
 use unicode_width::UnicodeWidthStr;
 
 /// A range whose ends are rounded outwards, so that it still holds what it held.
 fn range(interval: Range) -> String {
     format!("{} to {}", at_least(interval.lower), at_most(interval.upper))
+}
+
+/// A range if it is certified, and otherwise one number.
+fn known(interval: Range, kind: Certainty) -> String {
+    if kind == Certainty::Certified { range(interval) } else { figure(interval.lower) }
 }
 
 /// A lower bound, rounded down.

@@ -1,7 +1,7 @@
-use evenfill_workflow::message::text::{figure, joined};
+use evenfill_workflow::message::text::{figure, joined, short};
 use evenfill_workflow::report::score::{ProjectionReport, ScoreReport};
 
-use super::{columns, range};
+use super::{columns, known};
 
 /// One column a design.
 pub(crate) fn tabulate(reports: &[ScoreReport]) -> String {
@@ -15,18 +15,32 @@ pub(crate) fn tabulate(reports: &[ScoreReport]) -> String {
     row("", "better", &|report| report.file.clone());
     row("runs", "", &|report| report.n.to_string());
     row("inputs", "", &|report| report.d.to_string());
+    if reports.iter().any(|report| report.region.is_some()) {
+        row("infeasible runs", "none", &|report| {
+            let count = report.region.as_ref().map(|region| region.infeasible_runs.len()).filter(|&count| count > 0);
+            shown(report, "", count.map(|count| count.to_string()))
+        });
+        row("region's share (estimated)", "", &|report| {
+            report
+                .region
+                .as_ref()
+                .and_then(|region| region.region_share)
+                .map_or("unknown".into(), |share| format!("{share:.1e}").parse().map_or(String::new(), short))
+        });
+    }
     row("separation radius (exact)", "higher", &|report| shown(report, "", report.separation_radius.map(figure)));
     row("  closest runs", "", &|report| shown(report, "", report.closest_pair.map(|pair| joined(&pair, " and "))));
-    row("covering radius (certified)", "lower", &|report| range(report.covering_radius));
+    let kind = reports.first().map(|report| report.covering_kind).unwrap_or_default();
+    row(&format!("covering radius ({})", kind.name()), "lower", &|report| known(report.covering_radius, kind));
     row("  largest hole", "", &|report| {
         let place: Vec<String> =
             report.largest_hole.iter().take(10).map(|x| ((x * 100.0).round() / 100.0).to_string()).collect();
         format!("{}{}", place.join(" "), if report.d > place.len() { " …" } else { "" })
     });
-    row("mesh ratio (certified)", "lower", &|report| match report.separation_radius {
+    row(&format!("mesh ratio ({})", kind.name()), "lower", &|report| match report.separation_radius {
         None => "none".into(),
         Some(0.0) => "infinite".into(),
-        Some(_) => range(report.mesh_ratio),
+        Some(_) => known(report.mesh_ratio, kind),
     });
     row("Latin hypercube", "yes", &|report| if report.latin { "yes" } else { "no" }.into());
     row("worst pair of inputs", "", &|report| pair(report, |pair| pair.names.join(" and ")));

@@ -1,5 +1,6 @@
-//! Factor, correlation, lattice and model files.
+//! Factor, constraint, correlation, lattice and model files.
 
+pub mod constraints;
 pub(crate) mod correlations;
 pub mod factors;
 pub(crate) mod lattice;

@@ -1,6 +1,6 @@
 //! The model file: JSON that holds the runs and what was fitted to them, from which the model is rebuilt.
 //!
-//! Format 1 is for a single process of one response, and format 2 for anything else.
+//! Format 1 is for a single process of one response without a region, and format 2 for anything else.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -48,6 +48,8 @@ struct SecondFormat<'a> {
     inputs: Vec<StoredInput>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     constants: Vec<Constant>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    constraints: Vec<String>,
     responses: Vec<StoredResponse>,
     /// Row after row.
     x: Cow<'a, [f64]>,
@@ -180,6 +182,7 @@ impl FirstFormat {
             version,
             inputs,
             constants,
+            constraints: Vec::new(),
             responses: vec![response],
             x: x.concat().into(),
         })
@@ -192,7 +195,7 @@ impl Model {
         let [response @ Response { surrogate: Surrogate::Process(process), .. }] = &self.responses[..] else {
             return None;
         };
-        Some((response, process))
+        self.constraints.is_empty().then_some((response, process))
     }
 
     /// The text of its file.
@@ -225,6 +228,7 @@ impl Model {
                     version,
                     inputs,
                     constants,
+                    constraints: self.constraints.clone(),
                     responses,
                     x,
                 })
@@ -287,7 +291,9 @@ impl Model {
             .into_iter()
             .map(|response| response.restore(&x, &encodings, control))
             .collect::<Result<_>>()?;
-        Ok(Self { inputs, constants: file.constants, x, responses })
+        let model = Self { inputs, constants: file.constants, x, responses, constraints: file.constraints };
+        model.region(&model.inputs).map_err(damaged)?;
+        Ok(model)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use evenfill::factors::{Encoding, Factors};
+use evenfill::factors::Factors;
 use evenfill::surrogate::{Marginal, most_correlated};
 
 use crate::files::factors::FactorSource;
@@ -12,6 +12,7 @@ use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::explanation_page;
 use crate::report::explain::Explanation;
+use crate::report::sampling::Sampling;
 use crate::runs::{Input, Model};
 use crate::storage::output::Output;
 use crate::storage::place::{extension, keep_apart};
@@ -45,9 +46,9 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Vec<Explanation
         redistribute(&mut inputs, model, &factors, context)?;
     }
     let output = Output::open_if(path)?;
-    let marginals = model.marginals(&inputs);
-    comment(model, &inputs, &marginals, context);
-    let explain = |response| Explanation::of(&inputs, &marginals, response, context.control);
+    let sampling = Sampling::of(model, &inputs)?;
+    comment(model, &sampling, context);
+    let explain = |response| Explanation::of(&sampling, response, context.control);
     let explanations = model.responses.iter().map(explain).collect::<Result<Vec<_>>>()?;
     output.map(|output| output.write_text(&explanation_page(model, &explanations))?.finish()).transpose()?;
     for explanation in explanations.iter().filter(|explanation| explanation.relative_error > DOUBTFUL) {
@@ -89,7 +90,7 @@ fn redistribute(inputs: &mut [Input], model: &Model, factors: &Factors, context:
     Ok(())
 }
 
-fn comment(model: &Model, inputs: &[Input], marginals: &[(Encoding, Marginal)], context: Context<'_>) {
+fn comment(model: &Model, Sampling { inputs, marginals, region }: &Sampling<'_>, context: Context<'_>) {
     let guessed = listing(inputs.iter().filter(|input| input.marginal.is_none()).map(|input| &input.name));
     if !guessed.is_empty() {
         context.note(words![
@@ -97,6 +98,12 @@ fn comment(model: &Model, inputs: &[Input], marginals: &[(Encoding, Marginal)], 
             Setting::Factors,
             " gives others"
         ]);
+    }
+    if region.is_some() {
+        return context.warn(
+            "Sobol' indices assume independent inputs, and the model's constraints tie them together, so take these as a guide: \
+             an input's share alone includes what it tells of the others, and its total is the effect of varying it within the region",
+        );
     }
     for (input, (_, marginal)) in inputs.iter().zip(marginals) {
         let values = marginal.at((0..100).map(|slice| (f64::from(slice) + 0.5) / 100.0));

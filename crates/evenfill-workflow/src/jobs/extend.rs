@@ -1,26 +1,26 @@
 //! Adding runs to a table.
 
+use std::iter::repeat;
 use std::path::PathBuf;
 
-use evenfill::Points;
+use evenfill::region::Region;
+use evenfill::{Points, construct};
 
-use super::{check_id, correlated, varying_names};
+use super::{Space, check_id, correlated, refuse_correlations, varying_names};
 use crate::files::correlations::correlate;
 use crate::files::factors::FactorSource;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
-use crate::runs::{Inputs, UnitDesign};
+use crate::runs::{Candidates, Inputs, UnitDesign};
 use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Numbering, Reading, TableSource};
 
 pub struct Request {
     pub runs: TableSource,
-    pub factors: Option<FactorSource>,
-    /// Names, or lists of them with commas. If there are none, the factors or else every column of numbers.
-    pub inputs: Vec<String>,
+    pub space: Space,
     pub correlations: Option<TableSource>,
     /// The column of run labels, which is added if the table lacks it.
     pub id: Option<String>,
@@ -33,61 +33,139 @@ pub struct Request {
 /// The old runs as they came, then the new ones.
 pub struct Extended {
     old: UnitDesign,
-    added: Points,
-    /// For each of the table's columns.
+    names: Vec<String>,
+    added: Additions,
+    /// For each of the table's columns, and then each that only the candidates have.
     fillings: Vec<Filling>,
     /// The name of a column of run labels that goes before them.
     new_id: Option<String>,
 }
 
+enum Additions {
+    Points(Points, Option<Box<Region>>),
+    /// Rows of the candidates' table, counted from 0.
+    Chosen(Box<UnitDesign>, Vec<usize>),
+}
+
 /// What a column holds in the new runs.
 enum Filling {
     Factor(usize),
+    /// The cell at this place in a candidate's row.
+    Copy(usize),
     Labels(Numbering),
     Nothing,
 }
 
-/// The new runs alone, in the old columns, for a front that keeps the old runs itself.
+/// The new runs alone, in the old columns and then the candidates' own, for a front that keeps the old runs itself.
 pub struct Added<'a>(&'a Extended);
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
-    let inputs = [
-        FactorSource::as_input(request.factors.as_ref()),
-        ("correlations", request.correlations.as_ref().and_then(TableSource::path)),
-    ];
-    keep_apart(&[(Setting::Output, request.output.as_deref())], &inputs)?;
-    let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
-    let inputs = Inputs { factors: factors.as_ref(), names: &request.inputs, id: request.id.as_deref() };
-    let mut old = UnitDesign::load(request.runs, inputs, &request.reading, context)?;
+    let Request { runs, space, correlations, id, reading, add, seed, output } = request;
+    let inputs =
+        [&space.as_inputs()[..], &[("correlations", correlations.as_ref().and_then(TableSource::path))]].concat();
+    keep_apart(&[(Setting::Output, output.as_deref())], &inputs)?;
+    let factors = FactorSource::load_if(space.factors, &reading, context)?;
+    let constraints = space.constraints.load(&reading, context)?;
+    if space.candidates.is_some() || !constraints.is_empty() {
+        refuse_correlations(correlations.as_ref())?;
+    }
+    let inputs = Inputs { factors: factors.as_ref(), names: &space.inputs, id: id.as_deref() };
+    let table = runs.load(&reading, &inputs.expected(), context)?;
+    let mut candidates =
+        space.candidates.map(|source| Candidates::load(source, inputs, &[&table], &reading, context)).transpose()?;
+    let inputs = candidates.as_ref().map_or(inputs, |found| Inputs {
+        factors: Some(&found.design.factors),
+        names: &[],
+        ..inputs
+    });
+    let mut old = UnitDesign::of(table, inputs, context)?;
     old.tolerate_outside(context)?;
-    if factors.is_none() && request.inputs.is_empty() && !old.table.is_bare_array() {
+    if inputs.factors.is_none() && inputs.names.is_empty() && !old.table.is_bare_array() {
         let names = listing(old.factors.all().iter().map(|factor| quoted(factor.name())));
         let doubt = format!("the new runs have values in {names}; if any of those is a result, name the inputs with ");
         context.warn(words![doubt, Setting::Inputs, " or ", Setting::Factors]);
     }
-    if let Some(source) = request.correlations {
-        old.factors = correlate(old.factors, source, &request.reading, context)?;
+    if let Some(source) = correlations {
+        old.factors = correlate(old.factors, source, &reading, context)?;
     }
-    request.id.iter().try_for_each(|id| check_id(id, &old.factors))?;
-    let id_column = request.id.as_ref().and_then(|id| old.table.find(id).ok());
-    let (fillings, new_id) = (fillings(&old, id_column)?, request.id.filter(|_| id_column.is_none()));
+    let region = constraints.region(&old.factors)?;
+    region.iter().try_for_each(|region| warn_of_infeasible(&old, region, context))?;
+    candidates.iter_mut().try_for_each(|candidates| candidates.restrict(region.as_ref(), context))?;
+    id.iter().try_for_each(|id| check_id(id, &old.factors))?;
+    let id_column = id.as_ref().and_then(|id| old.table.find(id).ok());
+    let (mut fillings, new_id) = (fillings(&old, id_column)?, id.filter(|_| id_column.is_none()));
+    let own_names =
+        candidates.iter().flat_map(|candidates| copy_from(&candidates.design, &old, id_column, &mut fillings));
+    let names = Vec::from_iter(new_id.iter().cloned().chain(old.output_names()).chain(own_names));
 
-    let (rows, names) = (
-        (old.table.n() as u64).saturating_add(request.add as u64),
-        [Vec::from_iter(new_id.clone()), old.output_names()].concat(),
-    );
-    let output = request
-        .output
-        .as_deref()
-        .map(|path| TableOutput::carrying(&old.table, path, rows, &names, context))
-        .transpose()?;
-    let added = evenfill::construct::extend(&old.positions, &old.factors, request.add, request.seed, context.control)?;
-    if !old.factors.correlations(&[]).is_empty() {
-        correlated::report(&old.factors, &[&old.positions, added.as_slice()].concat(), context);
-    }
-    let extended = Extended { old, added, fillings, new_id };
+    let rows = (old.table.n() as u64).saturating_add(add as u64);
+    let output =
+        output.as_deref().map(|path| TableOutput::carrying(&old.table, path, rows, &names, context)).transpose()?;
+    let added = additions(&old, region, candidates, add, seed, context)?;
+    let extended = Extended { old, names, added, fillings, new_id };
     output.map(|output| output.write(&extended, context)?.finish()).transpose()?;
     Ok(extended)
+}
+
+fn additions(
+    old: &UnitDesign,
+    region: Option<Region>,
+    candidates: Option<Candidates>,
+    add: usize,
+    seed: u64,
+    context: Context<'_>,
+) -> Result<Additions> {
+    let filling = || construct::Filling::new(add).seed(seed).after(&old.positions);
+    Ok(match (candidates, region) {
+        (Some(candidates), _) => {
+            let places = filling().of_candidates(&candidates.points()?, context.control)?;
+            let rows = places.into_iter().map(|place| candidates.rows[place]).collect();
+            Additions::Chosen(candidates.design.into(), rows)
+        }
+        (None, Some(region)) => Additions::Points(filling().of_region(&region, context.control)?, Some(region.into())),
+        (None, None) => {
+            let added = construct::extend(&old.positions, &old.factors, add, seed, context.control)?;
+            if !old.factors.correlations(&[]).is_empty() {
+                correlated::report(&old.factors, &[&old.positions, added.as_slice()].concat(), context);
+            }
+            Additions::Points(added, None)
+        }
+    })
+}
+
+fn warn_of_infeasible(old: &UnitDesign, region: &Region, context: Context<'_>) -> Result<()> {
+    let runs = old.table.runs().zip(old.feasible(region, context.control)?);
+    let rows = listing(runs.filter(|(_, is_feasible)| !is_feasible).map(|(run, _)| run.line()));
+    if !rows.is_empty() {
+        context.warn(old.table.remark(format!("the old runs in row(s) {rows} break a constraint, and are kept")));
+    }
+    Ok(())
+}
+
+/// Makes each column take a candidate's cell of that factor or name, unless the user's own labels count on there.
+/// Returns the names of the columns that only the candidates have.
+fn copy_from(
+    candidates: &UnitDesign,
+    old: &UnitDesign,
+    id_column: Option<usize>,
+    fillings: &mut Vec<Filling>,
+) -> Vec<String> {
+    let mut own_names = Vec::new();
+    for (place, (&column, name)) in candidates.table.columns().iter().zip(candidates.output_names()).enumerate() {
+        let as_factor =
+            candidates.columns.iter().position(|&found| found == Some(column)).and_then(|factor| old.columns[factor]);
+        let by_name = || old.table.find(&name).ok().filter(|&found| !old.columns.contains(&Some(found)));
+        match as_factor.or_else(by_name).and_then(|found| old.table.columns().iter().position(|&other| other == found))
+        {
+            Some(ours) if id_column == Some(old.table.columns()[ours]) => {}
+            Some(ours) => fillings[ours] = Filling::Copy(place),
+            None => {
+                fillings.push(Filling::Copy(place));
+                own_names.push(name);
+            }
+        }
+    }
+    own_names
 }
 
 fn fillings(old: &UnitDesign, id_column: Option<usize>) -> Result<Vec<Filling>> {
@@ -124,15 +202,16 @@ impl Extended {
 
 impl Rows for Extended {
     fn names(&self) -> Vec<String> {
-        self.new_id.iter().cloned().chain(self.old.output_names()).collect()
+        self.names.clone()
     }
 
     fn count(&self) -> u64 {
-        (self.kept() + self.added.n()) as u64
+        self.kept() as u64 + self.added().count()
     }
 
     fn units(&self) -> Option<Vec<Cell<'_>>> {
-        Carrier::units(&self.old.table).map(|units| self.new_id.iter().map(|_| Cell::Empty).chain(units).collect())
+        let units = self.new_id.iter().map(|_| Cell::Empty).chain(Carrier::units(&self.old.table)?);
+        Some(units.chain(repeat(Cell::Empty)).take(self.names.len()).collect())
     }
 
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
@@ -142,31 +221,51 @@ impl Rows for Extended {
             count += 1;
             if self.new_id.is_some() { sink(&[&[Cell::Integer(count)], cells].concat()) } else { sink(cells) }
         };
-        self.old.table.runs().try_for_each(|run| labelled(&carrier.cells(run).collect::<Vec<_>>()))?;
+        let padded = |run| Vec::from_iter(carrier.cells(run).chain(repeat(Cell::Empty)).take(self.fillings.len()));
+        self.old.table.runs().try_for_each(|run| labelled(&padded(run)))?;
         self.added().feed(&mut labelled, context)
     }
 }
 
 impl Rows for Added<'_> {
     fn names(&self) -> Vec<String> {
-        self.0.old.output_names()
+        self.0.names[usize::from(self.0.new_id.is_some())..].into()
     }
 
     fn count(&self) -> u64 {
-        self.0.added.n() as u64
+        match &self.0.added {
+            Additions::Points(points, _) => points.n() as u64,
+            Additions::Chosen(_, rows) => rows.len() as u64,
+        }
     }
 
-    fn feed(&self, sink: &mut Sink<'_>, _: Context<'_>) -> Result<()> {
+    fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
         let Extended { old, added, fillings, .. } = self.0;
-        let mut buffers = vec![String::new(); fillings.len()];
-        added.rows().enumerate().try_for_each(|(count, point)| {
-            let values: Vec<Cell<'_>> = old.factors.cells(point)?.collect();
+        let (mut buffers, mut counts) = (vec![String::new(); fillings.len()], 0..);
+        let mut fill = |point: &[f64], region: Option<&Region>, copied: &[Cell<'_>]| {
+            let (values, count) = (old.factors.cells_in(region, point)?, counts.next().unwrap_or(0));
             let cells = fillings.iter().zip(&mut buffers).map(|(filling, buffer)| match filling {
                 Filling::Factor(factor) => values[*factor],
+                Filling::Copy(place) => copied[*place],
                 Filling::Labels(numbering) => numbering.label(count, buffer),
                 Filling::Nothing => Cell::Empty,
             });
             sink(&cells.collect::<Vec<_>>())
-        })
+        };
+        match added {
+            Additions::Points(points, region) => {
+                points.rows().try_for_each(|point| fill(point, region.as_deref(), &[]))
+            }
+            Additions::Chosen(candidates, rows) => {
+                // Only a fixed factor can lack a column there, and it has its value at any point.
+                let (carrier, anywhere) = (candidates.carrier(), vec![0.5; old.factors.d()]);
+                carrier.announce(context);
+                candidates
+                    .table
+                    .select(rows)
+                    .into_iter()
+                    .try_for_each(|run| fill(&anywhere, None, &Vec::from_iter(carrier.cells(run))))
+            }
+        }
     }
 }

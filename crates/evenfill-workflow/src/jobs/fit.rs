@@ -6,6 +6,7 @@ use evenfill::construct::Effort;
 use evenfill::factors::Factor;
 use evenfill::surrogate::{Emulation, Fit, Kernel, Marginal, Noise};
 
+use crate::files::constraints::{ConstraintSource, Constraints};
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
@@ -13,7 +14,7 @@ use crate::message::text::{figure, listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
-use crate::runs::{Failures, Input, Model, Response, Surrogate, Training, Wishes, usable};
+use crate::runs::{Failures, Input, Model, Outcomes, Response, Surrogate, Training, Wishes, usable};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -30,6 +31,7 @@ pub struct Request {
     /// The same: none, one for all responses, or one for each.
     pub noise_columns: Vec<String>,
     pub factors: Option<FactorSource>,
+    pub constraints: ConstraintSource,
     pub reading: Reading,
     pub settings: Settings,
     pub failures: Failures,
@@ -106,7 +108,21 @@ pub struct Fitted {
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Plot, request.plot.as_deref())];
-    keep_apart(&outputs, &[("runs", request.runs.path()), FactorSource::as_input(request.factors.as_ref())])?;
+    keep_apart(
+        &outputs,
+        &[
+            ("runs", request.runs.path()),
+            FactorSource::as_input(request.factors.as_ref()),
+            request.constraints.as_input(),
+        ],
+    )?;
+    if request.constraints.function.is_some() {
+        refuse!(
+            Invalid,
+            ["a model's file cannot keep a function; give ", Setting::Where, " as formulas, or leave it out"]
+        );
+    }
+    let constraints = request.constraints.load(&request.reading, context)?;
     request.settings.check(!request.noise_columns.is_empty(), context)?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let listed =
@@ -133,7 +149,10 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
     let dropped: Vec<usize> = training.responses.iter().map(|outcomes| outcomes.dropped()).collect();
-    let model = fitted(training, request.settings, context).map_err(|error| error.in_file(&name))?;
+    let Training { inputs, constants, x, responses } = training;
+    let mut model = Model { inputs, constants, x, responses: Vec::new(), constraints: Vec::new() };
+    constrain(&mut model, &constraints, context)?;
+    let model = fitted(model, responses, request.settings, context).map_err(|error| error.in_file(&name))?;
     let left_out: Vec<_> = model.responses.iter().map(Response::left_out).collect();
     let mut reports = FitReport::of(&model, &left_out, context.control)?;
     reports.iter_mut().zip(dropped).for_each(|(report, dropped)| report.dropped = Some(dropped));
@@ -147,14 +166,25 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     Ok(Fitted { model, reports })
 }
 
-fn fitted(
-    Training { inputs, constants, x, responses: all }: Training,
-    settings: Settings,
-    context: Context<'_>,
-) -> Result<Model> {
-    let (encodings, are_several, mut responses) = (Input::encodings(&inputs), all.len() > 1, Vec::new());
+/// Gives a model its region. An empty one is refused now, before the long work.
+fn constrain(model: &mut Model, constraints: &Constraints, context: Context<'_>) -> Result<()> {
+    if constraints.is_empty() {
+        return Ok(());
+    }
+    let Some(region) = constraints.region(&model.factors(&model.inputs)?.into())? else { return Ok(()) };
+    region.outline(1, context.control)?;
+    model.constraints = region.formulas().map(String::from).collect();
+    for (formula, rows) in region.formulas().zip(model.breaches(&region, &model.x)).filter(|(_, rows)| !rows.is_empty())
+    {
+        context.warn(format!("{} run(s) break the constraint {formula}, and are fitted all the same", rows.len()));
+    }
+    Ok(())
+}
+
+fn fitted(mut model: Model, all: Vec<Outcomes>, settings: Settings, context: Context<'_>) -> Result<Model> {
+    let (encodings, are_several) = (Input::encodings(&model.inputs), all.len() > 1);
     for outcomes in all {
-        let (x, y) = usable(&x, &outcomes.y);
+        let (x, y) = usable(&model.x, &outcomes.y);
         let surrogate = match settings.process() {
             Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Process),
             None => settings
@@ -165,9 +195,8 @@ fn fitted(
         };
         let subject = if are_several { quoted(&outcomes.name) } else { String::new() };
         let surrogate = surrogate.map_err(|error| Error::from(error).in_file(&subject))?;
-        responses.push(Response { name: outcomes.name, y: outcomes.y, surrogate });
+        model.responses.push(Response { name: outcomes.name, y: outcomes.y, surrogate });
     }
-    let mut model = Model { inputs, constants, x, responses };
     // That format has no place for distributions, and a model must explain itself the same once it is loaded.
     if model.as_first_format().is_some() {
         model.inputs.iter_mut().for_each(|input| input.marginal = None);

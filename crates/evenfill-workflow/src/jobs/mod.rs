@@ -9,14 +9,17 @@ pub mod explain;
 pub mod extend;
 pub mod fit;
 pub mod lattice;
+mod measured;
 pub mod plot;
 pub mod predict;
 pub mod score;
 
 use evenfill::factors::Factors;
 
+pub use self::measured::Space;
 use crate::message::error::{Result, refuse};
 use crate::message::words::Setting;
+use crate::table::TableSource;
 
 fn varying_names(factors: &Factors) -> Vec<String> {
     factors.varying().map(|factor| factor.name().into()).collect()
@@ -28,6 +31,16 @@ fn check_id(id: &str, factors: &Factors) -> Result<()> {
             Invalid,
             [Setting::Id.is(id), " is empty, or a factor's name; give the column of run labels its own, such as run"]
         );
+    }
+    Ok(())
+}
+
+/// For runs that must keep to constraints or candidates.
+fn refuse_correlations(correlations: Option<&TableSource>) -> Result<()> {
+    if correlations.is_some() {
+        let fault =
+            " cannot be met within constraints or candidates, which correlate the factors themselves; leave one out";
+        refuse!(Invalid, [Setting::Correlations, fault]);
     }
     Ok(())
 }

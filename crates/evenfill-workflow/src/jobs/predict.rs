@@ -63,6 +63,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     let open = |path| TableOutput::carrying(&table, path, table.n() as u64, &names, context);
     let output = request.output.as_deref().map(open).transpose()?;
     warn_of_extrapolation(request.model, &x, &table, context);
+    warn_of_region(request.model, &x, &table, context)?;
     for (Constant { name, value, .. }, column) in constants {
         let differs =
             |&run: &Run<'_>| !run.cell(column).is_empty() && !Setpoint::of(&interpreter, run, column).is_like(value);
@@ -162,6 +163,16 @@ fn warn_of_extrapolation(model: &Model, x: &[f64], table: &RunTable, context: Co
         }
         first += input.encoding.width();
     }
+}
+
+fn warn_of_region(model: &Model, x: &[f64], table: &RunTable, context: Context<'_>) -> Result<()> {
+    let Some(region) = model.region(&model.inputs)? else { return Ok(()) };
+    for (formula, rows) in region.formulas().zip(model.breaches(&region, x)).filter(|(_, rows)| !rows.is_empty()) {
+        let rows = listing(table.select(&rows).into_iter().map(Run::line));
+        context
+            .warn(format!("extrapolating: row(s) {rows} are outside the model's region, since they break {formula}"));
+    }
+    Ok(())
 }
 
 fn with_prediction_names(

@@ -5,6 +5,9 @@
 pub enum Setting {
     BoundRows,
     Budget,
+    Candidates,
+    CandidatesSheet,
+    Constraints,
     Correlations,
     Count,
     D,
@@ -36,6 +39,7 @@ pub enum Setting {
     Rows,
     Sheet,
     Shift,
+    Where,
 }
 
 impl Setting {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#616e7c";
 pub(super) const RULE: &str = "#cbd2d9";
+pub(super) const SHADE: &str = "#dde3e9";
 /// Okabe and Ito's colours, which stay apart under colour blindness.
 pub(super) const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#7b8794", "#56b4e9"];
 
@@ -98,6 +99,21 @@ impl Canvas {
                 path.concat(),
                 2.0 * radius
             );
+        }
+    }
+
+    /// A pale patch over these places, as strokes along the rows of a grid whose cells have this size.
+    pub(super) fn shade(&mut self, places: impl Iterator<Item = [f64; 2]>, cell: f64) {
+        let cells = BTreeSet::from_iter(places.map(|[x, y]| [y, x].map(|along| (along / cell).round() as i64)));
+        let cells = Vec::from_iter(cells);
+        // A cell that the sample happened to miss is no gap.
+        let strokes = cells.chunk_by(|[row, column], next| *row == next[0] && next[1] - column <= 2).map(|stroke| {
+            let ([row, first], last) = (stroke[0].map(|count| count as f64 * cell), stroke[stroke.len() - 1][1]);
+            format!("M{first} {row}H{}", last as f64 * cell + 0.01)
+        });
+        for path in Vec::from_iter(strokes).chunks(DOTS_PER_PATH) {
+            let style = format!("stroke=\"{SHADE}\" stroke-width=\"{}\" stroke-linecap=\"round\"", 1.6 * cell);
+            self.0 += &format!("<path d=\"{}\" {style}/>\n", path.concat());
         }
     }
 

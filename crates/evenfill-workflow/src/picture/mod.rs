@@ -8,6 +8,8 @@ mod explain;
 mod fit;
 pub mod page;
 mod png;
+mod scene;
+mod triangle;
 
 use std::io::Write;
 use std::path::Path;
@@ -18,6 +20,7 @@ pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::explain::explanation_page;
 pub(crate) use self::fit::draw_fit;
 use self::png::to_png;
+pub(crate) use self::scene::Scene;
 use crate::message::error::{Result, refuse};
 use crate::storage::output::Output;
 use crate::storage::place::extension;

@@ -1,12 +1,12 @@
 //! How a design was made, and the measures of it that could be had cheaply.
 
 use evenfill::lattice::{Lattice, Side};
-use evenfill::measure::{self, CoveringSearch};
+use evenfill::measure::{self, CoveringSearch, Domain};
 use evenfill::{Control, Points};
 use serde::Serialize;
 
-use super::Range;
 use super::score::ProjectionReport;
+use super::{Certainty, Range};
 use crate::message::error::Result;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -35,6 +35,11 @@ pub struct DesignReport {
     pub factors: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub correlations: Vec<CorrelationReport>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<String>,
+    /// How many the runs were chosen from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub candidates: Option<usize>,
     #[serde(flatten)]
     pub measures: Measures,
 }
@@ -62,6 +67,7 @@ pub struct Measures {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lattice_separation_radius: Option<f64>,
     pub covering_radius: Option<Range>,
+    pub covering_kind: Option<Certainty>,
     pub mesh_ratio: Option<Range>,
     pub latin: Option<bool>,
     pub worst_projection: Option<ProjectionReport>,
@@ -75,15 +81,24 @@ impl Measures {
         n * d <= 4e4 * units && n * neighbours * d <= 5e7 * units
     }
 
-    pub(crate) fn of_points(points: &Points, names: &[String], units: f64, control: &Control) -> Result<Self> {
+    pub(crate) fn of_points(
+        points: &Points,
+        domain: Domain<'_>,
+        names: &[String],
+        units: f64,
+        control: &Control,
+    ) -> Result<Self> {
         let separation = measure::separation(points, control)?;
-        let covering = CoveringSearch::new().budget(8e-4 * units)?.run(points, control)?;
+        // A design for a region takes seconds, which hides more measuring.
+        let budget = if matches!(domain, Domain::Cube) { 8e-4 * units } else { (8e-3 * units).min(0.5) };
+        let covering = CoveringSearch::new().budget(budget)?.run_over(points, domain, control)?;
         let affords_pairs = (points.n() * points.d().pow(2)) as f64 <= 1e6 * units;
         let pair = if affords_pairs { measure::worst_projection(points, control)? } else { None };
         Ok(Self {
             separation_radius: separation.as_ref().map(|separation| separation.radius),
             lattice_separation_radius: None,
             covering_radius: Some(covering.radius.into()),
+            covering_kind: Some(Certainty::over(domain)),
             mesh_ratio: separation.map(|separation| covering.mesh_ratio(&separation).into()),
             latin: Some(measure::is_latin(points)),
             worst_projection: pair.map(|pair| ProjectionReport::new(pair, names)),

@@ -3,12 +3,13 @@
 use evenfill::Control;
 use evenfill::factors::Encoding;
 use evenfill::surrogate::Marginal;
-use evenfill::surrogate::sensitivity::{Analysis, Share};
+use evenfill::surrogate::sensitivity::Share;
 use serde::Serialize;
 
 use super::fit::root_mean_square;
+use super::sampling::Sampling;
 use crate::message::error::Result;
-use crate::message::text::figure;
+use crate::message::text::{figure, listing};
 use crate::runs::{Input, Response, Setpoint};
 
 const PROBABILITIES: [f64; 7] = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
@@ -27,6 +28,9 @@ pub struct Explanation {
     pub relative_error: f64,
     pub inputs: Vec<Effect>,
     pub pairs: Vec<Pair>,
+    /// The formulas of the region that was sampled.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -72,15 +76,10 @@ impl From<Share> for Band {
 }
 
 impl Explanation {
-    pub(crate) fn of(
-        inputs: &[Input],
-        marginals: &[(Encoding, Marginal)],
-        response: &Response,
-        control: &Control,
-    ) -> Result<Self> {
-        let surrogate = &response.surrogate;
-        let analysis =
-            Analysis { inputs: marginals, predict: &|x, control| surrogate.predict_coarsely(x, control), control };
+    pub(crate) fn of(sampling: &Sampling<'_>, response: &Response, control: &Control) -> Result<Self> {
+        let (surrogate, Sampling { inputs, marginals, region }) = (&response.surrogate, sampling);
+        let predict = &|x: &[f64], control: &Control| surrogate.predict_coarsely(x, control);
+        let analysis = sampling.analysis(predict, control)?;
         // What is explained lacks any local correction, so that counts as error too.
         let rows = analysis.typical_rows();
         let (prediction, coarse) =
@@ -106,8 +105,8 @@ impl Explanation {
                 total_interval: found.total[place].into(),
                 distribution: match marginals[place].1 {
                     _ if input.marginal.is_some() => "factor",
-                    Marginal::Quantiles(_) => "range",
-                    Marginal::Values(_) => "values",
+                    Marginal::Values(_) if region.is_none() => "values",
+                    _ => "range",
                 },
                 values: curve.iter().map(value).collect(),
                 main_effect: curve.iter().map(|[_, mean]| *mean).collect(),
@@ -132,6 +131,7 @@ impl Explanation {
             relative_error: if found.sd > 0.0 { error / found.sd } else { 0.0 },
             inputs: inputs.iter().enumerate().map(effect).collect::<Result<_>>()?,
             pairs: found.pairs.iter().filter(|(_, share)| share.value >= MIN_PAIR).take(MAX_PAIRS).map(pair).collect(),
+            constraints: region.iter().flat_map(|region| region.formulas()).map(String::from).collect(),
         })
     }
 
@@ -144,8 +144,10 @@ impl Explanation {
 
     /// The summary that text and pages open with.
     pub fn headline(&self) -> String {
+        let place =
+            if self.constraints.is_empty() { String::new() } else { format!(" where {}", listing(&self.constraints)) };
         format!(
-            "{} has mean {} and sd {}. These figures are estimates, from a model of {} runs whose own sd is {:.2} % of that.",
+            "{} has mean {} and sd {}{place}. These figures are estimates, from a model of {} runs whose own sd is {:.2} % of that.",
             self.response,
             figure(self.mean),
             figure(self.sd),

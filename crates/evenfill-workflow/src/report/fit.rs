@@ -1,11 +1,10 @@
 //! How good a fit is. Every figure here is an estimate.
 
 use evenfill::Control;
-use evenfill::factors::Encoding;
-use evenfill::surrogate::sensitivity::Analysis;
-use evenfill::surrogate::{Marginal, Prediction};
+use evenfill::surrogate::Prediction;
 use serde::Serialize;
 
+use super::sampling::Sampling;
 use crate::message::error::Result;
 use crate::message::names::Named;
 use crate::runs::{Input, Model, Response, Surrogate};
@@ -57,14 +56,13 @@ impl FitReport {
     }
 
     pub(crate) fn of(model: &Model, left_out: &[LeftOut], control: &Control) -> Result<Vec<Self>> {
-        let marginals = model.marginals(&model.inputs);
-        let report = |(response, left_out)| Self::of_one(&model.inputs, &marginals, response, left_out, control);
+        let sampling = Sampling::of(model, &model.inputs)?;
+        let report = |(response, left_out)| Self::of_one(&sampling, response, left_out, control);
         model.responses.iter().zip(left_out).map(report).collect()
     }
 
     fn of_one(
-        inputs: &[Input],
-        marginals: &[(Encoding, Marginal)],
+        sampling: &Sampling<'_>,
         response: &Response,
         (observed, left_out): &LeftOut,
         control: &Control,
@@ -90,7 +88,7 @@ impl FitReport {
                 }
             };
         let predict = &|x: &[f64], control: &Control| response.surrogate.predict_coarsely(x, control);
-        let sensitivities = Analysis { inputs: marginals, predict, control }.totals()?;
+        let (inputs, sensitivities) = (sampling.inputs, sampling.analysis(predict, control)?.totals()?);
         let influence = |((place, input), sensitivity): ((usize, &Input), f64)| Influence {
             name: input.name.clone(),
             sensitivity,

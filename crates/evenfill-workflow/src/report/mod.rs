@@ -6,9 +6,11 @@ pub mod design;
 pub mod explain;
 pub mod fit;
 pub mod lattice;
+pub(crate) mod sampling;
 pub mod score;
 
 use evenfill::Interval;
+use evenfill::measure::Domain;
 use serde::Serialize;
 
 /// Holds the true value.
@@ -21,5 +23,30 @@ pub struct Range {
 impl From<Interval> for Range {
     fn from(Interval { lower, upper }: Interval) -> Self {
         Self { lower, upper }
+    }
+}
+
+/// How well a covering radius is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Certainty {
+    Exact,
+    #[default]
+    Certified,
+    /// Both ends are the largest hole that was found.
+    Estimated,
+}
+
+impl Certainty {
+    pub(crate) fn over(domain: Domain<'_>) -> Self {
+        match domain {
+            Domain::Candidates(_) => Self::Exact,
+            Domain::Region(region) if region.is_estimated() => Self::Estimated,
+            _ => Self::Certified,
+        }
+    }
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
     }
 }

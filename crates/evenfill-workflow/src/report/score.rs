@@ -4,7 +4,7 @@ use evenfill::Points;
 use evenfill::measure::{Projection, Score};
 use serde::Serialize;
 
-use super::Range;
+use super::{Certainty, Range};
 
 #[derive(Serialize)]
 pub struct ScoreReport {
@@ -17,6 +17,7 @@ pub struct ScoreReport {
     pub duplicates: Vec<Vec<usize>>,
     pub covering_radius: Range,
     pub covering_converged: bool,
+    pub covering_kind: Certainty,
     pub largest_hole: Vec<f64>,
     /// NaN at both ends for a single run.
     pub mesh_ratio: Range,
@@ -27,6 +28,15 @@ pub struct ScoreReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub condition_number: Option<f64>,
     pub skipped: Vec<&'static str>,
+    #[serde(flatten)]
+    pub region: Option<RegionReport>,
+}
+
+#[derive(Serialize)]
+pub struct RegionReport {
+    pub infeasible_runs: Vec<usize>,
+    /// Estimated: of the box, or of the plane of the equalities within it.
+    pub region_share: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -54,6 +64,7 @@ impl ScoreReport {
         points: &Points,
         names: &[String],
         score: Score,
+        covering_kind: Certainty,
         condition_number: Option<f64>,
     ) -> Self {
         let mut skipped = Vec::new();
@@ -74,6 +85,7 @@ impl ScoreReport {
             duplicates: groups.map(|group| group.iter().map(|row| row + 1).collect()).collect(),
             covering_radius: score.covering.radius.into(),
             covering_converged: score.covering.converged,
+            covering_kind,
             largest_hole: score.covering.hole,
             mesh_ratio: score.mesh_ratio.map_or(Range { lower: f64::NAN, upper: f64::NAN }, Range::from),
             latin: score.latin,
@@ -82,6 +94,7 @@ impl ScoreReport {
             centred_discrepancy: score.centred_discrepancy,
             condition_number,
             skipped,
+            region: None,
         }
     }
 }

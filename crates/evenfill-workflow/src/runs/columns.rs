@@ -108,7 +108,7 @@ pub(super) fn named_inputs(
 }
 
 /// A column of text that the user names as an input is a category.
-fn describe(table: &RunTable, column: usize, context: Context<'_>) -> Result<Input> {
+pub(super) fn describe(table: &RunTable, column: usize, context: Context<'_>) -> Result<Input> {
     let values = table.cells(column).filter(|cell| !cell.is_missing());
     if values.clone().next().is_none() || values.clone().any(Cell::may_be_number) {
         return Ok(Input::new(table.column_name(column), Encoding::Linear));

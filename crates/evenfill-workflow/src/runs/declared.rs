@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use evenfill::factors::{Factor, Factors, Kind, Value};
+use evenfill::region::Region;
 
 use crate::message::error::Result;
 use crate::table::Cell;
@@ -74,6 +75,15 @@ impl Declared {
 
     /// The cell of every factor at a point of the cube.
     pub(crate) fn cells<'a>(&'a self, point: &[f64]) -> Result<impl Iterator<Item = Cell<'a>> + use<'a>> {
+        Ok(self.cells_of(self.decode(point)?))
+    }
+
+    /// The same at a point of a region, if there is one.
+    pub(crate) fn cells_in<'a>(&'a self, region: Option<&'a Region>, point: &[f64]) -> Result<Vec<Cell<'a>>> {
+        Ok(self.cells_of(region.map_or_else(|| self.decode(point), |region| region.decode(point))?).collect())
+    }
+
+    fn cells_of<'a>(&'a self, values: Vec<Value<'a>>) -> impl Iterator<Item = Cell<'a>> + use<'a> {
         let cell = |(value, form): (Value<'a>, &'a Form)| match (form, value) {
             (Form::Whole, Value::Real(value)) => Cell::Integer(value as i64),
             (Form::Levels(levels), _) => {
@@ -84,7 +94,7 @@ impl Declared {
             }
             _ => value.into(),
         };
-        Ok(self.decode(point)?.into_iter().zip(&self.forms).map(cell))
+        values.into_iter().zip(&self.forms).map(cell)
     }
 
     /// Each level of each category, with its factor's name.

@@ -21,7 +21,7 @@ pub(crate) struct Inputs<'a> {
 
 impl<'a> Inputs<'a> {
     /// The names that the table's header should hold.
-    pub(super) fn expected(self) -> Vec<&'a str> {
+    pub(crate) fn expected(self) -> Vec<&'a str> {
         match self.factors {
             Some(factors) if self.names.is_empty() => factors.varying().map(Factor::name).collect(),
             _ => self.names.iter().flat_map(|list| list.split(',')).map(str::trim).collect(),

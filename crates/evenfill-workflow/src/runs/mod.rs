@@ -1,5 +1,6 @@
 //! What the cells of a run table mean: places in the unit cube, or a surrogate's inputs.
 
+mod candidates;
 mod columns;
 mod declared;
 mod failures;
@@ -10,12 +11,14 @@ mod surrogate;
 mod training;
 mod unit_design;
 
+pub(crate) use self::candidates::Candidates;
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
 pub use self::failures::Failures;
 pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
 pub(crate) use self::model::{Constant, Input, Setpoint};
+pub(crate) use self::responses::Outcomes;
 pub(crate) use self::surrogate::{Response, Surrogate, usable};
 pub(crate) use self::training::{Training, Wishes};
 pub(crate) use self::unit_design::{NamedPoints, UnitDesign};

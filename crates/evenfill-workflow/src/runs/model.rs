@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use evenfill::factors::Encoding;
+use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
+use evenfill::region::Region;
 use evenfill::surrogate::{MAX_VALUE, Marginal};
 use serde::{Deserialize, Serialize};
 
@@ -12,12 +13,17 @@ use crate::message::text::{exact, quoted};
 use crate::message::words::{Setting, words};
 use crate::table::{Interpreter, Run};
 
+/// A point that misses the region by this share of a formula's terms is no extrapolation: it was only rounded.
+const REGION_TOLERANCE: f64 = 1e-6;
+
 pub struct Model {
     pub(crate) inputs: Vec<Input>,
     pub(crate) constants: Vec<Constant>,
     /// The runs as the surrogates see them, row by row.
     pub(crate) x: Vec<f64>,
     pub(crate) responses: Vec<Response>,
+    /// The formulas of its region.
+    pub(crate) constraints: Vec<String>,
 }
 
 impl Model {
@@ -35,6 +41,48 @@ impl Model {
             (input.encoding.clone(), input.marginal.clone().unwrap_or_else(of_runs))
         };
         inputs.iter().enumerate().map(marginal).collect()
+    }
+
+    /// A factor for each input as these describe them, and then for each constant. One that had no factor spans its runs.
+    pub(crate) fn factors(&self, inputs: &[Input]) -> Result<Factors> {
+        let of_input = |(place, input): (usize, &Input)| {
+            let span = || {
+                let ends = [f64::min, f64::max].map(|pick| self.values_of(place).into_iter().reduce(pick));
+                Marginal::Quantiles(ends.map(Option::unwrap_or_default).into())
+            };
+            input.marginal.clone().unwrap_or_else(span).to_factor(&input.name, &input.encoding)
+        };
+        let of_constant = |Constant { name, value, .. }: &Constant| match *value {
+            Setpoint::Number(number) => Factor::new(name, Kind::Real { low: number, high: number }),
+            Setpoint::Text(ref level) => Factor::new(name, Kind::Category { levels: vec![level.clone()] }),
+        };
+        let factors = inputs.iter().enumerate().map(of_input).chain(self.constants.iter().map(of_constant));
+        Ok(Factors::new(factors.collect::<Result<_, _>>()?)?)
+    }
+
+    /// Over those factors, if it has constraints.
+    pub(crate) fn region(&self, inputs: &[Input]) -> Result<Option<Region>> {
+        let region = || Ok(Region::new(&self.factors(inputs)?, &self.constraints)?);
+        (!self.constraints.is_empty()).then(region).transpose()
+    }
+
+    /// For each formula of its region, the rows that break it, counted from 0.
+    pub(crate) fn breaches(&self, region: &Region, x: &[f64]) -> Vec<Vec<usize>> {
+        let mut breaches = vec![Vec::new(); region.formulas().len()];
+        for (row, mut columns) in x.chunks_exact(Input::total_width(&self.inputs)).enumerate() {
+            let values = self.inputs.iter().map(|input| {
+                let own = columns.split_off(..input.encoding.width()).unwrap_or_default();
+                let number = Marginal::number_of(own, &input.encoding);
+                input
+                    .encoding
+                    .decode(number)
+                    .map_or_else(|| Value::Level(&input.levels()[number as usize]), Value::Real)
+            });
+            let varying = values.zip(region.factors().all()).filter(|(_, factor)| !factor.is_fixed());
+            let broken = region.broken_by(&Vec::from_iter(varying.map(|(value, _)| value)), REGION_TOLERANCE);
+            broken.into_iter().for_each(|formula| breaches[formula].push(row));
+        }
+        breaches
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind, Value};
+use evenfill::region::Region;
+use evenfill::{Control, Points};
 
 use super::{Declared, Inputs};
 use crate::message::error::{Error, Faults, Result};
@@ -18,6 +19,8 @@ const EDGE_TOLERANCE: f64 = 1e-9;
 const ROUNDED_EDGE_TOLERANCE: f64 = 1e-3;
 /// The position of a level that its category does not list.
 const UNLISTED: f64 = 2.0;
+/// By how much a run may miss a constraint, as a share of the size of its terms.
+const CONSTRAINT_TOLERANCE: f64 = 1e-9;
 
 pub(crate) struct UnitDesign {
     pub(crate) table: RunTable,
@@ -37,15 +40,6 @@ pub(crate) struct NamedPoints {
 }
 
 impl UnitDesign {
-    pub(crate) fn load(
-        source: TableSource,
-        inputs: Inputs<'_>,
-        reading: &Reading,
-        context: Context<'_>,
-    ) -> Result<Self> {
-        Self::of(source.load(reading, &inputs.expected(), context)?, inputs, context)
-    }
-
     /// For a job that needs only the points, all of which must be in range.
     pub(crate) fn load_points(
         source: TableSource,
@@ -53,7 +47,10 @@ impl UnitDesign {
         reading: &Reading,
         context: Context<'_>,
     ) -> Result<NamedPoints> {
-        let mut table = source.load(reading, &inputs.expected(), context)?;
+        Self::points_of(source.load(reading, &inputs.expected(), context)?, inputs, context)
+    }
+
+    pub(crate) fn points_of(mut table: RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Result<NamedPoints> {
         let file = table.name.clone();
         if inputs.factors.is_none()
             && inputs.names.is_empty()
@@ -61,24 +58,59 @@ impl UnitDesign {
         {
             return Ok(NamedPoints { file, points: Points::new(values, d)?, factors: Factors::unit(d)?.into() });
         }
-        let design = Self::of(table, inputs, context)?;
-        design.refuse_outside()?;
-        Ok(NamedPoints { file, points: design.factors.points(design.positions)?, factors: design.factors })
+        Self::of(table, inputs, context)?.into_points()
     }
 
-    fn of(table: RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Result<Self> {
+    pub(crate) fn into_points(self) -> Result<NamedPoints> {
+        self.refuse_outside()?;
+        Ok(NamedPoints { file: self.table.name, points: self.factors.points(self.positions)?, factors: self.factors })
+    }
+
+    pub(crate) fn of(table: RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Result<Self> {
         let (factors, columns) = inputs.find(&table, context)?;
-        let mut design = Self {
-            table,
-            factors,
-            columns,
-            positions: Vec::new(),
-            has_own_units: inputs.factors.is_some(),
-            has_outside: false,
+        let has_own_units = inputs.factors.is_some();
+        Self { table, factors, columns, positions: Vec::new(), has_own_units, has_outside: false }
+            .placed(false, context)
+    }
+
+    /// For a table whose columns are known, and in which a missing value has the position NaN.
+    pub(super) fn with_gaps(
+        table: RunTable,
+        factors: Declared,
+        columns: Vec<Option<usize>>,
+        context: Context<'_>,
+    ) -> Result<Self> {
+        Self { table, factors, columns, positions: Vec::new(), has_own_units: true, has_outside: false }
+            .placed(true, context)
+    }
+
+    fn placed(mut self, allows_gaps: bool, context: Context<'_>) -> Result<Self> {
+        (self.positions, self.has_outside) = self.place(allows_gaps, context)?;
+        self.warn_between_levels(context);
+        Ok(self)
+    }
+
+    /// For each run, whether it is in the region. Formulas see its own numbers, which a position would round.
+    pub(crate) fn feasible(&self, region: &Region, control: &Control) -> Result<Vec<bool>> {
+        let (axes, d) = (Vec::from_iter(self.axes()), self.factors.d());
+        let interpreter = Interpreter::new(&self.table, self.columns_read_as_levels(false));
+        let judge = |run: Run<'_>, verdict: &mut [f64], _: &mut Faults| {
+            let values =
+                axes.iter().map(|&(factor, column)| interpreter.value(run.cell(column), column, levels(factor)));
+            let holds = |values: Vec<Value<'_>>| region.broken_by(&values, CONSTRAINT_TOLERANCE).is_empty();
+            verdict[0] = values.collect::<Result<_>>().is_ok_and(holds).into();
         };
-        (design.positions, design.has_outside) = design.place(context)?;
-        design.warn_between_levels(context);
-        Ok(design)
+        let mut verdicts =
+            Vec::from_iter(self.table.convert(1, control, judge)?.into_iter().map(|verdict| verdict > 0.0));
+        // A function is asked only about runs that its factors can have.
+        let is_in_range = |row: &[f64]| row.iter().all(|x| (0.0..=1.0).contains(x));
+        let mut asked = Vec::from_iter(
+            self.positions.chunks_exact(d).zip(&verdicts).map(|(row, &holds)| holds && is_in_range(row)),
+        );
+        region.veto(&self.positions, asked.iter_mut())?;
+        let rows = self.positions.chunks_exact(d).zip(asked).zip(&mut verdicts);
+        rows.filter(|((row, _), _)| is_in_range(row)).for_each(|((_, passes), verdict)| *verdict = passes);
+        Ok(verdicts)
     }
 
     /// The factors that vary, with their columns.
@@ -92,7 +124,7 @@ impl UnitDesign {
     }
 
     /// The positions, and whether any is out of range.
-    fn place(&self, context: Context<'_>) -> Result<(Vec<f64>, bool)> {
+    fn place(&self, allows_gaps: bool, context: Context<'_>) -> Result<(Vec<f64>, bool)> {
         let (table, axes, has_outside) = (&self.table, self.axes().collect::<Vec<_>>(), AtomicBool::new(false));
         let interpreter = Interpreter::new(table, self.columns_read_as_levels(false));
         let has_categories = !self.columns_read_as_levels(true).is_empty();
@@ -125,6 +157,7 @@ impl UnitDesign {
                         *position = found;
                         has_outside.store(true, Ordering::Relaxed);
                     }
+                    Err(_) if allows_gaps && run.cell(column).is_missing() => *position = f64::NAN,
                     Err(fault) => faults.add(table.locate(fault, run, column)),
                 }
             }

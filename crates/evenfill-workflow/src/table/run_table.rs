@@ -1,5 +1,6 @@
 //! A table with one row a run: a design, results, or points to predict at.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -33,13 +34,24 @@ impl TableSource {
 
     /// `expected` are the names of columns that will be asked for, if they are known.
     pub(crate) fn load(self, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<RunTable> {
+        self.load_sheet(Setting::Sheet, reading, expected, context)
+    }
+
+    /// The same, where this setting chooses a workbook's sheet.
+    pub(crate) fn load_sheet(
+        self,
+        sheet: Setting,
+        reading: &Reading,
+        expected: &[&str],
+        context: Context<'_>,
+    ) -> Result<RunTable> {
         let path = match self {
             Self::Given(table) => return Ok(RunTable { decimal: reading.decimal, ..*table }),
             Self::File(path) => path,
         };
         let name = name_of(&path);
         Source::open(&path, context.control)
-            .and_then(|source| RunTable::parse(source, &name, reading, expected, context))
+            .and_then(|source| RunTable::parse(source, &name, sheet, reading, expected, context))
             .map(|table| RunTable { path: Some(path), ..table })
             .map_err(|error| error.in_file(&name))
     }
@@ -141,11 +153,12 @@ impl RunTable {
     pub(super) fn parse(
         source: Source,
         name: &str,
+        sheet: Setting,
         reading: &Reading,
         expected: &[&str],
         context: Context<'_>,
     ) -> Result<Self> {
-        let sought = Sought { file: name, sheet: Some(Setting::Sheet), suits: &|grid| may_hold_runs(grid, expected) };
+        let sought = Sought { file: name, sheet: Some(sheet), suits: &|grid| may_hold_runs(grid, expected) };
         let table = match reading.content(source, sought, context)? {
             Content::Array(array) => Self::new(array, None)?,
             Content::Grid(grid) => Self::of_grid(grid, name, reading, expected, context)?,
@@ -261,6 +274,14 @@ impl RunTable {
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = Run<'_>> + Clone {
         self.parts().into_iter().flat_map(Part::runs)
+    }
+
+    /// The runs at these places, counted from 0.
+    pub(crate) fn select(&self, places: &[usize]) -> Vec<Run<'_>> {
+        let wanted: HashSet<usize> = places.iter().copied().collect();
+        let found: HashMap<usize, Run<'_>> =
+            self.runs().enumerate().filter(|(place, _)| wanted.contains(place)).collect();
+        places.iter().filter_map(|place| found.get(place).copied()).collect()
     }
 
     pub(crate) fn columns(&self) -> &[usize] {

@@ -10,6 +10,7 @@ use super::{Cell, Interpreter, Reading, RunTable, TableSource};
 use crate::files::{correlations, factors, lattice};
 use crate::message::error::{ErrorKind, Position, Result};
 use crate::message::notes::Context;
+use crate::message::words::Setting;
 use crate::runs::{Inputs, UnitDesign};
 use crate::storage::source::Source;
 
@@ -44,7 +45,7 @@ fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
 }
 
 fn parse(bytes: &[u8]) -> Result<RunTable> {
-    quietly(|context| RunTable::parse(Source::of(bytes), "t", &Reading::default(), &[], context))
+    quietly(|context| RunTable::parse(Source::of(bytes), "t", Setting::Sheet, &Reading::default(), &[], context))
 }
 
 /// Every reader either reads the bytes or refuses them as bad input.
@@ -67,7 +68,9 @@ fn read_every_way(bytes: &[u8]) {
 #[test]
 fn an_error_has_a_kind_a_position_and_its_cause() {
     let load = |source| {
-        quietly(|context| UnitDesign::load(source, Inputs::default(), &Reading::default(), context)).err().unwrap()
+        quietly(|context| UnitDesign::load_points(source, Inputs::default(), &Reading::default(), context))
+            .err()
+            .unwrap()
     };
     let error = load(TableSource::Given(parse(b"a;b\n0;1\n1;1,234\n").unwrap().into()));
     let position = Position { file: Some("t".into()), row: Some(3), column: Some("\"b\"".into()) };

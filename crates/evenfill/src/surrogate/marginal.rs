@@ -6,7 +6,7 @@ use super::MAX_VALUE;
 use super::data::mean_and_spread;
 use crate::Result;
 use crate::factors::correlation::dot;
-use crate::factors::{Encoding, Factor, Kind, normal};
+use crate::factors::{Distribution, Encoding, Factor, Kind, normal};
 
 /// A table of quantiles runs from this many standard deviations below the median to as many above.
 const REACH: f64 = 4.5;
@@ -57,6 +57,34 @@ impl Marginal {
                     .collect::<Result<_>>()?,
             ),
         })
+    }
+
+    /// A factor with about this distribution.
+    pub fn to_factor(&self, name: &str, encoding: &Encoding) -> Result<Factor> {
+        // A logarithm and back must give a level such as 8 again.
+        let decoded = |&number: &f64| match encoding {
+            Encoding::Log => format!("{:.13e}", libm::exp(number)).parse().unwrap_or(f64::NAN),
+            _ => number,
+        };
+        let kind = match (self, encoding) {
+            // Formulas may name any level, so none is left out.
+            (_, Encoding::Indicators(levels)) => Kind::Category { levels: levels.clone() },
+            (Self::Values(values), _) => {
+                let mut values = Vec::from_iter(values.iter().map(decoded));
+                values.dedup();
+                if *encoding == Encoding::Log { Kind::LogLevels { values } } else { Kind::Levels { values } }
+            }
+            (Self::Quantiles(ends), _) if ends.len() == 2 => {
+                let (low, high) = (decoded(&ends[0]), decoded(&ends[1]));
+                if *encoding == Encoding::Log { Kind::Log { low, high } } else { Kind::Real { low, high } }
+            }
+            _ => {
+                let table = self.at((-128..=128).map(|step| normal::cdf(f64::from(step) / 16.0)));
+                let distribution = Distribution::Tabulated(table.iter().map(decoded).collect());
+                Kind::Distributed { distribution, low: f64::NEG_INFINITY, high: f64::INFINITY }
+            }
+        };
+        Factor::new(name, kind)
     }
 
     /// What stands for an input's columns here.

@@ -15,6 +15,7 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
+mod conditional;
 mod data;
 mod emulator;
 mod fit;
@@ -27,6 +28,8 @@ mod optimise;
 #[doc(hidden)]
 pub mod sensitivity;
 
+#[doc(hidden)]
+pub use self::conditional::Conditional;
 #[doc(hidden)]
 pub use self::data::{MAX_VALUE, check_probability, check_size};
 pub use self::emulator::{Emulation, Emulator, Validation};

@@ -13,14 +13,29 @@ use crate::random::Random;
 use crate::{Control, Interval, Result};
 
 /// Independent scrambles, whose spread is the sampling error, and Student's 97.5 % point for so many.
-const SCRAMBLES: usize = 8;
+pub(super) const SCRAMBLES: usize = 8;
 const STUDENT: f64 = 2.365;
 /// Pairs are sought among this many inputs, those that interact most.
 const PAIRED_INPUTS: usize = 6;
-const CURVE_POINTS: usize = 25;
+pub(super) const CURVE_POINTS: usize = 25;
 
 /// The surrogate's mean at rows of encoded inputs.
 pub type Predictor<'a> = &'a dyn Fn(&[f64], &Control) -> Result<Vec<f64>>;
+
+/// What a surrogate's response owes to each input.
+pub trait Sensitivity {
+    /// Some rows from the inputs' distributions.
+    fn typical_rows(&self) -> Vec<f64>;
+
+    /// Each input's total index, roughly.
+    fn totals(&self) -> Result<Vec<f64>>;
+
+    /// `error` is the surrogate's root mean square error, noise apart, and `runs` the number that it was fitted to.
+    fn findings(&self, error: f64, runs: usize) -> Result<Findings>;
+
+    /// Some values of an input, each with the mean response over the other inputs.
+    fn main_effect(&self, input: usize) -> Result<Vec<[f64; 2]>>;
+}
 
 /// A surrogate and the distributions of its inputs.
 pub struct Analysis<'a> {
@@ -96,15 +111,15 @@ impl Analysis<'_> {
         let x = self.encoded(sides[0][0].len(), |input, row| sides[usize::from(is_from_b(input))][input][row]);
         (self.predict)(&x, &self.control.quiet())
     }
+}
 
-    /// Some rows from the inputs' distributions.
-    pub fn typical_rows(&self) -> Vec<f64> {
+impl Sensitivity for Analysis<'_> {
+    fn typical_rows(&self) -> Vec<f64> {
         let Samples([sample, _]) = self.samples(256, 0);
         self.encoded(256, |input, row| sample[input][row])
     }
 
-    /// Each input's total index, from one scramble.
-    pub fn totals(&self) -> Result<Vec<f64>> {
+    fn totals(&self) -> Result<Vec<f64>> {
         let samples = self.samples(self.rows(), 0);
         let (at_a, at_b) = (self.mixed(&samples, |_| false)?, self.mixed(&samples, |_| true)?);
         let sd = mean_and_spread(&[&at_a[..], &at_b].concat()).1.max(f64::MIN_POSITIVE);
@@ -112,8 +127,7 @@ impl Analysis<'_> {
         (0..self.inputs.len()).map(total).collect()
     }
 
-    /// `error` is the surrogate's root mean square error, noise apart, and `runs` the number that it was fitted to.
-    pub fn findings(&self, error: f64, runs: usize) -> Result<Findings> {
+    fn findings(&self, error: f64, runs: usize) -> Result<Findings> {
         let count = self.inputs.len();
         let samples: Vec<Samples> = (0..SCRAMBLES).map(|scramble| self.samples(self.rows(), scramble as u64)).collect();
         let on_each = |is_from_b: &dyn Fn(usize) -> bool| {
@@ -162,8 +176,7 @@ impl Analysis<'_> {
         Ok(Findings { mean, sd, responses, first_order, total, pairs })
     }
 
-    /// Some values of an input, each with the mean response over the other inputs.
-    pub fn main_effect(&self, input: usize) -> Result<Vec<[f64; 2]>> {
+    fn main_effect(&self, input: usize) -> Result<Vec<[f64; 2]>> {
         let ((encoding, marginal), rows) = (&self.inputs[input], self.rows().min(256));
         let mut values =
             marginal.at((0..CURVE_POINTS).map(|place| 0.01 + 0.98 * place as f64 / (CURVE_POINTS - 1) as f64));
@@ -180,13 +193,13 @@ impl Analysis<'_> {
     }
 }
 
-fn total_index(at_a: &[f64], mixed: &[f64], sd: f64) -> f64 {
+pub(super) fn total_index(at_a: &[f64], mixed: &[f64], sd: f64) -> f64 {
     at_a.iter().zip(mixed).map(|(a, mixed)| ((a - mixed) / sd).powi(2)).sum::<f64>() / (2 * at_a.len()) as f64
 }
 
 /// The surrogate's error, of relative size ε, moves a share S in two ways. Its own variance ε² may belong to these
 /// inputs or to others. And its part along their effect, about 2ε/√n, moves S by 2·√(S(1 − S)) times as much.
-fn share(estimates: &[f64], most: f64, error: f64, runs: usize) -> Share {
+pub(super) fn share(estimates: &[f64], most: f64, error: f64, runs: usize) -> Share {
     let (mean, spread) = mean_and_spread(estimates);
     let value = mean.clamp(0.0, most);
     let (sampling, along) = (spread / ((estimates.len() - 1) as f64).sqrt(), 2.0 * error / (runs as f64).sqrt());

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use evenfill::construct::{Effort, Method};
 use evenfill::factors::{Encoding, Factor, Kind};
 use evenfill::surrogate::many::{Model, interpolate_locally, posterior_means};
-use evenfill::surrogate::sensitivity::Analysis;
+use evenfill::surrogate::sensitivity::{Analysis, Sensitivity};
 use evenfill::surrogate::{Emulation, Emulator, Fit, Marginal, Noise};
 use evenfill::{Control, ErrorKind};
 

@@ -27,6 +27,7 @@ pub struct Reading {
     /// For a run table.
     pub header: Option<Header>,
     pub sheet: Option<String>,
+    pub candidates_sheet: Option<String>,
     /// For a factor table: its sheet, and the rows under a wide header that hold low and high, from 1.
     pub factors_sheet: Option<String>,
     pub bound_rows: Option<[usize; 2]>,
@@ -51,8 +52,10 @@ impl Reading {
     pub(crate) fn content(&self, source: Source, sought: Sought<'_>, context: Context<'_>) -> Result<Content> {
         let name = sought.file;
         let mut grid = if is_workbook(source.head()) {
-            let wanted = sought.sheet.and_then(|setting| {
-                if setting == Setting::Sheet { self.sheet.as_deref() } else { self.factors_sheet.as_deref() }
+            let wanted = sought.sheet.and_then(|setting| match setting {
+                Setting::Sheet => self.sheet.as_deref(),
+                Setting::CandidatesSheet => self.candidates_sheet.as_deref(),
+                _ => self.factors_sheet.as_deref(),
             });
             workbook::read(&source.into_bytes(context.control)?, wanted, sought, context)?
         } else if source.head().starts_with(NUMPY) {

@@ -1,0 +1,60 @@
+//! A mixture of three parts as a triangle, each corner of which has the most of one part.
+
+use evenfill::Points;
+use evenfill::factors::{Factor, Value};
+
+use super::Scene;
+use super::canvas::{Anchor, Canvas, INK, MUTED, RULE, fitted};
+use crate::message::text::short;
+
+const SIDE: f64 = 520.0;
+const MARGIN: f64 = 80.0;
+const DIVISIONS: u32 = 5;
+
+/// `None` if the parts have no least amounts that leave any of the total.
+pub(super) fn draw_triangle(scene: &Scene<'_>, backdrop: &Points, total: f64) -> Option<String> {
+    let parts = Vec::from_iter(scene.factors.varying());
+    // The triangle is that of what is left when each part has its least.
+    let least = [0, 1, 2].map(|part| amount(parts[part], 0.0));
+    let left = Some(total - least.iter().sum::<f64>()).filter(|left| *left > 0.0)?;
+    let height = SIDE * 3_f64.sqrt() / 2.0;
+    let corners = [[MARGIN + SIDE / 2.0, MARGIN], [MARGIN, MARGIN + height], [MARGIN + SIDE, MARGIN + height]];
+    let at = |shares: [f64; 3]| [0, 1].map(|axis| (0..3).map(|part| shares[part] * corners[part][axis]).sum());
+    let place = |point: &[f64]| {
+        let shares = [0, 1, 2].map(|part| amount(parts[part], point[part]) - least[part]);
+        at(shares.map(|share| share / shares.iter().sum::<f64>().max(f64::MIN_POSITIVE)))
+    };
+
+    let mut canvas = Canvas::new(SIDE + 2.0 * MARGIN, (height + 2.0 * MARGIN).round());
+    scene.draw_title(&mut canvas, [MARGIN, 25.0]);
+    canvas.shade(backdrop.rows().map(place), 2.0);
+    for (part, factor) in parts.iter().enumerate() {
+        // Where this part has a share, on the side that leads to it from the next corner or from the last.
+        let on_side = |share: f64, other: usize| {
+            let mut shares = [0.0; 3];
+            (shares[part], shares[(part + other) % 3]) = (share, 1.0 - share);
+            at(shares)
+        };
+        canvas.line(&[on_side(0.0, 1), on_side(0.0, 2)], MUTED, 1.0, false);
+        let (anchor, [right, down]) =
+            [(Anchor::End, [-7.0, 3.0]), (Anchor::Middle, [0.0, 16.0]), (Anchor::Start, [7.0, 3.0])][part];
+        for share in (1..DIVISIONS).map(|line| f64::from(line) / f64::from(DIVISIONS)) {
+            let [x, y] = on_side(share, 1);
+            canvas.line(&[[x, y], on_side(share, 2)], RULE, 0.7, false);
+            canvas.text([x + right, y + down], anchor, 10.0, MUTED, &short(least[part] + share * left));
+        }
+        let ([x, y], label) = (corners[part], format!("{} = {}", factor.name(), short(least[part] + left)));
+        let size = fitted(&label, if part == 0 { SIDE } else { 2.0 * MARGIN - 8.0 }, 13.0);
+        canvas.text([x, y + if part == 0 { -12.0 } else { 34.0 }], Anchor::Middle, size, INK, &label);
+    }
+    scene.draw_runs(&mut canvas, place, (0.22 * SIDE / (scene.points.n() as f64).sqrt()).clamp(0.5, 3.5));
+    Some(canvas.finish())
+}
+
+fn amount(part: &Factor, position: f64) -> f64 {
+    match part.value_at(position) {
+        Ok(Value::Real(amount)) => amount,
+        Ok(Value::Integer(amount)) => amount as f64,
+        _ => f64::NAN,
+    }
+}
