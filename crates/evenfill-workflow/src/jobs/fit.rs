@@ -172,7 +172,7 @@ fn constrain(model: &mut Model, constraints: &Constraints, context: Context<'_>)
         return Ok(());
     }
     let Some(region) = constraints.region(&model.factors(&model.inputs)?.into())? else { return Ok(()) };
-    region.outline(1, context.control)?;
+    region.check(context.control)?;
     model.constraints = region.formulas().map(String::from).collect();
     for (formula, rows) in region.formulas().zip(model.breaches(&region, &model.x)).filter(|(_, rows)| !rows.is_empty())
     {

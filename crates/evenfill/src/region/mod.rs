@@ -119,10 +119,8 @@ impl Region {
     /// digits, however wide the ranges are.
     pub fn decode(&self, point: &[f64]) -> Result<Vec<Value<'_>>> {
         let (mut values, reader) = (self.factors.decode(point)?, &mut Reader::default());
-        let Some(sheet) = self.sheet_of(point, reader) else { return Ok(values) };
-        if !sheet.has_on_plane(point, reader) {
-            return Ok(values);
-        }
+        let sheet = self.sheet_of(point, reader).filter(|sheet| !sheet.solved.is_empty());
+        let Some(sheet) = sheet.filter(|sheet| sheet.has_on_plane(point, reader)) else { return Ok(values) };
         let varying = values.iter_mut().zip(self.factors.all()).filter(|(_, factor)| !factor.is_fixed());
         for (axis, (value, _)) in varying.enumerate() {
             if self.scales[axis].is_continuous() && sheet.solved.iter().any(|(solved, _)| *solved == axis) {
@@ -150,25 +148,30 @@ impl Region {
     /// small to estimate.
     pub fn share(&self, control: &Control) -> Result<Option<f64>> {
         let (sampler, mut parts) = (Sampler::new(0, control), Vec::new());
-        for sheet in &self.sheets {
+        for (sheet, own) in self.sheets.iter().zip(&self.measuring_survey(control)?.log_volumes) {
             let plane = sheet.plane();
-            if !self.is_estimated() && plane.condition.steps() == sheet.condition.steps() {
-                parts.push((sheet.dimension(), 1.0));
-                continue;
+            let is_plane = !self.is_estimated() && plane.condition.steps() == sheet.condition.steps();
+            if *own != f64::NEG_INFINITY {
+                let log_share =
+                    if is_plane { 0.0 } else { own - sampler.sheet(&plane, MEASURING_SIZE)?.log_volumes[0] };
+                parts.push((sheet.dimension(), libm::exp(log_share)));
             }
-            let (own, whole) = (sampler.tested(self, sheet, MEASURING_SIZE)?, sampler.sheet(&plane, MEASURING_SIZE)?);
-            parts.extend((!own.is_empty()).then(|| (sheet.dimension(), libm::exp(own.log_volume - whole.log_volume))));
         }
         let most = parts.iter().map(|(dimension, _)| *dimension).max();
         let sum: f64 = parts.iter().filter(|(dimension, _)| Some(*dimension) == most).map(|(_, share)| share).sum();
         Ok((!sum.is_nan()).then_some(sum.min(1.0)))
     }
 
+    /// Fails, saying which formulas conflict, if no run is found in it.
+    pub fn check(&self, control: &Control) -> Result<()> {
+        self.measuring_survey(control).map(drop)
+    }
+
     /// About this many points from all over it and its edges, for a picture. For evenfill's own crates only.
     #[doc(hidden)]
     pub fn outline(&self, size: usize, control: &Control) -> Result<Points> {
         let Survey { cloud, scouts, borderline, .. } = self.survey(size, 0, control)?;
-        let more = borderline.map_or_else(|| self.rim(&cloud, size / 32, control), Ok)?;
+        let more = borderline.map_or_else(|| self.rim(&cloud, size.div_ceil(32), control), Ok)?;
         Ok(self.points([cloud, scouts, more].concat()))
     }
 

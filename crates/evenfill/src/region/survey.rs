@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::Region;
 use super::formula::ROUNDING;
 use super::paving::{Paving, log_volume};
 use super::project::Projector;
 use super::sheet::{Reader, Sheet};
 use super::walk::Walk;
+use super::{Cell, Region};
 use crate::random::Random;
 use crate::{Control, Result};
 
@@ -18,6 +18,8 @@ const MAX_COORDINATES: usize = 1 << 24;
 const CHUNK: usize = 4096;
 /// About the most nanoseconds that rejection may take, apart from 16 tries for each point.
 const REJECTION_WORK: f64 = 1.5e8;
+/// So many uniform points have a region's pieces about in proportion.
+const ENOUGH_SEEDS: usize = 100;
 /// Of a sheet with one more dimension, a design samples about this many times as much.
 const DIMENSION_WEIGHT: f64 = 4.0;
 
@@ -30,8 +32,8 @@ pub(crate) struct Survey {
     pub(crate) scouts: Vec<f64>,
     /// If the cloud is every feasible run: those that it leaves out since they miss by rounding, as 0.1 + 0.2 does 0.3.
     pub(crate) borderline: Option<Vec<f64>>,
-    /// On the free axes. NaN if unknown.
-    pub(super) log_volume: f64,
+    /// Of each sheet that it is of, on the free axes: −∞ if no point was found, and NaN if it is unknown.
+    pub(super) log_volumes: Vec<f64>,
 }
 
 /// Hands out random streams in an order that does not depend on the threads.
@@ -60,19 +62,20 @@ impl<'a> Sampler<'a> {
 
     /// Of all a region's sheets, with about `size` points in the cloud. It is empty if none was found.
     pub(super) fn region(&self, region: &Region, size: usize) -> Result<Survey> {
-        let (d, mut surveys) = (region.axes.len(), Vec::new());
+        let (d, mut surveys, mut log_volumes) = (region.axes.len(), Vec::new(), Vec::new());
         for (done, sheet) in region.sheets.iter().enumerate() {
             self.control.report("sampling the region", done as u64, region.sheets.len() as u64)?;
             let survey =
                 if region.is_estimated() { self.tested(region, sheet, size)? } else { self.sheet(sheet, size)? };
+            log_volumes.push(if survey.is_empty() { f64::NEG_INFINITY } else { survey.log_volumes[0] });
             surveys.extend((!survey.is_empty()).then_some((sheet.dimension(), survey)));
         }
         let weight = |(dimension, survey): &(usize, Survey)| {
-            *dimension as f64 * libm::log(DIMENSION_WEIGHT) + survey.log_volume.max(-700.0)
+            *dimension as f64 * libm::log(DIMENSION_WEIGHT) + survey.log_volumes[0].max(-700.0)
         };
         let heaviest = surveys.iter().map(weight).fold(f64::MIN, f64::max);
         let is_listed = surveys.iter().all(|(_, survey)| survey.borderline.is_some());
-        let mut all = Survey { borderline: is_listed.then(Vec::new), ..Survey::default() };
+        let mut all = Survey { borderline: is_listed.then(Vec::new), log_volumes, ..Survey::default() };
         for entry @ (_, survey) in &surveys {
             let share = if is_listed { 1.0 } else { libm::exp(weight(entry) - heaviest) };
             let rows = if is_listed { survey.cloud.len() / d } else { (share * size as f64).ceil() as usize };
@@ -87,30 +90,34 @@ impl<'a> Sampler<'a> {
     }
 
     /// Its own test is put to ever more of the points that its formulas allow.
-    pub(super) fn tested(&self, region: &Region, sheet: &Sheet, size: usize) -> Result<Survey> {
+    fn tested(&self, region: &Region, sheet: &Sheet, size: usize) -> Result<Survey> {
         let (d, mut tried) = (sheet.d(), size);
         loop {
-            let Survey { cloud: drawn, scouts, borderline, log_volume } = self.sheet(sheet, tried)?;
+            let Survey { cloud: drawn, scouts, borderline, log_volumes } = self.sheet(sheet, tried)?;
             let (mut cloud, scouts) = (region.passing(&drawn)?, region.passing(&scouts)?);
-            let log_volume = log_volume + libm::log(cloud.len() as f64 / drawn.len() as f64);
-            if borderline.is_none() && cloud.len() < 256 * d && !drawn.is_empty() && 8 * tried * d <= MAX_COORDINATES {
+            let log_volumes = vec![log_volumes[0] + libm::log(cloud.len() as f64 / drawn.len() as f64)];
+            if borderline.is_none()
+                && cloud.len() < ENOUGH_SEEDS * d
+                && !drawn.is_empty()
+                && 8 * tried * d <= MAX_COORDINATES
+            {
                 tried *= 8;
                 continue;
             }
             if borderline.is_none() && !cloud.is_empty() && cloud.len() < size * d {
-                let is_settled = cloud.len() >= 256 * d;
-                let hull = super::Cell::whole(&sheet.axes);
+                let is_settled = cloud.len() >= ENOUGH_SEEDS * d;
+                let hull = Cell::whole(&sheet.axes);
                 cloud = Walk::new(self, sheet, hull, Some(region)).multiply(&cloud, size, is_settled)?;
             }
             let borderline = borderline.map(|runs| region.passing(&runs)).transpose()?;
-            return Ok(Survey { cloud, scouts, borderline, log_volume });
+            return Ok(Survey { cloud, scouts, borderline, log_volumes });
         }
     }
 
     pub(super) fn sheet(&self, sheet: &Sheet, size: usize) -> Result<Survey> {
         let (paving, d) = (Paving::new(sheet, CELLS, self.control)?, sheet.d());
         if paving.cells.is_empty() {
-            return Ok(Survey { log_volume: f64::NEG_INFINITY, ..Survey::default() });
+            return Ok(Survey { log_volumes: vec![f64::NEG_INFINITY], ..Survey::default() });
         }
         if let Some(all) = paving.combinations((MAX_COORDINATES / d).min(1 << 21)) {
             return Ok(listed(sheet, all));
@@ -127,13 +134,13 @@ impl<'a> Sampler<'a> {
             }
             let log_volume = paving.log_volume + libm::log((cloud.len() / d) as f64 / tried as f64);
             cloud.truncate(size * d);
-            return Ok(Survey { cloud, scouts, borderline: None, log_volume });
+            return Ok(Survey { cloud, scouts, borderline: None, log_volumes: vec![log_volume] });
         }
         let hull = paving.hull();
         let (hull_volume, mut walk) = (log_volume(sheet, &hull), Walk::new(self, sheet, hull, None));
         // Rejection keeps every piece in proportion, so its points are the better seeds where there are enough.
         let found = match cloud.len() / d {
-            hits @ 100.. => Some((cloud, paving.log_volume + libm::log(hits as f64 / tried as f64))),
+            hits @ ENOUGH_SEEDS.. => Some((cloud, paving.log_volume + libm::log(hits as f64 / tried as f64))),
             _ => walk.descend()?.map(|(seeds, log_share)| (seeds, hull_volume + log_share)),
         };
         let (cloud, log_volume) = match found {
@@ -141,7 +148,7 @@ impl<'a> Sampler<'a> {
             None if scouts.is_empty() => (Vec::new(), f64::NEG_INFINITY),
             None => (walk.multiply(&scouts, size, false)?, f64::NAN),
         };
-        Ok(Survey { cloud, scouts, borderline: None, log_volume })
+        Ok(Survey { cloud, scouts, borderline: None, log_volumes: vec![log_volume] })
     }
 
     fn rejection(&self, sheet: &Sheet, paving: &Paving<'_>, tasks: usize) -> Result<Vec<f64>> {
@@ -161,7 +168,7 @@ impl<'a> Sampler<'a> {
     /// The feasible point nearest to a random one of each cell.
     fn scouts(&self, sheet: &Sheet, paving: &Paving<'_>) -> Result<Vec<f64>> {
         let cells = Vec::from_iter(paving.cells.iter().cycle().take(paving.cells.len().max(64)));
-        let scout = |(cells, mut random): (&[&super::Cell], Random)| {
+        let scout = |(cells, mut random): (&[&Cell], Random)| {
             let (mut projector, ease, mut found) = (Projector::default(), vec![1.0; sheet.d()], Vec::new());
             for cell in cells {
                 let draws = sheet.axes.iter().enumerate().map(|(number, axis)| cell.draw(number, axis, &mut random));
@@ -191,5 +198,5 @@ fn listed(sheet: &Sheet, mut all: Vec<f64>) -> Survey {
             if sheet.admits(point, 0.0, reader) { &mut cloud } else { &mut borderline }.extend_from_slice(point);
         }
     }
-    Survey { cloud, scouts: Vec::new(), borderline: Some(borderline), log_volume: libm::log(volume) }
+    Survey { cloud, scouts: Vec::new(), borderline: Some(borderline), log_volumes: vec![libm::log(volume)] }
 }
