@@ -54,14 +54,22 @@ def _judge(tests: list[Test]) -> Callable[[Table], NDArray[np.bool_]]:
 
 
 def constraints_of(where: Where, file: Path | None) -> tuple[list[str], Path | None, Test | None]:
-    given = [] if where is None else list(where) if isinstance(where, Iterable) and not isinstance(where, str) else [where]
+    given = (
+        [] if where is None else list(where) if isinstance(where, Iterable) and not isinstance(where, str) else [where]
+    )
     if odd := [each for each in given if not isinstance(each, str) and not callable(each)]:
         raise TypeError(f"where= has {odd[0]!r}; give formulas such as 'a + b <= 1', or functions of an array of runs")
     tests = [each for each in given if callable(each)]
     return [each for each in given if isinstance(each, str)], file, _judge(tests) if tests else None
 
 
-def space_of(factors: Any, inputs: str | Iterable[str] | None, where: Where, file: Path | None, candidates: Any) -> Any:
+def space_of(
+    factors: Any,
+    inputs: str | Iterable[str] | None = None,
+    where: Where = None,
+    file: Path | None = None,
+    candidates: Any = None,
+) -> Any:
     table = None if candidates is None else plain(opened(candidates), counts_booleans=factors is None)
     return factors, names_of(inputs), constraints_of(where, file), table
 

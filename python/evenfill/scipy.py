@@ -8,6 +8,7 @@ from scipy.stats import qmc
 
 from . import _core
 from ._arguments import Array, fill, read_as, silent_runner, whole
+from ._regions import space_of
 
 __all__ = ["LatticeEngine"]
 
@@ -16,7 +17,7 @@ __all__ = ["LatticeEngine"]
 def _generating_vector(n: int, d: int) -> tuple[int, ...]:
     settings = dict.fromkeys(["objective", "shift", "prime", "output", "report", "correlations", "id"])
     settings |= {"method": "rank1", "effort": "low", "seed": 0, "scramble": True, "rows": (0, None)}
-    lattice: Any = _core.design(n, d, read_as({}), settings, silent_runner())
+    lattice: Any = _core.design(n, space_of(d), read_as({}), settings, silent_runner())
     return tuple(lattice.z())
 
 
