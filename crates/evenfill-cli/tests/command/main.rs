@@ -1,5 +1,6 @@
 //! The command, run as a user would run it.
 
+mod candidates;
 mod carried;
 mod design;
 mod emulator;
@@ -9,6 +10,7 @@ mod factor_kinds;
 mod lattice;
 mod memory;
 mod outputs;
+mod regions;
 mod released;
 mod run_forms;
 mod run_tables;

@@ -1,0 +1,44 @@
+//! Choosing rows of a table. Three clusters of three have their middles as the best three rows.
+
+use serde_json::json;
+
+use crate::shell::{Shell, assert_mentions};
+
+const SITES: &str = "site,east,depth,note\n\
+    s01,100,5,=A1\ns02,110,5,\"wet, soft\"\ns03,120,5,\n\
+    s04,480,5,x\ns05,500,5,007\ns06,520,5,x\n\
+    s07,1080,5,x\ns08,1090,5,é\ns09,1100,5,x\ns10,,5,lost\n";
+
+#[test]
+fn rows_keep_their_other_columns_and_are_measured_exactly() {
+    let shell = Shell::new();
+    let made = shell.write("sites.csv", SITES).succeed("design -n 3 --from sites.csv -o d.csv");
+    assert_eq!(shell.read("d.csv"), "site,east,depth,note\ns02,110,5,\"wet, soft\"\ns05,500,5,007\ns08,1090,5,é\n");
+    assert_mentions(&made.stderr, &["1 candidate(s) that lack a value: row(s) 11", "from 9 candidates", "(exact)"]);
+    let score = shell.json("score d.csv --from sites.csv");
+    let radius = &score["covering_radius"];
+    assert!(radius["lower"] == radius["upper"] && (radius["upper"].as_f64().unwrap() - 20.0 / 1000.0).abs() < 1e-15);
+    assert_eq!(score["covering_kind"], json!("exact"));
+    assert_mentions(&shell.out("plot d.csv --from sites.csv -o -"), &["the candidates"]);
+    shell.refuses("design -n 10 --from sites.csv", &["only 9 candidates"]);
+    shell.refuses("design -n 3 --from sites.csv -o sites.csv", &["overwrite the candidates"]);
+}
+
+#[test]
+fn ranges_and_constraints_leave_candidates_out() {
+    let shell = Shell::new();
+    let made = shell
+        .write("sites.csv", SITES)
+        .succeed("design -n 1 --from sites.csv --factor east=0:1000 --where 'east > 200' --id run");
+    assert_eq!(made.stdout, "run,site,east,depth,note\n1,s05,500,5,007\n");
+    assert_mentions(&made.stderr, &["3 candidate(s) that are outside", "3 candidate(s) that break a constraint"]);
+}
+
+#[test]
+fn extending_brings_the_candidates_columns_and_never_repeats_a_run() {
+    let shell = Shell::new();
+    shell.write("sites.csv", SITES).write("runs.csv", "run,east,yield\n1,110,0.5\n2,1090,0.7\n");
+    let grown = shell.out("extend runs.csv --add 1 --from sites.csv");
+    assert_eq!(grown, "run,east,yield,site,depth,note\n1,110,0.5,,,\n2,1090,0.7,,,\n3,500,,s05,5,007\n");
+    shell.refuses("extend runs.csv --add 8 --from sites.csv", &["only 7 candidates"]);
+}
