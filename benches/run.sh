@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs one benchmark on a release build: benches/run.sh korobov|measure|designs|factors|surrogate|reading [ARGUMENTS].
+# Runs one benchmark on a release build: benches/run.sh korobov|measure|designs|factors|regions|surrogate|reading [ARGUMENTS].
 # korobov also needs g++, GNU time and fplll (Debian: g++ time libfplll-dev), and reading and surrogate need GNU time.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
