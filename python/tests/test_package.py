@@ -19,16 +19,26 @@ def test_the_stubs_match_the_module(python):
     assert "Success" in python("-m", "mypy.stubtest", "evenfill._core", "--mypy-config-file", ROOT / "pyproject.toml")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/regions.md"])
 def test_the_python_examples_run(python, page):
     assert python("-c", "\n".join(blocks(page, "python")))
 
 
+def run_commands(page, folder):
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = "\n".join(['evenfill() { python -m evenfill "$@"; }', *blocks(page, "sh")])
+    subprocess.run(["sh", "-ec", script], cwd=folder, env=environment, check=True, timeout=240)
+
+
+def test_the_mixture_example_gives_mixtures(tmp_path):
+    run_commands("docs/regions.md", tmp_path)
+    rows = [[float(cell) for cell in line.split(",")] for line in (tmp_path / "more.csv").read_text().splitlines()[1:]]
+    assert len(rows) == 25 and all(abs(sum(row) - 1) < 1e-12 and row[2] <= row[0] for row in rows)
+
+
 def test_the_tutorial_ends_with_a_surrogate_as_good_as_it_says(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    script = "\n".join(['evenfill() { python -m evenfill "$@"; }', *blocks("docs/tutorial.md", "sh")])
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, check=True, timeout=240)
+    run_commands("docs/tutorial.md", tmp_path)
     rows = [line.split(",")[-5:-2] for line in (tmp_path / "checked.csv").read_text().splitlines()[1:]]
     assert len(rows) == 200 and (sum((float(flow) - float(mean)) ** 2 for flow, mean, _ in rows) / 200) ** 0.5 < 0.1
 
