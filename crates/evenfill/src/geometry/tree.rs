@@ -190,10 +190,16 @@ impl Tree {
     /// are at least that many. Returns how many distances it computed.
     #[inline(always)]
     pub(crate) fn nearest(&self, point: &[f64], found: &mut [(f64, u32)]) -> usize {
+        self.nearest_among(point, found, usize::MAX)
+    }
+
+    /// The same, of those that it meets in about so many distances.
+    #[inline(always)]
+    pub(crate) fn nearest_among(&self, point: &[f64], found: &mut [(f64, u32)], patience: usize) -> usize {
         found.fill((f64::MAX, 0));
         let (last, mut compared) = (found.len() - 1, 0);
         let (mut stack, mut depth) = ([(0.0, self.boxes.len() as u32 - 1, 0_u32); 32], 1);
-        while depth > 0 {
+        while depth > 0 && compared < patience {
             depth -= 1;
             let (gap, level, node) = stack[depth];
             if gap >= found[last].0 {

@@ -3,12 +3,14 @@
 use super::paving::Paving;
 use super::sheet::Sheet;
 use super::{Region, Sampler};
+use crate::factors::{Factor, Value};
 use crate::{Control, Error, Result};
 
 /// The cells of an attempt at proof, for all the formulas and for each set of them.
 const CELLS: [usize; 2] = [1 << 16, 1 << 11];
 /// The most sets tried by sampling, which is slow to give up.
 const MAX_SAMPLED: usize = 16;
+const MAX_RANGES: usize = 6;
 
 impl Region {
     /// For a region in which no point was found.
@@ -42,15 +44,36 @@ impl Region {
         let list: String = kept.iter().map(|&formula| format!("\n    {}", self.formulas[formula].text)).collect();
         let (these, one) =
             if kept.len() > 1 { ("these constraints together", "one") } else { ("this constraint", "it") };
+        let ranges = self.ranges(&kept);
         Ok(Error::invalid(if proof {
             format!(
-                "the region is proved empty: no run in the factors' ranges meets {these}; loosen {one}, or widen a range{list}"
+                "the region is proved empty: no run{ranges} meets {these}; loosen {one}, or change the factors{list}"
             )
         } else {
             format!(
-                "no run was found that meets {these}, though it is not proved that there is none; \
+                "no run{ranges} was found that meets {these}, though it is not proved that there is none; \
                  loosen {one}, or if the region has no thickness, write that as an equality{list}"
             )
         }))
+    }
+
+    /// Those of the first few numbers that some formulas read, as a phrase.
+    fn ranges(&self, formulas: &[usize]) -> String {
+        let read = Vec::from_iter(formulas.iter().flat_map(|&formula| self.formulas[formula].condition.axes()));
+        let numbers = self
+            .factors
+            .varying()
+            .enumerate()
+            .filter(|(axis, _)| read.contains(axis) && !self.axes[*axis].is_unordered());
+        let range = |(_, factor): (usize, &Factor)| {
+            let [low, high] = [0.0, 1.0].map(|end| factor.value_at(end).map(Value::number));
+            let levels = factor.level_count().map(|count| format!(" on {count} levels")).unwrap_or_default();
+            Some(format!("{} from {} to {}{levels}", factor.name(), low.ok()?, high.ok()?))
+        };
+        match &Vec::from_iter(numbers.filter_map(range))[..] {
+            [] => String::new(),
+            all if all.len() <= MAX_RANGES => format!(" with {}", all.join(", ")),
+            all => format!(" with {}, …", all[..MAX_RANGES].join(", ")),
+        }
     }
 }

@@ -24,6 +24,7 @@ mod paving;
 mod program;
 mod project;
 mod relax;
+mod roam;
 mod scale;
 mod sheet;
 mod shortest;
@@ -31,6 +32,7 @@ mod survey;
 mod taylor;
 #[cfg(test)]
 mod tests;
+mod variants;
 mod walk;
 
 use std::fmt;
@@ -149,12 +151,8 @@ impl Region {
     pub fn share(&self, control: &Control) -> Result<Option<f64>> {
         let (sampler, mut parts) = (Sampler::new(0, control), Vec::new());
         for (sheet, own) in self.sheets.iter().zip(&self.measuring_survey(control)?.log_volumes) {
-            let plane = sheet.plane();
-            let is_plane = !self.is_estimated() && plane.condition.steps() == sheet.condition.steps();
             if *own != f64::NEG_INFINITY {
-                let log_share =
-                    if is_plane { 0.0 } else { own - sampler.sheet(&plane, MEASURING_SIZE)?.log_volumes[0] };
-                parts.push((sheet.dimension(), libm::exp(log_share)));
+                parts.push((sheet.dimension(), sampler.share_of_plane(self, sheet, *own, MEASURING_SIZE)?));
             }
         }
         let most = parts.iter().map(|(dimension, _)| *dimension).max();
@@ -214,8 +212,9 @@ impl Region {
         Ok(())
     }
 
-    /// The rows that pass the test.
-    fn passing(&self, rows: &[f64]) -> Result<Vec<f64>> {
+    /// The rows that pass the test. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn passing(&self, rows: &[f64]) -> Result<Vec<f64>> {
         let mut passes = vec![true; rows.len() / self.axes.len()];
         self.veto(rows, passes.iter_mut())?;
         Ok(rows

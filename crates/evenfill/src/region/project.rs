@@ -10,6 +10,8 @@ use super::shortest::{Row, Shortest};
 const NEWTON_STEPS: usize = 24;
 /// Feasible points stay about this far from the boundary, so that they hold however a formula is rounded.
 const MIN_MARGIN: f64 = 1e-11;
+/// How far settling may always move a point.
+const MAX_JUMP: f64 = 1e-4;
 
 /// One thread's buffers.
 #[derive(Default)]
@@ -39,7 +41,7 @@ impl Projector {
         if sheet.solved.is_empty() && sheet.admits(point, self.slack, &mut self.reader) {
             return true;
         }
-        let mut last = f64::INFINITY;
+        let (mut last, jump) = (f64::INFINITY, MAX_JUMP + 10.0 * margin);
         for step in 0..NEWTON_STEPS {
             margin = margin.max(MIN_MARGIN);
             self.linearise(sheet, point, ease);
@@ -50,13 +52,28 @@ impl Projector {
             }
             last = worst;
             self.step(sheet, point, ease, margin);
-            if sheet.admits(point, self.slack, &mut self.reader) {
+            if self.lands(sheet, point, jump) {
                 return true;
             }
             // The sheet may be thinner than the margin.
             margin *= if step == 0 { 0.3 } else { 0.01 };
         }
         false
+    }
+
+    /// Settles a point if it is then feasible. On a curved sheet a small error may throw a solved axis far, so that must
+    /// wait until Newton's method is close.
+    fn lands(&mut self, sheet: &Sheet, point: &mut [f64], jump: f64) -> bool {
+        if !sheet.is_curved {
+            return sheet.admits(point, self.slack, &mut self.reader);
+        }
+        let mut settled = point.to_vec();
+        let lands = sheet.admits(&mut settled, self.slack, &mut self.reader)
+            && settled.iter().zip(&*point).all(|(to, from)| (to - from).abs() <= jump);
+        if lands {
+            point.copy_from_slice(&settled);
+        }
+        lands
     }
 
     fn linearise(&mut self, sheet: &Sheet, point: &[f64], ease: &[f64]) {
@@ -123,11 +140,11 @@ impl Projector {
         let limits = &mut self.shortest.limits;
         limits.clear();
         limits.extend(point.iter().zip(ease).map(|(x, ease)| [-x / ease, (1.0 - x) / ease]));
-        // A solved axis takes up the error of the step, so it needs room.
+        // A solved axis takes up the error of the step, so it needs room. On a curved sheet that would cut off much.
         let is_tied = |(axis, linear): &&(usize, Linear)| {
             sheet.scales[*axis].is_continuous() && linear.coefficients.iter().any(|&x| x != 0.0)
         };
-        for (axis, _) in sheet.solved.iter().filter(is_tied) {
+        for (axis, _) in sheet.solved.iter().filter(|_| !sheet.is_curved).filter(is_tied) {
             limits[*axis] = [limits[*axis][0] + margin, limits[*axis][1] - margin];
         }
         self.shortest.solve(margin);

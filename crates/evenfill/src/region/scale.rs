@@ -47,6 +47,11 @@ impl Scale {
         *self.axis() == Axis::Continuous
     }
 
+    /// Whether it is continuous, with values that are not linear in the positions.
+    pub(super) fn is_bent(&self) -> bool {
+        self.is_continuous() && !matches!(self.shape, Shape::Straight(_))
+    }
+
     /// NaN at the end of a distribution that has none.
     #[inline]
     pub(super) fn value(&self, position: f64) -> f64 {

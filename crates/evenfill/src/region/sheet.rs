@@ -23,6 +23,8 @@ pub(crate) struct Sheet {
     /// Axes whose values follow from those of the free ones.
     pub(super) solved: Vec<(usize, Linear)>,
     pub(super) free: Vec<usize>,
+    /// Whether an equality ties axes whose values are not linear in their positions, such as logarithmic ones.
+    pub(super) is_curved: bool,
 }
 
 /// One thread's buffers.
@@ -47,7 +49,21 @@ impl Sheet {
         used.sort_unstable();
         used.dedup();
         let free = (0..scales.len()).filter(|&axis| solved.iter().all(|(other, _)| *other != axis)).collect();
-        Self { axes: scales.iter().map(|scale| scale.axis().clone()).collect(), scales, condition, used, solved, free }
+        let is_curved = solved.iter().any(|(axis, rest)| {
+            let tied =
+                Vec::from_iter((0..scales.len()).filter(|&other| other == *axis || rest.coefficients[other] != 0.0));
+            tied.iter().filter(|&&axis| scales[axis].is_continuous()).count() > 1
+                && tied.iter().any(|&axis| scales[axis].is_bent())
+        });
+        Self {
+            is_curved,
+            axes: scales.iter().map(|scale| scale.axis().clone()).collect(),
+            scales,
+            condition,
+            used,
+            solved,
+            free,
+        }
     }
 
     /// The plane of its equalities, without its other conditions.

@@ -89,6 +89,24 @@ impl<'a> Sampler<'a> {
         Ok(Survey { cloud: rows.concat(), ..all })
     }
 
+    /// For a sheet of this volume.
+    pub(super) fn share_of_plane(&self, region: &Region, sheet: &Sheet, log_volume: f64, size: usize) -> Result<f64> {
+        let (plane, reader) = (sheet.plane(), &mut Reader::default());
+        if !region.is_estimated() && plane.condition.steps() == sheet.condition.steps() {
+            return Ok(1.0);
+        }
+        let Survey { mut cloud, log_volumes, .. } = self.sheet(&plane, size)?;
+        // Volumes on the free axes would weigh a curved plane unevenly.
+        if sheet.is_curved {
+            let mut hits = Vec::from_iter(cloud.chunks_exact_mut(sheet.d()).map(|row| sheet.admits(row, 0.0, reader)));
+            region.veto(&cloud, hits.iter_mut())?;
+            if let count @ ENOUGH_SEEDS.. = hits.iter().filter(|&&hit| hit).count() {
+                return Ok(count as f64 / hits.len() as f64);
+            }
+        }
+        Ok(libm::exp(log_volume - log_volumes[0]))
+    }
+
     /// Its own test is put to ever more of the points that its formulas allow.
     fn tested(&self, region: &Region, sheet: &Sheet, size: usize) -> Result<Survey> {
         let (d, mut tried) = (sheet.d(), size);
@@ -115,6 +133,15 @@ impl<'a> Sampler<'a> {
     }
 
     pub(super) fn sheet(&self, sheet: &Sheet, size: usize) -> Result<Survey> {
+        let mut survey = self.free_axes(sheet, size)?;
+        if sheet.is_curved {
+            self.roam(sheet, &mut survey.cloud)?;
+        }
+        Ok(survey)
+    }
+
+    /// Uniform on the free axes.
+    fn free_axes(&self, sheet: &Sheet, size: usize) -> Result<Survey> {
         let (paving, d) = (Paving::new(sheet, CELLS, self.control)?, sheet.d());
         if paving.cells.is_empty() {
             return Ok(Survey { log_volumes: vec![f64::NEG_INFINITY], ..Survey::default() });

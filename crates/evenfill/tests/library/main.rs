@@ -2,6 +2,7 @@
 
 mod arranged;
 mod auto;
+mod certificates;
 mod designs;
 mod distributions;
 mod emulator;
@@ -14,5 +15,6 @@ mod lattice;
 mod measure;
 mod measure_levels;
 mod oracle;
+mod region_cases;
 mod regions;
 mod surrogate;

@@ -2,9 +2,11 @@
 //!
 //! Taking the farthest candidate each time is within twice the best radius (Gonzalez, 1985), but lines the boundary. So
 //! each choice then moves to the middle of the candidates that are nearest to it, which never raises the radius. When
-//! that stalls, the choice that is least needed goes to the largest hole, and the best of all rounds is kept.
+//! that stalls, [swaps](super::swaps) take over, and the best of all rounds is kept.
 
+use super::ground::Placed;
 use super::shares::Shares;
+use super::swaps::Swaps;
 use crate::construct::greedy::roomiest;
 use crate::geometry::{Found, Neighbours};
 use crate::{Control, Points, Result};
@@ -12,14 +14,16 @@ use crate::{Control, Points, Result};
 /// The most far members that are gathered to find a cluster's middle.
 const WITNESSES: usize = 10;
 /// A round that takes less than this share off the mean radius has stalled.
-const STALLED: f64 = 0.004;
+const STALLED: f64 = 0.05;
 
 pub(super) struct Centres<'a> {
     pub(super) candidates: &'a Points,
     /// The same where distances are taken.
     pub(super) places: &'a Points,
-    /// The places of runs that are there already.
-    pub(super) old: &'a Points,
+    /// The runs that are there already.
+    pub(super) old: &'a Placed,
+    /// Planes, by axis and place, beyond which other runs are being chosen.
+    pub(super) cuts: &'a [(usize, f64)],
     pub(super) control: &'a Control,
 }
 
@@ -32,43 +36,56 @@ struct Cluster {
 
 impl Centres<'_> {
     /// The rows of k candidates, or of all that differ, after at most so many rounds and about so many nanoseconds.
-    pub(super) fn choose(&self, k: usize, mut shares: Shares, rounds: usize, work: u64) -> Result<Vec<usize>> {
-        let Self { candidates, places, old, control } = *self;
-        let (room2, quiet) = (Neighbours::gaps2(old, places, control)?, &control.quiet());
-        let mut chosen = roomiest(candidates, places, room2, k, &mut shares, control)?;
+    /// Levels get their shares if so many of the first candidates are `uniform`.
+    pub(super) fn choose(&self, k: usize, uniform: Option<usize>, rounds: usize, work: u64) -> Result<Vec<usize>> {
+        let Self { candidates, places, old: Placed { positions: old_positions, places: old }, cuts, control } = *self;
+        let (mut room2, quiet) = (Neighbours::gaps2(old, places, control)?, &control.quiet());
+        // A run beyond a cut may be as near as a mirror image.
+        for (place, room2) in places.rows().zip(&mut room2) {
+            let gaps = cuts.iter().map(|&(axis, cut)| 2.0 * (place[axis] - cut));
+            *room2 = gaps.map(|gap| gap * gap + f64::MIN_POSITIVE).fold(*room2, f64::min);
+        }
+        let mut shares = Shares::default();
+        let mut chosen = roomiest(candidates, places, room2.clone(), k, &mut shares, control)?;
+        if let Some(uniform) = uniform.filter(|_| candidates.axes().any(Shares::applies_to)) {
+            shares = Shares::new(candidates, uniform, old_positions, &candidates.select(chosen));
+            chosen = roomiest(candidates, places, room2, k, &mut shares, control)?;
+        }
         let (mut best, mut spent, mut last_mean) = ((f64::INFINITY, chosen.clone()), 0, f64::INFINITY);
-        for round in 0..if chosen.len() < k { 0 } else { rounds + 1 } {
-            control.report("spreading the runs", round as u64, rounds as u64)?;
+        let mut swaps: Option<Swaps<'_>> = None;
+        for round in 0..if chosen.len() < k || rounds == 0 { 0 } else { rounds + 1 } {
+            control.report("spreading the runs", spent.min(work), work)?;
             let runs = places.with_values([places.select(chosen.iter().copied()).as_slice(), old.as_slice()].concat());
-            let neighbours = Neighbours::new(&runs, quiet)?;
-            let (owners, cost) = neighbours.nearest_to_each::<1>(places.as_slice(), quiet)?;
-            spent += cost + (WITNESSES * places.n() * (places.d() + 2)) as u64;
-            let farthest = (0..owners.len()).max_by(|&a, &b| owners[a][0].0.total_cmp(&owners[b][0].0)).unwrap_or(0);
-            if owners[farthest][0].0 <= best.0 {
-                best = (owners[farthest][0].0, chosen.clone());
+            let (owners, cost) = Neighbours::new(&runs, quiet)?.nearest_to_each::<2>(places.as_slice(), quiet)?;
+            let radius2 = owners.iter().map(|[(distance2, _), _]| *distance2).fold(0.0, f64::max);
+            if radius2 <= best.0 {
+                best = (radius2, chosen.clone());
             }
-            if round == rounds || best.0 == 0.0 || (round >= 2 && spent > work) {
+            spent += cost;
+            if round == rounds || radius2 == 0.0 || (round >= 2 && spent > work) {
                 break;
             }
+            if let Some(swaps) = &mut swaps {
+                spent += swaps.round(&mut chosen, runs, &owners, cost, quiet);
+                continue;
+            }
             let clusters = self.clusters(&chosen, &owners, &shares.axes())?;
-            let mean = clusters.iter().map(|cluster| cluster.radius2.sqrt()).sum::<f64>() / k as f64;
+            spent += (WITNESSES * places.n() * (places.d() + 2)) as u64;
             chosen = clusters.iter().map(|cluster| cluster.middle).collect();
-            if mean > (1.0 - STALLED) * last_mean && shares.axes().is_empty() && !chosen.contains(&farthest) {
-                // Without a choice, its cluster would be about this far from the next.
-                let (next, _) = neighbours.nearest_to_each::<2>(&runs.as_slice()[..k * runs.d()], quiet)?;
-                let loss = |place: usize| clusters[place].radius2 + next[place][1].0;
-                chosen[(0..k).min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(0)] = farthest;
-                last_mean = f64::INFINITY;
-            } else {
-                last_mean = mean;
+            if chosen == best.1 && !shares.axes().is_empty() {
+                break;
+            }
+            let mean = clusters.iter().map(|cluster| cluster.radius2.sqrt()).sum::<f64>() / k as f64;
+            if mean > (1.0 - STALLED) * std::mem::replace(&mut last_mean, mean) {
+                swaps = (shares.axes().is_empty() && spent < work).then(|| Swaps::new(places, k, quiet)).transpose()?;
             }
         }
         Ok(best.1)
     }
 
-    fn clusters(&self, chosen: &[usize], owners: &[[Found; 1]], kept_axes: &[usize]) -> Result<Vec<Cluster>> {
+    fn clusters(&self, chosen: &[usize], owners: &[[Found; 2]], kept_axes: &[usize]) -> Result<Vec<Cluster>> {
         let mut members = vec![Vec::new(); chosen.len()];
-        for (row, [(_, owner)]) in owners.iter().enumerate() {
+        for (row, [(_, owner), _]) in owners.iter().enumerate() {
             members.get_mut(*owner as usize).into_iter().for_each(|members| members.push(row));
         }
         let cluster = |(&centre, members): (&usize, &Vec<usize>)| Ok(self.middle(centre, members, kept_axes));

@@ -4,7 +4,7 @@
 //! For many runs the mean fourth power of the distance to the design stands in for it. h is taken at landmarks and at
 //! probes that climb. The p-norms that stand for h and q harden as the steps shorten.
 
-use super::forces::{COVERING_WEIGHT, Forces, SEPARATION_WEIGHT};
+use super::forces::{COVERING_WEIGHT, Forces, SEPARATION_WEIGHT, views};
 use super::ground::{Ground, Placed};
 use super::variance::{BATCH, variance};
 use crate::geometry::{Axis, Found, Neighbours};
@@ -18,7 +18,7 @@ const ERROR_WEIGHT: f64 = 3.0;
 const MAX_MODELLED: usize = 256;
 /// The first and last step, as a share of the radius of a run's cell, and the first and last p.
 const RATES: [f64; 2] = [0.2, 0.002];
-const HARDNESSES: [f64; 2] = [14.0, 120.0];
+const HARDNESSES: [f64; 2] = [20.0, 120.0];
 /// The weight of the latest gradient in a run's velocity, and in its mean square.
 const VELOCITY_GAIN: f64 = 0.3;
 const POWER_GAIN: f64 = 0.1;
@@ -52,6 +52,7 @@ pub(super) fn descend(
     let (d, k, marks) = (region.axes.len(), positions.len() / region.axes.len(), landmarks.places.n());
     let starts = landmarks.positions.select((0..(8 * k.min(100) + k + 100).min(marks)).map(|_| random.index(marks)));
     let mut probes = Probes::new(region, frame, starts.into_vec());
+    let views = views(frame, &region.axes);
     let mut momentum = Momentum { velocity: vec![0.0; k * d], power: vec![0.0; k] };
     let (length2, mut mean_error, mut loss, mut work) = (spread2(ground), 0.0, 0.0, 0);
     for step in 0..steps {
@@ -59,13 +60,13 @@ pub(super) fn descend(
         let [rate, hardness] =
             [RATES, HARDNESSES].map(|[first, last]| first * libm::pow(last / first, step as f64 / steps as f64));
         let places = old.places.with_values([frame.places(&positions).as_slice(), old.places.as_slice()].concat());
-        let runs = Neighbours::new(&places, quiet)?;
+        let runs = Neighbours::new(&places, quiet)?.hasty();
 
         let (error, gradient, error_work) = error(ground, &runs, k, length2, random, quiet)?;
         mean_error += (error - mean_error) / (step + 1).min(steps / 8 + 1) as f64;
         let gradient = gradient[..k * d].iter().map(|slope| ERROR_WEIGHT * slope / (2.0 * mean_error)).collect();
         let mut forces = Forces { runs: &places, gradient };
-        let (separation2, pair_work) = forces.separate(&runs, frame, hardness, quiet)?;
+        let (separation2, pair_work) = forces.separate(&runs, &views, hardness, quiet)?;
 
         let climbed = probes.climb(&runs, 2.0 * rate, random, quiet)?;
         let (marked, mark_work) = runs.nearest_to_each::<1>(landmarks.places.as_slice(), quiet)?;
@@ -95,20 +96,16 @@ impl Momentum {
         pace: f64,
         step: usize,
     ) -> Vec<f64> {
-        let (d, mut targets) = (ground.extents.len(), positions.to_vec());
+        let (d, mut targets) = (ground.region.axes.len(), positions.to_vec());
         let moving = Vec::from_iter((0..d).filter(|&axis| ground.region.axes[axis] == Axis::Continuous));
         let [velocity_gain, power_gain] = [VELOCITY_GAIN, POWER_GAIN].map(|gain| gain.max(1.0 / (step + 1) as f64));
-        // A run keeps off the very ends, as in a Latin design: on a distribution they are infinitely far out.
-        let inset = 0.25 / (self.power.len() + ground.old.places.n()) as f64;
         for (run, power) in self.power.iter_mut().enumerate() {
             let size2: f64 = moving.iter().map(|axis| gradient[run * d + axis] * gradient[run * d + axis]).sum();
             *power += (size2 - *power) * power_gain;
             for &axis in &moving {
-                let (place, [low, high]) = (run * d + axis, ground.extents[axis]);
+                let place = run * d + axis;
                 self.velocity[place] += (gradient[place] - self.velocity[place]) * velocity_gain;
-                let target =
-                    targets[place] - pace * ground.frame.ease[axis] * self.velocity[place] / (power.sqrt() + 1e-100);
-                targets[place] = target.max(low + inset * (high - low)).min(high - inset * (high - low));
+                targets[place] -= pace * ground.frame.ease[axis] * self.velocity[place] / (power.sqrt() + 1e-100);
             }
         }
         targets

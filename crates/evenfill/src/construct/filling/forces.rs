@@ -1,6 +1,6 @@
 //! The gradients of log h and log q, each softened to a p-norm whose p is the `hardness`.
 
-use crate::geometry::{Found, Neighbours};
+use crate::geometry::{Axis, Found, Neighbours};
 use crate::kernel::decay;
 use crate::region::Frame;
 use crate::{Control, Points, Result};
@@ -9,12 +9,23 @@ pub(super) const COVERING_WEIGHT: f64 = 1.6;
 pub(super) const SEPARATION_WEIGHT: f64 = 0.6;
 /// The pairs that push each run, itself included.
 const PAIRS: usize = 7;
+const LEVEL_SHRINK: f64 = 0.02;
 
 pub(super) struct Forces<'a> {
     /// The places of the new runs, and then of the old.
     pub(super) runs: &'a Points,
     /// In the places of the new runs.
     pub(super) gradient: Vec<f64>,
+}
+
+/// The scales of the axes in which runs are kept apart. The frame's stretch is undone, so that no two runs differ only in
+/// a factor that is narrow. Then any levels are drawn together, so that each does not repeat the runs of the others.
+pub(super) fn views(frame: &Frame, axes: &[Axis]) -> Vec<Vec<f64>> {
+    let shrinks = frame.shrinks();
+    let flat = Vec::from_iter(
+        shrinks.iter().zip(axes).map(|(shrink, axis)| shrink * if axis.count().is_some() { LEVEL_SHRINK } else { 1.0 }),
+    );
+    if flat == shrinks { vec![shrinks] } else { vec![shrinks, flat] }
 }
 
 impl Forces<'_> {
@@ -31,29 +42,38 @@ impl Forces<'_> {
         }
     }
 
-    /// Adds the force of q, and returns 4q² and the work. Where the frame stretches an axis, q is taken without that, so
-    /// that no two runs differ only in a factor that is narrow.
+    /// Adds the force of q in each of some [views], and returns the first's 4q² and the work.
     pub(super) fn separate(
         &mut self,
         runs: &Neighbours<'_>,
-        frame: &Frame,
+        views: &[Vec<f64>],
         hardness: f64,
         control: &Control,
     ) -> Result<(f64, u64)> {
-        let (shrinks, moving) = (frame.shrinks(), self.gradient.len());
-        if shrinks.iter().all(|&shrink| shrink == 1.0) {
-            let (pairs, work) = runs.nearest_to_each(&self.runs.as_slice()[..moving], control)?;
-            return Ok((self.part(&pairs, hardness), work));
+        let (moving, mut least2, mut work) = (self.gradient.len(), Vec::new(), 0);
+        for shrinks in views {
+            let values =
+                Vec::from_iter(self.runs.as_slice().iter().zip(shrinks.iter().cycle()).map(|(x, shrink)| x * shrink));
+            // Only the first view keeps a category's levels equally far apart.
+            let seen = if least2.is_empty() {
+                self.runs.with_values(values)
+            } else {
+                Points::from_unit(values, shrinks.len())
+            };
+            let own = shrinks
+                .iter()
+                .any(|&shrink| shrink != 1.0)
+                .then(|| Neighbours::new(&seen, control))
+                .transpose()?
+                .map(Neighbours::hasty);
+            let (pairs, spent) = own.as_ref().unwrap_or(runs).nearest_to_each(&seen.as_slice()[..moving], control)?;
+            let mut forces = Forces { runs: &seen, gradient: vec![0.0; moving] };
+            least2.push(forces.part(&pairs, hardness));
+            let slopes = self.gradient.iter_mut().zip(forces.gradient).zip(shrinks.iter().cycle());
+            slopes.for_each(|((slope, own), shrink)| *slope += own * shrink);
+            work += spent * 3 / 2;
         }
-        let shrunk = self.runs.as_slice().iter().zip(shrinks.iter().cycle()).map(|(x, shrink)| x * shrink);
-        let shrunk = self.runs.with_values(shrunk.collect());
-        let (pairs, work) =
-            Neighbours::new(&shrunk, control)?.nearest_to_each(&shrunk.as_slice()[..moving], control)?;
-        let mut own = Forces { runs: &shrunk, gradient: vec![0.0; moving] };
-        let least2 = own.part(&pairs, hardness);
-        let slopes = self.gradient.iter_mut().zip(own.gradient).zip(shrinks.iter().cycle());
-        slopes.for_each(|((slope, own), shrink)| *slope += own * shrink);
-        Ok((least2, 2 * work))
+        Ok((least2[0], work))
     }
 
     /// Pushes close pairs apart, and returns the least squared distance.

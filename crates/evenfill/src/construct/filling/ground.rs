@@ -1,5 +1,6 @@
 //! What a design for a region is made from: a sample, the old runs, and the frame in which distances are taken.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use crate::geometry::Axis;
@@ -15,6 +16,8 @@ const INNER_LANDMARKS: usize = 400;
 /// An axis that the constraints leave less than this share of the widest is stretched to it, or its factor would hardly
 /// vary.
 const MIN_WIDTH: f64 = 0.5;
+/// Continuous positions that are nearer differ by rounding alone, as in a region that is one point.
+const RESOLUTION: f64 = 1.0 / (1_u64 << 40) as f64;
 
 /// Rows of positions, and their places in the frame.
 pub(super) struct Placed {
@@ -22,14 +25,20 @@ pub(super) struct Placed {
     pub(super) places: Points,
 }
 
+impl Placed {
+    pub(super) fn select(&self, rows: &[usize]) -> Self {
+        let [positions, places] = [&self.positions, &self.places].map(|points| points.select(rows.iter().copied()));
+        Self { positions, places }
+    }
+}
+
 pub(super) struct Ground<'a> {
-    pub(super) region: &'a Region,
+    /// Without the far tails of any distributions.
+    pub(super) region: Cow<'a, Region>,
     pub(super) frame: Frame,
-    /// The least and greatest position on each axis.
-    pub(super) extents: Vec<[f64; 2]>,
     /// Feasible, and different from each other and from the old runs.
     pub(super) sample: Placed,
-    /// How many of its first rows are uniform. The rest stand for small pieces.
+    /// How many of its first rows are uniform. The rest stand for small pieces and corners.
     pub(super) uniform: usize,
     /// They include the region's corners. `None` if the runs cannot move, since they have only levels.
     pub(super) landmarks: Option<Placed>,
@@ -42,9 +51,11 @@ impl<'a> Ground<'a> {
         let d = region.axes.len();
         let size = (SAMPLE_PER_RUN * (k + (old.len() / d).min(4 * k))).max(MIN_SAMPLE);
         Points::check_room(size as u64, d, 64 * d + 120, "ask for fewer runs", control)?;
-        let survey = region.survey(size, seed, control)?;
+        let mut survey = region.survey(size, seed, control)?;
+        let trimmed = region.trimmed(&mut survey, 0.25 / (k + old.len() / d) as f64)?;
+        let (region, axes) = (trimmed.map_or(Cow::Borrowed(region), Cow::Owned), &region.axes[..]);
         let [mut sample, scouts, borderline] =
-            distinct([&survey.cloud, &survey.scouts, survey.borderline.as_deref().unwrap_or_default()], old, d);
+            distinct([&survey.cloud, &survey.scouts, survey.borderline.as_deref().unwrap_or_default()], old, axes);
         if sample.len() < k * d {
             sample.extend(borderline);
         }
@@ -54,9 +65,10 @@ impl<'a> Ground<'a> {
         if sample.len() < k * d {
             let (found, more) = (sample.len() / d, if old.is_empty() { "" } else { " more" });
             let count = if survey.borderline.is_some() { "the constraints allow only" } else { "a search found only" };
+            let levels = if axes.contains(&Axis::Continuous) { "widen a range" } else { "add levels" };
             return Err(Error::invalid(format!(
-                "{k} runs were asked for, but {count} {found}{more} different ones; \
-                 ask for at most {found}, add levels, or loosen a constraint"
+                "{k} runs were asked for, but {count} {found}{more} that differ; \
+                 ask for at most {found}, {levels}, or loosen a constraint"
             )));
         }
         let can_move = survey.borderline.is_none() && region.axes.contains(&Axis::Continuous) && uniform > 0;
@@ -65,29 +77,31 @@ impl<'a> Ground<'a> {
             let all = sample.iter().chain(&rim).skip(axis).step_by(d);
             all.fold([1.0_f64, 0.0], |[low, high], &x| [low.min(x), high.max(x)])
         };
-        let extents = Vec::from_iter((0..d).map(extent));
-        let frame = tight_frame(&region.axes, &extents);
+        let frame = tight_frame(axes, &Vec::from_iter((0..d).map(extent)));
         let placed =
             |positions: Vec<f64>| Placed { places: frame.places(&positions), positions: region.points(positions) };
         let inner = &sample[..uniform.min(INNER_LANDMARKS + k) * d];
-        let landmarks = can_move.then(|| placed(distinct([&rim, &scouts, inner], &[], d).concat()));
-        Ok(Self { region, extents, sample: placed(sample), uniform, landmarks, old: placed(old.into()), frame })
+        let landmarks = can_move.then(|| placed(distinct([&rim, &scouts, inner], &[], axes).concat()));
+        let [mut sample, corners, _] = distinct([&sample, &rim, &[]], old, axes);
+        sample.extend(corners);
+        let (sample, old) = (placed(sample), placed(old.into()));
+        Ok(Self { region, frame, sample, uniform, landmarks, old })
     }
 }
 
 /// The rows of each list that are neither among the others nor in an earlier place.
-fn distinct(lists: [&[f64]; 3], others: &[f64], d: usize) -> [Vec<f64>; 3] {
-    let bits = |values: &[f64]| Vec::from_iter(values.iter().map(|x| x.to_bits()));
-    let (lists, others) = (lists.map(bits), bits(others));
-    let mut seen: HashSet<&[u64]> = others.chunks_exact(d).collect();
-    let mut new = |list| {
-        <[u64]>::chunks_exact(list, d)
-            .filter(|row| seen.insert(row))
-            .flatten()
-            .map(|&bits| f64::from_bits(bits))
-            .collect()
+fn distinct(lists: [&[f64]; 3], others: &[f64], axes: &[Axis]) -> [Vec<f64>; 3] {
+    let d = axes.len();
+    let key = |(x, axis): (&f64, &Axis)| {
+        if *axis == Axis::Continuous { (x / RESOLUTION).round() as u64 } else { x.to_bits() }
     };
-    lists.each_ref().map(|list| new(list))
+    let keys = |values: &[f64]| Vec::from_iter(values.iter().zip(axes.iter().cycle()).map(key));
+    let (listed, others) = (lists.map(keys), keys(others));
+    let mut seen: HashSet<&[u64]> = others.chunks_exact(d).collect();
+    std::array::from_fn(|list| {
+        let rows = lists[list].chunks_exact(d).zip(listed[list].chunks_exact(d));
+        rows.filter(|(_, key)| seen.insert(key)).flat_map(|(row, _)| row).copied().collect()
+    })
 }
 
 /// The widest extent has length 1 in it.
@@ -95,6 +109,6 @@ fn tight_frame(axes: &[Axis], extents: &[[f64; 2]]) -> Frame {
     let widths =
         || axes.iter().zip(extents).map(|(axis, [low, high])| if axis.is_unordered() { 0.0 } else { high - low });
     let widest = widths().fold(1e-100, f64::max);
-    let ease = widths().map(|width| if width > 1e-12 { widest.min(width / MIN_WIDTH) } else { widest });
+    let ease = widths().map(|width| if width > RESOLUTION { widest.min(width / MIN_WIDTH) } else { widest });
     Frame::new(axes, extents.iter().map(|[low, _]| *low).collect(), ease.collect())
 }

@@ -4,35 +4,39 @@ mod centres;
 mod descent;
 mod forces;
 mod ground;
+mod rounding;
 mod shares;
 mod start;
+mod swaps;
 mod variance;
 
 use std::collections::HashSet;
 
 use self::centres::Centres;
 use self::descent::descend;
-use self::ground::Ground;
-use self::shares::Shares;
+use self::ground::{Ground, Placed};
+use self::rounding::rounded;
+use self::shares::{FEW_LEVELS, Shares};
 use self::start::start;
 use super::Effort;
 use super::greedy::roomiest;
-use crate::geometry::Neighbours;
+use crate::geometry::{Axis, Neighbours};
 use crate::limits::check_points;
 use crate::random::Random;
 use crate::region::{Frame, Region};
-use crate::{Control, Error, Points, Result};
+use crate::{Control, Error, ErrorKind, Points, Result};
 
 const MAX_RUNS: usize = 1_000_000;
 /// About the nanoseconds of one core that a search takes, and that each run adds.
 const WORK: f64 = 1.7e9;
 const WORK_PER_RUN: f64 = 1.5e5;
-/// The most rounds of moving to the middles of clusters: before a descent, and in place of one.
-const FIRST_ROUNDS: usize = 6;
+/// The most rounds of moving choices among candidates.
 const ROUNDS: f64 = 200.0;
 /// Work that allows more steps of descent than this goes to more chains, of which the best is kept.
 const STEPS: f64 = 300.0;
 const MAX_CHAINS: usize = 8;
+/// Levels are fine if they allow this many runs for each that is wanted.
+const FINE: usize = 10;
 
 /// A request for n runs that fill a [`Region`] or a list of candidates. The runs may improve between versions.
 #[derive(Clone, Debug)]
@@ -84,11 +88,12 @@ impl Filling {
         Random::new(self.seed, 0).shuffle(&mut order);
         let (places, old) =
             (frame.places(candidates.select(order.iter().copied()).as_slice()), frame.places(&self.existing));
-        let centres = Centres { candidates: &places, places: &places, old: &old, control };
-        let chosen = centres.choose(n, Shares::default(), self.rounds(), self.work())?;
-        let ranks = ranked(&places.select(chosen.iter().copied()), &old, control)?;
+        let old = Placed { positions: candidates.with_values(self.existing.clone()), places: old };
+        let centres = Centres { candidates: &places, places: &places, old: &old, cuts: &[], control };
+        let chosen = centres.choose(n, None, self.rounds(), self.work())?;
+        let ranks = ranked(&places.select(chosen.iter().copied()), &old.places, control)?;
         let mut chosen = Vec::from_iter(ranks.into_iter().map(|place| chosen[place]));
-        if old.n() > 0 && chosen.len() < n {
+        if !self.existing.is_empty() && chosen.len() < n {
             let found = chosen.len();
             return Err(Error::invalid(format!(
                 "{n} runs were asked for, but only {found} candidates differ from the runs so far; add at most {found}"
@@ -103,16 +108,38 @@ impl Filling {
     pub fn of_region(&self, region: &Region, control: &Control) -> Result<Points> {
         self.check(region.axes.len())?;
         let ground = Ground::new(region, &self.existing, self.n, self.seed, control)?;
-        let points = region.points(match ground.landmarks {
-            Some(_) => self.best_descent(&ground, control)?,
+        let points = region.points(match self.through_smoothing(region, &ground, control)? {
+            Some(positions) => positions,
+            None if ground.landmarks.is_some() => self.best_descent(&ground, control)?,
             None => start(&ground, self.n, 0, self.rounds(), self.work() / 2, control)?,
         });
         Ok(points.select(ranked(&ground.frame.places(points.as_slice()), &ground.old.places, control)?))
     }
 
+    /// Levels cannot descend, so where they are fine the design is made without them, and then rounded.
+    fn through_smoothing(&self, region: &Region, ground: &Ground<'_>, control: &Control) -> Result<Option<Vec<f64>>> {
+        let Some(smoothed) = region.smoothed(FEW_LEVELS).filter(|_| ground.uniform >= FINE * self.n) else {
+            return Ok(None);
+        };
+        let ends = region.ends_of(&smoothed);
+        let old = Vec::from_iter(
+            self.existing.iter().zip(ends.iter().cycle()).map(|(x, [low, high])| (x - low) / (high - low)),
+        );
+        let smooth = match Ground::new(&smoothed, &old, self.n, self.seed, control) {
+            Ok(smooth) if smooth.landmarks.is_some() => smooth,
+            Err(error) if error.kind() != ErrorKind::InvalidInput => return Err(error),
+            _ => return Ok(None),
+        };
+        let wishes = self.best_descent(&smooth, control)?.into_iter().zip(ends.iter().cycle());
+        let wishes = Vec::from_iter(wishes.map(|(x, [low, high])| low + x * (high - low)));
+        rounded(ground, &wishes, &mut Random::new(self.seed, 0), control).map(Some)
+    }
+
     fn best_descent(&self, ground: &Ground<'_>, control: &Control) -> Result<Vec<f64>> {
-        let begin =
-            |chain: usize, control: &Control| start(ground, self.n, chain, FIRST_ROUNDS, self.work() / 16, control);
+        // Levels that have no shares are spread by the start alone.
+        let is_loose = |axis: &Axis| axis.count().is_some() && !Shares::applies_to(axis);
+        let rounds = if ground.region.axes.iter().any(is_loose) { self.rounds() } else { 0 };
+        let begin = |chain: usize, control: &Control| start(ground, self.n, chain, rounds, self.work() / 16, control);
         let first = begin(0, control)?;
         let step_work = descend(ground, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
         let (affordable, enough) =

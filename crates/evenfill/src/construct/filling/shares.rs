@@ -7,32 +7,42 @@ use crate::construct::greedy::Rationing;
 use crate::geometry::Axis;
 
 /// An ordered factor with more levels is left to the distances.
-const FEW_LEVELS: u64 = 8;
+pub(super) const FEW_LEVELS: u64 = 8;
 
 /// For each axis that is rationed, its number, itself, and how many more runs each level is due.
 #[derive(Default)]
 pub(super) struct Shares(Vec<(usize, Axis, Vec<usize>)>);
 
 impl Shares {
-    /// k runs, so that with the old ones each level has about its share of the sample's first `uniform` rows, and one
-    /// run at least if the sample has it.
-    pub(super) fn new(sample: &Points, uniform: usize, old: &Points, k: usize) -> Self {
+    pub(super) fn applies_to(axis: &Axis) -> bool {
+        axis.count().is_some_and(|count| count <= FEW_LEVELS || axis.is_unordered())
+    }
+
+    /// As many runs as `by_room` has, so that with the old ones each level has about its share of the sample's first
+    /// `uniform` rows. A level whose part is thin has little volume, so it gets most of what it has in `by_room`.
+    pub(super) fn new(sample: &Points, uniform: usize, old: &Points, by_room: &Points) -> Self {
+        let k = by_room.n();
         let ration = |(number, axis): (usize, &Axis)| {
-            let levels = axis.count().filter(|&count| count <= FEW_LEVELS || axis.is_unordered())? as usize;
+            let levels = axis.count().filter(|_| Self::applies_to(axis))? as usize;
             let tally = |points: &Points, rows: usize| {
                 let mut counts = vec![0; levels];
                 let inside = points.rows().take(rows).map(|row| row[number]).filter(|x| (0.0..=1.0).contains(x));
                 inside.for_each(|x| counts[axis.level_at(x) as usize] += 1);
                 counts
             };
-            let (found, weights, used) = (tally(sample, sample.n()), tally(sample, uniform), tally(old, old.n()));
+            let (volumes, rooms, used) = (tally(sample, uniform), tally(by_room, k), tally(old, old.n()));
+            let share = |level: usize| {
+                let by_room =
+                    if rooms[level] > 0 { (rooms[level] + used[level]) as f64 / (k + old.n()) as f64 } else { 0.0 };
+                (volumes[level] as f64 / uniform as f64).max(0.75 * by_room)
+            };
             let mut due = vec![0; levels];
             for _ in 0..k {
                 let load = |level: usize| {
                     let runs = used[level] + due[level];
-                    (runs > 0, (runs as f64 + 0.5) / weights[level] as f64)
+                    (runs > 0, (runs as f64 + 0.5) / share(level))
                 };
-                let open = (0..levels).filter(|&level| found[level] > 0);
+                let open = (0..levels).filter(|&level| share(level) > 0.0);
                 let level = open.min_by(|&a, &b| load(a).0.cmp(&load(b).0).then(load(a).1.total_cmp(&load(b).1)))?;
                 due[level] += 1;
             }

@@ -3,7 +3,6 @@
 
 use super::centres::Centres;
 use super::ground::{Ground, Placed};
-use super::shares::Shares;
 use crate::{Control, Result};
 
 /// The most runs chosen together.
@@ -14,6 +13,8 @@ struct Block {
     sample: Vec<usize>,
     old: Vec<usize>,
     due: usize,
+    /// The continuous axes that were cut to make it, and where.
+    cuts: Vec<(usize, f64)>,
 }
 
 /// k rows of the sample, after about this much work. Each `variant` leaves out another part of a large sample.
@@ -28,7 +29,7 @@ pub(super) fn start(
     let Ground { sample, old, uniform, .. } = ground;
     let is_kept = |row: &usize| variant == 0 || row >= uniform || *uniform < 2 * k || row % 8 != variant % 8;
     let (rows, old_rows) = ((0..sample.places.n()).filter(is_kept).collect(), (0..old.places.n()).collect());
-    let mut blocks = vec![Block { sample: rows, old: old_rows, due: k }];
+    let mut blocks = vec![Block { sample: rows, old: old_rows, due: k, cuts: Vec::new() }];
     while blocks.iter().any(|block| block.due > BLOCK) {
         let halve = |block: Block| Ok(if block.due > BLOCK { block.halves(ground).into() } else { vec![block] });
         blocks = control.quiet().map("", blocks.into_iter(), halve)?.into_iter().flatten().collect();
@@ -36,14 +37,10 @@ pub(super) fn start(
     blocks.retain(|block| block.due > 0);
     let inner = &if blocks.len() > 1 { control.quiet().threads(1) } else { control.quiet() };
     let choose = |block: &Block| {
-        let select = |placed: &Placed, rows: &[usize]| {
-            [&placed.positions, &placed.places].map(|points| points.select(rows.iter().copied()))
-        };
-        let ([candidates, places], [old, old_places]) = (select(sample, &block.sample), select(old, &block.old));
-        let shares = Shares::new(&candidates, block.uniform(ground).len(), &old, block.due);
-        let centres = Centres { candidates: &candidates, places: &places, old: &old_places, control: inner };
-        let rows = centres.choose(block.due, shares, rounds, work / blocks.len() as u64)?;
-        Ok(candidates.select(rows).into_vec())
+        let (Placed { positions, places }, old) = (sample.select(&block.sample), old.select(&block.old));
+        let centres = Centres { candidates: &positions, places: &places, old: &old, cuts: &block.cuts, control: inner };
+        let rows = centres.choose(block.due, Some(block.uniform(ground).len()), rounds, work / blocks.len() as u64)?;
+        Ok(positions.select(rows).into_vec())
     };
     Ok(control.map("placing the runs", blocks.iter(), choose)?.concat())
 }
@@ -55,7 +52,7 @@ impl Block {
 
     /// Cut at the median of the widest axis, so that with the old runs both halves are as dense.
     fn halves(mut self, ground: &Ground<'_>) -> [Self; 2] {
-        let (places, old_places, d) = (&ground.sample.places, &ground.old.places, ground.extents.len());
+        let (places, old_places, d) = (&ground.sample.places, &ground.old.places, ground.region.axes.len());
         let width = |axis: usize| {
             let values = self.sample.iter().step_by(self.sample.len().div_ceil(256)).map(|&row| places.row(row)[axis]);
             values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)
@@ -78,6 +75,10 @@ impl Block {
             self.old.iter().partition(|&&row| order(old_places.row(row), pivot).is_lt());
         let fair = ((self.due + self.old.len()) / 2).saturating_sub(old_lower.len());
         let due = fair.min(self.due).min(lower.len()).max(self.due.saturating_sub(upper.len()));
-        [Self { sample: lower, old: old_lower, due }, Self { sample: upper, old: old_upper, due: self.due - due }]
+        self.cuts.extend(ground.region.axes[widest].count().is_none().then(|| (widest, pivot[widest])));
+        [
+            Self { sample: lower, old: old_lower, due, cuts: self.cuts.clone() },
+            Self { sample: upper, old: old_upper, due: self.due - due, cuts: self.cuts },
+        ]
     }
 }

@@ -93,8 +93,8 @@ fn comparison([left, right]: [&Syntax; 2], operator: Operator, factors: &Factors
     let (first, second) = (arithmetic.number(sides[0])?, arithmetic.number(sides[1])?);
     arithmetic.push(Step::Binary(Binary::Minus, first, second), left.span.start..right.span.end);
     if let Some(bend) = arithmetic.tape.first_bend().filter(|_| is_equality) {
-        let fault = "an equality must be linear, and this part is not; solve it for one factor and leave that out of \
-                     the design, or allow a band, as in abs(left - right) <= 0.001";
+        let fault = "an equality must be linear, and this part is not; multiply out a ratio, as in a = 2*b, or work one \
+                     factor out after the design, or allow a band, as in abs(left - right) <= 0.001";
         return Err(Fault::new(arithmetic.spans[bend].clone(), fault));
     }
     Ok(Condition::Compare(Arc::new(Comparison { gap: arithmetic.tape, relation })))

@@ -78,6 +78,13 @@ impl Comparison {
 }
 
 impl Condition {
+    /// That an axis's value is at most a limit, or else at least it.
+    pub(super) fn bound(axis: usize, limit: f64, is_upper: bool) -> Self {
+        let (first, second) = if is_upper { (0, 1) } else { (1, 0) };
+        let gap = Tape(vec![Step::Axis(axis), Step::Number(limit), Step::Binary(Binary::Minus, first, second)]);
+        Self::Compare(Arc::new(Comparison { gap, relation: Relation::AtMost }))
+    }
+
     pub(super) fn holds(&self, values: &[f64], slack: f64, trace: &mut Trace) -> bool {
         match self {
             Self::All(parts) => parts.iter().all(|part| part.holds(values, slack, trace)),

@@ -112,7 +112,7 @@ fn chain(input: &mut Input<'_>, precedence: i64, depth: usize) -> Parsed<Syntax>
     ));
     let others = alt((
         infix!("+", Plus),
-        infix!(one_of(['-', '−']), Minus),
+        infix!(one_of(['-', '−', '–']), Minus),
         infix!(one_of(['*', '×']), Times),
         infix!("/", Over),
         infix!(keyword("and"), And),
@@ -136,7 +136,7 @@ fn operand(input: &mut Input<'_>, depth: usize) -> Parsed<Syntax> {
         span: start..inner.span.end,
         form: form(Box::new(inner)),
     };
-    if let Some(sign) = opt(one_of(['-', '−', '+'])).parse_next(input)? {
+    if let Some(sign) = opt(one_of(['-', '−', '–', '+'])).parse_next(input)? {
         return Ok(around(operand(input, depth + 1)?, if sign == '+' { Form::Brackets } else { Form::Minus }));
     }
     if opt(keyword("not")).parse_next(input)?.is_some() {
@@ -232,10 +232,15 @@ fn unexpected(input: &mut Input<'_>, wanted: &str) -> ErrMode<Fault> {
         "" => return ErrMode::Cut(Fault::new(start..start, format!("the formula ends early; add {wanted}"))),
         "&" | "|" | "!" | "~" | ";" => "join and negate comparisons with the words and, or and not",
         "," => "write decimals with a point, and join comparisons with the word and",
-        "<" | ">" | "=" => "compare with <=, >=, <, > or =",
+        "<" | ">" | "=" => "compare with <=, >=, <, >, = or !=",
+        "%" => "write a percentage as a plain number, in the factors' own units",
+        "in" => "list the choices with or, as in k = 'a' or k = 'b', or a range as in 0 <= x <= 1",
+        _ if input.contains(" then ") || found == "then" => "write 'if A then B' as 'not A or B'",
         "[" | "{" => "use round brackets, and put a name that has others in backticks",
         ")" if wanted == "an operator" => "remove it, or open a bracket before it",
-        _ if wanted.starts_with("an operator") => "multiply with *, and put a name that has spaces in backticks",
+        _ if wanted.starts_with("an operator") => {
+            "multiply with *, join comparisons with the word and, and put a name that has spaces in backticks"
+        }
         _ => "correct the formula there",
     };
     let fault = format!("the formula has {found:?} where {wanted} should be; {remedy}");

@@ -1,0 +1,31 @@
+//! Moves runs that lie between levels onto them.
+
+use std::collections::HashSet;
+
+use super::ground::Ground;
+use crate::random::Random;
+use crate::{Control, Result};
+
+/// Each wish becomes the nearest of its feasible roundings that no other run has, or else the nearest such row of the sample.
+pub(super) fn rounded(ground: &Ground<'_>, wishes: &[f64], random: &mut Random, control: &Control) -> Result<Vec<f64>> {
+    let (Ground { region, frame, sample, old, .. }, mut runs) = (ground, Vec::new());
+    let key = |row: &[f64]| Vec::from_iter(row.iter().map(|x| x.to_bits()));
+    let mut taken: HashSet<Vec<u64>> = old.positions.rows().map(key).collect();
+    for wish in wishes.chunks_exact(region.axes.len()) {
+        control.check()?;
+        let (near, place) = (region.points(region.roundings(wish, random).concat()), frame.places(wish));
+        let near_places = frame.places(near.as_slice());
+        let choices =
+            [(&near, &near_places), (&sample.positions, &sample.places)].into_iter().find_map(|(positions, places)| {
+                let mut best = (f64::INFINITY, None);
+                for (row, own) in positions.rows().zip(places.rows()) {
+                    let distance2 = places.distance2(own, place.as_slice());
+                    best = if distance2 < best.0 && !taken.contains(&key(row)) { (distance2, Some(row)) } else { best };
+                }
+                best.1
+            });
+        runs.extend(choices.into_iter().flatten());
+        taken.extend(choices.map(key));
+    }
+    Ok(runs)
+}

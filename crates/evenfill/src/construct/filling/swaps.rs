@@ -1,0 +1,167 @@
+//! Exchanges a chosen candidate for another where that lowers the sum of high powers of the distances to the design.
+//!
+//! With each place's nearest and second nearest run at hand, one pass prices a newcomer against every run that it could
+//! replace (Whitaker, 1983). Only the places that could come to be the farthest are watched.
+
+use super::shares::Shares;
+use crate::construct::greedy::roomiest;
+use crate::geometry::{Found, Neighbours, mismatch};
+use crate::random::Random;
+use crate::simd::vectorised;
+use crate::{Control, Points, Result};
+
+/// For each run: the evenly spread places that are watched from the first, and the most far ones that a round adds.
+const SPREAD: usize = 16;
+const ADDED: usize = 12;
+/// Of squared distances, so that their power is 32.
+const SQUARINGS: usize = 4;
+
+/// The search, over several rounds.
+pub(super) struct Swaps<'a> {
+    all: Neighbours<'a>,
+    /// It only grows, so that a hole is not dug again.
+    is_watched: Vec<bool>,
+    random: Random,
+}
+
+struct Watch {
+    points: Points,
+    columns: Vec<Vec<f64>>,
+    owners: Vec<[Found; 2]>,
+    /// One over the squared radius at the start.
+    scale: f64,
+}
+
+impl<'a> Swaps<'a> {
+    pub(super) fn new(places: &'a Points, k: usize, control: &Control) -> Result<Self> {
+        let (mut is_watched, room2) = (vec![false; places.n()], vec![f64::INFINITY; places.n()]);
+        let spread = roomiest(places, places, room2, (SPREAD * k).min(places.n()), &mut Shares::default(), control)?;
+        spread.into_iter().for_each(|row| is_watched[row] = true);
+        Ok(Self { all: Neighbours::new(places, control)?.hasty(), is_watched, random: Random::new(0, 0) })
+    }
+
+    /// Watches the farthest places of each run, if they are near the radius.
+    fn widen(&mut self, owners: &[[Found; 2]], runs: usize) {
+        let watched2 =
+            owners.iter().zip(&self.is_watched).filter(|(_, is)| **is).map(|(pair, _)| pair[0].0).fold(0.0, f64::max);
+        let least2 = 0.7 * watched2;
+        let mut far =
+            Vec::from_iter((0..owners.len()).filter(|&row| !self.is_watched[row] && owners[row][0].0 > least2));
+        far.sort_by(|&a, &b| owners[b][0].0.total_cmp(&owners[a][0].0));
+        let mut added = vec![0; runs];
+        for row in far {
+            let count = &mut added[owners[row][0].1 as usize];
+            (self.is_watched[row], *count) = (*count < ADDED, *count + 1);
+        }
+    }
+
+    /// `runs` are the places of the chosen rows, and then of any that stay. `owners` are the two nearest of them to
+    /// each place, which took about `cost` nanoseconds to find. Returns about the nanoseconds spent.
+    pub(super) fn round(
+        &mut self,
+        chosen: &mut [usize],
+        runs: Points,
+        owners: &[[Found; 2]],
+        cost: u64,
+        control: &Control,
+    ) -> u64 {
+        self.widen(owners, runs.n());
+        let Self { all, is_watched, random } = self;
+        let (mut watch, d) = (Watch::new(all.points, owners, is_watched), runs.d());
+        let trial_cost = (watch.owners.len() * (d + 12) / 2 + 100 * d + 2000) as u64;
+        let trials = (cost / trial_cost).max(4 * chosen.len() as u64);
+        let (mut runs, mut distances2, mut losses) = (runs.into_vec(), Vec::new(), Vec::new());
+        vectorised(
+            control.arch(),
+            #[inline(always)]
+            || {
+                for _ in 0..trials {
+                    let newcomer = watch.propose(&runs, all, random);
+                    watch.measure(all.points.row(newcomer), &mut distances2);
+                    let gain = watch.price(&distances2, chosen.len(), &mut losses);
+                    let leaver = (0..chosen.len()).min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0);
+                    if gain > losses[leaver] + 1e-9 {
+                        chosen[leaver] = newcomer;
+                        runs[leaver * d..][..d].copy_from_slice(all.points.row(newcomer));
+                        watch.replace(leaver as u32, &distances2, &runs);
+                    }
+                }
+            },
+        );
+        trials * trial_cost + 20 * owners.len() as u64
+    }
+}
+
+impl Watch {
+    fn new(places: &Points, owners: &[[Found; 2]], is_watched: &[bool]) -> Self {
+        let rows = Vec::from_iter((0..places.n()).filter(|&row| is_watched[row]));
+        let (points, owners) =
+            (places.select(rows.iter().copied()), Vec::from_iter(rows.iter().map(|&row| owners[row])));
+        let scale = 1.0 / owners.iter().map(|[nearest, _]| nearest.0).fold(f64::MIN_POSITIVE, f64::max);
+        Self { columns: points.columns(), points, owners, scale }
+    }
+
+    /// A candidate on the way from a run to one of its far places.
+    #[inline(always)]
+    fn propose(&self, runs: &[f64], all: &Neighbours<'_>, random: &mut Random) -> usize {
+        let (d, entrants) = (self.points.d(), 1 << random.index(9));
+        let far = (0..entrants).map(|_| random.index(self.owners.len()));
+        let far = far.max_by(|&a, &b| self.owners[a][0].0.total_cmp(&self.owners[b][0].0)).unwrap_or(0);
+        let (run, share) = (&runs[self.owners[far][0].1 as usize * d..][..d], random.unit() * random.unit());
+        let between = |(axis, (from, to)): (usize, (&f64, &f64))| match self.points.axis(axis).is_unordered() {
+            true => *if random.unit() < 0.5 { from } else { to },
+            false => from + share * (to - from),
+        };
+        let target = Vec::from_iter(run.iter().zip(self.points.row(far)).enumerate().map(between));
+        let near = all.nearest::<4>(&target).0;
+        near[random.index(near.len().min(all.points.n()))].1 as usize
+    }
+
+    #[inline(always)]
+    fn measure(&self, place: &[f64], distances2: &mut Vec<f64>) {
+        distances2.clear();
+        distances2.resize(self.owners.len(), 0.0);
+        for (axis, (column, &x)) in self.columns.iter().zip(place).enumerate() {
+            let is_unordered = self.points.axis(axis).is_unordered();
+            for (sum, &y) in distances2.iter_mut().zip(column) {
+                let gap = if is_unordered { mismatch(x, y) } else { x - y };
+                *sum += gap * gap;
+            }
+        }
+    }
+
+    /// What a newcomer at these distances gains, and what is then lost without each of the first k runs.
+    #[inline(always)]
+    fn price(&self, distances2: &[f64], k: usize, losses: &mut Vec<f64>) -> f64 {
+        let weight = |distance2: f64| (0..SQUARINGS).fold((distance2 * self.scale).min(1e3), |power, _| power * power);
+        let mut gain = 0.0;
+        losses.clear();
+        losses.resize(k + 1, 0.0);
+        for (&own, [(nearest, owner), (next, _)]) in distances2.iter().zip(&self.owners) {
+            if own < *nearest {
+                gain += weight(*nearest) - weight(own);
+            } else {
+                losses[k.min(*owner as usize)] += weight(own.min(*next)) - weight(*nearest);
+            }
+        }
+        gain
+    }
+
+    fn replace(&mut self, run: u32, distances2: &[f64], runs: &[f64]) {
+        for ((pair, &own), place) in self.owners.iter_mut().zip(distances2).zip(self.points.rows()) {
+            let offer = |pair: &mut [Found; 2], found: Found| match found.0 {
+                distance2 if distance2 < pair[0].0 => *pair = [found, pair[0]],
+                distance2 if distance2 < pair[1].0 => pair[1] = found,
+                _ => {}
+            };
+            if pair.iter().all(|found| found.1 != run) {
+                offer(pair, (own, run));
+                continue;
+            }
+            *pair = [(f64::MAX, 0); 2];
+            runs.chunks_exact(place.len())
+                .zip(0..)
+                .for_each(|(other, number)| offer(pair, (self.points.distance2(other, place), number)));
+        }
+    }
+}
