@@ -22,7 +22,7 @@ fn a_mixture_is_made_extended_and_drawn() {
     }
     assert_eq!(numbers(&grown).len(), 14);
     // The corners have all that is left when the other two parts have their least.
-    assert_mentions(&shell.out(&format!("plot d.csv {MIXTURE} -o -")), &["a = 79.99", "b = 89.99", "c = 70<"]);
+    assert_mentions(&shell.out(&format!("plot d.csv {MIXTURE} -o -")), &["a = 80<", "b = 90<", "c = 70<"]);
 }
 
 #[test]
@@ -57,6 +57,10 @@ fn what_cannot_be_done_is_refused_with_its_remedy() {
         ("--constraints ok.txt --correlations r.csv", &["--correlations", "leave one out"]),
         ("--constraints ok.txt -o ok.txt", &["overwrite the constraints"]),
         ("--constraints none.txt", &["none.txt"]),
+        ("--constraints x1<x2", &["give it as --where"]),
+        ("--where ok.txt", &["give it as --constraints"]),
+        ("--where 'x1 + x2 = 100'", &["x1 from 0 to 1, x2 from 0 to 1"]),
+        ("--where 'x1 + x2 = 2'", &["only 1 that differ"]),
     ] {
         shell.refuses(&format!("design -n 5 -d 2 {flags}"), phrases);
     }

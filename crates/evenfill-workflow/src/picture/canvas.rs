@@ -11,6 +11,7 @@ pub(super) const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7
 
 /// Points in one path; renderers slow down sharply on longer ones.
 const DOTS_PER_PATH: usize = 2000;
+const SHADE_CELL: f64 = 2.0;
 
 pub(super) struct Canvas(String);
 
@@ -102,17 +103,18 @@ impl Canvas {
         }
     }
 
-    /// A pale patch over these places, as strokes along the rows of a grid whose cells have this size.
-    pub(super) fn shade(&mut self, places: impl Iterator<Item = [f64; 2]>, cell: f64) {
-        let cells = BTreeSet::from_iter(places.map(|[x, y]| [y, x].map(|along| (along / cell).round() as i64)));
+    /// A pale patch over these places, as strokes along the rows of a fine grid. A few places get larger marks.
+    pub(super) fn shade(&mut self, places: impl Iterator<Item = [f64; 2]>) {
+        let cells = BTreeSet::from_iter(places.map(|[x, y]| [y, x].map(|along| (along / SHADE_CELL).round() as i64)));
         let cells = Vec::from_iter(cells);
+        let width = SHADE_CELL * if cells.len() < DOTS_PER_PATH { 4.0 } else { 1.6 };
         // A cell that the sample happened to miss is no gap.
         let strokes = cells.chunk_by(|[row, column], next| *row == next[0] && next[1] - column <= 2).map(|stroke| {
-            let ([row, first], last) = (stroke[0].map(|count| count as f64 * cell), stroke[stroke.len() - 1][1]);
-            format!("M{first} {row}H{}", last as f64 * cell + 0.01)
+            let ([row, first], last) = (stroke[0].map(|count| count as f64 * SHADE_CELL), stroke[stroke.len() - 1][1]);
+            format!("M{first} {row}H{}", last as f64 * SHADE_CELL + 0.01)
         });
         for path in Vec::from_iter(strokes).chunks(DOTS_PER_PATH) {
-            let style = format!("stroke=\"{SHADE}\" stroke-width=\"{}\" stroke-linecap=\"round\"", 1.6 * cell);
+            let style = format!("stroke=\"{SHADE}\" stroke-width=\"{width}\" stroke-linecap=\"round\"");
             self.0 += &format!("<path d=\"{}\" {style}/>\n", path.concat());
         }
     }

@@ -56,8 +56,8 @@ impl Window {
 /// The picture as SVG. Axes are even in the unit cube, and labelled in the factors' units.
 pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String> {
     let (points, backdrop) = (scene.points, scene.backdrop(control)?);
-    if let (Domain::Region(region), Some(backdrop), 3) = (scene.domain, &backdrop, points.d())
-        && let Some(svg) = region.mixture_total().and_then(|total| draw_triangle(scene, backdrop, total))
+    if let (Domain::Region(region), Some(backdrop)) = (scene.domain, &backdrop)
+        && let Some(svg) = draw_triangle(scene, region, backdrop)?
     {
         return Ok(svg);
     }
@@ -92,7 +92,7 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
             let upwards = windows.get(row + 1).map_or(0.5, |window| window.share(point[row + 1]));
             panel.at([windows[column].share(point[column]), upwards])
         };
-        backdrop.iter().for_each(|backdrop| canvas.shade(backdrop.rows().map(place), 2.0));
+        backdrop.iter().for_each(|backdrop| canvas.shade(backdrop.rows().map(place)));
         if has_discs {
             draw_radii(&mut canvas, panel, scene, &place, panel.width / widest, control)?;
         }

@@ -2,21 +2,28 @@
 
 use evenfill::Points;
 use evenfill::factors::{Factor, Value};
+use evenfill::region::Region;
 
 use super::Scene;
 use super::canvas::{Anchor, Canvas, INK, MUTED, RULE, fitted};
+use crate::message::error::Result;
 use crate::message::text::short;
 
 const SIDE: f64 = 520.0;
 const MARGIN: f64 = 80.0;
 const DIVISIONS: u32 = 5;
+const GRID_STEPS: u32 = 300;
 
-/// `None` if the parts have no least amounts that leave any of the total.
-pub(super) fn draw_triangle(scene: &Scene<'_>, backdrop: &Points, total: f64) -> Option<String> {
+/// `None` unless the region is a mixture of three parts, whose least amounts leave some of the total.
+pub(super) fn draw_triangle(scene: &Scene<'_>, region: &Region, backdrop: &Points) -> Result<Option<String>> {
     let parts = Vec::from_iter(scene.factors.varying());
+    let Some(total) = region.mixture_total().filter(|_| parts.len() == 3) else { return Ok(None) };
     // The triangle is that of what is left when each part has its least.
     let least = [0, 1, 2].map(|part| amount(parts[part], 0.0));
-    let left = Some(total - least.iter().sum::<f64>()).filter(|left| *left > 0.0)?;
+    let Some(left) = Some(total - least.iter().sum::<f64>()).filter(|left| *left > 0.0) else { return Ok(None) };
+    let rough = |amount: f64| {
+        short(format!("{amount:.*}", (2.5 - left.log10()).ceil().max(0.0) as usize).parse().unwrap_or(amount))
+    };
     let height = SIDE * 3_f64.sqrt() / 2.0;
     let corners = [[MARGIN + SIDE / 2.0, MARGIN], [MARGIN, MARGIN + height], [MARGIN + SIDE, MARGIN + height]];
     let at = |shares: [f64; 3]| [0, 1].map(|axis| (0..3).map(|part| shares[part] * corners[part][axis]).sum());
@@ -27,7 +34,7 @@ pub(super) fn draw_triangle(scene: &Scene<'_>, backdrop: &Points, total: f64) ->
 
     let mut canvas = Canvas::new(SIDE + 2.0 * MARGIN, (height + 2.0 * MARGIN).round());
     scene.draw_title(&mut canvas, [MARGIN, 25.0]);
-    canvas.shade(backdrop.rows().map(place), 2.0);
+    canvas.shade(backdrop.rows().chain(feasible_grid(region, least, left)?.chunks_exact(3)).map(place));
     for (part, factor) in parts.iter().enumerate() {
         // Where this part has a share, on the side that leads to it from the next corner or from the last.
         let on_side = |share: f64, other: usize| {
@@ -41,14 +48,28 @@ pub(super) fn draw_triangle(scene: &Scene<'_>, backdrop: &Points, total: f64) ->
         for share in (1..DIVISIONS).map(|line| f64::from(line) / f64::from(DIVISIONS)) {
             let [x, y] = on_side(share, 1);
             canvas.line(&[[x, y], on_side(share, 2)], RULE, 0.7, false);
-            canvas.text([x + right, y + down], anchor, 10.0, MUTED, &short(least[part] + share * left));
+            canvas.text([x + right, y + down], anchor, 10.0, MUTED, &rough(least[part] + share * left));
         }
-        let ([x, y], label) = (corners[part], format!("{} = {}", factor.name(), short(least[part] + left)));
+        let ([x, y], label) = (corners[part], format!("{} = {}", factor.name(), rough(least[part] + left)));
         let size = fitted(&label, if part == 0 { SIDE } else { 2.0 * MARGIN - 8.0 }, 13.0);
         canvas.text([x, y + if part == 0 { -12.0 } else { 34.0 }], Anchor::Middle, size, INK, &label);
     }
     scene.draw_runs(&mut canvas, place, (0.22 * SIDE / (scene.points.n() as f64).sqrt()).clamp(0.5, 3.5));
-    Some(canvas.finish())
+    Ok(Some(canvas.finish()))
+}
+
+/// The feasible positions of a fine grid of amounts. A sample would be uneven in the triangle, on any but linear scales.
+fn feasible_grid(region: &Region, least: [f64; 3], left: f64) -> Result<Vec<f64>> {
+    let parts = Vec::from_iter(region.factors().varying());
+    let steps = if parts.iter().all(|part| part.level_count().is_none()) { GRID_STEPS } else { 0 };
+    let position = |counts: [u32; 3]| {
+        let values = [0, 1, 2].map(|part| Value::Real(least[part] + left * f64::from(counts[part]) / f64::from(steps)));
+        let position = [0, 1, 2].map(|part| parts[part].position(values[part]).unwrap_or(f64::NAN));
+        (position.iter().all(|x| (0.0..=1.0).contains(x)) && region.broken_by(&values, 1e-9).is_empty())
+            .then_some(position)
+    };
+    let counts = (0..steps).flat_map(|a| (0..=steps - a).map(move |b| [a, b, steps - a - b]));
+    Ok(region.passing(&Vec::from_iter(counts.filter_map(position).flatten()))?)
 }
 
 fn amount(part: &Factor, position: f64) -> f64 {
