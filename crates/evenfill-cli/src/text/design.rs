@@ -28,7 +28,11 @@ pub(crate) fn describe(report: &DesignReport) -> String {
         .map(|radius| format!("separation radius {} (exact); ", figure(radius)))
         .unwrap_or_default();
     let kind = measures.covering_kind.unwrap_or_default();
-    let ratio = measures.mesh_ratio.map(|ratio| format!(", mesh ratio {}", known(ratio, kind))).unwrap_or_default();
+    let ratio = measures
+        .mesh_ratio
+        .filter(|ratio| ratio.lower.is_finite())
+        .map(|ratio| format!(", mesh ratio {}", known(ratio, kind)))
+        .unwrap_or_default();
     let hint = if covering.upper > 1.05 * covering.lower { "; `evenfill score` narrows them" } else { "" };
     let pair = measures.worst_projection.as_ref().filter(|_| report.n > 1 && report.d > 2).map(|pair| {
         let (names, radius) = (pair.names.join(" and "), figure(pair.separation_radius));

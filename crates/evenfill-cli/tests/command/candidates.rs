@@ -31,7 +31,7 @@ fn ranges_and_constraints_leave_candidates_out() {
         .write("sites.csv", SITES)
         .succeed("design -n 1 --from sites.csv --factor east=0:1000 --where 'east > 200' --id run");
     assert_eq!(made.stdout, "run,site,east,depth,note\n1,s05,500,5,007\n");
-    assert_mentions(&made.stderr, &["3 candidate(s) that are outside", "3 candidate(s) that break a constraint"]);
+    assert_mentions(&made.stderr, &["3 candidate(s) that are outside", "3 candidate(s) that break east > 200"]);
 }
 
 #[test]
@@ -41,4 +41,18 @@ fn extending_brings_the_candidates_columns_and_never_repeats_a_run() {
     let grown = shell.out("extend runs.csv --add 1 --from sites.csv");
     assert_eq!(grown, "run,east,yield,site,depth,note\n1,110,0.5,,,\n2,1090,0.7,,,\n3,500,,s05,5,007\n");
     shell.refuses("extend runs.csv --add 8 --from sites.csv", &["only 7 candidates"]);
+}
+
+#[test]
+fn formulas_may_read_any_column_and_labels_are_no_inputs() {
+    let shell = Shell::new();
+    shell.write(
+        "c.csv",
+        "x,Site ID,soil,price\n0,7,clay,10\n1,7,clay,20\n2,9,clay,30\n3,1,sand,10\n9,2,clay,\n9,3,clay,80\n",
+    );
+    shell.write("w.txt", "\"soil = 'clay' and max(price, x) < 50\",,\n");
+    assert!(shell.out("design -n 1 --from c.csv --inputs x --constraints w.txt").ends_with("\n1,7,clay,20\n"));
+    assert_mentions(&shell.succeed("design -n 2 --from c.csv").stderr, &["took as inputs x, price,"]);
+    assert_mentions(&shell.succeed("design -n 6 --from c.csv --inputs x").stderr, &["only 5 candidates differ"]);
+    shell.refuses("design -n 1 --from c.csv --inputs x --where 'prize < 50'", &["nearest name is price"]);
 }

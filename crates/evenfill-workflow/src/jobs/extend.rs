@@ -88,9 +88,11 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
     if let Some(source) = correlations {
         old.factors = correlate(old.factors, source, &reading, context)?;
     }
-    let region = constraints.region(&old.factors)?;
+    let region = match &mut candidates {
+        Some(candidates) => constraints.restrict(candidates, context)?,
+        None => constraints.region(&old.factors)?,
+    };
     region.iter().try_for_each(|region| warn_of_infeasible(&old, region, context))?;
-    candidates.iter_mut().try_for_each(|candidates| candidates.restrict(region.as_ref(), context))?;
     id.iter().try_for_each(|id| check_id(id, &old.factors))?;
     let id_column = id.as_ref().and_then(|id| old.table.find(id).ok());
     let (mut fillings, new_id) = (fillings(&old, id_column)?, id.filter(|_| id_column.is_none()));
@@ -193,6 +195,11 @@ impl Extended {
     /// The inputs that the new runs are spread over.
     pub fn inputs(&self) -> Vec<String> {
         varying_names(&self.old.factors)
+    }
+
+    /// The candidates' rows that were added, counted from 0.
+    pub fn candidate_rows(&self) -> &[usize] {
+        if let Additions::Chosen(_, rows) = &self.added { rows } else { &[] }
     }
 
     pub fn added(&self) -> Added<'_> {

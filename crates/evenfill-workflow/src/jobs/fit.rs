@@ -141,6 +141,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         inputs: &request.inputs,
         factors: factors.as_deref(),
         failures: &request.failures,
+        has_constraints: !constraints.is_empty(),
     };
     let (training, name) = (Training::of(&table, &wishes, context)?, table.name.clone());
     // A large table's memory is wanted for the fit.
@@ -173,7 +174,7 @@ fn constrain(model: &mut Model, constraints: &Constraints, context: Context<'_>)
     }
     let Some(region) = constraints.region(&model.factors(&model.inputs)?.into())? else { return Ok(()) };
     region.check(context.control)?;
-    model.constraints = region.formulas().map(String::from).collect();
+    model.constraints = constraints.formulas();
     for (formula, rows) in region.formulas().zip(model.breaches(&region, &model.x)).filter(|(_, rows)| !rows.is_empty())
     {
         context.warn(format!("{} run(s) break the constraint {formula}, and are fitted all the same", rows.len()));

@@ -11,7 +11,7 @@ use crate::files::factors::FactorSource;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::runs::{Candidates, Inputs, NamedPoints, UnitDesign};
-use crate::table::{Reading, TableSource};
+use crate::table::{Reading, RunTable, TableSource};
 
 /// What the runs of a table are measured in.
 #[derive(Default)]
@@ -48,36 +48,34 @@ impl Space {
         let constraints = self.constraints.load(reading, context)?;
         let inputs = Inputs { factors: factors.as_ref(), names: &self.inputs, id: None };
         let tables = designs.into_iter().map(|source| source.load(reading, &inputs.expected(), context));
-        let measured = |table, inputs: Inputs<'_>| {
-            if constraints.is_empty() {
-                return Ok(Measured {
-                    design: UnitDesign::points_of(table, inputs, context)?,
-                    region: None,
-                    infeasible: Vec::new(),
-                });
-            }
-            let design = UnitDesign::of(table, inputs, context)?;
-            let region = constraints.region(&design.factors)?;
-            let feasible = region.as_ref().map(|region| design.feasible(region, context.control)).transpose()?;
-            let infeasible =
-                feasible.iter().flatten().enumerate().filter(|(_, holds)| !**holds).map(|(row, _)| row).collect();
-            Ok(Measured { design: design.into_points()?, region, infeasible })
-        };
         let Some(source) = self.candidates else {
-            return Ok((tables.map(|table| measured(table?, inputs)).collect::<Result<_>>()?, None));
+            let measured = |table: Result<RunTable>| {
+                if constraints.is_empty() {
+                    let design = UnitDesign::points_of(table?, inputs, context)?;
+                    return Ok(Measured { design, region: None, infeasible: Vec::new() });
+                }
+                let design = UnitDesign::of(table?, inputs, context)?;
+                Measured::of(constraints.region(&design.factors)?, design, context)
+            };
+            return Ok((tables.map(measured).collect::<Result<_>>()?, None));
         };
         let tables = tables.collect::<Result<Vec<_>>>()?;
         let mut candidates = Candidates::load(source, inputs, &Vec::from_iter(&tables), reading, context)?;
-        candidates.restrict(constraints.region(&candidates.design.factors)?.as_ref(), context)?;
+        let region = constraints.restrict(&mut candidates, context)?;
         let inputs = Inputs { factors: Some(&candidates.design.factors), ..Inputs::default() };
-        Ok((
-            tables.into_iter().map(|table| measured(table, inputs)).collect::<Result<_>>()?,
-            Some(candidates.points()?),
-        ))
+        let measured = |table| Measured::of(region.clone(), UnitDesign::of(table, inputs, context)?, context);
+        Ok((tables.into_iter().map(measured).collect::<Result<_>>()?, Some(candidates.points()?)))
     }
 }
 
 impl Measured {
+    fn of(region: Option<Region>, design: UnitDesign, context: Context<'_>) -> Result<Self> {
+        let feasible = region.as_ref().map(|region| design.feasible(region, context.control)).transpose()?;
+        let infeasible =
+            feasible.iter().flatten().enumerate().filter(|(_, holds)| !**holds).map(|(row, _)| row).collect();
+        Ok(Self { design: design.into_points()?, region, infeasible })
+    }
+
     pub(super) fn domain<'a>(&'a self, candidates: Option<&'a Points>) -> Domain<'a> {
         candidates.map(Domain::Candidates).or(self.region.as_ref().map(Domain::Region)).unwrap_or_default()
     }

@@ -76,7 +76,7 @@ fn comment(report: &ScoreReport, context: Context<'_>) {
     }
     if let Some(region) = report.region.as_ref().filter(|region| !region.infeasible_runs.is_empty()) {
         let runs = format!(
-            "these runs break a constraint, and are measured all the same: {}",
+            "these runs break a constraint by more than rounding in the ninth digit, and are measured all the same: {}",
             listing(&region.infeasible_runs)
         );
         context.warn(Words::from(runs).in_file(&report.file));

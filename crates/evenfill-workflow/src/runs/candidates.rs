@@ -5,6 +5,7 @@ use evenfill::factors::{Factor, Factors, Kind};
 use evenfill::region::Region;
 
 use super::columns::describe;
+use super::feasible::meet_formulas;
 use super::{Declared, Inputs, UnitDesign};
 use crate::message::error::{Error, Result};
 use crate::message::notes::Context;
@@ -55,9 +56,36 @@ impl Candidates {
         Ok(candidates)
     }
 
-    pub(crate) fn restrict(&mut self, region: Option<&Region>, context: Context<'_>) -> Result<()> {
-        let feasible = region.map(|region| self.design.feasible(region, context.control)).transpose()?;
-        feasible.map_or(Ok(()), |feasible| self.keep(&feasible, "break a constraint", context))
+    /// To a region of its inputs.
+    pub(crate) fn restrict(&mut self, region: &Region, context: Context<'_>) -> Result<()> {
+        self.keep(&self.design.feasible(region, context.control)?, &breaking(region), context)
+    }
+
+    /// The same for a region of [every column](Self::every_column).
+    pub(crate) fn restrict_by_columns(
+        &mut self,
+        region: &Region,
+        columns: &[usize],
+        context: Context<'_>,
+    ) -> Result<()> {
+        self.keep(&meet_formulas(&self.design.table, region, columns, context.control)?, &breaking(region), context)
+    }
+
+    /// Its factors and then one for each other column that could be one, and the columns of those that vary.
+    pub(crate) fn every_column(&self, context: Context<'_>) -> Result<(Factors, Vec<usize>)> {
+        let UnitDesign { table, factors, columns, .. } = &self.design;
+        let mut all = Vec::from_iter(factors.all().iter().cloned().zip(columns.iter().copied()));
+        for &column in table.columns().iter().filter(|&&column| !columns.contains(&Some(column))) {
+            let Ok(input) = describe(table, column, Context { listener: &|_| (), ..context }) else { continue };
+            let kind = match input.levels() {
+                [] => Kind::Real { low: 0.0, high: 1.0 },
+                levels => Kind::Category { levels: levels.into() },
+            };
+            let is_new = all.iter().all(|(factor, _)| factor.name() != input.name);
+            all.extend(Factor::new(input.name, kind).ok().filter(|_| is_new).map(|factor| (factor, Some(column))));
+        }
+        let columns = all.iter().filter(|(factor, _)| !factor.is_fixed()).filter_map(|(_, column)| *column).collect();
+        Ok((Factors::new(all.into_iter().map(|(factor, _)| factor).collect())?, columns))
     }
 
     fn keep(&mut self, are_kept: &[bool], fault: &str, context: Context<'_>) -> Result<()> {
@@ -85,6 +113,13 @@ impl Candidates {
     }
 }
 
+fn breaking(region: &Region) -> String {
+    match &Vec::from_iter(region.formulas())[..] {
+        [formula] if !region.is_estimated() => format!("break {formula}"),
+        _ => "break a constraint".into(),
+    }
+}
+
 fn own_factors(
     table: &RunTable,
     inputs: Inputs<'_>,
@@ -94,6 +129,10 @@ fn own_factors(
     let mut columns = table.listed_columns(inputs.names, Setting::Inputs)?;
     if columns.is_empty() {
         columns = table.numeric_columns(inputs.id.and_then(|id| table.find(id).ok()).as_slice()).0;
+        // A catalogue may repeat a label, which a table of runs would not. With decimals it is rather an inner diameter.
+        columns.retain(|&column| {
+            !table.is_named_as_id(column) || table.cells(column).any(|cell| cell.text().contains(['.', ',']))
+        });
         columns.retain(|&column| {
             runs.iter().all(|runs| !runs.has_names() || runs.find(&table.column_name(column)).is_ok())
         });
@@ -115,11 +154,6 @@ fn own_factors(
     let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; numeric.len()];
     runs.iter().chain([&table]).try_for_each(|table| widen(&mut ranges, &numeric, table, context))?;
     let is_unit = ranges.iter().all(|[low, high]| *low >= 0.0 && *high <= 1.0 && high - low >= UNIT_SPAN);
-    if inputs.names.is_empty() && !table.is_bare_array() {
-        let scale = if is_unit { "from 0 to 1" } else { "scaled by its range" };
-        let taken = format!("took as inputs {}, each {scale}; ", listing(&names));
-        context.note(table.remark(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]));
-    }
     let mut ranges = ranges.into_iter().map(|range| if is_unit { [0.0, 1.0] } else { range });
     let mut factor = |(name, levels): (&String, Vec<String>)| match levels.is_empty().then(|| ranges.next()).flatten() {
         Some([low, high]) if low > high => {
@@ -130,7 +164,13 @@ fn own_factors(
     };
     let factors =
         names.iter().zip(levels).map(&mut factor).collect::<Result<_>>().and_then(|all| Ok(Factors::new(all)?));
-    Ok((factors.map_err(|error| error.in_file(&table.name))?.into(), columns.into_iter().map(Some).collect()))
+    let factors = factors.map_err(|error| error.in_file(&table.name))?;
+    if inputs.names.is_empty() && !table.is_bare_array() {
+        let scale = if is_unit { "from 0 to 1" } else { "scaled by its range" };
+        let taken = format!("took as inputs {}, each {scale}; ", listing(factors.varying().map(Factor::name)));
+        context.note(table.remark(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]));
+    }
+    Ok((factors.into(), columns.into_iter().map(Some).collect()))
 }
 
 /// Cells that are not numbers are reported later, when the table is placed.

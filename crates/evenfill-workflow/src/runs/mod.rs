@@ -4,6 +4,7 @@ mod candidates;
 mod columns;
 mod declared;
 mod failures;
+mod feasible;
 mod inputs;
 mod model;
 mod responses;

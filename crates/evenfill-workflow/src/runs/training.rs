@@ -21,6 +21,8 @@ pub(crate) struct Wishes<'a> {
     pub(crate) inputs: &'a [String],
     pub(crate) factors: Option<&'a Factors>,
     pub(crate) failures: &'a Failures,
+    /// They may make one input follow from the others, as a result would.
+    pub(crate) has_constraints: bool,
 }
 
 pub(crate) struct Training {
@@ -116,7 +118,9 @@ impl Training {
         if names.is_empty() && factors.is_none() {
             let taken = format!("took as inputs {}; ", listing(inputs.iter().map(|input| &input.name)));
             context.note(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]);
-            warn_of_results(&inputs, &x, first_late, context);
+            if !wishes.has_constraints {
+                warn_of_results(&inputs, &x, first_late, context);
+            }
         }
         responses.iter().for_each(|response| response.note_dropped(are_several, context));
         Ok(Self { inputs, constants, x, responses })

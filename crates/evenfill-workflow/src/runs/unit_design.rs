@@ -2,9 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use evenfill::Points;
 use evenfill::factors::{Factor, Factors, Kind, Value};
-use evenfill::region::Region;
-use evenfill::{Control, Points};
 
 use super::{Declared, Inputs};
 use crate::message::error::{Error, Faults, Result};
@@ -19,8 +18,6 @@ const EDGE_TOLERANCE: f64 = 1e-9;
 const ROUNDED_EDGE_TOLERANCE: f64 = 1e-3;
 /// The position of a level that its category does not list.
 const UNLISTED: f64 = 2.0;
-/// By how much a run may miss a constraint, as a share of the size of its terms.
-const CONSTRAINT_TOLERANCE: f64 = 1e-9;
 
 pub(crate) struct UnitDesign {
     pub(crate) table: RunTable,
@@ -90,31 +87,8 @@ impl UnitDesign {
         Ok(self)
     }
 
-    /// For each run, whether it is in the region. Formulas see its own numbers, which a position would round.
-    pub(crate) fn feasible(&self, region: &Region, control: &Control) -> Result<Vec<bool>> {
-        let (axes, d) = (Vec::from_iter(self.axes()), self.factors.d());
-        let interpreter = Interpreter::new(&self.table, self.columns_read_as_levels(false));
-        let judge = |run: Run<'_>, verdict: &mut [f64], _: &mut Faults| {
-            let values =
-                axes.iter().map(|&(factor, column)| interpreter.value(run.cell(column), column, levels(factor)));
-            let holds = |values: Vec<Value<'_>>| region.broken_by(&values, CONSTRAINT_TOLERANCE).is_empty();
-            verdict[0] = values.collect::<Result<_>>().is_ok_and(holds).into();
-        };
-        let mut verdicts =
-            Vec::from_iter(self.table.convert(1, control, judge)?.into_iter().map(|verdict| verdict > 0.0));
-        // A function is asked only about runs that its factors can have.
-        let is_in_range = |row: &[f64]| row.iter().all(|x| (0.0..=1.0).contains(x));
-        let mut asked = Vec::from_iter(
-            self.positions.chunks_exact(d).zip(&verdicts).map(|(row, &holds)| holds && is_in_range(row)),
-        );
-        region.veto(&self.positions, asked.iter_mut())?;
-        let rows = self.positions.chunks_exact(d).zip(asked).zip(&mut verdicts);
-        rows.filter(|((row, _), _)| is_in_range(row)).for_each(|((_, passes), verdict)| *verdict = passes);
-        Ok(verdicts)
-    }
-
     /// The factors that vary, with their columns.
-    fn axes(&self) -> impl Iterator<Item = (&Factor, usize)> {
+    pub(super) fn axes(&self) -> impl Iterator<Item = (&Factor, usize)> {
         let varying = self.factors.all().iter().zip(&self.columns).filter(|(factor, _)| !factor.is_fixed());
         varying.filter_map(|(factor, column)| Some((factor, (*column)?)))
     }
@@ -245,7 +219,7 @@ impl UnitDesign {
 }
 
 #[inline]
-fn levels(factor: &Factor) -> &[String] {
+pub(super) fn levels(factor: &Factor) -> &[String] {
     if let Kind::Category { levels } = factor.kind() { levels } else { &[] }
 }
 

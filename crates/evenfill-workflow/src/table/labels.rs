@@ -51,6 +51,12 @@ impl Numbering {
 }
 
 impl RunTable {
+    /// Whether a column's name alone says so, as "id" and "Site ID" do.
+    pub(crate) fn is_named_as_id(&self, column: usize) -> bool {
+        self.heading(column)
+            .is_some_and(|name| name.rsplit([' ', '_']).next().is_some_and(|last| last.eq_ignore_ascii_case("id")))
+    }
+
     /// Whether a column labels the runs rather than describing them.
     pub(crate) fn is_id(&self, column: usize) -> bool {
         let (name, is_first) = (self.heading(column), column == self.columns[0]);

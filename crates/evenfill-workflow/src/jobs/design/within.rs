@@ -1,5 +1,6 @@
 //! A design within a region, or from a table of candidates.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use evenfill::construct::{Filling, Method, Objective};
@@ -31,7 +32,7 @@ pub struct InRegion {
 /// Rows of the candidates' table, with all their columns, in its order.
 pub struct Chosen {
     candidates: Candidates,
-    region: Option<Region>,
+    constraints: Vec<String>,
     /// Their places among the candidates that could be chosen.
     places: Vec<usize>,
     rows: Range<u64>,
@@ -74,15 +75,28 @@ pub(super) fn choose(
     outputs: &mut Outputs,
     context: Context<'_>,
 ) -> Result<Chosen> {
-    let region = constraints.region(&candidates.design.factors)?;
-    candidates.restrict(region.as_ref(), context)?;
+    constraints.restrict(&mut candidates, context)?;
     outputs.id.iter().try_for_each(|id| check_id(id, &candidates.design.factors))?;
     let new_id = outputs.id.clone().filter(|id| candidates.design.table.find(id).is_err());
-    let mut chosen =
-        Chosen { candidates, region, places: Vec::new(), rows: row_range(outputs.rows, outputs.n)?, new_id };
+    let mut chosen = Chosen {
+        candidates,
+        constraints: constraints.formulas(),
+        places: Vec::new(),
+        rows: row_range(outputs.rows, outputs.n)?,
+        new_id,
+    };
     outputs.open(&chosen.names(), context)?;
-    chosen.places = filling(outputs.n, settings).of_candidates(&chosen.candidates.points()?, context.control)?;
+    let points = chosen.candidates.points()?;
+    chosen.places = filling(outputs.n, settings).of_candidates(&points, context.control)?;
     chosen.places.sort_unstable();
+    let bits = |&place: &usize| Vec::from_iter(points.row(place).iter().map(|x| x.to_bits()));
+    let different = HashSet::<Vec<u64>>::from_iter(chosen.places.iter().map(bits)).len();
+    if different < chosen.places.len() {
+        let repeats = format!(
+            "only {different} candidates differ in their inputs, so some runs repeat others; ask for at most {different} to avoid that"
+        );
+        context.warn(chosen.candidates.design.table.remark(repeats));
+    }
     Ok(chosen)
 }
 
@@ -101,14 +115,10 @@ fn report(
     Ok(settings.report(n, names.clone(), measures.transpose()?.unwrap_or_default()))
 }
 
-fn formulas(region: &Region) -> Vec<String> {
-    region.formulas().map(String::from).collect()
-}
-
 impl InRegion {
     pub(super) fn report(&self, settings: Settings, is_thorough: bool, control: &Control) -> Result<DesignReport> {
         let report = report(&self.points, Domain::Region(&self.region), &self.factors, settings, is_thorough, control)?;
-        Ok(DesignReport { constraints: formulas(&self.region), ..report })
+        Ok(DesignReport { constraints: self.region.formulas().map(String::from).collect(), ..report })
     }
 }
 
@@ -143,11 +153,7 @@ impl Chosen {
         let (all, factors) = (self.candidates.points()?, &self.candidates.design.factors);
         let points = factors.points(self.places.iter().flat_map(|&place| all.row(place)).copied().collect())?;
         let report = report(&points, Domain::Candidates(&all), factors, settings, is_thorough, control)?;
-        Ok(DesignReport {
-            constraints: self.region.iter().flat_map(formulas).collect(),
-            candidates: Some(all.n()),
-            ..report
-        })
+        Ok(DesignReport { constraints: self.constraints.clone(), candidates: Some(all.n()), ..report })
     }
 }
 
