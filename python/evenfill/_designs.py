@@ -9,8 +9,8 @@ from ._correlations import correlations_of
 from ._factors import Factors, described
 from ._joining import with_labels, with_runs
 from ._parquet import delivered, is_wanted, opened
-from ._regions import Where, as_matrix, rows_of, space_of
-from ._tables import is_path, plain, result_of
+from ._regions import Where, as_matrix, rows_of, space_of, with_own_cells
+from ._tables import is_from, is_path, plain, result_of
 
 
 @overload
@@ -171,10 +171,15 @@ def extend(
         "id": id,
         "output": None if is_wanted(output) else output,
     }
-    points = opened(points)
+    points, candidates = opened(points), opened(candidates)
     table = plain(points, counts_booleans=factors is None)
     space = space_of(described(factors), inputs, where, constraints, candidates)
-    made = _core.extend(table, space, read_as(reading), settings, runner(threads, progress))
+    made, rows = _core.extend(table, space, read_as(reading), settings, runner(threads, progress))
     if made is None:
         return None
-    return delivered(result_of(made) if is_path(points) else with_labels(with_runs(points, *made[:2]), id), output)
+    if is_path(points):
+        return delivered(result_of(made), output)
+    grown = with_runs(points, *made[:2])
+    if is_from("pandas", points) and is_from("pandas", candidates):
+        grown = with_own_cells(grown, points, rows_of(candidates, rows), id)
+    return delivered(with_labels(grown, id), output)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ._arguments import Path, names_of
 from ._parquet import opened
-from ._tables import Table, as_array, frame_of, is_from, named_columns, plain
+from ._tables import Table, as_array, frame_of, is_from, is_path, named_columns, plain
 
 Test = Callable[[Any], Any]
 Where = str | Test | Iterable[str | Test] | None
@@ -54,6 +54,8 @@ def _judge(tests: list[Test]) -> Callable[[Table], NDArray[np.bool_]]:
 
 
 def constraints_of(where: Where, file: Path | None) -> tuple[list[str], Path | None, Test | None]:
+    if file is not None and not is_path(file):
+        raise TypeError(f"constraints is {file!r}, but it must be a file's path; give formulas as where=")
     given = (
         [] if where is None else list(where) if isinstance(where, Iterable) and not isinstance(where, str) else [where]
     )
@@ -70,7 +72,7 @@ def space_of(
     file: Path | None = None,
     candidates: Any = None,
 ) -> Any:
-    table = None if candidates is None else plain(opened(candidates), counts_booleans=factors is None)
+    table = None if candidates is None else plain(opened(candidates))
     return factors, names_of(inputs), constraints_of(where, file), table
 
 
@@ -83,3 +85,20 @@ def rows_of(table: Any, rows: list[int]) -> Any:
     if (columns := named_columns(table)) is not None:
         return frame_of({name: as_array(column)[rows] for name, column in columns})
     return np.array([table[row] for row in rows], dtype=object if np.asarray(table).dtype.kind == "U" else None)
+
+
+def with_own_cells(grown: Any, old: Any, picked: Any, id: str | None) -> Any:
+    """A pandas frame whose new rows have the picked candidates' own cells, types and labels, which a copy may lack."""
+    import pandas as pd
+
+    shared = [name for name in picked if name in grown and name != id]
+    if not (grown.columns.is_unique and picked.columns.is_unique):
+        return grown
+    for name in shared:
+        if name in old:
+            grown[name] = pd.concat([old[name], picked[name]]).array
+        else:
+            gapped = picked[name].convert_dtypes() if picked[name].dtype.kind in "iub" else picked[name]
+            grown[name] = gapped.array.take([-1] * len(old) + list(range(len(picked))), allow_fill=True)
+    labels = old.index.append(picked.index)
+    return grown.set_axis(labels) if labels.is_unique and not isinstance(old.index, pd.RangeIndex) else grown

@@ -79,6 +79,13 @@ def test_extending_adds_the_candidates_own_columns(kind):
     assert pd.isna(grown["crew"].to_list()[0]) and grown["y"].to_list()[0] == 0.5
 
 
+def test_a_frame_of_candidates_keeps_its_types_and_labels_when_it_extends_one():
+    when = pd.date_range("2020-01-01", periods=4, tz="UTC")
+    sites = pd.DataFrame({"x": [0.0, 2, 9, 5], "ok": [True, False, True, False], "when": when}, index=list("pqrs"))
+    pd.testing.assert_frame_equal(evenfill.extend(sites[:2], 1, candidates=sites, inputs="x"), sites[:3])
+    assert evenfill.extend(sites[["x"]][:2], 1, candidates=sites).when["r"] == when[2]
+
+
 def test_a_mixtures_model_is_explained_on_its_plane():
     where, factors = "a + b + c = 1", dict.fromkeys("abc", (0, 1))
     runs = evenfill.design(15, factors, where=where, effort="low")

@@ -9,6 +9,7 @@ use evenfill_workflow::jobs;
 use evenfill_workflow::jobs::design::{Runs, row_range};
 use evenfill_workflow::picture::PictureOutput;
 use evenfill_workflow::table::TableSource;
+use evenfill_workflow::table::write::Rows;
 use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 use pythonize::pythonize;
@@ -139,7 +140,7 @@ pub(crate) struct ExtendSettings<'py> {
     output: Option<PathBuf>,
 }
 
-/// All runs of a file, the new runs of a table in memory, or nothing if they went to a file.
+/// All runs of a file, the new runs of a table in memory, or nothing if they went to a file; and any candidates' rows.
 #[pyfunction]
 pub(crate) fn extend(
     py: Python<'_>,
@@ -148,7 +149,7 @@ pub(crate) fn extend(
     reading: ReadingArgument,
     given: ExtendSettings<'_>,
     runner: &Runner,
-) -> PyResult<Option<Table>> {
+) -> PyResult<(Option<Table>, Vec<usize>)> {
     let (ExtendSettings { add, seed, correlations, id, output }, runs) = (given, runs.source()?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
@@ -163,9 +164,8 @@ pub(crate) fn extend(
     };
     runner.run(py, |context| {
         let extended = jobs::extend::run(request, context)?;
-        (!is_written)
-            .then(|| if is_file { Table::of(&extended, context) } else { Table::of(&extended.added(), context) })
-            .transpose()
+        let rows: &dyn Rows = if is_file { &extended } else { &extended.added() };
+        Ok(((!is_written).then(|| Table::of(rows, context)).transpose()?, extended.candidate_rows().into()))
     })
 }
 
