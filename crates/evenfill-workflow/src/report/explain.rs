@@ -2,11 +2,10 @@
 
 use evenfill::Control;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::Marginal;
 use evenfill::surrogate::sensitivity::Share;
+use evenfill::surrogate::{Marginal, root_mean_square};
 use serde::Serialize;
 
-use super::fit::root_mean_square;
 use super::sampling::Sampling;
 use crate::message::error::Result;
 use crate::message::text::{figure, listing};

@@ -1,16 +1,13 @@
 //! How good a fit is. Every figure here is an estimate.
 
 use evenfill::Control;
-use evenfill::surrogate::Prediction;
+use evenfill::surrogate::{Prediction, Z95, root_mean_square};
 use serde::Serialize;
 
 use super::sampling::Sampling;
 use crate::message::error::Result;
 use crate::message::names::Named;
 use crate::runs::{Input, Model, Response, Surrogate};
-
-/// Half the width of a normal 95 % interval.
-const Z95: f64 = 1.959_963_984_540_054;
 
 #[derive(Serialize)]
 pub struct FitReport {
@@ -42,12 +39,6 @@ pub struct Influence {
 
 /// Observed responses, and each as predicted from the other runs.
 pub(crate) type LeftOut = (Vec<f64>, Prediction);
-
-pub(super) fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
-    let (length, count) =
-        values.fold((0.0, 0.0), |(length, count): (f64, f64), value| (length.hypot(value), count + 1.0));
-    length / count.sqrt()
-}
 
 impl FitReport {
     /// For a model from a file: one for each response.

@@ -104,11 +104,21 @@ impl Data {
     }
 }
 
+/// Half the width of a normal 95 % interval.
+pub const Z95: f64 = 1.959_963_984_540_054;
+
+/// Without overflow.
+pub fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
+    let (length, count) =
+        values.fold((0.0, 0.0_f64), |(length, count), value| (libm::hypot(length, value), count + 1.0));
+    length / count.sqrt()
+}
+
 pub(super) fn mean_and_spread(values: &[f64]) -> (f64, f64) {
     // Working from the first value makes a constant's mean exact, and keeps a large offset harmless.
     let n = values.len() as f64;
     let mean = values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / n;
-    (mean, values.iter().fold(0.0, |length, value| libm::hypot(length, value - mean)) / n.sqrt())
+    (mean, root_mean_square(values.iter().map(|value| value - mean)))
 }
 
 fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {

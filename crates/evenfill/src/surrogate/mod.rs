@@ -31,7 +31,7 @@ pub mod sensitivity;
 #[doc(hidden)]
 pub use self::conditional::Conditional;
 #[doc(hidden)]
-pub use self::data::{MAX_VALUE, check_probability, check_size};
+pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, root_mean_square};
 pub use self::emulator::{Emulation, Emulator, Validation};
 #[doc(hidden)]
 pub use self::emulator::{StoredEmulator, columns_like_responses};

@@ -7,7 +7,7 @@ use super::member::{Guess, Member};
 use super::sites::{Site, Sites};
 use crate::Control;
 use crate::factors::normal;
-use crate::surrogate::most_correlated;
+use crate::surrogate::{Z95, most_correlated, root_mean_square};
 
 /// Weights go as the mean square error to minus this power.
 const SHARPNESS: i32 = 4;
@@ -24,7 +24,6 @@ const MAX_FLATTERY: f64 = 3.0;
 const CLAIM_SHARE: f64 = 0.7;
 /// The most runs that are kept for a validation plot.
 const MAX_SHOWN: usize = 2000;
-pub(super) const Z95: f64 = 1.959_963_984_540_054;
 
 /// A member, and how it does on each site when that is left out.
 pub(super) struct Trial {
@@ -123,11 +122,6 @@ pub struct Validation {
     pub predicted: Vec<f64>,
     /// The sd of each prediction, noise included.
     pub sd: Vec<f64>,
-}
-
-fn root_mean_square(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.fold(0.0, libm::hypot) / count.sqrt()
 }
 
 /// The error of single runs, from guesses at their sites.

@@ -89,10 +89,10 @@ impl Emulation {
         let order = sites.order(plan.search_sites, &mut Random::new(self.seed, 0));
         let unusable = || Error::invalid("no model gave a usable correlation matrix; let the noise be fitted");
 
-        if y.iter().all(|&value| value == y[0]) {
+        if emulator.is_flat {
             let few = sites.pick(&order[..2]);
             let flat = Trial::new(SCOUTS[0].neutral(&few), &few, 2, control).ok_or_else(unusable)?.member;
-            (emulator.members, emulator.is_flat) = (vec![(1.0, flat)], true);
+            emulator.members = vec![(1.0, flat)];
             emulator.validation =
                 Validation { coverage: 1.0, observed: vec![y[0]], predicted: vec![y[0]], sd: vec![0.0], error: 0.0 };
         } else if sites.n() <= plan.exact_sites {
@@ -156,7 +156,7 @@ impl Emulator {
             extents: data.extents,
             members: Vec::new(),
             large: None,
-            is_flat: false,
+            is_flat: y.iter().all(|&value| value == y[0]),
             gridded: sites.gridded(),
             noise,
             sds,

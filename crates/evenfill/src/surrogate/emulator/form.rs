@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::covariance::{Covariance, Features, Shape, dot};
 use super::polynomial::{MAX_DEGREE, MAX_FACTORS, Term};
-use super::sites::{Knowledge, Sites};
+use super::sites::{Knowledge, MAX_LEVELS, Sites};
 use super::warp::Warp;
 
 /// How the inputs' effects combine.
@@ -63,7 +63,7 @@ impl Form {
     pub(super) fn bounds(&self, sites: &Sites) -> [Vec<f64>; 2] {
         let noises = if sites.noise == Knowledge::Given { [1e-14, 1e14] } else { [1e-16, 1e4] };
         // Runs cannot show what happens between an input's values, so nothing may vary faster than they are spaced.
-        let levels = || sites.levels.iter().map(|count| count.map_or(200.0, |count| count.max(2) as f64));
+        let levels = || sites.levels.iter().map(|count| count.unwrap_or(MAX_LEVELS).max(2) as f64);
         let shortest = levels().map(|count| -log(count - 1.0));
         [0, 1].map(|end| {
             let all = |values: &[f64], ends: [f64; 2]| vec![ends[end]; values.len()];

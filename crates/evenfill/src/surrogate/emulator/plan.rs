@@ -184,8 +184,8 @@ impl Outline {
             }
         }
         if self.has_polynomial {
-            form.terms = terms_for(sites);
-            return (number == 0 && !form.terms.is_empty()).then_some(form);
+            form.terms = (number == 0).then(|| terms_for(sites))?;
+            return (!form.terms.is_empty()).then_some(form);
         }
         // Odd numbers take nothing from a scout, which may have gone astray.
         let scout = scouts.get(usize::from(self.is_bent)).or(scouts.first()).filter(|_| number.is_multiple_of(2));

@@ -14,7 +14,7 @@ use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
 const OFFSET: f64 = 1.0 / 64.0;
 const IGNORED_BITS: u32 = 38;
 
-const MAX_LEVELS: usize = 200;
+pub(super) const MAX_LEVELS: usize = 200;
 
 fn bin(u: f64) -> u64 {
     ((u + OFFSET).to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS

@@ -74,8 +74,7 @@ impl StoredEmulator {
         }
         room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
         let (emulator, mut sites) = Emulator::empty(x, columns_of(encodings), y, noise, noise_sds)?;
-        let is_flat = y.iter().all(|&value| value == y[0]);
-        if is_flat && projection.is_none() {
+        if emulator.is_flat && projection.is_none() {
             sites = sites.pick(&[0, 1]);
         }
         let order = projection.as_ref().map_or(sites.n(), Solution::centres);
@@ -83,7 +82,7 @@ impl StoredEmulator {
             return Err(unsound());
         }
         let control = &room(y.len(), x.len() / 2, &[Footprint::shared(8 * members.len() * order * order)], control)?;
-        let emulator = Emulator { calibration, validation, is_flat, ..emulator };
+        let emulator = Emulator { calibration, validation, ..emulator };
         if let Some(solution) = projection {
             let (member, large) = solution.restore(members[0].form.clone(), &sites, control)?.ok_or_else(unsound)?;
             return Ok(Emulator { members: vec![(1.0, member)], large: Some(large), ..emulator });
