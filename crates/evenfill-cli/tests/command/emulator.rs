@@ -201,3 +201,14 @@ fn a_version_2_model_opens_and_no_damage_to_it_panics() {
         shell.write("m.json", MODEL.replace(from, to)).refuses("explain m.json", &["m.json", "damaged"]);
     }
 }
+
+#[test]
+fn a_stored_model_of_many_runs_predicts_its_function() {
+    let shell = Shell::new();
+    shell.write("m.json", include_str!("../fixtures/model-v2-large.json")).write("p.csv", "x\n250.5\n1000\n1777\n");
+    let rows = numbers(&shell.out("predict m.json p.csv"));
+    assert!(
+        rows.len() == 3 && rows.iter().all(|row| (row[1] - 100.0 * (row[0] / 300.0).sin()).abs() < 0.2),
+        "{rows:?}"
+    );
+}
