@@ -48,6 +48,12 @@ impl Region {
         Ok(Some(Self { sheets: Sheet::all_of(conditions, &self.scales)?, measured: OnceLock::new(), ..self.clone() }))
     }
 
+    /// The most axes with an order that are free together.
+    pub(crate) fn ordered_dimension(&self) -> usize {
+        let ordered = |sheet: &Sheet| sheet.free.iter().filter(|&&axis| !self.axes[axis].is_unordered()).count();
+        self.sheets.iter().map(ordered).max().unwrap_or(0)
+    }
+
     /// With the ordered factors that have more than so many levels made continuous, if there are any. A user's test may
     /// need its levels.
     pub(crate) fn smoothed(&self, levels: u64) -> Option<Self> {

@@ -100,6 +100,13 @@ fn parts_that_are_alike_are_treated_alike() {
 }
 
 #[test]
+fn runs_that_outnumber_the_levels_are_spread_along_each() {
+    // Twelve levels with 25 runs each would have a separation radius of 1/50.
+    let region = of_kinds(vec![Kind::Integer { low: 1, high: 12 }, Kind::Real { low: 0.0, high: 1.0 }], &["a > 0"]);
+    assert!(separation(&fill(&region, 300), &Control::new()).unwrap().unwrap().radius > 0.012);
+}
+
+#[test]
 fn runs_keep_out_of_the_far_tails_of_a_distribution() {
     let normals = || vec![Kind::Normal { mean: 0.0, sd: 1.0 }; 2];
     for formula in ["a + b = 1", "a + b > 4", "a < b"] {

@@ -15,6 +15,8 @@ use crate::{Control, Points, Result};
 const WITNESSES: usize = 10;
 /// A round that takes less than this share off the mean radius has stalled.
 const STALLED: f64 = 0.05;
+/// A round of swaps takes time that is quadratic in the runs.
+const MAX_SWAPPED: usize = 1000;
 
 pub(super) struct Centres<'a> {
     pub(super) candidates: &'a Points,
@@ -72,12 +74,14 @@ impl Centres<'_> {
             let clusters = self.clusters(&chosen, &owners, &shares.axes())?;
             spent += (WITNESSES * places.n() * (places.d() + 2)) as u64;
             chosen = clusters.iter().map(|cluster| cluster.middle).collect();
-            if chosen == best.1 && !shares.axes().is_empty() {
+            if chosen == best.1 && (!shares.axes().is_empty() || k > MAX_SWAPPED) {
                 break;
             }
             let mean = clusters.iter().map(|cluster| cluster.radius2.sqrt()).sum::<f64>() / k as f64;
             if mean > (1.0 - STALLED) * std::mem::replace(&mut last_mean, mean) {
-                swaps = (shares.axes().is_empty() && spent < work).then(|| Swaps::new(places, k, quiet)).transpose()?;
+                let affords_swaps = k <= MAX_SWAPPED && spent < work;
+                swaps =
+                    (shares.axes().is_empty() && affords_swaps).then(|| Swaps::new(places, k, quiet)).transpose()?;
             }
         }
         Ok(best.1)

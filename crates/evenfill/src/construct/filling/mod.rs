@@ -34,9 +34,13 @@ const WORK_PER_RUN: f64 = 1.5e5;
 const ROUNDS: f64 = 200.0;
 /// Work that allows more steps of descent than this goes to more chains, of which the best is kept.
 const STEPS: f64 = 300.0;
+const MIN_STEPS: usize = 8;
 const MAX_CHAINS: usize = 8;
-/// Levels are fine if they allow this many runs for each that is wanted.
+/// Levels are fine if an axis has this many for each run across it, and they allow this many runs for each that is wanted.
+const LEVELS_PER_RUN: f64 = 2.5;
 const FINE: usize = 10;
+/// With fewer runs, one chain cannot keep two cores busy, and takes fewer steps so that it takes no longer.
+const PARALLEL_RUNS: usize = 1000;
 
 /// A request for n runs that fill a [`Region`] or a list of candidates. The runs may improve between versions.
 #[derive(Clone, Debug)]
@@ -118,7 +122,11 @@ impl Filling {
 
     /// Levels cannot descend, so where they are fine the design is made without them, and then rounded.
     fn through_smoothing(&self, region: &Region, ground: &Ground<'_>, control: &Control) -> Result<Option<Vec<f64>>> {
-        let Some(smoothed) = region.smoothed(FEW_LEVELS).filter(|_| ground.uniform >= FINE * self.n) else {
+        let across = libm::pow((self.n + ground.old.places.n()) as f64, 1.0 / region.ordered_dimension().max(1) as f64);
+        let Some(smoothed) = region
+            .smoothed(FEW_LEVELS.max((LEVELS_PER_RUN * across) as u64))
+            .filter(|_| ground.uniform >= FINE * self.n)
+        else {
             return Ok(None);
         };
         let ends = region.ends_of(&smoothed);
@@ -143,14 +151,20 @@ impl Filling {
         let first = begin(0, control)?;
         let step_work = descend(ground, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
         let (affordable, enough) =
-            ((self.work() / step_work).max(8) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
+            ((self.work() / step_work) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
         // A user's function is called for one chain only. An even number keeps two cores busy.
         let chains = if ground.region.is_estimated() { 1 } else { (affordable / enough / 2 * 2).clamp(1, MAX_CHAINS) };
         let inner = &if chains > 1 { control.quiet().threads(1) } else { control.clone() };
+        let steps = if chains == 1 && self.n < PARALLEL_RUNS { affordable * 2 / 3 } else { affordable / chains };
         let run = |chain: usize| {
             let positions = if chain == 0 { first.clone() } else { begin(chain, inner)? };
-            let steps = (affordable / chains).min(2 * enough);
-            descend(ground, positions, steps, &mut Random::new(self.seed, chain as u64), inner)
+            descend(
+                ground,
+                positions,
+                steps.clamp(MIN_STEPS, 2 * enough),
+                &mut Random::new(self.seed, chain as u64),
+                inner,
+            )
         };
         let outcomes = control.map("spreading the runs", 0..chains, run)?;
         Ok(outcomes.into_iter().min_by(|a, b| a.loss.total_cmp(&b.loss)).map_or(first, |best| best.positions))

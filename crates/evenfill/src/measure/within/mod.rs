@@ -35,7 +35,7 @@ pub enum Domain<'a> {
     Candidates(&'a Points),
 }
 
-pub(super) fn check_width(points: &Points, d: usize) -> Result<()> {
+fn check_width(points: &Points, d: usize) -> Result<()> {
     match points.d() {
         given if given == d => Ok(()),
         given => {
@@ -46,15 +46,15 @@ pub(super) fn check_width(points: &Points, d: usize) -> Result<()> {
 
 pub(super) fn over_candidates(points: &Points, candidates: &Points, control: &Control) -> Result<Covering> {
     check_width(points, candidates.d())?;
+    let Hole { radius2, position } = farthest(points, candidates, control)?;
+    Ok(Covering { radius: Interval { lower: radius2.sqrt(), upper: radius2.sqrt() }, hole: position, converged: true })
+}
+
+fn farthest(points: &Points, candidates: &Points, control: &Control) -> Result<Hole> {
     let points = candidates.with_values(points.as_slice().to_vec());
     let gaps2 = Neighbours::gaps2(&points.squeezed(), &candidates.squeezed(), control)?;
-    let farthest = (0..gaps2.len()).rev().max_by(|&a, &b| gaps2[a].total_cmp(&gaps2[b])).unwrap_or(0);
-    let radius = gaps2[farthest].sqrt();
-    Ok(Covering {
-        radius: Interval { lower: radius, upper: radius },
-        hole: candidates.row(farthest).into(),
-        converged: true,
-    })
+    let row = (0..gaps2.len()).rev().max_by(|&a, &b| gaps2[a].total_cmp(&gaps2[b])).unwrap_or(0);
+    Ok(Hole { radius2: gaps2[row], position: candidates.row(row).into() })
 }
 
 /// `budget` is in about nanoseconds of one core.
@@ -67,24 +67,23 @@ pub(super) fn over_region(
 ) -> Result<Covering> {
     check_width(points, region.axes.len())?;
     let survey = region.measuring_survey(control)?;
-    if let Some(borderline) = &survey.borderline {
-        return over_candidates(points, &region.points([&survey.cloud[..], borderline].concat()), control);
-    }
-    let frame = Frame::of_cube(&region.axes);
-    let places = frame.places(points.as_slice());
-    let runs = Neighbours::new(&places, control)?;
-    let mut hole = climb(region, &frame, &runs, budget / 8, control)?;
-    let upper2 = match region.is_estimated() {
-        true => hole.radius2,
+    let (hole, upper2) = if let Some(borderline) = &survey.borderline {
+        let hole = farthest(points, &region.points([&survey.cloud[..], borderline].concat()), control)?;
+        (hole, 0.0)
+    } else {
+        let frame = Frame::of_cube(&region.axes);
+        let places = frame.places(points.as_slice());
+        let runs = Neighbours::new(&places, control)?;
+        let mut hole = climb(region, &frame, &runs, budget / 8, control)?;
         // Slightly tighter than asked, to leave room for the rounding allowance.
-        false => {
-            search(&Bounder::new(region, points, &frame, &runs), &mut hole, 1.0 + 1.98 * tolerance, budget, control)?
-        }
+        let (bounder, goal) = (Bounder::new(region, points, &frame, &runs), 1.0 + 1.98 * tolerance);
+        let upper2 = if region.is_estimated() { 0.0 } else { search(&bounder, &mut hole, goal, budget, control)? };
+        (hole, upper2)
     };
     // Sums of d squares err by less than this share, and the cells' centres by less than this distance.
     let (share, distance) = (4.0 * (points.d() + 64) as f64 * f64::EPSILON, 4.0 * points.d() as f64 * f64::EPSILON);
     let lower = hole.radius2.sqrt() * (1.0 - share);
-    let upper = if region.is_estimated() { lower } else { upper2.sqrt() * (1.0 + share) + distance };
+    let upper = if region.is_estimated() { lower } else { upper2.max(hole.radius2).sqrt() * (1.0 + share) + distance };
     let converged = !region.is_estimated() && upper <= (1.0 + tolerance) * lower + 2.0 * distance;
     Ok(Covering { radius: Interval { lower, upper }, hole: hole.position, converged })
 }
@@ -118,7 +117,7 @@ fn climb(region: &Region, frame: &Frame, runs: &Neighbours<'_>, budget: u64, con
     Ok(Hole { radius2: heights[best].0, position: probes.positions[best * d..][..d].into() })
 }
 
-/// A bound on every squared distance, which is within `goal` times the largest hole's unless the budget ends first.
+/// A bound on the squared distances above the largest hole's. It is within `goal` times that unless the budget ends first.
 ///
 /// Cells go in rounds, and see only the holes of earlier rounds, so that the outcome does not depend on the threads.
 fn search(bounder: &Bounder<'_>, hole: &mut Hole, goal: f64, budget: u64, control: &Control) -> Result<f64> {
@@ -163,7 +162,7 @@ fn search(bounder: &Bounder<'_>, hole: &mut Hole, goal: f64, budget: u64, contro
             }
         }
     }
-    Ok(queue.peek().map_or(0.0, |task| task.upper2).max(closed2).max(hole.radius2))
+    Ok(queue.peek().map_or(0.0, |task| task.upper2).max(closed2))
 }
 
 impl Ord for Task {
