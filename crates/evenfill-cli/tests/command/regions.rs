@@ -49,6 +49,7 @@ fn what_cannot_be_done_is_refused_with_its_remedy() {
         .write("c.txt", "x1 <= 0.5\n\nx11 + x2 < 1\nx1 * x2 = 0.1\n")
         .write("r.csv", "x1,x2,0.5\n")
         .write("ok.txt", "x1 < x2");
+    shell.write("empty.txt", "");
     for (flags, phrases) in [
         ("--constraints c.txt", &["2 problems", "c.txt: row 3", "nearest name is x1", "row 4", "must be linear"][..]),
         ("--where 'x1 > 0.6' --where 'x2 > 0.1' --where 'x1 + x2 < 0.65'", &["proved empty", "x1 > 0.6\n    x2 > 0.1"]),
@@ -56,6 +57,7 @@ fn what_cannot_be_done_is_refused_with_its_remedy() {
         ("--constraints ok.txt --objective projection", &["--objective projection", "leave it out"]),
         ("--constraints ok.txt --correlations r.csv", &["--correlations", "leave one out"]),
         ("--constraints ok.txt -o ok.txt", &["overwrite the constraints"]),
+        ("--constraints empty.txt", &["the file is empty"]),
         ("--constraints none.txt", &["none.txt"]),
         ("--constraints x1<x2", &["give it as --where"]),
         ("--where ok.txt", &["give it as --constraints"]),

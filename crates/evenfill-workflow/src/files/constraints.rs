@@ -63,6 +63,9 @@ impl ConstraintSource {
             let (given, text) = (formulas.len(), text.replace("\r\n", "\n"));
             let lines = text.split(['\n', '\r']).map(|line| without_comment(&as_typed(line)).to_owned()).zip(1..);
             formulas.extend(lines.filter(|(line, _)| !line.is_empty()).map(|(line, number)| (line, Some(number))));
+            if text.trim().is_empty() {
+                refuse!("{file}: the file is empty; write one formula a line, or a comment if there are none");
+            }
             if formulas.len() == given {
                 context.warn(format!("{file}: there are no formulas in it, so it constrains nothing"));
             }
