@@ -13,6 +13,8 @@ use crate::{Control, Points, Result};
 /// For each run: the evenly spread places that are watched from the first, and the most far ones that a round adds.
 const SPREAD: usize = 16;
 const ADDED: usize = 12;
+/// The places are in no order, so the first so many show their spread.
+const MAX_SPREAD_FROM: usize = 100_000;
 /// Of squared distances, so that their power is 32.
 const SQUARINGS: usize = 4;
 
@@ -34,8 +36,9 @@ struct Watch {
 
 impl<'a> Swaps<'a> {
     pub(super) fn new(places: &'a Points, k: usize, control: &Control) -> Result<Self> {
-        let (mut is_watched, room2) = (vec![false; places.n()], vec![f64::INFINITY; places.n()]);
-        let spread = roomiest(places, places, room2, (SPREAD * k).min(places.n()), &mut Shares::default(), control)?;
+        let (mut is_watched, some) = (vec![false; places.n()], places.select(0..places.n().min(MAX_SPREAD_FROM)));
+        let room2 = vec![f64::INFINITY; some.n()];
+        let spread = roomiest(&some, &some, room2, SPREAD * k, &mut Shares::default(), control)?;
         spread.into_iter().for_each(|row| is_watched[row] = true);
         Ok(Self { all: Neighbours::new(places, control)?.hasty(), is_watched, random: Random::new(0, 0) })
     }
