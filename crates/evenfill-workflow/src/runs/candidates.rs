@@ -79,6 +79,8 @@ impl Candidates {
             let Ok(input) = describe(table, column, Context { listener: &|_| (), ..context }) else { continue };
             let kind = match input.levels() {
                 [] => Kind::Real { low: 0.0, high: 1.0 },
+                // With one level it would count as fixed, and a blank cell would pass for that level.
+                [only] => Kind::Category { levels: vec![only.clone(), format!("not {only}")] },
                 levels => Kind::Category { levels: levels.into() },
             };
             let is_new = all.iter().all(|(factor, _)| factor.name() != input.name);
