@@ -54,7 +54,7 @@ fn formulas_may_read_any_column_and_labels_are_no_inputs() {
     assert!(shell.out("design -n 1 --from c.csv --inputs x --constraints w.txt").ends_with("\n1,7,clay,20\n"));
     assert_mentions(&shell.succeed("design -n 2 --from c.csv").stderr, &["took as inputs x, price,"]);
     assert_mentions(&shell.succeed("design -n 6 --from c.csv --inputs x").stderr, &["only 5 candidates differ"]);
-    shell.write("open.csv", "x,open\n0,yes\n1,\n2,\n").write("open.txt", "open = 'yes'");
-    assert_eq!(shell.out("design -n 1 --from open.csv --constraints open.txt"), "x,open\n0,yes\n");
+    shell.write("open.csv", "x,open\n10,yes\n20,\n30,\n").write("open.txt", "open = 'yes'");
+    assert_eq!(shell.out("design -n 1 --from open.csv --constraints open.txt"), "x,open\n10,yes\n");
     shell.refuses("design -n 1 --from c.csv --inputs x --where 'prize < 50'", &["nearest name is price"]);
 }
