@@ -1,6 +1,7 @@
 //! Correlation as a function of scaled distance, and matrices of it.
 
 pub(crate) mod matrix;
+pub(crate) mod steady;
 
 /// A stationary correlation function, from rough to smooth.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -6,15 +6,12 @@
 use crate::Points;
 use crate::geometry::mismatch;
 use crate::kernel::Kernel;
+use crate::kernel::steady::{cholesky, dot, unwhiten, whiten};
 
 /// Places taken together.
 pub(super) const BATCH: usize = 128;
 /// Added to the diagonal, so that close runs leave it positive definite.
 const NUGGET: f64 = 1e-9;
-/// Columns that are kept in registers.
-const WIDTH: usize = 32;
-
-type Row = [f64; BATCH];
 
 /// The variance, and its gradient row by row. `places` has [`BATCH`] rows.
 #[inline(always)]
@@ -27,22 +24,13 @@ pub(super) fn variance(runs: &Points, places: &Points, length2: f64) -> (f64, Ve
         correlate(runs, run, &run_columns, length2, &mut factor[i * n..][..i], &mut pair_slopes[i * n..][..i]);
         correlate(runs, run, &place_columns, length2, &mut weights[i], &mut slopes[i]);
     }
-    cholesky(&mut factor, n);
-    for i in 0..n {
-        let (done, rest) = weights.split_at_mut(i);
-        eliminate(&mut rest[0], done, &factor[i * n..][..i], factor[i * n + i]);
-    }
+    cholesky(&mut factor, &vec![NUGGET; n]);
+    whiten(&factor, &mut weights);
     let mut explained = 0.0;
     for row in &weights {
         explained += dot(row, row);
     }
-    let mut column = Vec::new();
-    for i in (0..n).rev() {
-        let (rest, done) = weights.split_at_mut(i + 1);
-        column.clear();
-        column.extend((i + 1..n).map(|j| factor[j * n + i]));
-        eliminate(&mut rest[i], done, &column, factor[i * n + i]);
-    }
+    unwhiten(&factor, &mut weights);
 
     let (mut gradient, scale) = (vec![0.0; n * d], 2.0 / (BATCH as f64 * length2));
     for (i, run) in runs.rows().enumerate() {
@@ -79,46 +67,4 @@ fn correlate(runs: &Points, run: &[f64], columns: &[Vec<f64>], length2: f64, val
     for (value, slope) in values.iter_mut().zip(slopes) {
         (*value, *slope) = Kernel::Matern52.with_slope(*value * scale);
     }
-}
-
-/// In place, from the part under a diagonal of ones.
-#[inline(always)]
-fn cholesky(matrix: &mut [f64], n: usize) {
-    for i in 0..n {
-        let (done, rest) = matrix.split_at_mut(i * n);
-        for j in 0..i {
-            rest[j] = (rest[j] - dot(&rest[..j], &done[j * n..][..j])) / done[j * n + j];
-        }
-        rest[i] = (1.0 + NUGGET - dot(&rest[..i], &rest[..i])).max(NUGGET).sqrt();
-    }
-}
-
-/// One step of a triangular solution.
-#[inline(always)]
-fn eliminate(row: &mut Row, others: &[Row], multiples: &[f64], pivot: f64) {
-    for (block, values) in row.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-        let mut sums = *values;
-        for (other, multiple) in others.iter().zip(multiples) {
-            let other = &other.as_chunks::<WIDTH>().0[block];
-            for lane in 0..WIDTH {
-                sums[lane] -= multiple * other[lane];
-            }
-        }
-        for lane in 0..WIDTH {
-            values[lane] = sums[lane] / pivot;
-        }
-    }
-}
-
-#[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((ours, ours_left), (theirs, theirs_left)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (ours, theirs) in ours.iter().zip(theirs) {
-        for lane in 0..8 {
-            sums[lane] += ours[lane] * theirs[lane];
-        }
-    }
-    let [a, b, c, d, e, f, g, h] = sums;
-    ((a + e) + (c + g)) + ((b + f) + (d + h)) + ours_left.iter().zip(theirs_left).map(|(x, y)| x * y).sum::<f64>()
 }
