@@ -66,7 +66,7 @@ impl Named for Shortest {
 
 impl Named for Objective {
     const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
-        (Self::Balanced, "balanced", "The least mesh ratio: no close pairs and no large holes"),
+        (Self::Balanced, "balanced", "No close pairs, no large holes, and sound pairs of inputs"),
         (Self::Separation, "separation", "The closest two runs as far apart as can be (maximin)"),
         (Self::Projection, "projection", "Even on every two and three inputs, for when few of them matter"),
     ];

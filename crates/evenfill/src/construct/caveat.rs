@@ -5,7 +5,7 @@ pub enum Caveat {
     /// Past d = 32, Korobov lattices are compared by LLL alone, so the winner is not proven best.
     UnprovenMinima,
     /// Past d = 12, [`Objective::Balanced`](super::Objective::Balanced) and
-    /// [`Shift::Best`](super::Shift::Best) seek separation alone.
+    /// [`Shift::Best`](super::Shift::Best) ignore the holes.
     HolesIgnored,
     /// The default design was too large to refine. It is a searched lattice or, if it has no
     /// [`lattice`](super::Design::lattice), a random Latin hypercube.

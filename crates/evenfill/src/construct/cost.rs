@@ -42,6 +42,11 @@ pub(super) struct Budget {
     /// For a design too large to refine.
     pub(super) lattice_share: u64,
     pub(super) shift_share: u64,
+    /// The steps of the one chain of a design with too many axes for a lattice, and the most that they may cost.
+    pub(super) deep_steps: u64,
+    pub(super) deep_share: u64,
+    /// A dear measure of the shadows is heeded only if the work would pay for it this many times.
+    pub(super) shadow_evaluations: u64,
     /// On top of the allowance, for a design with levels.
     pub(super) spread_share: u64,
     /// Past this many points, a covering search that is cut short may miss the largest hole.
@@ -60,6 +65,9 @@ pub(super) const BUDGET: Budget = Budget {
     polish_share: 30,
     lattice_share: 25,
     shift_share: 50,
+    deep_steps: 12,
+    deep_share: 800,
+    shadow_evaluations: 200,
     spread_share: 50,
     max_glanced_points: 4096,
     max_annealed_points: 600,
@@ -83,7 +91,7 @@ pub(super) fn annealing(work: u64, n: usize, d: usize, objective: Objective) -> 
 
 /// Measuring a whole design.
 pub(super) mod measuring {
-    use super::{BUDGET, MAX_COVERED_DIMENSION, Objective, relaxing};
+    use super::{BUDGET, MAX_COVERED_DIMENSION, Objective};
 
     /// The points that a search for one point's neighbours looks at.
     pub(super) fn neighbours(n: usize, d: usize) -> usize {
@@ -105,8 +113,7 @@ pub(super) mod measuring {
         match objective {
             Objective::Balanced if n > BUDGET.max_glanced_points => unevenness(n, d),
             Objective::Balanced => unevenness(n, d).min(work / 32),
-            Objective::Separation => separation(n, d),
-            Objective::Projection => relaxing::projections(n, d),
+            Objective::Separation | Objective::Projection => separation(n, d),
         }
     }
 
@@ -127,26 +134,21 @@ pub(super) mod measuring {
 
 /// The parts of a relaxation step. `width` is the vectors in a point.
 pub(super) mod relaxing {
-    use super::{LANES, Objective, measuring};
+    use super::{Objective, measuring};
 
     /// A rough cost of a whole step, for planning.
     pub(crate) fn step(n: usize, d: usize, objective: Objective) -> u64 {
         let (width, neighbours) = (d.div_ceil(8), measuring::neighbours(n, d));
         let pairs = n * (20 * d + (neighbours / 2).min(8 * d) * 3 * width + neighbours * d / 100);
         match objective {
-            Objective::Projection => projections(n, d),
             Objective::Balanced => (pairs + probe_count(n, d) * (60 + 14 * d * width + neighbours * d / 50)) as u64,
-            Objective::Separation => pairs as u64,
+            Objective::Separation | Objective::Projection => pairs as u64,
         }
     }
 
     /// Probes for holes: about one for each point and two for each corner.
     pub(crate) fn probe_count(n: usize, d: usize) -> usize {
         n + 64 + (2 << d.min(10))
-    }
-
-    pub(crate) fn projections(n: usize, d: usize) -> u64 {
-        (n * n.next_multiple_of(LANES) * d * 2 / 5 + 30 * n * d) as u64
     }
 
     pub(crate) fn moving(n: usize, d: usize) -> u64 {
@@ -171,6 +173,30 @@ pub(super) mod relaxing {
 
     fn tree(n: usize, d: usize) -> usize {
         n * (80 + 8 * d)
+    }
+}
+
+/// The measures of a design's shadows, with their gradients.
+pub(super) mod shadowing {
+    /// A gradient serves this many relaxation steps.
+    pub(crate) const STEPS_PER_EVALUATION: u64 = 3;
+
+    pub(crate) fn misfit(n: usize, d: usize) -> u64 {
+        ((n * n) as u64)
+            .saturating_mul((n.next_multiple_of(32) / 2 + 4 * d + 10) as u64)
+            .saturating_add((100 * n * d) as u64)
+    }
+
+    pub(crate) fn dependence(n: usize, d: usize) -> u64 {
+        (d * d * (2 * n + 100) + 20 * n * d) as u64
+    }
+
+    pub(crate) fn hollowness(n: usize, d: usize) -> u64 {
+        (10 * n * d) as u64
+    }
+
+    pub(crate) fn pairs(n: usize, d: usize) -> u64 {
+        (n * n * d * 2 / 5 + 30 * n * d) as u64
     }
 }
 

@@ -51,7 +51,7 @@ pub enum Shift {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Objective {
-    /// The least mesh ratio in the cube: no close pairs and no large holes. Past d = 12, separation.
+    /// A low mesh ratio in the cube, with sound pairs of inputs. Past d = 12 the holes are ignored.
     #[default]
     Balanced,
     /// The greatest distance between the closest two points (maximin).

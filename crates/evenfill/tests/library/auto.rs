@@ -56,7 +56,7 @@ fn balanced_beats_every_recorded_peer_by_its_usual_margin() {
             let best = peers.map(|line| line.rsplit(',').next().unwrap().parse().unwrap()).fold(f64::NAN, f64::min);
             mesh_ratio(&points(&spec(Method::Auto, n, d))) / best
         });
-    assert!(shares.iter().all(|&share| share < 0.98) && geometric_mean(&shares) < 0.815, "{shares:?}");
+    assert!(shares.iter().all(|&share| share < 0.98) && geometric_mean(&shares) < 0.86, "{shares:?}");
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn the_projection_objective_keeps_runs_apart_on_any_three_inputs() {
     };
     let gain = typical_radius(points(&spec(Method::Auto, 80, 6).objective(Objective::Projection)))
         / typical_radius(points(&spec(Method::Lhs, 80, 6)));
-    assert!(gain > 2.0, "{gain}");
+    assert!(gain > 1.7, "{gain}");
 }
 
 /// MaxPro is the established criterion for projections, and not the one that is optimised.
@@ -106,14 +106,36 @@ fn the_projection_objective_has_the_better_maxpro() {
     assert!(criterion(Objective::Projection) < criterion(Objective::Separation));
 }
 
+/// The reference is a random Latin hypercube. The second size is relaxed from lattices, and the first without them.
 #[test]
-fn a_design_too_deep_to_refine_is_as_well_separated_as_a_random_latin_hypercube() {
-    for (n, d) in [(3000, 100), (2000, 400)] {
-        assert!(
-            radius(&points(&spec(Method::Auto, n, d))) > 0.97 * radius(&points(&spec(Method::Lhs, n, d))),
-            "n = {n}, d = {d}"
-        );
+fn a_design_of_very_many_inputs_is_far_better_separated_than_by_chance() {
+    for (n, d) in [(3000, 100), (600, 100)] {
+        let design = spec(Method::Auto, n, d).build(&Control::new()).unwrap();
+        let gain = radius(&design.points(&Control::new()).unwrap()) / radius(&points(&spec(Method::Lhs, n, d)));
+        assert!(gain > 1.12 && design.caveats() == [Caveat::HolesIgnored], "n = {n}, d = {d}: {gain}");
     }
+}
+
+/// The references are the closed form for uniform points, d/180; and the MaxPro of 37 to 54 that peers have.
+#[test]
+fn the_default_design_is_neither_hollow_nor_clumped() {
+    let design = points(&spec(Method::Auto, 50, 5));
+    let radii2 = design.rows().map(|run| run.iter().map(|x| (x - 0.5).powi(2)).sum::<f64>());
+    let share = radii2.map(|radius2| (radius2 - 5.0 / 12.0).powi(2)).sum::<f64>() / 50.0 / (5.0 / 180.0);
+    let criterion = maxpro(&design, &Control::new()).unwrap().unwrap();
+    assert!(share > 0.8 && criterion < 60.0, "{share}, {criterion}");
+}
+
+/// Stripes leave cells empty. By the binomial distribution, random points leave about one of a pair's 25 empty in three.
+#[test]
+fn the_projection_objective_draws_no_stripes() {
+    let design = points(&spec(Method::Auto, 100, 10).objective(Objective::Projection));
+    let empty = |[i, j]: [usize; 2]| {
+        let cells = design.rows().map(|run| [i, j].map(|axis| (5.0 * run[axis]) as u8));
+        25 - std::collections::BTreeSet::from_iter(cells).len()
+    };
+    let all = Vec::from_iter((0..10).flat_map(|i| (0..i).map(move |j| [i, j])).map(empty));
+    assert!(all.iter().sum::<usize>() <= 3, "{all:?}");
 }
 
 #[test]
@@ -141,7 +163,7 @@ fn a_design_says_what_was_left_unproven_or_undone() {
         (spec(Method::Auto, 30, 13), &[HolesIgnored], None),
         (spec(Method::Auto, 20_000, 12), &[NotRefined, ShiftNotSearched], Some(Shift::Centre)),
         (spec(Method::Auto, 20_000, 14), &[NotRefined, ShiftNotSearched, HolesIgnored], Some(Shift::Random)),
-        (spec(Method::Auto, 3000, 2).objective(Objective::Projection), &[NotRefined], Some(Shift::Best)),
+        (spec(Method::Auto, 60_000, 2).objective(Objective::Projection), &[NotRefined], Some(Shift::Best)),
         (spec(Method::Korobov, 11, 32), &[], Some(Shift::Centre)),
         (spec(Method::Korobov, 11, 33), &[UnprovenMinima], Some(Shift::Centre)),
     ] {

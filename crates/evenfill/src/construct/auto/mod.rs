@@ -5,11 +5,13 @@
 mod anneal;
 mod hypercube;
 mod relax;
+mod shadows;
 mod starts;
 mod unrefined;
 
 use self::hypercube::Hypercube;
-use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, share};
+use self::shadows::Shadows;
+use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, shadowing, share};
 use super::shift::{trial_bytes, unevenness};
 use super::{Effort, Objective, Shift};
 use crate::lattice::Lattice;
@@ -28,15 +30,15 @@ pub(super) enum Auto {
     Refined(Points),
     /// Too large to refine: a Latin lattice, its shift in whole levels, and how that was chosen.
     Lattice(Lattice, Vec<u64>, Shift),
-    /// Too large to refine, and no lattice was found to beat this random Latin hypercube.
+    /// Too large to refine, and with too many axes for a lattice: a random Latin hypercube.
     Random(Points),
 }
 
-#[derive(Clone, Copy)]
 pub(super) struct Plan {
     n: usize,
     d: usize,
     objective: Objective,
+    shadows: Shadows,
     seed: u64,
     work: u64,
 }
@@ -49,15 +51,17 @@ impl Plan {
                  give a smaller n, or use the korobov, kronecker or sobol method"
             )));
         }
+        let work = cost::allowance(effort, n, d);
+        let shadows = Shadows::of(objective, n as usize, d, work);
         let objective = if objective == Objective::Balanced && d > MAX_COVERED_DIMENSION {
             Objective::Separation
         } else {
             objective
         };
-        Ok(Self { n: n as usize, d, objective, seed, work: cost::allowance(effort, n, d) })
+        Ok(Self { n: n as usize, d, objective, shadows, seed, work })
     }
 
-    /// What is really aimed for.
+    /// What is really aimed for, besides the shadows.
     pub(super) fn objective(&self) -> Objective {
         self.objective
     }
@@ -70,18 +74,24 @@ impl Plan {
             // All such Latin hypercubes are alike.
             return Ok(Auto::Refined(Hypercube::random(n, d, &mut random).points()));
         }
-        let steps = self.work / relaxing::step(n, d, self.objective);
+        let steps = self.work / self.step_cost();
         let is_blind =
             self.objective == Objective::Balanced && n > BUDGET.max_glanced_points && self.judging_cost() > self.work;
         if steps < BUDGET.min_steps || is_blind {
             return unrefined::choose(self, &mut random, control);
         }
-        // The starts; and for each chain its points, their velocities, their close pairs and the probes.
-        let chain_bytes = (n * (250 + 50 * d + 80 * d.min(MAX_COVERED_DIMENSION))).max(trial_bytes(n, d) + 8 * n * d);
+        let chain_bytes = self.chain_bytes();
         let mut best =
             self.refine(&self.room(&[Footprint { shared: 64 * n * d, per_thread: chain_bytes }], control)?)?;
         best.disguise(&mut random);
         Ok(Auto::Refined(best.points()))
+    }
+
+    /// Its points, their velocities, their close pairs, the probes, and the polynomials and slopes of the shadows.
+    fn chain_bytes(&self) -> usize {
+        let (n, d) = (self.n, self.d);
+        let moving = n * (250 + 50 * d + 80 * d.min(MAX_COVERED_DIMENSION));
+        moving.max(trial_bytes(n, d) + 8 * n * d) + self.shadows.bytes(n, d)
     }
 
     fn room(&self, stages: &[Footprint], control: &Control) -> Result<Control> {
@@ -92,9 +102,10 @@ impl Plan {
     /// Finds starts, improves them, and polishes the best.
     fn refine(&self, control: &Control) -> Result<Hypercube> {
         let (n, d, single) = (self.n, self.d, &control.quiet().threads(1));
-        let (step_cost, work) = (relaxing::step(n, d, self.objective), share(self.work, BUDGET.chain_share));
-        let chains = (work / (step_cost * BUDGET.steps_per_chain + 3 * self.judging_cost())).clamp(2, BUDGET.max_chains)
-            as usize
+        let (step_cost, work) = (self.step_cost(), share(self.work, BUDGET.chain_share));
+        let chains = (work
+            / (step_cost * BUDGET.steps_per_chain + 3 * (self.judging_cost() + self.shadows.cost(n, d) / 2)))
+            .clamp(2, BUDGET.max_chains) as usize
             / 2
             * 2;
         let is_brief = self.work / step_cost < BUDGET.brief_steps;
@@ -148,7 +159,7 @@ impl Plan {
         control: &Control,
     ) -> Result<(f64, Hypercube)> {
         let annealing = cost::annealing(work, self.n, self.d, self.objective);
-        let relaxed = relax::relax(start, self.objective, heat, work - annealing, random, control)?;
+        let relaxed = relax::relax(start, self.objective, &self.shadows, heat, work - annealing, random, control)?;
         let merit = self.judge(&relaxed, control)?;
         if annealing == 0 {
             return Ok((merit, relaxed));
@@ -160,18 +171,25 @@ impl Plan {
 
     /// Lower is better.
     fn judge(&self, design: &Hypercube, control: &Control) -> Result<f64> {
-        Ok(match self.objective {
-            Objective::Balanced => unevenness(&design.points(), 2 * self.judging_cost(), control)?,
-            Objective::Separation => 1.0 / separation(&design.points(), control)?.map_or(1.0, |found| found.radius),
-            Objective::Projection => vectorised(
-                control.arch(),
-                #[inline(always)]
-                || relax::crowding(design),
-            ),
-        })
+        let points = design.points();
+        let whole = match self.objective {
+            Objective::Balanced => unevenness(&points, 2 * self.judging_cost(), control)?,
+            _ => 1.0 / separation(&points, control)?.map_or(1.0, |found| found.radius),
+        };
+        let penalty = vectorised(
+            control.arch(),
+            #[inline(always)]
+            || self.shadows.penalty(&points.columns()),
+        );
+        Ok(libm::log(whole) + penalty)
     }
 
     fn judging_cost(&self) -> u64 {
         measuring::merit(self.work, self.n, self.d, self.objective)
+    }
+
+    fn step_cost(&self) -> u64 {
+        relaxing::step(self.n, self.d, self.objective)
+            + self.shadows.cost(self.n, self.d) / shadowing::STEPS_PER_EVALUATION
     }
 }

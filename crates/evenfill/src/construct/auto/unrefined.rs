@@ -1,7 +1,7 @@
-//! A design too large to refine: a searched lattice, unless a random Latin hypercube beats it.
+//! A design too large for chains from lattices: a searched lattice or, with many axes, one chain from a random start.
 
 use super::hypercube::Hypercube;
-use super::{Auto, Plan};
+use super::{Auto, Plan, SETTLING, relax};
 use crate::construct::cost::{BUDGET, share};
 use crate::construct::rank1::Rank1Search;
 use crate::construct::shift::{best_shift, is_searched, trial_bytes};
@@ -15,10 +15,10 @@ use crate::{Control, Result};
 const MAX_HELD_COORDINATES: usize = 1 << 26;
 
 pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Result<Auto> {
-    let Plan { n, d, seed, work, objective } = *plan;
+    let Plan { n, d, work, objective, .. } = *plan;
     // Only with far more axes than n has bits are a lattice's so alike that chance can beat it.
-    let has_rivals = objective == Objective::Separation && d > 5 * n.ilog2() as usize && n * d <= MAX_HELD_COORDINATES;
-    if !has_rivals {
+    let is_deep = d > 5 * n.ilog2() as usize && n * d <= MAX_HELD_COORDINATES;
+    if !is_deep {
         let shift_work = share(work, BUDGET.shift_share);
         if is_searched(n, d, shift_work) {
             plan.room(&[Footprint::per_thread(trial_bytes(n, d))], control)?;
@@ -26,23 +26,16 @@ pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Res
         let (lattice, levels, shift) = lattice(plan, shift_work, random, control)?;
         return Ok(Auto::Lattice(lattice, levels, shift));
     }
-    let draw = |index: u32| Hypercube::random(n, d, &mut Random::new(seed, 400 + u64::from(index)));
-    let draws = (work / plan.judging_cost()).min(BUDGET.max_chains) as u32;
-    let bytes = if draws == 0 { 12 * n * d } else { 4 * n * d + trial_bytes(n, d) };
-    let control = &plan.room(&[Footprint::per_thread(bytes)], control)?;
-    if draws == 0 {
-        return Ok(Auto::Random(draw(0).points()));
+    let chain_work = BUDGET.deep_steps * plan.step_cost();
+    if chain_work > share(work, BUDGET.deep_share) {
+        plan.room(&[Footprint::shared(12 * n * d)], control)?;
+        return Ok(Auto::Random(Hypercube::random(n, d, random).points()));
     }
-    let ((lattice, levels, shift), single) = (lattice(plan, 0, random, control)?, &control.quiet().threads(1));
-    let judge = |index: u32| {
-        let contender = if index < draws { draw(index) } else { Hypercube::of_lattice(&lattice, &levels, n) };
-        Ok((plan.judge(&contender, single)?, index))
-    };
-    let judged = control.map("comparing designs", 0..draws + 1, judge)?;
-    Ok(match judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, index)) if index < draws => Auto::Random(draw(index).points()),
-        _ => Auto::Lattice(lattice, levels, shift),
-    })
+    // With many axes all distances are alike, so a large share of the pairs count as close.
+    let control = &plan.room(&[Footprint::shared(plan.chain_bytes() + 12 * n * n)], control)?;
+    let start = Hypercube::random(n, d, random);
+    let relaxed = relax::relax(&start, objective, &plan.shadows, SETTLING, chain_work, random, control)?;
+    Ok(Auto::Refined(relaxed.points()))
 }
 
 fn lattice(plan: &Plan, shift_work: u64, random: &mut Random, control: &Control) -> Result<(Lattice, Vec<u64>, Shift)> {

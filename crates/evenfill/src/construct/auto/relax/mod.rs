@@ -6,14 +6,15 @@
 
 mod holes;
 mod overlaps;
-mod projections;
+mod slopes;
 mod swarm;
 
 use self::holes::Holes;
 use self::overlaps::Overlaps;
-pub(super) use self::projections::crowding;
+use self::slopes::Slopes;
 use self::swarm::Swarm;
 use super::hypercube::Hypercube;
+use super::shadows::Shadows;
 use crate::construct::Objective;
 use crate::random::{Quick, Random};
 use crate::simd::vectorised;
@@ -33,6 +34,7 @@ const MOMENTUM: f32 = 0.85;
 pub(super) fn relax(
     start: &Hypercube,
     objective: Objective,
+    shadows: &Shadows,
     heat: f32,
     work: u64,
     random: &mut Random,
@@ -41,6 +43,7 @@ pub(super) fn relax(
     let mut swarm = Swarm::new(start);
     let mut overlaps = Overlaps::new(&swarm, control)?;
     let mut holes = (objective == Objective::Balanced).then(|| Holes::new(start.n(), start.d(), Quick::new(random)));
+    let mut slopes = Slopes::new(shadows);
     let (first_pressure, mut spent) = (heat * FIRST_PRESSURE, 0);
     while spent < work {
         control.check()?;
@@ -51,15 +54,13 @@ pub(super) fn relax(
             #[inline(always)]
             || {
                 swarm.damp(MOMENTUM);
-                if objective == Objective::Projection {
-                    projections::push(&mut swarm, heat * (1.05 - progress), &mut spent);
-                } else {
-                    let diameter = overlaps.push(&mut swarm, pressure, &mut spent, control)?;
-                    if let Some(holes) = &mut holes {
-                        let load = HOLE_WEIGHT * pressure * swarm.n as f32 * diameter * diameter / 2.0;
-                        holes.pull(&mut swarm, load, progress, &mut spent, control)?;
-                    }
+                let diameter = overlaps.push(&mut swarm, pressure, &mut spent, control)?;
+                // With this load, the pairs' push is the gradient of the logarithm of the separation.
+                let load = pressure * swarm.n as f32 * diameter * diameter / 2.0;
+                if let Some(holes) = &mut holes {
+                    holes.pull(&mut swarm, HOLE_WEIGHT * load, progress, &mut spent, control)?;
                 }
+                slopes.push(&mut swarm, load, pressure, &mut spent);
                 swarm.advance(0.1 + 0.15 * (progress * progress) * (progress * progress), &mut spent);
                 Ok(())
             },
