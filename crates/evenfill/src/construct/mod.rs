@@ -7,7 +7,7 @@ mod cost;
 mod design;
 mod explicit;
 mod fibonacci;
-mod filling;
+pub(crate) mod filling;
 pub(crate) mod generator;
 pub(crate) mod greedy;
 mod korobov;
@@ -24,6 +24,8 @@ pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
 pub use self::settings::{Effort, Method, Objective, Prime, Shift};
 // Its released path.
 pub use crate::grow::extend;
+#[doc(hidden)]
+pub use crate::grow::{Guidance, Guided, Options};
 use crate::lattice::Lattice;
 use crate::{Error, Result};
 

@@ -46,7 +46,7 @@ impl Encoding {
     pub fn encode(&self, value: Value<'_>, run: &mut Vec<f64>) -> Result<()> {
         match self {
             Self::Linear => run.push(finite_number(value, false).map_err(Error::invalid)?),
-            Self::Log => run.push(finite_number(value, true).map_err(Error::invalid)?.ln()),
+            Self::Log => run.push(libm::log(finite_number(value, true).map_err(Error::invalid)?)),
             Self::Indicators(levels) => {
                 let found = find_level(levels, value).map_err(Error::invalid)?;
                 run.extend((0..levels.len()).map(|level| f64::from(level == found)));

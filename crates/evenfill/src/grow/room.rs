@@ -57,13 +57,12 @@ pub fn extend(existing: &[f64], factors: &Factors, k: usize, seed: u64, control:
     let remedy = if k > n { "add fewer at a time" } else { "extend a smaller table" };
     control.check_memory(bytes as f64, || format!("growing {n} runs by {k}"), remedy)?;
 
-    let old =
-        Points::from_unit(existing.iter().map(|x| x.clamp(-FAR_OUTSIDE, FAR_OUTSIDE)).collect(), d).on(&factors.axes());
+    let old = old_points(existing, factors);
     let mut quotas = Quotas::new(factors, &old, k, seed, control)?;
-    // Not the scramble that a Sobol' design of this seed has, and another at each stage of growth.
-    let candidates = candidates(factors, count, &quotas, !seed ^ (n as u64) << 32, control);
+    let candidates = candidates(factors, count, &quotas, stage_seed(seed, n), control);
     let places = as_measured(&candidates, factors);
-    let room2 = rooms2(&places, &as_measured(&old, factors), control)?;
+    let gaps2 = Neighbours::gaps2(&as_measured(&old, factors), &places, control)?;
+    let room2 = gaps2.into_iter().zip(walls2(&places)).map(|(gap2, wall2)| gap2.min(wall2)).collect();
     let taken = roomiest(&candidates, &places, room2, k, &mut quotas, control)?;
     if taken.len() < k {
         let found = taken.len();
@@ -90,46 +89,63 @@ fn candidate_count(factors: &Factors, n: usize, k: usize) -> usize {
 
 /// Every combination if there are that many, and otherwise scrambled Sobol' points on the factors' levels.
 fn candidates(factors: &Factors, count: usize, quotas: &Quotas, scramble: u64, control: &Control) -> Points {
-    let (d, axes) = (factors.d(), factors.axes());
-    let mut values = vec![0.0; count * d];
     if factors.combinations() == Some(count as u64) {
-        for (point, mut index) in values.chunks_exact_mut(d).zip(0_u64..) {
-            for (x, axis) in point.iter_mut().zip(&axes) {
-                let levels = axis.count().unwrap_or(1);
-                (*x, index) = (axis.position(index % levels), index / levels);
-            }
-        }
-        return Points::from_unit(values, d).on(&axes);
+        return every_combination(factors, count);
     }
+    let mut values = drawn(factors, uniforms(count, factors.d(), scramble, control));
+    // A quarter stay free, in case a planned combination has no run left. Steps of the golden ratio are even.
+    for (point, index) in values.chunks_exact_mut(factors.d()).zip(0_u64..).skip(count / 4) {
+        quotas.follow_plan(point, fraction(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+    }
+    Points::from_unit(values, factors.d()).on(&factors.axes())
+}
+
+pub(super) fn every_combination(factors: &Factors, count: usize) -> Points {
+    let (axes, mut values) = (factors.axes(), vec![0.0; count * factors.d()]);
+    for (point, mut index) in values.chunks_exact_mut(axes.len()).zip(0_u64..) {
+        for (x, axis) in point.iter_mut().zip(&axes) {
+            let levels = axis.count().unwrap_or(1);
+            (*x, index) = (axis.position(index % levels), index / levels);
+        }
+    }
+    Points::from_unit(values, axes.len()).on(&axes)
+}
+
+pub(super) fn uniforms(count: usize, d: usize, scramble: u64, control: &Control) -> Vec<f64> {
+    let mut values = vec![0.0; count * d];
     Sobol::new(d, Some(scramble)).fill(0, &mut values, control.arch());
-    factors.copula.iter().for_each(|copula| copula.impose(&mut values, d));
-    for (point, index) in values.chunks_exact_mut(d).zip(0_u64..) {
-        for (x, axis) in point.iter_mut().zip(&axes).filter(|(_, axis)| axis.count().is_some()) {
-            *x = axis.position(axis.draw(*x));
-        }
-        // A quarter stay free, in case a planned combination has no run left. Steps of the golden ratio are even.
-        if index as usize >= count / 4 {
-            quotas.follow_plan(point, fraction(index.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
-        }
-    }
-    Points::from_unit(values, d).on(&axes)
+    values
+}
+
+/// Rows of uniform numbers, given the factors' correlations and put on their levels.
+pub(super) fn drawn(factors: &Factors, mut values: Vec<f64>) -> Vec<f64> {
+    factors.copula.iter().for_each(|copula| copula.impose(&mut values, factors.d()));
+    values.iter_mut().zip(factors.axes().iter().cycle()).for_each(|(x, axis)| *x = axis.drawn(*x));
+    values
+}
+
+/// Not the scramble that a Sobol' design of this seed has, and another at each stage of growth.
+pub(super) fn stage_seed(seed: u64, n: usize) -> u64 {
+    !seed ^ (n as u64) << 32
+}
+
+pub(super) fn old_points(existing: &[f64], factors: &Factors) -> Points {
+    let values = existing.iter().map(|x| x.clamp(-FAR_OUTSIDE, FAR_OUTSIDE));
+    Points::from_unit(values.collect(), factors.d()).on(&factors.axes())
 }
 
 /// The places between which room is measured.
-fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, Points> {
+pub(super) fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, Points> {
     match &factors.copula {
         Some(copula) => Cow::Owned(copula.undo(points.squeezed().into_owned())),
         None => points.squeezed(),
     }
 }
 
-fn rooms2(candidates: &Points, old: &Points, control: &Control) -> Result<Vec<f64>> {
-    let bounded: Vec<usize> = (0..candidates.d()).filter(|&axis| !candidates.axis(axis).is_unordered()).collect();
-    let beta = 2.0 * (2.0 * candidates.d() as f64).sqrt();
-    let mut rooms2 = Neighbours::gaps2(old, candidates, control)?;
-    for (point, room2) in candidates.rows().zip(&mut rooms2) {
-        let margin = beta * bounded.iter().map(|&axis| point[axis].min(1.0 - point[axis])).fold(0.5, f64::min);
-        *room2 = room2.min(margin * margin);
-    }
-    Ok(rooms2)
+/// For each place, the most squared room that the boundary leaves it.
+pub(super) fn walls2(places: &Points) -> Vec<f64> {
+    let bounded: Vec<usize> = (0..places.d()).filter(|&axis| !places.axis(axis).is_unordered()).collect();
+    let beta = 2.0 * (2.0 * places.d() as f64).sqrt();
+    let margin = |point: &[f64]| bounded.iter().map(|&axis| point[axis].min(1.0 - point[axis])).fold(0.5, f64::min);
+    places.rows().map(|point| (beta * margin(point)).powi(2)).collect()
 }

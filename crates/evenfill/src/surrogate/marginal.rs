@@ -34,6 +34,14 @@ fn knot(place: usize, count: usize) -> f64 {
     (below(place) - below(0)) / (below(count - 1) - below(0))
 }
 
+/// A logarithm and back must give a level such as 8 again.
+fn decoded(number: f64, encoding: &Encoding) -> f64 {
+    match encoding {
+        Encoding::Log => format!("{:.13e}", libm::exp(number)).parse().unwrap_or(f64::NAN),
+        _ => number,
+    }
+}
+
 impl Marginal {
     /// The factor's own distribution, for a surrogate that takes it in this encoding.
     pub fn of_factor(factor: &Factor, encoding: &Encoding) -> Result<Self> {
@@ -61,17 +69,12 @@ impl Marginal {
 
     /// A factor with about this distribution.
     pub fn to_factor(&self, name: &str, encoding: &Encoding) -> Result<Factor> {
-        // A logarithm and back must give a level such as 8 again.
-        let decoded = |&number: &f64| match encoding {
-            Encoding::Log => format!("{:.13e}", libm::exp(number)).parse().unwrap_or(f64::NAN),
-            _ => number,
-        };
+        let decoded = |&number: &f64| decoded(number, encoding);
         let kind = match (self, encoding) {
             // Formulas may name any level, so none is left out.
             (_, Encoding::Indicators(levels)) => Kind::Category { levels: levels.clone() },
             (Self::Values(values), _) => {
-                let mut values = Vec::from_iter(values.iter().map(decoded));
-                values.dedup();
+                let values = Self::levels(values, encoding);
                 if *encoding == Encoding::Log { Kind::LogLevels { values } } else { Kind::Levels { values } }
             }
             (Self::Quantiles(ends), _) if ends.len() == 2 => {
@@ -85,6 +88,18 @@ impl Marginal {
             }
         };
         Factor::new(name, kind)
+    }
+
+    /// The different ones among some rising numbers, in the user's units.
+    pub fn levels(numbers: &[f64], encoding: &Encoding) -> Vec<f64> {
+        let mut values = Vec::from_iter(numbers.iter().map(|&number| decoded(number, encoding)));
+        values.dedup();
+        values
+    }
+
+    /// Whether its values may be only some of its factor's.
+    pub fn is_sample(&self) -> bool {
+        matches!(self, Self::Values(values) if values.len() == MAX_VALUES)
     }
 
     /// What stands for an input's columns here.

@@ -32,6 +32,9 @@ pub mod sensitivity;
 pub use self::conditional::Conditional;
 #[doc(hidden)]
 pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, root_mean_square};
+pub(crate) use self::emulator::outlook;
+#[doc(hidden)]
+pub use self::emulator::outlook::Guide;
 pub use self::emulator::{Emulation, Emulator, Validation};
 #[doc(hidden)]
 pub use self::emulator::{StoredEmulator, columns_like_responses};

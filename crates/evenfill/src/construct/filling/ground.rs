@@ -20,34 +20,34 @@ const MIN_WIDTH: f64 = 0.5;
 const RESOLUTION: f64 = 1.0 / (1_u64 << 40) as f64;
 
 /// Rows of positions, and their places in the frame.
-pub(super) struct Placed {
-    pub(super) positions: Points,
-    pub(super) places: Points,
+pub(crate) struct Placed {
+    pub(crate) positions: Points,
+    pub(crate) places: Points,
 }
 
 impl Placed {
-    pub(super) fn select(&self, rows: &[usize]) -> Self {
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let [positions, places] = [&self.positions, &self.places].map(|points| points.select(rows.iter().copied()));
         Self { positions, places }
     }
 }
 
-pub(super) struct Ground<'a> {
+pub(crate) struct Ground<'a> {
     /// Without the far tails of any distributions.
-    pub(super) region: Cow<'a, Region>,
-    pub(super) frame: Frame,
+    pub(crate) region: Cow<'a, Region>,
+    pub(crate) frame: Frame,
     /// Feasible, and different from each other and from the old runs.
-    pub(super) sample: Placed,
+    pub(crate) sample: Placed,
     /// How many of its first rows are uniform. The rest stand for small pieces and corners.
-    pub(super) uniform: usize,
+    pub(crate) uniform: usize,
     /// They include the region's corners. `None` if the runs cannot move, since they have only levels.
-    pub(super) landmarks: Option<Placed>,
-    pub(super) old: Placed,
+    pub(crate) landmarks: Option<Placed>,
+    pub(crate) old: Placed,
 }
 
 impl<'a> Ground<'a> {
     /// Fails unless it finds k runs.
-    pub(super) fn new(region: &'a Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
+    pub(crate) fn new(region: &'a Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
         let d = region.axes.len();
         let size = (SAMPLE_PER_RUN * (k + (old.len() / d).min(4 * k))).max(MIN_SAMPLE);
         Points::check_room(size as u64, d, 64 * d + 120, "ask for fewer runs", control)?;

@@ -3,7 +3,7 @@
 mod centres;
 mod descent;
 mod forces;
-mod ground;
+pub(crate) mod ground;
 mod rounding;
 mod shares;
 mod start;

@@ -78,6 +78,10 @@ impl Features {
         self.blocks[point / LANES * self.width + feature][point % LANES]
     }
 
+    pub(super) fn part(&self, points: Range<usize>) -> Self {
+        Self::new(points.len(), self.width, |point, feature| self.at(points.start + point, feature))
+    }
+
     #[inline(always)]
     fn copy_point(&self, point: usize, out: &mut [f64]) {
         out.iter_mut().enumerate().for_each(|(feature, value)| *value = self.at(point, feature));

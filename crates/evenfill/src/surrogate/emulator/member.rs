@@ -253,7 +253,7 @@ pub(super) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weight
 }
 
 /// The constant and each other term of the trend, at these rows.
-fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
+pub(super) fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
     let mut polynomials = Legendre::new(x, d);
     std::iter::once(&Vec::new()).chain(&form.terms).map(|term| polynomials.values(term)).collect()
 }

@@ -13,6 +13,7 @@ mod large;
 mod local;
 mod lookalike;
 mod member;
+pub(crate) mod outlook;
 mod plan;
 mod polynomial;
 mod predict;

@@ -17,7 +17,7 @@ const IGNORED_BITS: u32 = 38;
 pub(super) const MAX_LEVELS: usize = 200;
 
 fn bin(u: f64) -> u64 {
-    ((u + OFFSET).to_bits() + (1 << (IGNORED_BITS - 1))) >> IGNORED_BITS
+    (u + OFFSET).to_bits().wrapping_add(1 << (IGNORED_BITS - 1)) >> IGNORED_BITS
 }
 
 /// What is known of the noise.
@@ -109,6 +109,17 @@ impl Sites {
 
     pub(super) fn row(&self, site: usize) -> &[f64] {
         &self.x[site * self.d()..][..self.d()]
+    }
+
+    /// Whether a run at this row of the unit cube would share a site.
+    pub(super) fn has(&self, row: &[f64]) -> bool {
+        let order = |site: usize| self.row(site).iter().map(|&u| bin(u)).cmp(row.iter().map(|&u| bin(u)));
+        let (mut low, mut high) = (0, self.n());
+        while low < high {
+            let middle = low.midpoint(high);
+            if order(middle).is_lt() { low = middle + 1 } else { high = middle }
+        }
+        low < self.n() && order(low).is_eq()
     }
 
     /// The inputs whose values recur, as on a grid. A site that is left out then leaves its values behind in others.

@@ -1,0 +1,105 @@
+//! Prospects where the runs, old and new, are too many to krige together.
+//!
+//! A candidate's error is that of the leading form on its nearest sites, and it falls as new runs come nearer to it
+//! than those are.
+
+use super::super::form::Form;
+use super::Prospects;
+use super::guide::Guide;
+use super::kriging::Kriging;
+use crate::geometry::tree::Tree;
+use crate::{Control, Points, Result};
+
+const NEIGHBOURS: usize = 40;
+/// Distances after which a search for neighbours makes do with what it has.
+const PATIENCE: usize = 20_000;
+/// The step over which a form's rate of change along a column is taken.
+const STEP: f64 = 0.01;
+
+pub(crate) struct Crowd<'a> {
+    guides: &'a [Guide],
+    /// One for each response that is not constant.
+    views: Vec<View>,
+    count: usize,
+    taken: usize,
+}
+
+struct View {
+    /// The candidates, in the form's length scales.
+    places: Points,
+    /// For each, its squared distance to the nearest run, and its gain over that to the power 3/2.
+    gaps2: Vec<f64>,
+    rates: Vec<f64>,
+}
+
+impl<'a> Crowd<'a> {
+    pub(crate) fn new(guides: &'a [Guide], candidates: &[f64], control: &Control) -> Result<Self> {
+        let view = |guide: &Guide| Some(View::new(guide, &guide.forms.first()?.1, candidates, control));
+        let views = guides.iter().filter_map(view).collect::<Result<_>>()?;
+        Ok(Self { guides, views, count: candidates.len() / guides[0].d(), taken: 0 })
+    }
+}
+
+impl View {
+    fn new(guide: &Guide, form: &Form, candidates: &[f64], control: &Control) -> Result<Self> {
+        let (sites, unit) = (&guide.sites, guide.in_unit_cube(candidates));
+        // A few sites cannot bear a trend, so the kernel answers for its curvature too.
+        let form = &Form { terms: Vec::new(), ..form.clone() };
+        let scales = scales(form, guide, control);
+        let scaled = |x: &[f64]| {
+            let values = form.warped(x, &sites.inputs).into_iter().zip(scales.iter().cycle());
+            Points::from_unit(values.map(|(u, scale)| u * scale).collect(), guide.d())
+        };
+        let (tree, places) = (Tree::new(&scaled(&sites.x), control)?, scaled(&unit));
+        let judge = |(place, x): (&[f64], &[f64])| {
+            let mut nearest = vec![(0.0, 0); NEIGHBOURS.min(sites.n())];
+            tree.nearest_among(place, &mut nearest, PATIENCE);
+            let near = sites.pick(&Vec::from_iter(nearest.iter().map(|&(_, site)| site as usize)));
+            Ok((nearest[0].0, Kriging::new(form, &near, control.arch()).panel(x).doubts().sum::<f64>()))
+        };
+        let (gaps2, doubts): (Vec<f64>, Vec<f64>) =
+            control.map("looking for errors", places.rows().zip(unit.chunks(guide.d())), judge)?.into_iter().unzip();
+        let scale = guide.worth(1.0) / doubts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let rate = |(doubt, gap2): (&f64, &f64)| scale * doubt / (gap2 * gap2.sqrt()).max(1e-100);
+        Ok(Self { places, rates: doubts.iter().zip(&gaps2).map(rate).collect(), gaps2 })
+    }
+}
+
+/// For each column, about the inverse of its length scale, with the weight of its part allowed for.
+fn scales(form: &Form, guide: &Guide, control: &Control) -> Vec<f64> {
+    let (d, inputs) = (guide.d(), &guide.sites.inputs);
+    let steps = Vec::from_iter((0..d * d).map(|cell| if cell / d == cell % d { STEP } else { 0.0 }));
+    let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| form.features(x, inputs));
+    let correlations = form.covariance(inputs).matrix(&steps, Some(&origin), control.arch());
+    correlations.col_as_slice(0).iter().map(|correlation| (1.0 - correlation).max(1e-16).sqrt() / STEP).collect()
+}
+
+impl Prospects for Crowd<'_> {
+    fn gains(&self) -> Vec<f64> {
+        let mut gains = vec![0.0; self.count];
+        for View { gaps2, rates, .. } in &self.views {
+            gains
+                .iter_mut()
+                .zip(gaps2.iter().zip(rates))
+                .for_each(|(sum, (gap2, rate))| *sum += rate * gap2 * gap2.sqrt());
+        }
+        gains
+    }
+
+    fn take(&mut self, candidate: usize, _: &Control) -> Result<()> {
+        for View { places, gaps2, .. } in &mut self.views {
+            let run = places.row(candidate);
+            gaps2
+                .iter_mut()
+                .zip(places.rows())
+                .for_each(|(gap2, place)| *gap2 = gap2.min(places.distance2(run, place)));
+        }
+        self.taken += 1;
+        Ok(())
+    }
+
+    /// As for a mean of noisy runs, which is about the slowest that a surrogate learns.
+    fn left(&self) -> Vec<f64> {
+        self.guides.iter().map(|guide| guide.n() as f64 / (guide.n() + self.taken) as f64).collect()
+    }
+}

@@ -1,0 +1,111 @@
+//! What choosing runs needs to know of one response's surrogate, of either kind.
+
+use super::super::Emulator;
+use super::super::covariance::Shape;
+use super::super::form::{Form, Structure};
+use super::super::sites::{Knowledge, Sites};
+use super::kriging::Kriging;
+use crate::kernel::Kernel;
+use crate::surrogate::GaussianProcess;
+use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
+use crate::{Control, Result};
+
+/// No more than this share of the square error is put down to noise, since more runs always help a little.
+const MAX_NOISE_SHARE: f64 = 0.9;
+/// Fitted noise under this share of the response's sd is mostly detail that more runs will resolve, so only so much of
+/// its variance is planned for. All of it would draw the runs to the corners, as in a regression.
+const SLIGHT_NOISE: f64 = 0.01;
+const SLIGHT_NOISE_KEPT: f64 = 0.01;
+
+/// For evenfill's own crates only.
+#[doc(hidden)]
+pub struct Guide {
+    extents: Vec<(f64, f64)>,
+    pub(super) sites: Sites,
+    /// With their weights, the heaviest first. A constant response has none.
+    pub(super) forms: Vec<(f64, Form)>,
+    /// The square error in spreads that more runs can remove, and that of the noise.
+    removable: f64,
+    noise: f64,
+}
+
+impl Guide {
+    /// From the runs that it was fitted to.
+    pub fn of_emulator(emulator: &Emulator, x: &[f64], y: &[f64]) -> Result<Self> {
+        let inputs = emulator.members[0].1.inputs().to_vec();
+        let (_, sites) = Emulator::empty(x, inputs, y, emulator.noise, emulator.sds.clone())?;
+        let members = emulator.members.iter().filter(|_| !emulator.is_flat);
+        let forms = members.map(|(weight, member)| (*weight, member.form.clone())).collect();
+        Ok(Self::new(emulator.extents.clone(), sites, forms, emulator.validation.error, emulator.noise_sd()))
+    }
+
+    /// A single process is a radial form with one input for each column.
+    pub fn of_process(process: &GaussianProcess, control: &Control) -> Result<Self> {
+        let ((x, y), found) = (process.runs(), process.hyperparameters());
+        let data = Data::new(x, process.d(), y)?;
+        let sites = Sites::of(&data, (0..data.d).map(|column| column..column + 1).collect(), Knowledge::Unknown, &[]);
+        let lengths = found.length_scales.iter().zip(&data.extents);
+        let form = Form {
+            shape: match process.kernel() {
+                Kernel::Matern12 => Shape::Matern12,
+                Kernel::Matern32 => Shape::Matern32,
+                Kernel::Matern52 => Shape::Matern52,
+                Kernel::Gaussian => Shape::Gaussian,
+            },
+            structure: Structure::Radial,
+            log_lengths: lengths.map(|(length, (_, range))| libm::log(length / range).clamp(-50.0, 50.0)).collect(),
+            mixes: Vec::new(),
+            bends: Vec::new(),
+            ridges: Vec::new(),
+            power: None,
+            log_noise: (2.0 * libm::log(found.noise_sd / found.signal_sd)).clamp(-50.0, 50.0),
+            terms: Vec::new(),
+        };
+        if found.signal_sd == 0.0 || mean_and_spread(y).1 == 0.0 || sites.n() < 2 {
+            return Ok(Self::new(data.extents, sites, Vec::new(), found.noise_sd, found.noise_sd));
+        }
+        let error = Kriging::new(&form, &sites, control.arch()).left_out_error * sites.scale.spread;
+        Ok(Self::new(data.extents, sites, vec![(1.0, form)], error, found.noise_sd))
+    }
+
+    fn new(extents: Vec<(f64, f64)>, sites: Sites, mut forms: Vec<(f64, Form)>, error: f64, noise_sd: f64) -> Self {
+        if sites.noise == Knowledge::Unknown && noise_sd < SLIGHT_NOISE * sites.scale.spread {
+            forms.iter_mut().for_each(|(_, form)| form.log_noise += libm::log(SLIGHT_NOISE_KEPT));
+        }
+        let [whole, noise] = [error, noise_sd].map(|sd| (sd / sites.scale.spread).powi(2));
+        let noise = noise.min(MAX_NOISE_SHARE * whole);
+        Self { extents, sites, forms, removable: whole - noise, noise }
+    }
+
+    pub(crate) fn n(&self) -> usize {
+        self.sites.n()
+    }
+
+    pub(crate) fn d(&self) -> usize {
+        self.extents.len()
+    }
+
+    pub(super) fn in_unit_cube(&self, x: &[f64]) -> Vec<f64> {
+        in_unit_cube(x, &self.extents)
+    }
+
+    /// Whether it was fitted to a run at this row of inputs.
+    pub fn has(&self, row: &[f64]) -> bool {
+        self.sites.has(&self.in_unit_cube(row))
+    }
+
+    /// Over the response's sd, when this share of the square error is `left`, noise apart.
+    pub fn relative_error(&self, left: f64) -> f64 {
+        (self.noise + left * self.removable).sqrt()
+    }
+
+    /// The response's sd.
+    pub fn spread(&self) -> f64 {
+        self.sites.scale.spread
+    }
+
+    /// The slope of the relative error in that share.
+    pub(super) fn worth(&self, left: f64) -> f64 {
+        self.removable / (2.0 * self.relative_error(left)).max(1e-100)
+    }
+}
