@@ -8,6 +8,8 @@ from ._arguments import Array, Path, Progress, Reading, Unpack, fill, read_as, r
 from ._correlations import correlations_of
 from ._factors import Factors, described
 from ._joining import with_labels, with_runs
+from ._model import Model, codes_of, core_of
+from ._notes import pass_on
 from ._parquet import delivered, is_wanted, opened
 from ._regions import Where, as_matrix, rows_of, space_of, with_own_cells
 from ._tables import is_from, is_path, plain, result_of
@@ -139,6 +141,8 @@ def extend(
     factors: Factors | None = None,
     seed: int = 0,
     *,
+    model: Model | Path | None = None,
+    failed_value: float | Iterable[float] = (),
     inputs: str | Iterable[str] | None = None,
     where: Where = None,
     constraints: Path | None = None,
@@ -150,11 +154,16 @@ def extend(
     progress: Progress = False,
     **reading: Unpack[Reading],
 ) -> Any:
-    """The old runs, unchanged, followed by k new ones in their largest holes.
+    """The old runs, unchanged, followed by k new ones: where a model needs them, or else in the largest holes.
 
-    Without factors the points are in the unit cube. With factors they are in those units, may lie outside the
-    ranges (which warns), and may have other columns, which are missing in the new rows; run numbers count on.
-    ``inputs`` names the columns to fill. With neither, every column of numbers is filled, and a warning lists them.
+    ``model``, from ``fit`` or a file's path, puts them where they most lower its error, and a note estimates the error
+    that they will leave. It supplies the factors and constraints unless those are given. A run with no result counts
+    as placed. The new runs steer away from any whose result is a word such as "FAILED" or a ``failed_value``, or that
+    another column says has failed.
+
+    With no model and no factors the points are in the unit cube. Otherwise they are in the factors' units, may lie
+    outside the ranges (which warns), and may have other columns, which are missing in the new rows; run numbers count
+    on. ``inputs`` names the columns to fill. With none of these, every column of numbers is filled, with a warning.
     ``where``, ``constraints``, ``candidates`` and ``correlations`` are as for ``design``; a candidate brings its other
     columns. ``id`` names the column of run labels, which is added if it is not there.
 
@@ -168,13 +177,19 @@ def extend(
         "add": whole("k", k),
         "seed": whole("seed", seed),
         "correlations": correlations_of(correlations),
+        "model": core_of(model, output),
+        "failed_values": codes_of(failed_value),
         "id": id,
         "output": None if is_wanted(output) else output,
     }
+    if model is None and settings["failed_values"]:
+        raise TypeError("failed_value= has no use without model=; give a model, or leave it out")
     points, candidates = opened(points), opened(candidates)
-    table = plain(points, counts_booleans=factors is None)
+    table = plain(points, counts_booleans=factors is None and model is None)
     space = space_of(described(factors), inputs, where, constraints, candidates)
-    made, rows = _core.extend(table, space, read_as(reading), settings, runner(threads, progress))
+    made, rows, forecasts = _core.extend(table, space, read_as(reading), settings, runner(threads, progress))
+    for forecast in forecasts:
+        pass_on(forecast, is_warning=False)
     if made is None:
         return None
     if is_path(points):

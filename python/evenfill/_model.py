@@ -1,5 +1,6 @@
 """Surrogates of tables, which the command reads and writes too."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -132,6 +133,10 @@ def _columns(names: object) -> list[str]:
     return names_of(names) if isinstance(names, Iterable) else [str(names)]
 
 
+def codes_of(failed_value: float | Iterable[float]) -> list[float]:
+    return [float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])]
+
+
 def fit(
     table: Any,
     response: str | Iterable[str],
@@ -190,9 +195,7 @@ def fit(
         "constraints": constraints_of(where, constraints),
         "search": fit_search(kernel, noise, isotropic, restarts, seed, effort),
         "drop_failed": bool(drop_failed),
-        "failed_values": [
-            float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])
-        ],
+        "failed_values": codes_of(failed_value),
         "output": output,
         "plot": plot,
     }
@@ -205,3 +208,14 @@ def fit(
 def load(path: Path) -> Model:
     """Open a model that ``Model.save`` or ``evenfill fit`` wrote."""
     return Model(_core.Model.load(path, runner()))
+
+
+def core_of(model: Model | Path | None, output: Path | None) -> _core.Model | None:
+    """For a call that takes a model or its file, and may write to ``output``."""
+    if isinstance(model, str | os.PathLike):
+        if output is not None and os.path.exists(output) and os.path.exists(model) and os.path.samefile(model, output):
+            raise ValueError(f"output= is {os.fspath(output)!r}, which would replace the model; give another path")
+        model = load(model)
+    if model is not None and not isinstance(model, Model):
+        raise TypeError(f"model is {type(model).__name__!r}, but it must come from evenfill.fit, or be a file's path")
+    return None if model is None else model._core

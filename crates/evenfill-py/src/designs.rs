@@ -15,6 +15,7 @@ use pyo3::prelude::*;
 use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime};
+use crate::model::Model;
 use crate::runner::Runner;
 use crate::space::SpaceArgument;
 use crate::spelling::value_error;
@@ -136,11 +137,14 @@ pub(crate) struct ExtendSettings<'py> {
     add: usize,
     seed: u64,
     correlations: Option<TableArgument<'py>>,
+    model: Option<Bound<'py, Model>>,
+    failed_values: Vec<f64>,
     id: Option<String>,
     output: Option<PathBuf>,
 }
 
-/// All runs of a file, the new runs of a table in memory, or nothing if they went to a file; and any candidates' rows.
+/// All runs of a file, the new runs of a table in memory, or nothing if they went to a file; any candidates' rows; and
+/// a line on each response's error.
 #[pyfunction]
 pub(crate) fn extend(
     py: Python<'_>,
@@ -149,14 +153,15 @@ pub(crate) fn extend(
     reading: ReadingArgument,
     given: ExtendSettings<'_>,
     runner: &Runner,
-) -> PyResult<(Option<Table>, Vec<usize>)> {
-    let (ExtendSettings { add, seed, correlations, id, output }, runs) = (given, runs.source()?);
+) -> PyResult<(Option<Table>, Vec<usize>, Vec<String>)> {
+    let (ExtendSettings { add, seed, correlations, model, failed_values, id, output }, runs) = (given, runs.source()?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
         runs,
         space: space.space(runner)?,
         reading: reading.reading()?,
         correlations: correlations.map(TableArgument::source).transpose()?,
+        advice: model.as_ref().map(|model| jobs::extend::Advice { model: &model.get().0, failed_values }),
         id,
         add,
         seed,
@@ -165,7 +170,9 @@ pub(crate) fn extend(
     runner.run(py, |context| {
         let extended = jobs::extend::run(request, context)?;
         let rows: &dyn Rows = if is_file { &extended } else { &extended.added() };
-        Ok(((!is_written).then(|| Table::of(rows, context)).transpose()?, extended.candidate_rows().into()))
+        let table = (!is_written).then(|| Table::of(rows, context)).transpose()?;
+        let errors = extended.forecast.iter().flat_map(|forecast| &forecast.errors);
+        Ok((table, extended.candidate_rows().into(), errors.map(ToString::to_string).collect()))
     })
 }
 

@@ -16,7 +16,7 @@ use crate::space::ConstraintsArgument;
 use crate::tables::{Table, TableArgument};
 
 #[pyclass(frozen, module = "evenfill._core")]
-pub(crate) struct Model(runs::Model);
+pub(crate) struct Model(pub(crate) runs::Model);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]

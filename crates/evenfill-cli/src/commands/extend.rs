@@ -2,20 +2,23 @@
 
 use std::path::PathBuf;
 
-use evenfill_workflow::jobs::extend::{self, Request};
+use evenfill_workflow::jobs::extend::{self, Advice, Forecast, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::text::listing;
+use evenfill_workflow::message::words::Setting;
+use evenfill_workflow::runs::Model;
+use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
 use crate::flags::{DomainFlags, FactorFlags, RunFlags, whole};
 use crate::terminal::say;
 
-/// Add runs to any table, into its largest holes
+/// Add runs to any table, where a model needs them or into its largest holes
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
-    after_help = "Example:\n  evenfill extend runs.csv --add 20 --factors factors.csv -o runs.csv"
+    after_help = "Examples:\n  evenfill extend runs.csv --add 10 --model model.json -o runs.csv\n  evenfill extend runs.csv --add 20 --factors factors.csv -o runs.csv"
 )]
 pub(crate) struct Args {
     /// A table of runs, or - for standard input. Its rows and other columns are kept
@@ -23,6 +26,12 @@ pub(crate) struct Args {
     /// Number of runs to add
     #[arg(long, value_name = "K", value_parser = whole::<usize>)]
     add: usize,
+    /// A file from `evenfill fit`. The runs then go where they most lower its error, within its factors and constraints
+    #[arg(long, value_name = "MODEL.json")]
+    model: Option<PathBuf>,
+    /// Steer away from runs whose response is this code, such as -9999, as from those with a word such as FAILED
+    #[arg(long, value_name = "CODE", allow_hyphen_values = true, value_delimiter = ',', requires = "model")]
+    failed_value: Vec<f64>,
     /// The columns that are inputs [default: the factors, or else every column of numbers]
     #[arg(long, value_name = "a,b,c")]
     inputs: Vec<String>,
@@ -49,10 +58,13 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         let (space, reading) = self.domain.resolve(self.factors, self.inputs, self.runs)?;
+        keep_apart(&[(Setting::Output, self.output.as_deref())], &[("model", self.model.as_deref())])?;
+        let model = self.model.map(|path| Model::load(&path, context)).transpose()?;
         let request = Request {
             runs: TableSource::File(self.design),
             space,
             correlations: self.correlations.map(TableSource::File),
+            advice: model.as_ref().map(|model| Advice { model, failed_values: self.failed_value }),
             id: self.id,
             reading,
             add: self.add,
@@ -60,12 +72,15 @@ impl Args {
             output: Some(self.output.unwrap_or_else(|| "-".into())),
         };
         let extended = extend::run(request, context)?;
-        say(format_args!(
-            "kept {} runs and added {} after them, spread over {}",
-            extended.kept(),
-            self.add,
-            listing(extended.inputs())
-        ));
+        let placing = match extended.forecast {
+            None => format!("spread over {}", listing(extended.inputs())),
+            Some(Forecast { covering: 0, .. }) => "where they most lower the model's error".into(),
+            Some(Forecast { covering, .. }) => {
+                format!("{covering} in holes and {} where they most lower the model's error", self.add - covering)
+            }
+        };
+        say(format_args!("kept {} runs and added {} after them, {placing}", extended.kept(), self.add));
+        extended.forecast.iter().flat_map(|forecast| &forecast.errors).for_each(|error| say(format_args!("{error}")));
         Ok(())
     }
 }

@@ -7,6 +7,7 @@ mod emulator;
 mod extend;
 mod factor_files;
 mod factor_kinds;
+mod guided;
 mod lattice;
 mod memory;
 mod outputs;

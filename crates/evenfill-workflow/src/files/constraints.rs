@@ -41,6 +41,14 @@ impl ConstraintSource {
         ("constraints", self.file.as_deref())
     }
 
+    /// Takes a model's formulas, unless it has any of its own.
+    pub(crate) fn default_to(&mut self, formulas: &[String], context: Context<'_>) {
+        if self.formulas.is_empty() && self.file.is_none() && !formulas.is_empty() {
+            context.note(format!("kept to the model's constraints: {}", formulas.join("; ")));
+            self.formulas = formulas.into();
+        }
+    }
+
     pub(crate) fn load(self, reading: &Reading, context: Context<'_>) -> Result<Constraints> {
         let (mut formulas, mut file) =
             (Vec::from_iter(self.formulas.into_iter().map(|text| (text, None))), String::new());

@@ -3,9 +3,11 @@
 use std::iter::repeat;
 use std::path::PathBuf;
 
+use evenfill::construct::Options;
 use evenfill::region::Region;
 use evenfill::{Points, construct};
 
+pub use super::guided::{Advice, ExpectedError, Forecast};
 use super::{Space, check_id, correlated, refuse_correlations, varying_names};
 use crate::files::correlations::correlate;
 use crate::files::factors::FactorSource;
@@ -18,10 +20,12 @@ use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Numbering, Reading, TableSource};
 
-pub struct Request {
+pub struct Request<'a> {
     pub runs: TableSource,
     pub space: Space,
     pub correlations: Option<TableSource>,
+    /// Without it, the new runs go into the largest holes.
+    pub advice: Option<Advice<'a>>,
     /// The column of run labels, which is added if the table lacks it.
     pub id: Option<String>,
     pub reading: Reading,
@@ -39,6 +43,8 @@ pub struct Extended {
     fillings: Vec<Filling>,
     /// The name of a column of run labels that goes before them.
     new_id: Option<String>,
+    /// If a model chose them.
+    pub forecast: Option<Forecast>,
 }
 
 enum Additions {
@@ -59,12 +65,24 @@ enum Filling {
 /// The new runs alone, in the old columns and then the candidates' own, for a front that keeps the old runs itself.
 pub struct Added<'a>(&'a Extended);
 
-pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
-    let Request { runs, space, correlations, id, reading, add, seed, output } = request;
+pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
+    let Request { runs, mut space, correlations, advice, id, reading, add, seed, output } = request;
     let inputs =
         [&space.as_inputs()[..], &[("correlations", correlations.as_ref().and_then(TableSource::path))]].concat();
     keep_apart(&[(Setting::Output, output.as_deref())], &inputs)?;
-    let factors = FactorSource::load_if(space.factors, &reading, context)?;
+    let mut factors = FactorSource::load_if(space.factors, &reading, context)?;
+    if let Some(Advice { model, .. }) = advice {
+        space.constraints.default_to(&model.constraints, context);
+        // Candidates have ranges of their own, which the runs so far may not span.
+        if factors.is_none() && space.candidates.is_some() && model.inputs.iter().any(|input| input.marginal.is_none())
+        {
+            if space.inputs.is_empty() {
+                space.inputs = model.inputs.iter().map(|input| input.name.clone()).collect();
+            }
+        } else if factors.is_none() {
+            factors = Some(model.reach(context)?);
+        }
+    }
     let constraints = space.constraints.load(&reading, context)?;
     if space.candidates.is_some() || !constraints.is_empty() {
         refuse_correlations(correlations.as_ref())?;
@@ -103,8 +121,11 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Extended> {
     let rows = (old.table.n() as u64).saturating_add(add as u64);
     let output =
         output.as_deref().map(|path| TableOutput::carrying(&old.table, path, rows, &names, context)).transpose()?;
-    let added = additions(&old, region, candidates, add, seed, context)?;
-    let extended = Extended { old, names, added, fillings, new_id };
+    let (added, forecast) = match advice {
+        Some(advice) => advised(&advice, &old, region, candidates, (add, seed), context)?,
+        None => (additions(&old, region, candidates, add, seed, context)?, None),
+    };
+    let extended = Extended { old, names, added, fillings, new_id, forecast };
     output.map(|output| output.write(&extended, context)?.finish()).transpose()?;
     Ok(extended)
 }
@@ -133,6 +154,24 @@ fn additions(
             Additions::Points(added, None)
         }
     })
+}
+
+fn advised(
+    advice: &Advice<'_>,
+    old: &UnitDesign,
+    region: Option<Region>,
+    candidates: Option<Candidates>,
+    batch: (usize, u64),
+    context: Context<'_>,
+) -> Result<(Additions, Option<Forecast>)> {
+    if let Some(candidates) = candidates {
+        let (guided, forecast) = advice.choose(old, Options::Candidates(&candidates.points()?), batch, context)?;
+        let rows = guided.rows.into_iter().map(|place| candidates.rows[place]).collect();
+        return Ok((Additions::Chosen(candidates.design.into(), rows), Some(forecast)));
+    }
+    let options = region.as_ref().map_or(Options::Box(&old.factors), Options::Region);
+    let (guided, forecast) = advice.choose(old, options, batch, context)?;
+    Ok((Additions::Points(guided.points, region.map(Box::new)), Some(forecast)))
 }
 
 fn warn_of_infeasible(old: &UnitDesign, region: &Region, context: Context<'_>) -> Result<()> {

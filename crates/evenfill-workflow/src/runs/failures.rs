@@ -71,14 +71,21 @@ pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs:
     }
 }
 
+/// In lower case, and without what may join its words.
+pub(super) fn folded(cell: Cell<'_>) -> String {
+    cell.text().to_lowercase().replace([' ', '_', '-'], "")
+}
+
 /// A solver may leave its last number behind, and say in another column that it failed.
-pub(super) fn warn_of_status(name: &str, column: usize, runs: &[Run<'_>], context: Context<'_>) {
+pub(super) fn says_failed(remark: Cell<'_>) -> bool {
     const SIGNS: &str =
         "fail failed failure error crash crashed diverged aborted killed timeout unconverged notconverged";
-    let has_failed = |run: &&Run<'_>| {
-        let word = run.cell(column).text().to_lowercase().replace([' ', '_', '-'], "");
-        SIGNS.split(' ').any(|sign| sign == word)
-    };
+    let word = folded(remark);
+    SIGNS.split(' ').any(|sign| sign == word)
+}
+
+pub(super) fn warn_of_status(name: &str, column: usize, runs: &[Run<'_>], context: Context<'_>) {
+    let has_failed = |run: &&Run<'_>| says_failed(run.cell(column));
     if let Some(first) = runs.iter().find(has_failed) {
         context.warn(format!(
             "{} says {} in row(s) {}, which are fitted all the same; if they failed, empty their responses",

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use evenfill::surrogate::{Emulator, GaussianProcess, Prediction};
+use evenfill::surrogate::{Emulator, GaussianProcess, Guide, Prediction};
 use evenfill::{Control, Interval, Result};
 
 pub(crate) enum Surrogate {
@@ -29,6 +29,17 @@ pub(crate) fn usable<'a>(x: &'a [f64], y: &'a [f64]) -> (Cow<'a, [f64]>, Cow<'a,
 impl Response {
     pub(crate) fn n(&self) -> usize {
         self.y.iter().filter(|y| !y.is_nan()).count()
+    }
+
+    /// `x` is the model's runs.
+    pub(crate) fn guide(&self, x: &[f64], control: &Control) -> Result<Guide> {
+        match &self.surrogate {
+            Surrogate::Process(process) => Guide::of_process(process, control),
+            Surrogate::Emulator(emulator) => {
+                let (x, y) = usable(x, &self.y);
+                Guide::of_emulator(emulator, &x, &y)
+            }
+        }
     }
 
     /// Some observed responses, and each as predicted from the other runs, noise included.

@@ -1,0 +1,198 @@
+//! `extend --model`.
+
+use std::collections::BTreeSet;
+
+use crate::shell::{Shell, assert_mentions};
+
+const SQUARE: &str = "--factor a=0:1 --factor b=0:1";
+
+/// Flat but for a bump at this place.
+fn bump(run: &[f64], [a, b]: [f64; 2]) -> f64 {
+    (-30.0 * ((run[0] - a).powi(2) + (run[1] - b).powi(2))).exp()
+}
+
+/// The first two columns, after so many runs.
+fn runs_after(csv: &str, old: usize) -> Vec<Vec<f64>> {
+    csv.lines().skip(1 + old).map(|line| line.split(',').take(2).map(|cell| cell.parse().unwrap()).collect()).collect()
+}
+
+/// Writes the table `t`, with these results after the runs' own columns.
+fn simulate(shell: &Shell, runs: &str, names: &str, results: impl Fn(&[f64]) -> String) {
+    let rows = runs.lines().skip(1).zip(runs_after(runs, 0)).map(|(line, run)| format!("{line},{}\n", results(&run)));
+    shell.write("t", format!("{},{names}\n{}", runs.lines().next().unwrap(), rows.collect::<String>()));
+}
+
+fn fitted(n: usize, names: &str, results: impl Fn(&[f64]) -> String, flags: &str) -> Shell {
+    let shell = Shell::new();
+    simulate(&shell, &shell.out(&format!("design -n {n} {SQUARE} --effort low")), names, results);
+    shell.succeed(&format!("fit t --response {names} {SQUARE} --effort low -o m.json {flags}"));
+    shell
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    (a[0] - b[0]).hypot(a[1] - b[1])
+}
+
+/// The reference is the closed form, and the space-filling runs.
+#[test]
+fn the_runs_lower_the_error_more_than_even_ones_do() {
+    let truth = |run: &[f64]| bump(run, [0.25, 0.7]) * (9.0 * run[0]).sin();
+    let shell = fitted(30, "y", |run| truth(run).to_string(), "");
+    let points = shell.out(&format!("design -n 512 {SQUARE} --method sobol"));
+    let error = |flags: &str| {
+        let grown = runs_after(&shell.out(&format!("extend t --add 16 {flags}")), 0);
+        let rows = grown.iter().map(|run| format!("{},{},{}\n", run[0], run[1], truth(run))).collect::<String>();
+        shell
+            .write("u", format!("a,b,y\n{rows}"))
+            .write("p", &points)
+            .succeed("fit u --response y --effort low -o n.json");
+        let predicted = crate::shell::numbers(&shell.out("predict n.json p"));
+        (predicted.iter().map(|row| (row[2] - truth(row)).powi(2)).sum::<f64>() / 512.0).sqrt()
+    };
+    let (guided, even) = (error("--model m.json"), error(SQUARE));
+    assert!(guided < 0.8 * even, "{guided} against {even}");
+    let outcome = shell.succeed("extend t --add 16 --model m.json");
+    assert!(outcome.stdout.starts_with(&shell.read("t")) && !outcome.stderr.contains("warning"));
+    assert_mentions(&outcome.stderr, &["the error in \"y\" should go from about", "(estimated)"]);
+}
+
+#[test]
+fn every_response_gets_runs_whatever_its_units() {
+    let places = [[0.2, 0.2], [0.8, 0.8]];
+    let shell = fitted(40, "u,v", |run| format!("{},{}", 1e6 * bump(run, places[0]), 1e-6 * bump(run, places[1])), "");
+    let added = runs_after(&shell.out("extend t --add 12 --model m.json"), 40);
+    // Each disc is under a quarter of the square.
+    assert!(places.iter().all(|place| added.iter().filter(|run| distance(run, place) < 0.3).count() >= 3), "{added:?}");
+}
+
+#[test]
+fn unfinished_runs_count_as_placed_and_new_results_ask_for_a_fit() {
+    let shell = fitted(14, "y", |run| (4.0 * run[0] * run[1]).sin().to_string(), "");
+    shell.succeed("extend t --add 4 --model m.json -o u.csv");
+    let outcome = shell.succeed("extend u.csv --add 4 --model m.json");
+    assert_mentions(&outcome.stderr, &["4 run(s), in row(s) 16, 17, 18, 19, have no result yet"]);
+    let added = runs_after(&outcome.stdout, 14);
+    assert!(added[..4].iter().all(|old| added[4..].iter().all(|new| distance(old, new) > 0.08)), "{added:?}");
+    shell.write("v.csv", shell.read("u.csv").replace(",\n", ",0.5\n"));
+    assert_mentions(&shell.succeed("extend v.csv --add 1 --model m.json").stderr, &["has not seen", "`evenfill fit`"]);
+}
+
+#[test]
+fn failures_are_avoided_however_they_are_marked() {
+    let results = |mark: &'static str| {
+        move |run: &[f64]| {
+            if run[0] + run[1] > 1.3 { mark.into() } else { format!("{},", (5.0 * run[0]).sin() * run[1]) }
+        }
+    };
+    let (shell, mut tables) = (Shell::new(), BTreeSet::new());
+    let runs = shell.out(&format!("design -n 40 {SQUARE} --effort low"));
+    simulate(&shell, &runs, "y,state", results("FAILED,"));
+    shell.succeed(&format!("fit t --response y {SQUARE} --effort low --drop-failed -o m.json"));
+    for (mark, flags) in [("FAILED,", ""), ("NaN,", ""), ("-9999,", "--failed-value -9999"), ("0.5,diverged", "")] {
+        simulate(&shell, &runs, "y,state", results(mark));
+        let outcome = shell.succeed(&format!("extend t --add 12 --model m.json {flags}"));
+        assert_mentions(&outcome.stderr, &["failed, and the new runs steer away"]);
+        let added = runs_after(&outcome.stdout, 40);
+        assert!(added.iter().all(|run| run[0] + run[1] < 1.4), "{mark}: {added:?}");
+        tables.insert(format!("{added:?}"));
+    }
+    assert_eq!(tables.len(), 1);
+}
+
+/// The model is sure that b does nothing, since it has seen only the lowest tenth of its range.
+#[test]
+fn a_wrong_model_cannot_leave_a_part_unvisited() {
+    let shell = Shell::new();
+    let runs = shell.out("design -n 24 --factor a=0:1 --factor b=0:0.1 --effort low");
+    simulate(&shell, &runs, "y", |run| (30.0 * run[0]).sin().to_string());
+    shell.succeed("fit t --response y --inputs a --factor a=0:1 --effort low -o m.json");
+    let outcome = shell.succeed(&format!("extend t --add 24 --model m.json {SQUARE}"));
+    assert_mentions(&outcome.stderr, &["the model has no input \"b\"", "in holes"]);
+    let all = runs_after(&outcome.stdout, 0);
+    for cell in 0..9 {
+        let centre = [cell % 3, cell / 3].map(|third| (f64::from(third) + 0.5) / 3.0);
+        assert!(all.iter().any(|run| distance(run, &centre) < 0.25), "{centre:?}: {all:?}");
+    }
+}
+
+#[test]
+fn the_model_supplies_every_kind_of_factor_and_its_constraints() {
+    let shell = Shell::new();
+    let factors = "name,low,high,type,levels,mean,sd,step\na,0,1,,,,,\nb,1,100,log,,,,\nblades,2,5,integer,,,,\n\
+        cells,10,100000,integer,,,,\nalloy,,,,steel|brass,,,\nload,,,normal,,50,5,\ngap,0,1,,,,,0.25\ng,9.81,9.81,,,,,\n";
+    let region = "--factors f.csv --where 'a + gap <= 1.2'";
+    let runs = shell.write("f.csv", factors).out(&format!("design -n 24 {region} --effort low"));
+    simulate(&shell, &runs, "y", |run| (run[0] * run[1].ln()).sin().to_string());
+    shell.succeed(&format!("fit t --response y {region} --effort low -o m.json"));
+    let outcome = shell.succeed("extend t --add 8 --model m.json -o u.csv");
+    assert!(
+        outcome.stderr.contains("the model's constraints") && !outcome.stderr.contains("warning"),
+        "{}",
+        outcome.stderr
+    );
+    for line in shell.read("u.csv").lines().skip(25) {
+        let cells = Vec::from_iter(line.split(','));
+        let number = |column: usize| cells[column].parse::<f64>().unwrap();
+        assert!((1.0..=100.0).contains(&number(1)) && (30.0..70.0).contains(&number(5)), "{line}");
+        assert!(number(0) + number(6) <= 1.2 && (4.0 * number(6)).fract() == 0.0, "{line}");
+        assert!(["2", "3", "4", "5"].contains(&cells[2]) && cells[3].parse::<u32>().is_ok(), "{line}");
+        assert!(["steel", "brass"].contains(&cells[4]) && cells[7..] == ["9.81", ""], "{line}");
+    }
+    shell.refuses(
+        "extend t --add 1 --model m.json --factor a=0:1 --factor gap=0:1",
+        &["has the input \"b\"", "--factors"],
+    );
+    shell.write("g.csv", factors.replace("brass", "brass|oak"));
+    shell.refuses("extend t --add 1 --model m.json --factors g.csv", &["\"alloy\"", "oak", "fit it again"]);
+    shell.refuses("extend t --add 1 --model m.json -o m.json", &["model"]);
+}
+
+#[test]
+fn candidates_come_whole_and_only_once() {
+    let shell = fitted(12, "y", |run| (run[0] * run[1]).exp().to_string(), "--kernel matern52");
+    let list = shell.out(&format!("design -n 9 {SQUARE} --method random --id part"));
+    shell.write("c.csv", &list).succeed("extend t --add 9 --model m.json --from c.csv -o u.csv");
+    let as_listed = |line: &str| {
+        let cells = Vec::from_iter(line.split(','));
+        format!("{},{},{}", cells[3], cells[0], cells[1])
+    };
+    let added = BTreeSet::from_iter(shell.read("u.csv").lines().skip(13).map(as_listed));
+    assert_eq!(added, list.lines().skip(1).map(String::from).collect());
+    shell.refuses("extend u.csv --add 1 --model m.json --from c.csv", &["only 0 possible"]);
+}
+
+#[test]
+fn a_model_without_ranges_keeps_to_its_runs_and_says_so() {
+    let shell = Shell::new();
+    let runs = shell.out("design -n 15 --factor a=10:20 --factor 'b=1|2|4' --effort low");
+    simulate(&shell, &runs, "y", |run| (run[0].sqrt() * run[1]).to_string());
+    shell.succeed("fit t --response y --effort low -o m.json");
+    let outcome = shell.succeed("extend t --add 6 --model m.json");
+    assert_mentions(&outcome.stderr, &["\"a\" from 10.", "\"b\" at its 3 values from 1 to 4", "--factors"]);
+    let is_inside = |run: &Vec<f64>| (10.0..20.0).contains(&run[0]) && [1.0, 2.0, 4.0].contains(&run[1]);
+    assert!(runs_after(&outcome.stdout, 15).iter().all(is_inside));
+}
+
+#[test]
+fn a_constant_response_still_gets_new_and_different_runs() {
+    let added = runs_after(&fitted(6, "y", |_| "2".into(), "").out("extend t --add 5 --model m.json"), 0);
+    assert!((0..11).all(|i| (0..i).all(|j| distance(&added[i], &added[j]) > 0.1)), "{added:?}");
+}
+
+/// The second batch is too large to krige.
+#[test]
+fn a_model_gives_the_same_runs_on_any_machine() {
+    let shell = fitted(
+        20,
+        "y",
+        |run| if run[0] > 0.9 { "FAILED".into() } else { bump(run, [0.3, 0.3]).to_string() },
+        "--drop-failed",
+    );
+    for k in [6, 2500] {
+        let tables = [("1", "portable"), ("3", "")].map(|(threads, instructions)| {
+            let mut command = shell.command(&format!("extend t --add {k} --model m.json --threads {threads}"));
+            String::from_utf8(command.env("EVENFILL_INSTRUCTIONS", instructions).output().unwrap().stdout).unwrap()
+        });
+        assert!(tables[0] == tables[1] && BTreeSet::from_iter(tables[0].lines()).len() == 21 + k, "k = {k}");
+    }
+}

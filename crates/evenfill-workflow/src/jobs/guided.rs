@@ -1,0 +1,185 @@
+//! New runs that a model chooses.
+
+use std::fmt;
+
+use evenfill::construct::{Guidance, Guided, Options};
+use evenfill::factors::{Factor, Factors, Kind, Value};
+use evenfill::surrogate::Guide;
+
+use crate::message::error::{Error, Result, refuse};
+use crate::message::notes::Context;
+use crate::message::text::{listing, quoted, short};
+use crate::message::words::{Mention, Setting, words};
+use crate::runs::{Failures, Input, Model, Response, UnitDesign, endings};
+use crate::table::{Interpreter, Run, is_alike};
+
+/// A model, and how to read the results in the table.
+pub struct Advice<'a> {
+    pub model: &'a Model,
+    /// Responses that stand for a failed run.
+    pub failed_values: Vec<f64>,
+}
+
+/// What a batch should do for a model. All errors are estimates.
+pub struct Forecast {
+    /// How many runs went into holes, whatever the model thought.
+    pub covering: usize,
+    pub errors: Vec<ExpectedError>,
+}
+
+/// Root mean square errors, in the response's units.
+pub struct ExpectedError {
+    response: String,
+    now: f64,
+    /// Once the new runs and any unfinished ones are in.
+    after: f64,
+    /// The response's sd.
+    spread: f64,
+}
+
+impl fmt::Display for ExpectedError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Estimates bear two digits.
+        let [now, after, share] = [self.now, self.after, 100.0 * self.after / self.spread]
+            .map(|value| short(format!("{value:.1e}").parse().unwrap_or(value)));
+        let name = quoted(&self.response);
+        write!(f, "the error in {name} should go from about {now} to {after}, or {share} % of its sd (estimated)")
+    }
+}
+
+impl Advice<'_> {
+    pub(super) fn choose(
+        &self,
+        old: &UnitDesign,
+        options: Options<'_>,
+        (k, seed): (usize, u64),
+        context: Context<'_>,
+    ) -> Result<(Guided, Forecast)> {
+        let Self { model, .. } = *self;
+        let places = factor_places(model, &old.factors, context)?;
+        let guide = |response: &Response| response.guide(&model.x, context.control);
+        let guides = model.responses.iter().map(guide).collect::<Result<Vec<_>, _>>()?;
+        let (outcomes, listed) = self.progress(old, &places, &guides, context);
+        let encode = |positions: &[f64]| {
+            let mut x = Vec::new();
+            for point in positions.chunks_exact(old.factors.d()) {
+                let values = old.factors.decode(point)?;
+                for (input, &place) in model.inputs.iter().zip(&places) {
+                    input.encoding.encode(values[place], &mut x)?;
+                }
+            }
+            Ok(x)
+        };
+        let guidance = Guidance {
+            guides: &guides,
+            encode: &encode,
+            old: &old.positions,
+            outcomes: &outcomes,
+            listed: &listed,
+            k,
+            seed,
+        };
+        let guided = guidance.run(options, context.control)?;
+        let errors = model.responses.iter().zip(&guides).zip(&guided.left).map(|((response, guide), &left)| {
+            let [now, after] = [1.0, left].map(|left| guide.relative_error(left) * guide.spread());
+            ExpectedError { response: response.name.clone(), now, after, spread: guide.spread() }
+        });
+        let forecast = Forecast { covering: guided.covering, errors: errors.collect() };
+        Ok((guided, forecast))
+    }
+
+    /// Whether each run succeeded, if it has ended; and the model's inputs at those that did not fail.
+    fn progress(
+        &self,
+        old: &UnitDesign,
+        places: &[usize],
+        guides: &[Guide],
+        context: Context<'_>,
+    ) -> (Vec<Option<bool>>, Vec<f64>) {
+        let (table, inputs) = (&old.table, Vec::from_iter(old.columns.iter().flatten().copied()));
+        let failures = Failures { values: self.failed_values.clone(), ..Failures::default() };
+        let numeric = self.model.inputs.iter().zip(places).filter(|(input, _)| input.levels().is_empty());
+        let interpreter = Interpreter::new(table, numeric.filter_map(|(_, &place)| old.columns[place]));
+        let encoded = |run: Run<'_>| {
+            let mut row = Vec::new();
+            for (input, &place) in self.model.inputs.iter().zip(places) {
+                match old.columns[place] {
+                    Some(column) => input.encode(&interpreter, run, column, &mut row).ok()?,
+                    None => input.encoding.encode(old.factors.all()[place].value_at(0.5).ok()?, &mut row).ok()?,
+                }
+            }
+            Some(row)
+        };
+        let (mut outcomes, mut listed) = (endings(table, self.model, &inputs, &failures), Vec::new());
+        let [mut failed, mut waiting, mut unseen] = [(); 3].map(|()| Vec::new());
+        for (run, outcome) in table.runs().zip(&mut outcomes) {
+            // A run at a level that the model lacks tells it nothing.
+            let row = encoded(run);
+            let is_seen = row.as_ref().is_some_and(|row| guides.iter().any(|guide| guide.has(row)));
+            match *outcome {
+                Some(false) => failed.push(run.line()),
+                None if is_seen => *outcome = Some(true),
+                None => waiting.push(run.line()),
+                Some(true) => unseen.extend((!is_seen).then(|| run.line())),
+            }
+            listed.extend(row.filter(|_| *outcome != Some(false)).unwrap_or_default());
+        }
+        let counted = |rows: &[usize]| format!("{} run(s), in row(s) {},", rows.len(), listing(rows));
+        if !failed.is_empty() {
+            context.note(table.remark(format!("{} failed, and the new runs steer away from them", counted(&failed))));
+        }
+        if !waiting.is_empty() {
+            let remedy = "if one failed, write FAILED as its result";
+            context
+                .note(table.remark(format!("{} have no result yet, and count as placed; {remedy}", counted(&waiting))));
+        }
+        if !unseen.is_empty() {
+            let doubt =
+                format!("{} have results that the model has not seen; for better runs, first rerun ", counted(&unseen));
+            context.warn(table.remark(words![doubt, Mention::Job("fit")]));
+        }
+        (outcomes, listed)
+    }
+}
+
+/// For each of the model's inputs, the place of its factor. Fails unless the model can take all of that one's values.
+fn factor_places(model: &Model, factors: &Factors, context: Context<'_>) -> Result<Vec<usize>> {
+    let place = |input: &Input| {
+        let names = || factors.all().iter().map(Factor::name);
+        let found = names().position(|name| name == input.name);
+        let Some(place) = found.or_else(|| names().position(|name| is_alike(&input.name, name))) else {
+            let fault = format!(
+                "the model has the input {}, but the new runs would have only {}; add it to ",
+                quoted(&input.name),
+                listing(names().map(quoted))
+            );
+            refuse!(Invalid, [fault, Setting::Factors, ", or fit the model without it"]);
+        };
+        for value in extremes(&factors.all()[place]) {
+            input.encoding.encode(value, &mut Vec::new()).map_err(|fault| {
+                let name = quoted(&input.name);
+                Error::invalid(format!(
+                    "the model cannot take the factor {name}, so fit it again with these factors: {fault}"
+                ))
+            })?;
+        }
+        Ok(place)
+    };
+    let places = model.inputs.iter().map(place).collect::<Result<Vec<_>>>()?;
+    let unknown =
+        factors.all().iter().enumerate().filter(|(place, factor)| !factor.is_fixed() && !places.contains(place));
+    let unknown = listing(unknown.map(|(_, factor)| quoted(factor.name())));
+    if !unknown.is_empty() {
+        context
+            .warn(format!("the model has no input {unknown}, so it cannot tell which values of that are worth a run"));
+    }
+    Ok(places)
+}
+
+/// Every level of a category, and otherwise about the least value.
+fn extremes(factor: &Factor) -> Vec<Value<'_>> {
+    match factor.kind() {
+        Kind::Category { levels } => levels.iter().map(|level| Value::Level(level)).collect(),
+        _ => factor.value_at(0.0).or_else(|_| factor.value_at(1e-3)).into_iter().collect(),
+    }
+}
