@@ -15,6 +15,7 @@ from ._core import VERSION as __version__
 from ._designs import design, extend
 from ._explanation import Band, Effect, Explanation, Interaction, Quantile
 from ._lattices import Bounds, Lattice, PairProjection, explicit, korobov, lattice
+from ._learning import Learning, learn
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
 from ._model import FitReport, Influence, Model, fit, load
 from ._notes import EvenfillNote, EvenfillWarning
@@ -40,6 +41,7 @@ __all__ = [
     "Interaction",
     "Interval",
     "Lattice",
+    "Learning",
     "Model",
     "PairProjection",
     "Picture",
@@ -53,6 +55,7 @@ __all__ = [
     "fit",
     "korobov",
     "lattice",
+    "learn",
     "load",
     "plot",
     "score",

@@ -12,6 +12,7 @@ __all__ = [
     "Model",
     "Points",
     "Process",
+    "Recorder",
     "Runner",
     "command",
     "design",
@@ -86,6 +87,14 @@ class Model:
     def predict(
         self, points: _TableIn, reading: _Settings, interval: float | None, output: _Path | None, runner: Runner
     ) -> _TableOut | None: ...
+
+@final
+class Recorder:
+    def __new__(cls, factors: _Factors, checkpoint: _Path | None, runner: Runner) -> Recorder: ...
+    def names(self) -> list[str]: ...
+    def d(self) -> int: ...
+    def read(self, runs: _TableIn, runner: Runner) -> _TableOut: ...
+    def write(self, runs: _TableIn, path: _Path, runner: Runner) -> None: ...
 
 @final
 class Emulator:

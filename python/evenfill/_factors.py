@@ -46,6 +46,17 @@ def listed_levels(value: Any) -> list[Any] | None:
     return parts if are_words or has_level or isinstance(value, set | frozenset) else None
 
 
+def own_levels(factors: Factors) -> dict[str, dict[Any, Any]]:
+    """For each factor, the caller's own objects by the text that stands for them in a table."""
+    listed = (
+        {name: listed_levels(value) or [] for name, value in factors.items()} if isinstance(factors, Mapping) else {}
+    )
+    return {
+        name: {_plain(level): level for level in levels if isinstance(_plain(level), str)}
+        for name, levels in listed.items()
+    }
+
+
 def _describe(name: str, value: Any) -> _Description:
     levels = listed_levels(value)
     if isinstance(value, Mapping):

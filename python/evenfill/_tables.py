@@ -72,7 +72,7 @@ def _column(values: Any, counts_booleans: bool) -> Any:
     if kind in "Mm":
         # NumPy's own conversion gives a count of nanoseconds.
         array = as_array(values.to_list()) if hasattr(values, "to_list") else array.astype(str)
-    return [value if type(value) is str else _cell(value) for value in array.tolist()]
+    return [value if type(value) is str else plain_cell(value) for value in array.tolist()]
 
 
 def as_array(values: Any) -> Any:
@@ -93,7 +93,7 @@ def as_array(values: Any) -> Any:
     return np.fromiter(values if lister is None else lister(), dtype=object, count=len(values))
 
 
-def _cell(value: Any) -> Any:
+def plain_cell(value: Any) -> Any:
     """A date or a duration is its ISO text in a tuple."""
     if isinstance(value, np.generic) and value.dtype.kind in "biufU":
         value = value.item()

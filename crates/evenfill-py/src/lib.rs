@@ -7,6 +7,7 @@ mod emulator;
 mod lattices;
 mod model;
 mod process;
+mod recorder;
 mod runner;
 mod space;
 mod spelling;
@@ -24,6 +25,7 @@ mod _core {
         lattices::{KorobovSearch, explicit, inspect},
         model::Model,
         process::Process,
+        recorder::Recorder,
         runner::Runner,
         tables::save_bytes,
     };

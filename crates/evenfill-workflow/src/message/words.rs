@@ -7,6 +7,7 @@ pub enum Setting {
     Budget,
     Candidates,
     CandidatesSheet,
+    Checkpoint,
     Constraints,
     Correlations,
     Count,
