@@ -37,6 +37,8 @@ class Journal:
 
     def _read(self, table: Any, run: _core.Runner) -> list[Run]:
         names, columns, _ = self._recorder.read(plain(table), run)
+        known = [*self._taken, *self._wanted]
+        names = [_spelled(name, known) for name in names]
         if repeats := [name for place, name in enumerate(names) if name in names[:place]]:
             raise ValueError(f"{table}: more than one column is named {repeats[0]!r}; rename all but one")
         cells = zip(*(as_array(column).tolist() for column in columns), strict=True)
@@ -70,12 +72,13 @@ class Journal:
         self.save()
 
     def record(self, attempts: Mapping[int, Attempt]) -> None:
+        known = self._output_names()
         for place, (returned, reason) in attempts.items():
             row, outputs = self.rows[place], {}
             if reason is None:
                 outputs = self._outputs(returned, row)
                 reason = self._fault(outputs, returned)
-            outputs = {name: None if _is_gap(value) else value for name, value in outputs.items()}
+            outputs = {_spelled(name, known): None if _is_gap(value) else value for name, value in outputs.items()}
             reason = reason and " ".join(reason.split())[:_MAX_REASON]
             row.update(outputs | {self._status: FAILED if reason else DONE, self._failure: _encodable(reason)})
         if attempts:
@@ -148,6 +151,11 @@ def _unlike(name: str, taken: list[str]) -> str:
     while name.lower() in (other.lower() for other in taken):
         name += "_"
     return name
+
+
+def _spelled(name: str, known: list[str]) -> str:
+    """A spreadsheet's user may have changed a heading's case."""
+    return name if name in known else next((other for other in known if other.lower() == name.lower()), name)
 
 
 def _value(output: Any) -> Any:

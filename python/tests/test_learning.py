@@ -129,6 +129,14 @@ def test_a_broken_executor_fails_no_run_and_loses_none(undisturbed, tmp_path):
     assert evenfill.learn(smooth, FACTORS, BUDGET, **settings).runs.equals(undisturbed.runs)
 
 
+def test_a_checkpoint_may_have_been_through_a_spreadsheet(undisturbed, tmp_path):
+    runs = undisturbed.runs[:13].assign(note="mine").rename(columns=str.upper)
+    runs.loc[11, ["Y", "STATUS"]] = None
+    runs.to_csv(tmp_path / "runs.csv", sep=";", decimal=",", index=False)
+    resumed = evenfill.learn(smooth, FACTORS, BUDGET, checkpoint=tmp_path / "runs.csv", **QUICK).runs
+    assert np.array_equal(resumed[["a", "b", "Y"]], undisturbed.runs[["a", "b", "y"]]) and resumed.NOTE.count() == 13
+
+
 class Shape(enum.Enum):
     ROUND = 1
     FLAT = 2
