@@ -142,6 +142,7 @@ fn the_model_supplies_every_kind_of_factor_and_its_constraints() {
         "extend t --add 1 --model m.json --factor a=0:1 --factor gap=0:1",
         &["has the input \"b\"", "--factors"],
     );
+    assert_mentions(&shell.succeed("extend t --add 1 --model m.json --where a<0.5").stderr, &["replace the model's"]);
     shell.write("g.csv", factors.replace("brass", "brass|oak"));
     shell.refuses("extend t --add 1 --model m.json --factors g.csv", &["\"alloy\"", "oak", "fit it again"]);
     shell.refuses("extend t --add 1 --model m.json -o m.json", &["model"]);

@@ -43,9 +43,17 @@ impl ConstraintSource {
 
     /// Takes a model's formulas, unless it has any of its own.
     pub(crate) fn default_to(&mut self, formulas: &[String], context: Context<'_>) {
-        if self.formulas.is_empty() && self.file.is_none() && !formulas.is_empty() {
-            context.note(format!("kept to the model's constraints: {}", formulas.join("; ")));
+        if formulas.is_empty() {
+            return;
+        }
+        let listed = formulas.join("; ");
+        if self.formulas.is_empty() && self.file.is_none() {
+            context.note(format!("kept to the model's constraints: {listed}"));
             self.formulas = formulas.into();
+        } else if !formulas.iter().all(|formula| self.formulas.iter().any(|own| own.trim() == formula)) {
+            context.note(format!(
+                "the constraints that were given replace the model's, so repeat any that hold: {listed}"
+            ));
         }
     }
 

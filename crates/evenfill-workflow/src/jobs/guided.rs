@@ -136,7 +136,12 @@ impl Advice<'_> {
         if !unseen.is_empty() {
             let doubt =
                 format!("{} have results that the model has not seen; for better runs, first rerun ", counted(&unseen));
-            context.warn(table.remark(words![doubt, Mention::Job("fit")]));
+            context.warn(table.remark(words![
+                doubt,
+                Mention::Job("fit"),
+                ", or if they failed give ",
+                Setting::FailedValue
+            ]));
         }
         (outcomes, listed)
     }

@@ -5,7 +5,8 @@ use super::{Failures, Model};
 use crate::table::{Cell, Interpreter, Run, RunTable};
 
 /// What stands in a response's cell, folded, until its run ends.
-const WAITING: &str = "na n/a n.a. null none <na> #n/a pending running queued waiting submitted planned todo tbd tba ?";
+const WAITING: &str = "na n/a n.a. null none <na> #n/a ? pending running queued waiting submitted scheduled planned \
+                       started notstarted notrun inprogress todo tbd tba";
 
 /// For each run, whether it succeeded, if the table says that it has ended. It has failed if any response has.
 pub(crate) fn endings(table: &RunTable, model: &Model, inputs: &[usize], failures: &Failures) -> Vec<Option<bool>> {
