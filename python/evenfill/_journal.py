@@ -1,5 +1,6 @@
 """The runs of a learning loop, planned and ended, with their copy on disk."""
 
+import json
 import math
 import os
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ import numpy as np
 from . import _core
 from ._arguments import Path, runner, silent_runner
 from ._factors import Factors, described, own_levels
+from ._notes import pass_on
 from ._simulating import Attempt, Run
 from ._tables import as_array, plain, plain_cell, result_of
 
@@ -32,6 +34,8 @@ class Journal:
         if clash := [name for name in responses if _unlike(name, self._taken) != name]:
             raise ValueError(f"response= has {clash[0]!r}, a name that the runs use already; rename that response")
         self.rows: list[Run] = []
+        # Columns that a user added to the checkpoint.
+        self._foreign: list[str] = []
         if self._path is not None and os.path.isfile(self._path) and os.path.getsize(self._path) > 0:
             self._resume(self._path)
 
@@ -57,6 +61,11 @@ class Journal:
                 raise ValueError(f"{path}: run {number} has the status {word!r}; write {PENDING}, {DONE} or {FAILED}")
             row.update({name: _value(cell) for name, cell in row.items() if name not in self._taken})
             row[self._status] = word
+        names = list(self.rows[0])
+        outputs = set(names[min(map(names.index, self.factors)) : names.index(self._status)]) - set(self._taken)
+        self._foreign = [name for name in names if outputs and name not in {*outputs, *self._taken, *self._wanted}]
+        if not self._wanted and len(responses := self.responses()) > 1:
+            pass_on(f"{path}: took as responses {', '.join(responses)}; response= chooses others", is_warning=False)
 
     def having(self, status: str) -> list[int]:
         return [place for place, row in enumerate(self.rows) if row[self._status] == status]
@@ -72,13 +81,14 @@ class Journal:
         self.save()
 
     def record(self, attempts: Mapping[int, Attempt]) -> None:
-        known = self._output_names()
+        known = [*self._output_names(), *self._foreign]
         for place, (returned, reason) in attempts.items():
             row, outputs = self.rows[place], {}
             if reason is None:
                 outputs = self._outputs(returned, row)
                 reason = self._fault(outputs, returned)
             outputs = {_spelled(name, known): None if _is_gap(value) else value for name, value in outputs.items()}
+            self._foreign = [name for name in self._foreign if name not in outputs]
             reason = reason and " ".join(reason.split())[:_MAX_REASON]
             row.update(outputs | {self._status: FAILED if reason else DONE, self._failure: _encodable(reason)})
         if attempts:
@@ -98,7 +108,14 @@ class Journal:
     def _fault(self, outputs: Run, returned: Any) -> str | None:
         for name in self._wanted or [name for name, value in outputs.items() if isinstance(value, float)]:
             if not _is_number(outputs.get(name)):
-                return f"{name} is {outputs[name]!r}" if name in outputs else f"it returned no {name}"
+                return (
+                    f"{name} is {outputs[name]!r}"
+                    if name in outputs
+                    else f"it returned no {name}, only {list(outputs)}"
+                )
+        for name, value in outputs.items():
+            if isinstance(value, str) and self._recorder.says_failed(value):
+                return f"{name} is {value!r}"
         if not any(_is_number(value) for value in outputs.values()):
             return f"it returned {returned!r}, not a number or a dict of numbers"
         return None
@@ -106,7 +123,7 @@ class Journal:
     def _output_names(self) -> list[str]:
         """In the order of the runs, and not of their ending."""
         names = (name for row in self.rows for name, value in row.items() if value is not None)
-        return [name for name in dict.fromkeys(names) if name not in self._taken]
+        return [name for name in dict.fromkeys(names) if name not in self._taken and name not in self._foreign]
 
     def responses(self) -> list[str]:
         """Unless they were named, every output that is a number in most of the runs that are done."""
@@ -121,7 +138,7 @@ class Journal:
         return {name: [row[name] for row in done] for name in self.factors} | numbers
 
     def columns(self) -> dict[str, list[Any]]:
-        names = [*self.factors, *self._output_names(), self._status, self._failure]
+        names = [*self.factors, *self._output_names(), self._status, self._failure, *self._foreign]
         return {name: [row.get(name) for row in self.rows] for name in names}
 
     def standing(self) -> dict[str, list[Any]]:
@@ -138,8 +155,9 @@ class Journal:
         columns = {name: typed(name, values) for name, values in self.columns().items()}
         return result_of((list(columns), list(columns.values()), None), has_gaps=False)
 
-    def first_failure(self) -> str | None:
-        return next((self.rows[row].get(self._failure) for row in self.having(FAILED)), None)
+    def first_failure(self) -> str:
+        reasons = (self.rows[row].get(self._failure) for row in self.having(FAILED))
+        return next(filter(None, reasons), "no reason is recorded")
 
     def save(self) -> None:
         if self._path is not None and self.rows:
@@ -162,6 +180,9 @@ def _value(output: Any) -> Any:
     """A number, a boolean, text or None, as a file would give it back."""
     if getattr(output, "size", None) == 1 and hasattr(output, "item"):
         output = output.item()
+    elif hasattr(output, "tolist"):
+        # An array's own text is rounded, and leaves out the middle.
+        output = json.dumps(output.tolist(), default=str)
     value = plain_cell(output)
     value = value[0] if isinstance(value, tuple) else value
     if not isinstance(value, str):

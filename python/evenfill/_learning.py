@@ -148,6 +148,11 @@ class _Loop:
                 self._fit()
             if self.journal.rows:
                 self._show(is_fitted=True)
+            if self.result is None and pending and min(pending) == 0 and self.journal.having(FAILED):
+                reason = self.journal.first_failure()
+                pass_on(
+                    f"too many of the first runs failed to fit a model, so more are tried: {reason}", is_warning=True
+                )
             if self.result is not None and callback is not None:
                 callback(self.result)
             is_met = self.result is not None and target is not None and self.result.error <= target
@@ -183,7 +188,7 @@ class _Loop:
             else:
                 self.journal.plan(table)
                 return True
-        if first_refusal is not None and self.result is None:
+        if first_refusal is not None and not self.journal.rows:
             raise first_refusal
         pass_on(f"stopped at {len(self.journal.rows)} of {self.budget} runs: {first_refusal}", is_warning=True)
         return False
@@ -217,6 +222,11 @@ class _Loop:
             )
         if failed:
             warnings.append(f"{failed} of {n} runs failed; the runs' table says why. The first: {reason}")
+        for name, values in self.journal.results(self.journal.responses()).items():
+            if name not in self.journal.factors and None in values:
+                warnings.append(
+                    f"{values.count(None)} runs are done but have no number for {name}, so its model lacks them"
+                )
         if missed_target is not None:
             error, target = _percent(self.result.error), _percent(missed_target)
             warnings.append(f"the error is about {error} of the sd, above the target of {target}; raise the budget")

@@ -77,10 +77,21 @@ def test_an_output_is_a_response_if_it_is_mostly_a_number():
     assert "3 errors" in result.runs.z.tolist() and 0 < result.runs.retries.count() < 5
 
 
+def test_a_simulator_may_say_that_it_failed_and_its_arrays_are_kept():
+    def frank(run):
+        return {"y": smooth(run), "solver": "Diverged" if run["a"] > 1.5 else "ok", "field": np.arange(2000) / 7}
+
+    runs = evenfill.learn(frank, FACTORS, 8, **QUICK | {"batch": 8}).runs
+    assert (runs.status == "failed").equals(runs.a > 1.5) and (runs.a > 1.5).any()
+    assert json.loads(runs.field[0]) == [step / 7 for step in range(2000)]
+
+
 def test_a_simulator_that_never_works_is_an_error_with_its_reason():
     with pytest.raises(RuntimeError, match=r"7 of 7 runs failed.*KeyError: 'c'") as caught:
         evenfill.learn(lambda run: run["c"], FACTORS, 7, **QUICK)
     assert len(caught.value.runs) == 7
+    with pytest.raises(RuntimeError, match=r"4 of 4 runs failed.*no Lift, only \['lift'\]"):
+        evenfill.learn(lambda run: {"lift": 1.0}, {"a": range(4)}, 7, response="Lift", **QUICK)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +141,7 @@ def test_a_broken_executor_fails_no_run_and_loses_none(undisturbed, tmp_path):
 
 
 def test_a_checkpoint_may_have_been_through_a_spreadsheet(undisturbed, tmp_path):
-    runs = undisturbed.runs[:13].assign(note="mine").rename(columns=str.upper)
+    runs = undisturbed.runs[:13].assign(note=range(13)).rename(columns=str.upper)
     runs.loc[11, ["Y", "STATUS"]] = None
     runs.to_csv(tmp_path / "runs.csv", sep=";", decimal=",", index=False)
     resumed = evenfill.learn(smooth, FACTORS, BUDGET, checkpoint=tmp_path / "runs.csv", **QUICK).runs

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use evenfill_workflow::jobs::record;
+use evenfill_workflow::runs;
+use evenfill_workflow::table::Cell;
 use pyo3::prelude::*;
 
 use crate::arguments::FactorsArgument;
@@ -31,6 +33,11 @@ impl Recorder {
 
     fn d(&self) -> usize {
         self.0.d()
+    }
+
+    #[staticmethod]
+    fn says_failed(remark: &str) -> bool {
+        runs::says_failed(Cell::Text(remark))
     }
 
     fn read(&self, py: Python<'_>, runs: TableArgument<'_>, runner: &Runner) -> PyResult<Table> {

@@ -77,9 +77,9 @@ pub(super) fn folded(cell: Cell<'_>) -> String {
 }
 
 /// A solver may leave its last number behind, and say in another column that it failed.
-pub(super) fn says_failed(remark: Cell<'_>) -> bool {
-    const SIGNS: &str =
-        "fail failed failure error crash crashed diverged aborted killed timeout unconverged notconverged";
+pub fn says_failed(remark: Cell<'_>) -> bool {
+    const SIGNS: &str = "fail failed failure error crash crashed diverged aborted killed timeout timedout \
+         outofmemory unconverged notconverged";
     let word = folded(remark);
     SIGNS.split(' ').any(|sign| sign == word)
 }

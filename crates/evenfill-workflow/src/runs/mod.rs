@@ -18,7 +18,7 @@ pub(crate) use self::candidates::Candidates;
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
 pub(crate) use self::endings::endings;
-pub use self::failures::Failures;
+pub use self::failures::{Failures, says_failed};
 pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
 pub(crate) use self::model::{Constant, Input, Setpoint};
