@@ -66,6 +66,16 @@ fn each_kind_of_structure_cuts_the_error_of_a_single_process_fivefold() {
 }
 
 #[test]
+fn a_symmetry_is_found_though_the_runs_are_not_centred_on_it() {
+    let wave: Formula = |x| (9.0 * (x[0] - 0.54)).cos() * (1.0 + x[1]) + (4.0 * (x[2] - 0.47)).sin();
+    let (data, control) = (runs(55, 3, wave), Control::new());
+    let emulator = fitted(&quick(), &data);
+    let restored = emulator.stored().restore(&data.0, &vec![Encoding::Linear; 3], &data.1, &control).unwrap();
+    assert!(error(&emulator, wave) < 1e-6, "{} by {emulator:?}", error(&emulator, wave));
+    assert_eq!(error(&restored, wave), error(&emulator, wave));
+}
+
+#[test]
 fn a_response_over_decades_keeps_its_sign_and_has_lopsided_intervals() {
     let formulas: [Formula; 3] = [
         |x| 10_f64.powf(5.0 * x[0] + (4.0 * x[1]).sin()),

@@ -40,6 +40,9 @@ pub(super) struct Form {
     pub(super) log_noise: f64,
     /// The trend's terms besides the constant.
     pub(super) terms: Vec<Term>,
+    /// For each column, how far the centre of the trend's polynomials is from the middle of the runs, in ranges.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) offsets: Vec<f64>,
 }
 
 impl Form {
@@ -104,7 +107,8 @@ impl Form {
             && (0..=8).any(|number| self.ridges.len() == number * ridges)
             && self.terms.len() < sites.n().min(1000)
             && self.terms.iter().all(is_term)
-            && self.values().iter().all(|value| value.abs() <= 50.0)
+            && [0, d].contains(&self.offsets.len())
+            && self.values().iter().chain(&self.offsets).all(|value| value.abs() <= 50.0)
     }
 
     /// The log prior, whose gradient is added to `slopes`. It matters only where the runs say little.

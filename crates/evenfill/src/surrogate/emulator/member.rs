@@ -254,7 +254,7 @@ pub(super) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weight
 
 /// The constant and each other term of the trend, at these rows.
 pub(super) fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
-    let mut polynomials = Legendre::new(x, d);
+    let mut polynomials = Legendre::new(x, d).offset_by(&form.offsets);
     std::iter::once(&Vec::new()).chain(&form.terms).map(|term| polynomials.values(term)).collect()
 }
 

@@ -23,6 +23,7 @@ mod search;
 mod sites;
 mod stored;
 mod summary;
+mod symmetry;
 mod warp;
 
 use std::fmt;

@@ -5,9 +5,9 @@ use libm::{exp, log};
 use super::basis::Basis;
 use super::covariance::{Shape, dot};
 use super::form::{Form, Structure, owners};
-use super::polynomial;
 use super::responses::Responses;
 use super::sites::{Knowledge, Sites};
+use super::symmetry::select_centred;
 use super::warp::Transform;
 use crate::construct::Effort;
 use crate::random::Random;
@@ -165,6 +165,7 @@ impl Outline {
             power: self.is_bent.then_some(0.7),
             log_noise: if sites.noise == Knowledge::Given { 0.0 } else { log(1e-3) },
             terms: Vec::new(),
+            offsets: Vec::new(),
         }
     }
 
@@ -184,8 +185,7 @@ impl Outline {
             }
         }
         if self.has_polynomial {
-            form.terms = (number == 0).then(|| terms_for(sites))?;
-            return (!form.terms.is_empty()).then_some(form);
+            return (number == 0).then(|| with_trend(form, sites)).filter(|form| !form.terms.is_empty());
         }
         // Odd numbers take nothing from a scout, which may have gone astray.
         let scout = scouts.get(usize::from(self.is_bent)).or(scouts.first()).filter(|_| number.is_multiple_of(2));
@@ -207,14 +207,15 @@ impl Outline {
     }
 }
 
-pub(super) fn terms_for(sites: &Sites) -> Vec<polynomial::Term> {
+pub(super) fn with_trend(form: Form, sites: &Sites) -> Form {
     // A polynomial of one degree less than an input has values fits any response there, so it would prove nothing.
     let degree = |input: usize| sites.levels[input].map_or(1, |count| count.saturating_sub(2));
-    polynomial::select(
+    let (terms, offsets) = select_centred(
         &sites.x,
         &Vec::from_iter(owners(&sites.inputs).into_iter().map(degree)),
         &Responses::of(sites, &Transform { scale: sites.scale, power: None }, 1).z,
-    )
+    );
+    Form { terms, offsets, ..form }
 }
 
 /// Takes what a scout found, short of the extremes at which a gradient vanishes.

@@ -30,13 +30,20 @@ const REACH: f64 = 1.2;
 /// The polynomials of each column of some points, as far as they are needed.
 pub(super) struct Legendre<'a> {
     x: &'a [f64],
+    /// For each column, how far their centre is from the middle. Empty for none.
+    pub(super) offsets: Vec<f64>,
     /// For each column and degree, the value at each point.
     known: Vec<Vec<Vec<f64>>>,
 }
 
 impl<'a> Legendre<'a> {
     pub(super) fn new(x: &'a [f64], d: usize) -> Self {
-        Self { x, known: vec![Vec::new(); d] }
+        Self { x, offsets: Vec::new(), known: vec![Vec::new(); d] }
+    }
+
+    /// The same about other centres.
+    pub(super) fn offset_by(&self, offsets: &[f64]) -> Self {
+        Self { offsets: offsets.to_vec(), ..Self::new(self.x, self.known.len()) }
     }
 
     pub(super) fn values(&mut self, term: &[(usize, usize)]) -> Vec<f64> {
@@ -46,7 +53,8 @@ impl<'a> Legendre<'a> {
             let (known, inputs) = (&mut self.known[column], self.x.iter().skip(column).step_by(d));
             known.resize(known.len().max(degree + 1), Vec::new());
             if known[degree].is_empty() {
-                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0)).collect();
+                let offset = self.offsets.get(column).unwrap_or(&0.0);
+                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0, 2.0 * offset)).collect();
             }
             product.iter_mut().zip(&known[degree]).for_each(|(product, value)| *product *= value);
         }
@@ -54,8 +62,8 @@ impl<'a> Legendre<'a> {
     }
 }
 
-fn legendre(degree: usize, t: f64) -> f64 {
-    let within = t.clamp(-REACH, REACH);
+fn legendre(degree: usize, t: f64, centre: f64) -> f64 {
+    let (t, within) = (t - centre, t.clamp(-REACH, REACH) - centre);
     let (mut before, mut value, mut slope) = (0.0, 1.0, 0.0);
     for k in (0..degree).map(|k| k as f64) {
         slope = (k + 1.0) * value + within * slope;
@@ -66,29 +74,12 @@ fn legendre(degree: usize, t: f64) -> f64 {
 
 /// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees.
 pub(super) fn select(x: &[f64], degrees: &[usize], z: &[f64]) -> Vec<Term> {
-    let mean = z.iter().sum::<f64>() / z.len() as f64;
-    let z: Vec<f64> = z.iter().map(|z| z - mean).collect();
-    let mut search = Search {
-        polynomials: Legendre::new(x, degrees.len()),
-        floor: EXACT * dot(&z, &z) + f64::MIN_POSITIVE,
-        z,
-        degrees,
-    };
-    let (mut terms, mut score) = (Vec::new(), f64::INFINITY);
-    for _ in 0..ROUNDS {
-        let (grown, basis) = search.grow(&terms);
-        let (pruned, new_score) = search.prune(grown, &basis);
-        if new_score > score - 1.0 {
-            break;
-        }
-        (terms, score) = (pruned, new_score);
-    }
-    terms
+    Search::new(x, degrees, z).settle(Vec::new(), f64::INFINITY).0
 }
 
-struct Search<'a> {
-    polynomials: Legendre<'a>,
-    z: Vec<f64>,
+pub(super) struct Search<'a> {
+    pub(super) polynomials: Legendre<'a>,
+    pub(super) z: Vec<f64>,
     degrees: &'a [usize],
     floor: f64,
 }
@@ -102,16 +93,41 @@ struct Candidate {
     outside: f64,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    pub(super) fn new(x: &'a [f64], degrees: &'a [usize], z: &[f64]) -> Self {
+        let mean = z.iter().sum::<f64>() / z.len() as f64;
+        let z: Vec<f64> = z.iter().map(|z| z - mean).collect();
+        let floor = EXACT * dot(&z, &z) + f64::MIN_POSITIVE;
+        Self { polynomials: Legendre::new(x, degrees.len()), z, degrees, floor }
+    }
+
+    /// Improves terms that have this score, while that pays.
+    pub(super) fn settle(&mut self, mut terms: Vec<Term>, mut score: f64) -> (Vec<Term>, f64) {
+        for _ in 0..ROUNDS {
+            let Some(better) = self.improve(&terms, score) else { break };
+            (terms, score) = better;
+        }
+        (terms, score)
+    }
+
+    /// One round of adding and taking away, if it clearly beats a score.
+    pub(super) fn improve(&mut self, terms: &[Term], score: f64) -> Option<(Vec<Term>, f64)> {
+        let (grown, basis) = self.grow(terms);
+        Some(self.prune(grown, &basis)).filter(|found| found.1 <= score - 1.0)
+    }
+
     /// It goes as the logarithm of the number of terms that are as simple.
-    fn price(&self, term: &Term) -> f64 {
+    fn price(&self, term: &[(usize, usize)]) -> f64 {
         PRICE * term.iter().map(|&(_, degree)| 1.0 + log((self.degrees.len() * degree) as f64)).sum::<f64>()
     }
 
     /// Lower is better.
     fn score(&self, terms: &[Term], squares: f64) -> f64 {
         let (n, free) = (self.z.len() as f64, (self.z.len() - 1 - terms.len()) as f64);
-        n * log(squares.max(self.floor) / (free * free)) + terms.iter().map(|term| self.price(term)).sum::<f64>()
+        // An offset costs as much as a linear term.
+        let offsets = self.polynomials.offsets.iter().filter(|&&offset| offset != 0.0).map(|_| self.price(&[(0, 1)]));
+        let prices = terms.iter().map(|term| self.price(term)).chain(offsets);
+        n * log(squares.max(self.floor) / (free * free)) + prices.sum::<f64>()
     }
 
     /// Terms one step away: a degree changed by one, or by two to keep its parity, or a factor added.

@@ -3,7 +3,7 @@
 use super::blend::{Trial, WORTH_A_PLACE};
 use super::form::Form;
 use super::member::{Guess, Member};
-use super::plan::{MIN_SITES, Outline, Plan, SCOUTS, terms_for};
+use super::plan::{MIN_SITES, Outline, Plan, SCOUTS, with_trend};
 use super::sites::{Knowledge, Sites};
 use crate::random::Random;
 use crate::surrogate::optimise::maximise;
@@ -90,7 +90,7 @@ pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, con
     let forms = trials.into_iter().take(plan.max_members / 2 * 2).filter(|trial| trial.square_error <= 100.0 * least);
     let polish = |mut form: Form| {
         if !form.terms.is_empty() {
-            form.terms = terms_for(&tried);
+            form = with_trend(form, &tried);
         }
         form = with_noise_reconsidered(form, &tried, control)?;
         form = climb(&form, std::slice::from_ref(&tried), plan.polish_steps, control)?.0;
@@ -174,7 +174,7 @@ fn refitted(
             let is_astray = height < log_posterior(whole, &rest[0], control) - ASTRAY;
             if is_astray { climb(whole, &rest, plan.steps, control)?.0 } else { form }
         } else {
-            climb(&Form { terms: terms_for(&rest[0]), ..start.clone() }, &rest, plan.steps, control)?.0
+            climb(&with_trend(start.clone(), &rest[0]), &rest, plan.steps, control)?.0
         };
         Ok(Member::new(form, sites, control.arch()).map(|member| member.leave_one_out(sites)))
     };

@@ -60,6 +60,7 @@ impl Guide {
             power: None,
             log_noise: (2.0 * libm::log(found.noise_sd / found.signal_sd)).clamp(-50.0, 50.0),
             terms: Vec::new(),
+            offsets: Vec::new(),
         };
         if found.signal_sd == 0.0 || mean_and_spread(y).1 == 0.0 || sites.n() < 2 {
             return Ok(Self::new(data.extents, sites, Vec::new(), found.noise_sd, found.noise_sd));
