@@ -163,7 +163,7 @@ fn a_design_says_what_was_left_unproven_or_undone() {
         (spec(Method::Auto, 30, 13), &[HolesIgnored], None),
         (spec(Method::Auto, 20_000, 12), &[NotRefined, ShiftNotSearched], Some(Shift::Centre)),
         (spec(Method::Auto, 20_000, 14), &[NotRefined, ShiftNotSearched, HolesIgnored], Some(Shift::Random)),
-        (spec(Method::Auto, 60_000, 2).objective(Objective::Projection), &[NotRefined], Some(Shift::Best)),
+        (spec(Method::Auto, 170_000, 2).objective(Objective::Projection), &[NotRefined], Some(Shift::Best)),
         (spec(Method::Korobov, 11, 32), &[], Some(Shift::Centre)),
         (spec(Method::Korobov, 11, 33), &[UnprovenMinima], Some(Shift::Centre)),
     ] {
