@@ -72,7 +72,11 @@ fn unfinished_runs_count_as_placed_and_new_results_ask_for_a_fit() {
     let outcome = shell.succeed("extend u.csv --add 4 --model m.json");
     assert_mentions(&outcome.stderr, &["4 run(s), in row(s) 16, 17, 18, 19, have no result yet"]);
     let added = runs_after(&outcome.stdout, 14);
-    assert!(added[..4].iter().all(|old| added[4..].iter().all(|new| distance(old, new) > 0.08)), "{added:?}");
+    let gap = |new: &Vec<f64>| added[..4].iter().map(|old| distance(old, new)).fold(f64::MAX, f64::min);
+    // The reference is a batch that knows nothing of the first.
+    let unaware = runs_after(&shell.out("extend t --add 4 --model m.json --seed 1"), 14);
+    let [aware, unaware] = [&added[4..], &unaware].map(|batch| batch.iter().map(gap).sum::<f64>());
+    assert!(aware > 2.0 * unaware, "{aware} against {unaware}");
     shell.write("v.csv", shell.read("u.csv").replace(",\n", ",0.5\n"));
     assert_mentions(&shell.succeed("extend v.csv --add 1 --model m.json").stderr, &["has not seen", "`evenfill fit`"]);
 }
