@@ -3,12 +3,13 @@
 //! Angles and tolerances are often symmetric about the middle of their range, which the middle of the runs only nears.
 
 use std::cmp::Reverse;
+use std::ops::RangeInclusive;
 
 use super::basis::Basis;
 use super::polynomial::{Legendre, Search, Term};
 
-/// With more runs, terms are not scarce, and the search is dear.
-const MAX_RUNS: usize = 400;
+/// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
+const RUNS: RangeInclusive<usize> = 24..=400;
 /// The columns of highest degree are tried: so many, from this degree, so many times over.
 const COLUMNS: usize = 4;
 const MIN_DEGREE: usize = 4;
@@ -22,7 +23,7 @@ const NUDGE: f64 = 1e-7;
 pub(super) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Term>, Vec<f64>) {
     let mut search = Search::new(x, degrees, z);
     let (mut terms, mut score) = search.settle(Vec::new(), f64::INFINITY);
-    for _ in 0..if z.len() <= MAX_RUNS { PASSES } else { 0 } {
+    for _ in 0..if RUNS.contains(&z.len()) { PASSES } else { 0 } {
         let highest = |column: usize| terms.iter().map(|term| degree(term, column)).max().unwrap_or(0);
         let mut columns = Vec::from_iter((0..degrees.len()).filter(|&column| highest(column) >= MIN_DEGREE));
         columns.sort_by_key(|&column| Reverse(highest(column)));
