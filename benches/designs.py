@@ -31,8 +31,8 @@ def smt_ese(n: int, d: int) -> np.ndarray:
     return LHS(xlimits=np.array([[0.0, 1.0]] * d), criterion="ese", seed=0)(n)
 
 
-def egobox_lhs(n: int, d: int) -> np.ndarray:
-    return egobox.lhs(np.array([[0.0, 1.0]] * d), n, seed=0)
+def egobox_lhs(n: int, d: int, seed: int = 0) -> np.ndarray:
+    return egobox.lhs(np.array([[0.0, 1.0]] * d), n, seed=seed)
 
 
 def openturns_annealing(n: int, d: int) -> np.ndarray:
@@ -62,6 +62,14 @@ def balanced() -> None:
         shares.append(ours.mesh_ratio.upper / min(ratios))
         row([n, d, *(f"{ratio:.2f}" for ratio in [ours.mesh_ratio.upper, *ratios, shares[-1]])])
     print(f"\nGeometric mean {geometric_mean(shares):.3f}, worst {max(shares):.3f}")
+
+    header("MaxPro at 50 × 5", "Ours", "scipy", "SMT", "egobox", "OpenTURNS")
+    makers = [evenfill.design, scipy_cd, smt_ese, egobox_lhs, openturns_annealing]
+    row(["", *(f"{evenfill.score(make(50, 5), everything=True).maxpro:.0f}" for make in makers)])
+
+    header("Separation radius at 3000 × 100", "Ours", "Sobol'", "A random Latin hypercube")
+    designs = [evenfill.design(3000, 100, method=method) for method in ("auto", "sobol", "lhs")]
+    row(["", *(f"{pdist(design).min() / 2:.2f}" for design in designs)])
 
     header("n", "d", "Ours", "Plain Korobov")
     for n, d in ((65521, 3), (65521, 5)):
@@ -127,6 +135,7 @@ def time() -> None:
         (1000, 2),
         (1000, 12),
         (1000, 20),
+        (3000, 100),
         (10**4, 5),
         (10**5, 5),
         (10**6, 5),

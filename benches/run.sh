@@ -1,5 +1,6 @@
 #!/bin/sh
-# Runs one benchmark on a release build: benches/run.sh korobov|measure|designs|factors|regions|surrogate|reading [ARGUMENTS].
+# Runs one benchmark on a release build:
+#   benches/run.sh learning|korobov|measure|designs|factors|regions|surrogate|reading [ARGUMENTS]
 # korobov also needs g++, GNU time and fplll (Debian: g++ time libfplll-dev), and reading and surrogate need GNU time.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -8,6 +9,6 @@ shift
 
 [ -x "$root/target/bench-venv/bin/python" ] || python3 -m venv "$root/target/bench-venv"
 . "$root/target/bench-venv/bin/activate"
-pip install --quiet --requirement "$root/python/requirements-test.txt" egobox gpboost maturin openturns
+pip install --quiet --requirement "$root/python/requirements-test.txt" egobox gpboost matplotlib maturin openturns
 pip install --quiet --no-build-isolation --force-reinstall --no-deps "$root"
 python "$root/benches/$name.py" "$@"
