@@ -116,6 +116,17 @@ fn a_design_of_very_many_inputs_is_far_better_separated_than_by_chance() {
     }
 }
 
+/// These sizes can only just afford to be relaxed. The reference is the searched lattice that they would otherwise get.
+#[test]
+fn heeding_the_projections_costs_no_design_its_refinement() {
+    for (n, d) in [(600, 10), (1200, 16), (800, 20)] {
+        let design = spec(Method::Auto, n, d).effort(Effort::Low).build(&Control::new()).unwrap();
+        assert!(!design.caveats().contains(&Caveat::NotRefined), "n = {n}, d = {d}");
+        let lattice = points(&spec(Method::Rank1, n, d).effort(Effort::Low));
+        assert!(radius(&design.points(&Control::new()).unwrap()) > radius(&lattice), "n = {n}, d = {d}");
+    }
+}
+
 /// The references are the closed form for uniform points, d/180; and the MaxPro of 37 to 54 that peers have.
 #[test]
 fn the_default_design_is_neither_hollow_nor_clumped() {

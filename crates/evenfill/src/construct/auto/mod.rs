@@ -58,7 +58,12 @@ impl Plan {
         } else {
             objective
         };
-        Ok(Self { n: n as usize, d, objective, shadows, seed, work })
+        let mut plan = Self { n: n as usize, d, objective, shadows, seed, work };
+        // Where the shadows alone would put refinement out of reach, they are paid for on top.
+        if work >= BUDGET.min_steps * relaxing::step(plan.n, d, objective) {
+            plan.work = work.max(BUDGET.min_steps * plan.step_cost());
+        }
+        Ok(plan)
     }
 
     /// What is really aimed for, besides the shadows.
