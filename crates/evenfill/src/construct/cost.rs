@@ -12,8 +12,17 @@ pub(super) const MAX_COVERED_DIMENSION: usize = 12;
 
 /// Flat over the usual sizes, less for tiny ones, and growing as √n for large ones.
 pub(super) fn allowance(effort: Effort, n: u64, d: usize) -> u64 {
-    let size = (n as f64 * d as f64 / 300.0).clamp(0.02, 1.0) * (n as f64 / 1500.0).sqrt().clamp(1.0, 8.0);
+    let size = (n as f64 * d as f64 / 300.0).clamp(0.02, 1.0) * growth(n);
     (1e9 * size * effort.multiple()) as u64
+}
+
+fn growth(n: u64) -> f64 {
+    (n as f64 / 1500.0).sqrt().clamp(1.0, 8.0)
+}
+
+/// The most for the one chain of a design with too many axes for a lattice. It has one core, so this does not grow with n.
+pub(super) fn deep_limit(allowance: u64, n: u64) -> u64 {
+    share((allowance as f64 / growth(n)) as u64, BUDGET.deep_share)
 }
 
 impl Effort {
@@ -44,7 +53,7 @@ pub(super) struct Budget {
     pub(super) shift_share: u64,
     /// The steps of the one chain of a design with too many axes for a lattice, and the most that they may cost.
     pub(super) deep_steps: u64,
-    pub(super) deep_share: u64,
+    deep_share: u64,
     /// A dear measure of the shadows is heeded only if the work would pay for it this many times.
     pub(super) shadow_evaluations: u64,
     /// On top of the allowance, for a design with levels.

@@ -116,6 +116,12 @@ fn a_design_of_very_many_inputs_is_far_better_separated_than_by_chance() {
     }
 }
 
+#[test]
+fn a_design_that_would_take_a_minute_to_relax_is_only_drawn() {
+    let design = spec(Method::Auto, 40_000, 100).build(&Control::new()).unwrap();
+    assert!(design.caveats().contains(&Caveat::NotRefined));
+}
+
 /// These sizes can only just afford to be relaxed. The reference is the searched lattice that they would otherwise get.
 #[test]
 fn heeding_the_projections_costs_no_design_its_refinement() {

@@ -2,7 +2,7 @@
 
 use super::hypercube::Hypercube;
 use super::{Auto, Plan, SETTLING, relax};
-use crate::construct::cost::{BUDGET, share};
+use crate::construct::cost::{BUDGET, deep_limit, share};
 use crate::construct::rank1::Rank1Search;
 use crate::construct::shift::{best_shift, is_searched, trial_bytes};
 use crate::construct::{Objective, Shift};
@@ -27,12 +27,11 @@ pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Res
         return Ok(Auto::Lattice(lattice, levels, shift));
     }
     let chain_work = BUDGET.deep_steps * plan.step_cost();
-    if chain_work > share(work, BUDGET.deep_share) {
+    if chain_work > deep_limit(work, n as u64) {
         plan.room(&[Footprint::shared(12 * n * d)], control)?;
         return Ok(Auto::Random(Hypercube::random(n, d, random).points()));
     }
-    // With many axes all distances are alike, so a large share of the pairs count as close.
-    let control = &plan.room(&[Footprint::shared(plan.chain_bytes() + 12 * n * n)], control)?;
+    let control = &plan.room(&[Footprint::shared(plan.chain_bytes() + relax::deep_pair_bytes(n, d))], control)?;
     let start = Hypercube::random(n, d, random);
     let relaxed = relax::relax(&start, objective, &plan.shadows, SETTLING, chain_work, random, control)?;
     Ok(Auto::Refined(relaxed.points()))

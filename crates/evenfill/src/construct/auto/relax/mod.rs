@@ -11,6 +11,7 @@ mod swarm;
 
 use self::holes::Holes;
 use self::overlaps::Overlaps;
+pub(super) use self::overlaps::deep_pair_bytes;
 use self::slopes::Slopes;
 use self::swarm::Swarm;
 use super::hypercube::Hypercube;

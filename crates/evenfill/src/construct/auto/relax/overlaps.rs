@@ -18,6 +18,15 @@ pub(super) struct Overlaps {
     touching: Vec<u32>,
 }
 
+/// What the list of close pairs may hold while a design of many axes settles.
+///
+/// Its distances are nearly normal. The touching pairs lie at most √(2·ln n) sds below the mean, and the skin is 0.1·√d
+/// sds thick, so it multiplies them by less than the exponential of that product.
+pub(in crate::construct::auto) fn deep_pair_bytes(n: usize, d: usize) -> usize {
+    let skin = libm::exp(0.1 * (2.0 * d as f64 * libm::log(n as f64)).sqrt());
+    12 * n * n.min((4.0 * skin) as usize)
+}
+
 impl Overlaps {
     pub(super) fn new(swarm: &Swarm, control: &Control) -> Result<Self> {
         let diameter = separation(&swarm.points(), control)?.map_or(1.0, |found| 2.0 * found.radius as f32);
@@ -92,5 +101,31 @@ impl Overlaps {
         );
         *spent += relaxing::listing_pairs(swarm.n, swarm.d, self.pairs.len(), compared);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{FIRST_PRESSURE, Hypercube, MOMENTUM};
+    use super::*;
+    use crate::construct::auto::SETTLING;
+    use crate::random::Random;
+
+    /// The reference is what the lists really hold. Too little risks an abort, and too much refuses a design that fits.
+    #[test]
+    fn the_memory_foreseen_for_pairs_is_ample_but_not_wild() {
+        for (n, d) in [(6000, 70), (3000, 100), (2000, 200), (500, 1000)] {
+            let mut swarm = Swarm::new(&Hypercube::random(n, d, &mut Random::new(0, 0)));
+            let (control, mut most) = (&Control::new(), 0);
+            let mut overlaps = Overlaps::new(&swarm, control).unwrap();
+            for _ in 0..12 {
+                swarm.damp(MOMENTUM);
+                overlaps.push(&mut swarm, SETTLING * FIRST_PRESSURE, &mut 0, control).unwrap();
+                swarm.advance(0.1, &mut 0);
+                most = most.max(8 * overlaps.pairs.len() + 4 * (overlaps.distances.len() + overlaps.touching.len()));
+            }
+            let foreseen = deep_pair_bytes(n, d);
+            assert!((most..16 * most).contains(&foreseen), "n = {n}, d = {d}: {foreseen} for {most}");
+        }
     }
 }
