@@ -44,7 +44,7 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn new(n: u64, d: usize, objective: Objective, effort: Effort, seed: u64) -> Result<Self> {
+    pub(super) fn new(n: u64, d: usize, asked: Objective, effort: Effort, seed: u64) -> Result<Self> {
         if n > MAX_POINTS || n * d as u64 > MAX_COORDINATES {
             return Err(Error::too_large(format!(
                 "n = {n} with d = {d} is above the auto method's limits of n ≤ 10^7 and n·d ≤ 10^9; \
@@ -52,15 +52,13 @@ impl Plan {
             )));
         }
         let work = cost::allowance(effort, n, d);
-        let shadows = Shadows::of(objective, n as usize, d, work);
-        let objective = if objective == Objective::Balanced && d > MAX_COVERED_DIMENSION {
-            Objective::Separation
-        } else {
-            objective
-        };
+        let objective =
+            if asked == Objective::Balanced && d > MAX_COVERED_DIMENSION { Objective::Separation } else { asked };
+        let bare_step = relaxing::step(n as usize, d, objective);
+        let shadows = Shadows::of(asked, n as usize, d, work, bare_step);
         let mut plan = Self { n: n as usize, d, objective, shadows, seed, work };
         // Where the shadows alone would put refinement out of reach, they are paid for on top.
-        if work >= BUDGET.min_steps * relaxing::step(plan.n, d, objective) {
+        if work >= BUDGET.min_steps * bare_step {
             plan.work = work.max(BUDGET.min_steps * plan.step_cost());
         }
         Ok(plan)
@@ -196,5 +194,24 @@ impl Plan {
     fn step_cost(&self) -> u64 {
         relaxing::step(self.n, self.d, self.objective)
             + self.shadows.cost(self.n, self.d) / shadowing::STEPS_PER_EVALUATION
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The reference is the allowance: at most three measures cost a bare step each, and a gradient serves three steps.
+    #[test]
+    fn the_shadows_never_multiply_the_work() {
+        let sizes = [20, 100, 300, 1000, 3000, 20_000].map(|n| [3, 10, 13, 32, 100, 500, 1000].map(|d| (n, d)));
+        for &(n, d) in sizes.as_flattened() {
+            for objective in [Objective::Balanced, Objective::Projection] {
+                for effort in [Effort::Low, Effort::Normal, Effort::High] {
+                    let work = Plan::new(n, d, objective, effort, 0).unwrap().work;
+                    assert!(work < 3 * cost::allowance(effort, n, d), "n = {n}, d = {d}, {objective:?}, {effort:?}");
+                }
+            }
+        }
     }
 }

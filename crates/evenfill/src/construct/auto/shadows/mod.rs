@@ -9,7 +9,7 @@ mod moments;
 mod triples;
 
 use crate::construct::Objective;
-use crate::construct::cost::{BUDGET, relaxing, shadowing};
+use crate::construct::cost::{BUDGET, shadowing};
 
 /// With more runs for each input, the error of the misfit's process hardly depends on the design.
 const MAX_MISFIT_RUNS_PER_INPUT: usize = 25;
@@ -54,8 +54,8 @@ impl Measure {
 }
 
 impl Shadows {
-    /// Those that this much work can afford.
-    pub(super) fn of(objective: Objective, n: usize, d: usize, work: u64) -> Self {
+    /// Those that this much work can afford, or that cost no more than a relaxation step without them.
+    pub(super) fn of(objective: Objective, n: usize, d: usize, work: u64, bare_step: u64) -> Self {
         use Measure::{Crowding, Dependence, Hollowness, Misfit, Triples};
         // Chance correlations shrink with n, and to chase them further would only shake the points.
         let slack = (MAX_STRICT_RUNS as f64 / n as f64).min(1.0);
@@ -68,7 +68,7 @@ impl Shadows {
             Objective::Projection => ([8.0, 3.0 * slack, 3.0, 0.3, 6.0], BUDGET.shadow_evaluations / 4),
         };
         let measures = [Misfit, Dependence, Hollowness, Crowding, Triples].into_iter().zip(weights);
-        let limit = (work / evaluations).max(relaxing::step(n, d, objective));
+        let limit = (work / evaluations).max(bare_step);
         let is_heeded = |&(measure, _): &(Measure, f64)| match measure {
             Misfit => n <= MAX_MISFIT_RUNS_PER_INPUT * d && measure.cost(n, d) <= limit,
             // Two inputs have no shadow but the design itself.
