@@ -26,8 +26,8 @@ SEEDS = 5
 # One design's error is far noisier than a loop's.
 ONESHOT_SEEDS = 10
 TEST_POINTS = 4000
-# The second is that of the surrogate benchmark. Without one, a fit that is exact but for rounding decides a mean.
-FLOORS = (1e-6, 1e-3)
+# The second is that of the surrogate benchmark. Without one, fits that are exact but for rounding decide a mean.
+FLOORS = (1e-6, 1e-3, 0)
 RUNS_PER_INPUT = (5, 10, 20)
 METHODS = {
     "learn": "evenfill.learn",
@@ -146,7 +146,7 @@ def loop() -> None:
             [error(name, "learn", floor=floor) / error(name, peer, floor=floor) for name in SIMULATORS]
             for peer in list(METHODS)[1:]
         ]
-        row([floor, *(f"{geometric_mean(each):.3f}, {max(each):.2f}" for each in shares)])
+        row([floor, *(f"{geometric_mean(each):.3g}, {max(each):.2f}" for each in shares)])
     header("Estimate", "Median over the real error", "Within a factor of 2", "Under half of it")
     for kind in ("reported", "expected"):
         pairs = [
