@@ -19,7 +19,7 @@ def test_the_stubs_match_the_module(python):
     assert "Success" in python("-m", "mypy.stubtest", "evenfill._core", "--mypy-config-file", ROOT / "pyproject.toml")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/regions.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/learning.md", "docs/python.md", "docs/regions.md"])
 def test_the_python_examples_run(python, page):
     assert python("-c", "\n".join(blocks(page, "python")))
 
