@@ -29,8 +29,7 @@ impl Args {
         })?;
         drop(Output::open(&folder.join("index.html"))?);
         let outputs = study::run(if self.quick { Extent::QUICK } else { Extent::FULL }, folder, context)?;
-        // Nothing is replaced until everything is written.
-        outputs.into_iter().try_for_each(Output::finish)?;
+        Output::finish_all(outputs)?;
         say(format_args!("wrote {}, with its tables and figures beside it", folder.join("index.html").display()));
         Ok(())
     }

@@ -91,6 +91,28 @@ mod unix {
         assert_eq!(shell.read("target.csv"), shell.out(DESIGN));
     }
 
+    /// A library stands in for NFS, which may report a full quota at either call.
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_write_that_fails_late_replaces_no_file() {
+        const SOURCE: &str = "#include <errno.h>\n#include <fcntl.h>\n#include <sys/syscall.h>\n#include <unistd.h>\n\
+            int CALL(int fd) {\n\
+                if (fd > 2 && (fcntl(fd, F_GETFL) & O_ACCMODE) && lseek(fd, 0, SEEK_CUR) > 300) return errno = EDQUOT, -1;\n\
+                return syscall(NUMBER, fd);\n\
+            }\n";
+        for call in ["fdatasync", "close"] {
+            let shell = Shell::new();
+            shell.write("quota.c", SOURCE.replace("CALL", call).replace("NUMBER", &format!("SYS_{call}")));
+            let mut compiler = std::process::Command::new("cc");
+            compiler.args(["-shared", "-fPIC", "quota.c", "-o", "quota.so"]).current_dir(shell.path(""));
+            assert!(compiler.status().unwrap().success());
+            // Only the report is long enough to fail.
+            let mut command = shell.write("runs.csv", "old").command(&format!("{DESIGN} -o runs.csv --report r.json"));
+            let outcome = command.env("LD_PRELOAD", shell.path("quota.so")).output().unwrap();
+            assert_eq!((outcome.status.code(), shell.read("runs.csv"), shell.files()), (Some(1), "old".into(), 3));
+        }
+    }
+
     #[test]
     fn a_file_keeps_its_permissions_and_owner() {
         let shell = Shell::new();

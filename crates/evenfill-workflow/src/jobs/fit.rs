@@ -161,7 +161,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let output = output.map(|output| output.write_text(&model.to_json(context.control)?)).transpose()?;
     let panels = || Vec::from_iter(model.responses.iter().map(|response| response.name.as_str()).zip(&left_out));
     let picture = picture.map(|picture| picture.write(&draw_fit(&panels()))).transpose()?;
-    output.into_iter().chain(picture).try_for_each(Output::finish)?;
+    Output::finish_all(output.into_iter().chain(picture))?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));
     warn_of_grid(&model, context);
     Ok(Fitted { model, reports })

@@ -8,6 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde::Serialize;
 
+use super::durable;
 use super::place::{Place, holds_workbook, resolve};
 use super::replace::Replacement;
 use crate::message::error::{Error, ErrorKind, Result, refuse};
@@ -21,8 +22,14 @@ pub struct Output {
 }
 
 enum Sink {
-    Plain(Box<dyn Write + Send>),
-    Gzip(Box<GzEncoder<Box<dyn Write + Send>>>),
+    Plain(Destination),
+    Gzip(Box<GzEncoder<Destination>>),
+}
+
+enum Destination {
+    Stream(Box<dyn Write + Send>),
+    /// The temporary file of a replacement.
+    File(File),
 }
 
 impl Output {
@@ -44,7 +51,7 @@ impl Output {
     /// For a caller that has made sure that a workbook at this path may be replaced.
     pub(crate) fn open_workbook(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
-            return Ok(Self::new(io::stdout(), None));
+            return Ok(Self::stream(io::stdout()));
         }
         Self::open_file(path).map_err(|error| {
             let cause = format!("cannot write {}: {error}; name a file that you can write to", path.display());
@@ -54,22 +61,26 @@ impl Output {
 
     fn open_file(path: &Path) -> io::Result<Self> {
         Ok(match resolve(path)? {
-            Place::Descriptor(1) => Self::new(io::stdout(), None),
-            Place::Descriptor(2) => Self::new(io::stderr(), None),
-            Place::Descriptor(_) => Self::new(File::options().append(true).open(path)?, None),
+            Place::Descriptor(1) => Self::stream(io::stdout()),
+            Place::Descriptor(2) => Self::stream(io::stderr()),
+            Place::Descriptor(_) => Self::stream(File::options().append(true).open(path)?),
             // A device or a pipe cannot be replaced, and a folder fails here.
             Place::File(_) if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
-                Self::new(File::options().write(true).open(path)?, None)
+                Self::stream(File::options().write(true).open(path)?)
             }
             Place::File(target) => {
                 let (replacement, file) = Replacement::begin(target)?;
-                Self::new(file, Some(replacement))
+                Self::new(Destination::File(file), Some(replacement))
             }
         })
     }
 
-    fn new(writer: impl Write + Send + 'static, replacement: Option<Replacement>) -> Self {
-        Self { writer: BufWriter::with_capacity(BUFFER, Sink::Plain(Box::new(writer))), replacement }
+    fn stream(writer: impl Write + Send + 'static) -> Self {
+        Self::new(Destination::Stream(Box::new(writer)), None)
+    }
+
+    fn new(destination: Destination, replacement: Option<Replacement>) -> Self {
+        Self { writer: BufWriter::with_capacity(BUFFER, Sink::Plain(destination)), replacement }
     }
 
     /// Call this before anything is written.
@@ -94,16 +105,52 @@ impl Output {
         Ok(self)
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        self.writer.flush()?;
-        if let Sink::Gzip(encoder) = self.writer.into_parts().0 {
-            encoder.finish()?.flush()?;
+    pub fn finish(self) -> Result<()> {
+        Self::finish_all([self])
+    }
+
+    /// No file is replaced until the new content of all is on the disk.
+    pub fn finish_all(outputs: impl IntoIterator<Item = Self>) -> Result<()> {
+        let replacements = outputs.into_iter().map(Self::close).collect::<Result<Vec<_>>>()?;
+        for replacement in replacements.into_iter().flatten() {
+            let target = replacement.target.clone();
+            replacement.complete().map_err(|error| not_replaced(&target, error))?;
         }
-        let Some(replacement) = self.replacement else { return Ok(()) };
-        let target = replacement.target.display().to_string();
-        replacement
-            .complete()
-            .map_err(|error| Error::new(ErrorKind::System, format!("cannot replace {target}: {error}")).because(error))
+        Ok(())
+    }
+
+    fn close(mut self) -> Result<Option<Replacement>> {
+        self.writer.flush()?;
+        let mut destination = match self.writer.into_parts().0 {
+            Sink::Plain(destination) => destination,
+            Sink::Gzip(encoder) => encoder.finish()?,
+        };
+        destination.flush()?;
+        if let (Destination::File(file), Some(replacement)) = (destination, &self.replacement) {
+            durable::sync_and_close(file).map_err(|error| not_replaced(&replacement.target, error))?;
+        }
+        Ok(self.replacement)
+    }
+}
+
+fn not_replaced(target: &Path, error: io::Error) -> Error {
+    let cause = format!("cannot replace {}: {error}; make room for it, or name another file", target.display());
+    Error::new(ErrorKind::System, cause).because(error)
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Stream(writer) => writer.write(bytes),
+            Self::File(file) => file.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::Stream(writer) => writer.flush(),
+            Self::File(file) => file.flush(),
+        }
     }
 }
 

@@ -7,6 +7,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
+use super::{attributes, durable};
+
 /// Temporary files that an interrupt must remove, since it runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -44,7 +46,7 @@ impl Replacement {
         let old = File::options().write(true).open(&target)?;
         let ((file, temporary), is_alike) = match temporary_in(folder, true) {
             Ok(made) => {
-                let is_alike = resemble(&made.0, &old).unwrap_or(false);
+                let is_alike = attributes::transfer(&old, &made.0).unwrap_or(false);
                 (made, is_alike)
             }
             Err(_) => (temporary_in(&std::env::temp_dir(), true)?, false),
@@ -52,6 +54,7 @@ impl Replacement {
         Ok((Self { temporary, target, irreplaceable: (!is_alike).then_some(old) }, file))
     }
 
+    /// The content must be synced and closed by now.
     pub(super) fn complete(self) -> io::Result<()> {
         if let Some(old) = self.irreplaceable {
             return copy_into(old, &self.temporary);
@@ -60,7 +63,9 @@ impl Replacement {
             // A file that is mounted on its own, as into a container.
             io::ErrorKind::ResourceBusy => copy_into(File::options().write(true).open(&self.target)?, &failure.path),
             _ => Err(failure.error),
-        })
+        })?;
+        durable::sync_name(&self.target);
+        Ok(())
     }
 }
 
@@ -77,35 +82,6 @@ fn temporary_in(folder: &Path, is_private: bool) -> io::Result<(File, TempPath)>
     Ok((file, temporary))
 }
 
-/// Gives a new file the old one's owner and permissions. Returns whether it can then take its place.
-fn resemble(new: &File, old: &File) -> io::Result<bool> {
-    let metadata = old.metadata()?;
-    #[cfg(target_os = "linux")]
-    {
-        // Access control lists are among these.
-        let names = |file: &File| {
-            let mut names = [0_u8; 1024];
-            rustix::fs::flistxattr(file, &mut names[..]).map(|length| names[..length].to_vec())
-        };
-        let is_plain = |file: &File| match names(file) {
-            Ok(names) => names.is_empty() || names == b"security.selinux\0",
-            Err(error) => error == rustix::io::Errno::NOTSUP,
-        };
-        if !is_plain(old) || !is_plain(new) {
-            return Ok(false);
-        }
-    }
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        if metadata.nlink() > 1 {
-            return Ok(false);
-        }
-        fchown(new, Some(metadata.uid()), Some(metadata.gid()))?;
-    }
-    new.set_permissions(metadata.permissions()).map(|()| true)
-}
-
 /// The part past the old end goes first, so that a full disk leaves the old content whole. An
 /// interrupt waits until the copy is done.
 fn copy_into(mut old: File, content: &Path) -> io::Result<()> {
@@ -116,9 +92,10 @@ fn copy_into(mut old: File, content: &Path) -> io::Result<()> {
         new.seek(SeekFrom::Start(start))?;
         io::copy(&mut new.by_ref().take(end.saturating_sub(start)), old)
     };
-    if let Err(error) = copy(&mut old, old_length, length) {
+    if let Err(error) = copy(&mut old, old_length, length).and_then(|_| durable::sync(&old)) {
         return old.set_len(old_length).and(Err(error));
     }
     copy(&mut old, 0, old_length.min(length))?;
-    old.set_len(length)
+    old.set_len(length)?;
+    durable::sync_and_close(old)
 }

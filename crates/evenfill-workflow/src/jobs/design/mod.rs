@@ -111,7 +111,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     });
     let report = report.transpose()?;
     outputs.report.iter_mut().try_for_each(|file| file.write_json(&report))?;
-    table.into_iter().chain(outputs.report).try_for_each(Output::finish)?;
+    Output::finish_all(table.into_iter().chain(outputs.report))?;
     Ok(Designed { runs, report })
 }
 
