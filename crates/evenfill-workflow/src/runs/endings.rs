@@ -1,6 +1,6 @@
 //! Which runs of a table have succeeded, have failed, or have yet to end.
 
-use super::failures::{folded, is_failure, says_failed};
+use super::codes::{folded, is_failure, says_failed};
 use super::{Failures, Model};
 use crate::table::{Cell, Interpreter, Run, RunTable};
 

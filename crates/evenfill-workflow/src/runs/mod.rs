@@ -1,10 +1,11 @@
 //! What the cells of a run table mean: places in the unit cube, or a surrogate's inputs.
 
 mod candidates;
+mod codes;
 mod columns;
 mod declared;
 mod endings;
-mod failures;
+
 mod feasible;
 mod inputs;
 mod model;
@@ -15,10 +16,10 @@ mod training;
 mod unit_design;
 
 pub(crate) use self::candidates::Candidates;
+pub use self::codes::{Failures, says_failed};
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
 pub(crate) use self::endings::endings;
-pub use self::failures::{Failures, says_failed};
 pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
 pub(crate) use self::model::{Constant, Input, Setpoint};

@@ -1,8 +1,8 @@
 //! A run table's columns of results. A run may fail in one and serve in the others.
 
 use super::Failures;
+use super::codes::{is_failure, warn_of_codes};
 use super::columns::Chosen;
-use super::failures::{is_failure, warn_of_codes};
 use super::model::in_range;
 use crate::message::error::{Error, Result};
 use crate::message::notes::Context;

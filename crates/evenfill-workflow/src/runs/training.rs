@@ -3,8 +3,8 @@
 use evenfill::factors::{Encoding, Factor, Factors};
 use evenfill::surrogate::{self, columns_like_responses};
 
+use super::codes::{warn_of_codes, warn_of_status};
 use super::columns::{Chosen, declared_constant, factor_inputs, named_inputs, numeric_inputs, without_constants};
-use super::failures::{warn_of_codes, warn_of_status};
 use super::responses::Outcomes;
 use super::{Constant, Failures, Input};
 use crate::message::error::{Error, Faults, Result};
