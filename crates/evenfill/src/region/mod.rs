@@ -39,6 +39,8 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::cell::Cell;
+#[doc(hidden)]
+pub use self::formula::{Expression, Operand};
 use self::formula::{Formula, ROUNDING, Trace};
 pub(crate) use self::frame::Frame;
 pub(crate) use self::project::Projector;

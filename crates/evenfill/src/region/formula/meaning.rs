@@ -174,24 +174,19 @@ impl<'a> Arithmetic<'a> {
     }
 
     fn call(&mut self, name: &str, arguments: &[Syntax], span: Range<usize>) -> Result<usize, Fault> {
-        let function = FUNCTIONS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
-        let fold = FOLDS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
-        let fault = match (function, fold, arguments) {
-            (Some(&(_, unary)), _, [argument]) => {
-                let argument = self.number(argument)?;
-                return Ok(self.push(Step::Unary(unary, argument), span));
+        match function(name, arguments.len()) {
+            Ok(Function::Unary(unary)) => {
+                let argument = self.number(&arguments[0])?;
+                Ok(self.push(Step::Unary(unary, argument), span))
             }
-            (_, Some(&(_, binary)), [first, rest @ ..]) if !rest.is_empty() => {
-                return self.fold(first, rest.iter().map(|next| (binary, next)));
+            Ok(Function::Fold(binary)) => self.fold(&arguments[0], arguments[1..].iter().map(|next| (binary, next))),
+            Err(mut fault) => {
+                if find(name, self.factors).is_some() {
+                    fault = format!("{name} is a factor, not a function; multiply with *");
+                }
+                Err(Fault::new(span.start..span.start + name.len(), fault))
             }
-            (Some(_), ..) => format!("{name} takes 1 number, not {}; write decimals with a point", arguments.len()),
-            (_, Some(_), _) => format!("{name} takes 2 numbers or more, not 1; add one after a comma"),
-            _ if find(name, self.factors).is_some() => format!("{name} is a factor, not a function; multiply with *"),
-            _ => format!(
-                "there is no function {name:?}; use sqrt, exp, log (the natural one), sin, cos, abs, min or max"
-            ),
-        };
-        Err(Fault::new(span.start..span.start + name.len(), fault))
+        }
     }
 
     fn name(&self, name: &str) -> Result<Step, String> {
@@ -212,7 +207,28 @@ impl<'a> Arithmetic<'a> {
     }
 }
 
-fn binary(operator: Operator) -> Option<Binary> {
+pub(super) enum Function {
+    Unary(Unary),
+    /// Of two numbers or more.
+    Fold(Binary),
+}
+
+/// The function of this name and number of arguments, or why there is none.
+pub(super) fn function(name: &str, count: usize) -> Result<Function, String> {
+    let unary = FUNCTIONS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
+    let fold = FOLDS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
+    match (unary, fold, count) {
+        (Some(&(_, unary)), _, 1) => Ok(Function::Unary(unary)),
+        (_, Some(&(_, binary)), 2..) => Ok(Function::Fold(binary)),
+        (Some(_), ..) => Err(format!("{name} takes 1 number, not {count}; write decimals with a point")),
+        (_, Some(_), _) => Err(format!("{name} takes 2 numbers or more, not 1; add one after a comma")),
+        _ => Err(format!(
+            "there is no function {name:?}; use sqrt, exp, log (the natural one), sin, cos, abs, min or max"
+        )),
+    }
+}
+
+pub(super) fn binary(operator: Operator) -> Option<Binary> {
     match operator {
         Operator::Plus => Some(Binary::Plus),
         Operator::Minus => Some(Binary::Minus),

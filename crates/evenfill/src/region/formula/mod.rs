@@ -2,6 +2,7 @@
 //!
 //! Negations are moved onto the comparisons, and a comparison that is undefined is false either way.
 
+mod expression;
 mod fault;
 mod meaning;
 mod syntax;
@@ -9,6 +10,7 @@ mod tape;
 
 use std::sync::Arc;
 
+pub use self::expression::{Expression, Operand};
 pub(super) use self::tape::{Binary, Linear, Step, Tape, Trace, Unary};
 use crate::Result;
 use crate::factors::Factors;

@@ -94,7 +94,7 @@ impl Unary {
 
 impl Binary {
     #[inline]
-    fn of(self, x: f64, y: f64) -> f64 {
+    pub(super) fn of(self, x: f64, y: f64) -> f64 {
         match self {
             Self::Plus => x + y,
             Self::Minus => x - y,
