@@ -174,10 +174,24 @@ fn predict_warns_of_what_the_runs_never_covered() {
 #[test]
 fn other_signs_of_a_bad_run_are_named_by_row() {
     let (shell, fit) = (Shell::new(), "fit t --response y --inputs a,k --restarts 0 -o m");
-    let table = "# trial\na,k,status,y\n1,steel,ok,311\n2,Steel,Not converged,318\n3,iron,ok,325\n4,iron,ok,0\n5,steel,ok,332\n";
+    let table = "# trial\na,k,status,y\n1,steel,ok,311\n2,Steel,Not converged,318\n3,iron,ok,325\n4,iron,ok,0\n5,steel,ok,332\n6,Steel,ok,318\n";
     let phrases = ["\"Not converged\" in row(s) 4", "\"y\" is 0 in row(s) 6", "separate levels \"Steel\", \"steel\""];
     assert_mentions(&shell.write("t", table).succeed(fit).stderr, &phrases);
     shell.write("t", table.replace("325", "1.7e308")).refuses(fit, &["row 5", "1e150", "--failed-value"]);
+}
+
+#[test]
+fn a_run_whose_flag_says_that_it_failed_is_left_out() {
+    for (name, [sound, failed]) in
+        [("converged", ["True", "False"]), ("Converged", ["1", "0"]), ("exit_code", ["0", "3"])]
+    {
+        let (shell, mut table) = (Shell::new(), format!("a,y,{name}\n4.5,50,{failed}\n"));
+        table.extend([1, 2, 3, 6, 7].map(|a| format!("{a}.5,{},{sound}\n", 2 * a + 1)));
+        let outcome = shell.write("t", table).write("p", "a\n4.5\n").succeed("fit t --response y -o m");
+        assert_mentions(&outcome.stderr, &[&format!("warning: \"{name}\" says \"{failed}\" in row(s) 2")]);
+        // The other runs have y = 2a.
+        assert!((crate::shell::numbers(&shell.out("predict m p"))[0][1] - 9.0).abs() < 0.01, "{name}");
+    }
 }
 
 #[test]

@@ -1,9 +1,9 @@
-//! Runs that failed: by a word in place of the response, or by a code that only looks like one.
+//! Values that look like failure codes, though nobody declared them.
 
 use crate::message::notes::Context;
 use crate::message::text::{exact, listing, quoted};
 use crate::message::words::{Setting, words};
-use crate::table::{Cell, Run};
+use crate::table::Run;
 
 /// Values that programs write for "no result": the limits of integers and of floats, and netCDF's fill.
 const CODES: [f64; 11] = [
@@ -28,31 +28,8 @@ const CROWD: usize = 20;
 /// No response jumps by this factor between its largest values.
 const LEAP: f64 = 1e8;
 
-/// What to do with failed runs.
-#[derive(Clone, Default)]
-pub struct Failures {
-    /// Whether to leave out those with a blank or a word, rather than refuse them.
-    pub are_dropped: bool,
-    /// Responses that stand for a failure. Those runs are left out in any case.
-    pub values: Vec<f64>,
-}
-
-impl Failures {
-    pub(super) fn is_declared(&self, response: f64) -> bool {
-        self.values.iter().any(|&value| value == response || (value.abs() > 1e20 && is_close(value, response)))
-    }
-}
-
-fn is_close(a: f64, b: f64) -> bool {
+pub(super) fn is_close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-5 * b.abs()
-}
-
-/// Whether a response is missing, or a word such as FAILED. What starts like a number is a slip, and no failure.
-pub(super) fn is_failure(response: Cell<'_>) -> bool {
-    let (text, is_text) = (response.text(), matches!(response, Cell::Typed(_) | Cell::Text(_)));
-    let start =
-        text.trim_start_matches(['-', '+', '−', '.', ',', '<', '>', '=', '~', '≈', '(', '[', '$', '€', '£', ' ']);
-    response.is_missing() || (is_text && !start.starts_with(char::is_numeric))
 }
 
 pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
@@ -68,31 +45,6 @@ pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs:
         } else {
             words![doubt, "empty those cells"]
         });
-    }
-}
-
-/// In lower case, and without what may join its words.
-pub(super) fn folded(cell: Cell<'_>) -> String {
-    cell.text().to_lowercase().replace([' ', '_', '-'], "")
-}
-
-/// A solver may leave its last number behind, and say in another column that it failed.
-pub fn says_failed(remark: Cell<'_>) -> bool {
-    const SIGNS: &str = "fail failed failure error crash crashed diverged aborted killed timeout timedout \
-         outofmemory unconverged notconverged";
-    let word = folded(remark);
-    SIGNS.split(' ').any(|sign| sign == word)
-}
-
-pub(super) fn warn_of_status(name: &str, column: usize, runs: &[Run<'_>], context: Context<'_>) {
-    let has_failed = |run: &&Run<'_>| says_failed(run.cell(column));
-    if let Some(first) = runs.iter().find(has_failed) {
-        context.warn(format!(
-            "{} says {} in row(s) {}, which are fitted all the same; if they failed, empty their responses",
-            quoted(name),
-            quoted(&first.cell(column).text()),
-            listing(runs.iter().filter(has_failed).map(|run| run.line()))
-        ));
     }
 }
 

@@ -6,6 +6,7 @@ mod columns;
 mod declared;
 mod endings;
 
+mod failures;
 mod feasible;
 mod inputs;
 mod model;
@@ -16,7 +17,14 @@ mod training;
 mod unit_design;
 
 pub(crate) use self::candidates::Candidates;
-pub use self::codes::{Failures, says_failed};
+pub use self::failures::Failures;
+pub(crate) use self::failures::{Flag, Verdict};
+
+/// Whether a remark says that its run failed.
+pub fn says_failed(remark: crate::table::Cell<'_>) -> bool {
+    Flag::Other.says_failed(remark)
+}
+
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
 pub(crate) use self::endings::endings;

@@ -1,9 +1,9 @@
 //! A run table's columns of results. A run may fail in one and serve in the others.
 
-use super::Failures;
-use super::codes::{is_failure, warn_of_codes};
+use super::codes::warn_of_codes;
 use super::columns::Chosen;
 use super::model::in_range;
+use super::{Failures, Verdict};
 use crate::message::error::{Error, Result};
 use crate::message::notes::Context;
 use crate::message::text::{exact, listing, quoted};
@@ -18,7 +18,7 @@ pub(crate) struct Outcomes {
     pub(crate) y: Vec<f64>,
     /// The noise of each run that has this one, if a column gives it.
     pub(crate) noise_sds: Option<Vec<f64>>,
-    /// Each failed run as messages show it, and whether it had a declared code.
+    /// Each failed run as messages show it, and whether a code or a flag declared it so.
     failed: Vec<(String, bool)>,
 }
 
@@ -97,6 +97,7 @@ impl Outcomes {
         all: &mut [Self],
         run: Run<'_>,
         lacks_input: bool,
+        is_flagged: bool,
         failures: &Failures,
         interpreter: &Interpreter<'_>,
         mut report: impl FnMut(Error, usize),
@@ -104,10 +105,10 @@ impl Outcomes {
         let mut is_used = false;
         for outcomes in all.iter_mut() {
             let (column, cell) = (outcomes.column, run.cell(outcomes.column));
-            let number = (!is_failure(cell)).then(|| interpreter.number(cell, column));
-            let has_code = matches!(number, Some(Ok(value)) if failures.is_declared(value));
+            let verdict = failures.judge(cell, || interpreter.number(cell, column).ok());
+            let number = (verdict == Verdict::Given).then(|| interpreter.number(cell, column));
             match number {
-                Some(number) if !has_code && !lacks_input => {
+                Some(number) if !is_flagged && !lacks_input => {
                     let mut kept = |number: Result<f64>, column: usize| {
                         number.map_err(|fault| report(fault, column)).unwrap_or(0.0)
                     };
@@ -118,12 +119,12 @@ impl Outcomes {
                     is_used = true;
                 }
                 _ => {
-                    let shown = if cell.is_empty() || (number.is_some() && !has_code) {
+                    let shown = if cell.is_empty() || number.is_some() {
                         run.line().to_string()
                     } else {
                         format!("{} ({})", run.line(), cell.text().chars().take(30).collect::<String>())
                     };
-                    outcomes.failed.push((shown, has_code));
+                    outcomes.failed.push((shown, verdict == Verdict::Coded || (is_flagged && number.is_some())));
                     outcomes.y.push(f64::NAN);
                 }
             }
@@ -143,8 +144,9 @@ impl Outcomes {
     }
 
     pub(super) fn refusal(&self, failures: &Failures, is_named: bool) -> Option<Error> {
-        let undeclared =
-            || self.failed.iter().filter(|(_, has_code)| !failures.are_dropped && !has_code).map(|(shown, _)| shown);
+        let undeclared = || {
+            self.failed.iter().filter(|(_, is_declared)| !failures.are_dropped && !is_declared).map(|(shown, _)| shown)
+        };
         undeclared().next()?;
         let (count, subject) = (undeclared().count(), self.subject(is_named));
         let fault =

@@ -3,8 +3,9 @@
 use evenfill::factors::{Encoding, Factor, Factors};
 use evenfill::surrogate::{self, columns_like_responses};
 
-use super::codes::{warn_of_codes, warn_of_status};
+use super::codes::warn_of_codes;
 use super::columns::{Chosen, declared_constant, factor_inputs, named_inputs, numeric_inputs, without_constants};
+use super::endings::Flags;
 use super::responses::Outcomes;
 use super::{Constant, Failures, Input};
 use crate::message::error::{Error, Faults, Result};
@@ -41,9 +42,14 @@ impl Training {
         let chosen = match factors {
             _ if !names.is_empty() => named_inputs(table, names, factors, context)?,
             Some(factors) => factor_inputs(table, factors, context)?,
-            None => numeric_inputs(table, &taken, context)?,
+            None => {
+                let flags = Vec::from_iter(Flags::besides(table, &taken).numeric(table));
+                numeric_inputs(table, &[&taken[..], &flags].concat(), context)?
+            }
         };
         responses.iter().try_for_each(|response| response.check(table, &chosen))?;
+        let flags =
+            Flags::besides(table, &Vec::from_iter(chosen.iter().map(|&(_, column)| column).chain(taken.clone())));
         let numeric = chosen.iter().filter(|(input, _)| input.levels().is_empty()).map(|&(_, column)| column);
         let (interpreter, mut faults) = (Interpreter::new(table, numeric.chain(taken)), Faults::default());
         let is_fixed = |input: &Input| {
@@ -53,17 +59,29 @@ impl Training {
 
         check_room((size_of::<Run<'_>>() + 16 * responses.len()) * table.n(), context.control)?;
         let mut sound: Vec<Run<'_>> = Vec::new();
+        let mut flagged: Vec<(Run<'_>, usize)> = Vec::new();
         for run in table.runs() {
+            let flag = flags.raised(run);
+            flagged.extend(flag.map(|column| (run, column)));
             let lacks = |(input, column): &Chosen| {
                 run.cell(*column).is_missing()
                     && !is_fixed(input)
                     && input.encode(&interpreter, run, *column, &mut Vec::new()).is_err()
             };
-            if Outcomes::read(&mut responses, run, chosen.iter().any(lacks), failures, &interpreter, |fault, column| {
-                faults.add(table.locate(fault, run, column))
-            }) {
+            if Outcomes::read(
+                &mut responses,
+                run,
+                chosen.iter().any(lacks),
+                flag.is_some(),
+                failures,
+                &interpreter,
+                |fault, column| faults.add(table.locate(fault, run, column)),
+            ) {
                 sound.push(run);
             }
+        }
+        if !failures.are_dropped {
+            warn_of_flags(table, &flagged, context);
         }
         let are_several = responses.len() > 1;
         responses
@@ -96,12 +114,6 @@ impl Training {
         }
         table.finish(faults)?;
 
-        let is_used = |column: usize| {
-            chosen.iter().any(|(_, used)| *used == column) || responses.iter().any(|response| response.column == column)
-        };
-        for &column in table.columns().iter().filter(|&&column| !is_used(column)) {
-            warn_of_status(&table.column_name(column), column, &sound, context);
-        }
         let first_late =
             chosen.iter().filter(|(_, column)| responses.iter().all(|response| *column < response.column)).count();
         let mut inputs: Vec<Input> = chosen.into_iter().map(|(input, _)| input).collect();
@@ -124,6 +136,22 @@ impl Training {
         }
         responses.iter().for_each(|response| response.note_dropped(are_several, context));
         Ok(Self { inputs, constants, x, responses })
+    }
+}
+
+/// Each run is given with the column that says that it failed.
+fn warn_of_flags(table: &RunTable, flagged: &[(Run<'_>, usize)], context: Context<'_>) {
+    let mut columns = Vec::from_iter(flagged.iter().map(|&(_, column)| column));
+    columns.sort_unstable();
+    columns.dedup();
+    for column in columns {
+        let runs = Vec::from_iter(flagged.iter().filter(|(_, found)| *found == column).map(|&(run, _)| run));
+        context.warn(format!(
+            "{} says {} in row(s) {}, so those runs count as failed; if they did not fail, empty those cells",
+            quoted(&table.column_name(column)),
+            quoted(&runs[0].cell(column).text()),
+            listing(runs.iter().map(|run| run.line()))
+        ));
     }
 }
 
