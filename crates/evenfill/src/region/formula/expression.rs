@@ -1,5 +1,7 @@
 //! A formula that is worked out for one run at a time, from names that need not be factors.
 
+use std::collections::HashSet;
+
 use super::ROUNDING;
 use super::fault::{Fault, nearest};
 use super::meaning::{Function, binary, function};
@@ -39,18 +41,31 @@ impl Expression {
 
     /// The names that it reads, in order and without repeats.
     pub fn names(&self) -> Vec<&str> {
-        let (mut names, mut rest) = (Vec::new(), vec![&self.syntax]);
+        let mut seen = HashSet::new();
+        self.mentions().into_iter().map(|(name, _)| name).filter(|name| seen.insert(*name)).collect()
+    }
+
+    /// Fails if it reads a name that is none of these.
+    pub fn check_names(&self, known: &[&str]) -> Result<()> {
+        let values = Vec::from_iter(known.iter().map(|&name| (name, Operand::Number(0.0))));
+        let scope = Scope(&values);
+        let check = |(_, syntax): (&str, &Syntax)| scope.operand(syntax).map(drop);
+        self.mentions().into_iter().try_for_each(check).map_err(|fault| fault.shown_in(&self.text))
+    }
+
+    fn mentions(&self) -> Vec<(&str, &Syntax)> {
+        let (mut mentions, mut rest) = (Vec::new(), vec![&self.syntax]);
         while let Some(syntax) = rest.pop() {
             match &syntax.form {
-                Form::Name(name) if !names.contains(&name.as_str()) => names.push(name),
-                Form::Name(_) | Form::Number(_) | Form::Text(_) => {}
+                Form::Name(name) => mentions.push((name.as_str(), syntax)),
+                Form::Number(_) | Form::Text(_) => {}
                 Form::Brackets(inner) | Form::Minus(inner) | Form::Not(inner) => rest.push(inner),
                 Form::Call(_, parts) => rest.extend(parts.iter().rev()),
                 Form::Power(parts) => rest.extend(parts.iter().rev()),
                 Form::Chain(first, parts) => rest.extend(parts.iter().rev().map(|(_, part)| part).chain([&**first])),
             }
         }
-        names
+        mentions
     }
 
     /// NaN where it is undefined. Every part is worked out, so a wrong name or type fails whatever the numbers are.
