@@ -119,6 +119,11 @@ impl Constraints {
         self.formulas.is_empty() && self.function.is_none()
     }
 
+    /// For another job, which then reads no file.
+    pub(crate) fn to_source(&self) -> ConstraintSource {
+        ConstraintSource { formulas: self.formulas(), file: None, function: self.function.clone() }
+    }
+
     pub(crate) fn formulas(&self) -> Vec<String> {
         self.formulas.iter().map(|(text, _)| text.trim().into()).collect()
     }

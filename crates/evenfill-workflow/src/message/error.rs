@@ -21,6 +21,12 @@ pub enum ErrorKind {
     TooLarge,
     /// A path that cannot be read, or cannot be written to.
     Inaccessible,
+    /// A checkpoint that another call has open.
+    InUse,
+    /// A simulator's results lack a response that was asked for, or cannot be read at all.
+    Unreadable,
+    /// A simulator's runs fail, or its executor does.
+    Simulator,
     /// The input was sound, but the system failed, as on a full disk.
     System,
     /// The reader of the output has all it wants.
@@ -97,6 +103,11 @@ impl Error {
         let line =
             [file.clone(), cell, Some(self.0.cause.worded(spell))].into_iter().flatten().collect::<Vec<_>>().join(": ");
         self.0.parts.iter().fold(line, |text, part| format!("{text}\n  {}", part.worded(spell)))
+    }
+
+    /// For a warning that quotes it.
+    pub(crate) fn words(&self) -> Words {
+        self.0.cause.clone().in_file(self.0.position.file.as_deref().unwrap_or_default())
     }
 
     /// An empty name is that of a table that came from no file.

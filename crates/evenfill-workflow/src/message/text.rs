@@ -25,6 +25,11 @@ pub fn short(value: f64) -> String {
     if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
+/// An estimated share, to two digits.
+pub fn percent(share: f64) -> String {
+    format!("{} %", short(format!("{:.1e}", 100.0 * share).parse().unwrap_or(f64::NAN)))
+}
+
 /// A cell as a message quotes it: escaped, and cut short if long.
 pub fn quoted(cell: &str) -> String {
     match cell.char_indices().nth(60) {

@@ -84,8 +84,13 @@ impl Declared {
     }
 
     fn cells_of<'a>(&'a self, values: Vec<Value<'a>>) -> impl Iterator<Item = Cell<'a>> + use<'a> {
-        let cell = |(value, form): (Value<'a>, &'a Form)| match (form, value) {
-            (Form::Whole, Value::Real(value)) => Cell::Integer(value as i64),
+        values.into_iter().enumerate().map(|(place, value)| self.cell_of(place, value))
+    }
+
+    /// A value of the factor at this place, in its declared type and spelling.
+    pub(crate) fn cell_of<'a>(&'a self, place: usize, value: Value<'a>) -> Cell<'a> {
+        match (&self.forms[place], value) {
+            (Form::Whole, Value::Real(value)) if value.fract() == 0.0 => Cell::Integer(value as i64),
             (Form::Levels(levels), _) => {
                 let is_it = |level: &&Level| {
                     value == Value::Level(level.name()) || level.number().map(Value::Real) == Some(value)
@@ -93,8 +98,7 @@ impl Declared {
                 levels.iter().find(is_it).map_or(value.into(), Level::cell)
             }
             _ => value.into(),
-        };
-        values.into_iter().zip(&self.forms).map(cell)
+        }
     }
 
     /// Each level of each category, with its factor's name.

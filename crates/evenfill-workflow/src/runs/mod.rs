@@ -34,4 +34,4 @@ pub(crate) use self::model::{Constant, Input, Setpoint};
 pub(crate) use self::responses::Outcomes;
 pub(crate) use self::surrogate::{Response, Surrogate, usable};
 pub(crate) use self::training::{Training, Wishes};
-pub(crate) use self::unit_design::{NamedPoints, UnitDesign};
+pub(crate) use self::unit_design::{NamedPoints, UnitDesign, levels};

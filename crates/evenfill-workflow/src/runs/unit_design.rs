@@ -219,7 +219,7 @@ impl UnitDesign {
 }
 
 #[inline]
-pub(super) fn levels(factor: &Factor) -> &[String] {
+pub(crate) fn levels(factor: &Factor) -> &[String] {
     if let Kind::Category { levels } = factor.kind() { levels } else { &[] }
 }
 

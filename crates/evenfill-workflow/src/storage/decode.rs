@@ -53,7 +53,7 @@ pub(super) fn decode<'a>(
 }
 
 /// Digits and separators in UTF-16 have a zero byte, always on the same side.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+pub(crate) fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     let zeros = |side: usize| sample.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
@@ -66,7 +66,7 @@ fn is_damaged_utf8(bytes: &[u8]) -> bool {
     sound >= 2 * bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
 }
 
-fn guess(bytes: &[u8], name: &str, context: Context<'_>) -> &'static Encoding {
+pub(crate) fn guess(bytes: &[u8], name: &str, context: Context<'_>) -> &'static Encoding {
     let first = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
     let sample = &bytes[first.saturating_sub(64)..bytes.len().min(first + SAMPLE)];
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);

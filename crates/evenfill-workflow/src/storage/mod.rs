@@ -1,8 +1,10 @@
 //! Bytes in and out. The path `-` is standard input or output.
 
 mod attributes;
-mod decode;
+pub(crate) mod decode;
 pub(crate) mod durable;
+pub(crate) mod fingerprint;
+pub(crate) mod lock;
 pub mod memory;
 pub mod output;
 pub mod place;

@@ -36,6 +36,27 @@ pub(super) fn resolve(path: &Path) -> io::Result<Place> {
     Ok(Place::File(path))
 }
 
+/// The absolute path at the end of any links, unless that is a stream, a device or a folder.
+pub(crate) fn regular_file(path: &Path) -> io::Result<Option<PathBuf>> {
+    let Place::File(target) = resolve(path)? else { return Ok(None) };
+    let is_regular = path != Path::new("-") && fs::metadata(&target).map_or(true, |metadata| metadata.is_file());
+    let Some((folder, name)) = target.parent().zip(target.file_name()).filter(|_| is_regular) else { return Ok(None) };
+    Ok(Some(folder.canonicalize()?.join(name)))
+}
+
+/// The same path with more after its last name, as in `runs.csv.journal`.
+pub(crate) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut longer = path.as_os_str().to_owned();
+    longer.push(suffix);
+    longer.into()
+}
+
+/// An absolute path as messages show it: from the working directory, if it lies below that.
+pub(crate) fn shown(path: &Path) -> String {
+    let below = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok());
+    below.filter(|below| !below.as_os_str().is_empty()).unwrap_or(path).display().to_string()
+}
+
 /// Whether two paths name one file, or one stream.
 pub(crate) fn is_same_place(a: &Path, b: &Path) -> bool {
     #[cfg(unix)]

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
+use super::fingerprint::fingerprint;
 use super::{attributes, durable};
 
 /// Temporary files that an interrupt must remove, since it runs no destructors.
@@ -36,7 +37,7 @@ impl Replacement {
     pub(super) fn begin(target: PathBuf) -> io::Result<(Self, File)> {
         let folder = target.parent().unwrap_or(&target);
         if !target.try_exists()? {
-            let (file, temporary) = temporary_in(folder, false)?;
+            let (file, temporary) = temporary_in(folder, &target, false)?;
             return Ok((Self { temporary, target, irreplaceable: None }, file));
         }
         // Renaming would get round this, and so would being root.
@@ -44,12 +45,12 @@ impl Replacement {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
         }
         let old = File::options().write(true).open(&target)?;
-        let ((file, temporary), is_alike) = match temporary_in(folder, true) {
+        let ((file, temporary), is_alike) = match temporary_in(folder, &target, true) {
             Ok(made) => {
                 let is_alike = attributes::transfer(&old, &made.0).unwrap_or(false);
                 (made, is_alike)
             }
-            Err(_) => (temporary_in(&std::env::temp_dir(), true)?, false),
+            Err(_) => (temporary_in(&std::env::temp_dir(), &target, true)?, false),
         };
         Ok((Self { temporary, target, irreplaceable: (!is_alike).then_some(old) }, file))
     }
@@ -69,13 +70,26 @@ impl Replacement {
     }
 }
 
-fn temporary_in(folder: &Path, is_private: bool) -> io::Result<(File, TempPath)> {
+fn prefix_for(target: &Path) -> String {
+    format!(".evenfill-{:.8}-", fingerprint([target.file_name().unwrap_or_default().as_encoded_bytes()]))
+}
+
+/// Removes what killed processes left of their attempts to replace this file. The caller must be its only writer.
+pub(crate) fn remove_unfinished(target: &Path) {
+    let prefix = prefix_for(target);
+    let entries = target.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
+    for entry in entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&prefix)) {
+        let _ = fs::remove_file(entry.path());
+    }
+}
+
+fn temporary_in(folder: &Path, target: &Path, is_private: bool) -> io::Result<(File, TempPath)> {
     let mut options = File::options();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, if is_private { 0o600 } else { 0o666 });
     let create = |path: &Path| options.write(true).create_new(true).open(path);
     let mut paths = unfinished();
-    let (file, temporary) = tempfile::Builder::new().prefix(".evenfill-").make_in(folder, create)?.into_parts();
+    let (file, temporary) = tempfile::Builder::new().prefix(&prefix_for(target)).make_in(folder, create)?.into_parts();
     // A Python session may write any number of files.
     paths.retain(|path| path.exists());
     paths.push(temporary.to_path_buf());

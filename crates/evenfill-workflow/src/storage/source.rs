@@ -102,9 +102,8 @@ impl Source {
         Self::stream(MultiGzDecoder::new(&self.into_bytes(control)?[..]), damaged, |size| check_growth(size, control))
     }
 
-    #[cfg(test)]
-    pub(crate) fn of(bytes: &[u8]) -> Self {
-        Self::stream(bytes, unreadable, check_size).unwrap()
+    pub(crate) fn of(bytes: &[u8]) -> Result<Self> {
+        Self::stream(bytes, unreadable, check_size)
     }
 
     fn stream(mut reader: impl Read, fault: fn(io::Error) -> Error, check: impl Fn(u64) -> Result<()>) -> Result<Self> {

@@ -4,6 +4,7 @@ use super::cell::{Formatted, is_long_integer};
 use super::number::is_missing;
 use super::{Cell, time};
 
+#[derive(Clone)]
 pub enum Array {
     /// Row by row.
     Matrix { values: Vec<f64>, width: usize },
@@ -134,7 +135,7 @@ impl Datum {
         }
     }
 
-    fn of(cell: Cell<'_>) -> Self {
+    pub(crate) fn of(cell: Cell<'_>) -> Self {
         match (cell, cell.typed_number()) {
             (Cell::Empty, _) => Self::Empty,
             (Cell::Integer(value), _) => Self::Integer(value),

@@ -10,7 +10,7 @@ use memchr::{memchr, memchr2_iter};
 
 use super::cell::{Formatted, trimmed};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Block {
     /// The file's own text, if that is used.
     pub(super) source: ByteString,

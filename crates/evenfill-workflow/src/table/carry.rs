@@ -101,6 +101,11 @@ impl<'a> Carrier<'a> {
             .map(move |(&column, &role)| self.carry(run.cell(column), column, role))
     }
 
+    pub(crate) fn cell(&self, run: Run<'a>, column: usize) -> Cell<'a> {
+        let role = self.interpreter.table.columns.binary_search(&column).map_or(Role::Other, |place| self.roles[place]);
+        self.carry(run.cell(column), column, role)
+    }
+
     fn carry(&self, cell: Cell<'a>, column: usize, role: Role) -> Cell<'a> {
         let (Cell::Typed(text) | Cell::Text(text)) = cell else { return cell };
         let text = trimmed(text);

@@ -18,7 +18,7 @@ const MAX_DESCRIBING_CELLS: usize = 4_000_000;
 const BLOCK: usize = 1 << 20;
 
 /// Empty rows are not stored.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Grid {
     pub(super) blocks: Vec<Block>,
     /// Whether the format itself says where the header is, as JSON does.

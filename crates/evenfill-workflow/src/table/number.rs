@@ -33,6 +33,21 @@ pub(crate) fn is_missing(cell: &str) -> bool {
         || WORDS.iter().any(|missing| missing.eq_ignore_ascii_case(word))
 }
 
+/// A number as programs print it, with a point or a comma, unless that could separate thousands.
+pub(crate) fn parse_printed(text: &str) -> Option<f64> {
+    // Fortran drops the letter before an exponent of three digits.
+    let bare_exponent =
+        text.len().checked_sub(4).and_then(|at| text.split_at_checked(at)).filter(|(mantissa, exponent)| {
+            mantissa.contains('.')
+                && mantissa.ends_with(|c: char| c.is_ascii_digit())
+                && exponent.starts_with(['+', '-'])
+        });
+    let text = bare_exponent.map_or(text.into(), |(mantissa, exponent)| format!("{mantissa}e{exponent}"));
+    // Without a point, 12345d6 is as likely to be a tag.
+    let is_tag = text.contains(['d', 'D']) && !text.contains('.');
+    Numbers::PLAIN.read(Cell::Typed(&text)).ok().filter(|_| !is_tag && !text.contains(char::is_whitespace))
+}
+
 /// Whether a cell is a number under either decimal mark.
 pub(crate) fn is_number(cell: &str) -> bool {
     parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).is_some()

@@ -22,6 +22,7 @@ use crate::storage::source::{Source, check_room, name_of};
 const PART: usize = 1 << 16;
 
 /// Where a job finds its runs.
+#[derive(Clone)]
 pub enum TableSource {
     File(PathBuf),
     Given(Box<RunTable>),
@@ -57,6 +58,7 @@ impl TableSource {
     }
 }
 
+#[derive(Clone)]
 pub struct RunTable {
     /// How messages name the file; empty if there is none.
     pub(crate) name: String,
@@ -150,6 +152,11 @@ impl RunTable {
         })
     }
 
+    /// A table that a program printed.
+    pub(crate) fn of_text(text: &str, context: Context<'_>) -> Result<Self> {
+        Self::parse(Source::of(text.as_bytes())?, "", Setting::Sheet, &Reading::default(), &[], context)
+    }
+
     pub(super) fn parse(
         source: Source,
         name: &str,
@@ -233,6 +240,11 @@ impl RunTable {
 
     pub(super) fn grid(&self) -> Option<&Grid> {
         if let Content::Grid(grid) = &self.content { Some(grid) } else { None }
+    }
+
+    /// What its file has that writing it anew would lose. The caller sees to that, so such a write is then allowed.
+    pub(crate) fn take_uncarried(&mut self) -> Option<&'static str> {
+        if let Content::Grid(grid) = &mut self.content { grid.uncarried.take() } else { None }
     }
 
     pub(crate) fn has_names(&self) -> bool {

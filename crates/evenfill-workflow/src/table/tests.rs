@@ -45,7 +45,9 @@ fn written(format: &str, names: &[&str], rows: &[Vec<Cell<'_>>]) -> Vec<u8> {
 }
 
 fn parse(bytes: &[u8]) -> Result<RunTable> {
-    quietly(|context| RunTable::parse(Source::of(bytes), "t", Setting::Sheet, &Reading::default(), &[], context))
+    quietly(|context| {
+        RunTable::parse(Source::of(bytes).unwrap(), "t", Setting::Sheet, &Reading::default(), &[], context)
+    })
 }
 
 /// Every reader either reads the bytes or refuses them as bad input.
@@ -56,9 +58,10 @@ fn read_every_way(bytes: &[u8]) {
             |table| UnitDesign::load_points(TableSource::Given(Box::new(table)), Inputs::default(), reading, context);
         [
             parse(bytes).and_then(points).map(drop),
-            factors::parse(Source::of(bytes), "", reading, context).map(drop),
-            Source::of(bytes).unpacked(context.control).map(drop),
-            correlations::parse(Source::of(bytes), "", &Factors::unit(2).unwrap().into(), reading, context).map(drop),
+            factors::parse(Source::of(bytes).unwrap(), "", reading, context).map(drop),
+            Source::of(bytes).unwrap().unpacked(context.control).map(drop),
+            correlations::parse(Source::of(bytes).unwrap(), "", &Factors::unit(2).unwrap().into(), reading, context)
+                .map(drop),
             lattice::parse(&String::from_utf8_lossy(bytes), "", Some(7), None, context).map(drop),
         ]
     });

@@ -10,6 +10,7 @@ pub(super) mod workbook;
 
 use self::contained::contained;
 pub use self::delimited::Delimiter;
+pub(crate) use self::json::{as_written, with_finite_numbers};
 use super::{Array, Decimal, Grid, Header, Row};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
@@ -33,6 +34,7 @@ pub struct Reading {
     pub bound_rows: Option<[usize; 2]>,
 }
 
+#[derive(Clone)]
 pub(crate) enum Content {
     Grid(Grid),
     Array(Array),

@@ -8,7 +8,8 @@ use std::collections::HashMap;
 use evenfill::Control;
 use serde_json::value::RawValue;
 
-use self::value::{Key, Object, parse, push, with_finite_numbers};
+use self::value::{Key, Object, parse, push};
+pub(crate) use self::value::{as_written, with_finite_numbers};
 use super::{Sought, damaged};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;

@@ -16,7 +16,7 @@ use crate::table::read::damaged;
 /// Python writes these, though JSON lacks them. For the parser each becomes a number that nobody writes.
 const NOT_FINITE: [(&str, &str); 3] = [("-Infinity", "0e-90011"), ("Infinity", "0e-90012"), ("NaN", "0e-90013")];
 
-pub(super) fn with_finite_numbers<'a>(text: &'a str, control: &Control) -> Result<Cow<'a, str>> {
+pub(crate) fn with_finite_numbers<'a>(text: &'a str, control: &Control) -> Result<Cow<'a, str>> {
     if !text.contains("NaN") && !text.contains("Infinity") {
         return Ok(text.into());
     }
@@ -43,14 +43,18 @@ pub(super) fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| damaged("JSON", &error).because(error))
 }
 
+/// A value with its words for numbers that are not finite put back.
+pub(crate) fn as_written(value: &str) -> String {
+    NOT_FINITE.iter().fold(value.into(), |value: String, (word, number)| value.replace(number, word))
+}
+
 pub(super) fn push(grid: &mut GridBuilder<'_>, value: &str) -> Result<()> {
-    let restored = || NOT_FINITE.iter().fold(value.into(), |value: String, (word, number)| value.replace(number, word));
     match value.as_bytes()[0] {
         b'n' => grid.push("", CellType::Empty),
         b'"' => grid.push(&parse::<Key<'_>>(value)?.0, CellType::Text),
         b't' | b'f' => grid.push(value, CellType::Boolean),
-        b'[' | b'{' => grid.push(&restored(), CellType::Nested),
-        _ if value.starts_with("0e-9") => grid.push(&restored(), CellType::Number),
+        b'[' | b'{' => grid.push(&as_written(value), CellType::Nested),
+        _ if value.starts_with("0e-9") => grid.push(&as_written(value), CellType::Number),
         _ => grid.push(value, CellType::Number),
     }
 }
