@@ -1,10 +1,11 @@
 //! What a user does with evenfill, shared by the command and the Python package: it knows neither.
 //!
 //! Start at [`jobs`]. Each module uses only those before it in this order: [`message`], [`storage`],
-//! [`table`], [`runs`], [`files`], [`report`], [`picture`], [`jobs`].
+//! [`table`], [`runs`], [`files`], [`report`], [`picture`], [`jobs`], [`campaign`].
 //!
 //! This crate is no public interface, and may change in any version.
 
+pub mod campaign;
 pub mod files;
 pub mod jobs;
 pub mod message;

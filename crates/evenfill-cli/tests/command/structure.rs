@@ -20,7 +20,7 @@ fn no_folder_uses_a_later_one() {
             "evenfill",
             &["geometry", "kernel", "lattice", "factors", "region", "measure", "construct", "surrogate", "grow"][..],
         ),
-        ("evenfill-workflow", &["message", "storage", "table", "runs", "files", "report", "picture", "jobs"]),
+        ("evenfill-workflow", &["message", "storage", "table", "runs", "files", "report", "picture", "jobs", "campaign"]),
         ("evenfill-cli", &["text", "study", "commands"]),
     ] {
         let folders = source_of(name).read_dir().unwrap().filter(|entry| entry.as_ref().unwrap().path().is_dir());

@@ -1,0 +1,144 @@
+//! What a campaign is for, and when it has got there: a model whose error is at most a target.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::record::{Record, Status};
+use super::value::Value;
+use crate::message::notes::Note;
+use crate::message::text::{percent, quoted};
+use crate::report::fit::FitReport;
+use crate::runs::{Flag, Model};
+
+pub(super) const LEAST_FITTED: usize = 3;
+/// Values that differ by less than this share of their size differ by rounding alone.
+const ROUNDING: f64 = 1e-12;
+
+/// A model of the runs so far.
+pub struct Fit {
+    pub model: Arc<Model>,
+    /// One for each response.
+    pub reports: Vec<FitReport>,
+    /// The leave-one-out error over the response's sd, for the worst response that varies. It is an estimate.
+    pub error: f64,
+    /// How many runs had ended, those that failed included.
+    pub runs: usize,
+    pub(super) responses: Vec<Response>,
+    pub(super) warnings: Vec<Note>,
+}
+
+#[derive(Clone)]
+pub(super) struct Response {
+    pub(super) name: String,
+    /// Its one value, if it has had no other but for rounding.
+    constant: Option<f64>,
+    /// Whether, as long as it has one value, it may yet have others: as a spill is 0 until a tank overflows.
+    may_rise: bool,
+    /// How many runs are done but have no number for it.
+    pub(super) gaps: usize,
+}
+
+/// The outputs to fit; none if there are too few numbers yet. Unless some are named, they are those that are a number
+/// in half of the runs that are done, or in every one since they first appeared.
+pub(super) fn responses(records: &[Record], named: &[String]) -> Vec<Response> {
+    let done = Vec::from_iter(records.iter().filter(|record| record.status == Status::Done));
+    let mut columns: Vec<(&String, usize, Vec<&Value>)> = Vec::new();
+    let mut places = HashMap::new();
+    for (row, record) in done.iter().enumerate() {
+        for (name, value) in record.outputs.iter().filter(|(_, value)| value.number().is_some()) {
+            let place = *places.entry(name).or_insert(columns.len());
+            if place == columns.len() {
+                columns.push((name, row, Vec::new()));
+            }
+            columns[place].2.push(value);
+        }
+    }
+    columns.retain(|(_, _, values)| values.len() >= LEAST_FITTED);
+    let response = |(name, _, values): &(&String, usize, Vec<&Value>)| {
+        let numbers = || values.iter().filter_map(|value| value.number());
+        let [least, most] = [f64::min, f64::max].map(|pick| numbers().reduce(pick).unwrap_or(0.0));
+        Response {
+            name: (*name).clone(),
+            constant: (most - least <= ROUNDING * most.abs()).then_some(most),
+            may_rise: !named.is_empty() || most == 0.0,
+            gaps: done.len() - values.len(),
+        }
+    };
+    if !named.is_empty() {
+        let found = named.iter().map(|name| columns.iter().find(|column| column.0 == name).map(response));
+        return found.collect::<Option<_>>().unwrap_or_default();
+    }
+    // Text that never changes, such as the release "1.10", is a label.
+    let is_label =
+        |values: &[&Value]| values.iter().all(|value| matches!(value, Value::Text(_)) && *value == values[0]);
+    let has_others = columns.iter().any(|(_, _, values)| !is_label(values));
+    columns.retain(|(name, first, values)| {
+        let is_usual = 2 * values.len() >= done.len() || first + values.len() == done.len();
+        is_usual && !Flag::named(name).is_numeric() && !(has_others && is_label(values))
+    });
+    columns.iter().map(response).collect()
+}
+
+impl Fit {
+    pub(super) fn new(model: Model, reports: Vec<FitReport>, responses: Vec<Response>, runs: usize) -> Self {
+        let mut fit = Self { model: model.into(), reports, error: 0.0, runs, responses, warnings: Vec::new() };
+        fit.error = fit.varying().map(|report| report.loo_relative_error).fold(0.0, f64::max);
+        fit
+    }
+
+    fn varying(&self) -> impl Iterator<Item = &FitReport> {
+        self.reports.iter().zip(&self.responses).filter(|(_, response)| response.constant.is_none()).map(|pair| pair.0)
+    }
+
+    /// A response whose error seems to be nil only because every run gave the same value.
+    fn unproven(&self) -> Option<(&str, f64)> {
+        let has_varying = self.varying().next().is_some();
+        let mut doubted = self.responses.iter().filter(|response| response.may_rise || !has_varying);
+        doubted.find_map(|response| Some((response.name.as_str(), response.constant?)))
+    }
+
+    pub(super) fn meets(&self, target: f64) -> bool {
+        self.error <= target && self.unproven().is_none()
+    }
+
+    /// Why more runs may never meet the target, if that is so.
+    pub(super) fn obstacle(&self, target: f64) -> Option<String> {
+        let noise = |report: &FitReport| report.noise_sd * report.loo_relative_error / report.loo_rmse;
+        // A smooth response's unresolved detail is fitted as noise too, but then as a small part of its error.
+        let is_noisy = |report: &&FitReport| {
+            report.loo_relative_error > target && noise(report) > target && 2.0 * report.noise_sd > report.loo_rmse
+        };
+        if let Some(report) = self.varying().find(is_noisy) {
+            return Some(format!(
+                "{} seems to have noise of about {} of its sd, which no model can predict, so more runs will not reach \
+                 the target; raise it above that, or make the simulator less noisy",
+                quoted(&report.response),
+                percent(noise(report))
+            ));
+        }
+        self.unproven().map(|(name, value)| {
+            format!(
+                "every run so far gave {} the value {value}, which shows nothing of its error, so the target is not \
+                 met; check the factors' ranges, or leave it out of the responses",
+                quoted(name)
+            )
+        })
+    }
+
+    pub(super) fn shortfall(&self, target: f64) -> String {
+        let remedy = self.obstacle(target).unwrap_or("raise the budget".into());
+        if self.error <= target {
+            return remedy;
+        }
+        format!(
+            "the error is about {} of the sd, above the target of {}; {remedy}",
+            percent(self.error),
+            percent(target)
+        )
+    }
+
+    /// The responses that the error leaves out.
+    pub(super) fn constants(&self) -> impl Iterator<Item = &str> {
+        self.responses.iter().filter(|response| response.constant.is_some()).map(|response| response.name.as_str())
+    }
+}

@@ -1,0 +1,277 @@
+//! The whole loop. A second thread fits and chooses, while this one keeps the workers busy.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::Campaign;
+use super::dispatch::{Dispatcher, PATIENCE, Workers, check_jobs, failures_of};
+use super::goal::{Fit, LEAST_FITTED};
+use super::planner::{Choice, Planner};
+use super::record::{Record, Status};
+use crate::message::error::{Error, ErrorKind, Result, refuse};
+use crate::message::notes::{Context, Note};
+use crate::message::text::{listing, quoted};
+use crate::message::words::{Setting, words};
+use crate::report::fit::FitReport;
+
+/// How long new runs may lie ready before they are noticed.
+const PATIENCE_WHILE_PLANNING: Duration = Duration::from_millis(5);
+/// Noise is not told from detail with fewer runs for each input.
+const RUNS_PER_INPUT_FOR_NOISE: usize = 15;
+
+/// How a call of [`Campaign::learn`] went. The errors are estimates.
+#[derive(Serialize)]
+pub struct Summary<'a> {
+    /// With those that failed.
+    pub runs: usize,
+    pub failed: usize,
+    pub error: f64,
+    /// Null without a target.
+    pub target_met: Option<bool>,
+    pub history: &'a [(usize, f64)],
+    pub reports: &'a [FitReport],
+}
+
+/// One fit, and then the choice of more runs unless that meets the target.
+struct Task {
+    planner: Arc<Planner>,
+    /// Those past the basis are shown as pending, whether or not they have ended.
+    records: Vec<Record>,
+    basis: usize,
+    count: usize,
+    target: Option<f64>,
+    /// A fit to this basis, if one was made already.
+    fit: Option<Arc<Fit>>,
+}
+
+struct Plan {
+    basis: usize,
+    fit: Option<Arc<Fit>>,
+    /// `None` if no runs were sought.
+    choice: Option<Choice>,
+}
+
+/// What decides the next task, besides the runs. A resumed call comes to the same state from them.
+#[derive(Default)]
+struct State {
+    /// The basis of the last fit.
+    basis: Option<usize>,
+    /// The target was met before all runs had ended, so it is checked again once they have.
+    is_confirming: bool,
+    is_exhausted: bool,
+    is_finished: bool,
+    has_warned: bool,
+}
+
+enum Message {
+    Note(Note),
+    Plan(Result<Plan>),
+}
+
+impl Task {
+    fn run(self, context: Context<'_>) -> Result<Plan> {
+        let fit = match self.fit {
+            None => self.planner.fit(&self.records, context)?.map(Arc::new),
+            known => known,
+        };
+        let is_met = fit.as_ref().zip(self.target).is_some_and(|(fit, target)| fit.meets(target));
+        let choose = || self.planner.choose(&self.records, fit.as_deref(), self.count, context);
+        let choice = (!is_met && self.count > 0).then(choose).transpose()?;
+        Ok(Plan { basis: self.basis, fit, choice })
+    }
+}
+
+impl Campaign {
+    /// Makes runs until the budget is spent or the target is met, and saves the model.
+    pub fn learn(&mut self, workers: Workers<'_>, context: Context<'_>) -> Result<Summary<'_>> {
+        check_jobs(workers.jobs)?;
+        self.schedule.workers = workers.jobs.unwrap_or(1);
+        let mut dispatcher = Dispatcher::new(workers, &self.store, context)?;
+        dispatcher.enqueue(self.store.pending().range(..self.schedule.budget).copied());
+        let outcome = self.drive(&mut dispatcher, context);
+        dispatcher.finish(&mut self.store, outcome, true, context)?;
+        self.conclude(context)
+    }
+
+    fn drive(&mut self, dispatcher: &mut Dispatcher<'_>, context: Context<'_>) -> Result<()> {
+        let is_cancelled = Arc::new(AtomicBool::new(false));
+        let control = context.control.clone().cancel_on(is_cancelled.clone()).on_progress(|_| ());
+        let (sender, messages) = mpsc::channel();
+        thread::scope(|scope| {
+            let spawn = |task: Task| {
+                let (sender, control) = (sender.clone(), &control);
+                let work = move || {
+                    let listener = |note| drop(sender.send(Message::Note(note)));
+                    let run = std::panic::AssertUnwindSafe(|| task.run(Context { control, listener: &listener }));
+                    // The runs under way must still be recorded.
+                    let fault = |_| Err(Error::new(ErrorKind::System, "evenfill met an internal error in fitting"));
+                    drop(sender.send(Message::Plan(std::panic::catch_unwind(run).unwrap_or_else(fault))));
+                };
+                Ok(drop(thread::Builder::new().spawn_scoped(scope, work)?))
+            };
+            let outcome = self.alternate(dispatcher, spawn, &messages, context);
+            is_cancelled.store(true, Ordering::Relaxed);
+            outcome
+        })
+    }
+
+    fn alternate(
+        &mut self,
+        dispatcher: &mut Dispatcher<'_>,
+        spawn: impl Fn(Task) -> Result<()>,
+        messages: &mpsc::Receiver<Message>,
+        context: Context<'_>,
+    ) -> Result<()> {
+        let (mut state, mut is_planning) = (State::default(), false);
+        loop {
+            dispatcher.check()?;
+            if !is_planning
+                && dispatcher.wants_runs()
+                && let Some(task) = self.next_task(&state)
+            {
+                spawn(task)?;
+                is_planning = true;
+            }
+            if dispatcher.is_idle() && (!is_planning || !dispatcher.wants_runs()) {
+                return Ok(());
+            }
+            dispatcher.step(&mut self.store, if is_planning { PATIENCE_WHILE_PLANNING } else { PATIENCE }, context)?;
+            dispatcher.show(self.progress_of(dispatcher));
+            let patience = if is_planning && dispatcher.is_idle() { PATIENCE } else { Duration::ZERO };
+            match messages.recv_timeout(patience) {
+                Ok(Message::Note(note)) => (context.listener)(note),
+                Ok(Message::Plan(plan)) => {
+                    is_planning = false;
+                    match plan {
+                        Ok(plan) => self.accept(plan, &mut state, dispatcher, context)?,
+                        Err(error) => dispatcher.fail(error, context),
+                    }
+                }
+                Err(_) => {}
+            }
+        }
+    }
+
+    fn progress_of(&self, dispatcher: &Dispatcher<'_>) -> super::Progress {
+        dispatcher.progress(&self.store, self.schedule.budget, self.fit.as_ref().map(|fit| fit.error))
+    }
+
+    /// `None` until the results that it needs are in.
+    fn next_task(&self, state: &State) -> Option<Task> {
+        let n = self.store.records().len();
+        let count = if state.is_exhausted { 0 } else { self.schedule.count_after(n) };
+        let basis = if count == 0 || state.is_confirming { n } else { self.schedule.basis_after(n) };
+        if state.is_finished || self.store.pending().first().is_some_and(|&row| row < basis.min(self.schedule.budget)) {
+            return None;
+        }
+        let as_known = |(row, record): (usize, &Record)| match record.status {
+            _ if row >= basis => Record::pending(record.inputs.clone()),
+            Status::Done => {
+                let numbers = record.outputs.iter().filter(|(_, value)| value.number().is_some());
+                Record {
+                    outputs: numbers.cloned().collect(),
+                    status: Status::Done,
+                    ..Record::pending(record.inputs.clone())
+                }
+            }
+            status => Record { status, ..Record::pending(record.inputs.clone()) },
+        };
+        Some(Task {
+            planner: self.planner.clone(),
+            records: self.store.records().iter().enumerate().map(as_known).collect(),
+            basis,
+            count,
+            target: self.stopping_target(basis),
+            fit: self.fit.clone().filter(|_| state.basis == Some(basis)),
+        })
+    }
+
+    fn accept(
+        &mut self,
+        plan: Plan,
+        state: &mut State,
+        dispatcher: &mut Dispatcher<'_>,
+        context: Context<'_>,
+    ) -> Result<()> {
+        if state.basis.replace(plan.basis) != Some(plan.basis) {
+            self.adopt(plan.fit);
+            if self.fit.is_some() {
+                dispatcher.observer.fitted(self, self.progress_of(dispatcher));
+                dispatcher.check()?;
+            }
+        }
+        let n = self.store.records().len();
+        let Some(Choice { runs, refusal }) = plan.choice else {
+            state.is_confirming = true;
+            state.is_finished = plan.basis == n;
+            return Ok(());
+        };
+        if runs.is_empty() {
+            let stop = format!("stopped at {n} of {} runs: ", self.schedule.budget);
+            context.warn(words![stop, refusal.as_ref().map(Error::words).unwrap_or_default()]);
+            state.is_exhausted = true;
+            return Ok(());
+        }
+        let obstacle = self.fit.as_ref().zip(self.target).and_then(|(fit, target)| fit.obstacle(target));
+        if plan.basis >= RUNS_PER_INPUT_FOR_NOISE * self.schedule.d
+            && let Some(obstacle) = obstacle
+            && !std::mem::replace(&mut state.has_warned, true)
+        {
+            context.warn(obstacle);
+        }
+        state.is_confirming = false;
+        dispatcher.enqueue(n..n + runs.len());
+        self.store.plan(runs, context)
+    }
+
+    fn conclude(&self, context: Context<'_>) -> Result<Summary<'_>> {
+        let Some(fit) = &self.fit else {
+            let needed = match &self.planner.responses[..] {
+                [] => "a number".into(),
+                named => listing(named.iter().map(|name| quoted(name))),
+            };
+            let outputs = listing(self.store.layout.outputs().map(|heading| quoted(&heading.name)));
+            let failures = failures_of(&self.store).map(|failures| format!(". {failures}")).unwrap_or_default();
+            let fault = format!(
+                "a model needs {LEAST_FITTED} runs that give {needed}, and the {} that are done give {outputs}; check ",
+                self.store.done()
+            );
+            refuse!(
+                Simulator,
+                [
+                    fault,
+                    Setting::Response,
+                    ", raise ",
+                    Setting::Budget,
+                    ", or set failed runs to pending in the checkpoint",
+                    failures
+                ]
+            );
+        };
+        if let Some(path) = &self.output {
+            fit.model.save(path, context.control)?;
+        }
+        fit.warnings.iter().cloned().for_each(context.listener);
+        failures_of(&self.store).into_iter().for_each(|failures| context.warn(failures));
+        for response in fit.responses.iter().filter(|response| response.gaps > 0) {
+            let (count, name) = (response.gaps, quoted(&response.name));
+            context.warn(format!("{count} runs are done but have no number for {name}, so its model lacks them"));
+        }
+        let target_met = self.target.map(|target| self.stopping_target(fit.runs).is_some() && fit.meets(target));
+        match (self.target, target_met) {
+            (Some(target), _) if !fit.meets(target) => context.warn(fit.shortfall(target)),
+            (_, Some(false)) => context.warn("too few runs were made since the factors or constraints changed to trust the error, so the target is not met; raise the budget"),
+            (_, Some(true)) if fit.constants().next().is_some() => {
+                let names = listing(fit.constants().map(quoted));
+                context.warn(format!("{names} is constant but for rounding, so the target leaves it out"));
+            }
+            _ => {}
+        }
+        let (runs, failed) = (self.store.done() + self.store.failed(), self.store.failed());
+        Ok(Summary { runs, failed, error: fit.error, target_met, history: &self.history, reports: &fit.reports })
+    }
+}

@@ -1,0 +1,308 @@
+//! A study from its first run to its model.
+//!
+//! A [`Campaign`] holds the runs, the goal, the stopping rule and the checkpoint. A caller either asks it for runs and
+//! tells it their results, or gives it an [`Executor`] to [`learn`](Campaign::learn) with. A [`Sweep`] makes the runs of a
+//! given table in the same way, with no model.
+
+mod changes;
+mod dispatch;
+mod executor;
+mod goal;
+mod inputs;
+mod learn;
+mod outcome;
+mod planner;
+mod probation;
+mod record;
+mod schedule;
+mod store;
+mod sweep;
+mod value;
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use evenfill::construct::Effort;
+use evenfill::surrogate::Noise;
+
+pub use self::dispatch::Workers;
+pub use self::executor::{Ended, Executor, Observer, Progress, Session, Stop};
+pub use self::goal::Fit;
+use self::goal::LEAST_FITTED;
+use self::inputs::{Inputs, runs_of, table_of};
+pub use self::learn::Summary;
+use self::outcome::Criteria;
+pub use self::outcome::{Cause, Failure, Outcome};
+use self::planner::Planner;
+use self::record::{Status, key_of};
+use self::schedule::Schedule;
+pub use self::store::View;
+use self::store::{Layout, Opening, Role, Store};
+pub use self::sweep::{Sweep, SweepRequest};
+pub(crate) use self::value::abridged;
+pub use self::value::{Value, Values};
+use crate::jobs::{Space, fit};
+use crate::message::error::{Result, refuse};
+use crate::message::notes::Context;
+use crate::message::text::{exact, quoted};
+use crate::message::words::{Setting, words};
+use crate::runs::Failures;
+use crate::storage::output::Output;
+use crate::storage::place::keep_apart;
+use crate::table::{Reading, TableSource};
+
+pub struct Request {
+    pub space: Space,
+    pub correlations: Option<TableSource>,
+    pub reading: Reading,
+    /// The most runs, with those that fail and those in the checkpoint.
+    pub budget: Option<usize>,
+    /// A share of each response's sd.
+    pub target_error: Option<f64>,
+    /// If there are none, every output that is a number.
+    pub responses: Vec<String>,
+    pub failed_values: Vec<f64>,
+    /// The runs between fits.
+    pub batch: Option<usize>,
+    pub effort: Effort,
+    pub noise: Noise,
+    pub seed: u64,
+    pub checkpoint: Option<PathBuf>,
+    /// Where [`Campaign::learn`] saves the model.
+    pub output: Option<PathBuf>,
+}
+
+pub struct Campaign {
+    store: Store,
+    planner: Arc<Planner>,
+    schedule: Schedule,
+    target: Option<f64>,
+    output: Option<PathBuf>,
+    fit: Option<Arc<Fit>>,
+    /// Whether a result has come since that fit.
+    is_fit_stale: bool,
+    /// The number of runs and the error, at each fit of this call.
+    history: Vec<(usize, f64)>,
+    /// The rows that were asked for, and not yet told.
+    asked: HashSet<usize>,
+}
+
+impl Request {
+    fn check(&self) -> Result<()> {
+        if let Some(budget) = self.budget.filter(|&budget| budget < LEAST_FITTED) {
+            refuse!(
+                Invalid,
+                [
+                    Setting::Budget.equals(budget as u64),
+                    format!(" is too few runs to fit; give at least {LEAST_FITTED}")
+                ]
+            );
+        }
+        if self.batch == Some(0) {
+            refuse!(Invalid, [Setting::Batch.equals(0), " would add no runs; give at least 1"]);
+        }
+        if let Some(target) = self.target_error.filter(|target| !(0.0..1.0).contains(target)) {
+            refuse!(
+                Invalid,
+                [Setting::TargetError.holds(target), " is a share of the response's sd; give one from 0 to below 1"]
+            );
+        }
+        if let Noise::Given(sd) = self.noise
+            && !(0.0..evenfill::surrogate::MAX_VALUE).contains(&sd)
+        {
+            refuse!(Invalid, [Setting::Noise, format!(" is {}; give an sd from 0 to 1e150", exact(sd))]);
+        }
+        let correlations = ("correlations", self.correlations.as_ref().and_then(TableSource::path));
+        let outputs = [(Setting::Checkpoint, self.checkpoint.as_deref()), (Setting::Output, self.output.as_deref())];
+        keep_apart(&outputs, &[&self.space.as_inputs()[..], &[correlations]].concat())?;
+        Output::open_if(self.output.as_deref()).map(drop)
+    }
+}
+
+impl Campaign {
+    /// Locks the checkpoint, and takes up any runs in it.
+    pub fn open(request: Request, context: Context<'_>) -> Result<Self> {
+        request.check()?;
+        let Request { space, reading, mut responses, effort, noise, seed, .. } = request;
+        let Some(factors) = space.factors else {
+            refuse!(Invalid, ["the inputs are not given; add ", Setting::Factors]);
+        };
+        let factors = factors.load(&reading, context)?;
+        let inputs = Inputs::Factors(factors.clone());
+        let blank = Layout::new(inputs.clone());
+        if let Some(name) = responses.iter().find(|name| blank.role_of(name).is_some()) {
+            let clash = format!(" has {}, a name that the runs use already; rename that response", quoted(name));
+            refuse!(Invalid, [Setting::Response, clash]);
+        }
+        let mut seen = HashSet::new();
+        responses.retain(|name| seen.insert(name.clone()));
+        // A simulator may change the working directory.
+        let anchored = |source: TableSource| match source {
+            TableSource::File(path) => TableSource::File(std::path::absolute(&path).unwrap_or(path)),
+            given => given,
+        };
+        let planner = Planner {
+            constraints: space.constraints.load(&reading, context)?,
+            candidates: space.candidates.map(anchored),
+            correlations: request.correlations.map(anchored),
+            settings: fit::Settings { kernel: None, effort, noise, isotropic: false, restarts: None, seed },
+            responses: responses.clone(),
+            status: blank.heading(Role::Status).name.clone(),
+            factors,
+            reading,
+        };
+        let opening = Opening::of(request.checkpoint.as_deref(), &planner.reading, context)?;
+        let old_study = opening.study().cloned();
+        let failures = Failures { values: request.failed_values, ..Failures::default() };
+        let mut store = opening.resume(inputs, Criteria { responses, failures, needs_number: true }, context)?;
+        changes::heed(&mut store, old_study.as_ref(), &planner, context)?;
+        store.save(context)?;
+        let budget = request.budget.unwrap_or(usize::MAX);
+        Ok(Self {
+            schedule: Schedule { d: planner.factors.d(), budget, batch: request.batch, workers: 1 },
+            store,
+            planner: planner.into(),
+            target: request.target_error,
+            output: request
+                .output
+                .map(|path| if path.as_os_str() == "-" { path } else { std::path::absolute(&path).unwrap_or(path) }),
+            fit: None,
+            is_fit_stale: true,
+            history: Vec::new(),
+            asked: HashSet::new(),
+        })
+    }
+
+    /// Runs to make: first any that are pending and were not asked for in this call, then new ones, chosen from every
+    /// result so far. There are fewer once the budget is spent, the target is met or the possible runs run out.
+    pub fn ask(&mut self, count: usize, context: Context<'_>) -> Result<Vec<Values>> {
+        let mut rows = self.unasked(count);
+        while rows.len() < count && self.store.records().len() < self.schedule.budget {
+            let n = self.store.records().len();
+            let fit = self.fit(context)?;
+            if fit.as_ref().is_some_and(|fit| self.stopping_target(fit.runs).is_some_and(|target| fit.meets(target))) {
+                break;
+            }
+            let least = if n == 0 { self.schedule.first() } else { 0 };
+            let wanted = (count - rows.len()).max(least).min(self.schedule.budget - n);
+            let choice = self.planner.choose(self.store.records(), fit.as_deref(), wanted, context)?;
+            if choice.runs.is_empty() {
+                choice
+                    .refusal
+                    .iter()
+                    .for_each(|refusal| context.warn(words!["there are no more runs to be had: ", refusal.words()]));
+                break;
+            }
+            self.store.plan(choice.runs, context)?;
+            rows = self.unasked(count);
+        }
+        self.asked.extend(&rows);
+        Ok(rows.into_iter().map(|row| self.store.inputs_of(row)).collect())
+    }
+
+    fn unasked(&self, count: usize) -> Vec<usize> {
+        self.store
+            .pending()
+            .range(..self.schedule.budget)
+            .filter(|row| !self.asked.contains(row))
+            .take(count)
+            .copied()
+            .collect()
+    }
+
+    /// Records how a run ended. One that was never asked for is added.
+    pub fn tell(&mut self, run: Values, outcome: Outcome, context: Context<'_>) -> Result<()> {
+        let (names, values): (Vec<_>, Vec<_>) = run.into_iter().unzip();
+        let inputs = runs_of(&self.planner.factors, &table_of(names, [values].into_iter())?, context)?.remove(0);
+        let row = self.row_of(inputs, context)?;
+        let (record, failure) = self.store.judge(row, outcome);
+        self.asked.remove(&row);
+        self.is_fit_stale = true;
+        self.store.commit(vec![(row, record)], context)?;
+        if let Some(failure) = failure.filter(|failure| failure.cause <= Cause::Unreadable) {
+            context.warn(format!("run {} is of no use to the model: {}", row + 1, failure.reason));
+        }
+        Ok(())
+    }
+
+    /// A failed run may be told again, but a second result would count twice.
+    fn row_of(&mut self, inputs: Vec<Value>, context: Context<'_>) -> Result<usize> {
+        let (key, records) = (key_of(&inputs), self.store.records());
+        let mut pending = self.store.pending().iter().copied();
+        let exact = pending.clone().find(|&row| records[row].inputs == inputs);
+        if let Some(row) = exact.or_else(|| pending.find(|&row| records[row].key() == key)) {
+            return Ok(row);
+        }
+        match records.iter().position(|record| record.key() == key) {
+            Some(row) if records[row].status == Status::Failed => Ok(row),
+            Some(row) => refuse!("run {} has these inputs, and has its result already; tell each run once", row + 1),
+            None => {
+                let row = records.len();
+                changes::check_run(&inputs, &self.planner, context)?;
+                if !self.asked.is_empty() {
+                    context.note(format!(
+                        "no run that was asked for has these inputs, so they are added as run {}",
+                        row + 1
+                    ));
+                }
+                self.store.plan(vec![inputs], context).map(|()| row)
+            }
+        }
+    }
+
+    /// The model of every result so far, once there are enough.
+    pub fn fit(&mut self, context: Context<'_>) -> Result<Option<Arc<Fit>>> {
+        if self.is_fit_stale {
+            let fit = self.planner.fit(self.store.records(), context)?;
+            self.adopt(fit.map(Arc::new));
+            self.is_fit_stale = false;
+        }
+        Ok(self.fit.clone())
+    }
+
+    fn adopt(&mut self, fit: Option<Arc<Fit>>) {
+        self.history.extend(fit.iter().map(|fit| (fit.runs, fit.error)));
+        self.fit = fit;
+    }
+
+    /// The last model that was fitted.
+    pub fn last_fit(&self) -> Option<&Arc<Fit>> {
+        self.fit.as_ref()
+    }
+
+    pub fn history(&self) -> &[(usize, f64)] {
+        &self.history
+    }
+
+    /// The target, if a model of so many runs may stop at it. After the region has changed, the error of the old runs
+    /// says little, so as many new ones as a first design has must come first.
+    fn stopping_target(&self, runs: usize) -> Option<f64> {
+        let fresh = Schedule { batch: None, workers: 1, ..self.schedule }.first();
+        self.target.filter(|_| self.store.study.changed_at.is_none_or(|changed_at| runs >= changed_at + fresh))
+    }
+
+    /// Every run, in the order of their choice.
+    pub fn table(&self) -> View<'_> {
+        let named = &self.planner.responses;
+        let found = || goal::responses(self.store.records(), named).into_iter().map(|response| response.name).collect();
+        self.store.view(if named.is_empty() { found() } else { named.clone() })
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress {
+            ended: self.store.done() + self.store.failed(),
+            total: Some(self.schedule.budget)
+                .filter(|&budget| budget < usize::MAX)
+                .unwrap_or(self.store.records().len()),
+            failed: self.store.failed(),
+            under_way: self.asked.len(),
+            error: self.fit.as_ref().map(|fit| fit.error),
+        }
+    }
+
+    /// Brings the checkpoint's table up to date, and releases it. Later changes stay in memory.
+    pub fn close(&mut self, context: Context<'_>) -> Result<()> {
+        self.store.close(context)
+    }
+}

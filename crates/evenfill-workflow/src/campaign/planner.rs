@@ -1,0 +1,163 @@
+//! Fitting a model to some results, and choosing runs with it. It needs no access to the runs as they change.
+
+use std::sync::Mutex;
+
+use super::goal::{Fit, responses};
+use super::inputs::{runs_from, table_of};
+use super::record::{Record, Status};
+use super::value::Value;
+use crate::files::constraints::{ConstraintSource, Constraints};
+use crate::files::factors::FactorSource;
+use crate::jobs::extend::Advice;
+use crate::jobs::{Space, design, extend, fit};
+use crate::message::error::{Error, ErrorKind, Result};
+use crate::message::notes::{Context, Note, Severity};
+use crate::runs::{Declared, Failures};
+use crate::table::{Reading, TableSource};
+
+pub(super) struct Planner {
+    pub(super) factors: Declared,
+    pub(super) constraints: Constraints,
+    pub(super) candidates: Option<TableSource>,
+    pub(super) correlations: Option<TableSource>,
+    pub(super) reading: Reading,
+    pub(super) settings: fit::Settings,
+    /// Those that the user named.
+    pub(super) responses: Vec<String>,
+    /// The name of the column of statuses, which no factor has.
+    pub(super) status: String,
+}
+
+/// New runs; fewer than were asked for, or none, if the levels or the candidates have run out.
+pub(super) struct Choice {
+    pub(super) runs: Vec<Vec<Value>>,
+    pub(super) refusal: Option<Error>,
+}
+
+impl Planner {
+    /// `None` while too few runs have given numbers.
+    pub(super) fn fit(&self, records: &[Record], context: Context<'_>) -> Result<Option<Fit>> {
+        let responses = responses(records, &self.responses);
+        if responses.is_empty() {
+            return Ok(None);
+        }
+        let names = Vec::from_iter(responses.iter().map(|response| response.name.clone()));
+        // Every run has a row, so that a warning's row is the run's number.
+        let row = |record: &Record| {
+            let number = |name: &String| record.number(name).filter(|_| record.status == Status::Done);
+            let numbers = names.iter().map(|name| number(name).map_or(Value::Empty, Value::Real));
+            record.inputs.iter().cloned().chain(numbers).collect()
+        };
+        let table = table_of([self.names(), names.clone()].concat(), records.iter().map(row))?;
+        // A model's file keeps no function, and formulas that filter candidates may read columns that it lacks.
+        let formulas = if self.candidates.is_some() { Vec::new() } else { self.constraints.formulas() };
+        let request = fit::Request {
+            runs: TableSource::Given(table.into()),
+            responses: names,
+            inputs: Vec::new(),
+            noise_columns: Vec::new(),
+            factors: Some(self.factor_source()),
+            constraints: ConstraintSource { formulas, ..ConstraintSource::default() },
+            reading: Reading::default(),
+            settings: self.settings,
+            failures: Failures { are_dropped: true, values: Vec::new() },
+            output: None,
+            plot: None,
+        };
+        let notes = Mutex::new(Vec::<Note>::new());
+        let keep = |note: Note| notes.lock().iter_mut().for_each(|notes| notes.push(note.clone()));
+        let fitted = fit::run(request, Context { listener: &keep, ..context })?;
+        let ended = records.iter().filter(|record| record.status != Status::Pending).count();
+        let mut fit = Fit::new(fitted.model, fitted.reports, responses, ended);
+        fit.warnings = notes.into_inner().unwrap_or_default();
+        fit.warnings.retain(|note| note.severity == Severity::Warning);
+        Ok(Some(fit))
+    }
+
+    /// Runs to follow these, of which those that are pending count as placed. Without a model they fill holes.
+    pub(super) fn choose(
+        &self,
+        records: &[Record],
+        fit: Option<&Fit>,
+        count: usize,
+        context: Context<'_>,
+    ) -> Result<Choice> {
+        let (mut count, mut refusal) = (count, None);
+        while count > 0 {
+            let runs = match records {
+                [] => self.design(count, context),
+                _ => self.extend(records, fit, count, Context { listener: &|_| (), ..context }),
+            };
+            match runs {
+                Ok(runs) => return Ok(Choice { runs, refusal }),
+                Err(error) if matches!(error.kind(), ErrorKind::Invalid | ErrorKind::TooLarge) => {
+                    refusal.get_or_insert(error);
+                    count /= 2;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        match refusal {
+            Some(refusal) if records.is_empty() => Err(refusal),
+            refusal => Ok(Choice { runs: Vec::new(), refusal }),
+        }
+    }
+
+    fn design(&self, count: usize, context: Context<'_>) -> Result<Vec<Vec<Value>>> {
+        let request = design::Request {
+            n: count as u64,
+            space: self.space(),
+            correlations: self.correlations.clone(),
+            id: None,
+            reading: self.reading.clone(),
+            settings: design::Settings { seed: self.settings.seed, ..design::Settings::default() },
+            is_strict: false,
+            rows: (0, None),
+            output: None,
+            report: None,
+            wants_summary: false,
+        };
+        runs_from(&self.factors, design::run(request, context)?.runs.rows(), context)
+    }
+
+    fn extend(
+        &self,
+        records: &[Record],
+        fit: Option<&Fit>,
+        add: usize,
+        context: Context<'_>,
+    ) -> Result<Vec<Vec<Value>>> {
+        // The status alone goes with each run, since a simulator's other outputs must not steer the next ones.
+        let row = |record: &Record| [&record.inputs[..], &[Value::Text(record.status.word().into())]].concat();
+        let table = table_of([self.names(), vec![self.status.clone()]].concat(), records.iter().map(row))?;
+        let request = extend::Request {
+            runs: TableSource::Given(table.into()),
+            space: self.space(),
+            correlations: self.correlations.clone(),
+            advice: fit.map(|fit| Advice { model: &fit.model, failed_values: Vec::new() }),
+            id: None,
+            reading: self.reading.clone(),
+            add,
+            seed: self.settings.seed,
+            output: None,
+        };
+        runs_from(&self.factors, &extend::run(request, context)?.added(), context)
+    }
+
+    pub(super) fn names(&self) -> Vec<String> {
+        self.factors.all().iter().map(|factor| factor.name().into()).collect()
+    }
+
+    fn factor_source(&self) -> FactorSource {
+        FactorSource::Given(self.factors.clone(), Vec::new())
+    }
+
+    fn space(&self) -> Space {
+        Space {
+            factors: Some(self.factor_source()),
+            inputs: Vec::new(),
+            constraints: self.constraints.to_source(),
+            candidates: self.candidates.clone(),
+        }
+    }
+}
