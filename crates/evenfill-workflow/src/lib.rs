@@ -1,7 +1,7 @@
 //! What a user does with evenfill, shared by the command and the Python package: it knows neither.
 //!
 //! Start at [`jobs`]. Each module uses only those before it in this order: [`message`], [`storage`],
-//! [`table`], [`runs`], [`files`], [`report`], [`picture`], [`jobs`], [`campaign`].
+//! [`table`], [`runs`], [`files`], [`report`], [`picture`], [`jobs`], [`campaign`], [`program`].
 //!
 //! This crate is no public interface, and may change in any version.
 
@@ -10,6 +10,7 @@ pub mod files;
 pub mod jobs;
 pub mod message;
 pub mod picture;
+pub mod program;
 pub mod report;
 pub mod runs;
 pub mod storage;

@@ -20,7 +20,10 @@ fn no_folder_uses_a_later_one() {
             "evenfill",
             &["geometry", "kernel", "lattice", "factors", "region", "measure", "construct", "surrogate", "grow"][..],
         ),
-        ("evenfill-workflow", &["message", "storage", "table", "runs", "files", "report", "picture", "jobs", "campaign"]),
+        (
+            "evenfill-workflow",
+            &["message", "storage", "table", "runs", "files", "report", "picture", "jobs", "campaign", "program"],
+        ),
         ("evenfill-cli", &["text", "study", "commands"]),
     ] {
         let folders = source_of(name).read_dir().unwrap().filter(|entry| entry.as_ref().unwrap().path().is_dir());
@@ -45,7 +48,9 @@ fn only_the_command_spells_flags_and_python_only_starts_it() {
         ["evenfill", "evenfill-workflow", "evenfill-py"].iter().flat_map(|name| sources(&source_of(name)))
     {
         let code = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<String>();
-        assert!(!code.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic)), "{}", path.display());
+        let has_flags = code.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic));
+        // Those are Slurm's flags.
+        assert!(!has_flags || path.ends_with("slurm/commands.rs"), "{}", path.display());
         assert_eq!(
             code.matches("evenfill_cli").count(),
             code.matches("evenfill_cli::run(").count(),

@@ -1,0 +1,218 @@
+//! Running a program on this machine, with a thread for each run under way.
+
+use std::collections::{HashMap, VecDeque};
+use std::fs::File;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::{Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use super::folder::{EXIT, Exit, Folder, STDERR, STDOUT, Work};
+use super::placeholder::Unfilled;
+use super::process_tree::{self, MARK, Sleeper};
+use super::{Program, advice};
+use crate::campaign::{Cause, Ended, Executor, Outcome, Session, Stop, Values};
+use crate::message::error::{Error, ErrorKind, Result};
+use crate::message::notes::Context;
+use crate::message::words::Words;
+
+/// Workers take their next runs from here while results are being synced.
+const BACKLOG: usize = 64;
+const POLL: Duration = Duration::from_millis(50);
+/// A scheduler signals a job's processes one by one. So a failure counts only if no signal reaches this process within
+/// the first time, or within the second if it looks like such a signal's work.
+const SETTLING: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
+
+type Finished = (usize, Result<(Outcome, Option<Folder>)>);
+
+pub(super) struct Local {
+    program: Arc<Program>,
+    pool: Option<Arc<Pool>>,
+    workers: usize,
+    threads: Vec<JoinHandle<()>>,
+    channel: (mpsc::Sender<Finished>, mpsc::Receiver<Finished>),
+    /// Those of runs that have ended, until they are recorded.
+    folders: HashMap<usize, Folder>,
+}
+
+struct Pool {
+    program: Arc<Program>,
+    work: Work,
+    /// This boot of this machine. After a crash, an exit status may be on the disk while the output is not.
+    boot: String,
+    queue: Mutex<Queue>,
+    is_stopping: AtomicBool,
+}
+
+#[derive(Default)]
+struct Queue {
+    runs: VecDeque<(usize, Values)>,
+    threads: usize,
+}
+
+impl Local {
+    pub(super) fn new(program: Arc<Program>) -> Self {
+        Self { program, pool: None, workers: 1, threads: Vec::new(), channel: mpsc::channel(), folders: HashMap::new() }
+    }
+
+    /// Adds what the workers have sent, and gives the first of their errors.
+    fn receive(&mut self, first: Option<Finished>, ended: &mut Ended) -> Result<()> {
+        let mut faults = Vec::new();
+        for (row, finished) in first.into_iter().chain(self.channel.1.try_iter()) {
+            let (outcome, folder) = finished.map_err(|fault| faults.push(fault)).unwrap_or((Outcome::Abandoned, None));
+            self.folders.extend(folder.map(|folder| (row, folder)));
+            ended.push((row, outcome));
+        }
+        faults.into_iter().next().map_or(Ok(()), Err)
+    }
+}
+
+impl Executor for Local {
+    fn open(&mut self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
+        self.program.check(session, context)?;
+        let pool = Pool {
+            program: self.program.clone(),
+            work: Work::open(&self.program, session)?,
+            boot: std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default(),
+            queue: Mutex::default(),
+            is_stopping: AtomicBool::new(false),
+        };
+        if session.checkpoint.is_some() {
+            process_tree::end(None, &pool.mark(&pool.work.root));
+        }
+        self.workers = session.workers.max(1);
+        self.pool = Some(pool.into());
+        Ok(())
+    }
+
+    fn backlog(&self) -> usize {
+        BACKLOG
+    }
+
+    fn start(&mut self, row: usize, inputs: Values, _: Context<'_>) -> Result<()> {
+        let pool = self.pool.as_ref().ok_or_else(|| Error::new(ErrorKind::System, "the program was not opened"))?;
+        let mut queue = pool.queue();
+        if queue.threads < self.workers {
+            let (pool, sender) = (pool.clone(), self.channel.0.clone());
+            self.threads.retain(|thread| !thread.is_finished());
+            self.threads.push(thread::Builder::new().spawn(move || pool.serve(&sender))?);
+            queue.threads += 1;
+        }
+        queue.runs.push_back((row, inputs));
+        Ok(())
+    }
+
+    fn wait(&mut self, patience: Duration, ended: &mut Ended, _: Context<'_>) -> Result<()> {
+        self.receive(self.channel.1.recv_timeout(patience).ok(), ended)
+    }
+
+    fn recorded(&mut self, row: usize) {
+        self.folders.remove(&row).iter().for_each(Folder::close);
+    }
+
+    fn withdraw(&mut self) -> Vec<usize> {
+        self.pool.iter().flat_map(|pool| std::mem::take(&mut pool.queue().runs)).map(|(row, _)| row).collect()
+    }
+
+    fn stop(&mut self, _: Stop, ended: &mut Ended, _: Context<'_>) {
+        self.withdraw();
+        self.pool.iter().for_each(|pool| pool.is_stopping.store(true, Ordering::Relaxed));
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+        let _ = self.receive(None, ended);
+    }
+
+    fn advice(&self, cause: Cause) -> Words {
+        advice(cause)
+    }
+}
+
+impl Pool {
+    fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// That of a folder's processes, and the start of that of any folder inside it.
+    fn mark(&self, folder: &std::path::Path) -> String {
+        format!("{}:{}/", self.work.study, folder.display())
+    }
+
+    fn serve(&self, sender: &mpsc::Sender<Finished>) {
+        let next = || {
+            let mut queue = self.queue();
+            queue.threads -= usize::from(queue.runs.is_empty());
+            queue.runs.pop_front()
+        };
+        while let Some((row, inputs)) = next() {
+            let fault = |_| Err(Error::new(ErrorKind::System, "evenfill met an internal error in running the program"));
+            let _ =
+                sender.send((row, catch_unwind(AssertUnwindSafe(|| self.make(row, &inputs))).unwrap_or_else(fault)));
+        }
+    }
+
+    fn make(&self, row: usize, inputs: &Values) -> Result<(Outcome, Option<Folder>)> {
+        let files = match self.program.fill(inputs) {
+            Ok(files) => files,
+            Err(Unfilled::Run(failure)) => return Ok((Outcome::Failed(failure, Vec::new()), None)),
+            Err(Unfilled::Setup(error)) => return Err(error),
+        };
+        let key = files.key(&self.boot);
+        // A failure may have been the work of whatever killed the caller, so only a result is taken over.
+        while let Some(mut folder) = self.work.take_earlier(&key) {
+            folder.is_rejected = false;
+            match folder.reread(&self.program, inputs) {
+                Some(outcome) => return Ok((outcome, Some(folder))),
+                None => folder.close(),
+            }
+        }
+        let mut folder = self.work.prepare(row, &self.program, &files, &key)?;
+        Ok(match self.execute(&files.script, &folder).map_err(|error| self.work.unwritable(error))? {
+            Some(exit) => (folder.conclude(exit, &self.program, inputs), Some(folder)),
+            None => (Outcome::Abandoned, None),
+        })
+    }
+
+    /// `None` if the call was stopped first.
+    fn execute(&self, script: &str, folder: &Folder) -> io::Result<Option<Exit>> {
+        let mark = self.mark(&folder.path);
+        let mut command = Command::new(if cfg!(unix) { "/bin/sh" } else { "sh" });
+        command.arg("-c").arg(format!("( {script}\n)\nstatus=$?; echo $status >{EXIT}; exit $status"));
+        command.current_dir(&folder.path).env(MARK, &mark).env("PWD", &folder.path).stdin(Stdio::null());
+        command.stdout(File::create(folder.path.join(STDOUT))?).stderr(File::create(folder.path.join(STDERR))?);
+        let (mut child, start) = (process_tree::detach(&mut command).spawn()?, Instant::now());
+        drop(command);
+        let sleeper = Sleeper::on(&child);
+        let status = loop {
+            let left = self.program.timeout.map_or(POLL, |limit| limit.saturating_sub(start.elapsed()));
+            sleeper.sleep(left.min(POLL));
+            if let Some(status) = child.try_wait()? {
+                break as_shell_gives(status);
+            }
+            if left.is_zero() || self.is_stopping.load(Ordering::Relaxed) {
+                process_tree::end(Some(&mut child), &mark);
+                return Ok(left.is_zero().then_some(Exit::TimedOut));
+            }
+        };
+        if status == 0 {
+            process_tree::end_group(&child);
+            return Ok(Some(Exit::Status(0)));
+        }
+        process_tree::end(Some(&mut child), &mark);
+        // SIGHUP, SIGINT, SIGKILL and SIGTERM.
+        let deadline = Instant::now() + SETTLING[usize::from([129, 130, 137, 143].contains(&status))];
+        while Instant::now() < deadline && !self.is_stopping.load(Ordering::Relaxed) {
+            thread::sleep(POLL);
+        }
+        Ok((!self.is_stopping.load(Ordering::Relaxed)).then_some(Exit::Status(status)))
+    }
+}
+
+fn as_shell_gives(status: ExitStatus) -> i32 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + signal;
+    }
+    status.code().unwrap_or(1)
+}

@@ -1,0 +1,186 @@
+//! From what a program wrote to its outputs: by pattern or by form, and then by formulas.
+
+use std::path::{Component, PathBuf};
+
+use evenfill::region::Expression;
+use regex_lite::{Regex, RegexBuilder};
+
+use super::Settings;
+use super::placeholder::{check_names, operands};
+use super::printed::{array_of, recognise, value_of};
+use crate::campaign::{Cause, Failure, Outcome, Value, Values};
+use crate::message::error::{Error, Result, refuse};
+use crate::message::text::{listing, quoted};
+use crate::message::words::{Setting, words};
+
+pub(super) struct Outputs {
+    /// Within a run's folder. Without it, standard output is read.
+    pub(super) file: Option<PathBuf>,
+    patterns: Vec<Pattern>,
+    derived: Vec<(String, Expression)>,
+    tests: Vec<Expression>,
+}
+
+struct Pattern {
+    name: String,
+    is_array: bool,
+    regex: Regex,
+}
+
+impl Pattern {
+    fn new((name, pattern): &(String, String)) -> Result<Self> {
+        let regex = RegexBuilder::new(pattern).multi_line(true).crlf(true).build().map_err(|error| {
+            let fault = format!(" is no regular expression: {error}; write one like 'lift=lift\\s*=\\s*(\\S+)'");
+            Error::invalid(words![Setting::Read.is(format!("{name}={pattern}")), fault])
+        })?;
+        let bare = name.strip_suffix("[]");
+        Ok(Self { name: bare.unwrap_or(name).trim().into(), is_array: bare.is_some(), regex })
+    }
+
+    /// A match gives its first group that took part, or else the whole of itself.
+    fn find(&self, text: &str) -> Option<Value> {
+        let group = |found: regex_lite::Captures<'_>| {
+            value_of(found.iter().skip(1).flatten().next().map_or(&found[0], |group| group.as_str()))
+        };
+        let mut matches = self.regex.captures_iter(text).filter(|found| !found[0].is_empty()).peekable();
+        matches.peek()?;
+        if self.is_array { Some(array_of(matches.map(group))) } else { matches.last().map(group) }
+    }
+}
+
+impl Outputs {
+    pub(super) fn new(settings: &Settings) -> Result<Self> {
+        let is_inside =
+            |path: &PathBuf| path.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+        if let Some(path) = settings.results.as_ref().filter(|path| !is_inside(path)) {
+            let fault = " would be one file for all runs; give a path within a run's folder, such as out.json";
+            refuse!(Invalid, [Setting::Results.is(path.display().to_string()), fault]);
+        }
+        let derived = |(name, formula): &(String, String)| {
+            Ok((name.clone(), Expression::parse(formula).map_err(|error| about(Setting::Derive, error.into()))?))
+        };
+        let test =
+            |formula: &String| Expression::parse(formula).map_err(|error| about(Setting::FailedIf, error.into()));
+        let patterns: Vec<Pattern> = settings.read.iter().map(Pattern::new).collect::<Result<_>>()?;
+        let is_repeat =
+            |(place, pattern): &(usize, &Pattern)| patterns[..*place].iter().any(|other| other.name == pattern.name);
+        if let Some((_, pattern)) = patterns.iter().enumerate().find(is_repeat) {
+            refuse!(
+                Invalid,
+                [Setting::Read, format!(" has the name {} twice; give each output its own", quoted(&pattern.name))]
+            );
+        }
+        Ok(Self {
+            file: settings.results.clone(),
+            patterns,
+            derived: settings.derive.iter().map(derived).collect::<Result<_>>()?,
+            tests: settings.failed_if.iter().map(test).collect::<Result<_>>()?,
+        })
+    }
+
+    pub(super) fn names(&self) -> Vec<String> {
+        self.patterns
+            .iter()
+            .map(|pattern| &pattern.name)
+            .chain(self.derived.iter().map(|(name, _)| name))
+            .cloned()
+            .collect()
+    }
+
+    /// With patterns, every name is known before the first run.
+    pub(super) fn check(&self, inputs: &[String], responses: &[String]) -> Result<()> {
+        if self.patterns.is_empty() {
+            return Ok(());
+        }
+        let outputs = self.names();
+        for (place, (_, formula)) in self.derived.iter().enumerate() {
+            let known = [inputs, &outputs[..self.patterns.len() + place]].concat();
+            check_names(formula, &known).map_err(|error| about(Setting::Derive, error))?;
+        }
+        let known = [inputs, &outputs].concat();
+        self.tests
+            .iter()
+            .try_for_each(|test| check_names(test, &known))
+            .map_err(|error| about(Setting::FailedIf, error))?;
+        if let Some(name) = responses.iter().find(|name| !outputs.contains(name)) {
+            let names = listing(outputs.iter().map(|name| quoted(name)));
+            refuse!(
+                Unreadable,
+                [Setting::Response.is(name), format!(" is none of the program's outputs; use one of {names}")]
+            );
+        }
+        Ok(())
+    }
+
+    /// `is_whole` is false if the text is only the end of a huge one.
+    pub(super) fn read(&self, text: &str, is_whole: bool, inputs: &Values) -> Outcome {
+        let unreadable =
+            |reason: String, outputs: Values| Outcome::Failed(Failure::new(Cause::Unreadable, reason), outputs);
+        let found = self.patterns.iter().filter_map(|pattern| {
+            Some((pattern.name.clone(), pattern.find(text).filter(|_| is_whole || !pattern.is_array)?))
+        });
+        let mut outputs = Vec::from_iter(found);
+        if let Some(missing) =
+            self.patterns.iter().find(|pattern| outputs.iter().all(|(name, _)| *name != pattern.name))
+        {
+            let fault = if missing.is_array && !is_whole {
+                "the output is too long to read every match of"
+            } else {
+                "nothing matches"
+            };
+            return unreadable(format!("{fault} {}'s pattern {}", missing.name, missing.regex), outputs);
+        }
+        if self.patterns.is_empty() {
+            let Some(recognised) = recognise(text) else {
+                return unreadable(
+                    "its output is no JSON object, lines of name = value, table or number".into(),
+                    outputs,
+                );
+            };
+            outputs = recognised;
+        }
+        if let [(name, value)] = &mut outputs[..]
+            && name.is_empty()
+        {
+            if self.derived.is_empty() && self.tests.is_empty() {
+                return Outcome::Bare(value.clone());
+            }
+            *name = "y".into();
+        }
+        outputs.iter_mut().for_each(|(_, value)| *value = value.clone().normalised());
+        match self.apply_formulas(&mut outputs, inputs) {
+            Ok(None) => Outcome::Outputs(outputs),
+            Ok(Some(failure)) => Outcome::Failed(failure, outputs),
+            Err(error) => unreadable(error.to_string().lines().next().unwrap_or_default().into(), outputs),
+        }
+    }
+
+    fn apply_formulas(&self, outputs: &mut Values, inputs: &Values) -> Result<Option<Failure>> {
+        for (name, formula) in &self.derived {
+            let value = Value::Real(formula.number(&operands(outputs.iter().chain(inputs)))?);
+            match outputs.iter_mut().find(|(other, _)| other == name) {
+                Some((_, old)) => *old = value,
+                None => outputs.push((name.clone(), value)),
+            }
+        }
+        for test in &self.tests {
+            let verb = match test.truth(&operands(outputs.iter().chain(inputs)))? {
+                Some(false) => continue,
+                Some(true) => "holds",
+                None => "is undefined",
+            };
+            let value = |name: &str| outputs.iter().chain(inputs).find(|(other, _)| other == name);
+            let values =
+                test.names().into_iter().filter_map(value).map(|(name, value)| format!("{name} = {}", value.text()));
+            return Ok(Some(Failure::new(
+                Cause::Declared,
+                format!("the test {} {verb}, with {}", test.text(), listing(values)),
+            )));
+        }
+        Ok(None)
+    }
+}
+
+fn about(setting: Setting, error: Error) -> Error {
+    Error::invalid(words![setting, ": ", error.words()])
+}

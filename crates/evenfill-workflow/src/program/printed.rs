@@ -1,0 +1,241 @@
+//! Outputs in the forms that need no pattern: a JSON object, lines of `name = value`, a table, or one number.
+
+use evenfill::Control;
+use serde::Deserialize;
+use serde::de::{MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::campaign::{Value, Values};
+use crate::message::notes::Context;
+use crate::table::RunTable;
+use crate::table::number::{is_missing, parse_printed};
+use crate::table::read::{as_written, with_finite_numbers};
+
+/// A longer phrase before an equals sign is a remark, and no name.
+const MAX_NAME_WORDS: usize = 3;
+/// How many of the last lines that start with a brace are tried as the start of an object.
+const MAX_JSON_STARTS: usize = 20;
+const MAX_JSON_DEPTH: usize = 8;
+
+/// One printed value. NaN stands for any sign that a number could not be had.
+pub(super) fn value_of(text: &str) -> Value {
+    let text = text.trim();
+    let bare = text.trim_end_matches([',', ';']);
+    let is_overflow = bare.len() > 1 && bare.bytes().all(|byte| byte == b'*');
+    let is_not_finite = is_missing(bare) && ["nan", "inf", "#"].iter().any(|sign| bare.to_lowercase().contains(sign));
+    match (bare.parse(), parse_printed(bare)) {
+        (Ok(whole), _) => Value::Integer(whole),
+        (_, Some(number)) => Value::Real(number),
+        _ if is_overflow || is_not_finite => Value::Real(f64::NAN),
+        _ => Value::Text(text.trim_matches(['"', '\'']).into()),
+    }
+}
+
+/// As JSON, with null for a number that is not finite.
+pub(super) fn array_of(values: impl Iterator<Item = Value>) -> Value {
+    let items = Vec::from_iter(values.map(|value| serde_json::to_string(&value).unwrap_or_default()));
+    Value::Text(format!("[{}]", items.join(", ")))
+}
+
+fn is_number(value: &Value) -> bool {
+    matches!(value, Value::Real(_) | Value::Integer(_))
+}
+
+/// `None` if it has none of those forms. A bare number has an empty name.
+pub(super) fn recognise(text: &str) -> Option<Values> {
+    let lines = || text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let bare_number = || {
+        let mut numbers = lines().map(value_of).filter(is_number);
+        Some(vec![(String::new(), numbers.next()?)]).filter(|_| numbers.next().is_none())
+    };
+    json(text).or_else(|| assignments(lines())).or_else(|| table(text)).or_else(bare_number)
+}
+
+/// An object's members in their order.
+struct Members<'a>(Vec<(String, &'a RawValue)>);
+
+impl<'a> Deserialize<'a> for Members<'a> {
+    fn deserialize<D: serde::Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'a> Visitor<'a> for Members<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(member) = map.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}
+
+/// The last object that starts at a line's margin, whatever is printed around it. Inner objects give names like `wing.lift`.
+fn json(text: &str) -> Option<Values> {
+    let first = text.len() - text.trim_start().len();
+    let starts = text.rmatch_indices('{').map(|(at, _)| at).filter(|&at| at == first || text[..at].ends_with('\n'));
+    starts.take(MAX_JSON_STARTS).find_map(|start| {
+        let finite = with_finite_numbers(&text[start..], &Control::new()).ok()?;
+        let members = serde_json::Deserializer::from_str(&finite).into_iter::<Members<'_>>().next()?.ok()?;
+        let mut values = Vec::new();
+        flatten(members, "", 0, &mut values);
+        Some(values)
+    })
+}
+
+fn flatten(members: Members<'_>, prefix: &str, depth: usize, values: &mut Values) {
+    for (name, raw) in members.0 {
+        let (name, text) = (format!("{prefix}{name}"), raw.get());
+        match serde_json::from_str::<Members<'_>>(text) {
+            Ok(inner) if depth < MAX_JSON_DEPTH => flatten(inner, &format!("{name}."), depth + 1, values),
+            _ if text.starts_with(['[', '{']) => values.push((name, Value::Text(as_written(text)))),
+            _ if text.starts_with('"') => values.push((name, serde_json::from_str(text).unwrap_or_default())),
+            _ if text == "null" => values.push((name, Value::Empty)),
+            _ => values.push((name, value_of(&as_written(text)))),
+        }
+    }
+}
+
+/// A name that comes again takes its last value. What follows a number, such as its unit, is passed over.
+fn assignments<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Values> {
+    let (mut values, mut places) = (Values::new(), std::collections::HashMap::new());
+    for line in lines {
+        for (name, value) in assignments_in(line) {
+            let place = *places.entry(name).or_insert(values.len());
+            if place == values.len() {
+                values.push((name.into(), Value::Empty));
+            }
+            values[place].1 = value;
+        }
+    }
+    Some(values).filter(|values| values.iter().any(|(_, value)| is_number(value)))
+}
+
+/// Several may share a line, as in `a=1 b=2` and `a = 1, b = 2`. But in ngspice's `vout = 5 from= 0 to= 1`, the later
+/// ones only describe the first.
+fn assignments_in(mut line: &str) -> Vec<(&str, Value)> {
+    let mut found = Vec::new();
+    while let Some((name, rest)) = line.split_once('=') {
+        let is_qualifier = !found.is_empty() && !name.ends_with(' ') && rest.starts_with(' ');
+        let name = name.trim();
+        let most_words = if found.is_empty() { MAX_NAME_WORDS } else { 1 };
+        let is_name = name.starts_with(|letter: char| letter.is_alphabetic() || letter == '_');
+        let Some(first) = rest.split_whitespace().next() else { break };
+        if !is_name || is_qualifier || name.split_whitespace().count() > most_words || rest.starts_with('=') {
+            break;
+        }
+        // Only a number can have a comma inside it.
+        let first = if rest.contains('=') {
+            first.split_inclusive([',', ';']).next().filter(|_| first.contains('=')).unwrap_or(first)
+        } else {
+            first
+        };
+        line = &rest.trim_start()[first.len()..];
+        let value = value_of(first);
+        let is_list = line.split_whitespace().next().is_some_and(|next| is_number(&value_of(next)));
+        found.push((
+            name,
+            match (is_number(&value), line.contains('=')) {
+                (true, false) if is_list => array_of(rest.split_whitespace().map(value_of).take_while(is_number)),
+                (false, false) => value_of(rest),
+                _ => value,
+            },
+        ));
+    }
+    found
+}
+
+/// A header and one row; a header and rows of numbers, which give arrays; or rows of a name and a number.
+fn table(text: &str) -> Option<Values> {
+    let pair = |line: &str| {
+        let (first, second) = line.trim().split_once([',', ';', ':', '\t', ' '])?;
+        let [first, second] = [first, second].map(value_of);
+        match (first, second) {
+            // Dakota's results files have the number first.
+            (Value::Text(name), number) | (number, Value::Text(name))
+                if is_number(&number) && !name.contains([' ', ',', ';', '\t']) =>
+            {
+                Some((name, number))
+            }
+            _ => None,
+        }
+    };
+    let lines = Vec::from_iter(text.lines().filter(|line| !line.trim().is_empty()));
+    let has_header = lines.len() > 2 && pair(lines[0]).is_none();
+    if let Some(pairs) = lines.iter().skip(has_header.into()).map(|line| pair(line)).collect::<Option<Values>>() {
+        let names = std::collections::HashSet::<&String>::from_iter(pairs.iter().map(|(name, _)| name));
+        // One line such as "Error 5" is too little to go on.
+        let is_clear = pairs.len() > 1
+            || lines.first().is_some_and(|line| line.contains(',') || !line.trim().starts_with(char::is_alphabetic));
+        return (names.len() == pairs.len() && is_clear).then_some(pairs.clone());
+    }
+    let table = RunTable::of_text(text, Context { control: &Control::new(), listener: &|_| () }).ok()?;
+    let column = |&column: &usize| {
+        let mut values = Vec::from_iter(table.cells(column).map(|cell| value_of(&cell.text())));
+        let value = match values.len() {
+            1 => values.remove(0),
+            _ => values.iter().all(is_number).then(|| array_of(values.into_iter()))?,
+        };
+        Some((table.column_name(column), value))
+    };
+    let values: Values = table.columns().iter().map(column).collect::<Option<_>>()?;
+    // Under one line of words, a lone number is more likely a log's than a table's.
+    let is_log = values.len() == 1
+        && (lines.len() > 2 && table.n() == 1
+            || !values[0].0.chars().all(|letter| letter.is_alphanumeric() || letter == '_'));
+    (table.has_names() && !is_log && (table.n() > 1 || values.iter().any(|(_, value)| is_number(value))))
+        .then_some(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Option<String> {
+        let pairs = recognise(text)?.into_iter().map(|(name, value)| format!("{name}:{}", value.text()));
+        Some(Vec::from_iter(pairs).join(" "))
+    }
+
+    #[test]
+    fn each_form_gives_its_values() {
+        for (text, values) in [
+            ("meshing\n{\"b\": 2.5,\n \"a\": {\"c\": [1, NaN], \"d\": NaN}}\ndone\n", "b:2.5 a.c:[1, NaN] a.d:NaN"),
+            ("{\"step\": 1}\n{\"y\": 3, \"solver\": \"ok\"}\n", "y:3 solver:ok"),
+            ("lift = 1\r\nlift = 1.0D+03 N\r\nsolver = all fine\r\n", "lift:1000.0 solver:all fine"),
+            ("vout = 4.5e+00 from= 1e-4 to= 6e-4\nDoing the analysis at TEMP = 27\n", "vout:4.5"),
+            ("a=1 b=2\nc = 0.5-100, d = ****\ne=3,f=4", "a:1 b:2 c:5e-101 d:NaN e:3 f:4"),
+            ("taps = 1 2 3\nratio = 0,25", "taps:[1, 2, 3] ratio:0.25"),
+            ("lift,drag\n1.5,0.25\n", "lift:1.5 drag:0.25"),
+            ("lift,solver\n1.5,ok\n", "lift:1.5 solver:ok"),
+            ("t v\n0 1.5\n1 2.5\n", "t:[0, 1] v:[1.5, 2.5]"),
+            ("name,value\nlift,1.5\ndrag,2\n", "lift:1.5 drag:2"),
+            ("1.5 lift\n2 drag\n", "lift:1.5 drag:2"),
+            ("lift\n1.5\n", "lift:1.5"),
+            ("  -1.5e3\n", ":-1500.0"),
+            ("Starting the solver...\n42\n", ":42"),
+        ] {
+            assert_eq!(read(text).as_deref(), Some(values), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_log_is_no_result() {
+        for text in [
+            "",
+            "no licence\n",
+            "1.5\n2.5\n",
+            "1.5 2.5\n",
+            "step 1\nstep 2\n",
+            "x == 1\n",
+            "Error 5\n",
+            "gave up after 3 tries\n",
+        ] {
+            assert_eq!(read(text), None, "{text}");
+        }
+    }
+}
