@@ -8,7 +8,7 @@ use evenfill_workflow::message::error::{Error, ErrorKind, Result};
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::storage::memory;
 
-use crate::commands::{design, explain, extend, fit, lattice, plot, predict, score, study};
+use crate::commands::{design, explain, extend, fit, lattice, learn, plot, predict, run, score, study};
 use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
@@ -29,7 +29,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Learn(learn::Args),
     Design(design::Args),
+    Run(run::Args),
     Extend(extend::Args),
     Score(score::Args),
     Plot(plot::Args),
@@ -64,7 +66,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         return 0;
     }
     terminal::say(format_args!("error: {}", error.worded(spelling::flags)));
-    if matches!(error.kind(), ErrorKind::System | ErrorKind::Cancelled) { 1 } else { 2 }
+    if matches!(error.kind(), ErrorKind::System | ErrorKind::Simulator | ErrorKind::Cancelled) { 1 } else { 2 }
 }
 
 fn execute(cli: Cli) -> Result<()> {
@@ -76,6 +78,8 @@ fn execute(cli: Cli) -> Result<()> {
     let context = Context { control: &terminal::with_progress(control), listener: &terminal::show_note };
     match cli.command {
         Command::Design(args) => args.run(context),
+        Command::Learn(args) => args.run(context),
+        Command::Run(args) => args.run(context),
         Command::Extend(args) => args.run(context),
         Command::Score(args) => args.run(context),
         Command::Plot(args) => args.run(context),

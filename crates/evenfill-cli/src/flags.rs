@@ -65,8 +65,13 @@ impl From<RegionFlags> for ConstraintSource {
 
 impl DomainFlags {
     /// With the factors and how to read every file.
-    pub(crate) fn resolve(self, factors: FactorFlags, inputs: Vec<String>, runs: RunFlags) -> Result<(Space, Reading)> {
-        let (factors, reading) = factors.resolve(runs)?;
+    pub(crate) fn resolve(
+        self,
+        factors: FactorFlags,
+        inputs: Vec<String>,
+        reading: impl Into<Reading>,
+    ) -> Result<(Space, Reading)> {
+        let (factors, reading) = factors.resolve(reading)?;
         let space =
             Space { factors, inputs, constraints: self.region.into(), candidates: self.from.map(TableSource::File) };
         Ok((space, Reading { candidates_sheet: self.candidates_sheet, ..reading }))

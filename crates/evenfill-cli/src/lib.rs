@@ -6,6 +6,8 @@
 mod cli;
 mod commands;
 mod flags;
+mod monitor;
+mod simulator;
 mod spelling;
 mod study;
 mod terminal;

@@ -2,11 +2,12 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use evenfill::Control;
-use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::notes::{Note, Severity};
 use evenfill_workflow::storage::output::Output;
 use evenfill_workflow::storage::replace;
@@ -20,11 +21,28 @@ use crate::spelling;
 const BAR_DELAY: Duration = Duration::from_millis(400);
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
+/// A last line that is written over as runs end.
+static STATUS: Mutex<String> = Mutex::new(String::new());
+static IS_INTERRUPT_DEFERRED: AtomicBool = AtomicBool::new(false);
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub(crate) fn say(line: impl std::fmt::Display) {
     clear_bar();
-    let _ = writeln!(io::stderr(), "{line}");
+    let status = STATUS.lock().unwrap_or_else(PoisonError::into_inner);
+    let _ = write!(io::stderr(), "{}{line}\n{status}", erasing(&status));
+}
+
+/// Replaces the last line. An empty one removes it.
+pub(crate) fn show_status(line: String) {
+    clear_bar();
+    let mut status = STATUS.lock().unwrap_or_else(PoisonError::into_inner);
+    let _ = write!(io::stderr(), "{}{line}", erasing(&status));
+    *status = line;
+}
+
+fn erasing(line: &str) -> String {
+    if line.is_empty() { String::new() } else { format!("\r{}\r", " ".repeat(line.len() + "^C".len())) }
 }
 
 pub(crate) fn show_note(note: Note) {
@@ -35,6 +53,13 @@ pub(crate) fn show_note(note: Note) {
 pub(crate) fn print(text: &str) -> Result<()> {
     clear_bar();
     Output::open(Path::new("-"))?.write_text(text)?.finish()
+}
+
+pub(crate) fn keep_json_apart(wants_json: bool, model: &Path) -> Result<()> {
+    if wants_json && model.as_os_str() == "-" {
+        return Err(Error::invalid("--json and -o - both want standard output; give the model its own file"));
+    }
+    Ok(())
 }
 
 pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
@@ -57,10 +82,22 @@ pub(crate) fn clear_bar() {
 pub(crate) fn stop_on_interrupt() {
     // If no handler can be set, Ctrl-C still ends the process, and no output has been replaced.
     let _ = ctrlc::set_handler(|| {
+        if IS_INTERRUPT_DEFERRED.load(Ordering::Relaxed) {
+            return IS_INTERRUPTED.store(true, Ordering::Relaxed);
+        }
         say("interrupted");
         let _no_new_files = replace::abandon();
         std::process::exit(1)
     });
+}
+
+/// From now on Ctrl-C is only noted, for a caller that has programs to end first.
+pub(crate) fn defer_interrupt() {
+    IS_INTERRUPT_DEFERRED.store(true, Ordering::Relaxed);
+}
+
+pub(crate) fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(Ordering::Relaxed)
 }
 
 /// Adds a progress bar, if standard error is a terminal.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use evenfill::construct::Effort;
 use evenfill::surrogate::{Kernel, Noise};
 use evenfill_workflow::jobs::fit::{self, Request, Settings};
-use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::parse_noise;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::runs::Failures;
@@ -77,9 +77,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        if self.json && self.output.as_os_str() == "-" {
-            return Err(Error::invalid("--json and -o - both want standard output; give the model its own file"));
-        }
+        terminal::keep_json_apart(self.json, &self.output)?;
         let (factors, reading) = self.factors.resolve(self.runs)?;
         let Self { response, inputs, kernel, effort, noise, isotropic, restarts, seed, drop_failed, plot, .. } = self;
         let request = Request {
