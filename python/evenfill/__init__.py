@@ -11,14 +11,17 @@ True
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ._campaign import Campaign
 from ._core import VERSION as __version__
 from ._designs import design, extend
+from ._errors import CheckpointInUseError, SimulatorError
 from ._explanation import Band, Effect, Explanation, Interaction, Quantile
 from ._lattices import Bounds, Lattice, PairProjection, explicit, korobov, lattice
-from ._learning import Learning, learn
+from ._learning import Learning, learn, run
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
 from ._model import FitReport, Influence, Model, fit, load
 from ._notes import EvenfillNote, EvenfillWarning
+from ._program import Program
 
 if TYPE_CHECKING:
     from . import optuna as optuna
@@ -30,6 +33,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Band",
     "Bounds",
+    "Campaign",
+    "CheckpointInUseError",
     "Effect",
     "Emulator",
     "EvenfillNote",
@@ -45,9 +50,11 @@ __all__ = [
     "Model",
     "PairProjection",
     "Picture",
+    "Program",
     "Projection",
     "Quantile",
     "Score",
+    "SimulatorError",
     "__version__",
     "design",
     "explicit",
@@ -58,6 +65,7 @@ __all__ = [
     "learn",
     "load",
     "plot",
+    "run",
     "score",
     "separation_radius",
 ]

@@ -7,13 +7,15 @@ from numpy.typing import NDArray
 
 __all__ = [
     "VERSION",
+    "Campaign",
     "Emulator",
     "KorobovSearch",
     "Model",
     "Points",
     "Process",
-    "Recorder",
+    "Program",
     "Runner",
+    "Sweep",
     "command",
     "design",
     "explicit",
@@ -41,6 +43,12 @@ _Report = dict[str, Any]
 _Lattice = tuple[int, Sequence[int]] | tuple[int, int, int] | tuple[_Path, int | None, int | None]
 
 VERSION: str
+_Values = list[tuple[str, Any]]
+_Outcome = tuple[str, str, _Values]
+# The model, its reports and its error.
+_Fit = tuple[Model, list[_Report], float]
+# A program or a pool, how many runs it makes at once, and a watcher.
+_Workers = tuple[Any, int | None, Any]
 
 @final
 class Runner:
@@ -89,14 +97,36 @@ class Model:
     ) -> _TableOut | None: ...
 
 @final
-class Recorder:
-    def __new__(cls, factors: _Factors, checkpoint: _Path | None, runner: Runner) -> Recorder: ...
-    def names(self) -> list[str]: ...
-    def d(self) -> int: ...
+class Program:
+    def __new__(cls, settings: _Settings, runner: Runner) -> Program: ...
     @staticmethod
-    def says_failed(remark: str) -> bool: ...
-    def read(self, runs: _TableIn, runner: Runner) -> _TableOut: ...
-    def write(self, runs: _TableIn, path: _Path, runner: Runner) -> None: ...
+    def settings(given: _Settings, file: _Path | None, runner: Runner) -> dict[str, Any]: ...
+    def call(self, run: _Values, runner: Runner) -> _Outcome: ...
+
+@final
+class Campaign:
+    def __new__(cls, space: _Space, reading: _Settings, given: _Settings, runner: Runner) -> Campaign: ...
+    def ask(self, count: int, runner: Runner) -> list[dict[str, Any]]: ...
+    def tell(self, run: _Values, outcome: _Outcome, runner: Runner) -> None: ...
+    def fit(self, runner: Runner) -> _Fit | None: ...
+    def learn(self, workers: _Workers, runner: Runner) -> None: ...
+    def snapshot(self) -> tuple[_TableOut, _Fit | None, list[tuple[int, float]]]: ...
+    def progress(self) -> str: ...
+    def close(self, runner: Runner) -> None: ...
+
+@final
+class Sweep:
+    def __new__(
+        cls,
+        runs: _TableIn,
+        program: Program | None,
+        reading: _Settings,
+        given: tuple[list[float], _Path | None],
+        runner: Runner,
+    ) -> Sweep: ...
+    def run(self, workers: _Workers, runner: Runner) -> None: ...
+    def table(self) -> _TableOut: ...
+    def close(self, runner: Runner) -> None: ...
 
 @final
 class Emulator:

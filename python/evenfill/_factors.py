@@ -57,6 +57,11 @@ def own_levels(factors: Factors) -> dict[str, dict[Any, Any]]:
     }
 
 
+def level_text(level: Any) -> Any:
+    """What stands for a caller's own level in a table."""
+    return _plain(level)
+
+
 def _describe(name: str, value: Any) -> _Description:
     levels = listed_levels(value)
     if isinstance(value, Mapping):

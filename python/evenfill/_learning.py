@@ -1,24 +1,21 @@
-"""The whole loop: design, simulate, fit, extend."""
+"""The whole loop in one call, and the runs of a given table."""
 
-import sys
-from collections.abc import Callable, Iterable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
-from ._arguments import Path, Progress, names_of, whole
-from ._designs import design, extend
-from ._factors import Factors
-from ._journal import DONE, FAILED, LEAST_FITTED, PENDING, Journal
-from ._model import Model, fit
-from ._notes import held, pass_on
-from ._regions import Where
-from ._simulating import Simulator, check_executor, simulate
-
-_FIRST_RUNS_PER_INPUT = 5
-# A batch is at least this share of the runs so far, so that a long loop is not mostly fitting.
-_LEAST_GROWTH = 20
+from . import _core
+from ._arguments import Path, Progress, Reading, Unpack, read_as, runner, whole
+from ._campaign import settings_of
+from ._factors import Factors, described, own_levels
+from ._model import Model, codes_of, model_of
+from ._outcomes import Simulator
+from ._parquet import opened
+from ._program import Program
+from ._regions import Where, space_of
+from ._tables import Table, is_from, plain, result_of
+from ._workers import Watcher, check_workers, workers
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,13 @@ class Learning:
     """The number of runs and that error, at each fit of this call."""
 
     def __repr__(self) -> str:
-        return f"<evenfill.Learning: {len(self.runs)} runs, error about {_percent(self.error)} of the sd>"
+        percent = float(f"{100 * self.error:.2g}")
+        return f"<evenfill.Learning: {len(self.runs)} runs, error about {percent:g} % of the sd>"
+
+
+def _learning_of(snapshot: Any) -> Learning:
+    table, (model, reports, error), history = snapshot
+    return Learning(result_of(table, has_gaps=False), model_of(model, reports), error, history)
 
 
 def learn(
@@ -44,8 +47,11 @@ def learn(
     *,
     target_error: float | None = None,
     response: str | Iterable[str] | None = None,
+    failed_value: float | Iterable[float] = (),
+    jobs: int | None = None,
     executor: Any = None,
     checkpoint: Path | None = None,
+    output: Path | None = None,
     batch: int | None = None,
     where: Where = None,
     constraints: Path | None = None,
@@ -57,24 +63,34 @@ def learn(
     threads: int | None = None,
     progress: Progress = True,
     callback: Callable[[Learning], object] | None = None,
+    **reading: Unpack[Reading],
 ) -> Learning:
-    """Fit a surrogate to a simulator in few runs: design some, and then let the model choose the next, batch by batch.
+    """Fit a surrogate to a simulator in few runs: design some, and then let the model choose the next.
 
     Args:
-        simulator: Takes one run as a dict of factor values, and returns a number or a dict of outputs. If it raises
-            or gives NaN, the run is recorded as failed, and later runs steer away from it.
+        simulator: A ``Program``, or a function that takes one run as a dict of factor values and returns a number or a
+            dict of outputs. If it raises, gives NaN or says that it did not converge, the run is recorded as failed,
+            and later runs steer away from it.
         factors: As for ``design``, like ``where``, ``constraints``, ``candidates`` and ``correlations``.
         budget: The most runs, with those that fail and those in the checkpoint.
         target_error: Stop once every response's leave-one-out error is at most this share of its sd, such as 0.01.
         response: The outputs to learn; by default every one that is a number. A bare number is called "y".
-        executor: A ``concurrent.futures`` executor or a Dask client. The runs are the same with any, or none.
+        failed_value: A result that stands for a failed run, such as -9999, or several.
+        jobs: How many runs are under way at once. New ones are then chosen while others run, so no worker waits. A
+            function with no executor is called from so many threads.
+        executor: A ``concurrent.futures`` or submitit executor, or a Dask client. Give its number of workers as
+            ``jobs``. The runs depend on that number, but not on the executor or the order of finishing.
         checkpoint: A .csv, .tsv, .json or .xlsx file that has each run as soon as it ends. If it exists, the call
             goes on from it.
-        batch: The runs between fits; by default one for each factor, or 5 % of the runs so far if that is more.
-            Give at least the number of workers.
+        output: Also save the model to this file.
+        batch: The runs between fits; by default one for each factor, or more with many runs or jobs.
         effort, noise: As for ``fit``.
         progress: True prints the runs and the error so far. A function is called with (stage, done, total).
         callback: Called with the result so far after each fit.
+
+    Raises:
+        SimulatorError: If the first runs all fail, or lack a response.
+        CheckpointInUseError: If another call has the checkpoint.
 
     If anything stops the call, Ctrl-C too, the exception's ``runs`` has the table so far.
 
@@ -82,158 +98,62 @@ def learn(
     >>> len(result.runs), result.model.predict({"load": [2.0]})["mean"].round(2).tolist()
     (8, [4.0])
     """
-    _check(simulator, budget, target_error, batch, executor)
-    listed: list[Any] = [] if where is None else [where] if isinstance(where, str) or callable(where) else list(where)
-    shared: dict[str, Any] = {"factors": factors, "seed": seed, "threads": threads}
-    space = shared | {
-        "where": listed,
-        "constraints": constraints,
-        "candidates": candidates,
-        "correlations": correlations,
-    }
-    fitting = shared | {"effort": effort, "noise": noise, "drop_failed": True}
-    if candidates is None:
-        # Formulas that filter candidates may read columns that the model lacks.
-        fitting |= {"where": [each for each in listed if isinstance(each, str)], "constraints": constraints}
-    _check_fitting(effort, noise, seed)
-    loop = _Loop(Journal(factors, names_of(response), checkpoint), budget, batch, space, fitting, progress)
+    check_workers(simulator, executor, jobs)
+    fitting = (effort, noise, seed)
+    settings = settings_of(whole("budget", budget), target_error, response, failed_value, correlations, fitting)
+    settings |= {"checkpoint": checkpoint, "output": output, "batch": None if batch is None else whole("batch", batch)}
+    space, control = space_of(described(factors), None, where, constraints, candidates), runner(threads)
+    on_fit = None if callback is None else lambda so_far: callback(_learning_of(so_far))
+    campaign = _core.Campaign(space, read_as(reading), settings, control)
+    with (
+        _closing(campaign, lambda: campaign.snapshot()[0]),
+        workers(simulator, own_levels(factors), executor, jobs, Watcher("learning", progress, on_fit)) as given,
+    ):
+        campaign.learn(given, control)
+    return _learning_of(campaign.snapshot())
+
+
+def run(
+    simulator: Simulator,
+    runs: Any,
+    *,
+    output: Path | None = None,
+    failed_value: float | Iterable[float] = (),
+    jobs: int | None = None,
+    executor: Any = None,
+    progress: Progress = True,
+    **reading: Unpack[Reading],
+) -> Any:
+    """Make the runs of a table, and return it with their outputs, ``status`` and ``failure``.
+
+    Args:
+        simulator, failed_value, jobs, executor, progress: As for ``learn``.
+        runs: A data frame, a dict of columns, an array or a file's path. A row that has ended is not run again.
+        output: A file that has each result as soon as it ends. If it exists, the call goes on from it.
+        reading: How to read a file, such as ``sheet`` or ``decimal``: the command's flags of those names.
+
+    >>> run(lambda run: {"sag": 2 * run["load"]}, {"load": [1, 2]}, progress=False)["sag"].tolist()
+    [2.0, 4.0]
+    """
+    check_workers(simulator, executor, jobs)
+    program = simulator._compiled() if isinstance(simulator, Program) else None
+    control = runner()
+    sweep = _core.Sweep(plain(opened(runs)), program, read_as(reading), (codes_of(failed_value), output), control)
+    with _closing(sweep, sweep.table), workers(simulator, {}, executor, jobs, Watcher("running", progress)) as given:
+        sweep.run(given, control)
+    results = result_of(sweep.table(), has_gaps=False)
+    return results.set_axis(runs.index) if is_from("pandas", runs) and output is None else results
+
+
+@contextmanager
+def _closing(study: _core.Campaign | _core.Sweep, table: Callable[[], Table]) -> Iterator[None]:
+    """Releases the checkpoint, and gives any exception the runs so far."""
     try:
-        return loop.run(simulator, executor, target_error, callback)
+        yield
     except BaseException as stop:
         with suppress(Exception):
-            stop.runs = loop.journal.table()  # type: ignore[attr-defined]
+            study.close(runner())
+        with suppress(Exception):
+            stop.runs = result_of(table(), has_gaps=False)  # type: ignore[attr-defined]
         raise
-
-
-def _check(simulator: Simulator, budget: int, target_error: float | None, batch: int | None, executor: Any) -> None:
-    if not callable(simulator):
-        raise TypeError(f"the simulator is {simulator!r}; give a function of one run, such as lambda run: run['a']")
-    if whole("budget", budget) < LEAST_FITTED:
-        raise ValueError(f"budget = {budget} is too few runs to fit; give at least {LEAST_FITTED}")
-    if batch is not None and whole("batch", batch) == 0:
-        raise ValueError("batch = 0 would add no runs; give at least 1")
-    if target_error is not None and not (isinstance(target_error, Real) and 0 <= target_error < 1):
-        raise ValueError(f"target_error = {target_error!r} is a share of the response's sd; give one from 0 to below 1")
-    check_executor(executor)
-
-
-def _check_fitting(effort: str, noise: str | float, seed: int) -> None:
-    """A slip in the fit's settings must not show only after the first batch has run."""
-    with held():
-        fit({"x": [0.5, 1.5, 3.0], "y": [1.0, 2.0, 4.0]}, "y", inputs="x", effort=effort, noise=noise, seed=seed)
-
-
-@dataclass
-class _Loop:
-    journal: Journal
-    budget: int
-    batch: int | None
-    space: dict[str, Any]
-    fitting: dict[str, Any]
-    progress: Progress
-    result: Learning | None = None
-
-    def run(
-        self, simulator: Simulator, executor: Any, target: float | None, callback: Callable[[Learning], object] | None
-    ) -> Learning:
-        # A checkpoint that cannot be written is refused before any run.
-        self.journal.save()
-        while True:
-            pending = {row: self.journal.run_at(row) for row in self.journal.having(PENDING) if row < self.budget}
-            with closing(simulate(simulator, pending, executor)) as ending:
-                for attempts in filter(None, ending):
-                    self.journal.record(attempts)
-                    self._show(is_fitted=False)
-            with held() as notes:
-                self._fit()
-            if self.journal.rows:
-                self._show(is_fitted=True)
-            if self.result is None and pending and min(pending) == 0 and self.journal.having(FAILED):
-                reason = self.journal.first_failure()
-                pass_on(
-                    f"too many of the first runs failed to fit a model, so more are tried: {reason}", is_warning=True
-                )
-            if self.result is not None and callback is not None:
-                callback(self.result)
-            is_met = self.result is not None and target is not None and self.result.error <= target
-            if is_met or len(self.journal.rows) >= self.budget or not self._plan():
-                return self._finish([text for text, is_warning in notes if is_warning], None if is_met else target)
-
-    def _fit(self) -> None:
-        responses = self.journal.responses()
-        if len(self.journal.having(DONE)) < LEAST_FITTED or not responses:
-            return
-        model = fit(self.journal.results(responses), responses, **self.fitting)
-        reports = model.report if isinstance(model.report, list) else [model.report]
-        error = max(report.loo_relative_error for report in reports)
-        history = [*(self.result.history if self.result else []), (self._ended(), error)]
-        self.result = Learning(self.journal.table(), model, error, history)
-
-    def _next_count(self) -> int:
-        n, d = len(self.journal.rows), self.journal.d
-        if n > 0:
-            return min(self.budget - n, self.batch or max(d, n // _LEAST_GROWTH))
-        # A small budget still leaves about half to the model.
-        first = min(_FIRST_RUNS_PER_INPUT * d, max(self.budget // 2, 2 * d, _FIRST_RUNS_PER_INPUT))
-        return min(self.budget, max(first, self.batch or 0))
-
-    def _plan(self) -> bool:
-        """Whether there were more runs to be had. Levels and candidates can run out, so a refusal halves the batch."""
-        count, first_refusal = self._next_count(), None
-        while count > 0:
-            try:
-                table = self._grown(count)
-            except ValueError as refusal:
-                count, first_refusal = count // 2, first_refusal or refusal
-            else:
-                self.journal.plan(table)
-                return True
-        if first_refusal is not None and not self.journal.rows:
-            raise first_refusal
-        pass_on(f"stopped at {len(self.journal.rows)} of {self.budget} runs: {first_refusal}", is_warning=True)
-        return False
-
-    def _grown(self, count: int) -> Any:
-        if not self.journal.rows:
-            return design(count, **self.space)
-        model = self.result.model if self.result else None
-        with held():
-            return extend(self.journal.standing(), count, model=model, **self.space)
-
-    def _ended(self) -> int:
-        return len(self.journal.rows) - len(self.journal.having(PENDING))
-
-    def _show(self, is_fitted: bool) -> None:
-        failed = len(self.journal.having(FAILED))
-        parts = [f"{failed} failed"] if failed else []
-        parts += [f"error about {_percent(self.result.error)} of the sd"] if self.result else []
-        if callable(self.progress):
-            self.progress(", ".join(["learning", *parts]), self._ended(), self.budget)
-        elif self.progress and sys.stderr is not None and (is_fitted or sys.stderr.isatty()):
-            line = ", ".join([f"{self._ended()} of {self.budget} runs", *parts])
-            print(line, end="\n" if is_fitted else "\r", file=sys.stderr, flush=True)
-
-    def _finish(self, warnings: list[str], missed_target: float | None) -> Learning:
-        n, failed, reason = len(self.journal.rows), len(self.journal.having(FAILED)), self.journal.first_failure()
-        if self.result is None:
-            raise RuntimeError(
-                f"{failed} of {n} runs failed, and a model needs {LEAST_FITTED} that give a number; mend the "
-                f"simulator, and in any checkpoint set their status to {PENDING}. The first failure: {reason}"
-            )
-        if failed:
-            warnings.append(f"{failed} of {n} runs failed; the runs' table says why. The first: {reason}")
-        for name, values in self.journal.results(self.journal.responses()).items():
-            if name not in self.journal.factors and None in values:
-                warnings.append(
-                    f"{values.count(None)} runs are done but have no number for {name}, so its model lacks them"
-                )
-        if missed_target is not None:
-            error, target = _percent(self.result.error), _percent(missed_target)
-            warnings.append(f"the error is about {error} of the sd, above the target of {target}; raise the budget")
-        for warning in warnings:
-            pass_on(warning, is_warning=True)
-        return self.result
-
-
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g} %"
+    study.close(runner())

@@ -128,6 +128,10 @@ class Model:
         self._core, self._report = _core.Model.from_json(state["file"], runner()), state["report"]
 
 
+def model_of(core: _core.Model, reports: list[dict[str, Any]]) -> Model:
+    return Model(core, _reports_of(reports))
+
+
 def _columns(names: object) -> list[str]:
     """A frame's column may be labelled by a number."""
     return names_of(names) if isinstance(names, Iterable) else [str(names)]
@@ -202,7 +206,7 @@ def fit(
     core, reports = _core.Model.fit(
         plain(opened(table)), described(factors), read_as(reading), settings, runner(threads, progress)
     )
-    return Model(core, _reports_of(reports))
+    return model_of(core, reports)
 
 
 def load(path: Path) -> Model:

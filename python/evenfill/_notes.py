@@ -3,12 +3,8 @@
 import inspect
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
-_HELD: ContextVar[list[tuple[str, bool]] | None] = ContextVar("held notes", default=None)
 
 
 class EvenfillWarning(UserWarning):
@@ -21,21 +17,7 @@ class EvenfillNote(EvenfillWarning):
 
 def pass_on(text: str, is_warning: bool) -> None:
     """Warns at the line that called the package, however deep in it the note arose."""
-    if (notes := _HELD.get()) is not None:
-        notes.append((text, is_warning))
-        return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, EvenfillWarning if is_warning else EvenfillNote, stacklevel=level)
-
-
-@contextmanager
-def held() -> Iterator[list[tuple[str, bool]]]:
-    """Collects this thread's notes in place of passing them on."""
-    notes: list[tuple[str, bool]] = []
-    token = _HELD.set(notes)
-    try:
-        yield notes
-    finally:
-        _HELD.reset(token)

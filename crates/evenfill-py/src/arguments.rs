@@ -9,7 +9,7 @@ use evenfill_workflow::table::{Datum, Reading, TableSource};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::spelling::value_error;
+use crate::spelling::exception;
 use crate::tables::{TableArgument, datum};
 
 pub(crate) fn named<T: Named>(setting: &str, name: &str) -> PyResult<T> {
@@ -58,10 +58,10 @@ pub(crate) enum FactorsArgument<'py> {
 impl FactorsArgument<'_> {
     pub(crate) fn source(self) -> PyResult<FactorSource> {
         Ok(match self {
-            Self::UnitCube(d) => Factors::unit(d).map_err(value_error)?.into(),
+            Self::UnitCube(d) => Factors::unit(d).map_err(exception)?.into(),
             Self::Described(all) => {
                 FactorSource::collect(all.into_iter().map(Description::locate).collect::<PyResult<Vec<_>>>()?)
-                    .map_err(value_error)?
+                    .map_err(exception)?
             }
             Self::Table(table) => match table.source()? {
                 TableSource::File(path) => FactorSource::File(path),

@@ -18,7 +18,7 @@ use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime}
 use crate::model::Model;
 use crate::runner::Runner;
 use crate::space::SpaceArgument;
-use crate::spelling::value_error;
+use crate::spelling::exception;
 use crate::tables::{Table, TableArgument};
 
 /// Some rows of a design in the unit cube, which are made straight into NumPy's own memory.
@@ -230,5 +230,5 @@ pub(crate) fn plot(
 
 #[pyfunction]
 pub(crate) fn save_picture(py: Python<'_>, svg: &str, path: PathBuf) -> PyResult<()> {
-    py.detach(|| PictureOutput::open(&path)?.save(svg)).map_err(value_error)
+    py.detach(|| PictureOutput::open(&path)?.save(svg)).map_err(exception)
 }

@@ -6,7 +6,7 @@ use pythonize::pythonize;
 
 use crate::arguments::{self, named};
 use crate::runner::Runner;
-use crate::spelling::value_error;
+use crate::spelling::exception;
 
 #[pyclass(frozen, module = "evenfill._core")]
 pub(crate) struct KorobovSearch(evenfill::construct::KorobovSearch);
@@ -15,7 +15,7 @@ pub(crate) struct KorobovSearch(evenfill::construct::KorobovSearch);
 impl KorobovSearch {
     #[new]
     fn new(n: u64, d: usize, criterion: &str, shortest: &str) -> PyResult<Self> {
-        let search = evenfill::construct::KorobovSearch::new(n, d).map_err(value_error)?;
+        let search = evenfill::construct::KorobovSearch::new(n, d).map_err(exception)?;
         Ok(Self(search.criterion(named("criterion", criterion)?).shortest(named("shortest", shortest)?)))
     }
 

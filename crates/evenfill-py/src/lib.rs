@@ -2,12 +2,15 @@
 //! `python/evenfill` holds the interface that users see.
 
 mod arguments;
+mod campaign;
 mod designs;
+mod driver;
 mod emulator;
 mod lattices;
 mod model;
+mod outcomes;
 mod process;
-mod recorder;
+mod program;
 mod runner;
 mod space;
 mod spelling;
@@ -20,12 +23,13 @@ mod _core {
     use super::*;
     #[pymodule_export]
     use super::{
+        campaign::{Campaign, Sweep},
         designs::{Points, design, extend, plot, save_picture, score, separation_radius},
         emulator::Emulator,
         lattices::{KorobovSearch, explicit, inspect},
         model::Model,
         process::Process,
-        recorder::Recorder,
+        program::Program,
         runner::Runner,
         tables::save_bytes,
     };

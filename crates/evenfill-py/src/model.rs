@@ -1,6 +1,7 @@
 //! Surrogates of tables.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use evenfill_workflow::jobs::{explain, fit, predict};
 use evenfill_workflow::report::fit::FitReport;
@@ -16,7 +17,7 @@ use crate::space::ConstraintsArgument;
 use crate::tables::{Table, TableArgument};
 
 #[pyclass(frozen, module = "evenfill._core")]
-pub(crate) struct Model(pub(crate) runs::Model);
+pub(crate) struct Model(pub(crate) Arc<runs::Model>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -61,12 +62,12 @@ impl Model {
             plot,
         };
         let fitted = runner.run(py, |context| fit::run(request, context))?;
-        Ok((Self(fitted.model), pythonize(py, &fitted.reports)?))
+        Ok((Self(fitted.model.into()), pythonize(py, &fitted.reports)?))
     }
 
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf, runner: &Runner) -> PyResult<Self> {
-        runner.run(py, |context| runs::Model::load(&path, context)).map(Self)
+        runner.run(py, |context| runs::Model::load(&path, context)).map(|model| Self(model.into()))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf, runner: &Runner) -> PyResult<()> {
@@ -75,7 +76,7 @@ impl Model {
 
     #[staticmethod]
     fn from_json(py: Python<'_>, text: &str, runner: &Runner) -> PyResult<Self> {
-        runner.run(py, |context| runs::Model::from_json(text, context.control)).map(Self)
+        runner.run(py, |context| runs::Model::from_json(text, context.control)).map(|model| Self(model.into()))
     }
 
     fn to_json(&self, py: Python<'_>, runner: &Runner) -> PyResult<String> {

@@ -12,7 +12,7 @@ use evenfill_workflow::storage::memory;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::spelling::{keywords, value_error};
+use crate::spelling::{exception, keywords};
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -35,6 +35,27 @@ impl Runner {
 }
 
 impl Runner {
+    pub(crate) fn control(&self) -> Control {
+        Control::new().threads(self.threads).memory_from(memory::free)
+    }
+
+    pub(crate) fn pass_on(&self, py: Python<'_>, note: &Note) -> PyResult<()> {
+        let Some(listener) = &self.listener else { return Ok(()) };
+        listener.call1(py, (note.words.worded(keywords), note.severity == Severity::Warning)).map(drop)
+    }
+
+    /// For short work that an interrupt must not stop.
+    pub(crate) fn run_here<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(Context<'_>) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let (sender, notes) = mpsc::channel::<Note>();
+        let result =
+            py.detach(|| work(Context { control: &self.control(), listener: &|note| drop(sender.send(note)) }));
+        notes.try_iter().try_for_each(|note| self.pass_on(py, &note)).and(result.map_err(exception))
+    }
+
     /// Signals are handled only on Python's main thread, so the work goes to another, and this one waits.
     pub(crate) fn run<T: Send>(
         &self,
@@ -43,19 +64,14 @@ impl Runner {
     ) -> PyResult<T> {
         let (cancelled, latest) = (Arc::new(AtomicBool::new(false)), Arc::new(Mutex::new(None)));
         let (slot, finished, caller) = (latest.clone(), AtomicBool::new(false), thread::current());
-        let control =
-            Control::new().threads(self.threads).memory_from(memory::free).cancel_on(cancelled.clone()).on_progress(
-                move |progress| {
-                    if let Ok(mut slot) = slot.lock() {
-                        *slot = Some(progress);
-                    }
-                },
-            );
+        let control = self.control().cancel_on(cancelled.clone()).on_progress(move |progress| {
+            if let Ok(mut slot) = slot.lock() {
+                *slot = Some(progress);
+            }
+        });
         let (sender, notes) = mpsc::channel::<Note>();
         let report = || {
-            for (note, listener) in notes.try_iter().zip(self.listener.iter().cycle()) {
-                listener.call1(py, (note.words.worded(keywords), note.severity == Severity::Warning))?;
-            }
+            notes.try_iter().try_for_each(|note| self.pass_on(py, &note))?;
             match (&self.progress, latest.lock().ok().and_then(|mut slot| slot.take())) {
                 (Some(callback), Some(progress)) => {
                     callback.call1(py, (progress.stage, progress.done, progress.total)).map(drop)
@@ -78,7 +94,7 @@ impl Runner {
             cancelled.store(outcome.is_err(), Ordering::Relaxed);
             let result =
                 py.detach(|| worker.join()).map_err(|_| PyRuntimeError::new_err("evenfill met an internal error"))?;
-            let raised = |error| self.raised.get().map_or_else(|| value_error(error), |raised| raised.clone_ref(py));
+            let raised = |error| self.raised.get().map_or_else(|| exception(error), |raised| raised.clone_ref(py));
             outcome.and_then(|()| report()).and(result.map_err(raised))
         })
     }

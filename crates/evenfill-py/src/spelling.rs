@@ -1,9 +1,12 @@
 //! The workflow's messages, in Python's terms.
 
-use evenfill_workflow::message::error::Error;
+use evenfill_workflow::message::error::{Error, ErrorKind};
 use evenfill_workflow::message::words::{Argument, Mention, Setting};
 use pyo3::PyErr;
 use pyo3::exceptions::PyValueError;
+
+pyo3::import_exception!(evenfill._errors, SimulatorError);
+pyo3::import_exception!(evenfill._errors, CheckpointInUseError);
 
 pub(crate) fn keywords(mention: &Mention) -> String {
     match mention {
@@ -22,6 +25,12 @@ pub(crate) fn keywords(mention: &Mention) -> String {
     }
 }
 
-pub(crate) fn value_error(error: impl Into<Error>) -> PyErr {
-    PyValueError::new_err(error.into().worded(keywords))
+pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
+    let error = error.into();
+    let message = error.worded(keywords);
+    match error.kind() {
+        ErrorKind::Simulator | ErrorKind::Unreadable => SimulatorError::new_err(message),
+        ErrorKind::InUse => CheckpointInUseError::new_err(message),
+        _ => PyValueError::new_err(message),
+    }
 }

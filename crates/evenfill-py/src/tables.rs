@@ -16,7 +16,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList};
 
-use crate::spelling::value_error;
+use crate::spelling::exception;
 
 #[derive(FromPyObject)]
 pub(crate) enum TableArgument<'py> {
@@ -43,7 +43,7 @@ impl TableArgument<'_> {
                 (Array::Columns(columns.into_iter().map(column).collect::<PyResult<_>>()?), names)
             }
         };
-        RunTable::new(array, names).map(|table| TableSource::Given(table.into())).map_err(value_error)
+        RunTable::new(array, names).map(|table| TableSource::Given(table.into())).map_err(exception)
     }
 }
 
@@ -68,7 +68,7 @@ pub(crate) fn copied<T: Element + Copy, D: Dimension>(array: &PyReadonlyArray<'_
 
 fn check_copy(bytes: usize) -> PyResult<()> {
     let control = Control::new().memory_from(memory::free);
-    control.check_memory(bytes as f64, || "a copy of the table".into(), "take it in parts").map_err(value_error)
+    control.check_memory(bytes as f64, || "a copy of the table".into(), "take it in parts").map_err(exception)
 }
 
 /// A date or a duration comes as its ISO text in a tuple.
@@ -96,7 +96,7 @@ pub(crate) fn save_bytes(py: Python<'_>, content: &[u8], path: PathBuf) -> PyRes
         output.write_all(content)?;
         output.finish()
     };
-    py.detach(save).map_err(value_error)
+    py.detach(save).map_err(exception)
 }
 
 /// Becomes the names, the columns, and the units or `None`.

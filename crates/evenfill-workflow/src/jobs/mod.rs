@@ -13,7 +13,6 @@ pub mod lattice;
 mod measured;
 pub mod plot;
 pub mod predict;
-pub mod record;
 pub mod score;
 
 use evenfill::factors::Factors;

@@ -17,17 +17,11 @@ mod training;
 mod unit_design;
 
 pub(crate) use self::candidates::Candidates;
-pub use self::failures::Failures;
-pub(crate) use self::failures::{Flag, Verdict};
-
-/// Whether a remark says that its run failed.
-pub fn says_failed(remark: crate::table::Cell<'_>) -> bool {
-    Flag::Other.says_failed(remark)
-}
-
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
 pub(crate) use self::endings::endings;
+pub use self::failures::Failures;
+pub(crate) use self::failures::{Flag, Verdict};
 pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
 pub(crate) use self::model::{Constant, Input, Setpoint};

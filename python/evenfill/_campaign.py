@@ -1,0 +1,145 @@
+"""A study whose runs are made by the caller."""
+
+import os
+import weakref
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from . import _core
+from ._arguments import Path, Reading, Unpack, fit_search, names_of, read_as, runner, whole
+from ._correlations import correlations_of
+from ._factors import Factors, described, level_text, own_levels
+from ._model import Model, codes_of, model_of
+from ._outcomes import Run, named_values, outcome_of
+from ._pools import with_own_levels
+from ._regions import Where, space_of
+from ._tables import result_of
+
+_NOTHING: Any = object()
+
+
+class Campaign:
+    """The loop of ``learn``, for runs that you make yourself: ask for some, and tell each result whenever it comes.
+
+    The arguments are those of ``learn``; without a budget, ``ask`` always has more runs. The checkpoint is locked until
+    ``close``, the end of a ``with`` block, or the campaign's own end. A later campaign on it goes on from its runs, and
+    gives the pending ones first. Several threads may share one campaign.
+
+    >>> campaign = Campaign({"load": (0, 3)}, budget=8)
+    >>> while runs := campaign.ask(4):
+    ...     for run in runs:
+    ...         campaign.tell(run, {"sag": run["load"] ** 2})
+    >>> len(campaign.runs), campaign.model.predict({"load": [2.0]})["mean"].round(2).tolist()
+    (8, [4.0])
+    """
+
+    def __init__(
+        self,
+        factors: Factors,
+        budget: int | None = None,
+        *,
+        target_error: float | None = None,
+        response: str | Iterable[str] | None = None,
+        failed_value: float | Iterable[float] = (),
+        checkpoint: Path | None = None,
+        where: Where = None,
+        constraints: Path | None = None,
+        candidates: Any = None,
+        correlations: Any = None,
+        effort: str = "normal",
+        noise: str | float = "fitted",
+        seed: int = 0,
+        threads: int | None = None,
+        **reading: Unpack[Reading],
+    ) -> None:
+        self._runner = runner(threads)
+        space = space_of(described(factors), None, where, constraints, candidates)
+        settings = settings_of(budget, target_error, response, failed_value, correlations, (effort, noise, seed))
+        self._core = _core.Campaign(space, read_as(reading), settings | {"checkpoint": checkpoint}, self._runner)
+        self._levels = own_levels(factors)
+        self._closer = weakref.finalize(self, _close, self._core, os.getpid())
+
+    def ask(self, count: int = 1) -> list[Run]:
+        """Runs to make, as dicts of factor values, chosen from every result so far. Runs under way count as placed.
+
+        There are fewer, or none, once the budget is spent, the target is met, or the levels or candidates run out.
+        """
+        self._check_open()
+        return [with_own_levels(run, self._levels) for run in self._core.ask(whole("count", count), self._runner)]
+
+    def tell(
+        self, run: Mapping[str, Any], result: Any = _NOTHING, *, failure: str | BaseException | None = None
+    ) -> None:
+        """Record a run's result, as a simulator would return it, or why it failed. It is on disk when this returns.
+
+        A run that was never asked for is added to the others.
+        """
+        self._check_open()
+        if result is _NOTHING and failure is None:
+            raise TypeError("tell needs the run's result, or failure= with the reason that it has none")
+        if not hasattr(run, "keys"):
+            raise TypeError(f"the run is {run!r}; give one dict of factor values, as in the list that ask returns")
+        outcome = outcome_of({} if result is _NOTHING else result)
+        if failure is not None:
+            outputs = outcome[2] if outcome[0] == "outputs" else []
+            outcome = outcome_of(None, ("error", str(failure) or "no reason was given", outputs))
+        values = {name: level_text(value) if self._levels.get(name) else value for name, value in dict(run).items()}
+        self._core.tell(named_values(values), outcome, self._runner)
+
+    @property
+    def runs(self) -> Any:
+        """The factors, the outputs, and each run's ``status`` and ``failure``, in the order of their choice."""
+        return result_of(self._core.snapshot()[0], has_gaps=False)
+
+    @property
+    def model(self) -> Model | None:
+        """The model of every result so far; None until three runs have given numbers."""
+        fit = self._core.fit(self._runner)
+        return None if fit is None else model_of(*fit[:2])
+
+    def close(self) -> None:
+        """Release the checkpoint. ``runs`` and ``model`` still work."""
+        self._closer()
+
+    def _check_open(self) -> None:
+        if not self._closer.alive:
+            raise ValueError("this campaign is closed; make a new one on its checkpoint to go on")
+
+    def __enter__(self) -> "Campaign":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<evenfill.Campaign: {self._core.progress()}>"
+
+
+def _close(core: _core.Campaign, owner: int) -> None:
+    """A forked copy must not write its old runs over the checkpoint."""
+    if os.getpid() == owner:
+        core.close(runner())
+
+
+def settings_of(
+    budget: int | None,
+    target_error: float | None,
+    response: str | Iterable[str] | None,
+    failed_value: float | Iterable[float],
+    correlations: Any,
+    fitting: tuple[str, str | float, int],
+) -> dict[str, Any]:
+    """``fitting`` is the effort, the noise and the seed."""
+    effort, noise, seed = fitting
+    if target_error is not None and not hasattr(target_error, "__float__"):
+        raise ValueError(f"target_error = {target_error!r} is a share of the response's sd; give one from 0 to below 1")
+    return {
+        "budget": None if budget is None else whole("budget", budget),
+        "target_error": target_error,
+        "responses": names_of(response),
+        "failed_values": codes_of(failed_value),
+        "search": fit_search("auto", noise, False, None, seed, effort),
+        "correlations": correlations_of(correlations),
+        "batch": None,
+        "output": None,
+    }
