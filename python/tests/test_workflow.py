@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-RELEASED = Path(__file__).resolve().parents[2] / "crates/evenfill-cli/tests/fixtures/released"
+RELEASED = Path(__file__).resolve().parents[2] / "crates/evenfill-cli/tests/fixtures/released/a1232c3"
 RUNS, FACTORS, POINTS = (RELEASED / name for name in ("runs.csv", "factors.csv", "new-points.csv"))
 
 
