@@ -27,6 +27,8 @@ pub struct Guide {
     /// The square error in spreads that more runs can remove, and that of the noise.
     removable: f64,
     noise: f64,
+    /// The part of `noise` that is planned for. The rest is taken as removable when responses are compared.
+    planned_noise: f64,
 }
 
 impl Guide {
@@ -70,12 +72,14 @@ impl Guide {
     }
 
     fn new(extents: Vec<(f64, f64)>, sites: Sites, mut forms: Vec<(f64, Form)>, error: f64, noise_sd: f64) -> Self {
-        if sites.noise == Knowledge::Unknown && noise_sd < SLIGHT_NOISE * sites.scale.spread {
+        let is_slight = sites.noise == Knowledge::Unknown && noise_sd < SLIGHT_NOISE * sites.scale.spread;
+        if is_slight {
             forms.iter_mut().for_each(|(_, form)| form.log_noise += libm::log(SLIGHT_NOISE_KEPT));
         }
         let [whole, noise] = [error, noise_sd].map(|sd| (sd / sites.scale.spread).powi(2));
-        let noise = noise.min(MAX_NOISE_SHARE * whole);
-        Self { extents, sites, forms, removable: whole - noise, noise }
+        let planned_noise = if is_slight { SLIGHT_NOISE_KEPT * noise } else { noise };
+        let [noise, planned_noise] = [noise, planned_noise].map(|variance| variance.min(MAX_NOISE_SHARE * whole));
+        Self { extents, sites, forms, removable: whole - noise, noise, planned_noise }
     }
 
     pub(crate) fn n(&self) -> usize {
@@ -105,8 +109,9 @@ impl Guide {
         self.sites.scale.spread
     }
 
-    /// The slope of the relative error in that share.
+    /// The slope of the relative error in that share, with only the noise that is planned for.
     pub(super) fn worth(&self, left: f64) -> f64 {
-        self.removable / (2.0 * self.relative_error(left)).max(1e-100)
+        let removable = self.removable + (self.noise - self.planned_noise);
+        removable / (2.0 * (self.planned_noise + left * removable).sqrt()).max(1e-100)
     }
 }
