@@ -56,13 +56,34 @@ fn the_runs_lower_the_error_more_than_even_ones_do() {
     assert_mentions(&outcome.stderr, &["the error in \"y\" should go from about", "(estimated)"]);
 }
 
+const PLACES: [[f64; 2]; 2] = [[0.2, 0.2], [0.8, 0.8]];
+
+/// For a fit of two responses with this seed, how many of 12 new runs are in a disc about each of the places. Each
+/// disc is under a quarter of the square.
+fn runs_near_places(results: impl Fn(&[f64]) -> [f64; 2], seed: u64) -> [usize; 2] {
+    let cells = |run: &[f64]| results(run).map(|result| result.to_string()).join(",");
+    let shell = fitted(40, "u,v", cells, &format!("--seed {seed}"));
+    let added = runs_after(&shell.out("extend t --add 12 --model m.json"), 40);
+    PLACES.map(|place| added.iter().filter(|run| distance(run, &place) < 0.3).count())
+}
+
+/// The responses are mirror images, so the reference is an even split.
 #[test]
 fn every_response_gets_runs_whatever_its_units() {
-    let places = [[0.2, 0.2], [0.8, 0.8]];
-    let shell = fitted(40, "u,v", |run| format!("{},{}", 1e6 * bump(run, places[0]), 1e-6 * bump(run, places[1])), "");
-    let added = runs_after(&shell.out("extend t --add 12 --model m.json"), 40);
-    // Each disc is under a quarter of the square.
-    assert!(places.iter().all(|place| added.iter().filter(|run| distance(run, place) < 0.3).count() >= 3), "{added:?}");
+    for seed in 0..8 {
+        let counts = runs_near_places(|run| [1e6 * bump(run, PLACES[0]), 1e-6 * bump(run, PLACES[1])], seed);
+        assert!(counts.iter().all(|&count| count >= 3), "seed {seed}: {counts:?}");
+    }
+}
+
+/// The second response's logarithm is a quadratic, which is fitted almost exactly. The first changes sign.
+#[test]
+fn a_hard_response_gets_more_runs_than_one_that_is_nearly_exact() {
+    for seed in 0..4 {
+        let results = |run: &[f64]| [bump(run, PLACES[0]) * (15.0 * run[0]).sin(), bump(run, PLACES[1])];
+        let [hard, easy] = runs_near_places(results, seed);
+        assert!(hard >= 7 && easy <= 2, "seed {seed}: {hard} against {easy}");
+    }
 }
 
 #[test]
@@ -187,12 +208,10 @@ fn a_constant_response_still_gets_new_and_different_runs() {
 /// The second batch is too large to krige.
 #[test]
 fn a_model_gives_the_same_runs_on_any_machine() {
-    let shell = fitted(
-        20,
-        "y",
-        |run| if run[0] > 0.9 { "FAILED".into() } else { bump(run, [0.3, 0.3]).to_string() },
-        "--drop-failed",
-    );
+    let results = |run: &[f64]| {
+        if run[0] > 0.9 { "FAILED,".into() } else { format!("{},{}", bump(run, [0.3, 0.3]), bump(run, [0.6, 0.7])) }
+    };
+    let shell = fitted(20, "u,v", results, "--drop-failed");
     for k in [6, 2500] {
         let tables = [("1", "portable"), ("3", "")].map(|(threads, instructions)| {
             let mut command = shell.command(&format!("extend t --add {k} --model m.json --threads {threads}"));

@@ -7,6 +7,7 @@ use super::super::form::Form;
 use super::Prospects;
 use super::guide::Guide;
 use super::kriging::Kriging;
+use super::shares::Shares;
 use crate::geometry::tree::Tree;
 use crate::{Control, Points, Result};
 
@@ -20,6 +21,8 @@ pub(crate) struct Crowd<'a> {
     guides: &'a [Guide],
     /// One for each response that is not constant.
     views: Vec<View>,
+    /// Between the views.
+    shares: Shares,
     count: usize,
     taken: usize,
 }
@@ -35,8 +38,9 @@ struct View {
 impl<'a> Crowd<'a> {
     pub(crate) fn new(guides: &'a [Guide], candidates: &[f64], control: &Control) -> Result<Self> {
         let view = |guide: &Guide| Some(View::new(guide, &guide.forms.first()?.1, candidates, control));
-        let views = guides.iter().filter_map(view).collect::<Result<_>>()?;
-        Ok(Self { guides, views, count: candidates.len() / guides[0].d(), taken: 0 })
+        let views: Vec<View> = guides.iter().filter_map(view).collect::<Result<_>>()?;
+        let shares = Shares::new(views.len());
+        Ok(Self { guides, views, shares, count: candidates.len() / guides[0].d(), taken: 0 })
     }
 }
 
@@ -63,6 +67,11 @@ impl View {
         let rate = |(doubt, gap2): (&f64, &f64)| scale * doubt / (gap2 * gap2.sqrt()).max(1e-100);
         Ok(Self { places, rates: doubts.iter().zip(&gaps2).map(rate).collect(), gaps2 })
     }
+
+    fn gain(&self, candidate: usize) -> f64 {
+        let gap2 = self.gaps2[candidate];
+        self.rates[candidate] * gap2 * gap2.sqrt()
+    }
 }
 
 /// For each column, about the inverse of its length scale, with the weight of its part allowed for.
@@ -77,16 +86,17 @@ fn scales(form: &Form, guide: &Guide, control: &Control) -> Vec<f64> {
 impl Prospects for Crowd<'_> {
     fn gains(&self) -> Vec<f64> {
         let mut gains = vec![0.0; self.count];
-        for View { gaps2, rates, .. } in &self.views {
-            gains
-                .iter_mut()
-                .zip(gaps2.iter().zip(rates))
-                .for_each(|(sum, (gap2, rate))| *sum += rate * gap2 * gap2.sqrt());
+        for (response, view) in self.views.iter().enumerate() {
+            let priority = self.shares.priority(response);
+            gains.iter_mut().enumerate().for_each(|(candidate, sum)| *sum += priority * view.gain(candidate));
         }
         gains
     }
 
     fn take(&mut self, candidate: usize, _: &Control) -> Result<()> {
+        let gain = |(response, view): (usize, &View)| self.shares.priority(response) * view.gain(candidate);
+        let gains = Vec::from_iter(self.views.iter().enumerate().map(gain));
+        self.shares.credit(&gains);
         for View { places, gaps2, .. } in &mut self.views {
             let run = places.row(candidate);
             gaps2

@@ -1,17 +1,19 @@
 //! How much error more runs would remove from fitted surrogates.
 //!
 //! `kriging` gives one form's covariances, and how wrong it has been near a point. `ledger` plans a batch with them, and
-//! `crowd` stands in for both where there are too many runs.
+//! `crowd` stands in for both where there are too many runs. `shares` divides a batch between responses.
 
 mod crowd;
 mod guide;
 mod kriging;
 mod ledger;
+mod shares;
 
 pub(crate) use self::crowd::Crowd;
 pub use self::guide::Guide;
 use self::kriging::Kriging;
 use self::ledger::Ledger;
+use self::shares::Shares;
 use crate::kernel::steady::WIDTH;
 use crate::{Control, Result};
 
@@ -87,7 +89,8 @@ impl<'a> Outlook<'a> {
             Ok(Ledger::new(kriging, &candidates, &probes, weights, control.arch()))
         };
         let ledgers = control.map("weighing runs", 0..self.forms.len(), ledger)?;
-        Ok(Batch { outlook: self, ledgers, count: candidates.len() / self.guides[0].d() })
+        let shares = Shares::new(self.guides.len());
+        Ok(Batch { outlook: self, ledgers, shares, count: candidates.len() / self.guides[0].d() })
     }
 }
 
@@ -95,21 +98,37 @@ pub(crate) struct Batch<'a> {
     outlook: &'a Outlook<'a>,
     /// One for each form.
     ledgers: Vec<Ledger<'a>>,
+    shares: Shares,
     count: usize,
 }
 
+impl Batch<'_> {
+    /// For each form, its response, the factor on its gains, and those gains.
+    fn weighted_gains(&self) -> impl Iterator<Item = (usize, f64, &[f64])> {
+        let left = self.left();
+        self.outlook.forms.iter().zip(&self.ledgers).map(move |(&(response, weight, _), ledger)| {
+            let worth = weight * self.outlook.guides[response].worth(left[response]);
+            (response, worth * self.shares.priority(response), ledger.gains.as_slice())
+        })
+    }
+}
+
 impl Prospects for Batch<'_> {
-    /// The fall in the sum of the responses' relative errors, to first order.
+    /// The fall in the sum of the responses' relative errors, to first order, each times its priority.
     fn gains(&self) -> Vec<f64> {
-        let (mut gains, left) = (vec![0.0; self.count], self.left());
-        for ((response, weight, _), ledger) in self.outlook.forms.iter().zip(&self.ledgers) {
-            let worth = weight * self.outlook.guides[*response].worth(left[*response]);
-            gains.iter_mut().zip(&ledger.gains).for_each(|(sum, gain)| *sum += worth * gain);
+        let mut gains = vec![0.0; self.count];
+        for (_, factor, of_form) in self.weighted_gains() {
+            gains.iter_mut().zip(of_form).for_each(|(sum, gain)| *sum += factor * gain);
         }
         gains
     }
 
     fn take(&mut self, candidate: usize, control: &Control) -> Result<()> {
+        let mut gains = vec![0.0; self.outlook.guides.len()];
+        for (response, factor, of_form) in self.weighted_gains() {
+            gains[response] += factor * of_form[candidate];
+        }
+        self.shares.credit(&gains);
         let take = |ledger: &mut Ledger<'_>| {
             ledger.take(candidate);
             Ok(())
