@@ -173,6 +173,19 @@ fn the_model_supplies_every_kind_of_factor_and_its_constraints() {
     shell.refuses("extend t --add 1 --model m.json -o m.json", &["model"]);
 }
 
+/// A model holds the normal distribution as a table that ends 4.5 sds out. Of 32 runs, none should be in the last 1/128
+/// of it, which starts at 2.42 sds (Abramowitz and Stegun, table 26.1).
+#[test]
+fn runs_in_a_region_keep_out_of_the_tails_of_a_models_distribution() {
+    let shell = Shell::new();
+    let region = "--factor a=0:1 --factor load=normal:mean=50:sd=5 --factor b=0:1 --where 'a + b <= 1.2'";
+    let runs = shell.out(&format!("design -n 24 {region} --effort low"));
+    simulate(&shell, &runs, "y", |run| ((3.0 * run[0]).sin() * (run[1] / 4.0).sin()).to_string());
+    shell.succeed(&format!("fit t --response y {region} --effort low -o m.json"));
+    let added = runs_after(&shell.out("extend t --add 8 --model m.json"), 24);
+    assert!(added.iter().all(|run| (run[1] - 50.0).abs() < 2.6 * 5.0), "{added:?}");
+}
+
 #[test]
 fn candidates_come_whole_and_only_once() {
     let shell = fitted(12, "y", |run| (run[0] * run[1]).exp().to_string(), "--kernel matern52");

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::distribution::Truncated;
 use super::steps::Steps;
-use super::{Kind, normal};
+use super::{Distribution, Kind, normal};
 use crate::geometry::Axis;
 use crate::{Error, Result};
 
@@ -87,6 +87,13 @@ impl Factor {
     /// The number of values of a factor that is not continuous.
     pub fn level_count(&self) -> Option<u64> {
         self.axis.count()
+    }
+
+    /// Whether runs must keep out of its lower or upper tail. A table of quantiles has ends, but they may only mark
+    /// where an endless distribution was cut off, many standard deviations out.
+    pub(crate) fn is_endless(&self, is_upper: bool) -> bool {
+        matches!(self.kind, Kind::Distributed { distribution: Distribution::Tabulated(_), .. })
+            || self.value_at(is_upper.into()).is_err()
     }
 
     /// The value at a position in [0, 1]. Each level owns a slice of that range, around its own position.

@@ -31,7 +31,7 @@ impl Pool {
             return Self::in_box(factors, every_combination(factors, all as usize), &old, control);
         }
         let is_endless =
-            Vec::from_iter(factors.varying().map(|factor| [0.0, 1.0].map(|end| factor.value_at(end).is_err())));
+            Vec::from_iter(factors.varying().map(|factor| [false, true].map(|is_upper| factor.is_endless(is_upper))));
         let mut values = drawn(factors, uniforms(size, d, seed, control));
         for (x, &[below, above]) in values.iter_mut().zip(is_endless.iter().cycle()) {
             *x = x.clamp(if below { TAIL } else { 0.0 }, if above { 1.0 - TAIL } else { 1.0 });

@@ -62,6 +62,10 @@ impl Scale {
         }
     }
 
+    pub(super) fn is_endless(&self, is_upper: bool) -> bool {
+        self.factor.is_endless(is_upper)
+    }
+
     fn values(&self, [low, high]: [f64; 2]) -> [f64; 2] {
         let least = if self.factor.kind().is_log() { 0.0 } else { f64::NEG_INFINITY };
         [self.value(low).max(least), self.value(high).min(f64::INFINITY)]

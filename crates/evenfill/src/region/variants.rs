@@ -18,8 +18,7 @@ impl Region {
     pub(crate) fn trimmed(&self, survey: &mut Survey, tail: f64) -> Result<Option<Self>> {
         let d = self.axes.len();
         let ends = (0..d).flat_map(|axis| [false, true].map(|is_upper| (axis, is_upper)));
-        let endless =
-            Vec::from_iter(ends.filter(|&(axis, is_upper)| self.scales[axis].value(is_upper.into()).is_nan()));
+        let endless = Vec::from_iter(ends.filter(|&(axis, is_upper)| self.scales[axis].is_endless(is_upper)));
         if endless.is_empty() || survey.cloud.is_empty() {
             return Ok(None);
         }
