@@ -86,18 +86,33 @@ fn a_hard_response_gets_more_runs_than_one_that_is_nearly_exact() {
     }
 }
 
+/// The reference is a batch that knows nothing of the first. One fit in ten leaves that batch much freedom, so the
+/// distances are summed over several.
 #[test]
-fn unfinished_runs_count_as_placed_and_new_results_ask_for_a_fit() {
+fn a_batch_keeps_away_from_unfinished_runs() {
+    let mut aware = 0.0;
+    let mut unaware = 0.0;
+    for seed in 0..6 {
+        let shell = fitted(14, "y", |run| (4.0 * run[0] * run[1]).sin().to_string(), &format!("--seed {seed}"));
+        shell.succeed("extend t --add 4 --model m.json -o u.csv");
+        let unfinished = runs_after(&shell.read("u.csv"), 14);
+        let gap = |new: &Vec<f64>| unfinished.iter().map(|old| distance(old, new)).fold(f64::MAX, f64::min);
+        let gaps = |table: &str, old: usize| {
+            let added = runs_after(&shell.out(&format!("extend {table} --add 4 --model m.json --seed 1")), old);
+            added.iter().map(gap).sum::<f64>()
+        };
+        aware += gaps("u.csv", 18);
+        unaware += gaps("t", 14);
+    }
+    assert!(aware > 2.0 * unaware, "{aware} against {unaware}");
+}
+
+#[test]
+fn unfinished_runs_are_named_and_new_results_ask_for_a_fit() {
     let shell = fitted(14, "y", |run| (4.0 * run[0] * run[1]).sin().to_string(), "");
     shell.succeed("extend t --add 4 --model m.json -o u.csv");
     let outcome = shell.succeed("extend u.csv --add 4 --model m.json");
     assert_mentions(&outcome.stderr, &["4 run(s), in row(s) 16, 17, 18, 19, have no result yet"]);
-    let added = runs_after(&outcome.stdout, 14);
-    let gap = |new: &Vec<f64>| added[..4].iter().map(|old| distance(old, new)).fold(f64::MAX, f64::min);
-    // The reference is a batch that knows nothing of the first.
-    let unaware = runs_after(&shell.out("extend t --add 4 --model m.json --seed 1"), 14);
-    let [aware, unaware] = [&added[4..], &unaware].map(|batch| batch.iter().map(gap).sum::<f64>());
-    assert!(aware > 2.0 * unaware, "{aware} against {unaware}");
     shell.write("v.csv", shell.read("u.csv").replace(",\n", ",0.5\n"));
     assert_mentions(&shell.succeed("extend v.csv --add 1 --model m.json").stderr, &["has not seen", "`evenfill fit`"]);
 }
