@@ -29,9 +29,15 @@ pub struct Expression {
 struct Scope<'a>(&'a [(&'a str, Operand<'a>)]);
 
 impl Expression {
-    /// Checks the grammar alone.
+    /// Checks the grammar and the functions, but not the names.
     pub fn parse(text: &str) -> Result<Self> {
-        Ok(Self { syntax: parse(text).map_err(|fault| fault.shown_in(text))?, text: text.into() })
+        let expression = Self { syntax: parse(text).map_err(|fault| fault.shown_in(text))?, text: text.into() };
+        for part in expression.parts() {
+            if let Form::Call(name, arguments) = &part.form {
+                function(name, arguments.len()).map_err(|fault| Fault::new(part.span.clone(), fault).shown_in(text))?;
+            }
+        }
+        Ok(expression)
     }
 
     /// As it was given.
@@ -54,18 +60,26 @@ impl Expression {
     }
 
     fn mentions(&self) -> Vec<(&str, &Syntax)> {
-        let (mut mentions, mut rest) = (Vec::new(), vec![&self.syntax]);
+        let parts = self.parts().into_iter();
+        parts
+            .filter_map(|part| if let Form::Name(name) = &part.form { Some((name.as_str(), part)) } else { None })
+            .collect()
+    }
+
+    /// Every node, from left to right.
+    fn parts(&self) -> Vec<&Syntax> {
+        let (mut all, mut rest) = (Vec::new(), vec![&self.syntax]);
         while let Some(syntax) = rest.pop() {
+            all.push(syntax);
             match &syntax.form {
-                Form::Name(name) => mentions.push((name.as_str(), syntax)),
-                Form::Number(_) | Form::Text(_) => {}
+                Form::Name(_) | Form::Number(_) | Form::Text(_) => {}
                 Form::Brackets(inner) | Form::Minus(inner) | Form::Not(inner) => rest.push(inner),
                 Form::Call(_, parts) => rest.extend(parts.iter().rev()),
                 Form::Power(parts) => rest.extend(parts.iter().rev()),
                 Form::Chain(first, parts) => rest.extend(parts.iter().rev().map(|(_, part)| part).chain([&**first])),
             }
         }
-        mentions
+        all
     }
 
     /// NaN where it is undefined. Every part is worked out, so a wrong name or type fails whatever the numbers are.
