@@ -174,7 +174,7 @@ impl Layout {
     pub(in crate::campaign) fn named(&self, outputs: Values, inputs: &[Value]) -> Values {
         let (mut named, mut taken) = (Vec::new(), std::collections::HashSet::new());
         for (name, value) in outputs {
-            let name = Some(abridged(&name, MAX_NAME)).filter(|name| !name.is_empty()).unwrap_or("y".into());
+            let name = Some(abridged(&name, MAX_NAME)).filter(|name| !name.is_empty()).unwrap_or("unnamed".into());
             let value = value.normalised();
             if matches!(self.role_of(&name), Some(Role::Input(place)) if inputs[place].key() == value.key()) {
                 continue;
