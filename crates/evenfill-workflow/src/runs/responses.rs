@@ -124,7 +124,7 @@ impl Outcomes {
                     } else {
                         format!("{} ({})", run.line(), cell.text().chars().take(30).collect::<String>())
                     };
-                    outcomes.failed.push((shown, verdict == Verdict::Coded || (is_flagged && number.is_some())));
+                    outcomes.failed.push((shown, verdict == Verdict::Coded || is_flagged));
                     outcomes.y.push(f64::NAN);
                 }
             }

@@ -7,7 +7,7 @@ use super::codes::warn_of_codes;
 use super::columns::{Chosen, declared_constant, factor_inputs, named_inputs, numeric_inputs, without_constants};
 use super::endings::Flags;
 use super::responses::Outcomes;
-use super::{Constant, Failures, Input};
+use super::{Constant, Failures, Input, Verdict};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -62,7 +62,8 @@ impl Training {
         let mut flagged: Vec<(Run<'_>, usize)> = Vec::new();
         for run in table.runs() {
             let flag = flags.raised(run);
-            flagged.extend(flag.map(|column| (run, column)));
+            let has_number = |response: &Outcomes| failures.judge(run.cell(response.column), || None) == Verdict::Given;
+            flagged.extend(flag.filter(|_| responses.iter().any(has_number)).map(|column| (run, column)));
             let lacks = |(input, column): &Chosen| {
                 run.cell(*column).is_missing()
                     && !is_fixed(input)
@@ -139,7 +140,7 @@ impl Training {
     }
 }
 
-/// Each run is given with the column that says that it failed.
+/// For runs that have numbers all the same. Each is given with the column that says that it failed.
 fn warn_of_flags(table: &RunTable, flagged: &[(Run<'_>, usize)], context: Context<'_>) {
     let mut columns = Vec::from_iter(flagged.iter().map(|&(_, column)| column));
     columns.sort_unstable();
