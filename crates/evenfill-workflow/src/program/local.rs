@@ -26,6 +26,11 @@ const POLL: Duration = Duration::from_millis(50);
 /// the first time, or within the second if it looks like such a signal's work.
 const SETTLING: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
 
+/// Ends the run's process group once standard input closes, as it does when this process dies.
+const WATCHDOG: &str = "exec 3<&0 </dev/null
+{ read -r _ <&3; trap '' TERM; kill -s TERM 0; sleep 2; kill -s KILL 0; } & exec 3<&-
+";
+
 type Finished = (usize, Result<(Outcome, Option<Folder>)>);
 
 pub(super) struct Local {
@@ -43,6 +48,8 @@ struct Pool {
     work: Work,
     /// This boot of this machine. After a crash, an exit status may be on the disk while the output is not.
     boot: String,
+    /// Whether a later call could take up a run that outlives this process.
+    is_resumable: bool,
     queue: Mutex<Queue>,
     is_stopping: AtomicBool,
 }
@@ -77,10 +84,11 @@ impl Executor for Local {
             program: self.program.clone(),
             work: Work::open(&self.program, session)?,
             boot: std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default(),
+            is_resumable: session.checkpoint.is_some(),
             queue: Mutex::default(),
             is_stopping: AtomicBool::new(false),
         };
-        if session.checkpoint.is_some() {
+        if pool.is_resumable {
             process_tree::end(None, &pool.mark(&pool.work.root));
         }
         self.workers = session.workers.max(1);
@@ -178,8 +186,10 @@ impl Pool {
     fn execute(&self, script: &str, folder: &Folder) -> io::Result<Option<Exit>> {
         let mark = self.mark(&folder.path);
         let mut command = Command::new(if cfg!(unix) { "/bin/sh" } else { "sh" });
-        command.arg("-c").arg(format!("( {script}\n)\nstatus=$?; echo $status >{EXIT}; exit $status"));
-        command.current_dir(&folder.path).env(MARK, &mark).env("PWD", &folder.path).stdin(Stdio::null());
+        let (watchdog, stdin) =
+            if self.is_resumable || !cfg!(unix) { ("", Stdio::null()) } else { (WATCHDOG, Stdio::piped()) };
+        command.arg("-c").arg(format!("{watchdog}( {script}\n)\nstatus=$?; echo $status >{EXIT}; exit $status"));
+        command.current_dir(&folder.path).env(MARK, &mark).env("PWD", &folder.path).stdin(stdin);
         command.stdout(File::create(folder.path.join(STDOUT))?).stderr(File::create(folder.path.join(STDERR))?);
         let (mut child, start) = (process_tree::detach(&mut command).spawn()?, Instant::now());
         drop(command);
