@@ -81,6 +81,7 @@ impl Probation {
             false => advice(first.cause),
         };
         let outlook = match has_checkpoint {
+            _ if self.is_certain() => words![", and repeat the call"],
             true => words![", and repeat the call: it takes up these runs again, and allows twice as many to fail"],
             false => words![
                 ". If most runs really fail, give ",
