@@ -2,6 +2,8 @@
 
 mod candidates;
 mod carried;
+#[cfg(unix)]
+mod checkpoints;
 mod design;
 mod emulator;
 mod extend;
@@ -9,14 +11,22 @@ mod factor_files;
 mod factor_kinds;
 mod guided;
 mod lattice;
+#[cfg(unix)]
+mod learning;
 mod memory;
 mod outputs;
+#[cfg(target_os = "linux")]
+mod processes;
+#[cfg(unix)]
+mod programs;
 mod regions;
 mod released;
 mod run_forms;
 mod run_tables;
 mod score;
 mod shell;
+#[cfg(unix)]
+mod simulation;
 mod structure;
 mod study;
 mod surrogate;

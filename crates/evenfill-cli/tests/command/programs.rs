@@ -1,0 +1,183 @@
+//! A program's templates, command and outputs. Expected values are worked out by hand from each script.
+
+use serde_json::json;
+
+use crate::shell::{Shell, assert_mentions, utf16};
+
+const RUN: &str = "run runs.csv -o out.json";
+
+fn with_runs(table: &str) -> Shell {
+    let shell = Shell::new();
+    shell.write("runs.csv", table);
+    shell
+}
+
+#[test]
+fn each_run_has_a_folder_with_its_inputs_its_files_and_its_logs() {
+    let shell = with_runs("a,alloy\n0.5,oak\n2,ash\n");
+    std::fs::create_dir(shell.path("mesh")).unwrap();
+    shell
+        .write("deck", "{{a}} {{ a*2 }} {{a:10.3e}}|{{alloy:5}}| {{{a}}*2} {{1, 2}} {{'{{'}}a}}")
+        .write("mesh/size", "7");
+    let command = "echo noted >&2; echo y = $(cat mesh/size); echo 8 >mesh/size";
+    shell.simulates(&format!("{RUN} --template deck --copy mesh"), command);
+    let in_first = |name: &str| shell.read(&format!("out.json.work/run-0001/{name}"));
+    assert_eq!(in_first("deck"), "0.5 1  5.000e-01|oak  | {0.5*2} {{1, 2}} {{a}}");
+    assert_eq!(in_first("run.json"), "{\"a\": 0.5, \"alloy\": \"oak\"}\n");
+    assert_eq!([in_first("stdout.log"), in_first("stderr.log")], ["y = 7\n", "noted\n"]);
+    assert_eq!(shell.rows("out.json")[1], json!({"a": 2, "alloy": "ash", "y": 7, "status": "done", "failure": null}));
+    assert_eq!(shell.read("mesh/size"), "7");
+}
+
+#[test]
+fn a_templates_other_bytes_stay_in_any_encoding() {
+    let utf32 = |text: &str| Vec::from_iter(text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()));
+    let encoders: [&dyn Fn(&str) -> Vec<u8>; 6] = [
+        &|text| format!("\u{feff}{text}").into(),
+        &|text| text.chars().map(|letter| letter as u8).collect(),
+        &|text| utf16(&format!("\u{feff}{text}"), true),
+        &|text| utf16(text, false),
+        &|text| utf32(&format!("\u{feff}{text}")),
+        &|text| [b"\x00\xff\x81\x1a", text.as_bytes(), b"\xc3"].concat(),
+    ];
+    for (case, encode) in encoders.iter().enumerate() {
+        let shell = with_runs("a\n1.5\n");
+        shell.write("deck", encode("* température en °C\r\nT = {{a}}\rend\n\n\t "));
+        shell.simulates(&format!("{RUN} --template deck"), "echo 1");
+        let filled = std::fs::read(shell.path("out.json.work/run-0001/deck")).unwrap();
+        assert_eq!(filled, encode("* température en °C\r\nT = 1.5\rend\n\n\t "), "case {case}");
+    }
+}
+
+#[test]
+fn a_levels_text_is_never_shell_code() {
+    let levels = ["$(touch $HERE/ran)", "`touch $HERE/ran`", "a; touch $HERE/ran", "it's \"so\"", "* ?", "{{k}}"];
+    let shell = Shell::new();
+    shell.write("runs", json!(levels.map(|level| json!({"k": level}))).to_string());
+    shell.simulates("run runs -o out.json", "printf '%s\\n' {{k}} '{{k}}' \"{{k}}\" >>$HERE/seen; echo 1");
+    assert_eq!(shell.lines("seen"), levels.map(|level| [level; 3]).concat());
+    assert!(!shell.path("ran").exists());
+}
+
+#[test]
+fn patterns_read_the_last_match_or_all_and_formulas_derive_and_test() {
+    let shell = with_runs("a\n1\n2\n3\n");
+    let flags = r"--read 'p=p is (\S+)' --read 'w[]=^w (\S+)' --derive 'q=p/a' --failed-if 'q < 400'";
+    shell.simulates(&format!("{RUN} {flags}"), r"printf 'p is 5\r\nw 1\nw {{a}}.5d0\np is 1.0D+03\n'");
+    assert_eq!(shell.column("out.json", "p"), json!([1000.0, 1000.0, 1000.0]));
+    assert_eq!(shell.column("out.json", "q"), json!([1000.0, 500.0, 1000.0 / 3.0]));
+    assert_eq!(shell.column("out.json", "w"), json!(["[1, 1.5]", "[1, 2.5]", "[1, 3.5]"]));
+    assert_eq!(shell.column("out.json", "status"), json!(["done", "done", "failed"]));
+    assert_mentions(shell.rows("out.json")[2]["failure"].as_str().unwrap(), &["q < 400", "q = 333.3", "run-0003"]);
+}
+
+#[test]
+fn a_run_fails_by_its_status_its_flags_or_its_values() {
+    let shell = with_runs("k\n1\n2\n3\n4\n5\n6\n7\n");
+    let command = r#"case {{k}} in
+        1) echo '{"y": 1, "converged": true}';;
+        2) echo '{"y": 1, "converged": false}';;
+        3) echo y = -9999;;
+        4) echo y = NaN, z = 1;;
+        5) echo y = 1; seq 50 >&2; echo the mesh is torn >&2; exit 3;;
+        6) echo y = 1; echo solver = diverged;;
+        7) kill -s SEGV $$;;
+    esac"#;
+    let outcome = shell.simulates(&format!("{RUN} --failed-value -9999"), command);
+    let rows = shell.rows("out.json");
+    let reasons: [&[&str]; 6] = [
+        &["converged is False"],
+        &["y is -9999"],
+        &["y is NaN"],
+        &["exit status 3", "50 | the mesh is torn", "run-0005/stderr.log"],
+        &["diverged"],
+        &["signal 11"],
+    ];
+    assert_eq!(rows[0]["status"], "done");
+    for (row, phrases) in rows[1..].iter().zip(reasons) {
+        assert_eq!(row["status"], "failed");
+        assert_mentions(row["failure"].as_str().unwrap(), phrases);
+    }
+    assert_mentions(&outcome.stderr, &["6 of 7 runs failed"]);
+}
+
+#[test]
+fn an_old_results_file_never_passes_for_a_runs_own() {
+    let shell = with_runs("a\n1\n2\n");
+    shell.write("out.txt", "y = 99\n");
+    shell.simulates(&format!("{RUN} --copy out.txt --results out.txt"), "[ {{a}} = 2 ] || echo y = 4 >out.txt");
+    assert_eq!(shell.column("out.json", "y"), json!([4, null]));
+}
+
+#[test]
+fn a_settings_file_has_paths_beside_itself_and_yields_to_flags() {
+    let shell = with_runs("a\n3\n");
+    std::fs::create_dir(shell.path("case")).unwrap();
+    shell.write("case/deck", "u {{a}} v {{2*a}}").write(
+        "case/s.toml",
+        "command = 'cat deck'\ntemplate = ['deck']\nwork = 'folders'\n[read]\nu = 'u (\\S+)'\ny = 'u (\\S+)'\n",
+    );
+    shell.succeed(&format!(r"{RUN} --simulator case/s.toml --read 'y=v (\S+)'"));
+    assert_eq!([shell.column("out.json", "u"), shell.column("out.json", "y")], [json!([3]), json!([6])]);
+    assert!(shell.path("case/folders/run-0001/deck").exists());
+}
+
+#[test]
+fn a_slip_is_refused_before_any_run() {
+    let cases: [(&str, &[&str]); 11] = [
+        ("--template deck", &["deck", "line 2", "{{aa}}"]),
+        ("--template none", &["none", "cannot be read"]),
+        ("--copy none", &["none", "cannot be read"]),
+        ("--read y=(", &["no regular expression"]),
+        ("--read y=(.) --derive z=x", &["--derive", "x"]),
+        ("--read y=(.) --failed-if 'y >'", &["--failed-if"]),
+        ("--derive z=floor(y)", &["--derive", "no function"]),
+        ("--results ../shared", &["within a run's folder"]),
+        ("--timeout 0", &["above 0"]),
+        ("--jobs 0", &["from 1"]),
+        ("--simulator s.toml", &["s.toml", "row 2", "timeot", "timeout"]),
+    ];
+    for (flags, phrases) in cases {
+        let shell = with_runs("a\n1\n");
+        shell.write("deck", "\n{{aa}}").write("s.toml", "jobs = 2\ntimeot = 5\n");
+        shell.refuses(&format!("{RUN} {flags} --command 'touch ../../ran'"), phrases);
+        assert!(!shell.path("ran").exists(), "{flags}");
+    }
+}
+
+#[test]
+fn the_same_call_makes_only_the_runs_that_have_not_ended() {
+    let shell = with_runs("a\n1\n2\n2\n");
+    let command = "echo {{a}} >>$HERE/made; [ {{a}} != 1 ] && echo y = {{10*a}}";
+    shell.simulates("run runs.csv -o out.csv", command);
+    shell.write("runs.csv", "a\n4\n2\n1\n2\n").simulates("run runs.csv -o out.csv", command);
+    assert_eq!(shell.lines("made"), ["1", "2", "2", "4"]);
+    shell.write("out.csv", shell.read("out.csv").replace("failed", "pending"));
+    shell.simulates("run out.csv -o out.csv", "echo y = 5");
+    assert_eq!(shell.read("out.csv"), "a,y,status,failure\n1,5,done,\n2,20,done,\n2,20,done,\n4,40,done,\n");
+}
+
+#[test]
+fn a_table_goes_round_design_run_fit_and_extend() {
+    let shell = Shell::new();
+    let factors = "--factor a=0:1 --factor b=0:1";
+    let command = "echo >>$HERE/made; [ {{4*a:d}} != 0 ] && echo y = {{a + 2*b}}";
+    shell.succeed(&format!("design -n 8 {factors} -o runs.csv"));
+    shell.simulates("run runs.csv -o out.csv", command);
+    shell.succeed(&format!("fit out.csv --response y {factors} --effort low -o model.json"));
+    shell.succeed("extend out.csv --add 3 --model model.json -o out.csv");
+    shell.simulates("run out.csv -o out.csv", command);
+    assert_eq!(shell.lines("made").len(), 11);
+    assert!(shell.lines("out.csv")[1..].iter().all(|line| line.contains(",done,") || line.contains(",failed,")));
+}
+
+#[test]
+fn a_mended_pattern_reads_the_runs_that_were_made_already() {
+    let shell = with_runs("a\n1\n2\n3\n4\n5\n6\n7\n8\n");
+    let command = "echo >>$HERE/made; echo lift is {{a}}";
+    let outcome = shell.simulate(&format!(r"{RUN} --read 'y=Lift is (\S+)'"), command);
+    assert_eq!((outcome.status, shell.lines("made").len()), (2, 5), "{}", outcome.stderr);
+    assert_mentions(&outcome.stderr, &["nothing matches", "lift is 1", "--read"]);
+    shell.simulates(&format!(r"{RUN} --read 'y=lift is (\S+)'"), command);
+    assert_eq!((shell.column("out.json", "y"), shell.lines("made").len()), (json!([1, 2, 3, 4, 5, 6, 7, 8]), 8));
+}
