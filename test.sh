@@ -14,4 +14,4 @@ cargo test --locked --workspace
 # The module comes from that same build: maturin would choose other features, and compile everything again.
 rm -f python/evenfill/_core.abi3.so
 cp "${CARGO_TARGET_DIR:-target}"/debug/libevenfill_py.[sd][oy]* python/evenfill/_core.abi3.so
-PYTHONPATH="$PWD/python" pytest --quiet
+PYTHONPATH="$PWD/python" pytest --quiet -rfEs

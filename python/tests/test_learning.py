@@ -15,7 +15,6 @@ import evenfill
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 FACTORS = {"a": (0, 2), "b": (1, 10, "log")}
@@ -55,15 +54,18 @@ def test_failures_are_recorded_and_then_avoided():
             raise ArithmeticError("=diverged,\nbadly")
         return {"lift": smooth(run), "drag": math.nan if run["b"] > 9 else run["b"], "solver": "fine", "a": run["a"]}
 
-    with pytest.warns(evenfill.EvenfillWarning, match="of 42 runs failed"):
-        result = evenfill.learn(fragile, FACTORS, 42, **QUICK | {"batch": 8})
-    runs = result.runs
-    assert list(runs) == ["a", "b", "lift", "drag", "solver", "status", "failure"]
-    assert (runs.status == "failed").equals((runs.a > 1.4) | (runs.b > 9))
-    assert set(runs.failure[runs.a > 1.4]) == {"ArithmeticError: =diverged, badly"}
-    assert [report.response for report in result.model.report] == ["lift", "drag"]
+    later = []
+    for seed in range(4):
+        with pytest.warns(evenfill.EvenfillWarning, match="of 42 runs failed"):
+            result = evenfill.learn(fragile, FACTORS, 42, seed=seed, **QUICK | {"batch": 8})
+        runs = result.runs
+        assert list(runs) == ["a", "b", "lift", "drag", "solver", "status", "failure"]
+        assert (runs.status == "failed").equals((runs.a > 1.4) | (runs.b > 9))
+        assert set(runs.failure[runs.a > 1.4]) == {"ArithmeticError: =diverged, badly"}
+        assert [report.response for report in result.model.report] == ["lift", "drag"]
+        later.extend(runs.a[10:])
     # Even runs would fail 30 % of the time, and a model that took failures for holes nearly always.
-    assert (runs.a[10:] > 1.4).mean() < 0.2
+    assert np.mean(np.array(later) > 1.4) < 0.2
 
 
 def test_an_output_is_a_response_if_it_is_mostly_a_number():
@@ -90,7 +92,7 @@ def test_a_simulator_that_never_works_is_an_error_with_its_reason():
     with pytest.raises(RuntimeError, match=r"7 of 7 runs failed.*KeyError: 'c'") as caught:
         evenfill.learn(lambda run: run["c"], FACTORS, 7, **QUICK)
     assert len(caught.value.runs) == 7
-    with pytest.raises(RuntimeError, match=r"4 of 4 runs failed.*no Lift, only \['lift'\]"):
+    with pytest.raises(evenfill.SimulatorError, match=r'1 of 1 runs failed.*no "Lift", only "lift"'):
         evenfill.learn(lambda run: {"lift": 1.0}, {"a": range(4)}, 7, response="Lift", **QUICK)
 
 
@@ -100,7 +102,7 @@ def test_a_simulator_that_never_works_is_an_error_with_its_reason():
         ({"effort": "hard"}, "effort"),
         ({"checkpoint": "no/such/folder.csv"}, "folder"),
         ({"checkpoint": "runs.npy"}, "npy"),
-        ({"checkpoint": "mine.csv"}, "no column 'status'"),
+        ({"checkpoint": "mine.csv"}, 'no column "status"'),
         ({"target_error": 5}, "share"),
         ({"response": "A"}, "use already"),
         ({"batch": 0}, "at least 1"),
@@ -130,13 +132,15 @@ def test_a_broken_executor_fails_no_run_and_loses_none(undisturbed, tmp_path):
 
         def submit(self, work, *arguments):
             future, self.count = Future(), self.count + 1
-            future.set_exception(BrokenExecutor()) if self.count == 3 else future.set_result(work(*arguments))
+            if self.count > 6:
+                raise BrokenExecutor
+            future.set_exception(BrokenExecutor()) if self.count == 6 else future.set_result(work(*arguments))
             return future
 
     settings = QUICK | {"checkpoint": tmp_path / "runs.csv"}
     with pytest.raises(BrokenExecutor):
         evenfill.learn(smooth, FACTORS, BUDGET, executor=Flaky(), **settings)
-    assert pd.read_csv(tmp_path / "runs.csv").status.tolist() == 2 * ["done"] + ["pending"] + 6 * ["done"]
+    assert pd.read_csv(tmp_path / "runs.csv").status.tolist() == 5 * ["done"] + 4 * ["pending"]
     assert evenfill.learn(smooth, FACTORS, BUDGET, **settings).runs.equals(undisturbed.runs)
 
 
@@ -204,13 +208,6 @@ def die(stage, done, total):
 factors, budget, settings = json.loads(sys.argv[2])
 evenfill.learn(smooth, factors, budget, executor=Client(sys.argv[1]), **settings | {"progress": die})
 """
-
-
-@pytest.fixture(scope="module")
-def client():
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
-    with cluster, Client(cluster, set_as_default=False) as client:
-        yield client
 
 
 def logged(path, fatal_call=None):
