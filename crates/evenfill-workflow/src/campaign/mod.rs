@@ -19,7 +19,7 @@ mod store;
 mod sweep;
 mod value;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -86,6 +86,9 @@ pub struct Campaign {
     history: Vec<(usize, f64)>,
     /// The rows that were asked for, and not yet told.
     asked: HashSet<usize>,
+    /// The first `indexed` rows by their inputs, so that telling a run costs the same however many there are.
+    rows_by_key: HashMap<Vec<String>, Vec<usize>>,
+    indexed: usize,
 }
 
 impl Request {
@@ -171,6 +174,8 @@ impl Campaign {
             is_fit_stale: true,
             history: Vec::new(),
             asked: HashSet::new(),
+            rows_by_key: HashMap::new(),
+            indexed: 0,
         })
     }
 
@@ -228,13 +233,17 @@ impl Campaign {
 
     /// A failed run may be told again, but a second result would count twice.
     fn row_of(&mut self, inputs: Vec<Value>, context: Context<'_>) -> Result<usize> {
-        let (key, records) = (key_of(&inputs), self.store.records());
-        let mut pending = self.store.pending().iter().copied();
-        let exact = pending.clone().find(|&row| records[row].inputs == inputs);
-        if let Some(row) = exact.or_else(|| pending.find(|&row| records[row].key() == key)) {
+        let records = self.store.records();
+        for (row, record) in records.iter().enumerate().skip(self.indexed) {
+            self.rows_by_key.entry(record.key()).or_default().push(row);
+        }
+        self.indexed = records.len();
+        let alike = self.rows_by_key.get(&key_of(&inputs)).map_or(&[][..], Vec::as_slice);
+        let mut pending = alike.iter().copied().filter(|&row| records[row].status == Status::Pending);
+        if let Some(row) = pending.clone().find(|&row| records[row].inputs == inputs).or(pending.next()) {
             return Ok(row);
         }
-        match records.iter().position(|record| record.key() == key) {
+        match alike.first().copied() {
             Some(row) if records[row].status == Status::Failed => Ok(row),
             Some(row) => refuse!("run {} has these inputs, and has its result already; tell each run once", row + 1),
             None => {
