@@ -113,7 +113,8 @@ fn assignments<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Values> {
             values[place].1 = value;
         }
     }
-    Some(values).filter(|values| values.iter().any(|(_, value)| is_number(value)))
+    let is_array = |value: &Value| matches!(value, Value::Text(text) if serde_json::from_str::<Vec<f64>>(text).is_ok());
+    Some(values).filter(|values| values.iter().any(|(_, value)| is_number(value) || is_array(value)))
 }
 
 /// Several may share a line, as in `a=1 b=2` and `a = 1, b = 2`. But in ngspice's `vout = 5 from= 0 to= 1`, the later
@@ -210,6 +211,7 @@ mod tests {
             ("vout = 4.5e+00 from= 1e-4 to= 6e-4\nDoing the analysis at TEMP = 27\n", "vout:4.5"),
             ("a=1 b=2\nc = 0.5-100, d = ****\ne=3,f=4", "a:1 b:2 c:5e-101 d:NaN e:3 f:4"),
             ("taps = 1 2 3\nratio = 0,25", "taps:[1, 2, 3] ratio:0.25"),
+            ("taps = 1 2\n", "taps:[1, 2]"),
             ("lift,drag\n1.5,0.25\n", "lift:1.5 drag:0.25"),
             ("lift,solver\n1.5,ok\n", "lift:1.5 solver:ok"),
             ("t v\n0 1.5\n1 2.5\n", "t:[0, 1] v:[1.5, 2.5]"),
