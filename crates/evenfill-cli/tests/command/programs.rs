@@ -50,6 +50,18 @@ fn a_templates_other_bytes_stay_in_any_encoding() {
 }
 
 #[test]
+fn a_number_reaches_the_program_as_programs_spell_it() {
+    let seen = |table: &str| {
+        let shell = with_runs(table);
+        shell.simulates(RUN, "echo {{a}}/{{b}} >>$HERE/seen; echo 1");
+        shell.lines("seen")
+    };
+    assert_eq!(seen("A;B\n2,5;1 500\n1.234,5;7\n"), ["2.5/1500", "1234.5/7"]);
+    assert_eq!(seen("a,b\n\"1,234.5\",007\n−2.5,010\n3.10,020\n"), ["1234.5/007", "-2.5/010", "3.10/020"]);
+    with_runs("a;b\n2,5;1.500\n").refuses(&format!("{RUN} --command true"), &["\"1.500\"", "--decimal"]);
+}
+
+#[test]
 fn a_levels_text_is_never_shell_code() {
     let levels = ["$(touch $HERE/ran)", "`touch $HERE/ran`", "a; touch $HERE/ran", "it's \"so\"", "* ?", "{{k}}"];
     let shell = Shell::new();

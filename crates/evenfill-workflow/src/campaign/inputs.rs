@@ -42,7 +42,7 @@ impl Inputs {
                 let carrier = self.carrier(table, columns);
                 let mut faults = Faults::default();
                 let mut value = |run: Run<'_>, column: usize| {
-                    let cell = carrier.cell(run, column).calculated();
+                    let cell = carrier.plain_cell(run, column);
                     cell.map(Value::of_cell).map_err(|fault| faults.add(table.locate(fault, run, column))).ok()
                 };
                 let row = |run| Vec::from_iter(columns.iter().map(|&column| value(run, column).unwrap_or_default()));

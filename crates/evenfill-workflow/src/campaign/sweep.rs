@@ -136,8 +136,13 @@ impl Columns {
         for &column in table.columns() {
             let name = table.column_name(column);
             let is_named = |names: &[String]| names.iter().any(|known| known.to_lowercase() == name.to_lowercase());
-            if read.contains(&name) {
-                columns.inputs.push(name);
+            // A placeholder finds its column as a factor does, whatever the letter case.
+            let placeholder = read
+                .iter()
+                .find(|read| **read == name)
+                .or(read.iter().find(|read| table.find(read).ok() == Some(column)));
+            if let Some(placeholder) = placeholder {
+                columns.inputs.push(placeholder.clone());
             } else if is_named(given) {
                 columns.outputs.push(name);
             } else if status.is_some_and(|status| column >= status) {

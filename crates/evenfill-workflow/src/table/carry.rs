@@ -4,6 +4,7 @@ use super::cell::trimmed;
 use super::number::is_ambiguous;
 use super::read::Content;
 use super::{Cell, Decimal, Interpreter, Run, RunTable};
+use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
@@ -102,8 +103,28 @@ impl<'a> Carrier<'a> {
     }
 
     pub(crate) fn cell(&self, run: Run<'a>, column: usize) -> Cell<'a> {
-        let role = self.interpreter.table.columns.binary_search(&column).map_or(Role::Other, |place| self.roles[place]);
-        self.carry(run.cell(column), column, role)
+        self.carry(run.cell(column), column, self.role_of(column))
+    }
+
+    /// A cell for a simulator, which would misread a number such as 1,234.5. One that could be either of two is refused.
+    pub(crate) fn plain_cell(&self, run: Run<'a>, column: usize) -> Result<Cell<'a>> {
+        let cell = self.cell(run, column).calculated()?;
+        let number = match cell {
+            _ if self.role_of(column) == Role::Other => return Ok(cell),
+            Cell::Spelled(text, number) if text.parse() != Ok(number) => number,
+            // As above, 12345d6 and 3,4 may be tags.
+            Cell::Typed(text) | Cell::Text(text)
+                if cell.is_number() && (is_ambiguous(trimmed(text)) || !text.contains([',', 'd', 'D'])) =>
+            {
+                self.interpreter.number(cell, column)?
+            }
+            _ => return Ok(cell),
+        };
+        Ok(if number.fract() == 0.0 && number.abs() < 1e15 { Cell::Integer(number as i64) } else { Cell::Real(number) })
+    }
+
+    fn role_of(&self, column: usize) -> Role {
+        self.interpreter.table.columns.binary_search(&column).map_or(Role::Other, |place| self.roles[place])
     }
 
     fn carry(&self, cell: Cell<'a>, column: usize, role: Role) -> Cell<'a> {
