@@ -170,6 +170,20 @@ fn the_same_call_makes_only_the_runs_that_have_not_ended() {
 }
 
 #[test]
+fn a_resumed_call_says_which_parts_of_the_program_have_changed() {
+    let shell = with_runs("a\n1\n");
+    let said = |deck: &str, flags: &str| {
+        shell.write("deck", deck).simulates(&format!("{RUN} --template deck {flags}"), "cat deck").stderr
+    };
+    said("y = {{a}}", "--derive z=y");
+    assert!(!said("y = {{a}}", "--derive z=y --derive w=y --jobs 2 --timeout 60").contains("warning"));
+    assert_mentions(
+        &said("y = {{2*a}}", "--derive z=-y"),
+        &["change in the template deck, how \"z\" is found; the 1 run"],
+    );
+}
+
+#[test]
 fn a_table_goes_round_design_run_fit_and_extend() {
     let shell = Shell::new();
     let factors = "--factor a=0:1 --factor b=0:1";

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::time::Duration;
 
+use super::changes::heed_simulator;
 use super::executor::{Ended, Executor, Observer, Progress, Session, Stop};
 use super::outcome::Outcome;
 use super::probation::Probation;
@@ -51,7 +52,7 @@ pub(super) struct Dispatcher<'a> {
 }
 
 impl<'a> Dispatcher<'a> {
-    pub(super) fn new(workers: Workers<'a>, store: &Store, context: Context<'_>) -> Result<Self> {
+    pub(super) fn new(workers: Workers<'a>, store: &mut Store, context: Context<'_>) -> Result<Self> {
         let Workers { executor, jobs, observer } = workers;
         check_jobs(jobs)?;
         let session = Session {
@@ -62,6 +63,7 @@ impl<'a> Dispatcher<'a> {
             workers: jobs.unwrap_or(1),
         };
         executor.open(&session, context)?;
+        heed_simulator(store, executor.fingerprints(), context)?;
         Ok(Self {
             executor,
             observer,

@@ -44,6 +44,11 @@ pub trait Executor {
         Ok(())
     }
 
+    /// Each part of the simulator that decides its results, by name, with a fingerprint of it.
+    fn fingerprints(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+
     /// How many runs it takes besides one for each worker, and keeps waiting itself.
     fn backlog(&self) -> usize {
         0

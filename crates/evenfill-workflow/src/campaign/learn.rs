@@ -90,7 +90,7 @@ impl Campaign {
     pub fn learn(&mut self, workers: Workers<'_>, context: Context<'_>) -> Result<Summary<'_>> {
         check_jobs(workers.jobs)?;
         self.schedule.workers = workers.jobs.unwrap_or(1);
-        let mut dispatcher = Dispatcher::new(workers, &self.store, context)?;
+        let mut dispatcher = Dispatcher::new(workers, &mut self.store, context)?;
         dispatcher.enqueue(self.store.pending().range(..self.schedule.budget).copied());
         let outcome = self.drive(&mut dispatcher, context);
         dispatcher.finish(&mut self.store, outcome, true, context)?;

@@ -80,7 +80,7 @@ impl Sweep {
     pub fn run(&mut self, workers: Workers<'_>, context: Context<'_>) -> Result<usize> {
         let rows = std::mem::take(&mut self.rows);
         let (count, total) = (rows.len(), self.progress().ended + rows.len());
-        let mut dispatcher = Dispatcher::new(workers, &self.store, context)?;
+        let mut dispatcher = Dispatcher::new(workers, &mut self.store, context)?;
         dispatcher.enqueue(rows);
         let mut outcome = Ok(());
         while outcome.is_ok() && !dispatcher.is_idle() {

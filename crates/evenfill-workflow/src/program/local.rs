@@ -96,6 +96,10 @@ impl Executor for Local {
         Ok(())
     }
 
+    fn fingerprints(&self) -> Vec<(String, String)> {
+        self.program.fingerprints()
+    }
+
     fn backlog(&self) -> usize {
         BACKLOG
     }

@@ -12,6 +12,7 @@ use crate::campaign::{Cause, Failure, Outcome, Value, Values};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
+use crate::storage::fingerprint::fingerprint;
 
 pub(super) struct Outputs {
     /// Within a run's folder. Without it, standard output is read.
@@ -85,6 +86,15 @@ impl Outputs {
             .chain(self.derived.iter().map(|(name, _)| name))
             .cloned()
             .collect()
+    }
+
+    pub(super) fn fingerprints(&self) -> impl Iterator<Item = (String, String)> {
+        let patterns = self.patterns.iter().map(|pattern| (&pattern.name, pattern.regex.as_str()));
+        let formulas = self.derived.iter().map(|(name, formula)| (name, formula.text()));
+        let part =
+            |(name, text): (&String, &str)| (format!("how {} is found", quoted(name)), fingerprint([text.as_bytes()]));
+        let tests = fingerprint(self.tests.iter().map(|test| test.text().as_bytes()));
+        patterns.chain(formulas).map(part).chain([("the tests for failure".into(), tests)])
     }
 
     /// With patterns, every name is known before the first run.

@@ -7,6 +7,7 @@ use super::placeholder::{Piece, Placeholder, Unfilled, placeholders, split};
 use crate::campaign::Values;
 use crate::message::error::{Result, refuse};
 use crate::message::text::quoted;
+use crate::storage::fingerprint::fingerprint;
 
 pub(super) struct Script {
     command: String,
@@ -34,6 +35,10 @@ impl Script {
             pieces: split(command.len(), unit, |range| command[range].into(), "the command"),
             command: command.into(),
         })
+    }
+
+    pub(super) fn fingerprint(&self) -> String {
+        fingerprint([self.command.as_bytes()])
     }
 
     pub(super) fn placeholders(&self) -> impl Iterator<Item = &Placeholder> {

@@ -14,6 +14,7 @@ use crate::message::notes::Context;
 use crate::message::text::quoted;
 use crate::message::words::{Setting, words};
 use crate::storage::decode::{guess, unmarked_utf16};
+use crate::storage::fingerprint::fingerprint;
 use crate::storage::place::shown;
 
 pub(super) struct Template {
@@ -114,6 +115,10 @@ impl Template {
             coding,
             pieces,
         })
+    }
+
+    pub(super) fn fingerprint(&self) -> String {
+        fingerprint([&self.bytes[..]])
     }
 
     pub(super) fn placeholders(&self) -> impl Iterator<Item = &Placeholder> {

@@ -247,6 +247,10 @@ impl Executor for Slurm {
         Ok(())
     }
 
+    fn fingerprints(&self) -> Vec<(String, String)> {
+        self.program.fingerprints()
+    }
+
     fn start(&mut self, row: usize, inputs: Values, _: Context<'_>) -> Result<()> {
         self.launch(row, inputs, 0)
     }
