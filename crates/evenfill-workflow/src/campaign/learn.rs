@@ -111,7 +111,8 @@ impl Campaign {
                     let fault = |_| Err(Error::new(ErrorKind::System, "evenfill met an internal error in fitting"));
                     drop(sender.send(Message::Plan(std::panic::catch_unwind(run).unwrap_or_else(fault))));
                 };
-                Ok(drop(thread::Builder::new().spawn_scoped(scope, work)?))
+                thread::Builder::new().spawn_scoped(scope, work)?;
+                Ok(())
             };
             let outcome = self.alternate(dispatcher, spawn, &messages, context);
             is_cancelled.store(true, Ordering::Relaxed);
