@@ -10,9 +10,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use super::folder::{EXIT, Exit, Folder, STDERR, STDOUT, Work};
+use super::folder::{EXIT, Exit, Folder, STDERR, STDOUT};
 use super::placeholder::Unfilled;
 use super::process_tree::{self, MARK, Sleeper};
+use super::work::Work;
 use super::{Program, advice};
 use crate::campaign::{Cause, Ended, Executor, Outcome, Session, Stop, Values};
 use crate::message::error::{Error, ErrorKind, Result};

@@ -11,6 +11,7 @@ mod settings;
 mod shell;
 mod slurm;
 mod template;
+mod work;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

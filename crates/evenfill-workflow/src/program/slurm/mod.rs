@@ -10,9 +10,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use self::commands::{LOG, Receipt};
-use super::folder::{EXIT, Exit, Files, Folder, STDERR, STDOUT, Work, end_of};
+use super::folder::{EXIT, Exit, Files, Folder, STDERR, STDOUT, end_of};
 use super::placeholder::Unfilled;
 use super::shell::single_quoted;
+use super::work::Work;
 use super::{Program, advice};
 use crate::campaign::{Cause, Ended, Executor, Outcome, Session, Stop, Values};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
