@@ -29,7 +29,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Learn(learn::Args),
+    Learn(Box<learn::Args>),
     Design(design::Args),
     Run(run::Args),
     Extend(extend::Args),

@@ -32,7 +32,8 @@ fn each_run_has_a_folder_with_its_inputs_its_files_and_its_logs() {
 #[test]
 fn a_templates_other_bytes_stay_in_any_encoding() {
     let utf32 = |text: &str| Vec::from_iter(text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()));
-    let encoders: [&dyn Fn(&str) -> Vec<u8>; 6] = [
+    type Encoder<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encoders: [Encoder<'_>; 6] = [
         &|text| format!("\u{feff}{text}").into(),
         &|text| text.chars().map(|letter| letter as u8).collect(),
         &|text| utf16(&format!("\u{feff}{text}"), true),
