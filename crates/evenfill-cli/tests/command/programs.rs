@@ -171,17 +171,41 @@ fn the_same_call_makes_only_the_runs_that_have_not_ended() {
 }
 
 #[test]
-fn a_resumed_call_says_which_parts_of_the_program_have_changed() {
+fn a_resumed_call_says_which_files_have_changed() {
     let shell = with_runs("a\n1\n");
-    let said = |deck: &str, flags: &str| {
-        shell.write("deck", deck).simulates(&format!("{RUN} --template deck {flags}"), "cat deck").stderr
+    let said = |deck: &str, mesh: &str, flags: &str| {
+        shell.write("deck", deck).write("mesh", mesh);
+        shell.simulates(&format!("{RUN} --template deck --copy mesh {flags}"), "cat deck").stderr
     };
-    said("y = {{a}}", "--derive z=y");
-    assert!(!said("y = {{a}}", "--derive z=y --derive w=y --jobs 2 --timeout 60").contains("warning"));
-    assert_mentions(
-        &said("y = {{2*a}}", "--derive z=-y"),
-        &["change in the template deck, how \"z\" is found; the 1 run"],
-    );
+    said("y = {{a}}", "fine", "");
+    assert!(!said("y = {{a}}", "fine", "--jobs 2 --timeout 60").contains("warning"));
+    assert_mentions(&said("y = {{2*a}}", "rough", ""), &["deck, mesh changed", "the 1 run(s) that are done"]);
+}
+
+#[test]
+fn new_patterns_and_formulas_reach_the_old_runs_without_making_them_again() {
+    let shell = with_runs("a\n1\n2\n2\n3\n");
+    let command = "echo >>$HERE/made; echo lift {{a}}; echo count $(wc -l <$HERE/made)";
+    let call = |flags: &str| shell.simulates(&format!(r"{RUN} --read 'y=lift (\S+)' {flags}"), command).stderr;
+    call("--derive z=2*y --failed-if y>2");
+    std::fs::remove_dir_all(shell.path("out.json.work/run-0001")).unwrap();
+    let said = call(r"--derive z=20*y --read 'n=count +(\S+)' --failed-if n=2");
+    assert_mentions(&said, &["3 run(s) were read again", "out.backup-1.json", "run(s) 1 cannot be read again"]);
+    assert_eq!(shell.column("out.json", "z"), json!([2.0, 40.0, 40.0, 60.0]));
+    assert_eq!(shell.column("out.json", "n"), json!([null, 2, 3, 4]));
+    assert_eq!(shell.column("out.json", "status"), json!(["done", "failed", "done", "done"]));
+    assert_eq!((shell.column("out.backup-1.json", "z")[3].as_f64(), shell.lines("made").len()), (Some(6.0), 4));
+}
+
+#[test]
+fn a_run_of_another_script_is_made_again_and_not_read_again() {
+    let shell = with_runs("a\n1\n");
+    let call = |script: &str, pattern: &str| {
+        shell.write("s", script).simulates(&format!(r"{RUN} --copy s --read 'y={pattern} (\S+)'"), "sh s")
+    };
+    call("echo Area 1", "area");
+    call("echo Area 100", "Area");
+    assert_eq!(shell.column("out.json", "y"), json!([100]));
 }
 
 #[test]

@@ -1,5 +1,4 @@
-//! What has changed since the runs of a checkpoint were planned: the factors, their fixed values, the constraints, the
-//! program.
+//! What has changed since the runs of a checkpoint were planned: the factors, their fixed values, the constraints.
 
 use evenfill::factors::{Factor, Kind};
 
@@ -51,24 +50,6 @@ pub(super) fn heed(store: &mut Store, old: Option<&Study>, planner: &Planner, co
         changes.into_iter().for_each(|change| context.warn(change));
     }
     Ok(())
-}
-
-/// Warns if the old results came from another command, template or formula. A part that is new changes none of them.
-pub(super) fn heed_simulator(store: &mut Store, parts: Vec<(String, String)>, context: Context<'_>) -> Result<()> {
-    let old = &store.study.simulator;
-    let has_changed = |(name, is): &&(String, String)| old.iter().any(|(other, was)| other == name && was != is);
-    let changed = listing(parts.iter().filter(has_changed).map(|(name, _)| name));
-    if !changed.is_empty() && store.done() > 0 {
-        context.warn(format!(
-            "since the last call there is a change in {changed}; the {} run(s) that are done are kept as they are, so if \
-             it alters their results, set their status to pending",
-            store.done()
-        ));
-    }
-    if !parts.is_empty() {
-        store.study.simulator = parts;
-    }
-    store.flush(context)
 }
 
 /// In words that differ if the factor does.

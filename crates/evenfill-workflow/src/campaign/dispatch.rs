@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 use std::time::Duration;
 
-use super::changes::heed_simulator;
 use super::executor::{Ended, Executor, Observer, Progress, Session, Stop};
 use super::outcome::Outcome;
 use super::probation::Probation;
 use super::record::Status;
+use super::revision::heed_simulator;
 use super::store::Store;
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::Context;
@@ -63,7 +63,7 @@ impl<'a> Dispatcher<'a> {
             workers: jobs.unwrap_or(1),
         };
         executor.open(&session, context)?;
-        heed_simulator(store, executor.fingerprints(), context)?;
+        heed_simulator(store, executor, context)?;
         Ok(Self {
             executor,
             observer,

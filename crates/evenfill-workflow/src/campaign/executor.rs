@@ -4,6 +4,8 @@ use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::Campaign;
 use super::outcome::{Cause, Outcome};
 use super::value::Values;
@@ -27,6 +29,15 @@ pub struct Session<'a> {
     pub workers: usize,
 }
 
+/// What tells one simulator from another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Fingerprints {
+    /// By their names, those of the command and the files that a run is made from.
+    pub sources: Vec<(String, String)>,
+    /// That of the patterns and formulas that give its outputs.
+    pub reading: String,
+}
+
 /// Why a call ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
@@ -44,9 +55,14 @@ pub trait Executor {
         Ok(())
     }
 
-    /// Each part of the simulator that decides its results, by name, with a fingerprint of it.
-    fn fingerprints(&self) -> Vec<(String, String)> {
-        Vec::new()
+    /// If it can tell that its simulator has changed.
+    fn fingerprints(&self) -> Option<Fingerprints> {
+        None
+    }
+
+    /// The outcome of a run of an earlier call, as it is read now, if its output is still there.
+    fn read_again(&mut self, _row: usize, _inputs: &Values, _has_failed: bool) -> Option<Outcome> {
+        None
     }
 
     /// How many runs it takes besides one for each worker, and keeps waiting itself.

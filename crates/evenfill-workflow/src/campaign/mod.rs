@@ -14,6 +14,7 @@ mod outcome;
 mod planner;
 mod probation;
 mod record;
+mod revision;
 mod schedule;
 mod store;
 mod sweep;
@@ -27,7 +28,7 @@ use evenfill::construct::Effort;
 use evenfill::surrogate::Noise;
 
 pub use self::dispatch::Workers;
-pub use self::executor::{Ended, Executor, Observer, Progress, Session, Stop};
+pub use self::executor::{Ended, Executor, Fingerprints, Observer, Progress, Session, Stop};
 pub use self::goal::Fit;
 use self::goal::LEAST_FITTED;
 use self::inputs::{Inputs, runs_of, table_of};

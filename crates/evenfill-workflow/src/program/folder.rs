@@ -14,8 +14,9 @@ use crate::storage::place::shown;
 pub(super) const INPUTS: &str = "run.json";
 pub(super) const STDOUT: &str = "stdout.log";
 pub(super) const STDERR: &str = "stderr.log";
-/// The study and the key on its first line, and then a word once the outcome is recorded.
+/// Its first line has the study, the key, the place and the copies. A word follows whenever the outcome is recorded.
 pub(super) const CLAIM: &str = ".evenfill";
+pub(super) const REJECTED: &str = "rejected";
 /// The shell writes the command's exit status here.
 pub(super) const EXIT: &str = ".evenfill-exit";
 pub(super) const RESERVED: [&str; 5] = [INPUTS, STDOUT, STDERR, CLAIM, EXIT];
@@ -40,14 +41,10 @@ impl Files {
         Self { script, templates, inputs: format!("{{{}}}\n", Vec::from_iter(inputs.iter().map(member)).join(", ")) }
     }
 
-    /// Equal for runs that do the same. `place` says where they are made.
-    pub(super) fn key(&self, place: &str) -> String {
-        fingerprint(
-            [place, &self.script, &self.inputs]
-                .map(str::as_bytes)
-                .into_iter()
-                .chain(self.templates.iter().map(Vec::as_slice)),
-        )
+    /// Equal for runs that do the same.
+    pub(super) fn key(&self) -> String {
+        let texts = [self.script.as_bytes(), self.inputs.as_bytes()];
+        fingerprint(texts.into_iter().chain(self.templates.iter().map(Vec::as_slice)))
     }
 }
 
@@ -61,6 +58,7 @@ pub(super) enum Exit {
     Other(&'static str),
 }
 
+#[derive(Clone)]
 pub(super) struct Folder {
     pub(super) path: PathBuf,
     /// Its output was recorded as unreadable or as failing a test, and other patterns or formulas may accept it.
@@ -84,11 +82,11 @@ impl Folder {
     /// Keeps later calls from taking it for an outcome that was never recorded. If this write is lost, a run that its
     /// user asks for again is read once more instead.
     pub(super) fn close(&self) {
-        let word = if self.is_rejected { "rejected\n" } else { "closed\n" };
+        let word = if self.is_rejected { REJECTED } else { "closed" };
         let _ = File::options()
             .append(true)
             .open(self.path.join(CLAIM))
-            .and_then(|mut claim| claim.write_all(word.as_bytes()));
+            .and_then(|mut claim| claim.write_all(format!("{word}\n").as_bytes()));
     }
 
     /// Also notes whether other patterns or formulas could give another outcome.

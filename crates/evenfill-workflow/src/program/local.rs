@@ -15,7 +15,7 @@ use super::placeholder::Unfilled;
 use super::process_tree::{self, MARK, Sleeper};
 use super::work::Work;
 use super::{Program, advice};
-use crate::campaign::{Cause, Ended, Executor, Outcome, Session, Stop, Values};
+use crate::campaign::{Cause, Ended, Executor, Fingerprints, Outcome, Session, Stop, Values};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::Words;
@@ -47,8 +47,6 @@ pub(super) struct Local {
 struct Pool {
     program: Arc<Program>,
     work: Work,
-    /// This boot of this machine. After a crash, an exit status may be on the disk while the output is not.
-    boot: String,
     /// Whether a later call could take up a run that outlives this process.
     is_resumable: bool,
     queue: Mutex<Queue>,
@@ -81,10 +79,11 @@ impl Local {
 impl Executor for Local {
     fn open(&mut self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
         self.program.check(session, context)?;
+        // After a crash, an exit status may be on the disk while the output is not.
+        let boot = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
         let pool = Pool {
             program: self.program.clone(),
-            work: Work::open(&self.program, session)?,
-            boot: std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default(),
+            work: Work::open(&self.program, session, &boot)?,
             is_resumable: session.checkpoint.is_some(),
             queue: Mutex::default(),
             is_stopping: AtomicBool::new(false),
@@ -97,8 +96,14 @@ impl Executor for Local {
         Ok(())
     }
 
-    fn fingerprints(&self) -> Vec<(String, String)> {
-        self.program.fingerprints()
+    fn fingerprints(&self) -> Option<Fingerprints> {
+        Some(self.pool.as_ref()?.work.fingerprints(&self.program))
+    }
+
+    fn read_again(&mut self, row: usize, inputs: &Values, has_failed: bool) -> Option<Outcome> {
+        let (outcome, folder) = self.pool.as_ref()?.work.read_again(&self.program, row, inputs, has_failed)?;
+        self.folders.insert(row, folder);
+        Some(outcome)
     }
 
     fn backlog(&self) -> usize {
@@ -171,7 +176,7 @@ impl Pool {
             Err(Unfilled::Run(failure)) => return Ok((Outcome::Failed(failure, Vec::new()), None)),
             Err(Unfilled::Setup(error)) => return Err(error),
         };
-        let key = files.key(&self.boot);
+        let key = files.key();
         // A failure may have been the work of whatever killed the caller, so only a result is taken over.
         while let Some(mut folder) = self.work.take_earlier(&key) {
             folder.is_rejected = false;
@@ -180,7 +185,7 @@ impl Pool {
                 None => folder.close(),
             }
         }
-        let mut folder = self.work.prepare(row, &self.program, &files, &key)?;
+        let mut folder = self.work.prepare(row, &self.program, &files)?;
         Ok(match self.execute(&files.script, &folder).map_err(|error| self.work.unwritable(error))? {
             Some(exit) => (folder.conclude(exit, &self.program, inputs), Some(folder)),
             None => (Outcome::Abandoned, None),

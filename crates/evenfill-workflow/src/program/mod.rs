@@ -100,13 +100,6 @@ impl Program {
         self.outputs.names()
     }
 
-    fn fingerprints(&self) -> Vec<(String, String)> {
-        let template =
-            |template: &Template| (format!("the template {}", template.name.display()), template.fingerprint());
-        let command = ("the command".into(), self.script.fingerprint());
-        [command].into_iter().chain(self.templates.iter().map(template)).chain(self.outputs.fingerprints()).collect()
-    }
-
     /// Refuses a name that no run could have.
     fn check(&self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
         self.placeholders().try_for_each(|placeholder| placeholder.check(session.inputs))?;

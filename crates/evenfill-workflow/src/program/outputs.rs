@@ -88,13 +88,14 @@ impl Outputs {
             .collect()
     }
 
-    pub(super) fn fingerprints(&self) -> impl Iterator<Item = (String, String)> {
-        let patterns = self.patterns.iter().map(|pattern| (&pattern.name, pattern.regex.as_str()));
-        let formulas = self.derived.iter().map(|(name, formula)| (name, formula.text()));
-        let part =
-            |(name, text): (&String, &str)| (format!("how {} is found", quoted(name)), fingerprint([text.as_bytes()]));
-        let tests = fingerprint(self.tests.iter().map(|test| test.text().as_bytes()));
-        patterns.chain(formulas).map(part).chain([("the tests for failure".into(), tests)])
+    pub(super) fn fingerprint(&self) -> String {
+        let mut parts = self.names();
+        parts.extend(self.patterns.iter().map(|pattern| format!("{} {}", pattern.is_array, pattern.regex)));
+        parts.extend(
+            self.derived.iter().map(|(_, formula)| formula).chain(&self.tests).map(|formula| formula.text().into()),
+        );
+        parts.extend(self.file.iter().map(|file| file.display().to_string()));
+        fingerprint(parts.iter().map(String::as_bytes))
     }
 
     /// With patterns, every name is known before the first run.

@@ -7,29 +7,43 @@ use std::collections::HashMap;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Program;
-use super::folder::{CLAIM, Files, Folder, INPUTS};
-use crate::campaign::Session;
+use super::folder::{CLAIM, Exit, Files, Folder, INPUTS, REJECTED};
+use super::template::Template;
+use crate::campaign::{Cause, Fingerprints, Outcome, Session, Values};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::words::{Setting, words};
+use crate::storage::fingerprint::fingerprint;
 use crate::storage::place::{shown, with_suffix};
 
 /// Where the folders go if there is no checkpoint to put them beside.
 const DEFAULT_WORK: &str = "evenfill-runs";
+/// A larger file is known by its length and its time, and not read.
+const MAX_DIGESTED: u64 = 1 << 20;
 
 pub(super) struct Work {
     pub(super) root: PathBuf,
     pub(super) study: String,
+    /// A fingerprint of where the runs are made.
+    place: String,
+    /// One for each file or folder that is copied.
+    copies: Vec<(String, String)>,
     /// Whether a folder's name has its run's number. A run that is made by itself has none.
     is_numbered: bool,
-    /// By their keys, the folders of this study whose outcomes may still be of use.
-    earlier: Mutex<HashMap<String, Vec<Folder>>>,
+    /// The folders of this study's earlier calls, by their keys.
+    earlier: Mutex<HashMap<String, Vec<Earlier>>>,
+}
+
+struct Earlier {
+    folder: Folder,
+    /// Whether it may stand for a pending run.
+    is_usable: bool,
 }
 
 impl Work {
-    pub(super) fn open(program: &Program, session: &Session<'_>) -> Result<Self> {
+    pub(super) fn open(program: &Program, session: &Session<'_>, place: &str) -> Result<Self> {
         let root = match (&program.work, session.checkpoint) {
             (Some(work), _) => work.clone(),
             (None, Some(checkpoint)) => with_suffix(checkpoint, ".work"),
@@ -40,35 +54,99 @@ impl Work {
                 words![format!("cannot make the folder {}: {error}; name another with ", shown(&root)), Setting::Work];
             Error::new(ErrorKind::Inaccessible, cause).because(error)
         })?;
-        let mut earlier = HashMap::<_, Vec<_>>::new();
-        for entry in session.checkpoint.and_then(|_| fs::read_dir(&root).ok()).into_iter().flatten().flatten() {
-            let claim = fs::read_to_string(entry.path().join(CLAIM)).unwrap_or_default();
-            if let [study, key, ref fate @ ..] = Vec::from_iter(claim.split_whitespace())[..]
-                && study == session.id
-                && fate.last() != Some(&"closed")
-            {
-                earlier
-                    .entry(key.to_owned())
-                    .or_default()
-                    .push(Folder { path: entry.path(), is_rejected: !fate.is_empty() });
-            }
+        // A folder that has the study's own files changes all the time.
+        let is_steady = |copy: &&PathBuf| {
+            let own = session.checkpoint.map(|checkpoint| [checkpoint, &root]);
+            own.zip(copy.canonicalize().ok()).is_some_and(|(own, copy)| !own.iter().any(|path| path.starts_with(&copy)))
+        };
+        let named = |copy: &PathBuf| (copy.file_name().unwrap_or_default().display().to_string(), digest(copy));
+        let work = Self {
+            copies: program.copies.iter().filter(is_steady).map(named).collect(),
+            root,
+            study: session.id.into(),
+            place: fingerprint([place.as_bytes()]),
+            is_numbered: session.workers > 0,
+            earlier: Mutex::default(),
+        };
+        if session.checkpoint.is_some() {
+            work.find_earlier();
         }
-        Ok(Self { root, study: session.id.into(), is_numbered: session.workers > 0, earlier: earlier.into() })
+        Ok(work)
     }
 
-    /// A folder of an earlier call that did the same.
+    fn copies_digest(&self) -> String {
+        fingerprint(self.copies.iter().map(|(_, digest)| digest.as_bytes()))
+    }
+
+    fn earlier(&self) -> MutexGuard<'_, HashMap<String, Vec<Earlier>>> {
+        self.earlier.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn find_earlier(&self) {
+        let present_copies = self.copies_digest();
+        for entry in fs::read_dir(&self.root).into_iter().flatten().flatten() {
+            let claim = fs::read_to_string(entry.path().join(CLAIM)).unwrap_or_default();
+            if let [study, key, place, copies, ref fates @ ..] = Vec::from_iter(claim.split_whitespace())[..]
+                && study == self.study
+            {
+                let is_rejected = fates.last() == Some(&REJECTED);
+                let is_usable =
+                    if is_rejected { copies == present_copies } else { fates.is_empty() && place == self.place };
+                let earlier = Earlier { folder: Folder { path: entry.path(), is_rejected }, is_usable };
+                self.earlier().entry(key.to_owned()).or_default().push(earlier);
+            }
+        }
+    }
+
+    pub(super) fn fingerprints(&self, program: &Program) -> Fingerprints {
+        let template = |template: &Template| (template.name.display().to_string(), template.fingerprint());
+        let mut sources = vec![("the command".into(), program.script.fingerprint())];
+        sources.extend(program.templates.iter().map(template).chain(self.copies.iter().cloned()));
+        Fingerprints { sources, reading: program.outputs.fingerprint() }
+    }
+
+    /// A folder of an earlier call that did the same, and whose outcome was never recorded or was rejected.
     pub(super) fn take_earlier(&self, key: &str) -> Option<Folder> {
-        self.earlier.lock().unwrap_or_else(PoisonError::into_inner).get_mut(key)?.pop()
+        let mut earlier = self.earlier();
+        let alike = earlier.get_mut(key)?;
+        Some(alike.remove(alike.iter().position(|earlier| earlier.is_usable)?).folder)
     }
 
     /// Those that no run has taken, and whose outcomes were never recorded.
     pub(super) fn take_unclaimed(&self) -> Vec<Folder> {
-        let mut earlier = self.earlier.lock().unwrap_or_else(PoisonError::into_inner);
-        earlier.drain().flat_map(|(_, folders)| folders).filter(|folder| !folder.is_rejected).collect()
+        let all = std::mem::take(&mut *self.earlier()).into_values().flatten();
+        all.filter(|earlier| earlier.is_usable && !earlier.folder.is_rejected).map(|earlier| earlier.folder).collect()
+    }
+
+    /// What the last folder of a run that has ended gives now. A run that its user marked as failed stays so.
+    pub(super) fn read_again(
+        &self,
+        program: &Program,
+        row: usize,
+        inputs: &Values,
+        has_failed: bool,
+    ) -> Option<(Outcome, Folder)> {
+        let key = program.fill(inputs).ok()?.key();
+        let earlier = self.earlier();
+        let alike = Vec::from_iter(earlier.get(&key)?.iter().map(|earlier| &earlier.folder));
+        let numbers = |folder: &Folder| {
+            let name = folder.path.file_name().unwrap_or_default().to_string_lossy();
+            Vec::from_iter(name.split('-').filter_map(|part| part.parse::<usize>().ok()))
+        };
+        // The table may have been sorted, so the run's number counts only between repeats of one run.
+        let has_repeats = alike.iter().any(|folder| numbers(folder).first() != numbers(alike[0]).first());
+        let own = alike.into_iter().filter(|folder| !has_repeats || numbers(folder).first() == Some(&(row + 1)));
+        let mut folder =
+            own.max_by_key(|folder| numbers(folder)).filter(|folder| folder.is_rejected || !has_failed)?.clone();
+        let exit = folder.exit().filter(|&exit| exit == Exit::Status(0))?;
+        match folder.conclude(exit, program, inputs) {
+            Outcome::Failed(failure, _) if failure.cause != Cause::Declared => None,
+            outcome => Some((outcome, folder)),
+        }
     }
 
     /// A new folder with the run's files: `run-0007`, or if that is taken `run-0007-2` and so on.
-    pub(super) fn prepare(&self, row: usize, program: &Program, files: &Files, key: &str) -> Result<Folder> {
+    pub(super) fn prepare(&self, row: usize, program: &Program, files: &Files) -> Result<Folder> {
         let stem = if self.is_numbered { format!("run-{:04}", row + 1) } else { format!("run-{:.10}", self.study) };
         let make = || {
             let (mut path, mut attempt) = (self.root.join(&stem), 1);
@@ -80,7 +158,10 @@ impl Work {
                 path.set_file_name(format!("{stem}-{attempt}"));
             }
             self.furnish(&path, program, files)?;
-            fs::write(path.join(CLAIM), format!("{} {key}\n", self.study))?;
+            fs::write(
+                path.join(CLAIM),
+                format!("{} {} {} {}\n", self.study, files.key(), self.place, self.copies_digest()),
+            )?;
             Ok(Folder { path, is_rejected: false })
         };
         make().map_err(|error| self.unwritable(error))
@@ -130,4 +211,20 @@ impl Work {
         above.pop();
         Ok(())
     }
+}
+
+/// A fingerprint of a file, or of a folder's files. Links to other folders are not followed.
+fn digest(path: &Path) -> String {
+    let Ok(entries) = fs::read_dir(path) else {
+        return match fs::metadata(path).ok().filter(fs::Metadata::is_file) {
+            Some(file) if file.len() <= MAX_DIGESTED => fingerprint([&fs::read(path).unwrap_or_default()[..]]),
+            Some(file) => fingerprint([format!("{} {:?}", file.len(), file.modified().ok()).as_bytes()]),
+            None => String::new(),
+        };
+    };
+    let inner = entries.flatten().filter(|entry| !(entry.path().is_symlink() && entry.path().is_dir()));
+    let mut parts =
+        Vec::from_iter(inner.map(|entry| format!("{} {}", entry.file_name().display(), digest(&entry.path()))));
+    parts.sort();
+    fingerprint(parts.iter().map(String::as_bytes))
 }

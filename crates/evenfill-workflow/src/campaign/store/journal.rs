@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::campaign::executor::Fingerprints;
 use crate::campaign::record::Record;
 use crate::campaign::value::Value;
 use crate::message::error::{Error, ErrorKind, Result, refuse};
@@ -29,8 +30,7 @@ pub(in crate::campaign) struct Study {
     /// Each input's name, with a factor's range in words.
     pub(in crate::campaign) inputs: Vec<(String, String)>,
     pub(in crate::campaign) constraints: Vec<String>,
-    /// The parts of a program, each with its fingerprint.
-    pub(in crate::campaign) simulator: Vec<(String, String)>,
+    pub(in crate::campaign) simulator: Option<Fingerprints>,
     /// The columns that came from the simulator, and not from the user.
     pub(in crate::campaign) outputs: Vec<String>,
     /// How many runs there were when the factors or the constraints last changed.

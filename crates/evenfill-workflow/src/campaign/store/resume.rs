@@ -198,7 +198,8 @@ impl Store {
             context.warn(format!("run(s) {} had the status done, but count as failed", listing(condemned)));
         }
         if reopened > 0 {
-            context.note(format!("no run of the last call succeeded, so the {reopened} that failed are tried again"));
+            context
+                .note(format!("no run of the last call succeeded, so the {reopened} that failed are taken up again"));
         }
     }
 
@@ -231,6 +232,11 @@ impl Store {
     /// Copies the table as it is, before rows with the user's own cells are taken out of it.
     pub(in crate::campaign) fn back_up_own_cells(&self) -> Result<Option<String>> {
         let has_own = self.layout.headings.iter().any(|heading| heading.role == Role::Kept);
-        self.files.as_ref().filter(|_| has_own).map(|files| files.checkpoint.back_up()).transpose()
+        if has_own { self.back_up() } else { Ok(None) }
+    }
+
+    /// Copies the table as it is, and names the copy.
+    pub(in crate::campaign) fn back_up(&self) -> Result<Option<String>> {
+        self.files.as_ref().map(|files| files.checkpoint.back_up()).transpose()
     }
 }

@@ -15,7 +15,7 @@ use super::placeholder::Unfilled;
 use super::shell::single_quoted;
 use super::work::Work;
 use super::{Program, advice};
-use crate::campaign::{Cause, Ended, Executor, Outcome, Session, Stop, Values};
+use crate::campaign::{Cause, Ended, Executor, Fingerprints, Outcome, Session, Stop, Values};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, Words};
@@ -116,10 +116,10 @@ impl Slurm {
                 return Ok(());
             }
         };
-        let key = files.key("slurm");
+        let key = files.key();
         let folder = loop {
             let Some(mut folder) = self.work()?.take_earlier(&key) else {
-                let folder = self.work()?.prepare(row, &self.program, &files, &key)?;
+                let folder = self.work()?.prepare(row, &self.program, &files)?;
                 let options = self.program.slurm.as_deref().unwrap_or_default();
                 commands::submit(&self.name_of(&folder), &self.script(&files, &folder), options, &folder.path)?;
                 break folder;
@@ -243,13 +243,19 @@ fn by_cluster<'a>(items: impl Iterator<Item = (&'a Receipt, String)>) -> HashMap
 impl Executor for Slurm {
     fn open(&mut self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
         self.program.check(session, context)?;
-        self.work = Some(Work::open(&self.program, session)?);
+        self.work = Some(Work::open(&self.program, session, "slurm")?);
         self.is_resumable = session.checkpoint.is_some();
         Ok(())
     }
 
-    fn fingerprints(&self) -> Vec<(String, String)> {
-        self.program.fingerprints()
+    fn fingerprints(&self) -> Option<Fingerprints> {
+        Some(self.work.as_ref()?.fingerprints(&self.program))
+    }
+
+    fn read_again(&mut self, row: usize, inputs: &Values, has_failed: bool) -> Option<Outcome> {
+        let (outcome, folder) = self.work.as_ref()?.read_again(&self.program, row, inputs, has_failed)?;
+        self.folders.insert(row, folder);
+        Some(outcome)
     }
 
     fn start(&mut self, row: usize, inputs: Values, _: Context<'_>) -> Result<()> {
