@@ -115,6 +115,36 @@ fn a_run_fails_by_its_status_its_flags_or_its_values() {
 }
 
 #[test]
+fn a_pattern_that_would_misread_a_number_fails_the_run() {
+    for (printed, pattern, reason) in [
+        ("y = 1.5e-3", r"= ([0-9.]+)", "only 1.5 of a longer number"),
+        ("y = 12.5", r"= (\d+)", "only 12 of"),
+        ("y = -4", r"y.*?(\d+)", "only 4 of"),
+        (r"y = 1.5\ny =  NaN", r"y = ([-0-9.e]+)", "y is NaN"),
+    ] {
+        let shell = with_runs("a\n1\n");
+        shell.simulates(&format!("{RUN} --read 'y={pattern}'"), &format!("printf '{printed}'"));
+        assert_mentions(shell.rows("out.json")[0]["failure"].as_str().unwrap(), &[reason]);
+    }
+    let shell = with_runs("a\n1\n");
+    shell.simulates(
+        &format!(r"{RUN} --read 'u=^(.{{4}})' --read 'v=(\d+)\.$' --read 'w=step -(\d)'"),
+        "echo 1.502.25 step -3 of 7.",
+    );
+    assert_eq!(["u", "v", "w"].map(|name| shell.rows("out.json")[0][name].as_f64()), [1.5, 7.0, 3.0].map(Some));
+}
+
+#[test]
+fn a_unit_that_changes_between_runs_draws_a_warning() {
+    for flags in ["", r"--read 't=t = (\S+)'"] {
+        let said =
+            |table: &str| with_runs(table).simulates(&format!("{RUN} {flags}"), "echo t = {{a}} {{unit}}").stderr;
+        assert_mentions(&said("a,unit\n900,ms\n1.2,s\n"), &["\"t\" is printed with \"ms\" in one run and \"s\""]);
+        assert!(!said("a,unit\n900,ms\n1200,ms\n").contains("warning"));
+    }
+}
+
+#[test]
 fn an_old_results_file_never_passes_for_a_runs_own() {
     let shell = with_runs("a\n1\n2\n");
     shell.write("out.txt", "y = 99\n");

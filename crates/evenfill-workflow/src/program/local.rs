@@ -123,8 +123,10 @@ impl Executor for Local {
         Ok(())
     }
 
-    fn wait(&mut self, patience: Duration, ended: &mut Ended, _: Context<'_>) -> Result<()> {
-        self.receive(self.channel.1.recv_timeout(patience).ok(), ended)
+    fn wait(&mut self, patience: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()> {
+        let received = self.receive(self.channel.1.recv_timeout(patience).ok(), ended);
+        self.program.outputs.units.warn(context);
+        received
     }
 
     fn recorded(&mut self, row: usize) {

@@ -4,6 +4,7 @@ mod folder;
 mod format;
 mod local;
 mod outputs;
+mod pattern;
 mod placeholder;
 mod printed;
 mod process_tree;
@@ -11,6 +12,7 @@ mod settings;
 mod shell;
 mod slurm;
 mod template;
+mod units;
 mod work;
 
 use std::path::{Path, PathBuf};

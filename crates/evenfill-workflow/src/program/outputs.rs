@@ -3,11 +3,12 @@
 use std::path::{Component, PathBuf};
 
 use evenfill::region::Expression;
-use regex_lite::{Regex, RegexBuilder};
 
 use super::Settings;
+use super::pattern::Pattern;
 use super::placeholder::{check_names, operands};
-use super::printed::{array_of, recognise, value_of};
+use super::printed::recognise;
+use super::units::Units;
 use crate::campaign::{Cause, Failure, Outcome, Value, Values};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::text::{listing, quoted};
@@ -20,33 +21,7 @@ pub(super) struct Outputs {
     patterns: Vec<Pattern>,
     derived: Vec<(String, Expression)>,
     tests: Vec<Expression>,
-}
-
-struct Pattern {
-    name: String,
-    is_array: bool,
-    regex: Regex,
-}
-
-impl Pattern {
-    fn new((name, pattern): &(String, String)) -> Result<Self> {
-        let regex = RegexBuilder::new(pattern).multi_line(true).crlf(true).build().map_err(|error| {
-            let fault = format!(" is no regular expression: {error}; write one like 'lift=lift\\s*=\\s*(\\S+)'");
-            Error::invalid(words![Setting::Read.is(format!("{name}={pattern}")), fault])
-        })?;
-        let bare = name.strip_suffix("[]");
-        Ok(Self { name: bare.unwrap_or(name).trim().into(), is_array: bare.is_some(), regex })
-    }
-
-    /// A match gives its first group that took part, or else the whole of itself.
-    fn find(&self, text: &str) -> Option<Value> {
-        let group = |found: regex_lite::Captures<'_>| {
-            value_of(found.iter().skip(1).flatten().next().map_or(&found[0], |group| group.as_str()))
-        };
-        let mut matches = self.regex.captures_iter(text).filter(|found| !found[0].is_empty()).peekable();
-        matches.peek()?;
-        if self.is_array { Some(array_of(matches.map(group))) } else { matches.last().map(group) }
-    }
+    pub(super) units: Units,
 }
 
 impl Outputs {
@@ -76,6 +51,7 @@ impl Outputs {
             patterns,
             derived: settings.derive.iter().map(derived).collect::<Result<_>>()?,
             tests: settings.failed_if.iter().map(test).collect::<Result<_>>()?,
+            units: Units::default(),
         })
     }
 
@@ -127,28 +103,25 @@ impl Outputs {
     pub(super) fn read(&self, text: &str, is_whole: bool, inputs: &Values) -> Outcome {
         let unreadable =
             |reason: String, outputs: Values| Outcome::Failed(Failure::new(Cause::Unreadable, reason), outputs);
-        let found = self.patterns.iter().filter_map(|pattern| {
-            Some((pattern.name.clone(), pattern.find(text).filter(|_| is_whole || !pattern.is_array)?))
-        });
-        let mut outputs = Vec::from_iter(found);
-        if let Some(missing) =
-            self.patterns.iter().find(|pattern| outputs.iter().all(|(name, _)| *name != pattern.name))
-        {
-            let fault = if missing.is_array && !is_whole {
-                "the output is too long to read every match of"
-            } else {
-                "nothing matches"
-            };
-            return unreadable(format!("{fault} {}'s pattern {}", missing.name, missing.regex), outputs);
+        let mut outputs = Vec::new();
+        let mut faults = Vec::new();
+        for pattern in &self.patterns {
+            match pattern.find(text, is_whole) {
+                Ok((value, unit)) => {
+                    unit.into_iter().for_each(|unit| self.units.note(&pattern.name, unit));
+                    outputs.push((pattern.name.clone(), value));
+                }
+                Err(fault) => faults.push(fault),
+            }
         }
         if self.patterns.is_empty() {
-            let Some(recognised) = recognise(text) else {
-                return unreadable(
-                    "its output is no JSON object, lines of name = value, table or number".into(),
-                    outputs,
-                );
-            };
-            outputs = recognised;
+            match recognise(text, &self.units) {
+                Ok(recognised) => outputs = recognised,
+                Err(fault) => faults.push(fault),
+            }
+        }
+        if let Some(fault) = faults.into_iter().next() {
+            return unreadable(fault, outputs);
         }
         if let [(name, value)] = &mut outputs[..]
             && name.is_empty()

@@ -5,8 +5,10 @@ use serde::Deserialize;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::campaign::{Value, Values};
+use super::units::{Units, unit_at};
+use crate::campaign::{Value, Values, abridged};
 use crate::message::notes::Context;
+use crate::message::text::quoted;
 use crate::table::RunTable;
 use crate::table::number::{is_missing, parse_printed};
 use crate::table::read::{as_written, with_finite_numbers};
@@ -41,14 +43,38 @@ fn is_number(value: &Value) -> bool {
     matches!(value, Value::Real(_) | Value::Integer(_))
 }
 
-/// `None` if it has none of those forms. A bare number has an empty name.
-pub(super) fn recognise(text: &str) -> Option<Values> {
-    let lines = || text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+/// Fails with the reason if it has none of those forms. A bare number has an empty name.
+pub(super) fn recognise(text: &str, units: &Units) -> Result<Values, String> {
+    // An object that is followed by results may only be the program's settings.
+    if let Some((mut values, rest)) = json(text) {
+        let later = assignments(rest, units).into_iter().filter(|(_, value)| is_numeric(value));
+        let later = Vec::from_iter(later.filter(|(name, _)| values.iter().all(|(other, _)| other != name)));
+        values.extend(later);
+        return Ok(values);
+    }
+    let assigned = assignments(text, units);
+    if assigned.iter().any(|(_, value)| is_numeric(value)) {
+        return Ok(assigned);
+    }
     let bare_number = || {
-        let mut numbers = lines().map(value_of).filter(is_number);
+        let mut numbers = lines_of(text).map(value_of).filter(is_number);
         Some(vec![(String::new(), numbers.next()?)]).filter(|_| numbers.next().is_none())
     };
-    json(text).or_else(|| assignments(lines())).or_else(|| table(text)).or_else(bare_number)
+    table(text).or_else(bare_number).ok_or_else(|| match assigned.last() {
+        Some((name, value)) => {
+            format!("{name} is {}, which is not a plain number", quoted(&abridged(&value.text(), 60)))
+        }
+        None => "its output is no JSON object, lines of name = value, table or number".into(),
+    })
+}
+
+fn lines_of(text: &str) -> impl Iterator<Item = &str> {
+    text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())
+}
+
+/// A number, or an array of them.
+fn is_numeric(value: &Value) -> bool {
+    is_number(value) || matches!(value, Value::Text(text) if serde_json::from_str::<Vec<f64>>(text).is_ok())
 }
 
 /// An object's members in their order.
@@ -75,8 +101,8 @@ impl<'a> Visitor<'a> for Members<'a> {
     }
 }
 
-/// The last object that starts at a line's margin, whatever is printed around it. Inner objects give names like `wing.lift`.
-fn json(text: &str) -> Option<Values> {
+/// The last object that starts at a line's margin, and the text from there. Inner objects give names like `wing.lift`.
+fn json(text: &str) -> Option<(Values, &str)> {
     let first = text.len() - text.trim_start().len();
     let starts = text.rmatch_indices('{').map(|(at, _)| at).filter(|&at| at == first || text[..at].ends_with('\n'));
     starts.take(MAX_JSON_STARTS).find_map(|start| {
@@ -84,7 +110,7 @@ fn json(text: &str) -> Option<Values> {
         let members = serde_json::Deserializer::from_str(&finite).into_iter::<Members<'_>>().next()?.ok()?;
         let mut values = Vec::new();
         flatten(members, "", 0, &mut values);
-        Some(values)
+        Some((values, &text[start..]))
     })
 }
 
@@ -102,31 +128,39 @@ fn flatten(members: Members<'_>, prefix: &str, depth: usize, values: &mut Values
 }
 
 /// A name that comes again takes its last value. What follows a number, such as its unit, is passed over.
-fn assignments<'a>(lines: impl Iterator<Item = &'a str>) -> Option<Values> {
-    let (mut values, mut places) = (Values::new(), std::collections::HashMap::new());
-    for line in lines {
-        for (name, value) in assignments_in(line) {
-            let place = *places.entry(name).or_insert(values.len());
-            if place == values.len() {
-                values.push((name.into(), Value::Empty));
-            }
-            values[place].1 = value;
+fn assignments(text: &str, units: &Units) -> Values {
+    let mut last = Vec::new();
+    let mut places = std::collections::HashMap::new();
+    for found in lines_of(text).flat_map(assignments_in) {
+        match *places.entry(found.0).or_insert(last.len()) {
+            place if place == last.len() => last.push(found),
+            place => last[place] = found,
         }
     }
-    let is_array = |value: &Value| matches!(value, Value::Text(text) if serde_json::from_str::<Vec<f64>>(text).is_ok());
-    Some(values).filter(|values| values.iter().any(|(_, value)| is_number(value) || is_array(value)))
+    last.iter().for_each(|(name, _, unit)| unit.iter().for_each(|unit| units.note(name, unit)));
+    last.into_iter().map(|(name, value, _)| (name.into(), value)).collect()
+}
+
+/// Like the rest of `1.5 E+03` or `1.5 x 10^3`.
+fn starts_with_power(rest: &str) -> bool {
+    let rest = rest.trim_start();
+    let exponent = rest.strip_prefix(['e', 'E', 'D']).and_then(|rest| rest.strip_prefix(['+', '-']));
+    exponent.is_some_and(|digits| digits.starts_with(|letter: char| letter.is_ascii_digit()))
+        || rest.strip_prefix(['x', '×', '*']).is_some_and(|rest| rest.trim_start().starts_with("10"))
 }
 
 /// Several may share a line, as in `a=1 b=2` and `a = 1, b = 2`. But in ngspice's `vout = 5 from= 0 to= 1`, the later
 /// ones only describe the first.
-fn assignments_in(mut line: &str) -> Vec<(&str, Value)> {
-    let mut found = Vec::new();
+fn assignments_in(mut line: &str) -> Vec<(&str, Value, Option<&str>)> {
+    let mut found = Vec::<(&str, Value, Option<&str>)>::new();
     while let Some((name, rest)) = line.split_once('=') {
         let is_qualifier = !found.is_empty() && !name.ends_with(' ') && rest.starts_with(' ');
-        let name = name.trim();
+        let unit = found.last().and_then(|&(_, _, unit)| unit);
+        let name =
+            unit.and_then(|unit| name.trim().strip_prefix(unit)).unwrap_or(name).trim_start_matches([',', ';']).trim();
         let most_words = if found.is_empty() { MAX_NAME_WORDS } else { 1 };
         let is_name = name.starts_with(|letter: char| letter.is_alphabetic() || letter == '_');
-        let Some(first) = rest.split_whitespace().next() else { break };
+        let first = rest.split_whitespace().next().unwrap_or_default();
         if !is_name || is_qualifier || name.split_whitespace().count() > most_words || rest.starts_with('=') {
             break;
         }
@@ -137,7 +171,8 @@ fn assignments_in(mut line: &str) -> Vec<(&str, Value)> {
             first
         };
         line = &rest.trim_start()[first.len()..];
-        let value = value_of(first);
+        let value = value_of(if starts_with_power(line) { rest } else { first });
+        let unit = unit_at(line).filter(|_| is_number(&value) && !first.ends_with([',', ';']));
         let is_list = line.split_whitespace().next().is_some_and(|next| is_number(&value_of(next)));
         found.push((
             name,
@@ -146,6 +181,7 @@ fn assignments_in(mut line: &str) -> Vec<(&str, Value)> {
                 (false, false) => value_of(rest),
                 _ => value,
             },
+            unit,
         ));
     }
     found
@@ -198,7 +234,10 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Option<String> {
-        let pairs = recognise(text)?.into_iter().map(|(name, value)| format!("{name}:{}", value.text()));
+        let pairs = recognise(text, &Units::default())
+            .ok()?
+            .into_iter()
+            .map(|(name, value)| format!("{name}:{}", value.text()));
         Some(Vec::from_iter(pairs).join(" "))
     }
 
@@ -212,6 +251,9 @@ mod tests {
             ("a=1 b=2\nc = 0.5-100, d = ****\ne=3,f=4", "a:1 b:2 c:5e-101 d:NaN e:3 f:4"),
             ("taps = 1 2 3\nratio = 0,25", "taps:[1, 2, 3] ratio:0.25"),
             ("taps = 1 2\n", "taps:[1, 2]"),
+            ("{\"threads\": 4}\nlift = 2\n", "threads:4 lift:2"),
+            ("stress = 3 MPa  disp = 4 mm, t = 2\n", "stress:3 disp:4 t:2"),
+            ("a = 1.5\nb = 2\na =\nq = 1.5 E+03\np = 1.5 x 10^3", "a: b:2 q:1.5 E+03 p:1.5 x 10^3"),
             ("lift,drag\n1.5,0.25\n", "lift:1.5 drag:0.25"),
             ("lift,solver\n1.5,ok\n", "lift:1.5 solver:ok"),
             ("t v\n0 1.5\n1 2.5\n", "t:[0, 1] v:[1.5, 2.5]"),

@@ -273,6 +273,7 @@ impl Executor for Slurm {
         let is_due = !patience.is_zero() && !self.jobs.is_empty() && self.next_question <= Instant::now();
         let asked = if is_due { self.ask_queue(context) } else { Ok(()) };
         ended.append(&mut self.ready);
+        self.program.outputs.units.warn(context);
         asked
     }
 
