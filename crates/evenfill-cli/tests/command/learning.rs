@@ -69,6 +69,20 @@ fn a_simulator_that_fails_in_most_places_is_still_learned() {
     assert!(shell.rows("runs.json").iter().all(|row| (row["status"] == "failed") == (row["a"].as_f64() > Some(0.3))));
 }
 
+/// Even runs would lack it 40 % of the time, and a model that took the gaps for holes nearly always.
+#[test]
+fn runs_steer_away_from_where_a_response_is_lacking() {
+    let mut lacking = 0;
+    for seed in 0..3 {
+        let shell = Shell::new();
+        let command = format!("echo nodes = 9; [ {{{{a + 0.1:d}}}} = 0 ] || {SMOOTH}");
+        let (_, stderr) = summary(&shell, &format!("--budget 30 --batch 4 --seed {seed}"), &command);
+        assert_mentions(&stderr, &["have no number for \"y\"", "--response"]);
+        lacking += shell.rows("runs.json")[10..].iter().filter(|row| row["y"].is_null()).count();
+    }
+    assert!(lacking < 24, "{lacking} of 60");
+}
+
 #[test]
 fn runs_that_all_gave_one_value_never_meet_the_target() {
     for command in ["echo 7", "echo spill = 0; echo y = {{a}}"] {

@@ -145,6 +145,12 @@ fn a_unit_that_changes_between_runs_draws_a_warning() {
 }
 
 #[test]
+fn a_run_that_lacks_what_the_others_give_is_named() {
+    let outcome = with_runs("a\n1\n2\n3\n").simulates(RUN, "echo nodes = 9; [ {{a}} = 2 ] || echo drag = 2");
+    assert_mentions(&outcome.stderr, &["run(s) 2 are done but have no number for \"drag\""]);
+}
+
+#[test]
 fn an_old_results_file_never_passes_for_a_runs_own() {
     let shell = with_runs("a\n1\n2\n");
     shell.write("out.txt", "y = 99\n");

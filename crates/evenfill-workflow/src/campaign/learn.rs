@@ -259,8 +259,12 @@ impl Campaign {
         fit.warnings.iter().cloned().for_each(context.listener);
         failures_of(&self.store).into_iter().for_each(|failures| context.warn(failures));
         for response in fit.responses.iter().filter(|response| response.gaps > 0) {
-            let (count, name) = (response.gaps, quoted(&response.name));
-            context.warn(format!("{count} runs are done but have no number for {name}, so its model lacks them"));
+            let gap = format!("{} run(s) are done but have no number for {}", response.gaps, quoted(&response.name));
+            context.warn(words![
+                gap,
+                ", so its model lacks them; such runs fail if it is named in ",
+                Setting::Response
+            ]);
         }
         let target_met = self.target.map(|target| self.stopping_target(fit.runs).is_some() && fit.meets(target));
         match (self.target, target_met) {

@@ -75,7 +75,7 @@ impl Criteria {
             }
         }
         let names = || listing(outputs.iter().map(|(name, _)| quoted(name)));
-        if outputs.is_empty() {
+        if outputs.iter().all(|(_, value)| *value == Value::Empty) {
             return Some(Failure::new(Cause::Unreadable, "it gave an empty result"));
         }
         if let Some(missing) = self.responses.iter().find(|name| !outputs.iter().any(|(found, _)| found == *name)) {

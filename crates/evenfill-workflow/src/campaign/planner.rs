@@ -128,8 +128,17 @@ impl Planner {
         context: Context<'_>,
     ) -> Result<Vec<Vec<Value>>> {
         // The status alone goes with each run, since a simulator's other outputs must not steer the next ones.
-        let row = |record: &Record| [&record.inputs[..], &[Value::Text(record.status.word().into())]].concat();
-        let table = table_of([self.names(), vec![self.status.clone()]].concat(), records.iter().map(row))?;
+        let names = fit.iter().flat_map(|fit| &fit.responses).map(|response| &response.name);
+        let starts =
+            Vec::from_iter(names.map(|name| (name, records.iter().position(|record| record.number(name).is_some()))));
+        let row = |(row, record): (usize, &Record)| {
+            // More runs where a response is lacking would only lack it too. One that came later says nothing of the old runs.
+            let lacks = |&(name, start): &(&String, Option<usize>)| start < Some(row) && record.number(name).is_none();
+            let is_useless = record.status == Status::Done && starts.iter().any(lacks);
+            let status = if is_useless { Status::Failed } else { record.status };
+            [&record.inputs[..], &[Value::Text(status.word().into())]].concat()
+        };
+        let table = table_of([self.names(), vec![self.status.clone()]].concat(), records.iter().enumerate().map(row))?;
         let request = extend::Request {
             runs: TableSource::Given(table.into()),
             space: self.space(),

@@ -1,5 +1,6 @@
 //! Making the runs of a given table.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::dispatch::{Dispatcher, PATIENCE, Workers, failures_of};
@@ -90,7 +91,27 @@ impl Sweep {
         let outcome = outcome.and_then(|()| dispatcher.check());
         dispatcher.finish(&mut self.store, outcome, false, context)?;
         failures_of(&self.store).into_iter().for_each(|failures| context.warn(failures));
+        self.warn_of_gaps(context);
         Ok(count)
+    }
+
+    /// A program may crash without saying so, after it has printed something else.
+    fn warn_of_gaps(&self, context: Context<'_>) {
+        let done = Vec::from_iter((1..).zip(self.store.records()).filter(|(_, record)| record.status == Status::Done));
+        let mut counts = HashMap::<&str, usize>::new();
+        for (name, _) in
+            done.iter().flat_map(|(_, record)| &record.outputs).filter(|(_, value)| value.number().is_some())
+        {
+            *counts.entry(name).or_default() += 1;
+        }
+        let is_patchy =
+            |name: &&str| counts.get(name).is_some_and(|&count| count < done.len() && 2 * count >= done.len());
+        if let Some(name) = self.store.layout.outputs().map(|heading| heading.name.as_str()).find(is_patchy) {
+            let runs =
+                listing(done.iter().filter(|(_, record)| record.number(name).is_none()).map(|(number, _)| number));
+            context
+                .warn(format!("run(s) {runs} are done but have no number for {}, which the others have", quoted(name)));
+        }
     }
 
     pub fn progress(&self) -> Progress {
