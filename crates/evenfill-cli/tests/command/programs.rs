@@ -151,6 +151,20 @@ fn a_run_that_lacks_what_the_others_give_is_named() {
 }
 
 #[test]
+fn an_edited_note_or_a_spreadsheets_rounding_makes_no_run_again() {
+    let shell = with_runs("a,alloy,Notes\n0.12345678901234568,oak,new\n1,oak,\n");
+    let call = || shell.simulates("run runs.csv -o out.csv", "echo >>$HERE/made; echo {{a}}").stderr;
+    call();
+    shell.write("out.csv", shell.read("out.csv").replace("0.12345678901234568", "0.123456789").replace("new", "seen"));
+    assert!(!call().contains("warning") && shell.lines("made").len() == 2);
+    for (table, made) in [("1.0000001,oak", 3), ("1,ash", 4)] {
+        shell.write("runs.csv", format!("a,alloy,Notes\n0.12345678901234568,oak,\n{table},\n"));
+        assert_mentions(&call(), &["no given row has the inputs of run(s) 2", "1 row(s) are added"]);
+        assert_eq!(shell.lines("made").len(), made);
+    }
+}
+
+#[test]
 fn an_old_results_file_never_passes_for_a_runs_own() {
     let shell = with_runs("a\n1\n2\n");
     shell.write("out.txt", "y = 99\n");

@@ -1,6 +1,6 @@
 //! Making the runs of a given table.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
 use super::dispatch::{Dispatcher, PATIENCE, Workers, failures_of};
@@ -9,6 +9,7 @@ use super::inputs::Inputs;
 use super::outcome::Criteria;
 use super::record::{Record, Status};
 use super::store::{Layout, Opening, Role, Store, Unmatched, View};
+use super::value::Value;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -62,7 +63,7 @@ impl Sweep {
         }
         let (mut store, rows) = if opening.has_table() && !is_in_place {
             let mut store = opening.resume(inputs, criteria, context)?;
-            let rows = merge(&mut store, records);
+            let rows = merge(&mut store, records, &request.inputs, context);
             (store, rows)
         } else {
             let store = opening.start((layout, records), criteria, context)?;
@@ -200,15 +201,39 @@ fn settle(record: &mut Record, failures: &Failures) {
 }
 
 /// Adds the runs that the store lacks, and the results that only they have. Gives the row of each.
-fn merge(store: &mut Store, records: Vec<Record>) -> Vec<usize> {
+fn merge(store: &mut Store, records: Vec<Record>, read: &[String], context: Context<'_>) -> Vec<usize> {
     let mut unmatched = Unmatched::of(store.records());
-    let row = |record: Record| {
-        let row = unmatched.take(&record).unwrap_or(store.records().len());
+    let mut found = Vec::from_iter(records.iter().map(|record| unmatched.take(record)));
+    let taken = BTreeSet::from_iter(found.iter().flatten().copied());
+    let mut spare = BTreeSet::from_iter((0..store.records().len()).filter(|row| !taken.contains(row)));
+    let are_notes =
+        Vec::from_iter(store.layout.inputs.names().iter().map(|name| is_note(name) && !read.contains(name)));
+    for (row, record) in records.iter().enumerate() {
+        let is_alike = |((old, new), &is_note): ((&Value, &Value), &bool)| {
+            is_note || old.key() == new.key() || old.is_rounded_from(new)
+        };
+        let is_same = || store.records()[row].inputs.iter().zip(&record.inputs).zip(&are_notes).all(is_alike);
+        if found[row].is_none() && spare.contains(&row) && is_same() {
+            found[row] = spare.take(&row);
+        }
+    }
+    let new = found.iter().filter(|row| row.is_none()).count();
+    if new > 0 && !spare.is_empty() {
+        let old = listing(spare.iter().map(|row| row + 1));
+        context.warn(format!("no given row has the inputs of run(s) {old} of the results, which are kept; {new} row(s) are added as new runs"));
+    }
+    let place = |(record, row): (Record, Option<usize>)| {
+        let row = row.unwrap_or(store.records().len());
         // A run that the output has as failed, and the given table as pending, has ended all the same.
         if store.records().get(row).is_none_or(|old| old.status == Status::Pending && record.status == Status::Done) {
             store.put(row, record);
         }
         row
     };
-    records.into_iter().map(row).collect()
+    records.into_iter().zip(found).map(place).collect()
+}
+
+/// A column that its user may edit without meaning another run.
+fn is_note(name: &str) -> bool {
+    ["note", "comment", "remark", "description"].contains(&name.to_lowercase().trim_end_matches('s'))
 }

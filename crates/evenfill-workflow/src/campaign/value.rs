@@ -88,6 +88,14 @@ impl Value {
         number.filter(|number| number.abs() < MAX_VALUE)
     }
 
+    /// Whether the other has all its digits, as a design's values do, and this is what a spreadsheet saved of it.
+    pub(super) fn is_rounded_from(&self, other: &Self) -> bool {
+        let rounded = |number: f64, digits: usize| format!("{number:.*e}", digits - 1).parse::<f64>().ok();
+        self.number().zip(other.number()).is_some_and(|(short, long)| {
+            rounded(long, 12) != Some(long) && (6..=15).any(|digits| rounded(long, digits) == Some(short))
+        })
+    }
+
     /// Equal for values that are the same but for a file's types, or a spreadsheet's rounding.
     pub(super) fn key(&self) -> String {
         match self.cell().typed_number().or_else(|| self.number()) {
