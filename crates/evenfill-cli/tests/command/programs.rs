@@ -165,6 +165,16 @@ fn an_edited_note_or_a_spreadsheets_rounding_makes_no_run_again() {
 }
 
 #[test]
+fn a_template_inside_a_copied_folder_is_filled_in_its_place() {
+    let shell = with_runs("a\n3\n");
+    ["case/0", "case/1"].iter().for_each(|folder| std::fs::create_dir_all(shell.path(folder)).unwrap());
+    shell.write("case/0/U", "u = {{a}}\n").write("case/1/U", "v = {{2*a}}\n");
+    shell.simulates(&format!("{RUN} --copy case --template case/0/U --template case/1/U"), "cat case/*/U");
+    assert_eq!([shell.column("out.json", "u"), shell.column("out.json", "v")], [json!([3]), json!([6])]);
+    assert_eq!(shell.read("case/0/U"), "u = {{a}}\n");
+}
+
+#[test]
 fn an_old_results_file_never_passes_for_a_runs_own() {
     let shell = with_runs("a\n1\n2\n");
     shell.write("out.txt", "y = 99\n");

@@ -65,10 +65,15 @@ impl Program {
                 || Error::invalid(words![Setting::Slurm.is(options), " has a quote that is not closed; close it"]);
             shlex::split(options).ok_or_else(fault)
         });
+        let copies: Vec<PathBuf> = settings.copies.iter().map(|path| existing(path)).collect::<Result<_>>()?;
         let program = Self {
             script: Script::parse(command)?,
-            templates: settings.templates.iter().map(|path| Template::load(path, context)).collect::<Result<_>>()?,
-            copies: settings.copies.iter().map(|path| existing(path)).collect::<Result<_>>()?,
+            templates: settings
+                .templates
+                .iter()
+                .map(|path| Template::load(path, &copies, context))
+                .collect::<Result<_>>()?,
+            copies,
             outputs: Outputs::new(settings)?,
             timeout: timeout.transpose()?,
             work: settings.work.as_deref().map(std::path::absolute).transpose()?,

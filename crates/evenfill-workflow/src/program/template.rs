@@ -1,9 +1,8 @@
 //! An input deck with placeholders. Every other byte stays as it is, whatever the encoding.
 
-use std::ffi::OsString;
 use std::fs::{self, Permissions};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -18,7 +17,8 @@ use crate::storage::fingerprint::fingerprint;
 use crate::storage::place::shown;
 
 pub(super) struct Template {
-    pub(super) name: OsString,
+    /// Where it goes within a run's folder.
+    pub(super) name: PathBuf,
     /// A script must stay executable.
     pub(super) permissions: Permissions,
     bytes: Vec<u8>,
@@ -92,7 +92,8 @@ impl Coding {
 }
 
 impl Template {
-    pub(super) fn load(path: &Path, context: Context<'_>) -> Result<Self> {
+    /// One that is inside a copied folder keeps its place there.
+    pub(super) fn load(path: &Path, copies: &[PathBuf], context: Context<'_>) -> Result<Self> {
         let file = shown(path);
         let (bytes, metadata) = fs::read(path).and_then(|bytes| Ok((bytes, fs::metadata(path)?))).map_err(|error| {
             let cause = words![Setting::Template.is(&file), format!(" cannot be read: {error}; name a file")];
@@ -108,8 +109,13 @@ impl Template {
         if placeholders(&pieces).next().is_none() {
             context.warn(format!("{file} has no placeholder such as {{{{name}}}}, so every run gets the same file"));
         }
+        let parent = std::path::absolute(path)?.parent().and_then(|parent| parent.canonicalize().ok());
+        let folder = copies.iter().find_map(|copy| {
+            let inner = parent.as_ref()?.strip_prefix(copy.canonicalize().ok()?).ok()?;
+            Some(Path::new(copy.file_name()?).join(inner))
+        });
         Ok(Self {
-            name: path.file_name().unwrap_or_default().into(),
+            name: folder.unwrap_or_default().join(path.file_name().unwrap_or_default()),
             permissions: metadata.permissions(),
             bytes,
             coding,

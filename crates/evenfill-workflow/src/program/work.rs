@@ -182,6 +182,8 @@ impl Work {
             let _ = fs::remove_file(folder.join(results));
         }
         for (template, bytes) in program.templates.iter().zip(&files.templates) {
+            // Its copy may be read-only.
+            let _ = fs::remove_file(folder.join(&template.name));
             fs::write(folder.join(&template.name), bytes)?;
             fs::set_permissions(folder.join(&template.name), template.permissions.clone())?;
         }
