@@ -74,12 +74,12 @@ class Program:
             "slurm": slurm,
         }
         self._settings = _core.Program.settings(given, simulator, runner())
-        self._built: _core.Program | None = _core.Program(self._settings, runner())
+        # A slip shows now, and not at the first run.
+        _core.Program(self._settings, runner())
 
     def _compiled(self) -> _core.Program:
-        if self._built is None:
-            self._built = _core.Program(self._settings, silent_runner())
-        return self._built
+        """With the templates as they are now, since a notebook's user edits them between calls."""
+        return _core.Program(self._settings, silent_runner())
 
     def __call__(self, run: Run) -> Any:
         kind, reason, outputs = self._compiled().call(named_values(run), runner())
@@ -96,7 +96,7 @@ class Program:
         return {"settings": self._settings}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._settings, self._built = state["settings"], None
+        self._settings = state["settings"]
 
 
 def _paths(paths: Path | Iterable[Path] | None) -> list[str]:

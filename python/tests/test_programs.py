@@ -63,6 +63,20 @@ def test_it_is_a_function_of_one_run_and_pickles():
         program({"a": 2.5, "cooled": True})
 
 
+def test_it_follows_an_edit_of_its_template():
+    Path("deck").write_text("{{a}}")
+    program = evenfill.Program("cat deck", template="deck")
+    assert program({"a": 2}) == 2
+    Path("deck").write_text("{{3 * a}}")
+    assert program({"a": 2}) == 6
+
+
+def test_a_function_that_returns_nothing_stops_the_call():
+    with pytest.raises(evenfill.SimulatorError, match="empty result") as caught:
+        evenfill.run(lambda run: None, {"a": range(50)}, progress=False)
+    assert (caught.value.runs.status == "pending").sum() == 45
+
+
 def test_run_gives_a_frame_back_with_its_index():
     given = pd.DataFrame({"a": [0.0, 2.0], "b": [0.5, 0.5]}, index=["cold", "hot"])
     runs = evenfill.run(evenfill.Program(COMMAND), given, progress=False)
