@@ -152,7 +152,7 @@ def test_options_that_slurm_refuses_stop_the_call_with_its_words(slurm):
 
 
 def test_submitit_requeues_a_run_that_gets_the_stop_signal(slurm, wait_until):
-    """Slurm holds a requeued job back for two minutes, so the watcher releases it."""
+    """Slurm holds a requeued job back for two minutes, so the watcher cuts that to what its node needs to forget it."""
     executor = submitit.SlurmExecutor("logs")
     executor.update_parameters(time=600)
     program = evenfill.Program(WAITING)
@@ -162,7 +162,7 @@ def test_submitit_requeues_a_run_that_gets_the_stop_signal(slurm, wait_until):
             wait_until(started)
             subprocess.run(["scancel", "--signal=USR2", started()[0]], check=True)
             wait_until(lambda: slurm.jobs()[started()[0]] == "PENDING")
-            subprocess.run(["scontrol", "update", f"job={started()[0]}", "StartTime=now"], check=True)
+            subprocess.run(["scontrol", "update", f"job={started()[0]}", "StartTime=now+3"], check=True)
             Path("go").touch()
 
         preempted = watcher.submit(preempt)
