@@ -1,21 +1,25 @@
 //! Making the runs of a given table.
 
-use std::collections::{BTreeSet, HashMap};
+mod columns;
+mod merge;
+
+use std::collections::HashMap;
 use std::path::PathBuf;
 
+use self::columns::Columns;
+use self::merge::merge;
 use super::dispatch::{Dispatcher, PATIENCE, Workers, failures_of};
 use super::executor::Progress;
 use super::inputs::Inputs;
 use super::outcome::Criteria;
 use super::record::{Record, Status};
-use super::store::{Layout, Opening, Role, Store, Unmatched, View};
-use super::value::Value;
+use super::store::{Layout, Opening, Role, Store, View};
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::runs::{Failures, Verdict};
 use crate::storage::place::replaces;
-use crate::table::{Reading, RunTable, TableSource};
+use crate::table::{Reading, TableSource};
 
 pub struct SweepRequest {
     pub runs: TableSource,
@@ -130,65 +134,6 @@ impl Sweep {
     }
 }
 
-struct Columns {
-    inputs: Vec<String>,
-    outputs: Vec<String>,
-}
-
-impl Columns {
-    /// A column is a result if the simulator is known to give it, or if it is blank in just the runs that are still to
-    /// be made: those whose status says so, or without statuses the last ones, as `extend` leaves them.
-    fn of(table: &RunTable, read: &[String], given: &[String], context: Context<'_>) -> Self {
-        let is_status = |&column: &usize| table.cells(column).all(|cell| Status::of_word(&cell.text()).is_some());
-        let status = ["status_", "status"].iter().filter_map(|name| table.find(name).ok()).find(is_status);
-        let is_pending =
-            |column: usize| table.cells(column).map(|cell| Status::of_word(&cell.text()) == Some(Status::Pending));
-        let pending = status.map(|column| Vec::from_iter(is_pending(column)));
-        let looks_like_result = |column: usize| {
-            let blanks = Vec::from_iter(table.cells(column).map(|cell| cell.is_empty()));
-            let has_numbers = table.cells(column).any(|cell| cell.is_number());
-            match &pending {
-                Some(pending) => {
-                    pending.contains(&true) && blanks.iter().zip(pending).all(|(blank, pending)| *blank || !pending)
-                }
-                None => blanks.last() == Some(&true) && blanks.is_sorted() && (has_numbers || blanks[0]),
-            }
-        };
-        let (mut columns, mut guessed) = (Self { inputs: Vec::new(), outputs: Vec::new() }, Vec::new());
-        for &column in table.columns() {
-            let name = table.column_name(column);
-            let is_named = |names: &[String]| names.iter().any(|known| known.to_lowercase() == name.to_lowercase());
-            // A placeholder finds its column as a factor does, whatever the letter case.
-            let placeholder = read
-                .iter()
-                .find(|read| **read == name)
-                .or(read.iter().find(|read| table.find(read).ok() == Some(column)));
-            if let Some(placeholder) = placeholder {
-                columns.inputs.push(placeholder.clone());
-            } else if is_named(given) {
-                columns.outputs.push(name);
-            } else if status.is_some_and(|status| column >= status) {
-                continue;
-            } else if looks_like_result(column) {
-                guessed.extend(
-                    (status.is_none() && !table.cells(column).all(|cell| cell.is_empty())).then(|| quoted(&name)),
-                );
-                columns.outputs.push(name);
-            } else {
-                columns.inputs.push(name);
-            }
-        }
-        if !guessed.is_empty() {
-            let guess = format!(
-                "took {} for results, so only the rows that lack them are run; a column status says otherwise",
-                listing(guessed)
-            );
-            context.note(table.remark(guess));
-        }
-        columns
-    }
-}
-
 /// For a table with no statuses, in which a result may be a word such as FAILED or pending.
 fn settle(record: &mut Record, failures: &Failures) {
     let verdicts =
@@ -198,42 +143,4 @@ fn settle(record: &mut Record, failures: &Failures) {
     } else if !verdicts.contains(&Verdict::Given) {
         record.status = Status::Failed;
     }
-}
-
-/// Adds the runs that the store lacks, and the results that only they have. Gives the row of each.
-fn merge(store: &mut Store, records: Vec<Record>, read: &[String], context: Context<'_>) -> Vec<usize> {
-    let mut unmatched = Unmatched::of(store.records());
-    let mut found = Vec::from_iter(records.iter().map(|record| unmatched.take(record)));
-    let taken = BTreeSet::from_iter(found.iter().flatten().copied());
-    let mut spare = BTreeSet::from_iter((0..store.records().len()).filter(|row| !taken.contains(row)));
-    let are_notes =
-        Vec::from_iter(store.layout.inputs.names().iter().map(|name| is_note(name) && !read.contains(name)));
-    for (row, record) in records.iter().enumerate() {
-        let is_alike = |((old, new), &is_note): ((&Value, &Value), &bool)| {
-            is_note || old.key() == new.key() || old.is_rounded_from(new)
-        };
-        let is_same = || store.records()[row].inputs.iter().zip(&record.inputs).zip(&are_notes).all(is_alike);
-        if found[row].is_none() && spare.contains(&row) && is_same() {
-            found[row] = spare.take(&row);
-        }
-    }
-    let new = found.iter().filter(|row| row.is_none()).count();
-    if new > 0 && !spare.is_empty() {
-        let old = listing(spare.iter().map(|row| row + 1));
-        context.warn(format!("no given row has the inputs of run(s) {old} of the results, which are kept; {new} row(s) are added as new runs"));
-    }
-    let place = |(record, row): (Record, Option<usize>)| {
-        let row = row.unwrap_or(store.records().len());
-        // A run that the output has as failed, and the given table as pending, has ended all the same.
-        if store.records().get(row).is_none_or(|old| old.status == Status::Pending && record.status == Status::Done) {
-            store.put(row, record);
-        }
-        row
-    };
-    records.into_iter().zip(found).map(place).collect()
-}
-
-/// A column that its user may edit without meaning another run.
-fn is_note(name: &str) -> bool {
-    ["note", "comment", "remark", "description"].contains(&name.to_lowercase().trim_end_matches('s'))
 }
