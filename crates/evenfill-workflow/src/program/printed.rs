@@ -1,9 +1,6 @@
 //! Outputs in the forms that need no pattern: a JSON object, lines of `name = value`, a table, or one number.
 
 use evenfill::Control;
-use serde::Deserialize;
-use serde::de::{MapAccess, Visitor};
-use serde_json::value::RawValue;
 
 use super::units::{Units, unit_at};
 use crate::campaign::{Value, Values, abridged};
@@ -11,7 +8,7 @@ use crate::message::notes::Context;
 use crate::message::text::quoted;
 use crate::table::RunTable;
 use crate::table::number::{is_missing, parse_printed};
-use crate::table::read::{as_written, with_finite_numbers};
+use crate::table::read::{Key, Object, as_written, with_finite_numbers};
 
 /// A longer phrase before an equals sign is a remark, and no name.
 const MAX_NAME_WORDS: usize = 3;
@@ -77,47 +74,23 @@ fn is_numeric(value: &Value) -> bool {
     is_number(value) || matches!(value, Value::Text(text) if serde_json::from_str::<Vec<f64>>(text).is_ok())
 }
 
-/// An object's members in their order.
-struct Members<'a>(Vec<(String, &'a RawValue)>);
-
-impl<'a> Deserialize<'a> for Members<'a> {
-    fn deserialize<D: serde::Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'a> Visitor<'a> for Members<'a> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
-    }
-}
-
 /// The last object that starts at a line's margin, and the text from there. Inner objects give names like `wing.lift`.
 fn json(text: &str) -> Option<(Values, &str)> {
     let first = text.len() - text.trim_start().len();
     let starts = text.rmatch_indices('{').map(|(at, _)| at).filter(|&at| at == first || text[..at].ends_with('\n'));
     starts.take(MAX_JSON_STARTS).find_map(|start| {
         let finite = with_finite_numbers(&text[start..], &Control::new()).ok()?;
-        let members = serde_json::Deserializer::from_str(&finite).into_iter::<Members<'_>>().next()?.ok()?;
+        let members = serde_json::Deserializer::from_str(&finite).into_iter::<Object<'_>>().next()?.ok()?;
         let mut values = Vec::new();
         flatten(members, "", 0, &mut values);
         Some((values, &text[start..]))
     })
 }
 
-fn flatten(members: Members<'_>, prefix: &str, depth: usize, values: &mut Values) {
-    for (name, raw) in members.0 {
+fn flatten(members: Object<'_>, prefix: &str, depth: usize, values: &mut Values) {
+    for (Key(name), raw) in members.0 {
         let (name, text) = (format!("{prefix}{name}"), raw.get());
-        match serde_json::from_str::<Members<'_>>(text) {
+        match serde_json::from_str::<Object<'_>>(text) {
             Ok(inner) if depth < MAX_JSON_DEPTH => flatten(inner, &format!("{name}."), depth + 1, values),
             _ if text.starts_with(['[', '{']) => values.push((name, Value::Text(as_written(text)))),
             _ if text.starts_with('"') => values.push((name, serde_json::from_str(text).unwrap_or_default())),

@@ -10,7 +10,7 @@ pub(super) mod workbook;
 
 use self::contained::contained;
 pub use self::delimited::Delimiter;
-pub(crate) use self::json::{as_written, with_finite_numbers};
+pub(crate) use self::json::{Key, Object, as_written, with_finite_numbers};
 use super::{Array, Decimal, Grid, Header, Row};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;

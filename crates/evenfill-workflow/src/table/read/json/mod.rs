@@ -8,8 +8,8 @@ use std::collections::HashMap;
 use evenfill::Control;
 use serde_json::value::RawValue;
 
-use self::value::{Key, Object, parse, push};
-pub(crate) use self::value::{as_written, with_finite_numbers};
+pub(crate) use self::value::{Key, Object, as_written, with_finite_numbers};
+use self::value::{parse, push};
 use super::{Sought, damaged};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;

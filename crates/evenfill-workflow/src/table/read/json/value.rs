@@ -61,11 +61,11 @@ pub(super) fn push(grid: &mut GridBuilder<'_>, value: &str) -> Result<()> {
 
 /// A string that is copied only if it has escapes.
 #[derive(Deserialize)]
-pub(super) struct Key<'a>(#[serde(borrow)] pub(super) Cow<'a, str>);
+pub(crate) struct Key<'a>(#[serde(borrow)] pub(crate) Cow<'a, str>);
 
 /// An object's entries, in order.
 #[derive(Default)]
-pub(super) struct Object<'a>(pub(super) Vec<(Key<'a>, &'a RawValue)>);
+pub(crate) struct Object<'a>(pub(crate) Vec<(Key<'a>, &'a RawValue)>);
 
 impl<'a> Object<'a> {
     pub(super) fn get(&self, name: &str) -> Option<&'a str> {
