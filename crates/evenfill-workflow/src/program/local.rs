@@ -187,7 +187,7 @@ impl Pool {
                 None => folder.close(),
             }
         }
-        let mut folder = self.work.prepare(row, &self.program, &files)?;
+        let mut folder = self.work.prepare(row, &self.program, &files, &key)?;
         Ok(match self.execute(&files.script, &folder).map_err(|error| self.work.unwritable(error))? {
             Some(exit) => (folder.conclude(exit, &self.program, inputs), Some(folder)),
             None => (Outcome::Abandoned, None),

@@ -146,7 +146,7 @@ impl Work {
     }
 
     /// A new folder with the run's files: `run-0007`, or if that is taken `run-0007-2` and so on.
-    pub(super) fn prepare(&self, row: usize, program: &Program, files: &Files) -> Result<Folder> {
+    pub(super) fn prepare(&self, row: usize, program: &Program, files: &Files, key: &str) -> Result<Folder> {
         let stem = if self.is_numbered { format!("run-{:04}", row + 1) } else { format!("run-{:.10}", self.study) };
         let make = || {
             let (mut path, mut attempt) = (self.root.join(&stem), 1);
@@ -158,10 +158,7 @@ impl Work {
                 path.set_file_name(format!("{stem}-{attempt}"));
             }
             self.furnish(&path, program, files)?;
-            fs::write(
-                path.join(CLAIM),
-                format!("{} {} {} {}\n", self.study, files.key(), self.place, self.copies_digest()),
-            )?;
+            fs::write(path.join(CLAIM), format!("{} {key} {} {}\n", self.study, self.place, self.copies_digest()))?;
             Ok(Folder { path, is_rejected: false })
         };
         make().map_err(|error| self.unwritable(error))

@@ -119,7 +119,7 @@ impl Slurm {
         let key = files.key();
         let folder = loop {
             let Some(mut folder) = self.work()?.take_earlier(&key) else {
-                let folder = self.work()?.prepare(row, &self.program, &files)?;
+                let folder = self.work()?.prepare(row, &self.program, &files, &key)?;
                 let options = self.program.slurm.as_deref().unwrap_or_default();
                 commands::submit(&self.name_of(&folder), &self.script(&files, &folder), options, &folder.path)?;
                 break folder;
