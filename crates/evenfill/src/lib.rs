@@ -26,6 +26,8 @@
 //! and cancellation, and bad input gives an [`Error`] with the value, the limit and the remedy.
 #![warn(missing_docs)]
 
+#[doc(hidden)]
+pub mod analysis;
 pub mod construct;
 mod control;
 mod error;
@@ -35,6 +37,7 @@ mod grow;
 mod kernel;
 pub mod lattice;
 mod limits;
+mod linalg;
 pub mod measure;
 mod memory;
 mod modular;

@@ -3,7 +3,7 @@
 use evenfill::Control;
 use evenfill::construct::{Effort, Method};
 use evenfill::surrogate::Emulation;
-use evenfill::surrogate::many::{for_each_design, interpolate_locally};
+use evenfill::surrogate::study::{for_each_design, interpolate_locally};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::picture::draw_curves;

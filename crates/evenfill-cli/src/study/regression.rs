@@ -2,7 +2,7 @@
 
 use evenfill::construct::{DesignSpec, Method};
 use evenfill::factors::{Factor, Kind, Value};
-use evenfill::surrogate::many::{Model, for_each_design, gauss_legendre, posterior_means};
+use evenfill::surrogate::study::{Model, for_each_design, gauss_legendre, posterior_means};
 use evenfill::{Control, Points};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::Named;

@@ -18,7 +18,19 @@ fn no_folder_uses_a_later_one() {
     for (name, layers) in [
         (
             "evenfill",
-            &["geometry", "kernel", "lattice", "factors", "region", "measure", "construct", "surrogate", "grow"][..],
+            &[
+                "geometry",
+                "kernel",
+                "linalg",
+                "lattice",
+                "factors",
+                "region",
+                "measure",
+                "construct",
+                "surrogate",
+                "analysis",
+                "grow",
+            ][..],
         ),
         (
             "evenfill-workflow",

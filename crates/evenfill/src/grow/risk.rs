@@ -6,7 +6,7 @@
 use super::pool::Pool;
 use crate::geometry::Neighbours;
 use crate::kernel::decay;
-use crate::kernel::steady::dot;
+use crate::linalg::deterministic::dot;
 use crate::random::Random;
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};

@@ -1,7 +1,4 @@
-//! Correlation as a function of scaled distance, and matrices of it.
-
-pub(crate) mod matrix;
-pub(crate) mod steady;
+//! Correlation as a function of scaled distance.
 
 /// A stationary correlation function, from rough to smooth.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

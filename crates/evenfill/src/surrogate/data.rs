@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::factors::correlation::dot;
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::memory::Footprint;
 use crate::{Control, Error, Result};
@@ -11,6 +12,10 @@ const MAX_RUNS: usize = 5000;
 /// Squares and differences of values up to here stay finite. For evenfill's own crates only.
 #[doc(hidden)]
 pub const MAX_VALUE: f64 = 1e150;
+
+/// Inputs that correlate by this much, and beyond chance, were not drawn independently.
+const DEPENDENT: f64 = 0.4;
+const COMPARED_RUNS: usize = 1000;
 
 /// Fails if there are too many runs or columns. For evenfill's own crates only.
 #[doc(hidden)]
@@ -25,24 +30,24 @@ pub fn check_size(n: usize, d: usize) -> Result<()> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Data {
-    pub(super) x: Vec<f64>,
-    pub(super) y: Vec<f64>,
-    pub(super) d: usize,
+pub(crate) struct Data {
+    pub(crate) x: Vec<f64>,
+    pub(crate) y: Vec<f64>,
+    pub(crate) d: usize,
     /// For each input, its least value and its range (1 if it is constant).
-    pub(super) extents: Vec<(f64, f64)>,
-    pub(super) mean: f64,
+    pub(crate) extents: Vec<(f64, f64)>,
+    pub(crate) mean: f64,
     /// The response's standard deviation, dividing by n; 0 if it is constant.
-    pub(super) spread: f64,
+    pub(crate) spread: f64,
 }
 
 impl Data {
-    pub(super) fn new(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
+    pub(crate) fn new(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
         check_size(y.len(), d)?;
         Self::of_any_size(x, d, y)
     }
 
-    pub(super) fn of_any_size(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
+    pub(crate) fn of_any_size(x: &[f64], d: usize, y: &[f64]) -> Result<Self> {
         let n = y.len();
         check_size(0, d)?;
         if n < 2 {
@@ -70,18 +75,18 @@ impl Data {
         Ok(Self { x: x.to_vec(), y: y.to_vec(), d, extents: (0..d).map(extent).collect(), mean, spread })
     }
 
-    pub(super) fn n(&self) -> usize {
+    pub(crate) fn n(&self) -> usize {
         self.y.len()
     }
 
     /// The control for work that holds two n × n matrices on each thread.
-    pub(super) fn room(&self, control: &Control) -> Result<Control> {
+    pub(crate) fn room(&self, control: &Control) -> Result<Control> {
         let (n, task) = (self.n(), || format!("a surrogate of {} runs", self.n()));
         control.with_room(&[Footprint::per_thread(8 * n * (2 * n + 4 * self.d))], task, "fit a subset")
     }
 
     /// Runs at the same place, to nine digits of the range, all given their mean response.
-    pub(super) fn with_repeats_averaged(&self) -> Self {
+    pub(crate) fn with_repeats_averaged(&self) -> Self {
         let place = |row: &[f64]| {
             row.iter().zip(&self.extents).map(|(x, (low, range))| ((x - low) / range * 1e9).round() as u64).collect()
         };
@@ -96,7 +101,7 @@ impl Data {
     }
 
     /// Rows of inputs as columns, measured from the least training value in these units.
-    pub(super) fn columns(&self, rows: &[f64], units: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
+    pub(crate) fn columns(&self, rows: &[f64], units: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
         let column = |(axis, (&(low, _), unit)): (usize, (&(f64, f64), f64))| {
             rows.iter().skip(axis).step_by(self.d).map(|x| (x - low) / unit).collect()
         };
@@ -114,7 +119,7 @@ pub fn root_mean_square(values: impl Iterator<Item = f64>) -> f64 {
     length / count.sqrt()
 }
 
-pub(super) fn mean_and_spread(values: &[f64]) -> (f64, f64) {
+pub(crate) fn mean_and_spread(values: &[f64]) -> (f64, f64) {
     // Working from the first value makes a constant's mean exact, and keeps a large offset harmless.
     let n = values.len() as f64;
     let mean = values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / n;
@@ -134,7 +139,7 @@ fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {
 }
 
 /// The number of rows of d inputs, which must be whole and finite.
-pub(super) fn check_points(x: &[f64], d: usize) -> Result<usize> {
+pub(crate) fn check_points(x: &[f64], d: usize) -> Result<usize> {
     if !x.len().is_multiple_of(d) {
         return Err(Error::invalid(format!(
             "{} values are not whole rows of the model's {d} inputs; give {d} a point",
@@ -154,8 +159,26 @@ pub fn check_probability(probability: f64) -> Result<()> {
 }
 
 /// Rows of inputs, scaled so that runs with these extents span the unit cube.
-pub(super) fn in_unit_cube(rows: &[f64], extents: &[(f64, f64)]) -> Vec<f64> {
+pub(crate) fn in_unit_cube(rows: &[f64], extents: &[(f64, f64)]) -> Vec<f64> {
     // So far out, a prediction means nothing, and no square overflows.
     let scaled = |(x, (low, range)): (&f64, &(f64, f64))| ((x - low) / range).clamp(-1e12, 1e12);
     rows.iter().zip(extents.iter().cycle()).map(scaled).collect()
+}
+
+/// Of some numbered inputs with their values, the two that are most clearly not independent, and their correlation.
+pub fn most_correlated(inputs: impl Iterator<Item = (usize, Vec<f64>)>) -> Option<([usize; 2], f64)> {
+    let standardised = |(input, all): (usize, Vec<f64>)| {
+        let values: Vec<f64> = all.iter().copied().step_by(all.len().div_ceil(COMPARED_RUNS)).collect();
+        let (mean, spread) = mean_and_spread(&values);
+        (input, Vec::from_iter(values.iter().map(|value| (value - mean) / spread.max(f64::MIN_POSITIVE))))
+    };
+    let columns: Vec<(usize, Vec<f64>)> = inputs.map(standardised).collect();
+    let n = columns.first()?.1.len() as f64;
+    let pairs = columns
+        .iter()
+        .enumerate()
+        .flat_map(|(place, second)| columns[..place].iter().map(move |first| (first, second)));
+    let correlations = pairs.map(|(first, second)| ([first.0, second.0], dot(&first.1, &second.1) / n));
+    let least = DEPENDENT.max(4.0 / n.sqrt());
+    correlations.filter(|(_, correlation)| correlation.abs() > least).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
 }

@@ -15,31 +15,31 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
-mod conditional;
-mod data;
+pub(crate) mod data;
 mod emulator;
-mod fit;
-mod likelihood;
+pub(crate) mod ensemble;
+mod gp;
+mod large;
+mod lbfgs;
+mod single;
 #[doc(hidden)]
-pub mod many;
-mod marginal;
-mod model;
-mod optimise;
-#[doc(hidden)]
-pub mod sensitivity;
+pub mod study;
+mod transform;
 
 #[doc(hidden)]
-pub use self::conditional::Conditional;
+pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correlated, root_mean_square};
 #[doc(hidden)]
-pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, root_mean_square};
+pub use self::emulator::StoredEmulator;
 pub(crate) use self::emulator::outlook;
 #[doc(hidden)]
 pub use self::emulator::outlook::Guide;
 pub use self::emulator::{Emulation, Emulator, Validation};
+pub use self::single::fit::{Fit, Noise};
+pub use self::single::{GaussianProcess, Hyperparameters, Prediction};
 #[doc(hidden)]
-pub use self::emulator::{StoredEmulator, columns_like_responses};
-pub use self::fit::{Fit, Noise};
+pub use crate::analysis::conditional::Conditional;
 #[doc(hidden)]
-pub use self::marginal::{Marginal, most_correlated};
-pub use self::model::{GaussianProcess, Hyperparameters, Prediction};
+pub use crate::analysis::marginal::Marginal;
+#[doc(hidden)]
+pub use crate::analysis::{lookalike::columns_like_responses, sensitivity};
 pub use crate::kernel::Kernel;

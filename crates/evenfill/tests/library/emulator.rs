@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use evenfill::construct::{Effort, Method};
 use evenfill::factors::{Encoding, Factor, Kind};
-use evenfill::surrogate::many::{Model, interpolate_locally, posterior_means};
 use evenfill::surrogate::sensitivity::{Analysis, Sensitivity};
+use evenfill::surrogate::study::{Model, interpolate_locally, posterior_means};
 use evenfill::surrogate::{Emulation, Emulator, Fit, Marginal, Noise};
 use evenfill::{Control, ErrorKind};
 

@@ -1,6 +1,6 @@
 use evenfill::construct::Method;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::many::{Model, posterior_means};
+use evenfill::surrogate::study::{Model, posterior_means};
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Kernel, Noise};
 use evenfill::{Control, ErrorKind, Points};
 
@@ -143,7 +143,7 @@ fn the_studys_grid_of_fits_agrees_with_a_gradient_fit() {
 /// A Gauss rule of k nodes integrates xᵖ to 1/(p + 1) for every p < 2k.
 #[test]
 fn the_studys_quadrature_is_exact_on_polynomials() {
-    let rule = evenfill::surrogate::many::gauss_legendre(50).unwrap();
+    let rule = evenfill::surrogate::study::gauss_legendre(50).unwrap();
     for power in 0..100 {
         let integral: f64 = rule.iter().map(|(node, weight)| weight * node.powi(power)).sum();
         assert!((integral * f64::from(power + 1) - 1.0).abs() < 1e-12, "{power}");

@@ -6,7 +6,7 @@
 use crate::Points;
 use crate::geometry::mismatch;
 use crate::kernel::Kernel;
-use crate::kernel::steady::{cholesky, dot, unwhiten, whiten};
+use crate::linalg::deterministic::{cholesky, dot, unwhiten, whiten};
 
 /// Places taken together.
 pub(super) const BATCH: usize = 128;

@@ -3,18 +3,18 @@
 use std::ops::Range;
 
 use super::Emulator;
-use super::blend::{Blend, Calibration, Trial, Validation};
-use super::large::Large;
-use super::plan::{Plan, SCOUTS};
-use super::projection::{BLOCK, Projection};
-use super::search::choose;
-use super::sites::{Knowledge, Sites};
 use crate::construct::Effort;
 use crate::factors::Encoding;
 use crate::memory::Footprint;
 use crate::random::Random;
 use crate::surrogate::Noise;
 use crate::surrogate::data::{Data, MAX_VALUE};
+use crate::surrogate::ensemble::plan::{Plan, SCOUTS};
+use crate::surrogate::ensemble::search::choose;
+use crate::surrogate::ensemble::weights::{Blend, Calibration, Trial, Validation};
+use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::large::Large;
+use crate::surrogate::large::inducing::{BLOCK, Projection};
 use crate::{Control, Error, Result};
 
 /// Points at which the error to expect is averaged.
@@ -126,7 +126,7 @@ impl Emulation {
 
 impl Emulator {
     /// One that has no members yet, and its sites. `sds` is empty, or one for all runs, or one for each.
-    pub(super) fn empty(
+    pub(crate) fn empty(
         x: &[f64],
         inputs: Vec<Range<usize>>,
         y: &[f64],
@@ -168,7 +168,7 @@ impl Emulator {
     }
 }
 
-pub(super) fn columns_of(encodings: &[Encoding]) -> Vec<Range<usize>> {
+pub(crate) fn columns_of(encodings: &[Encoding]) -> Vec<Range<usize>> {
     let widths = encodings.iter().map(Encoding::width).filter(|&width| width > 0);
     widths.scan(0, |first, width| Some(std::mem::replace(first, *first + width)..*first)).collect()
 }
@@ -185,7 +185,7 @@ fn stages(n: usize, plan: &Plan) -> [Footprint; 3] {
 }
 
 /// The control for work on n runs of this many input values in all, in these stages.
-pub(super) fn room(n: usize, values: usize, stages: &[Footprint], control: &Control) -> Result<Control> {
+pub(crate) fn room(n: usize, values: usize, stages: &[Footprint], control: &Control) -> Result<Control> {
     let stages: Vec<Footprint> =
         stages.iter().map(|stage| Footprint { shared: stage.shared + 52 * values + 160 * n, ..*stage }).collect();
     control.with_room(&stages, || format!("an emulator of {n} runs"), "fit a subset, or with less effort")

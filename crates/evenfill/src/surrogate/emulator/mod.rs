@@ -3,40 +3,21 @@
 //! Replicates merge into `sites`. `plan` lists the forms, `search` fits each as a `member` and validates the best,
 //! and `blend` weighs them and calibrates their doubt. Past a few thousand sites, `large` takes over from `blend`.
 
-mod basis;
-mod blend;
-mod covariance;
 mod fit;
-mod form;
-mod interpolation;
-mod large;
-mod local;
-mod lookalike;
-mod member;
 pub(crate) mod outlook;
-mod plan;
-mod polynomial;
 mod predict;
-mod projection;
-mod responses;
-mod search;
-mod sites;
 mod stored;
 mod summary;
-mod symmetry;
-mod warp;
 
 use std::fmt;
 
-use self::blend::Calibration;
-pub use self::blend::Validation;
 pub use self::fit::Emulation;
-pub use self::interpolation::interpolate_locally;
-use self::large::Large;
-pub use self::lookalike::columns_like_responses;
-use self::member::Member;
-use self::sites::Knowledge;
 pub use self::stored::StoredEmulator;
+use super::ensemble::weights::Calibration;
+pub use super::ensemble::weights::Validation;
+use super::gp::process::Member;
+use super::gp::training::Knowledge;
+use super::large::Large;
 
 /// A surrogate that chose its own form. [`Emulation`] fits one. What it chooses may improve between versions.
 ///

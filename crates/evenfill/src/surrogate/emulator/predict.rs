@@ -1,11 +1,11 @@
 //! An emulator's means, sds and intervals.
 
 use super::Emulator;
-use super::blend::{Calibration, average, pooled};
-use super::member::Guess;
 use crate::memory::Footprint;
 use crate::surrogate::Prediction;
 use crate::surrogate::data::{check_points, check_probability, in_unit_cube};
+use crate::surrogate::ensemble::weights::{Calibration, average, pooled};
+use crate::surrogate::gp::process::Guess;
 use crate::{Control, Interval, Result};
 
 /// Points predicted together.
@@ -59,7 +59,7 @@ impl Emulator {
     }
 
     /// Before calibration, at rows of the unit cube.
-    pub(super) fn guesses(&self, unit: &[f64], control: &Control) -> Result<Vec<Guess>> {
+    pub(crate) fn guesses(&self, unit: &[f64], control: &Control) -> Result<Vec<Guess>> {
         let guess = |found: &[Moments]| {
             let whole = pooled(self.untransformed(found).into_iter());
             Guess { noise: whole.noise + self.given_noise, ..whole }

@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::Emulator;
-use super::blend::{Calibration, Validation};
 use super::fit::{columns_of, room};
-use super::form::Form;
-use super::large::Solution;
-use super::member::Member;
-use super::sites::Knowledge;
 use crate::factors::Encoding;
 use crate::memory::Footprint;
+use crate::surrogate::ensemble::weights::{Calibration, Validation};
+use crate::surrogate::gp::process::Member;
+use crate::surrogate::gp::specification::Form;
+use crate::surrogate::gp::training::Knowledge;
+use crate::surrogate::large::Solution;
 use crate::{Control, Error, Result};
 
 /// No fit has more members, or a larger matrix.

@@ -1,10 +1,10 @@
 //! What an emulator chose, in words and in the terms of a single process.
 
 use super::Emulator;
-use super::covariance::Shape;
-use super::form::{Form, Structure, owners};
-use super::member::Member;
 use crate::surrogate::Hyperparameters;
+use crate::surrogate::gp::covariance::Shape;
+use crate::surrogate::gp::process::Member;
+use crate::surrogate::gp::specification::{Form, Structure, owners};
 
 /// Smaller bends, and powers nearer to 1, change too little to mention.
 const NOTABLE_BEND: f64 = 0.3;

@@ -4,7 +4,7 @@ use super::swarm::Swarm;
 use super::{FIRST_PRESSURE, RATE};
 use crate::construct::auto::shadows::{Measure, Shadows};
 use crate::construct::cost::shadowing::STEPS_PER_EVALUATION;
-use crate::kernel::steady::dot;
+use crate::linalg::deterministic::dot;
 
 /// The most that a step adds to a typical coordinate's velocity, at the first pressure. More makes the points ring.
 const MAX_PUSH: f64 = 0.01;

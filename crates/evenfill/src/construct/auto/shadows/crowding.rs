@@ -3,7 +3,7 @@
 //! The measure is MaxPro (Joseph, Gul and Ba, 2015), the d-th root of the mean over pairs of Π 1/gap². Each gap is
 //! softened by about a level, so that coordinates can pass each other.
 
-use crate::kernel::steady::dot;
+use crate::linalg::deterministic::dot;
 
 /// In levels.
 const SOFTENING: f64 = 1.5;

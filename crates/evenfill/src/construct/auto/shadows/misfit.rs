@@ -4,7 +4,7 @@
 //! posterior variance integrates to (1 + Σλ)ᵈ − tr(K⁻¹W), where W is the same kernel with λ².
 
 use super::legendre::Polynomials;
-use crate::kernel::steady::{WIDTH, cholesky, dot, unwhiten, whiten};
+use crate::linalg::deterministic::{WIDTH, cholesky, dot, unwhiten, whiten};
 
 const DEGREES: usize = 6;
 /// λ₁, unless there are so many axes that interactions would then swamp the main effects; and each λ over the last.

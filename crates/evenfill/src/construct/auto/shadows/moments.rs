@@ -4,7 +4,7 @@
 //! puts all runs about as far from the centre, so that a run extreme in one input is central in the rest.
 
 use super::legendre::Polynomials;
-use crate::kernel::steady::dot;
+use crate::linalg::deterministic::dot;
 
 const DEGREES: usize = 3;
 const WEIGHTS: [f64; DEGREES] = [4.0 / 7.0, 2.0 / 7.0, 1.0 / 7.0];

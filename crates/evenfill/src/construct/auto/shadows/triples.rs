@@ -3,7 +3,7 @@
 //! Two points are close on an axis by c = (1 − gap²/w²)₊². Their closeness summed over all k-axis
 //! projections is the elementary symmetric polynomial eₖ(c), which takes O(d) steps, not O(dᵏ).
 
-use crate::kernel::steady::dot;
+use crate::linalg::deterministic::dot;
 use crate::simd::larger;
 
 /// w, over the spacing of n points in three dimensions.

@@ -3,12 +3,12 @@
 //! A candidate's error is that of the leading form on its nearest sites, and it falls as new runs come nearer to it
 //! than those are.
 
-use super::super::form::Form;
 use super::Prospects;
 use super::guide::Guide;
 use super::kriging::Kriging;
 use super::shares::Shares;
 use crate::geometry::tree::Tree;
+use crate::surrogate::gp::specification::Form;
 use crate::{Control, Points, Result};
 
 const NEIGHBOURS: usize = 40;

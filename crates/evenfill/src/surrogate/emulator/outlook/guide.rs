@@ -1,13 +1,13 @@
 //! What choosing runs needs to know of one response's surrogate, of either kind.
 
-use super::super::Emulator;
-use super::super::covariance::Shape;
-use super::super::form::{Form, Structure};
-use super::super::sites::{Knowledge, Sites};
 use super::kriging::Kriging;
 use crate::kernel::Kernel;
 use crate::surrogate::GaussianProcess;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
+use crate::surrogate::emulator::Emulator;
+use crate::surrogate::gp::covariance::Shape;
+use crate::surrogate::gp::specification::{Form, Structure};
+use crate::surrogate::gp::training::{Knowledge, Sites};
 use crate::{Control, Result};
 
 /// No more than this share of the square error is put down to noise, since more runs always help a little.
@@ -21,9 +21,9 @@ const SLIGHT_NOISE_KEPT: f64 = 0.01;
 #[doc(hidden)]
 pub struct Guide {
     extents: Vec<(f64, f64)>,
-    pub(super) sites: Sites,
+    pub(crate) sites: Sites,
     /// With their weights, the heaviest first. A constant response has none.
-    pub(super) forms: Vec<(f64, Form)>,
+    pub(crate) forms: Vec<(f64, Form)>,
     /// The square error in spreads that more runs can remove, and that of the noise.
     removable: f64,
     noise: f64,
@@ -90,7 +90,7 @@ impl Guide {
         self.extents.len()
     }
 
-    pub(super) fn in_unit_cube(&self, x: &[f64]) -> Vec<f64> {
+    pub(crate) fn in_unit_cube(&self, x: &[f64]) -> Vec<f64> {
         in_unit_cube(x, &self.extents)
     }
 
@@ -110,7 +110,7 @@ impl Guide {
     }
 
     /// The slope of the relative error in that share, with only the noise that is planned for.
-    pub(super) fn worth(&self, left: f64) -> f64 {
+    pub(crate) fn worth(&self, left: f64) -> f64 {
         let removable = self.removable + (self.noise - self.planned_noise);
         removable / (2.0 * (self.planned_noise + left * removable).sqrt()).max(1e-100)
     }

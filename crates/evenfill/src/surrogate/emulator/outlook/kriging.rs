@@ -5,16 +5,16 @@
 
 use std::ops::Range;
 
-use super::super::basis::Basis;
-use super::super::covariance::{Covariance, Features};
-use super::super::form::Form;
-use super::super::member::trend_at;
-use super::super::responses::Responses;
-use super::super::sites::Sites;
-use super::super::warp::Transform;
-use crate::kernel::matrix::stable_nugget;
-use crate::kernel::steady::{WIDTH, cholesky, dot, eliminate, whiten};
+use crate::linalg::deterministic::{WIDTH, cholesky, dot, eliminate, whiten};
+use crate::linalg::matrix::stable_nugget;
+use crate::linalg::qr::Basis;
 use crate::simd::vectorised;
+use crate::surrogate::gp::covariance::{Covariance, Features};
+use crate::surrogate::gp::process::trend_at;
+use crate::surrogate::gp::responses::Responses;
+use crate::surrogate::gp::specification::Form;
+use crate::surrogate::gp::training::Sites;
+use crate::surrogate::transform::Transform;
 
 /// Over the least sound nugget. Differences of covariances need more room than a fit does.
 const JITTER: f64 = 10.0;
@@ -22,9 +22,9 @@ const JITTER: f64 = 10.0;
 const TRUST: f64 = 0.9;
 
 /// One number for each point of a panel.
-pub(super) type Row = [f64; WIDTH];
+pub(crate) type Row = [f64; WIDTH];
 
-pub(super) struct Kriging {
+pub(crate) struct Kriging {
     form: Form,
     inputs: Vec<Range<usize>>,
     transform: Transform,
@@ -40,36 +40,36 @@ pub(super) struct Kriging {
     /// For each site, its square error when it is left out, over what the form expected.
     surprises: Vec<f64>,
     /// The root mean square of those errors, transformed.
-    pub(super) left_out_error: f64,
+    pub(crate) left_out_error: f64,
     /// The variance of a new run's own error.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
     arch: pulp::Arch,
 }
 
 /// Up to [`WIDTH`] points.
-pub(super) struct Panel {
+pub(crate) struct Panel {
     features: Features,
     /// t, then w, then one for each new run that it has been conditioned on.
-    pub(super) rows: Vec<Row>,
-    pub(super) variances: Row,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) variances: Row,
     /// The square error to expect in the response, in spreads, for each unit of variance.
-    pub(super) stakes: Row,
+    pub(crate) stakes: Row,
 }
 
 impl Panel {
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.features.n
     }
 
     /// The square error to expect at each point.
-    pub(super) fn doubts(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn doubts(&self) -> impl Iterator<Item = f64> {
         self.variances.iter().zip(&self.stakes).take(self.count()).map(|(variance, stake)| variance * stake)
     }
 }
 
 impl Kriging {
     /// Terms that these sites cannot tell apart are left out.
-    pub(super) fn new(form: &Form, sites: &Sites, arch: pulp::Arch) -> Self {
+    pub(crate) fn new(form: &Form, sites: &Sites, arch: pulp::Arch) -> Self {
         let (n, inputs, ratio) = (sites.n(), sites.inputs.clone(), libm::exp(form.log_noise));
         let transform = Transform { scale: sites.scale, power: form.power };
         let responses = Responses::of(sites, &transform, 0);
@@ -126,7 +126,7 @@ impl Kriging {
     }
 
     /// From rows of the sites' unit cube.
-    pub(super) fn panel(&self, x: &[f64]) -> Panel {
+    pub(crate) fn panel(&self, x: &[f64]) -> Panel {
         let features = self.form.features(&self.form.warped(x, &self.inputs), &self.inputs);
         let (count, rank) = (features.n, self.trend.q.len());
         let (correlations, terms) = (
@@ -187,14 +187,14 @@ impl Kriging {
     }
 
     /// The multiples of other panels' rows that give their covariances with this point.
-    pub(super) fn multiples(&self, panel: &Panel, lane: usize) -> Vec<f64> {
+    pub(crate) fn multiples(&self, panel: &Panel, lane: usize) -> Vec<f64> {
         let mut multiples = Vec::from_iter(panel.rows.iter().map(|row| row[lane]));
         multiples[..self.trend.q.len()].iter_mut().for_each(|multiple| *multiple = -*multiple);
         multiples
     }
 
     /// For each of these points of one panel, its covariances with those of each other panel.
-    pub(super) fn covariances(&self, ours: &Panel, lanes: Range<usize>, others: &[Panel]) -> Vec<Row> {
+    pub(crate) fn covariances(&self, ours: &Panel, lanes: Range<usize>, others: &[Panel]) -> Vec<Row> {
         let multiples = Vec::from_iter(lanes.clone().map(|lane| self.multiples(ours, lane)));
         let (features, mut found) = (ours.features.part(lanes.clone()), vec![[0.0; WIDTH]; lanes.len() * others.len()]);
         for (place, other) in others.iter().enumerate() {

@@ -4,10 +4,10 @@
 //! by updates of rank one.
 
 use super::kriging::{Kriging, Panel, Row};
-use crate::kernel::steady::{WIDTH, dot};
+use crate::linalg::deterministic::{WIDTH, dot};
 use crate::simd::vectorised;
 
-pub(super) struct Ledger<'a> {
+pub(crate) struct Ledger<'a> {
     kriging: &'a Kriging,
     candidates: Vec<Panel>,
     /// For each candidate, its covariance with each probe, times the root of that probe's weight.
@@ -15,14 +15,14 @@ pub(super) struct Ledger<'a> {
     /// Rows for each candidate.
     width: usize,
     /// As shares of the square error at the start.
-    pub(super) gains: Vec<f64>,
-    pub(super) left: f64,
+    pub(crate) gains: Vec<f64>,
+    pub(crate) left: f64,
     arch: pulp::Arch,
 }
 
 impl<'a> Ledger<'a> {
     /// Candidates and probes are rows of d values, and each probe has a weight.
-    pub(super) fn new(
+    pub(crate) fn new(
         kriging: &'a Kriging,
         candidates: &[f64],
         probes: &[f64],
@@ -49,7 +49,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Conditions on a run at this candidate.
-    pub(super) fn take(&mut self, candidate: usize) {
+    pub(crate) fn take(&mut self, candidate: usize) {
         let (panel, lane) = (&self.candidates[candidate / WIDTH], candidate % WIDTH);
         let sd = (panel.variances[lane] + self.kriging.noise).sqrt();
         let mut shared = self.kriging.covariances(panel, lane..lane + 1, &self.candidates);

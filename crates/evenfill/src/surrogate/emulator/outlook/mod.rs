@@ -14,7 +14,7 @@ pub use self::guide::Guide;
 use self::kriging::Kriging;
 use self::ledger::Ledger;
 use self::shares::Shares;
-use crate::kernel::steady::WIDTH;
+use crate::linalg::deterministic::WIDTH;
 use crate::{Control, Result};
 
 /// The most forms over all responses, unless there are more responses. Each response keeps its heaviest.

@@ -1,16 +1,19 @@
 //! Too many sites to krige: the best member is projected on all of them, and what it misses is kriged locally.
 
+pub(crate) mod inducing;
+pub(crate) mod local;
+
 use serde::{Deserialize, Serialize};
 
-use super::blend::{Calibration, Validation, calibrate};
-use super::form::Form;
-use super::local::Local;
-use super::member::{Guess, Member, combined};
-use super::plan::Plan;
-use super::projection::{BLOCK, Projection, variance_shares};
-use super::responses::Responses;
-use super::sites::{Knowledge, Site, Sites};
-use super::warp::Scale;
+use self::inducing::{BLOCK, Projection, variance_shares};
+use self::local::Local;
+use super::ensemble::plan::Plan;
+use super::ensemble::weights::{Calibration, Validation, calibrate};
+use super::gp::process::{Guess, Member, combined};
+use super::gp::responses::Responses;
+use super::gp::specification::Form;
+use super::gp::training::{Knowledge, Site, Sites};
+use super::transform::Scale;
 use crate::{Control, Error, Result};
 
 /// Sites that are held back to validate on, and then join the rest.
@@ -24,7 +27,7 @@ const SHRINKAGES: [f64; 4] = [1.0, 0.1, 3e-3, 3e-5];
 
 /// What is saved besides the member's form, so that loading solves for nothing.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Solution {
+pub(crate) struct Solution {
     centres: Vec<usize>,
     weights: Vec<f64>,
     variance: f64,
@@ -42,10 +45,10 @@ struct Correction {
 }
 
 #[derive(Clone)]
-pub(super) struct Large {
-    pub(super) centres: Vec<usize>,
+pub(crate) struct Large {
+    pub(crate) centres: Vec<usize>,
     /// The correction, and the share of the projection's variance that remains.
-    pub(super) local: Option<(Local, f64)>,
+    pub(crate) local: Option<(Local, f64)>,
 }
 
 fn unsolved() -> Error {
@@ -110,7 +113,7 @@ fn best_solution(projection: &Projection, member: &Member, held: &Sites, control
 
 impl Large {
     /// `best` was fitted to the first sites of `order`.
-    pub(super) fn fit(
+    pub(crate) fn fit(
         best: &Member,
         sites: &Sites,
         order: &[usize],
@@ -176,7 +179,7 @@ impl Large {
         Ok((member, Self { centres, local }, calibration, validation))
     }
 
-    pub(super) fn solution(&self, member: &Member) -> Solution {
+    pub(crate) fn solution(&self, member: &Member) -> Solution {
         let correction = |(local, kept_variance): &(Local, f64)| Correction {
             form: local.form.clone(),
             neighbours: local.neighbours,
@@ -194,12 +197,12 @@ impl Large {
 }
 
 impl Solution {
-    pub(super) fn centres(&self) -> usize {
+    pub(crate) fn centres(&self) -> usize {
         self.centres.len()
     }
 
     /// `None` if it does not belong to these sites.
-    pub(super) fn restore(self, form: Form, sites: &Sites, control: &Control) -> Result<Option<(Member, Large)>> {
+    pub(crate) fn restore(self, form: Form, sites: &Sites, control: &Control) -> Result<Option<(Member, Large)>> {
         let Self { centres, weights, variance, noise_variance, correction } = self;
         let is_tame = |values: &[f64]| values.iter().all(|value| value.abs() < 1e100);
         let is_sound = centres.len() > form.terms.len()

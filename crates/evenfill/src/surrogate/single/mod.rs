@@ -1,5 +1,8 @@
 //! A Gaussian process conditioned on runs.
 
+pub(crate) mod fit;
+mod likelihood;
+
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -8,7 +11,7 @@ use faer::Mat;
 use super::Kernel;
 use super::data::{Data, check_points, check_probability};
 use crate::factors::normal;
-use crate::kernel::matrix::{self, stable_nugget};
+use crate::linalg::matrix::{self, stable_nugget};
 use crate::memory::Footprint;
 use crate::random::Random;
 use crate::{Control, Error, Interval, Result};
@@ -78,7 +81,7 @@ impl GaussianProcess {
         Self::of(data, kernel, hyperparameters, &control)
     }
 
-    pub(super) fn of(data: Data, kernel: Kernel, hyperparameters: Hyperparameters, control: &Control) -> Result<Self> {
+    pub(crate) fn of(data: Data, kernel: Kernel, hyperparameters: Hyperparameters, control: &Control) -> Result<Self> {
         let Hyperparameters { ref length_scales, signal_sd, noise_sd } = hyperparameters;
         let n = data.n();
         if length_scales.len() != data.d || !length_scales.iter().all(|&length| length > 0.0 && length.is_finite()) {

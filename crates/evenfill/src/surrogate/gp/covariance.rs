@@ -6,6 +6,7 @@ use faer::Mat;
 use serde::{Deserialize, Serialize};
 
 use crate::kernel::Kernel;
+use crate::linalg::sum_of;
 use crate::simd::vectorised;
 
 /// Points handled together. It is fixed, so that sums have the same order on every machine.
@@ -15,7 +16,7 @@ type Block = [f64; LANES];
 /// How correlation falls with distance, from rough to smooth.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Matern12,
     Matern32,
     Matern52,
@@ -56,15 +57,15 @@ fn cauchy(r2: f64) -> (f64, f64) {
 
 /// Points in length scales, laid out for vector arithmetic.
 #[derive(Clone, Debug)]
-pub(super) struct Features {
-    pub(super) n: usize,
+pub(crate) struct Features {
+    pub(crate) n: usize,
     width: usize,
     /// For each group of points, one block for each feature.
     blocks: Vec<Block>,
 }
 
 impl Features {
-    pub(super) fn new(n: usize, width: usize, mut value: impl FnMut(usize, usize) -> f64) -> Self {
+    pub(crate) fn new(n: usize, width: usize, mut value: impl FnMut(usize, usize) -> f64) -> Self {
         let mut blocks = vec![[0.0; LANES]; n.div_ceil(LANES) * width];
         for point in 0..n {
             (0..width)
@@ -74,11 +75,11 @@ impl Features {
     }
 
     #[inline(always)]
-    pub(super) fn at(&self, point: usize, feature: usize) -> f64 {
+    pub(crate) fn at(&self, point: usize, feature: usize) -> f64 {
         self.blocks[point / LANES * self.width + feature][point % LANES]
     }
 
-    pub(super) fn part(&self, points: Range<usize>) -> Self {
+    pub(crate) fn part(&self, points: Range<usize>) -> Self {
         Self::new(points.len(), self.width, |point, feature| self.at(points.start + point, feature))
     }
 
@@ -90,11 +91,11 @@ impl Features {
 
 /// Σ wₚ·kₚ with weights that add to 1, or Π (1 − wₚ + wₚ·kₚ) with each below 1. Either is 1 at no distance.
 #[derive(Clone, Debug)]
-pub(super) struct Covariance {
-    pub(super) shape: Shape,
+pub(crate) struct Covariance {
+    pub(crate) shape: Shape,
     /// The features of each part, and its weight.
-    pub(super) parts: Vec<(Range<usize>, f64)>,
-    pub(super) is_product: bool,
+    pub(crate) parts: Vec<(Range<usize>, f64)>,
+    pub(crate) is_product: bool,
 }
 
 impl Covariance {
@@ -126,7 +127,7 @@ impl Covariance {
 
     /// Column j has the correlations of `others`' point j with `points`. Without `others` it is the
     /// points' own matrix, of which only the lower triangle is sure to be filled.
-    pub(super) fn matrix(&self, points: &Features, others: Option<&Features>, arch: pulp::Arch) -> Mat<f64> {
+    pub(crate) fn matrix(&self, points: &Features, others: Option<&Features>, arch: pulp::Arch) -> Mat<f64> {
         let (is_own, others) = (others.is_none(), others.unwrap_or(points));
         let (mut out, mut point) = (Mat::zeros(points.n, others.n), vec![0.0; points.width]);
         vectorised(
@@ -155,7 +156,7 @@ impl Covariance {
     }
 
     /// The gradient of Σ pullᵢⱼ·Kᵢⱼ over i > j: by each point's features, and by each part's weight.
-    pub(super) fn gradient(&self, points: &Features, pulls: &Mat<f64>, arch: pulp::Arch) -> (Features, Vec<f64>) {
+    pub(crate) fn gradient(&self, points: &Features, pulls: &Mat<f64>, arch: pulp::Arch) -> (Features, Vec<f64>) {
         let (width, zeros) = (points.width, [0.0; LANES]);
         let mut by_feature = Features { blocks: vec![zeros; points.blocks.len()], ..*points };
         let (mut by_weight, mut kept) = (vec![zeros; self.parts.len()], vec![(zeros, zeros); self.parts.len()]);
@@ -212,23 +213,4 @@ impl Covariance {
         );
         (by_feature, by_weight.into_iter().map(sum_of).collect())
     }
-}
-
-#[inline(always)]
-fn sum_of(block: Block) -> f64 {
-    let quarter = |lane: usize| (block[lane] + block[lane + 8]) + (block[lane + 4] + block[lane + 12]);
-    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
-}
-
-/// A dot product in independent lanes, which the compiler can vectorise.
-#[inline(always)]
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((ours, ours_left), (theirs, theirs_left)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for (ours, theirs) in ours.iter().zip(theirs) {
-        for lane in 0..LANES {
-            sums[lane] += ours[lane] * theirs[lane];
-        }
-    }
-    sum_of(sums) + ours_left.iter().zip(theirs_left).map(|(a, b)| a * b).sum::<f64>()
 }

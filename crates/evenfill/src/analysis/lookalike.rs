@@ -1,10 +1,10 @@
 //! Columns that were taken for inputs, but look like results.
 
-use super::basis::Basis;
-use super::covariance::dot;
-use super::polynomial::{Legendre, MAX_DEGREE, select};
+use super::marginal::unevenness;
+use crate::linalg::dot;
+use crate::linalg::qr::Basis;
 use crate::surrogate::data::mean_and_spread;
-use crate::surrogate::marginal::unevenness;
+use crate::surrogate::ensemble::polynomial::{Legendre, MAX_DEGREE, select};
 
 const MIN_RUNS: usize = 12;
 const MAX_RUNS: usize = 150;

@@ -1,11 +1,11 @@
 //! Choosing the hyperparameters.
 
-use super::data::Data;
 use super::likelihood::Likelihood;
-use super::optimise::maximise;
-use super::{GaussianProcess, Hyperparameters, Kernel};
 use crate::factors::Encoding;
 use crate::random::Random;
+use crate::surrogate::data::Data;
+use crate::surrogate::lbfgs::maximise;
+use crate::surrogate::{GaussianProcess, Hyperparameters, Kernel};
 use crate::{Control, Error, Result};
 
 /// Length scales, as multiples of an input's range. A smooth response has a large σ, so an idle

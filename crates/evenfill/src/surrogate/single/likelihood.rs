@@ -8,9 +8,9 @@ use std::f64::consts::TAU;
 
 use faer::Mat;
 
-use super::{Kernel, Noise};
-use crate::kernel::matrix::{self, stable_nugget};
+use crate::linalg::matrix::{self, stable_nugget};
 use crate::simd::vectorised;
+use crate::surrogate::{Kernel, Noise};
 
 /// Keeps the likelihood finite where a subset's responses are all zero.
 const MIN_VARIANCE: f64 = 1e-20;
@@ -19,7 +19,7 @@ const MIN_VARIANCE: f64 = 1e-20;
 ///
 /// Its parameters are the logarithms of the length scales (one a group of columns), and last, unless
 /// there is no noise, that of g = noise variance / σ².
-pub(super) struct Likelihood {
+pub(crate) struct Likelihood {
     kernel: Kernel,
     /// A given noise is in standardised units.
     noise: Noise,
@@ -32,14 +32,14 @@ pub(super) struct Likelihood {
     inverse: Mat<f64>,
 }
 
-pub(super) struct Evaluation {
-    pub(super) log_likelihood: f64,
-    pub(super) gradient: Vec<f64>,
-    pub(super) variance: f64,
+pub(crate) struct Evaluation {
+    pub(crate) log_likelihood: f64,
+    pub(crate) gradient: Vec<f64>,
+    pub(crate) variance: f64,
 }
 
 impl Likelihood {
-    pub(super) fn new(
+    pub(crate) fn new(
         kernel: Kernel,
         noise: Noise,
         columns: Vec<Vec<f64>>,
@@ -52,7 +52,7 @@ impl Likelihood {
     }
 
     /// `None` where the matrix cannot be factorised.
-    pub(super) fn evaluate(&mut self, parameters: &[f64]) -> Option<Evaluation> {
+    pub(crate) fn evaluate(&mut self, parameters: &[f64]) -> Option<Evaluation> {
         let n = self.y.len();
         let (lengths, rest) = parameters.split_at(parameters.len() - usize::from(self.noise != Noise::None));
         let ratio = rest.first().map_or(0.0, |&log| libm::exp(log));

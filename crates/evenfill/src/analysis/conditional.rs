@@ -4,12 +4,12 @@
 //! first-order one is the variance of the mean response given an input, from bins of a uniform sample. The total one is
 //! half the mean square change when the input is drawn afresh within the region.
 
-use super::Marginal;
-use super::data::mean_and_spread;
 use super::sensitivity::{CURVE_POINTS, Findings, Predictor, SCRAMBLES, Sensitivity, share, total_index};
 use crate::factors::Encoding;
 use crate::random::Random;
 use crate::region::Region;
+use crate::surrogate::Marginal;
+use crate::surrogate::data::mean_and_spread;
 use crate::{Control, Result};
 
 /// A surrogate, and its responses at a sample of a region.

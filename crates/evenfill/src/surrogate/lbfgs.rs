@@ -16,7 +16,7 @@ type Slope = (f64, Vec<f64>);
 
 /// Climbs from `start`. `evaluate` gives a value and its gradient, both of order 1, or `None` to
 /// end the search; it is the one to keep the best point.
-pub(super) fn maximise(
+pub(crate) fn maximise(
     start: Vec<f64>,
     [lower, upper]: &[Vec<f64>; 2],
     tolerance: f64,

@@ -5,15 +5,16 @@ use std::ops::Range;
 use libm::{exp, log, log1p};
 use serde::{Deserialize, Serialize};
 
-use super::covariance::{Covariance, Features, Shape, dot};
-use super::polynomial::{MAX_DEGREE, MAX_FACTORS, Term};
-use super::sites::{Knowledge, MAX_LEVELS, Sites};
-use super::warp::Warp;
+use super::covariance::{Covariance, Features, Shape};
+use super::training::{Knowledge, MAX_LEVELS, Sites};
+use crate::linalg::dot;
+use crate::surrogate::ensemble::polynomial::{MAX_DEGREE, MAX_FACTORS, Term};
+use crate::surrogate::transform::Warp;
 
 /// How the inputs' effects combine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Structure {
+pub(crate) enum Structure {
     /// One kernel of the distance over all inputs.
     Radial,
     /// Π (1 − wₖ + wₖ·kₖ) over the inputs: additive where the weights are small, a tensor product where they are 1.
@@ -24,46 +25,46 @@ pub(super) enum Structure {
 
 /// One model, but for its runs. Empty lists and `None` are for what it does without.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Form {
-    pub(super) shape: Shape,
-    pub(super) structure: Structure,
+pub(crate) struct Form {
+    pub(crate) shape: Shape,
+    pub(crate) structure: Structure,
     /// For each input, in ranges. An additive form has a second set, for its radial part.
-    pub(super) log_lengths: Vec<f64>,
+    pub(crate) log_lengths: Vec<f64>,
     /// For each input, the log odds of its part's weight.
-    pub(super) mixes: Vec<f64>,
+    pub(crate) mixes: Vec<f64>,
     /// For each input, its warp's bend.
-    pub(super) bends: Vec<f64>,
+    pub(crate) bends: Vec<f64>,
     /// Directions along which a radial form measures distance too, one after another.
-    pub(super) ridges: Vec<f64>,
-    pub(super) power: Option<f64>,
+    pub(crate) ridges: Vec<f64>,
+    pub(crate) power: Option<f64>,
     /// The noise variance over the signal's; or if the noise is given, 1 over the signal's.
-    pub(super) log_noise: f64,
+    pub(crate) log_noise: f64,
     /// The trend's terms besides the constant.
-    pub(super) terms: Vec<Term>,
+    pub(crate) terms: Vec<Term>,
     /// For each column, how far the centre of the trend's polynomials is from the middle of the runs, in ranges.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) offsets: Vec<f64>,
+    pub(crate) offsets: Vec<f64>,
 }
 
 impl Form {
     /// The parameters that are searched.
-    pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {
         let lists = [&mut self.log_lengths, &mut self.mixes, &mut self.bends, &mut self.ridges];
         lists.into_iter().flatten().chain(&mut self.power).chain([&mut self.log_noise])
     }
 
-    pub(super) fn values(&self) -> Vec<f64> {
+    pub(crate) fn values(&self) -> Vec<f64> {
         self.clone().values_mut().map(|value| *value).collect()
     }
 
-    pub(super) fn with_values(&self, values: &[f64]) -> Self {
+    pub(crate) fn with_values(&self, values: &[f64]) -> Self {
         let mut form = self.clone();
         form.values_mut().zip(values).for_each(|(own, value)| *own = *value);
         form
     }
 
     /// The least and the largest of each value. An idle input needs a very long scale before it costs nothing.
-    pub(super) fn bounds(&self, sites: &Sites) -> [Vec<f64>; 2] {
+    pub(crate) fn bounds(&self, sites: &Sites) -> [Vec<f64>; 2] {
         let noises = if sites.noise == Knowledge::Given { [1e-14, 1e14] } else { [1e-16, 1e4] };
         // Runs cannot show what happens between an input's values, so nothing may vary faster than they are spaced.
         let levels = || sites.levels.iter().map(|count| count.unwrap_or(MAX_LEVELS).max(2) as f64);
@@ -92,7 +93,7 @@ impl Form {
     }
 
     /// Whether a form from a file can be used on these sites.
-    pub(super) fn suits(&self, sites: &Sites) -> bool {
+    pub(crate) fn suits(&self, sites: &Sites) -> bool {
         let (count, d) = (sites.inputs.len(), sites.d());
         let (lengths, mixes, ridges) = match self.structure {
             Structure::Radial => (count, 0, d),
@@ -112,7 +113,7 @@ impl Form {
     }
 
     /// The log prior, whose gradient is added to `slopes`. It matters only where the runs say little.
-    pub(super) fn log_prior(&self, sites: &Sites, slopes: &mut Self) -> f64 {
+    pub(crate) fn log_prior(&self, sites: &Sites, slopes: &mut Self) -> f64 {
         let mut total = 0.0;
         let mut add = |values: &[f64], slopes: &mut [f64], prior: &dyn Fn(f64) -> (f64, f64)| {
             for (&value, slope) in values.iter().zip(slopes) {
@@ -148,7 +149,7 @@ impl Form {
         total
     }
 
-    pub(super) fn covariance(&self, inputs: &[Range<usize>]) -> Covariance {
+    pub(crate) fn covariance(&self, inputs: &[Range<usize>]) -> Covariance {
         let (d, odds) = (inputs[inputs.len() - 1].end, self.mixes.iter().map(|&mix| exp(mix)));
         let parts = match self.structure {
             Structure::Radial => vec![(0..d + self.ridges.len() / d, 1.0)],
@@ -167,7 +168,7 @@ impl Form {
     }
 
     /// Rows of the unit cube, warped. A warp keeps 0 and 1, and so a category's indicators.
-    pub(super) fn warped(&self, x: &[f64], inputs: &[Range<usize>]) -> Vec<f64> {
+    pub(crate) fn warped(&self, x: &[f64], inputs: &[Range<usize>]) -> Vec<f64> {
         if self.bends.is_empty() {
             return x.to_vec();
         }
@@ -182,7 +183,7 @@ impl Form {
         (0..self.log_lengths.len()).step_by(inputs.len()).flat_map(copy).collect()
     }
 
-    pub(super) fn features(&self, warped: &[f64], inputs: &[Range<usize>]) -> Features {
+    pub(crate) fn features(&self, warped: &[f64], inputs: &[Range<usize>]) -> Features {
         let d = inputs[inputs.len() - 1].end;
         let rates: Vec<f64> = self.log_lengths.iter().map(|&log_length| exp(-log_length)).collect();
         let scaled = self.scaled_columns(inputs);
@@ -195,7 +196,7 @@ impl Form {
     }
 
     /// Carries a gradient by the features and the parts' weights back to the parameters.
-    pub(super) fn slopes(&self, sites: &Sites, warped: &[f64], by_feature: &Features, by_weight: &[f64]) -> Self {
+    pub(crate) fn slopes(&self, sites: &Sites, warped: &[f64], by_feature: &Features, by_weight: &[f64]) -> Self {
         let (d, mut slopes, mut by_warped) = (sites.d(), self.clone(), vec![0.0; warped.len()]);
         slopes.values_mut().for_each(|value| *value = 0.0);
         let scaled = self.scaled_columns(&sites.inputs);
@@ -229,6 +230,6 @@ impl Form {
 }
 
 /// The input of each column.
-pub(super) fn owners(inputs: &[Range<usize>]) -> Vec<usize> {
+pub(crate) fn owners(inputs: &[Range<usize>]) -> Vec<usize> {
     inputs.iter().enumerate().flat_map(|(input, columns)| columns.clone().map(move |_| input)).collect()
 }

@@ -2,25 +2,25 @@
 
 use libm::{exp, expm1, log, log1p};
 
-use crate::surrogate::data::mean_and_spread;
+use super::data::mean_and_spread;
 
 /// A bend smaller than this is as good as its first-order term.
 const SLIGHT: f64 = 1e-6;
 
 /// u ↦ log(1 + (eᵃ − 1)·u)/a, which keeps 0 and 1. It is the logarithm of an input whose ends are eᵃ apart.
 #[derive(Clone, Copy)]
-pub(super) struct Warp {
+pub(crate) struct Warp {
     bend: f64,
     growth: f64,
 }
 
 impl Warp {
-    pub(super) fn new(bend: f64) -> Self {
+    pub(crate) fn new(bend: f64) -> Self {
         Self { bend, growth: expm1(bend) }
     }
 
     /// Past halfway from the runs to the logarithm's pole, it follows its tangent.
-    pub(super) fn at(self, u: f64) -> f64 {
+    pub(crate) fn at(self, u: f64) -> f64 {
         if self.bend.abs() < SLIGHT {
             return u + self.bend * u * (1.0 - u.clamp(0.0, 1.0)) / 2.0;
         }
@@ -29,7 +29,7 @@ impl Warp {
     }
 
     /// The derivative by the bend, at u in [0, 1] whose image is `warped`.
-    pub(super) fn by_bend(self, u: f64, warped: f64) -> f64 {
+    pub(crate) fn by_bend(self, u: f64, warped: f64) -> f64 {
         if self.bend.abs() < SLIGHT {
             return u * (1.0 - u) / 2.0;
         }
@@ -48,21 +48,21 @@ const REACH: f64 = 10.0;
 
 /// What a transform needs to know of the responses.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scale {
-    pub(super) mean: f64,
+pub(crate) struct Scale {
+    pub(crate) mean: f64,
     /// The standard deviation, or 1 if that is 0.
-    pub(super) spread: f64,
+    pub(crate) spread: f64,
     /// Powers are taken of t = (y − origin)/unit, which is positive with a geometric mean of 1.
     origin: f64,
     unit: f64,
     /// The least and the largest log t, and its standard deviation.
     logs: [f64; 2],
     log_spread: f64,
-    pub(super) keeps_sign: bool,
+    pub(crate) keeps_sign: bool,
 }
 
 impl Scale {
-    pub(super) fn of(y: &[f64]) -> Self {
+    pub(crate) fn of(y: &[f64]) -> Self {
         let (mean, spread) = mean_and_spread(y);
         let spread = if spread > 0.0 { spread } else { 1.0 };
         let (least, most) = y.iter().fold((f64::MAX, f64::MIN), |(least, most), &y| (least.min(y), most.max(y)));
@@ -93,30 +93,30 @@ impl Scale {
     }
 
     /// For values that are only ever standardised.
-    pub(super) fn plain(y: &[f64]) -> Self {
+    pub(crate) fn plain(y: &[f64]) -> Self {
         Self { keeps_sign: false, ..Self::of(y) }
     }
 
     /// The powers at which no response's own is out of all proportion.
-    pub(super) fn powers(&self) -> [f64; 2] {
+    pub(crate) fn powers(&self) -> [f64; 2] {
         [(20.0 / self.logs[0].min(-1e-9)).max(-2.0), (20.0 / self.logs[1].max(1e-9)).min(3.0)]
     }
 
-    pub(super) fn is_shifted(&self) -> bool {
+    pub(crate) fn is_shifted(&self) -> bool {
         self.origin != 0.0
     }
 }
 
 /// The response standardised, or Box and Cox's (t^λ − 1)/λ of it. Either way z rises with y.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Transform {
-    pub(super) scale: Scale,
-    pub(super) power: Option<f64>,
+pub(crate) struct Transform {
+    pub(crate) scale: Scale,
+    pub(crate) power: Option<f64>,
 }
 
 impl Transform {
     /// z, and dz/dy.
-    pub(super) fn forward(&self, y: f64) -> (f64, f64) {
+    pub(crate) fn forward(&self, y: f64) -> (f64, f64) {
         let Scale { mean, spread, origin, unit, log_spread, .. } = self.scale;
         let Some(power) = self.power else { return ((y - mean) / spread, 1.0 / spread) };
         let size = ((y - origin) * unit.signum()).max(f64::MIN_POSITIVE);
@@ -125,7 +125,7 @@ impl Transform {
     }
 
     /// y. It is finite for any z, since far beyond the runs it follows a tangent.
-    pub(super) fn back(&self, z: f64) -> f64 {
+    pub(crate) fn back(&self, z: f64) -> f64 {
         let Scale { mean, spread, origin, unit, logs, log_spread, keeps_sign } = self.scale;
         let Some(power) = self.power else {
             let (y, floor) = (mean + spread * z, unit * exp(logs[0]) / REACH);
@@ -144,7 +144,7 @@ impl Transform {
     }
 
     /// How far y moves when z moves by `step` either way.
-    pub(super) fn width(&self, z: f64, step: f64) -> f64 {
+    pub(crate) fn width(&self, z: f64, step: f64) -> f64 {
         match self.power {
             None => step * self.scale.spread,
             Some(_) => (self.back(z + step) - self.back(z - step)).abs() / 2.0,

@@ -2,13 +2,13 @@
 
 use libm::log;
 
-use super::form::Form;
-use super::local::{Local, NEIGHBOURS};
-use super::member::Member;
-use super::plan::SCOUTS;
-use super::sites::{Knowledge, Sites};
-use super::warp::Scale;
 use crate::surrogate::data::Data;
+use crate::surrogate::ensemble::plan::SCOUTS;
+use crate::surrogate::gp::process::Member;
+use crate::surrogate::gp::specification::Form;
+use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::large::local::{Local, NEIGHBOURS};
+use crate::surrogate::transform::Scale;
 use crate::{Control, Points, Result};
 
 /// Length scales run from 0.01 to 10 in this many steps.

@@ -4,20 +4,20 @@
 //! the mean Tᵤ·V (Jansen, 1999), and f(B)·(f(Aᵤ) − f(A)) the mean Sᵤ·V (Saltelli and others, 2010). V is the variance
 //! over the same samples: dividing by that of the runs' responses would bring in their chance correlations.
 
-use super::Marginal;
-use super::data::mean_and_spread;
 use crate::construct::generator::{Generator, Sobol};
 use crate::factors::Encoding;
 use crate::limits::MAX_DIMENSION;
 use crate::random::Random;
+use crate::surrogate::Marginal;
+use crate::surrogate::data::mean_and_spread;
 use crate::{Control, Interval, Result};
 
 /// Independent scrambles, whose spread is the sampling error, and Student's 97.5 % point for so many.
-pub(super) const SCRAMBLES: usize = 8;
+pub(crate) const SCRAMBLES: usize = 8;
 const STUDENT: f64 = 2.365;
 /// Pairs are sought among this many inputs, those that interact most.
 const PAIRED_INPUTS: usize = 6;
-pub(super) const CURVE_POINTS: usize = 25;
+pub(crate) const CURVE_POINTS: usize = 25;
 
 /// The surrogate's mean at rows of encoded inputs.
 pub type Predictor<'a> = &'a dyn Fn(&[f64], &Control) -> Result<Vec<f64>>;
@@ -193,13 +193,13 @@ impl Sensitivity for Analysis<'_> {
     }
 }
 
-pub(super) fn total_index(at_a: &[f64], mixed: &[f64], sd: f64) -> f64 {
+pub(crate) fn total_index(at_a: &[f64], mixed: &[f64], sd: f64) -> f64 {
     at_a.iter().zip(mixed).map(|(a, mixed)| ((a - mixed) / sd).powi(2)).sum::<f64>() / (2 * at_a.len()) as f64
 }
 
 /// The surrogate's error, of relative size ε, moves a share S in two ways. Its own variance ε² may belong to these
 /// inputs or to others. And its part along their effect, about 2ε/√n, moves S by 2·√(S(1 − S)) times as much.
-pub(super) fn share(estimates: &[f64], most: f64, error: f64, runs: usize) -> Share {
+pub(crate) fn share(estimates: &[f64], most: f64, error: f64, runs: usize) -> Share {
     let (mean, spread) = mean_and_spread(estimates);
     let value = mean.clamp(0.0, most);
     let (sampling, along) = (spread / ((estimates.len() - 1) as f64).sqrt(), 2.0 * error / (runs as f64).sqrt());

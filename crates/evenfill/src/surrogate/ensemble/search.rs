@@ -1,12 +1,12 @@
 //! Fitting every form, and finding out how well the best predict runs that they have not seen.
 
-use super::blend::{Trial, WORTH_A_PLACE};
-use super::form::Form;
-use super::member::{Guess, Member};
 use super::plan::{MIN_SITES, Outline, Plan, SCOUTS, with_trend};
-use super::sites::{Knowledge, Sites};
+use super::weights::{Trial, WORTH_A_PLACE};
 use crate::random::Random;
-use crate::surrogate::optimise::maximise;
+use crate::surrogate::gp::process::{Guess, Member};
+use crate::surrogate::gp::specification::Form;
+use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::lbfgs::maximise;
 use crate::{Control, Result};
 
 /// A gain in log posterior that is not worth more steps.
@@ -26,7 +26,7 @@ struct Summit {
 }
 
 /// The form of greatest posterior that a climb finds, over sets of sites that share it, and that posterior.
-pub(super) fn climb(start: &Form, sets: &[Sites], steps: usize, control: &Control) -> Result<(Form, f64)> {
+pub(crate) fn climb(start: &Form, sets: &[Sites], steps: usize, control: &Control) -> Result<(Form, f64)> {
     let bounds = start.bounds(&sets[0]);
     let first: Vec<f64> = start
         .values()
@@ -54,7 +54,7 @@ pub(super) fn climb(start: &Form, sets: &[Sites], steps: usize, control: &Contro
 }
 
 /// The members worth averaging, conditioned on the sites, each with its errors. `order` is a shuffle of the sites.
-pub(super) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, control: &Control) -> Result<Vec<Trial>> {
+pub(crate) fn choose(sites: &Sites, order: &[usize], plan: &Plan, seed: u64, control: &Control) -> Result<Vec<Trial>> {
     // A subset that would be only a little short of the whole is not worth having.
     let subset = |size: usize| if 4 * size >= 3 * sites.n() { sites.clone() } else { sites.pick(&order[..size]) };
     let searched = subset(plan.search_sites.max((8 * sites.inputs.len()).min(plan.polish_sites)));

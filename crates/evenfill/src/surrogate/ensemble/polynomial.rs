@@ -7,14 +7,14 @@ use std::collections::BTreeSet;
 
 use libm::log;
 
-use super::basis::Basis;
-use super::covariance::dot;
+use crate::linalg::dot;
+use crate::linalg::qr::Basis;
 
 /// The column and the degree of each factor, in the columns' order.
-pub(super) type Term = Vec<(usize, usize)>;
+pub(crate) type Term = Vec<(usize, usize)>;
 
-pub(super) const MAX_DEGREE: usize = 20;
-pub(super) const MAX_FACTORS: usize = 4;
+pub(crate) const MAX_DEGREE: usize = 20;
+pub(crate) const MAX_FACTORS: usize = 4;
 const MAX_TERMS: usize = 120;
 const MAX_POOL: usize = 3000;
 const ROUNDS: usize = 4;
@@ -28,25 +28,25 @@ const EXACT: f64 = 1e-24;
 const REACH: f64 = 1.2;
 
 /// The polynomials of each column of some points, as far as they are needed.
-pub(super) struct Legendre<'a> {
+pub(crate) struct Legendre<'a> {
     x: &'a [f64],
     /// For each column, how far their centre is from the middle. Empty for none.
-    pub(super) offsets: Vec<f64>,
+    pub(crate) offsets: Vec<f64>,
     /// For each column and degree, the value at each point.
     known: Vec<Vec<Vec<f64>>>,
 }
 
 impl<'a> Legendre<'a> {
-    pub(super) fn new(x: &'a [f64], d: usize) -> Self {
+    pub(crate) fn new(x: &'a [f64], d: usize) -> Self {
         Self { x, offsets: Vec::new(), known: vec![Vec::new(); d] }
     }
 
     /// The same about other centres.
-    pub(super) fn offset_by(&self, offsets: &[f64]) -> Self {
+    pub(crate) fn offset_by(&self, offsets: &[f64]) -> Self {
         Self { offsets: offsets.to_vec(), ..Self::new(self.x, self.known.len()) }
     }
 
-    pub(super) fn values(&mut self, term: &[(usize, usize)]) -> Vec<f64> {
+    pub(crate) fn values(&mut self, term: &[(usize, usize)]) -> Vec<f64> {
         let d = self.known.len();
         let mut product = vec![1.0; self.x.len() / d];
         for &(column, degree) in term {
@@ -73,13 +73,13 @@ fn legendre(degree: usize, t: f64, centre: f64) -> f64 {
 }
 
 /// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees.
-pub(super) fn select(x: &[f64], degrees: &[usize], z: &[f64]) -> Vec<Term> {
+pub(crate) fn select(x: &[f64], degrees: &[usize], z: &[f64]) -> Vec<Term> {
     Search::new(x, degrees, z).settle(Vec::new(), f64::INFINITY).0
 }
 
-pub(super) struct Search<'a> {
-    pub(super) polynomials: Legendre<'a>,
-    pub(super) z: Vec<f64>,
+pub(crate) struct Search<'a> {
+    pub(crate) polynomials: Legendre<'a>,
+    pub(crate) z: Vec<f64>,
     degrees: &'a [usize],
     floor: f64,
 }
@@ -94,7 +94,7 @@ struct Candidate {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(x: &'a [f64], degrees: &'a [usize], z: &[f64]) -> Self {
+    pub(crate) fn new(x: &'a [f64], degrees: &'a [usize], z: &[f64]) -> Self {
         let mean = z.iter().sum::<f64>() / z.len() as f64;
         let z: Vec<f64> = z.iter().map(|z| z - mean).collect();
         let floor = EXACT * dot(&z, &z) + f64::MIN_POSITIVE;
@@ -102,7 +102,7 @@ impl<'a> Search<'a> {
     }
 
     /// Improves terms that have this score, while that pays.
-    pub(super) fn settle(&mut self, mut terms: Vec<Term>, mut score: f64) -> (Vec<Term>, f64) {
+    pub(crate) fn settle(&mut self, mut terms: Vec<Term>, mut score: f64) -> (Vec<Term>, f64) {
         for _ in 0..ROUNDS {
             let Some(better) = self.improve(&terms, score) else { break };
             (terms, score) = better;
@@ -111,7 +111,7 @@ impl<'a> Search<'a> {
     }
 
     /// One round of adding and taking away, if it clearly beats a score.
-    pub(super) fn improve(&mut self, terms: &[Term], score: f64) -> Option<(Vec<Term>, f64)> {
+    pub(crate) fn improve(&mut self, terms: &[Term], score: f64) -> Option<(Vec<Term>, f64)> {
         let (grown, basis) = self.grow(terms);
         Some(self.prune(grown, &basis)).filter(|found| found.1 <= score - 1.0)
     }

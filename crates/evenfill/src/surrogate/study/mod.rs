@@ -4,13 +4,16 @@
 //! One eigendecomposition of the correlation matrix at a length scale serves every response and
 //! every noise ratio g in O(n²), so the likelihood is maximised over a grid of both.
 
+mod local;
+
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::SelfAdjointEigen;
 use faer::{Accum, Mat, MatRef, Par, Side};
 
+pub use self::local::interpolate_locally;
 use super::data::mean_and_spread;
-pub use super::emulator::interpolate_locally;
-use crate::kernel::{Kernel, matrix};
+use crate::kernel::Kernel;
+use crate::linalg::matrix;
 use crate::{Control, Error, Points, Result};
 
 /// Length scales run from 0.01 to 10 in this many steps of 10 %.

@@ -5,8 +5,8 @@
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-use super::basis::Basis;
 use super::polynomial::{Legendre, Search, Term};
+use crate::linalg::qr::Basis;
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
 const RUNS: RangeInclusive<usize> = 24..=400;
@@ -20,7 +20,7 @@ const MAX_OFFSET: f64 = 0.1;
 const NUDGE: f64 = 1e-7;
 
 /// Terms as `polynomial::select` gives them, and the offset of each column's centre, if any has one.
-pub(super) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Term>, Vec<f64>) {
+pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Term>, Vec<f64>) {
     let mut search = Search::new(x, degrees, z);
     let (mut terms, mut score) = search.settle(Vec::new(), f64::INFINITY);
     for _ in 0..if RUNS.contains(&z.len()) { PASSES } else { 0 } {

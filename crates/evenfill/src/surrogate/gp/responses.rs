@@ -2,21 +2,21 @@
 
 use libm::log;
 
-use super::sites::{Knowledge, Sites};
-use super::warp::Transform;
+use super::training::{Knowledge, Sites};
+use crate::surrogate::transform::Transform;
 
-pub(super) struct Responses {
-    pub(super) z: Vec<f64>,
+pub(crate) struct Responses {
+    pub(crate) z: Vec<f64>,
     /// Each one's noise variance, over the form's noise parameter and the signal variance.
-    pub(super) noises: Vec<f64>,
+    pub(crate) noises: Vec<f64>,
     /// The replicates' summed squares about their means, and its degrees of freedom.
-    pub(super) scatter: f64,
-    pub(super) repeats: f64,
-    pub(super) log_jacobian: f64,
+    pub(crate) scatter: f64,
+    pub(crate) repeats: f64,
+    pub(crate) log_jacobian: f64,
 }
 
 impl Responses {
-    pub(super) fn of(sites: &Sites, transform: &Transform, trend_size: usize) -> Self {
+    pub(crate) fn of(sites: &Sites, transform: &Transform, trend_size: usize) -> Self {
         let mut all = Self { z: Vec::new(), noises: Vec::new(), scatter: 0.0, repeats: 0.0, log_jacobian: 0.0 };
         // The trend takes some degrees of freedom, which must not count if the units of z are to change nothing.
         let share = 1.0 - trend_size as f64 / sites.n() as f64;

@@ -2,19 +2,20 @@
 
 use libm::{exp, log};
 
-use super::basis::Basis;
-use super::covariance::{Shape, dot};
-use super::form::{Form, Structure, owners};
-use super::responses::Responses;
-use super::sites::{Knowledge, Sites};
 use super::symmetry::select_centred;
-use super::warp::Transform;
 use crate::construct::Effort;
+use crate::linalg::dot;
+use crate::linalg::qr::Basis;
 use crate::random::Random;
+use crate::surrogate::gp::covariance::Shape;
+use crate::surrogate::gp::responses::Responses;
+use crate::surrogate::gp::specification::{Form, Structure, owners};
+use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::transform::Transform;
 
 /// What a form has, before it has any values.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Outline {
+pub(crate) struct Outline {
     structure: Structure,
     shape: Shape,
     /// Whether its inputs are warped and its response transformed.
@@ -32,7 +33,7 @@ const fn bent(structure: Structure, shape: Shape, ridges: usize) -> Outline {
 }
 
 /// These are fitted first, and the others start from what they found.
-pub(super) const SCOUTS: [Outline; 2] =
+pub(crate) const SCOUTS: [Outline; 2] =
     [plain(Structure::Radial, Shape::Matern52), bent(Structure::Radial, Shape::Cauchy, 0)];
 const POLYNOMIAL: Outline = Outline { has_polynomial: true, ..SCOUTS[0] };
 /// The slowest come first, so that threads finish together.
@@ -51,7 +52,7 @@ const FOLLOWERS: [Outline; 10] = [
 ];
 
 /// With fewer sites there is no telling forms apart, and only the first is fitted.
-pub(super) const MIN_SITES: usize = 8;
+pub(crate) const MIN_SITES: usize = 8;
 /// An input with this log length scale has next to no effect.
 const IDLE: f64 = 4.0;
 /// So many inputs on the searched sites are climbed in full.
@@ -59,30 +60,30 @@ const AFFORDABLE_INPUTS: f64 = 30.0;
 
 /// Work is counted, never timed, so that a fit is the same on any machine.
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
-    pub(super) followers: &'static [Outline],
+pub(crate) struct Plan {
+    pub(crate) followers: &'static [Outline],
     /// Climbs for each form: from its scout, from a neutral start, and then from random ones.
-    pub(super) starts: usize,
+    pub(crate) starts: usize,
     /// The most evaluations of a climb.
-    pub(super) steps: usize,
+    pub(crate) steps: usize,
     /// Every form is climbed on at most this many sites.
-    pub(super) search_sites: usize,
+    pub(crate) search_sites: usize,
     /// If there are more, the best few climb on, on at most this many.
-    pub(super) polish_sites: usize,
-    pub(super) polish_steps: usize,
+    pub(crate) polish_sites: usize,
+    pub(crate) polish_steps: usize,
     /// Refits that validate a form. With more sites than are searched, a formula allows for the fitting instead.
-    pub(super) folds: usize,
-    pub(super) max_members: usize,
+    pub(crate) folds: usize,
+    pub(crate) max_members: usize,
     /// Up to this many sites, kriging is exact. It is also the most centres of a projection.
-    pub(super) exact_sites: usize,
+    pub(crate) exact_sites: usize,
     /// The fewest centres of that projection.
-    pub(super) min_centres: usize,
+    pub(crate) min_centres: usize,
     /// Neighbourhoods on which a local correction is fitted.
-    pub(super) neighbourhoods: usize,
+    pub(crate) neighbourhoods: usize,
 }
 
 impl Plan {
-    pub(super) fn of(effort: Effort) -> Self {
+    pub(crate) fn of(effort: Effort) -> Self {
         const FEW: [Outline; 3] =
             [bent(Structure::Additive, Shape::Cauchy, 0), bent(Structure::Radial, Shape::Cauchy, 1), POLYNOMIAL];
         let normal = Self {
@@ -130,7 +131,7 @@ impl Plan {
     }
 
     /// With a kernel for each of very many inputs, steps are dear, so fewer are taken.
-    pub(super) fn afforded_by(self, sites: &Sites) -> Self {
+    pub(crate) fn afforded_by(self, sites: &Sites) -> Self {
         let excess = (sites.n() as f64 / self.search_sites as f64).powi(2) * sites.d() as f64 / AFFORDABLE_INPUTS;
         if excess <= 1.0 {
             return self;
@@ -140,7 +141,7 @@ impl Plan {
     }
 
     /// How many of n sites a projection is centred on: fewer as the local correction gains on it.
-    pub(super) fn centres(&self, n: usize) -> usize {
+    pub(crate) fn centres(&self, n: usize) -> usize {
         let share = libm::cbrt((2.0 * self.exact_sites as f64 / n as f64).min(1.0)).powi(2);
         ((share * self.exact_sites as f64) as usize).max(self.min_centres).min(n)
     }
@@ -148,7 +149,7 @@ impl Plan {
 
 impl Outline {
     /// Middling length scales, no warp, and a little noise.
-    pub(super) fn neutral(self, sites: &Sites) -> Form {
+    pub(crate) fn neutral(self, sites: &Sites) -> Form {
         let count = sites.inputs.len();
         let (own, radial) = (vec![log(0.5); count], vec![log(0.5 * (count as f64).sqrt()); count]);
         Form {
@@ -170,7 +171,7 @@ impl Outline {
     }
 
     /// Where the climb with this number starts. `scouts` are those that have been fitted so far.
-    pub(super) fn start(self, number: usize, scouts: &[Form], sites: &Sites, random: &mut Random) -> Option<Form> {
+    pub(crate) fn start(self, number: usize, scouts: &[Form], sites: &Sites, random: &mut Random) -> Option<Form> {
         let mut form = self.neutral(sites);
         if let Some(first) = scouts.first() {
             // A form with more parameters than runs could fit anything. Those of idle inputs do not count.
@@ -207,7 +208,7 @@ impl Outline {
     }
 }
 
-pub(super) fn with_trend(form: Form, sites: &Sites) -> Form {
+pub(crate) fn with_trend(form: Form, sites: &Sites) -> Form {
     // A polynomial of one degree less than an input has values fits any response there, so it would prove nothing.
     let degree = |input: usize| sites.levels[input].map_or(1, |count| count.saturating_sub(2));
     let (terms, offsets) = select_centred(

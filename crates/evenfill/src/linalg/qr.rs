@@ -1,18 +1,18 @@
 //! A QR factorisation that grows a column at a time.
 
-use super::covariance::dot;
+use crate::linalg::dot;
 
 /// Columns F = Q·R, by Gram and Schmidt's method applied twice, which is enough for full precision.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Basis {
-    pub(super) q: Vec<Vec<f64>>,
+pub(crate) struct Basis {
+    pub(crate) q: Vec<Vec<f64>>,
     /// Column j holds its j + 1 entries down to the diagonal.
     r: Vec<Vec<f64>>,
 }
 
 impl Basis {
     /// Takes from a vector its part in the span, and returns that part's coordinates.
-    pub(super) fn remove_from(&self, vector: &mut [f64]) -> Vec<f64> {
+    pub(crate) fn remove_from(&self, vector: &mut [f64]) -> Vec<f64> {
         let mut coordinates = vec![0.0; self.q.len()];
         for _ in 0..2 {
             for (coordinate, unit) in coordinates.iter_mut().zip(&self.q) {
@@ -25,7 +25,7 @@ impl Basis {
     }
 
     /// `None`, and no change, if the column is already in the span.
-    pub(super) fn push(&mut self, mut column: Vec<f64>) -> Option<()> {
+    pub(crate) fn push(&mut self, mut column: Vec<f64>) -> Option<()> {
         let before = dot(&column, &column).sqrt();
         let mut coordinates = self.remove_from(&mut column);
         let length = dot(&column, &column).sqrt();
@@ -37,7 +37,7 @@ impl Basis {
     }
 
     /// R⁻¹·v.
-    pub(super) fn solve(&self, mut vector: Vec<f64>) -> Vec<f64> {
+    pub(crate) fn solve(&self, mut vector: Vec<f64>) -> Vec<f64> {
         for (j, column) in self.r.iter().enumerate().rev() {
             let (above, own) = vector.split_at_mut(j);
             own[0] /= column[j];
@@ -47,14 +47,14 @@ impl Basis {
     }
 
     /// R⁻ᵀ·v.
-    pub(super) fn solve_transposed(&self, mut vector: Vec<f64>) -> Vec<f64> {
+    pub(crate) fn solve_transposed(&self, mut vector: Vec<f64>) -> Vec<f64> {
         for (j, column) in self.r.iter().enumerate() {
             vector[j] = (vector[j] - dot(&column[..j], &vector[..j])) / column[j];
         }
         vector
     }
 
-    pub(super) fn log_determinant(&self) -> f64 {
+    pub(crate) fn log_determinant(&self) -> f64 {
         self.r.iter().enumerate().map(|(j, column)| libm::log(column[j])).sum()
     }
 }

@@ -8,7 +8,7 @@ use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
-use super::Kernel;
+use crate::kernel::Kernel;
 use crate::simd::vectorised;
 
 /// The least ratio of noise to signal variance at which a Cholesky factor of order n is usually

@@ -2,17 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::form::Form;
-use super::member::{Guess, Member};
-use super::sites::{Site, Sites};
 use crate::Control;
 use crate::factors::normal;
+use crate::surrogate::gp::process::{Guess, Member};
+use crate::surrogate::gp::specification::Form;
+use crate::surrogate::gp::training::{Site, Sites};
 use crate::surrogate::{Z95, most_correlated, root_mean_square};
 
 /// Weights go as the mean square error to minus this power.
 const SHARPNESS: i32 = 4;
 /// A member whose mean square error is over this multiple of the least would weigh under a twentieth of the best.
-pub(super) const WORTH_A_PLACE: f64 = 2.1;
+pub(crate) const WORTH_A_PLACE: f64 = 2.1;
 /// Refits lack a fold and so overstate the error a little; this is their share against the whole fit's.
 const REFIT_SHARE: f64 = 0.8;
 /// Probes whose median sd is over this multiple of the left-out runs' are not like the runs.
@@ -26,19 +26,19 @@ const CLAIM_SHARE: f64 = 0.7;
 const MAX_SHOWN: usize = 2000;
 
 /// A member, and how it does on each site when that is left out.
-pub(super) struct Trial {
-    pub(super) member: Member,
+pub(crate) struct Trial {
+    pub(crate) member: Member,
     /// With the parameters that all the sites gave.
     seen: Vec<Guess>,
     /// With parameters that owe nothing to that site.
-    pub(super) unseen: Vec<Guess>,
+    pub(crate) unseen: Vec<Guess>,
     /// In spreads.
-    pub(super) square_error: f64,
+    pub(crate) square_error: f64,
 }
 
 impl Trial {
     /// Until it `learn`s better, errors are widened by the share of the `fitted` sites that its parameters took.
-    pub(super) fn new(form: Form, sites: &Sites, fitted: usize, control: &Control) -> Option<Self> {
+    pub(crate) fn new(form: Form, sites: &Sites, fitted: usize, control: &Control) -> Option<Self> {
         // A term was picked from many, so it counts double.
         let flattery = 1.0 + ((form.values().len() + 2 * form.terms.len()) as f64 / fitted as f64).min(1.0);
         let member = Member::new(form, sites, control.arch())?;
@@ -51,7 +51,7 @@ impl Trial {
         Some(trial)
     }
 
-    pub(super) fn learn(&mut self, unseen: Vec<Guess>, sites: &Sites) {
+    pub(crate) fn learn(&mut self, unseen: Vec<Guess>, sites: &Sites) {
         self.unseen = unseen;
         let least = if sites.gridded().is_empty() { 0.0 } else { EXACT_ON_A_GRID };
         self.square_error =
@@ -73,7 +73,7 @@ fn weights_for(square_errors: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
 }
 
 /// The weighted mean of some guesses, and the sd of their means about it.
-pub(super) fn average(guesses: impl Iterator<Item = (f64, Guess)> + Clone) -> (Guess, f64) {
+pub(crate) fn average(guesses: impl Iterator<Item = (f64, Guess)> + Clone) -> (Guess, f64) {
     let mean_of = |part: fn(Guess) -> f64| guesses.clone().map(|(weight, guess)| weight * part(guess)).sum::<f64>();
     let whole =
         Guess { mean: mean_of(|guess| guess.mean), sd: mean_of(|guess| guess.sd), noise: mean_of(|guess| guess.noise) };
@@ -81,22 +81,22 @@ pub(super) fn average(guesses: impl Iterator<Item = (f64, Guess)> + Clone) -> (G
 }
 
 /// As `average`, with the members' disagreement counted in the sd.
-pub(super) fn pooled(guesses: impl Iterator<Item = (f64, Guess)> + Clone) -> Guess {
+pub(crate) fn pooled(guesses: impl Iterator<Item = (f64, Guess)> + Clone) -> Guess {
     let (whole, disagreement) = average(guesses);
     Guess { sd: libm::hypot(whole.sd, disagreement), ..whole }
 }
 
 /// What the members' own sds are multiplied by.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Calibration {
-    pub(super) signal: f64,
-    pub(super) noise: f64,
+pub(crate) struct Calibration {
+    pub(crate) signal: f64,
+    pub(crate) noise: f64,
 }
 
 impl Calibration {
     /// The multiples of the sds that make an interval of this probability. The two meet at 95 %; but a model's own
     /// errors have heavier tails than noise has, so theirs is Student's with four degrees of freedom.
-    pub(super) fn at(self, probability: f64) -> Self {
+    pub(crate) fn at(self, probability: f64) -> Self {
         let student = |probability: f64| {
             let root = (1.0 - probability * probability).sqrt();
             2.0 * (libm::cos(libm::acos(root) / 3.0) / root - 1.0).max(0.0).sqrt()
@@ -135,7 +135,7 @@ fn error_of(guesses: &[Guess], sites: &[Site]) -> f64 {
 }
 
 /// `doubt` widens the signal's sd further, for what few runs cannot show.
-pub(super) fn calibrate(guesses: &[Guess], sites: &[Site], doubt: f64) -> (Calibration, Validation) {
+pub(crate) fn calibrate(guesses: &[Guess], sites: &[Site], doubt: f64) -> (Calibration, Validation) {
     let pairs = || guesses.iter().zip(sites);
     let score = |(guess, site): (&Guess, &Site)| {
         // An error within the response's own rounding says nothing of the sd.
@@ -158,18 +158,18 @@ pub(super) fn calibrate(guesses: &[Guess], sites: &[Site], doubt: f64) -> (Calib
     (calibration, validation)
 }
 
-pub(super) struct Blend {
+pub(crate) struct Blend {
     /// The heaviest first.
-    pub(super) members: Vec<(f64, Member)>,
-    pub(super) calibration: Calibration,
-    pub(super) validation: Validation,
+    pub(crate) members: Vec<(f64, Member)>,
+    pub(crate) calibration: Calibration,
+    pub(crate) validation: Validation,
     /// Each site left out with every choice kept, which flatters, and the error of that.
     seen: Vec<Guess>,
     flattered_error: f64,
 }
 
 impl Blend {
-    pub(super) fn of(trials: Vec<Trial>, sites: &Sites) -> Self {
+    pub(crate) fn of(trials: Vec<Trial>, sites: &Sites) -> Self {
         let (n, weights) = (sites.n() as f64, weights_for(trials.iter().map(|trial| trial.square_error)));
         // The weights are a choice too, so each site is predicted with those that the others give.
         let unseen = |site: usize| {
@@ -197,7 +197,7 @@ impl Blend {
 
     /// A few runs miss the corners where errors are largest, and a model's doubt knows of those. So the estimate is a
     /// geometric mean: of the error on unseen runs, and of the sd, as those calibrate it, at points like the runs.
-    pub(super) fn expected_error(&self, probes: &[Guess], sites: &Sites) -> f64 {
+    pub(crate) fn expected_error(&self, probes: &[Guess], sites: &Sites) -> f64 {
         let (flattered, honest) = (self.flattered_error, self.validation.error);
         let [at_sites, at_probes] = [&self.seen[..], probes].map(|guesses| {
             let mut sds: Vec<f64> = guesses.iter().map(|guess| libm::hypot(guess.sd, guess.noise)).collect();

@@ -5,36 +5,36 @@
 
 use libm::exp;
 
-use super::covariance::Shape;
-use super::form::{Form, owners};
-use super::member::{Guess, Member};
-use super::plan::{Plan, SCOUTS};
-use super::search::climb;
-use super::sites::Sites;
 use crate::geometry::tree::Tree;
 use crate::simd::vectorised;
+use crate::surrogate::ensemble::plan::{Plan, SCOUTS};
+use crate::surrogate::ensemble::search::climb;
+use crate::surrogate::gp::covariance::Shape;
+use crate::surrogate::gp::process::{Guess, Member};
+use crate::surrogate::gp::specification::{Form, owners};
+use crate::surrogate::gp::training::Sites;
 use crate::{Control, Points, Result};
 
 /// Neighbours fade over this last share of the squared distance to the first that is left out.
 const FADE: f64 = 0.08;
 /// The noise variance, over the signal's, of a neighbour that is halfway through that.
 const FADE_NOISE: f64 = 1e-3;
-pub(super) const NEIGHBOURS: usize = 160;
+pub(crate) const NEIGHBOURS: usize = 160;
 const STEPS: usize = 25;
 
 #[derive(Clone)]
-pub(super) struct Local {
+pub(crate) struct Local {
     /// Their responses are the projection's residuals, and their inputs are warped.
     sites: Sites,
-    pub(super) form: Form,
-    pub(super) neighbours: usize,
+    pub(crate) form: Form,
+    pub(crate) neighbours: usize,
     /// Each column's weight in the tree.
     rates: Vec<f64>,
     tree: std::sync::Arc<Tree>,
 }
 
 impl Local {
-    pub(super) fn new(sites: Sites, form: Form, neighbours: usize, control: &Control) -> Result<Self> {
+    pub(crate) fn new(sites: Sites, form: Form, neighbours: usize, control: &Control) -> Result<Self> {
         let shortest = form.log_lengths.iter().fold(f64::MAX, |least, &length| least.min(length));
         let rates: Vec<f64> =
             owners(&sites.inputs).into_iter().map(|input| exp(shortest - form.log_lengths[input])).collect();
@@ -44,7 +44,7 @@ impl Local {
     }
 
     /// Chooses the kernel on neighbourhoods of the first sites, which are in no order. Each has its own variance.
-    pub(super) fn fit(sites: Sites, log_lengths: Vec<f64>, plan: &Plan, control: &Control) -> Result<Self> {
+    pub(crate) fn fit(sites: Sites, log_lengths: Vec<f64>, plan: &Plan, control: &Control) -> Result<Self> {
         let start = Form { log_lengths, ..SCOUTS[0].neutral(&sites) };
         let mut local = Self::new(sites, start, NEIGHBOURS, control)?;
         // The neighbours depend on the length scales, so those are found twice.
@@ -67,12 +67,12 @@ impl Local {
         Ok(local)
     }
 
-    pub(super) fn residuals(&self) -> Vec<f64> {
+    pub(crate) fn residuals(&self) -> Vec<f64> {
         self.sites.all.iter().map(|site| site.y).collect()
     }
 
     /// A point's neighbours, and the squared distance of each, and then of the first site that is not one.
-    pub(super) fn around(&self, point: &[f64], arch: pulp::Arch) -> (Sites, Vec<f64>) {
+    pub(crate) fn around(&self, point: &[f64], arch: pulp::Arch) -> (Sites, Vec<f64>) {
         let scaled: Vec<f64> = point.iter().zip(&self.rates).map(|(u, rate)| u * rate).collect();
         let mut found = vec![(0.0, 0); self.neighbours + 1];
         vectorised(
@@ -86,7 +86,7 @@ impl Local {
     }
 
     /// The residual at a warped point. Its sd is 0 unless it is asked for.
-    pub(super) fn at(&self, point: &[f64], with_variance: bool, arch: pulp::Arch) -> Guess {
+    pub(crate) fn at(&self, point: &[f64], with_variance: bool, arch: pulp::Arch) -> Guess {
         let (mut near, distances2) = self.around(point, arch);
         let (reach2, ratio) = (distances2[self.neighbours], exp(self.form.log_noise));
         for (site, distance2) in near.all.iter_mut().zip(distances2) {

@@ -2,21 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::MAX_VALUE;
-use super::data::mean_and_spread;
 use crate::Result;
-use crate::factors::correlation::dot;
 use crate::factors::{Distribution, Encoding, Factor, Kind, normal};
+use crate::surrogate::MAX_VALUE;
 
 /// A table of quantiles runs from this many standard deviations below the median to as many above.
 const REACH: f64 = 4.5;
 const QUANTILES: usize = 145;
 /// More values than this are thinned to as many.
 const MAX_VALUES: usize = 1024;
-
-/// Inputs that correlate by this much, and beyond chance, were not drawn independently.
-const DEPENDENT: f64 = 0.4;
-const COMPARED_RUNS: usize = 1000;
 
 /// Model files hold these.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -159,29 +153,11 @@ impl Marginal {
 }
 
 /// The largest gap between the ranks of sorted values and their places in their range, both from 0 to 1.
-pub(super) fn unevenness(sorted: &[f64]) -> f64 {
+pub(crate) fn unevenness(sorted: &[f64]) -> f64 {
     let (last, range) = ((sorted.len() - 1) as f64, sorted[sorted.len() - 1] - sorted[0]);
     sorted
         .iter()
         .enumerate()
         .map(|(rank, value)| ((value - sorted[0]) / range - rank as f64 / last).abs())
         .fold(0.0, f64::max)
-}
-
-/// Of some numbered inputs with their values, the two that are most clearly not independent, and their correlation.
-pub fn most_correlated(inputs: impl Iterator<Item = (usize, Vec<f64>)>) -> Option<([usize; 2], f64)> {
-    let standardised = |(input, all): (usize, Vec<f64>)| {
-        let values: Vec<f64> = all.iter().copied().step_by(all.len().div_ceil(COMPARED_RUNS)).collect();
-        let (mean, spread) = mean_and_spread(&values);
-        (input, Vec::from_iter(values.iter().map(|value| (value - mean) / spread.max(f64::MIN_POSITIVE))))
-    };
-    let columns: Vec<(usize, Vec<f64>)> = inputs.map(standardised).collect();
-    let n = columns.first()?.1.len() as f64;
-    let pairs = columns
-        .iter()
-        .enumerate()
-        .flat_map(|(place, second)| columns[..place].iter().map(move |first| (first, second)));
-    let correlations = pairs.map(|(first, second)| ([first.0, second.0], dot(&first.1, &second.1) / n));
-    let least = DEPENDENT.max(4.0 / n.sqrt());
-    correlations.filter(|(_, correlation)| correlation.abs() > least).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
 }

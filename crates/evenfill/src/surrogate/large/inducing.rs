@@ -7,35 +7,35 @@
 use faer::Mat;
 use libm::exp;
 
-use super::covariance::dot;
-use super::member::Member;
-use super::responses::Responses;
-use super::sites::Sites;
-use crate::kernel::matrix;
+use crate::linalg::dot;
+use crate::linalg::matrix;
+use crate::surrogate::gp::process::Member;
+use crate::surrogate::gp::responses::Responses;
+use crate::surrogate::gp::training::Sites;
 use crate::{Control, Result};
 
 /// Sites whose features are formed together.
-pub(super) const BLOCK: usize = 512;
+pub(crate) const BLOCK: usize = 512;
 /// Sums are split in at most this many parts whatever the number of threads, so that their order is fixed.
 const MAX_PARTS: usize = 16;
 
 /// The normal equations: the lower triangle of Σ w·v·vᵀ, where v is a site's features and then its response.
-pub(super) struct Projection {
+pub(crate) struct Projection {
     gram: Mat<f64>,
     /// The share of the signal's variance that the centres cannot explain, which acts as noise.
     unexplained: f64,
 }
 
 impl Projection {
-    pub(super) fn new(member: &Member, unexplained: f64) -> Self {
+    pub(crate) fn new(member: &Member, unexplained: f64) -> Self {
         Self { gram: Mat::zeros(member.weights.len() + 1, member.weights.len() + 1), unexplained }
     }
 
-    pub(super) fn parts(n: usize, centres: usize) -> usize {
+    pub(crate) fn parts(n: usize, centres: usize) -> usize {
         (n / (4 * centres)).clamp(2, MAX_PARTS)
     }
 
-    pub(super) fn add(&mut self, member: &Member, sites: &Sites, chosen: &[usize], control: &Control) -> Result<()> {
+    pub(crate) fn add(&mut self, member: &Member, sites: &Sites, chosen: &[usize], control: &Control) -> Result<()> {
         let (m, size, ratio) = (member.factor.nrows(), self.gram.nrows(), exp(member.form.log_noise));
         let sum = |part: &[usize]| {
             let mut gram = Mat::zeros(size, size);
@@ -65,7 +65,7 @@ impl Projection {
     }
 
     /// The member's weights, or `None` if the equations cannot be solved. `shrinkage` multiplies the noise.
-    pub(super) fn solve(&self, member: &Member, shrinkage: f64) -> Option<Vec<f64>> {
+    pub(crate) fn solve(&self, member: &Member, shrinkage: f64) -> Option<Vec<f64>> {
         let (m, size) = (member.factor.nrows(), self.gram.nrows() - 1);
         // A unit diagonal makes the rounding relative to each feature's own size, and those span many decades.
         let scales: Vec<f64> =
@@ -92,7 +92,7 @@ impl Projection {
 
 /// The means over some points of a member's variance, and of the part of it that is due to the centres' noise, both
 /// as shares of the signal's.
-pub(super) fn variance_shares(member: &Member, centres: &Sites, x: &[f64], arch: pulp::Arch) -> (f64, f64) {
+pub(crate) fn variance_shares(member: &Member, centres: &Sites, x: &[f64], arch: pulp::Arch) -> (f64, f64) {
     let (_, mut white) = member.regressors(x, arch);
     matrix::whiten(&member.factor, white.as_mut());
     let columns: Vec<&[f64]> = (0..white.ncols()).map(|j| white.col_as_slice(j)).collect();

@@ -5,16 +5,16 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::warp::Scale;
 use crate::random::Random;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
+use crate::surrogate::transform::Scale;
 
 /// Runs share a site if their places in the unit cube, plus this offset, agree in all but so many of 52 bits: to 10⁻⁴
 /// near 1 and 10⁻⁶ near 0, where a logarithmic input crowds. Their mean response is that at their centre, to second order.
 const OFFSET: f64 = 1.0 / 64.0;
 const IGNORED_BITS: u32 = 38;
 
-pub(super) const MAX_LEVELS: usize = 200;
+pub(crate) const MAX_LEVELS: usize = 200;
 
 fn bin(u: f64) -> u64 {
     (u + OFFSET).to_bits().wrapping_add(1 << (IGNORED_BITS - 1)) >> IGNORED_BITS
@@ -22,7 +22,7 @@ fn bin(u: f64) -> u64 {
 
 /// What is known of the noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) enum Knowledge {
+pub(crate) enum Knowledge {
     #[serde(rename = "fitted")]
     Unknown,
     #[serde(rename = "given")]
@@ -32,35 +32,35 @@ pub(super) enum Knowledge {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Site {
+pub(crate) struct Site {
     /// The mean response.
-    pub(super) y: f64,
-    pub(super) count: f64,
+    pub(crate) y: f64,
+    pub(crate) count: f64,
     /// The root of the responses' summed squares about their mean.
-    pub(super) scatter: f64,
+    pub(crate) scatter: f64,
     /// Whether the runs' inputs are exactly the same, so that their scatter is noise.
-    pub(super) is_replicated: bool,
+    pub(crate) is_replicated: bool,
     /// The given sd of the mean response.
-    pub(super) sd: f64,
+    pub(crate) sd: f64,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Sites {
+pub(crate) struct Sites {
     /// Row by row, in the unit cube.
-    pub(super) x: Vec<f64>,
-    pub(super) all: Vec<Site>,
+    pub(crate) x: Vec<f64>,
+    pub(crate) all: Vec<Site>,
     /// The columns of each input.
-    pub(super) inputs: Vec<Range<usize>>,
+    pub(crate) inputs: Vec<Range<usize>>,
     /// For each input, how many values it takes, up to a limit; none for a category, which has nothing between them.
-    pub(super) levels: Vec<Option<usize>>,
-    pub(super) noise: Knowledge,
-    pub(super) scale: Scale,
+    pub(crate) levels: Vec<Option<usize>>,
+    pub(crate) noise: Knowledge,
+    pub(crate) scale: Scale,
 }
 
 impl Sites {
     /// They come in the order of their coordinates, so the order of the runs changes nothing. `sds` has one value
     /// for each run if the noise is given.
-    pub(super) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: Knowledge, sds: &[f64]) -> Self {
+    pub(crate) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: Knowledge, sds: &[f64]) -> Self {
         let (d, unit) = (data.d, in_unit_cube(&data.x, &data.extents));
         let row = |run: usize| &unit[run * d..][..d];
         let key = |run: usize| row(run).iter().map(|&u| bin(u));
@@ -99,20 +99,20 @@ impl Sites {
         Self { levels: inputs.iter().map(count_levels).collect(), x, all, inputs, noise, scale: Scale::of(&data.y) }
     }
 
-    pub(super) fn n(&self) -> usize {
+    pub(crate) fn n(&self) -> usize {
         self.all.len()
     }
 
-    pub(super) fn d(&self) -> usize {
+    pub(crate) fn d(&self) -> usize {
         self.inputs.last().map_or(0, |input| input.end)
     }
 
-    pub(super) fn row(&self, site: usize) -> &[f64] {
+    pub(crate) fn row(&self, site: usize) -> &[f64] {
         &self.x[site * self.d()..][..self.d()]
     }
 
     /// Whether a run at this row of the unit cube would share a site.
-    pub(super) fn has(&self, row: &[f64]) -> bool {
+    pub(crate) fn has(&self, row: &[f64]) -> bool {
         let order = |site: usize| self.row(site).iter().map(|&u| bin(u)).cmp(row.iter().map(|&u| bin(u)));
         let (mut low, mut high) = (0, self.n());
         while low < high {
@@ -123,7 +123,7 @@ impl Sites {
     }
 
     /// The inputs whose values recur, as on a grid. A site that is left out then leaves its values behind in others.
-    pub(super) fn gridded(&self) -> Vec<usize> {
+    pub(crate) fn gridded(&self) -> Vec<usize> {
         let is_gridded = |&input: &usize| {
             self.levels[input].is_some_and(|count| (2..MAX_LEVELS).contains(&count) && 2 * count <= self.n())
         };
@@ -132,7 +132,7 @@ impl Sites {
 
     /// A shuffle. If only some sites are to be searched, the rare ones come first: the extreme responses, and a few
     /// of each level of a category.
-    pub(super) fn order(&self, searched: usize, random: &mut Random) -> Vec<usize> {
+    pub(crate) fn order(&self, searched: usize, random: &mut Random) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.n()).collect();
         random.shuffle(&mut order);
         if self.n() > searched {
@@ -154,7 +154,7 @@ impl Sites {
         order
     }
 
-    pub(super) fn pick(&self, sites: &[usize]) -> Self {
+    pub(crate) fn pick(&self, sites: &[usize]) -> Self {
         Self {
             x: sites.iter().flat_map(|&site| self.row(site)).copied().collect(),
             all: sites.iter().map(|&site| self.all[site]).collect(),

@@ -10,14 +10,15 @@ use std::ops::Range;
 use faer::Mat;
 use libm::{exp, log};
 
-use super::basis::Basis;
-use super::covariance::{Covariance, Features, dot};
-use super::form::Form;
-use super::polynomial::Legendre;
+use super::covariance::{Covariance, Features};
 use super::responses::Responses;
-use super::sites::{Knowledge, Site, Sites};
-use super::warp::Transform;
-use crate::kernel::matrix::{self, stable_nugget};
+use super::specification::Form;
+use super::training::{Knowledge, Site, Sites};
+use crate::linalg::dot;
+use crate::linalg::matrix::{self, stable_nugget};
+use crate::linalg::qr::Basis;
+use crate::surrogate::ensemble::polynomial::Legendre;
+use crate::surrogate::transform::Transform;
 
 /// Keeps the likelihood finite where the trend is exact.
 const MIN_VARIANCE: f64 = 1e-28;
@@ -27,39 +28,39 @@ const JITTERS: [f64; 4] = [2.0, 30.0, 1e3, 1e6];
 
 /// A prediction at one point, in the response's units unless it is said to be transformed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Guess {
-    pub(super) mean: f64,
+pub(crate) struct Guess {
+    pub(crate) mean: f64,
     /// Of the noise-free response.
-    pub(super) sd: f64,
+    pub(crate) sd: f64,
     /// Of one run's own error.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Member {
-    pub(super) form: Form,
-    pub(super) transform: Transform,
+pub(crate) struct Member {
+    pub(crate) form: Form,
+    pub(crate) transform: Transform,
     inputs: Vec<Range<usize>>,
     covariance: Covariance,
     features: Features,
     /// L, with K = L·Lᵀ, and the factors of L⁻¹F.
-    pub(super) factor: Mat<f64>,
+    pub(crate) factor: Mat<f64>,
     trend: Basis,
     /// β, then α.
-    pub(super) weights: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
     /// σ², and the variance of one transformed run's noise if that was fitted.
-    pub(super) variance: f64,
-    pub(super) noise_variance: f64,
+    pub(crate) variance: f64,
+    pub(crate) noise_variance: f64,
     /// What was added to the diagonal of K for its factor's sake.
-    pub(super) jitter: f64,
+    pub(crate) jitter: f64,
     /// Of the responses over their spread.
-    pub(super) log_likelihood: f64,
+    pub(crate) log_likelihood: f64,
     energy: f64,
 }
 
 impl Member {
     /// `None` where the matrix cannot be factorised, or the trend's terms cannot be told apart.
-    pub(super) fn new(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<Self> {
+    pub(crate) fn new(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<Self> {
         Self::at(form.warped(&sites.x, &sites.inputs).as_slice(), form, sites, arch).map(|(member, _)| member)
     }
 
@@ -111,25 +112,25 @@ impl Member {
         log_likelihood.is_finite().then_some((member, responses))
     }
 
-    pub(super) fn inputs(&self) -> &[Range<usize>] {
+    pub(crate) fn inputs(&self) -> &[Range<usize>] {
         &self.inputs
     }
 
-    pub(super) fn warped(&self, x: &[f64]) -> Vec<f64> {
+    pub(crate) fn warped(&self, x: &[f64]) -> Vec<f64> {
         self.form.warped(x, &self.inputs)
     }
 
     /// The jitter, if it is more than every member has.
-    pub(super) fn extra_jitter(&self) -> f64 {
+    pub(crate) fn extra_jitter(&self) -> f64 {
         if self.jitter > JITTERS[0] * stable_nugget(self.features.n) { self.jitter } else { 0.0 }
     }
 
-    pub(super) fn log_likelihood_in_units(&self) -> f64 {
+    pub(crate) fn log_likelihood_in_units(&self) -> f64 {
         self.log_likelihood - (self.features.n - self.trend.q.len()) as f64 * log(self.transform.scale.spread)
     }
 
     /// For each input, the logarithm of a length that is shorter the more the member's residuals may vary with it.
-    pub(super) fn rough_lengths(&self, sites: &Sites, arch: pulp::Arch) -> Vec<f64> {
+    pub(crate) fn rough_lengths(&self, sites: &Sites, arch: pulp::Arch) -> Vec<f64> {
         let (d, x) = (sites.d(), &sites.x[..sites.n().min(128) * sites.d()]);
         let before = self.posterior(x, false, arch);
         let effect = |input: &Range<usize>| {
@@ -158,7 +159,7 @@ impl Member {
     }
 
     /// The log posterior of a form, and its gradient.
-    pub(super) fn slope(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<(f64, Vec<f64>)> {
+    pub(crate) fn slope(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<(f64, Vec<f64>)> {
         let warped = form.warped(&sites.x, &sites.inputs);
         let (mut member, responses) = Self::at(&warped, form, sites, arch)?;
         let ((inverse, trend), alpha, variance) = (member.inverses(), member.alpha().to_vec(), member.variance);
@@ -196,7 +197,7 @@ impl Member {
     }
 
     /// Each site as predicted from the others. `noise` is that of the site's mean.
-    pub(super) fn leave_one_out(&self, sites: &Sites) -> Vec<Guess> {
+    pub(crate) fn leave_one_out(&self, sites: &Sites) -> Vec<Guess> {
         let (inverse, trend) = self.inverses();
         let guess = |(i, site): (usize, &Site)| {
             let column = &inverse.col_as_slice(i)[i..];
@@ -212,13 +213,13 @@ impl Member {
     }
 
     /// The trend's terms at these rows of the unit cube, and the rows' correlations with the sites, a column a row.
-    pub(super) fn regressors(&self, x: &[f64], arch: pulp::Arch) -> (Vec<Vec<f64>>, Mat<f64>) {
+    pub(crate) fn regressors(&self, x: &[f64], arch: pulp::Arch) -> (Vec<Vec<f64>>, Mat<f64>) {
         let points = self.form.features(&self.warped(x), &self.inputs);
         (trend_at(&self.form, x, x.len() / points.n), self.covariance.matrix(&self.features, Some(&points), arch))
     }
 
     /// The transformed response's mean at each row, and if asked its variance.
-    pub(super) fn posterior(&self, x: &[f64], with_variance: bool, arch: pulp::Arch) -> Vec<(f64, f64)> {
+    pub(crate) fn posterior(&self, x: &[f64], with_variance: bool, arch: pulp::Arch) -> Vec<(f64, f64)> {
         let regressors = self.regressors(x, arch);
         let mut found: Vec<(f64, f64)> =
             combined(&regressors, &self.weights).into_iter().map(|mean| (mean, 0.0)).collect();
@@ -236,14 +237,14 @@ impl Member {
         found
     }
 
-    pub(super) fn untransformed(&self, z: f64, variance: f64) -> Guess {
+    pub(crate) fn untransformed(&self, z: f64, variance: f64) -> Guess {
         let width = |variance: f64| if variance > 0.0 { self.transform.width(z, variance.sqrt()) } else { 0.0 };
         Guess { mean: self.transform.back(z), sd: width(variance), noise: width(self.noise_variance) }
     }
 }
 
 /// The mean at each point of some `regressors`, for these weights.
-pub(super) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weights: &[f64]) -> Vec<f64> {
+pub(crate) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weights: &[f64]) -> Vec<f64> {
     let mut means: Vec<f64> =
         (0..correlations.ncols()).map(|j| dot(correlations.col_as_slice(j), &weights[terms.len()..])).collect();
     for (term, coefficient) in terms.iter().zip(weights) {
@@ -253,18 +254,18 @@ pub(super) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weight
 }
 
 /// The constant and each other term of the trend, at these rows.
-pub(super) fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
+pub(crate) fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
     let mut polynomials = Legendre::new(x, d).offset_by(&form.offsets);
     std::iter::once(&Vec::new()).chain(&form.terms).map(|term| polynomials.values(term)).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::plan::{Outline, Plan, SCOUTS};
     use super::*;
     use crate::construct::Effort;
     use crate::random::Random;
     use crate::surrogate::data::Data;
+    use crate::surrogate::ensemble::plan::{Outline, Plan, SCOUTS};
 
     /// Two numbers and a category of two levels, with replicates at the first five sites.
     fn sites(noise: Knowledge) -> Sites {

@@ -1,0 +1,7 @@
+//! Which processes are tried, their cross-validation and their weights.
+
+pub(crate) mod plan;
+pub(crate) mod polynomial;
+pub(crate) mod search;
+pub(crate) mod symmetry;
+pub(crate) mod weights;
