@@ -2,7 +2,7 @@
 
 use super::marginal::unevenness;
 use crate::linalg::dot;
-use crate::linalg::qr::Basis;
+use crate::linalg::qr::Qr;
 use crate::surrogate::data::mean_and_spread;
 use crate::surrogate::ensemble::polynomial::{Legendre, MAX_DEGREE, select};
 
@@ -67,11 +67,11 @@ impl Column {
                     runs.clone().flat_map(|run| others.iter().map(move |other| other.values[run])).collect();
                 (x, runs.map(|run| self.values[run]).collect::<Vec<f64>>())
             });
-            let (mut terms, mut basis) =
-                ([vec![Vec::new()], select(&x, &vec![MAX_DEGREE; d], &z)].concat(), Basis::default());
+            let (mut terms, mut qr) =
+                ([vec![Vec::new()], select(&x, &vec![MAX_DEGREE; d], &z)].concat(), Qr::default());
             let (mut fitted, mut left_out) = (Legendre::new(&x, d), Legendre::new(&x_left, d));
-            terms.retain(|term| basis.push(fitted.values(term)).is_some());
-            for (term, coefficient) in terms.iter().zip(basis.solve(basis.remove_from(&mut z))) {
+            terms.retain(|term| qr.push(fitted.values(term)).is_some());
+            for (term, coefficient) in terms.iter().zip(qr.solve(qr.remove_from(&mut z))) {
                 z_left.iter_mut().zip(left_out.values(term)).for_each(|(z, value)| *z -= coefficient * value);
             }
             dot(&z_left, &z_left)

@@ -4,13 +4,13 @@ use crate::linalg::dot;
 
 /// Columns F = Q·R, by Gram and Schmidt's method applied twice, which is enough for full precision.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Basis {
+pub(crate) struct Qr {
     pub(crate) q: Vec<Vec<f64>>,
     /// Column j holds its j + 1 entries down to the diagonal.
     r: Vec<Vec<f64>>,
 }
 
-impl Basis {
+impl Qr {
     /// Takes from a vector its part in the span, and returns that part's coordinates.
     pub(crate) fn remove_from(&self, vector: &mut [f64]) -> Vec<f64> {
         let mut coordinates = vec![0.0; self.q.len()];

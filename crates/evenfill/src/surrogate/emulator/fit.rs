@@ -9,12 +9,12 @@ use crate::memory::Footprint;
 use crate::random::Random;
 use crate::surrogate::Noise;
 use crate::surrogate::data::{Data, MAX_VALUE};
-use crate::surrogate::ensemble::plan::{Plan, SCOUTS};
+use crate::surrogate::ensemble::plan::{INITIAL, Plan};
 use crate::surrogate::ensemble::search::choose;
-use crate::surrogate::ensemble::weights::{Blend, Calibration, Trial, Validation};
-use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::ensemble::weights::{Contender, Ensemble, SdScale, Validation};
+use crate::surrogate::gp::training::{NoiseModel, TrainingSet};
 use crate::surrogate::large::Large;
-use crate::surrogate::large::inducing::{BLOCK, Projection};
+use crate::surrogate::large::inducing::{BLOCK, NormalEquations};
 use crate::{Control, Error, Result};
 
 /// Points at which the error to expect is averaged.
@@ -72,10 +72,10 @@ impl Emulation {
         let (plan, inputs) = (Plan::of(self.effort), columns_of(encodings));
         room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
         let (noise, sds) = match (&self.noise_sds, self.noise) {
-            (Some(sds), _) => (Knowledge::Given, sds.clone()),
-            (None, Noise::Given(sd)) => (Knowledge::Given, vec![sd]),
-            (None, Noise::None) => (Knowledge::Absent, Vec::new()),
-            (None, _) => (Knowledge::Unknown, Vec::new()),
+            (Some(sds), _) => (NoiseModel::Given, sds.clone()),
+            (None, Noise::Given(sd)) => (NoiseModel::Given, vec![sd]),
+            (None, Noise::None) => (NoiseModel::Absent, Vec::new()),
+            (None, _) => (NoiseModel::Fitted, Vec::new()),
         };
         if self.noise_sds.is_some() && sds.len() != y.len() {
             return Err(Error::invalid(format!(
@@ -84,41 +84,40 @@ impl Emulation {
                 y.len()
             )));
         }
-        let (mut emulator, sites) = Emulator::empty(x, inputs, y, noise, sds)?;
-        let control = &room(y.len(), x.len() / 2, &stages(sites.n(), &plan), control)?;
-        let order = sites.order(plan.search_sites, &mut Random::new(self.seed, 0));
+        let (mut emulator, set) = Emulator::empty(x, inputs, y, noise, sds)?;
+        let control = &room(y.len(), x.len() / 2, &stages(set.n(), &plan), control)?;
+        let order = set.order(plan.search_size, &mut Random::new(self.seed, 0));
         let unusable = || Error::invalid("no model gave a usable correlation matrix; let the noise be fitted");
 
         if emulator.is_flat {
-            let few = sites.pick(&order[..2]);
-            let flat = Trial::new(SCOUTS[0].neutral(&few), &few, 2, control).ok_or_else(unusable)?.member;
+            let few = set.pick(&order[..2]);
+            let flat = Contender::new(INITIAL[0].neutral(&few), &few, 2, control).ok_or_else(unusable)?.member;
             emulator.members = vec![(1.0, flat)];
             emulator.validation =
                 Validation { coverage: 1.0, observed: vec![y[0]], predicted: vec![y[0]], sd: vec![0.0], error: 0.0 };
-        } else if sites.n() <= plan.exact_sites {
-            let trials = choose(&sites, &order, &plan, self.seed, control)?;
-            if trials.is_empty() {
+        } else if set.n() <= plan.max_exact {
+            let contenders = choose(&set, &order, &plan, self.seed, control)?;
+            if contenders.is_empty() {
                 return Err(unusable());
             }
-            let mut blend = Blend::of(trials, &sites);
-            emulator.members = std::mem::take(&mut blend.members);
-            let error = blend.expected_error(&emulator.guesses(&probes(&sites, self.seed), control)?, &sites);
-            (emulator.calibration, emulator.validation) = (blend.calibration, Validation { error, ..blend.validation });
+            let mut ensemble = Ensemble::of(contenders, &set);
+            emulator.members = std::mem::take(&mut ensemble.members);
+            let error = ensemble.expected_error(&emulator.estimates(&probes(&set, self.seed), control)?, &set);
+            (emulator.sd_scale, emulator.validation) = (ensemble.sd_scale, Validation { error, ..ensemble.validation });
         } else {
             // Just past the switch, the choice is made as it is just before it.
-            let subset = sites.pick(&order[..plan.centres(sites.n()).max(plan.polish_sites)]);
-            let max_members = if subset.n() > 2 * plan.polish_sites { plan.max_members } else { 2 };
-            let trials =
+            let subset = set.pick(&order[..plan.inducing(set.n()).max(plan.refine_size)]);
+            let max_members = if subset.n() > 2 * plan.refine_size { plan.max_members } else { 2 };
+            let contenders =
                 choose(&subset, &Vec::from_iter(0..subset.n()), &Plan { max_members, ..plan }, self.seed, control)?;
             let best =
-                trials.into_iter().min_by(|a, b| a.square_error.total_cmp(&b.square_error)).ok_or_else(unusable)?;
-            let (member, large, calibration, validation) = Large::fit(&best.member, &sites, &order, &plan, control)?;
-            emulator =
-                Emulator { members: vec![(1.0, member)], large: Some(large), calibration, validation, ..emulator };
+                contenders.into_iter().min_by(|a, b| a.square_error.total_cmp(&b.square_error)).ok_or_else(unusable)?;
+            let (member, large, sd_scale, validation) = Large::fit(&best.member, &set, &order, &plan, control)?;
+            emulator = Emulator { members: vec![(1.0, member)], large: Some(large), sd_scale, validation, ..emulator };
         }
         // What was seen at a grid's values says nothing for less doubt between them.
         if !emulator.gridded.is_empty() && !emulator.is_flat {
-            emulator.calibration.signal = emulator.calibration.signal.max(MIN_GRID_DOUBT);
+            emulator.sd_scale.signal = emulator.sd_scale.signal.max(MIN_GRID_DOUBT);
         }
         Ok(emulator)
     }
@@ -130,9 +129,9 @@ impl Emulator {
         x: &[f64],
         inputs: Vec<Range<usize>>,
         y: &[f64],
-        noise: Knowledge,
+        noise: NoiseModel,
         sds: Vec<f64>,
-    ) -> Result<(Self, Sites)> {
+    ) -> Result<(Self, TrainingSet)> {
         let data = Data::of_any_size(x, inputs.last().map_or(0, |input| input.end), y)?;
         if let Some(sd) = sds.iter().find(|sd| !(0.0..=MAX_VALUE).contains(*sd)) {
             return Err(Error::invalid(format!("the noise sd is {sd:?}; give a finite number of at least 0")));
@@ -140,13 +139,13 @@ impl Emulator {
         let each: Vec<f64> = sds.iter().copied().cycle().take(y.len()).collect();
         let given_noise = each.iter().copied().fold(0.0, libm::hypot) / (y.len() as f64).sqrt();
         // A noise lost in the rounding of the responses is no noise.
-        let is_lost = noise == Knowledge::Given && given_noise < 1e-9 * data.spread;
-        let sites = if is_lost {
-            Sites::of(&data, inputs, Knowledge::Absent, &[])
+        let is_lost = noise == NoiseModel::Given && given_noise < 1e-9 * data.spread;
+        let set = if is_lost {
+            TrainingSet::of(&data, inputs, NoiseModel::Absent, &[])
         } else {
-            Sites::of(&data, inputs, noise, &each)
+            TrainingSet::of(&data, inputs, noise, &each)
         };
-        if sites.n() < 2 {
+        if set.n() < 2 {
             return Err(Error::invalid(format!(
                 "all {} runs have the same inputs, but at least 2 must differ; add runs",
                 y.len()
@@ -157,14 +156,14 @@ impl Emulator {
             members: Vec::new(),
             large: None,
             is_flat: y.iter().all(|&value| value == y[0]),
-            gridded: sites.gridded(),
+            gridded: set.gridded(),
             noise,
             sds,
             given_noise,
-            calibration: Calibration { signal: 0.0, noise: 1.0 },
+            sd_scale: SdScale { signal: 0.0, noise: 1.0 },
             validation: Validation::default(),
         };
-        Ok((emulator, sites))
+        Ok((emulator, set))
     }
 }
 
@@ -176,11 +175,11 @@ pub(crate) fn columns_of(encodings: &[Encoding]) -> Vec<Range<usize>> {
 /// The matrices that searching, conditioning and any projecting hold.
 fn stages(n: usize, plan: &Plan) -> [Footprint; 3] {
     let squares = |count: usize, order: usize| 8 * count * order * order;
-    let tried = n.min(plan.polish_sites * 4 / 3);
-    let search = Footprint { shared: squares(plan.followers.len() + 2, tried), per_thread: squares(3, tried) };
-    let m = plan.centres(n);
+    let tried = n.min(plan.refine_size * 4 / 3);
+    let search = Footprint { shared: squares(plan.warm_started.len() + 2, tried), per_thread: squares(3, tried) };
+    let m = plan.inducing(n);
     let conditioning = Footprint { shared: squares(plan.max_members - 1, m), per_thread: squares(1, m) };
-    let matrices = if n <= plan.exact_sites { 0 } else { 3 + Projection::parts(n, m) };
+    let matrices = if n <= plan.max_exact { 0 } else { 3 + NormalEquations::parts(n, m) };
     [search, conditioning, Footprint { shared: squares(matrices, m), per_thread: squares(1, m) + 24 * BLOCK * m }]
 }
 
@@ -192,12 +191,12 @@ pub(crate) fn room(n: usize, values: usize, stages: &[Footprint], control: &Cont
 }
 
 /// Points whose inputs each come from some site, blurred by a spacing, since the region reaches past the last run.
-fn probes(sites: &Sites, seed: u64) -> Vec<f64> {
-    let (mut random, count) = (Random::new(seed, u64::MAX), PROBES.min(1_000_000 / sites.n()));
+fn probes(set: &TrainingSet, seed: u64) -> Vec<f64> {
+    let (mut random, count) = (Random::new(seed, u64::MAX), PROBES.min(1_000_000 / set.n()));
     let mut points = Vec::new();
-    for input in sites.inputs.iter().cycle().take(count * sites.inputs.len()) {
-        let blur = if input.len() == 1 { (2.0 * random.unit() - 1.0) / sites.n() as f64 } else { 0.0 };
-        points.extend(sites.row(random.index(sites.n()))[input.clone()].iter().map(|u| u + blur));
+    for input in set.inputs.iter().cycle().take(count * set.inputs.len()) {
+        let blur = if input.len() == 1 { (2.0 * random.unit() - 1.0) / set.n() as f64 } else { 0.0 };
+        points.extend(set.row(random.index(set.n()))[input.clone()].iter().map(|u| u + blur));
     }
     points
 }

@@ -13,10 +13,10 @@ use std::fmt;
 
 pub use self::fit::Emulation;
 pub use self::stored::StoredEmulator;
-use super::ensemble::weights::Calibration;
+use super::ensemble::weights::SdScale;
 pub use super::ensemble::weights::Validation;
-use super::gp::process::Member;
-use super::gp::training::Knowledge;
+use super::gp::process::Gp;
+use super::gp::training::NoiseModel;
 use super::large::Large;
 
 /// A surrogate that chose its own form. [`Emulation`] fits one. What it chooses may improve between versions.
@@ -36,16 +36,16 @@ pub struct Emulator {
     /// For each column, its least value in the runs and its range.
     extents: Vec<(f64, f64)>,
     /// Each with its weight, the heaviest first.
-    members: Vec<(f64, Member)>,
+    members: Vec<(f64, Gp)>,
     large: Option<Large>,
     /// Whether every run had the same response.
     is_flat: bool,
     gridded: Vec<usize>,
-    noise: Knowledge,
+    noise: NoiseModel,
     /// The noise sds as they were given, and their root mean square.
     sds: Vec<f64>,
     given_noise: f64,
-    calibration: Calibration,
+    sd_scale: SdScale,
     validation: Validation,
 }
 

@@ -4,8 +4,8 @@ use super::Emulator;
 use crate::memory::Footprint;
 use crate::surrogate::Prediction;
 use crate::surrogate::data::{check_points, check_probability, in_unit_cube};
-use crate::surrogate::ensemble::weights::{Calibration, average, pooled};
-use crate::surrogate::gp::process::Guess;
+use crate::surrogate::ensemble::weights::{SdScale, average, pooled};
+use crate::surrogate::gp::process::Estimate;
 use crate::{Control, Interval, Result};
 
 /// Points predicted together.
@@ -51,7 +51,7 @@ impl Emulator {
         control: &Control,
     ) -> Result<(Prediction, Vec<Interval>)> {
         check_probability(probability)?;
-        let multiples = self.calibration.at(probability);
+        let multiples = self.sd_scale.at(probability);
         let found = self
             .each_point(x, Detail::Variance, control, |found| (self.central(found), self.interval(found, multiples)))?;
         let ((mean, sd), intervals) = found.into_iter().unzip();
@@ -59,12 +59,12 @@ impl Emulator {
     }
 
     /// Before calibration, at rows of the unit cube.
-    pub(crate) fn guesses(&self, unit: &[f64], control: &Control) -> Result<Vec<Guess>> {
-        let guess = |found: &[Moments]| {
+    pub(crate) fn estimates(&self, unit: &[f64], control: &Control) -> Result<Vec<Estimate>> {
+        let estimate = |found: &[Moments]| {
             let whole = pooled(self.untransformed(found).into_iter());
-            Guess { noise: whole.noise + self.given_noise, ..whole }
+            Estimate { noise: whole.noise + self.given_noise, ..whole }
         };
-        let block = |rows: &[f64]| Ok(self.block(rows, Detail::Variance, control.arch(), &guess));
+        let block = |rows: &[f64]| Ok(self.block(rows, Detail::Variance, control.arch(), &estimate));
         Ok(control.quiet().map("", unit.chunks(BLOCK * self.d()), block)?.concat())
     }
 
@@ -92,7 +92,7 @@ impl Emulator {
             self.large.as_ref().and_then(|large| large.local.as_ref()).filter(|_| detail != Detail::Coarse)
         {
             for (found, point) in columns[0].iter_mut().zip(self.members[0].1.warped(unit).chunks(self.d())) {
-                let Guess { mean, sd, .. } = local.at(point, with_variance, arch);
+                let Estimate { mean, sd, .. } = local.at(point, with_variance, arch);
                 *found = (found.0 + mean, kept_variance * found.1 + sd * sd);
             }
         }
@@ -109,7 +109,7 @@ impl Emulator {
         self.members.iter().zip(found).map(|((weight, member), &(z, _))| weight * member.transform.back(z)).sum()
     }
 
-    fn untransformed(&self, found: &[Moments]) -> Vec<(f64, Guess)> {
+    fn untransformed(&self, found: &[Moments]) -> Vec<(f64, Estimate)> {
         self.members
             .iter()
             .zip(found)
@@ -119,11 +119,11 @@ impl Emulator {
 
     fn central(&self, found: &[Moments]) -> (f64, f64) {
         let whole = pooled(self.untransformed(found).into_iter());
-        (whole.mean, self.calibration.signal * whole.sd)
+        (whole.mean, self.sd_scale.signal * whole.sd)
     }
 
     /// Each side is the mean of the members' own, widened by their disagreement and by any given noise.
-    fn interval(&self, found: &[Moments], multiples: Calibration) -> Interval {
+    fn interval(&self, found: &[Moments], multiples: SdScale) -> Interval {
         let (whole, disagreement) = average(self.untransformed(found).into_iter());
         let widening = libm::hypot(multiples.signal * disagreement, multiples.noise * self.given_noise);
         let [lower, upper] = [-1.0, 1.0].map(|side: f64| {

@@ -3,8 +3,8 @@
 use super::Emulator;
 use crate::surrogate::Hyperparameters;
 use crate::surrogate::gp::covariance::Shape;
-use crate::surrogate::gp::process::Member;
-use crate::surrogate::gp::specification::{Form, Structure, owners};
+use crate::surrogate::gp::process::Gp;
+use crate::surrogate::gp::specification::{Specification, Structure, owners};
 
 /// Smaller bends, and powers nearer to 1, change too little to mention.
 const NOTABLE_BEND: f64 = 0.3;
@@ -16,13 +16,13 @@ impl Emulator {
         if self.is_flat {
             return "a constant".into();
         }
-        let weighted = |(weight, member): &(f64, Member)| match self.members.len() {
+        let weighted = |(weight, member): &(f64, Gp)| match self.members.len() {
             1 => describe(member),
             _ => format!("{:.0} % {}", 100.0 * weight, describe(member)),
         };
         let mut line = self.members.iter().map(weighted).collect::<Vec<_>>().join("; ");
         if let Some(large) = &self.large {
-            line += &format!("; projected on {} centres", large.centres.len());
+            line += &format!("; projected on {} centres", large.inducing.len());
             line.extend(
                 large.local.as_ref().map(|(local, _)| format!(" and corrected from {} neighbours", local.neighbours)),
             );
@@ -33,7 +33,7 @@ impl Emulator {
     /// The sd of one run's own error, in the response's units: the given ones' root mean square, or the members' mean
     /// at the runs.
     pub fn noise_sd(&self) -> f64 {
-        let fitted = |(weight, member): &(f64, Member)| weight * self.typical_width(member, member.noise_variance);
+        let fitted = |(weight, member): &(f64, Gp)| weight * self.typical_width(member, member.noise_variance);
         self.given_noise + self.members.iter().map(fitted).sum::<f64>()
     }
 
@@ -41,11 +41,11 @@ impl Emulator {
     #[doc(hidden)]
     pub fn leader(&self) -> (Hyperparameters, f64, f64) {
         let member = &self.members[0].1;
-        let (form, inputs) = (&member.form, member.inputs());
+        let (spec, inputs) = (&member.spec, member.inputs());
         // An input acts through each of its parts and ridges, and the fastest of those decides.
         let length = |(column, (input, (_, range))): (usize, (usize, &(f64, f64)))| {
-            let own = form.log_lengths.iter().skip(input).step_by(inputs.len()).map(|&length| libm::exp(-length));
-            range / own.chain(form.ridges.iter().skip(column).step_by(self.d()).copied()).fold(0.0, libm::hypot)
+            let own = spec.log_lengths.iter().skip(input).step_by(inputs.len()).map(|&length| libm::exp(-length));
+            range / own.chain(spec.ridges.iter().skip(column).step_by(self.d()).copied()).fold(0.0, libm::hypot)
         };
         let lengths = owners(inputs).into_iter().zip(&self.extents).enumerate().map(length).collect();
         let log_likelihood = if self.is_flat { f64::INFINITY } else { member.log_likelihood_in_units() };
@@ -57,7 +57,7 @@ impl Emulator {
     }
 
     /// A transformed variance as an sd in the response's units, by the transform's slope at the runs.
-    fn typical_width(&self, member: &Member, variance: f64) -> f64 {
+    fn typical_width(&self, member: &Gp, variance: f64) -> f64 {
         if self.is_flat {
             return 0.0;
         }
@@ -67,8 +67,8 @@ impl Emulator {
     }
 }
 
-fn describe(member: &Member) -> String {
-    let Form { shape, structure, bends, ridges, power, terms, .. } = &member.form;
+fn describe(member: &Gp) -> String {
+    let Specification { shape, structure, warps, ridges, power, terms, .. } = &member.spec;
     let shape = match shape {
         Shape::Matern12 => "Matérn 1/2",
         Shape::Matern32 => "Matérn 3/2",
@@ -84,7 +84,7 @@ fn describe(member: &Member) -> String {
     }];
     let ridges = ridges.len() / member.inputs().last().map_or(1, |input| input.end);
     parts.extend((ridges > 0).then(|| format!("{ridges} ridge{}", if ridges > 1 { "s" } else { "" })));
-    parts.extend(bends.iter().any(|bend| bend.abs() > NOTABLE_BEND).then(|| "warped".into()));
+    parts.extend(warps.iter().any(|bend| bend.abs() > NOTABLE_BEND).then(|| "warped".into()));
     if let Some(power) = power.filter(|power| (power - 1.0).abs() > NOTABLE_POWER) {
         let response = if member.transform.scale.is_shifted() { "(y − c)" } else { "y" };
         parts.push(if power.abs() < NOTABLE_POWER / 2.0 {

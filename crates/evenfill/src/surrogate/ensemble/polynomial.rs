@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use libm::log;
 
 use crate::linalg::dot;
-use crate::linalg::qr::Basis;
+use crate::linalg::qr::Qr;
 
 /// The column and the degree of each factor, in the columns' order.
 pub(crate) type Term = Vec<(usize, usize)>;
@@ -112,8 +112,8 @@ impl<'a> Search<'a> {
 
     /// One round of adding and taking away, if it clearly beats a score.
     pub(crate) fn improve(&mut self, terms: &[Term], score: f64) -> Option<(Vec<Term>, f64)> {
-        let (grown, basis) = self.grow(terms);
-        Some(self.prune(grown, &basis)).filter(|found| found.1 <= score - 1.0)
+        let (grown, qr) = self.grow(terms);
+        Some(self.prune(grown, &qr)).filter(|found| found.1 <= score - 1.0)
     }
 
     /// It goes as the logarithm of the number of terms that are as simple.
@@ -148,10 +148,10 @@ impl<'a> Search<'a> {
         found
     }
 
-    fn grow(&mut self, start: &[Term]) -> (Vec<Term>, Basis) {
-        let (n, mut basis, mut residual) = (self.z.len(), Basis::default(), self.z.clone());
+    fn grow(&mut self, start: &[Term]) -> (Vec<Term>, Qr) {
+        let (n, mut qr, mut residual) = (self.z.len(), Qr::default(), self.z.clone());
         let mut terms: Vec<Term> = std::iter::once(Term::new()).chain(start.iter().cloned()).collect();
-        terms.retain(|term| basis.push(self.polynomials.values(term)).is_some());
+        terms.retain(|term| qr.push(self.polynomials.values(term)).is_some());
         let (mut seen, mut pool): (BTreeSet<Term>, Vec<Candidate>) = (terms.iter().cloned().collect(), Vec::new());
         let mut offered: Vec<Term> = terms.iter().flat_map(|term| self.neighbours(term)).collect();
         // A pair can matter though neither input does alone.
@@ -161,7 +161,7 @@ impl<'a> Search<'a> {
         terms.remove(0);
         let (mut best, mut since_best) = (f64::INFINITY, 0);
         loop {
-            basis.remove_from(&mut residual);
+            qr.remove_from(&mut residual);
             let squares = dot(&residual, &residual);
             let score = self.score(&terms, squares);
             (best, since_best) = if score < best { (score, 0) } else { (best, since_best + 1) };
@@ -169,14 +169,14 @@ impl<'a> Search<'a> {
                 || squares <= self.floor
                 || terms.len() >= MAX_TERMS.min((3 * n / 4).min(n.saturating_sub(4)))
             {
-                return (terms, basis);
+                return (terms, qr);
             }
             for term in offered.drain(..) {
                 let is_allowed = term.iter().all(|&(column, degree)| degree <= self.degrees[column]);
                 if is_allowed && pool.len() < MAX_POOL && seen.insert(term.clone()) {
                     let values = self.polynomials.values(&term);
                     let (whole, inside) =
-                        (dot(&values, &values), basis.q.iter().map(|unit| dot(unit, &values).powi(2)).sum::<f64>());
+                        (dot(&values, &values), qr.q.iter().map(|unit| dot(unit, &values).powi(2)).sum::<f64>());
                     pool.push(Candidate { price: self.price(&term), term, values, whole, outside: whole - inside });
                 }
             }
@@ -186,11 +186,11 @@ impl<'a> Search<'a> {
                 n as f64 * log((1.0 - share).max(1e-12)) + candidate.price
             };
             let Some((place, _)) = pool.iter().map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else {
-                return (terms, basis);
+                return (terms, qr);
             };
             let chosen = pool.swap_remove(place);
-            if basis.push(chosen.values).is_some() {
-                let unit = &basis.q[basis.q.len() - 1];
+            if qr.push(chosen.values).is_some() {
+                let unit = &qr.q[qr.q.len() - 1];
                 pool.iter_mut().for_each(|candidate| candidate.outside -= dot(unit, &candidate.values).powi(2));
                 offered = self.neighbours(&chosen.term);
                 terms.push(chosen.term);
@@ -199,11 +199,11 @@ impl<'a> Search<'a> {
     }
 
     /// Drops the least useful term again and again, and returns the best set on the way with its score.
-    fn prune(&self, mut terms: Vec<Term>, basis: &Basis) -> (Vec<Term>, f64) {
-        let (size, mut residual) = (basis.q.len(), self.z.clone());
-        let mut coefficients = basis.solve(basis.remove_from(&mut residual));
+    fn prune(&self, mut terms: Vec<Term>, qr: &Qr) -> (Vec<Term>, f64) {
+        let (size, mut residual) = (qr.q.len(), self.z.clone());
+        let mut coefficients = qr.solve(qr.remove_from(&mut residual));
         let unit = |j: usize| (0..size).map(|i| f64::from(i == j)).collect();
-        let mut inverse: Vec<Vec<f64>> = (0..size).map(|j| basis.solve(basis.solve_transposed(unit(j)))).collect();
+        let mut inverse: Vec<Vec<f64>> = (0..size).map(|j| qr.solve(qr.solve_transposed(unit(j)))).collect();
         let mut squares = dot(&residual, &residual);
         let mut best = (terms.clone(), self.score(&terms, squares));
         loop {

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
 use super::polynomial::{Legendre, Search, Term};
-use crate::linalg::qr::Basis;
+use crate::linalg::qr::Qr;
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
 const RUNS: RangeInclusive<usize> = 24..=400;
@@ -65,7 +65,7 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
     let moving = Vec::from_iter((0..d).filter(|&other| other == column || offsets[other] != 0.0));
     for _ in 0..NEWTON_STEPS {
         let mut here = about(&offsets);
-        let Fit { mut basis, coefficients, mut residuals } = Fit::of(&mut here, &kept, &search.z)?;
+        let Fit { mut qr, coefficients, mut residuals } = Fit::of(&mut here, &kept, &search.z)?;
         for &column in &moving {
             let mut nudged = offsets.clone();
             nudged[column] += NUDGE;
@@ -75,9 +75,9 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
                     *slope += coefficient * (there - here) / NUDGE;
                 }
             }
-            basis.push(slopes)?;
+            qr.push(slopes)?;
         }
-        let steps = basis.solve(basis.remove_from(&mut residuals)).split_off(1 + kept.len());
+        let steps = qr.solve(qr.remove_from(&mut residuals)).split_off(1 + kept.len());
         for (&column, step) in moving.iter().zip(steps) {
             offsets[column] = (offsets[column] + step).clamp(-MAX_OFFSET, MAX_OFFSET);
         }
@@ -87,16 +87,16 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
 
 /// By least squares, with a constant, whose coefficient is left out.
 struct Fit {
-    basis: Basis,
+    qr: Qr,
     coefficients: Vec<f64>,
     residuals: Vec<f64>,
 }
 
 impl Fit {
     fn of(polynomials: &mut Legendre<'_>, terms: &[Term], z: &[f64]) -> Option<Self> {
-        let (mut basis, mut residuals) = (Basis::default(), z.to_vec());
-        std::iter::once(&Term::new()).chain(terms).try_for_each(|term| basis.push(polynomials.values(term)))?;
-        let coefficients = basis.solve(basis.remove_from(&mut residuals)).split_off(1);
-        Some(Self { basis, coefficients, residuals })
+        let (mut qr, mut residuals) = (Qr::default(), z.to_vec());
+        std::iter::once(&Term::new()).chain(terms).try_for_each(|term| qr.push(polynomials.values(term)))?;
+        let coefficients = qr.solve(qr.remove_from(&mut residuals)).split_off(1);
+        Some(Self { qr, coefficients, residuals })
     }
 }

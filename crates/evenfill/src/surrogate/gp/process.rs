@@ -11,12 +11,12 @@ use faer::Mat;
 use libm::{exp, log};
 
 use super::covariance::{Covariance, Features};
-use super::responses::Responses;
-use super::specification::Form;
-use super::training::{Knowledge, Site, Sites};
+use super::responses::Latent;
+use super::specification::Specification;
+use super::training::{NoiseModel, Observation, TrainingSet};
 use crate::linalg::dot;
 use crate::linalg::matrix::{self, stable_nugget};
-use crate::linalg::qr::Basis;
+use crate::linalg::qr::Qr;
 use crate::surrogate::ensemble::polynomial::Legendre;
 use crate::surrogate::transform::Transform;
 
@@ -28,7 +28,7 @@ const JITTERS: [f64; 4] = [2.0, 30.0, 1e3, 1e6];
 
 /// A prediction at one point, in the response's units unless it is said to be transformed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Guess {
+pub(crate) struct Estimate {
     pub(crate) mean: f64,
     /// Of the noise-free response.
     pub(crate) sd: f64,
@@ -37,15 +37,15 @@ pub(crate) struct Guess {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Member {
-    pub(crate) form: Form,
+pub(crate) struct Gp {
+    pub(crate) spec: Specification,
     pub(crate) transform: Transform,
     inputs: Vec<Range<usize>>,
     covariance: Covariance,
     features: Features,
     /// L, with K = L·Lᵀ, and the factors of L⁻¹F.
     pub(crate) factor: Mat<f64>,
-    trend: Basis,
+    trend: Qr,
     /// β, then α.
     pub(crate) weights: Vec<f64>,
     /// σ², and the variance of one transformed run's noise if that was fitted.
@@ -58,17 +58,17 @@ pub(crate) struct Member {
     energy: f64,
 }
 
-impl Member {
+impl Gp {
     /// `None` where the matrix cannot be factorised, or the trend's terms cannot be told apart.
-    pub(crate) fn new(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<Self> {
-        Self::at(form.warped(&sites.x, &sites.inputs).as_slice(), form, sites, arch).map(|(member, _)| member)
+    pub(crate) fn new(spec: Specification, set: &TrainingSet, arch: pulp::Arch) -> Option<Self> {
+        Self::at(spec.warped(&set.x, &set.inputs).as_slice(), spec, set, arch).map(|(member, _)| member)
     }
 
-    fn at(warped: &[f64], form: Form, sites: &Sites, arch: pulp::Arch) -> Option<(Self, Responses)> {
-        let (n, inputs, ratio) = (sites.n(), sites.inputs.clone(), exp(form.log_noise));
-        let transform = Transform { scale: sites.scale, power: form.power };
-        let responses = Responses::of(sites, &transform, 1 + form.terms.len());
-        let (covariance, features) = (form.covariance(&inputs), form.features(warped, &inputs));
+    fn at(warped: &[f64], spec: Specification, set: &TrainingSet, arch: pulp::Arch) -> Option<(Self, Latent)> {
+        let (n, inputs, ratio) = (set.n(), set.inputs.clone(), exp(spec.log_noise));
+        let transform = Transform { scale: set.scale, power: spec.power };
+        let responses = Latent::of(set, &transform, 1 + spec.terms.len());
+        let (covariance, features) = (spec.covariance(&inputs), spec.features(warped, &inputs));
         let attempt = |multiple: f64| {
             let (mut factor, jitter) = (covariance.matrix(&features, None, arch), multiple * stable_nugget(n));
             responses.noises.iter().enumerate().for_each(|(i, noise)| factor[(i, i)] = 1.0 + (ratio * noise + jitter));
@@ -76,11 +76,11 @@ impl Member {
         };
         let (factor, half_log_det, jitter) = JITTERS.into_iter().find_map(attempt)?;
 
-        let mut columns = trend_at(&form, &sites.x, sites.d());
+        let mut columns = trend_at(&spec, &set.x, set.d());
         columns.push(responses.z.clone());
         let mut white = Mat::from_fn(n, columns.len(), |i, j| columns[j][i]);
         matrix::whiten(&factor, white.as_mut());
-        let (mut trend, mut residual) = (Basis::default(), white.col_as_slice(columns.len() - 1).to_vec());
+        let (mut trend, mut residual) = (Qr::default(), white.col_as_slice(columns.len() - 1).to_vec());
         (0..columns.len() - 1).try_for_each(|j| trend.push(white.col_as_slice(j).to_vec()))?;
         let mut weights = trend.solve(trend.remove_from(&mut residual));
         weights.extend(matrix::unwhiten(&factor, &[&residual]).col_as_slice(0));
@@ -88,14 +88,14 @@ impl Member {
         let (energy, freedom) = (dot(&residual, &residual), (n - trend.q.len()) as f64 + responses.repeats);
         let squares = energy + responses.scatter / ratio;
         let variance =
-            if sites.noise == Knowledge::Given { 1.0 / ratio } else { (squares / freedom.max(1.0)).max(MIN_VARIANCE) };
+            if set.noise == NoiseModel::Given { 1.0 / ratio } else { (squares / freedom.max(1.0)).max(MIN_VARIANCE) };
         let log_likelihood = responses.log_jacobian
             - half_log_det
             - trend.log_determinant()
-            - (squares / variance + freedom * log(TAU * variance) + responses.repeats * form.log_noise) / 2.0;
-        let noise_variance = if sites.noise == Knowledge::Unknown { ratio * variance } else { 0.0 };
+            - (squares / variance + freedom * log(TAU * variance) + responses.repeats * spec.log_noise) / 2.0;
+        let noise_variance = if set.noise == NoiseModel::Fitted { ratio * variance } else { 0.0 };
         let member = Self {
-            form,
+            spec,
             transform,
             inputs,
             covariance,
@@ -117,7 +117,7 @@ impl Member {
     }
 
     pub(crate) fn warped(&self, x: &[f64]) -> Vec<f64> {
-        self.form.warped(x, &self.inputs)
+        self.spec.warped(x, &self.inputs)
     }
 
     /// The jitter, if it is more than every member has.
@@ -130,8 +130,8 @@ impl Member {
     }
 
     /// For each input, the logarithm of a length that is shorter the more the member's residuals may vary with it.
-    pub(crate) fn rough_lengths(&self, sites: &Sites, arch: pulp::Arch) -> Vec<f64> {
-        let (d, x) = (sites.d(), &sites.x[..sites.n().min(128) * sites.d()]);
+    pub(crate) fn rough_lengths(&self, set: &TrainingSet, arch: pulp::Arch) -> Vec<f64> {
+        let (d, x) = (set.d(), &set.x[..set.n().min(128) * set.d()]);
         let before = self.posterior(x, false, arch);
         let effect = |input: &Range<usize>| {
             let mut moved = x.to_vec();
@@ -159,63 +159,63 @@ impl Member {
     }
 
     /// The log posterior of a form, and its gradient.
-    pub(crate) fn slope(form: Form, sites: &Sites, arch: pulp::Arch) -> Option<(f64, Vec<f64>)> {
-        let warped = form.warped(&sites.x, &sites.inputs);
-        let (mut member, responses) = Self::at(&warped, form, sites, arch)?;
+    pub(crate) fn slope(spec: Specification, set: &TrainingSet, arch: pulp::Arch) -> Option<(f64, Vec<f64>)> {
+        let warped = spec.warped(&set.x, &set.inputs);
+        let (mut member, responses) = Self::at(&warped, spec, set, arch)?;
         let ((inverse, trend), alpha, variance) = (member.inverses(), member.alpha().to_vec(), member.variance);
         // The factor is spent, so ααᵀ/σ² − P takes its place.
         let rank = trend.ncols();
         let low =
-            Mat::from_fn(sites.n(), rank + 1, |i, j| if j < rank { trend[(i, j)] } else { alpha[i] / variance.sqrt() });
+            Mat::from_fn(set.n(), rank + 1, |i, j| if j < rank { trend[(i, j)] } else { alpha[i] / variance.sqrt() });
         matrix::precision(&inverse, -1.0, &mut member.factor);
         matrix::add_gram(low.as_ref(), &mut member.factor);
-        let (pulls, form, ratio) = (&member.factor, &member.form, exp(member.form.log_noise));
+        let (pulls, spec, ratio) = (&member.factor, &member.spec, exp(member.spec.log_noise));
 
         let (by_feature, by_weight) = member.covariance.gradient(&member.features, pulls, arch);
-        let mut slopes = form.slopes(sites, &warped, &by_feature, &by_weight);
+        let mut slopes = spec.slopes(set, &warped, &by_feature, &by_weight);
         // The part of the likelihood that is linear in the responses' noises and scatter.
-        let by_noises = |responses: &Responses| {
+        let by_noises = |responses: &Latent| {
             let diagonal: f64 = responses.noises.iter().enumerate().map(|(i, noise)| noise * pulls[(i, i)]).sum();
             (ratio * diagonal / 2.0, responses.scatter / (2.0 * ratio * variance))
         };
         let (diagonal, scatter) = by_noises(&responses);
         slopes.log_noise = diagonal + scatter - responses.repeats / 2.0;
-        if sites.noise == Knowledge::Given {
-            slopes.log_noise += ((sites.n() - rank) as f64 - member.energy / variance) / 2.0;
+        if set.noise == NoiseModel::Given {
+            slopes.log_noise += ((set.n() - rank) as f64 - member.energy / variance) / 2.0;
         }
-        slopes.power = form.power.map(|power| {
+        slopes.power = spec.power.map(|power| {
             const STEP: f64 = 1e-4;
             let [below, above] = [power - STEP, power + STEP].map(|power| {
-                let moved = Responses::of(sites, &Transform { power: Some(power), ..member.transform }, rank);
+                let moved = Latent::of(set, &Transform { power: Some(power), ..member.transform }, rank);
                 let (diagonal, scatter) = by_noises(&moved);
                 moved.log_jacobian + diagonal - scatter - dot(&alpha, &moved.z) / variance
             });
             (above - below) / (2.0 * STEP)
         });
-        let value = member.log_likelihood + form.log_prior(sites, &mut slopes);
+        let value = member.log_likelihood + spec.log_prior(set, &mut slopes);
         Some((value, slopes.values())).filter(|(_, slopes)| slopes.iter().all(|slope| slope.is_finite()))
     }
 
     /// Each site as predicted from the others. `noise` is that of the site's mean.
-    pub(crate) fn leave_one_out(&self, sites: &Sites) -> Vec<Guess> {
+    pub(crate) fn leave_one_out(&self, set: &TrainingSet) -> Vec<Estimate> {
         let (inverse, trend) = self.inverses();
-        let guess = |(i, site): (usize, &Site)| {
+        let estimate = |(i, point): (usize, &Observation)| {
             let column = &inverse.col_as_slice(i)[i..];
             let whole = dot(column, column);
             let precision = (whole - (0..trend.ncols()).map(|j| trend[(i, j)].powi(2)).sum::<f64>()).max(1e-12 * whole);
-            let (z, slope) = self.transform.forward(site.y);
-            let noise_variance = self.noise_variance / site.count;
-            let variance = self.variance / precision - noise_variance - (site.sd * slope).powi(2);
+            let (z, slope) = self.transform.forward(point.y);
+            let noise_variance = self.noise_variance / point.count;
+            let variance = self.variance / precision - noise_variance - (point.sd * slope).powi(2);
             let found = self.untransformed(z - self.alpha()[i] / precision, variance.max(self.jitter * self.variance));
-            Guess { noise: site.sd + found.noise / site.count.sqrt(), ..found }
+            Estimate { noise: point.sd + found.noise / point.count.sqrt(), ..found }
         };
-        sites.all.iter().enumerate().map(guess).collect()
+        set.observations.iter().enumerate().map(estimate).collect()
     }
 
     /// The trend's terms at these rows of the unit cube, and the rows' correlations with the sites, a column a row.
     pub(crate) fn regressors(&self, x: &[f64], arch: pulp::Arch) -> (Vec<Vec<f64>>, Mat<f64>) {
-        let points = self.form.features(&self.warped(x), &self.inputs);
-        (trend_at(&self.form, x, x.len() / points.n), self.covariance.matrix(&self.features, Some(&points), arch))
+        let points = self.spec.features(&self.warped(x), &self.inputs);
+        (trend_at(&self.spec, x, x.len() / points.n), self.covariance.matrix(&self.features, Some(&points), arch))
     }
 
     /// The transformed response's mean at each row, and if asked its variance.
@@ -237,9 +237,9 @@ impl Member {
         found
     }
 
-    pub(crate) fn untransformed(&self, z: f64, variance: f64) -> Guess {
+    pub(crate) fn untransformed(&self, z: f64, variance: f64) -> Estimate {
         let width = |variance: f64| if variance > 0.0 { self.transform.width(z, variance.sqrt()) } else { 0.0 };
-        Guess { mean: self.transform.back(z), sd: width(variance), noise: width(self.noise_variance) }
+        Estimate { mean: self.transform.back(z), sd: width(variance), noise: width(self.noise_variance) }
     }
 }
 
@@ -254,9 +254,9 @@ pub(crate) fn combined((terms, correlations): &(Vec<Vec<f64>>, Mat<f64>), weight
 }
 
 /// The constant and each other term of the trend, at these rows.
-pub(crate) fn trend_at(form: &Form, x: &[f64], d: usize) -> Vec<Vec<f64>> {
-    let mut polynomials = Legendre::new(x, d).offset_by(&form.offsets);
-    std::iter::once(&Vec::new()).chain(&form.terms).map(|term| polynomials.values(term)).collect()
+pub(crate) fn trend_at(spec: &Specification, x: &[f64], d: usize) -> Vec<Vec<f64>> {
+    let mut polynomials = Legendre::new(x, d).offset_by(&spec.offsets);
+    std::iter::once(&Vec::new()).chain(&spec.terms).map(|term| polynomials.values(term)).collect()
 }
 
 #[cfg(test)]
@@ -265,43 +265,43 @@ mod tests {
     use crate::construct::Effort;
     use crate::random::Random;
     use crate::surrogate::data::Data;
-    use crate::surrogate::ensemble::plan::{Outline, Plan, SCOUTS};
+    use crate::surrogate::ensemble::plan::{Family, INITIAL, Plan};
 
     /// Two numbers and a category of two levels, with replicates at the first five sites.
-    fn sites(noise: Knowledge) -> Sites {
+    fn set(noise: NoiseModel) -> TrainingSet {
         let mut random = Random::new(3, 0);
         let mut x: Vec<f64> = (0..37)
             .flat_map(|run| [random.unit(), random.unit(), f64::from(run % 2), f64::from(1 - run % 2)])
             .collect();
         x.extend_from_within(..20);
         let y: Vec<f64> = x.chunks(4).map(|x| exp(3.0 * x[0] * x[1] + x[2] + 0.1 * random.unit())).collect();
-        let sds: Vec<f64> = y.iter().filter(|_| noise == Knowledge::Given).map(|_| 0.2 * random.unit()).collect();
-        Sites::of(&Data::new(&x, 4, &y).unwrap(), vec![0..1, 1..2, 2..4], noise, &sds)
+        let sds: Vec<f64> = y.iter().filter(|_| noise == NoiseModel::Given).map(|_| 0.2 * random.unit()).collect();
+        TrainingSet::of(&Data::new(&x, 4, &y).unwrap(), vec![0..1, 1..2, 2..4], noise, &sds)
     }
 
-    fn forms(sites: &Sites) -> Vec<Form> {
+    fn specs(set: &TrainingSet) -> Vec<Specification> {
         let mut random = Random::new(4, 0);
-        let form = |outline: &Outline| {
-            let mut form = outline.start(0, &[], sites, &mut random).unwrap();
-            form.values_mut().for_each(|value| *value += random.unit() - 0.5);
-            form.log_lengths.iter_mut().for_each(|length| *length -= 1.5);
-            form
+        let spec = |family: &Family| {
+            let mut spec = family.start(0, &[], set, &mut random).unwrap();
+            spec.values_mut().for_each(|value| *value += random.unit() - 0.5);
+            spec.log_lengths.iter_mut().for_each(|length| *length -= 1.5);
+            spec
         };
-        SCOUTS.iter().chain(Plan::of(Effort::Normal).followers).map(form).collect()
+        INITIAL.iter().chain(Plan::of(Effort::Normal).warm_started).map(spec).collect()
     }
 
     #[test]
     fn gradients_match_central_differences() {
-        for sites in [Knowledge::Unknown, Knowledge::Given, Knowledge::Absent].map(sites) {
-            for form in forms(&sites) {
-                let at = |values: &[f64]| Member::slope(form.with_values(values), &sites, pulp::Arch::new()).unwrap();
-                for (index, slope) in at(&form.values()).1.into_iter().enumerate() {
+        for set in [NoiseModel::Fitted, NoiseModel::Given, NoiseModel::Absent].map(set) {
+            for spec in specs(&set) {
+                let at = |values: &[f64]| Gp::slope(spec.with_values(values), &set, pulp::Arch::new()).unwrap();
+                for (index, slope) in at(&spec.values()).1.into_iter().enumerate() {
                     let [below, above] = [-1e-5, 1e-5].map(|step| {
-                        let mut moved = form.values();
+                        let mut moved = spec.values();
                         moved[index] += step;
                         at(&moved).0
                     });
-                    assert!(((above - below) / 2e-5 - slope).abs() < 1e-4 * (1.0 + slope.abs()), "{index} {form:?}");
+                    assert!(((above - below) / 2e-5 - slope).abs() < 1e-4 * (1.0 + slope.abs()), "{index} {spec:?}");
                 }
             }
         }
@@ -309,15 +309,15 @@ mod tests {
 
     #[test]
     fn leaving_one_out_matches_conditioning_on_the_rest() {
-        let (sites, arch) = (sites(Knowledge::Given), pulp::Arch::new());
-        for form in forms(&sites) {
-            let left_out = Member::new(form.clone(), &sites, arch).unwrap().leave_one_out(&sites);
-            for site in [0, 17, 36] {
-                let rest = sites.pick(&Vec::from_iter((0..sites.n()).filter(|&other| other != site)));
-                let member = Member::new(form.clone(), &rest, arch).unwrap();
-                let (z, variance) = member.posterior(sites.row(site), true, arch)[0];
-                let (direct, formula) = (member.untransformed(z, variance), left_out[site]);
-                assert!((direct.mean - formula.mean).abs() + (direct.sd - formula.sd).abs() < 1e-7, "{form:?}");
+        let (set, arch) = (set(NoiseModel::Given), pulp::Arch::new());
+        for spec in specs(&set) {
+            let left_out = Gp::new(spec.clone(), &set, arch).unwrap().leave_one_out(&set);
+            for point in [0, 17, 36] {
+                let rest = set.pick(&Vec::from_iter((0..set.n()).filter(|&other| other != point)));
+                let member = Gp::new(spec.clone(), &rest, arch).unwrap();
+                let (z, variance) = member.posterior(set.row(point), true, arch)[0];
+                let (direct, formula) = (member.untransformed(z, variance), left_out[point]);
+                assert!((direct.mean - formula.mean).abs() + (direct.sd - formula.sd).abs() < 1e-7, "{spec:?}");
             }
         }
     }

@@ -6,7 +6,7 @@ use libm::{exp, log, log1p};
 use serde::{Deserialize, Serialize};
 
 use super::covariance::{Covariance, Features, Shape};
-use super::training::{Knowledge, MAX_LEVELS, Sites};
+use super::training::{MAX_LEVELS, NoiseModel, TrainingSet};
 use crate::linalg::dot;
 use crate::surrogate::ensemble::polynomial::{MAX_DEGREE, MAX_FACTORS, Term};
 use crate::surrogate::transform::Warp;
@@ -25,15 +25,17 @@ pub(crate) enum Structure {
 
 /// One model, but for its runs. Empty lists and `None` are for what it does without.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Form {
+pub(crate) struct Specification {
     pub(crate) shape: Shape,
     pub(crate) structure: Structure,
     /// For each input, in ranges. An additive form has a second set, for its radial part.
     pub(crate) log_lengths: Vec<f64>,
     /// For each input, the log odds of its part's weight.
-    pub(crate) mixes: Vec<f64>,
+    #[serde(rename = "mixes")]
+    pub(crate) log_odds: Vec<f64>,
     /// For each input, its warp's bend.
-    pub(crate) bends: Vec<f64>,
+    #[serde(rename = "bends")]
+    pub(crate) warps: Vec<f64>,
     /// Directions along which a radial form measures distance too, one after another.
     pub(crate) ridges: Vec<f64>,
     pub(crate) power: Option<f64>,
@@ -46,10 +48,10 @@ pub(crate) struct Form {
     pub(crate) offsets: Vec<f64>,
 }
 
-impl Form {
+impl Specification {
     /// The parameters that are searched.
     pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {
-        let lists = [&mut self.log_lengths, &mut self.mixes, &mut self.bends, &mut self.ridges];
+        let lists = [&mut self.log_lengths, &mut self.log_odds, &mut self.warps, &mut self.ridges];
         lists.into_iter().flatten().chain(&mut self.power).chain([&mut self.log_noise])
     }
 
@@ -58,16 +60,16 @@ impl Form {
     }
 
     pub(crate) fn with_values(&self, values: &[f64]) -> Self {
-        let mut form = self.clone();
-        form.values_mut().zip(values).for_each(|(own, value)| *own = *value);
-        form
+        let mut spec = self.clone();
+        spec.values_mut().zip(values).for_each(|(own, value)| *own = *value);
+        spec
     }
 
     /// The least and the largest of each value. An idle input needs a very long scale before it costs nothing.
-    pub(crate) fn bounds(&self, sites: &Sites) -> [Vec<f64>; 2] {
-        let noises = if sites.noise == Knowledge::Given { [1e-14, 1e14] } else { [1e-16, 1e4] };
+    pub(crate) fn bounds(&self, set: &TrainingSet) -> [Vec<f64>; 2] {
+        let noises = if set.noise == NoiseModel::Given { [1e-14, 1e14] } else { [1e-16, 1e4] };
         // Runs cannot show what happens between an input's values, so nothing may vary faster than they are spaced.
-        let levels = || sites.levels.iter().map(|count| count.unwrap_or(MAX_LEVELS).max(2) as f64);
+        let levels = || set.levels.iter().map(|count| count.unwrap_or(MAX_LEVELS).max(2) as f64);
         let shortest = levels().map(|count| -log(count - 1.0));
         [0, 1].map(|end| {
             let all = |values: &[f64], ends: [f64; 2]| vec![ends[end]; values.len()];
@@ -78,13 +80,13 @@ impl Form {
                     .take(self.log_lengths.len())
                     .map(|least| [least, log(1e6)][end])
                     .collect(),
-                mixes: all(&self.mixes, [-25.0, 12.0]),
-                bends: levels()
-                    .take(self.bends.len())
+                log_odds: all(&self.log_odds, [-25.0, 12.0]),
+                warps: levels()
+                    .take(self.warps.len())
                     .map(|count| [-1.0, 1.0][end] * (count - 1.9).min(14.0))
                     .collect(),
                 ridges: all(&self.ridges, [-50.0, 50.0]),
-                power: self.power.map(|_| sites.scale.powers()[end]),
+                power: self.power.map(|_| set.scale.powers()[end]),
                 log_noise: log(noises[end]),
                 ..self.clone()
             };
@@ -93,9 +95,9 @@ impl Form {
     }
 
     /// Whether a form from a file can be used on these sites.
-    pub(crate) fn suits(&self, sites: &Sites) -> bool {
-        let (count, d) = (sites.inputs.len(), sites.d());
-        let (lengths, mixes, ridges) = match self.structure {
+    pub(crate) fn suits(&self, set: &TrainingSet) -> bool {
+        let (count, d) = (set.inputs.len(), set.d());
+        let (lengths, log_odds, ridges) = match self.structure {
             Structure::Radial => (count, 0, d),
             Structure::Product => (count, count, 0),
             Structure::Additive => (2 * count, count, d),
@@ -103,17 +105,17 @@ impl Form {
         let is_term = |term: &Term| {
             term.len() <= MAX_FACTORS && term.iter().all(|&(column, degree)| column < d && degree <= MAX_DEGREE)
         };
-        (self.log_lengths.len(), self.mixes.len()) == (lengths, mixes)
-            && [0, count].contains(&self.bends.len())
+        (self.log_lengths.len(), self.log_odds.len()) == (lengths, log_odds)
+            && [0, count].contains(&self.warps.len())
             && (0..=8).any(|number| self.ridges.len() == number * ridges)
-            && self.terms.len() < sites.n().min(1000)
+            && self.terms.len() < set.n().min(1000)
             && self.terms.iter().all(is_term)
             && [0, d].contains(&self.offsets.len())
             && self.values().iter().chain(&self.offsets).all(|value| value.abs() <= 50.0)
     }
 
     /// The log prior, whose gradient is added to `slopes`. It matters only where the runs say little.
-    pub(crate) fn log_prior(&self, sites: &Sites, slopes: &mut Self) -> f64 {
+    pub(crate) fn log_prior(&self, set: &TrainingSet, slopes: &mut Self) -> f64 {
         let mut total = 0.0;
         let mut add = |values: &[f64], slopes: &mut [f64], prior: &dyn Fn(f64) -> (f64, f64)| {
             for (&value, slope) in values.iter().zip(slopes) {
@@ -130,17 +132,17 @@ impl Form {
             }
         };
         // Few runs of many inputs can be fitted only if most are idle, so then a long scale must cost little.
-        let plenty = (sites.n() as f64 / (8 * sites.inputs.len()) as f64).min(1.0);
-        let (short, long) = (0.2, student(0.0, 2.0, if sites.inputs.len() > 3 { plenty * plenty } else { 1.0 }));
+        let plenty = (set.n() as f64 / (8 * set.inputs.len()) as f64).min(1.0);
+        let (short, long) = (0.2, student(0.0, 2.0, if set.inputs.len() > 3 { plenty * plenty } else { 1.0 }));
         add(&self.log_lengths, &mut slopes.log_lengths, &|log_length| {
             let (shortness, (density, gradient)) = (short * exp(-log_length), long(log_length));
             (density - shortness, gradient + shortness)
         });
-        add(&self.mixes, &mut slopes.mixes, &student(-1.0, 3.0, 1.0));
-        add(&self.bends, &mut slopes.bends, &student(0.0, 1.0, 1.5));
+        add(&self.log_odds, &mut slopes.log_odds, &student(-1.0, 3.0, 1.0));
+        add(&self.warps, &mut slopes.warps, &student(0.0, 1.0, 1.5));
         add(&self.ridges, &mut slopes.ridges, &student(0.0, 1.0, 2.0));
         add(self.power.as_slice(), slopes.power.as_mut_slice(), &student(0.5, 1.5, 2.0));
-        if sites.noise == Knowledge::Unknown {
+        if set.noise == NoiseModel::Fitted {
             let ratio = exp(self.log_noise);
             add(&[ratio], std::slice::from_mut(&mut slopes.log_noise), &|ratio| {
                 (-log1p(ratio), -ratio / (1.0 + ratio))
@@ -150,7 +152,7 @@ impl Form {
     }
 
     pub(crate) fn covariance(&self, inputs: &[Range<usize>]) -> Covariance {
-        let (d, odds) = (inputs[inputs.len() - 1].end, self.mixes.iter().map(|&mix| exp(mix)));
+        let (d, odds) = (inputs[inputs.len() - 1].end, self.log_odds.iter().map(|&mix| exp(mix)));
         let parts = match self.structure {
             Structure::Radial => vec![(0..d + self.ridges.len() / d, 1.0)],
             Structure::Product => inputs.iter().cloned().zip(odds.map(|odds| odds / (1.0 + odds))).collect(),
@@ -169,10 +171,10 @@ impl Form {
 
     /// Rows of the unit cube, warped. A warp keeps 0 and 1, and so a category's indicators.
     pub(crate) fn warped(&self, x: &[f64], inputs: &[Range<usize>]) -> Vec<f64> {
-        if self.bends.is_empty() {
+        if self.warps.is_empty() {
             return x.to_vec();
         }
-        let warps: Vec<Warp> = owners(inputs).into_iter().map(|input| Warp::new(self.bends[input])).collect();
+        let warps: Vec<Warp> = owners(inputs).into_iter().map(|input| Warp::new(self.warps[input])).collect();
         x.iter().zip(warps.iter().cycle()).map(|(&u, warp)| warp.at(u)).collect()
     }
 
@@ -196,32 +198,32 @@ impl Form {
     }
 
     /// Carries a gradient by the features and the parts' weights back to the parameters.
-    pub(crate) fn slopes(&self, sites: &Sites, warped: &[f64], by_feature: &Features, by_weight: &[f64]) -> Self {
-        let (d, mut slopes, mut by_warped) = (sites.d(), self.clone(), vec![0.0; warped.len()]);
+    pub(crate) fn slopes(&self, set: &TrainingSet, warped: &[f64], by_feature: &Features, by_weight: &[f64]) -> Self {
+        let (d, mut slopes, mut by_warped) = (set.d(), self.clone(), vec![0.0; warped.len()]);
         slopes.values_mut().for_each(|value| *value = 0.0);
-        let scaled = self.scaled_columns(&sites.inputs);
+        let scaled = self.scaled_columns(&set.inputs);
         for (feature, &(column, length)) in scaled.iter().enumerate() {
             let rate = exp(-self.log_lengths[length]);
-            for point in 0..sites.n() {
+            for point in 0..set.n() {
                 let slope = by_feature.at(point, feature) * rate;
                 slopes.log_lengths[length] -= slope * warped[point * d + column];
                 by_warped[point * d + column] += slope;
             }
         }
         for (place, (slope, ridge)) in slopes.ridges.iter_mut().zip(&self.ridges).enumerate() {
-            for point in 0..sites.n() {
+            for point in 0..set.n() {
                 let (along, cell) = (by_feature.at(point, scaled.len() + place / d), point * d + place % d);
                 *slope += along * warped[cell];
                 by_warped[cell] += along * ridge;
             }
         }
-        for ((slope, &bend), input) in slopes.bends.iter_mut().zip(&self.bends).zip(&sites.inputs) {
+        for ((slope, &bend), input) in slopes.warps.iter_mut().zip(&self.warps).zip(&set.inputs) {
             let (warp, cells) = (Warp::new(bend), (input.start..warped.len()).step_by(d));
-            *slope = cells.map(|cell| by_warped[cell] * warp.by_bend(sites.x[cell], warped[cell])).sum();
+            *slope = cells.map(|cell| by_warped[cell] * warp.by_bend(set.x[cell], warped[cell])).sum();
         }
-        let weights: Vec<f64> = self.covariance(&sites.inputs).parts.into_iter().map(|(_, weight)| weight).collect();
+        let weights: Vec<f64> = self.covariance(&set.inputs).parts.into_iter().map(|(_, weight)| weight).collect();
         let mean = dot(&weights, by_weight);
-        for ((slope, weight), by_weight) in slopes.mixes.iter_mut().zip(&weights).zip(by_weight) {
+        for ((slope, weight), by_weight) in slopes.log_odds.iter_mut().zip(&weights).zip(by_weight) {
             *slope = weight
                 * if self.structure == Structure::Product { (1.0 - weight) * by_weight } else { by_weight - mean };
         }

@@ -22,9 +22,9 @@ fn bin(u: f64) -> u64 {
 
 /// What is known of the noise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Knowledge {
+pub(crate) enum NoiseModel {
     #[serde(rename = "fitted")]
-    Unknown,
+    Fitted,
     #[serde(rename = "given")]
     Given,
     #[serde(rename = "none")]
@@ -32,7 +32,7 @@ pub(crate) enum Knowledge {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Site {
+pub(crate) struct Observation {
     /// The mean response.
     pub(crate) y: f64,
     pub(crate) count: f64,
@@ -45,22 +45,22 @@ pub(crate) struct Site {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Sites {
+pub(crate) struct TrainingSet {
     /// Row by row, in the unit cube.
     pub(crate) x: Vec<f64>,
-    pub(crate) all: Vec<Site>,
+    pub(crate) observations: Vec<Observation>,
     /// The columns of each input.
     pub(crate) inputs: Vec<Range<usize>>,
     /// For each input, how many values it takes, up to a limit; none for a category, which has nothing between them.
     pub(crate) levels: Vec<Option<usize>>,
-    pub(crate) noise: Knowledge,
+    pub(crate) noise: NoiseModel,
     pub(crate) scale: Scale,
 }
 
-impl Sites {
+impl TrainingSet {
     /// They come in the order of their coordinates, so the order of the runs changes nothing. `sds` has one value
     /// for each run if the noise is given.
-    pub(crate) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: Knowledge, sds: &[f64]) -> Self {
+    pub(crate) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: NoiseModel, sds: &[f64]) -> Self {
         let (d, unit) = (data.d, in_unit_cube(&data.x, &data.extents));
         let row = |run: usize| &unit[run * d..][..d];
         let key = |run: usize| row(run).iter().map(|&u| bin(u));
@@ -83,7 +83,7 @@ impl Sites {
             let (count, is_replicated) =
                 (runs.len() as f64, runs.len() > 1 && row(runs[0]) == row(runs[runs.len() - 1]));
             let spread = || mean_and_spread(&runs.iter().map(|&run| data.y[run]).collect::<Vec<_>>()).1;
-            all.push(Site {
+            all.push(Observation {
                 y: mean(&|run| data.y[run]),
                 count,
                 scatter: if count > 1.0 { spread() * count.sqrt() } else { 0.0 },
@@ -96,24 +96,31 @@ impl Sites {
             let _ = x.iter().skip(input.start).step_by(d).find(|&&u| seen.insert(bin(u)) && seen.len() == MAX_LEVELS);
             (input.len() == 1).then_some(seen.len())
         };
-        Self { levels: inputs.iter().map(count_levels).collect(), x, all, inputs, noise, scale: Scale::of(&data.y) }
+        Self {
+            levels: inputs.iter().map(count_levels).collect(),
+            x,
+            observations: all,
+            inputs,
+            noise,
+            scale: Scale::of(&data.y),
+        }
     }
 
     pub(crate) fn n(&self) -> usize {
-        self.all.len()
+        self.observations.len()
     }
 
     pub(crate) fn d(&self) -> usize {
         self.inputs.last().map_or(0, |input| input.end)
     }
 
-    pub(crate) fn row(&self, site: usize) -> &[f64] {
-        &self.x[site * self.d()..][..self.d()]
+    pub(crate) fn row(&self, point: usize) -> &[f64] {
+        &self.x[point * self.d()..][..self.d()]
     }
 
     /// Whether a run at this row of the unit cube would share a site.
     pub(crate) fn has(&self, row: &[f64]) -> bool {
-        let order = |site: usize| self.row(site).iter().map(|&u| bin(u)).cmp(row.iter().map(|&u| bin(u)));
+        let order = |point: usize| self.row(point).iter().map(|&u| bin(u)).cmp(row.iter().map(|&u| bin(u)));
         let (mut low, mut high) = (0, self.n());
         while low < high {
             let middle = low.midpoint(high);
@@ -136,7 +143,7 @@ impl Sites {
         let mut order: Vec<usize> = (0..self.n()).collect();
         random.shuffle(&mut order);
         if self.n() > searched {
-            let by_response = |a: &usize, b: &usize| self.all[*a].y.total_cmp(&self.all[*b].y);
+            let by_response = |a: &usize, b: &usize| self.observations[*a].y.total_cmp(&self.observations[*b].y);
             let mut rare: HashSet<usize> =
                 (0..self.n()).min_by(by_response).into_iter().chain((0..self.n()).max_by(by_response)).collect();
             let indicators: Vec<usize> =
@@ -145,19 +152,19 @@ impl Sites {
                 rare.extend(
                     order
                         .iter()
-                        .filter(|&&site| self.row(site)[column] != 0.0)
+                        .filter(|&&point| self.row(point)[column] != 0.0)
                         .take((searched / 2 / indicators.len()).clamp(1, 10)),
                 );
             }
-            order.sort_by_key(|site| !rare.contains(site));
+            order.sort_by_key(|point| !rare.contains(point));
         }
         order
     }
 
-    pub(crate) fn pick(&self, sites: &[usize]) -> Self {
+    pub(crate) fn pick(&self, set: &[usize]) -> Self {
         Self {
-            x: sites.iter().flat_map(|&site| self.row(site)).copied().collect(),
-            all: sites.iter().map(|&site| self.all[site]).collect(),
+            x: set.iter().flat_map(|&point| self.row(point)).copied().collect(),
+            observations: set.iter().map(|&point| self.observations[point]).collect(),
             inputs: self.inputs.clone(),
             levels: self.levels.clone(),
             ..*self

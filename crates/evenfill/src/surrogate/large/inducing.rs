@@ -9,9 +9,9 @@ use libm::exp;
 
 use crate::linalg::dot;
 use crate::linalg::matrix;
-use crate::surrogate::gp::process::Member;
-use crate::surrogate::gp::responses::Responses;
-use crate::surrogate::gp::training::Sites;
+use crate::surrogate::gp::process::Gp;
+use crate::surrogate::gp::responses::Latent;
+use crate::surrogate::gp::training::TrainingSet;
 use crate::{Control, Result};
 
 /// Sites whose features are formed together.
@@ -20,37 +20,36 @@ pub(crate) const BLOCK: usize = 512;
 const MAX_PARTS: usize = 16;
 
 /// The normal equations: the lower triangle of Σ w·v·vᵀ, where v is a site's features and then its response.
-pub(crate) struct Projection {
+pub(crate) struct NormalEquations {
     gram: Mat<f64>,
     /// The share of the signal's variance that the centres cannot explain, which acts as noise.
     unexplained: f64,
 }
 
-impl Projection {
-    pub(crate) fn new(member: &Member, unexplained: f64) -> Self {
+impl NormalEquations {
+    pub(crate) fn new(member: &Gp, unexplained: f64) -> Self {
         Self { gram: Mat::zeros(member.weights.len() + 1, member.weights.len() + 1), unexplained }
     }
 
-    pub(crate) fn parts(n: usize, centres: usize) -> usize {
-        (n / (4 * centres)).clamp(2, MAX_PARTS)
+    pub(crate) fn parts(n: usize, inducing: usize) -> usize {
+        (n / (4 * inducing)).clamp(2, MAX_PARTS)
     }
 
-    pub(crate) fn add(&mut self, member: &Member, sites: &Sites, chosen: &[usize], control: &Control) -> Result<()> {
-        let (m, size, ratio) = (member.factor.nrows(), self.gram.nrows(), exp(member.form.log_noise));
+    pub(crate) fn add(&mut self, member: &Gp, set: &TrainingSet, chosen: &[usize], control: &Control) -> Result<()> {
+        let (m, size, ratio) = (member.factor.nrows(), self.gram.nrows(), exp(member.spec.log_noise));
         let sum = |part: &[usize]| {
             let mut gram = Mat::zeros(size, size);
-            for block in part.chunks(BLOCK).map(|block| sites.pick(block)) {
+            for block in part.chunks(BLOCK).map(|block| set.pick(block)) {
                 control.check()?;
                 let (terms, mut features) = member.regressors(&block.x, control.arch());
                 matrix::whiten(&member.factor, features.as_mut());
-                let (responses, mut columns) =
-                    (Responses::of(&block, &member.transform, 0), Mat::zeros(size, block.n()));
-                for (site, (z, noise)) in responses.z.iter().zip(&responses.noises).enumerate() {
+                let (responses, mut columns) = (Latent::of(&block, &member.transform, 0), Mat::zeros(size, block.n()));
+                for (point, (z, noise)) in responses.z.iter().zip(&responses.noises).enumerate() {
                     let root = (ratio * noise + self.unexplained).sqrt().recip();
-                    let (kernel, rest) = columns.col_as_slice_mut(site).split_at_mut(m);
-                    kernel.iter_mut().zip(features.col_as_slice(site)).for_each(|(cell, value)| *cell = root * value);
+                    let (kernel, rest) = columns.col_as_slice_mut(point).split_at_mut(m);
+                    kernel.iter_mut().zip(features.col_as_slice(point)).for_each(|(cell, value)| *cell = root * value);
                     rest.iter_mut()
-                        .zip(terms.iter().map(|term| &term[site]).chain([z]))
+                        .zip(terms.iter().map(|term| &term[point]).chain([z]))
                         .for_each(|(cell, value)| *cell = root * value);
                 }
                 matrix::add_gram(columns.as_ref(), &mut gram);
@@ -65,7 +64,7 @@ impl Projection {
     }
 
     /// The member's weights, or `None` if the equations cannot be solved. `shrinkage` multiplies the noise.
-    pub(crate) fn solve(&self, member: &Member, shrinkage: f64) -> Option<Vec<f64>> {
+    pub(crate) fn solve(&self, member: &Gp, shrinkage: f64) -> Option<Vec<f64>> {
         let (m, size) = (member.factor.nrows(), self.gram.nrows() - 1);
         // A unit diagonal makes the rounding relative to each feature's own size, and those span many decades.
         let scales: Vec<f64> =
@@ -92,16 +91,16 @@ impl Projection {
 
 /// The means over some points of a member's variance, and of the part of it that is due to the centres' noise, both
 /// as shares of the signal's.
-pub(crate) fn variance_shares(member: &Member, centres: &Sites, x: &[f64], arch: pulp::Arch) -> (f64, f64) {
+pub(crate) fn variance_shares(member: &Gp, inducing: &TrainingSet, x: &[f64], arch: pulp::Arch) -> (f64, f64) {
     let (_, mut white) = member.regressors(x, arch);
     matrix::whiten(&member.factor, white.as_mut());
     let columns: Vec<&[f64]> = (0..white.ncols()).map(|j| white.col_as_slice(j)).collect();
     let (weights, noises) =
-        (matrix::unwhiten(&member.factor, &columns), Responses::of(centres, &member.transform, 0).noises);
+        (matrix::unwhiten(&member.factor, &columns), Latent::of(inducing, &member.transform, 0).noises);
     let whole: f64 = columns.iter().map(|column| (1.0 - dot(column, column)).max(0.0) + member.jitter).sum();
     let of_noise = |j: usize| {
         weights.col_as_slice(j).iter().zip(&noises).map(|(weight, noise)| weight * weight * noise).sum::<f64>()
     };
-    let noisy = exp(member.form.log_noise) * (0..columns.len()).map(of_noise).sum::<f64>();
+    let noisy = exp(member.spec.log_noise) * (0..columns.len()).map(of_noise).sum::<f64>();
     (whole / columns.len() as f64, noisy.min(whole) / columns.len() as f64)
 }

@@ -48,7 +48,7 @@ impl Default for Fit {
 
 /// Where one climb ended.
 #[derive(Clone)]
-struct Summit {
+struct Optimum {
     parameters: Vec<f64>,
     log_likelihood: f64,
     variance: f64,
@@ -151,7 +151,7 @@ impl Fit {
         GaussianProcess::of(data, self.kernel, Hyperparameters::new(length_scales, signal_sd, noise_sd), control)
     }
 
-    fn search(&self, data: &Data, groups: &[usize], control: &Control) -> Result<Summit> {
+    fn search(&self, data: &Data, groups: &[usize], control: &Control) -> Result<Optimum> {
         let (n, d, mut random) = (data.n(), data.d, Random::new(self.seed, 0));
         let columns = data.columns(&data.x, data.extents.iter().map(|&(_, range)| range));
         let lengths = groups[d - 1] + 1;
@@ -166,7 +166,7 @@ impl Fit {
         let mut runs = widen(RESTART_RUNS.max(10 * d));
         loop {
             let pick = |values: &Vec<f64>| order[..runs].iter().map(|&run| values[run]).collect::<Vec<f64>>();
-            let climb = |start: Vec<f64>| {
+            let fit = |start: Vec<f64>| {
                 let y = pick(&data.y).iter().map(|y| (y - data.mean) / data.spread).collect();
                 let likelihood = Likelihood::new(
                     self.kernel,
@@ -176,12 +176,12 @@ impl Fit {
                     y,
                     control.arch(),
                 );
-                climb(likelihood, start, &bounds, runs, control)
+                optimise(likelihood, start, &bounds, runs, control)
             };
-            let mut summits: Vec<Summit> =
-                control.map("fitting", starts.into_iter(), climb)?.into_iter().flatten().collect();
-            summits.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
-            let Some(best) = summits.first().cloned() else {
+            let mut optima: Vec<Optimum> =
+                control.map("fitting", starts.into_iter(), fit)?.into_iter().flatten().collect();
+            optima.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
+            let Some(best) = optima.first().cloned() else {
                 return Err(Error::invalid(
                     "no hyperparameters gave a usable correlation matrix; let the noise be fitted",
                 ));
@@ -190,9 +190,10 @@ impl Fit {
                 return Ok(best);
             }
             // On more runs, a subset's best may lose to another that was not far behind.
-            let rival =
-                summits.into_iter().find(|summit| (0.5..15.0).contains(&(best.log_likelihood - summit.log_likelihood)));
-            starts = [Some(best), rival].into_iter().flatten().map(|summit| summit.parameters).collect();
+            let rival = optima
+                .into_iter()
+                .find(|optimum| (0.5..15.0).contains(&(best.log_likelihood - optimum.log_likelihood)));
+            starts = [Some(best), rival].into_iter().flatten().map(|optimum| optimum.parameters).collect();
             // The gradient vanishes at zero noise, so a climb that began there could not find the
             // noise that only the closer runs of a larger set reveal.
             if self.noise == Noise::Fitted {
@@ -226,21 +227,21 @@ impl Fit {
     }
 }
 
-fn climb(
+fn optimise(
     mut likelihood: Likelihood,
     start: Vec<f64>,
     bounds: &[Vec<f64>; 2],
     runs: usize,
     control: &Control,
-) -> Result<Option<Summit>> {
+) -> Result<Option<Optimum>> {
     // Differences in log likelihood well under 1 mean nothing, but small fits can afford to go on.
     let (scale, tolerance) = (1.0 / runs as f64, if runs > RESTART_RUNS { 0.2 } else { 1e-3 });
-    let mut best: Option<Summit> = None;
+    let mut best: Option<Optimum> = None;
     maximise(start, bounds, tolerance * scale, |parameters| {
         control.check().ok()?;
         let found = likelihood.evaluate(parameters)?;
         if best.as_ref().is_none_or(|best| found.log_likelihood > best.log_likelihood) {
-            best = Some(Summit {
+            best = Some(Optimum {
                 parameters: parameters.to_vec(),
                 log_likelihood: found.log_likelihood,
                 variance: found.variance,

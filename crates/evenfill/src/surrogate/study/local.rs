@@ -3,10 +3,10 @@
 use libm::log;
 
 use crate::surrogate::data::Data;
-use crate::surrogate::ensemble::plan::SCOUTS;
-use crate::surrogate::gp::process::Member;
-use crate::surrogate::gp::specification::Form;
-use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::ensemble::plan::INITIAL;
+use crate::surrogate::gp::process::Gp;
+use crate::surrogate::gp::specification::Specification;
+use crate::surrogate::gp::training::{NoiseModel, TrainingSet};
 use crate::surrogate::large::local::{Local, NEIGHBOURS};
 use crate::surrogate::transform::Scale;
 use crate::{Control, Points, Result};
@@ -23,22 +23,24 @@ const NUGGET: f64 = 1e-6 / MAX_VARIANCE;
 pub fn interpolate_locally(design: &Points, y: &[f64], at: &Points, control: &Control) -> Result<Vec<f64>> {
     let (d, data) = (design.d(), Data::of_any_size(design.as_slice(), design.d(), y)?);
     let data = Data { extents: vec![(0.0, 1.0); d], ..data };
-    let sites = Sites {
+    let set = TrainingSet {
         scale: Scale::plain(y),
-        ..Sites::of(&data, Vec::from_iter(std::iter::once(0..d)), Knowledge::Unknown, &[])
+        ..TrainingSet::of(&data, Vec::from_iter(std::iter::once(0..d)), NoiseModel::Fitted, &[])
     };
-    let start = Form { log_noise: log(NUGGET), ..SCOUTS[0].neutral(&sites) };
-    let mut local = Local::new(sites, start.clone(), NEIGHBOURS, control)?;
-    let sets: Vec<Sites> = at.rows().take(NEIGHBOURHOODS).map(|point| local.around(point, control.arch()).0).collect();
+    let start = Specification { log_noise: log(NUGGET), ..INITIAL[0].neutral(&set) };
+    let mut local = Local::new(set, start.clone(), NEIGHBOURS, control)?;
+    let sets: Vec<TrainingSet> =
+        at.rows().take(NEIGHBOURHOODS).map(|point| local.around(point, control.arch()).0).collect();
     let tried = |step: usize| {
-        let form =
-            Form { log_lengths: vec![log(0.01) + log(1000.0) * step as f64 / LENGTH_STEPS as f64], ..start.clone() };
-        let members: Vec<Member> =
-            sets.iter().filter_map(|sites| Member::new(form.clone(), sites, control.arch())).collect();
-        let mean = |part: fn(&Member) -> f64| members.iter().map(part).sum::<f64>() / members.len() as f64;
-        (mean(|member| member.variance) <= MAX_VARIANCE).then(|| (mean(|member| member.log_likelihood), form))
+        let spec = Specification {
+            log_lengths: vec![log(0.01) + log(1000.0) * step as f64 / LENGTH_STEPS as f64],
+            ..start.clone()
+        };
+        let members: Vec<Gp> = sets.iter().filter_map(|set| Gp::new(spec.clone(), set, control.arch())).collect();
+        let mean = |part: fn(&Gp) -> f64| members.iter().map(part).sum::<f64>() / members.len() as f64;
+        (mean(|member| member.variance) <= MAX_VARIANCE).then(|| (mean(|member| member.log_likelihood), spec))
     };
-    local.form =
-        (0..=LENGTH_STEPS).filter_map(tried).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(start, |(_, form)| form);
+    local.spec =
+        (0..=LENGTH_STEPS).filter_map(tried).max_by(|a, b| a.0.total_cmp(&b.0)).map_or(start, |(_, spec)| spec);
     control.map("predicting", at.as_slice().chunks(d), |point| Ok(local.at(point, false, control.arch()).mean))
 }

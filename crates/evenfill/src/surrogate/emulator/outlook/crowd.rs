@@ -8,7 +8,7 @@ use super::guide::Guide;
 use super::kriging::Kriging;
 use super::shares::Shares;
 use crate::geometry::tree::Tree;
-use crate::surrogate::gp::specification::Form;
+use crate::surrogate::gp::specification::Specification;
 use crate::{Control, Points, Result};
 
 const NEIGHBOURS: usize = 40;
@@ -37,7 +37,7 @@ struct View {
 
 impl<'a> Crowd<'a> {
     pub(crate) fn new(guides: &'a [Guide], candidates: &[f64], control: &Control) -> Result<Self> {
-        let view = |guide: &Guide| Some(View::new(guide, &guide.forms.first()?.1, candidates, control));
+        let view = |guide: &Guide| Some(View::new(guide, &guide.specs.first()?.1, candidates, control));
         let views: Vec<View> = guides.iter().filter_map(view).collect::<Result<_>>()?;
         let shares = Shares::new(views.len());
         Ok(Self { guides, views, shares, count: candidates.len() / guides[0].d(), taken: 0 })
@@ -45,21 +45,21 @@ impl<'a> Crowd<'a> {
 }
 
 impl View {
-    fn new(guide: &Guide, form: &Form, candidates: &[f64], control: &Control) -> Result<Self> {
-        let (sites, unit) = (&guide.sites, guide.in_unit_cube(candidates));
+    fn new(guide: &Guide, spec: &Specification, candidates: &[f64], control: &Control) -> Result<Self> {
+        let (set, unit) = (&guide.set, guide.in_unit_cube(candidates));
         // A few sites cannot bear a trend, so the kernel answers for its curvature too.
-        let form = &Form { terms: Vec::new(), ..form.clone() };
-        let scales = scales(form, guide, control);
+        let spec = &Specification { terms: Vec::new(), ..spec.clone() };
+        let scales = scales(spec, guide, control);
         let scaled = |x: &[f64]| {
-            let values = form.warped(x, &sites.inputs).into_iter().zip(scales.iter().cycle());
+            let values = spec.warped(x, &set.inputs).into_iter().zip(scales.iter().cycle());
             Points::from_unit(values.map(|(u, scale)| u * scale).collect(), guide.d())
         };
-        let (tree, places) = (Tree::new(&scaled(&sites.x), control)?, scaled(&unit));
+        let (tree, places) = (Tree::new(&scaled(&set.x), control)?, scaled(&unit));
         let judge = |(place, x): (&[f64], &[f64])| {
-            let mut nearest = vec![(0.0, 0); NEIGHBOURS.min(sites.n())];
+            let mut nearest = vec![(0.0, 0); NEIGHBOURS.min(set.n())];
             tree.nearest_among(place, &mut nearest, PATIENCE);
-            let near = sites.pick(&Vec::from_iter(nearest.iter().map(|&(_, site)| site as usize)));
-            Ok((nearest[0].0, Kriging::new(form, &near, control.arch()).panel(x).doubts().sum::<f64>()))
+            let near = set.pick(&Vec::from_iter(nearest.iter().map(|&(_, point)| point as usize)));
+            Ok((nearest[0].0, Kriging::new(spec, &near, control.arch()).panel(x).doubts().sum::<f64>()))
         };
         let (gaps2, doubts): (Vec<f64>, Vec<f64>) =
             control.map("looking for errors", places.rows().zip(unit.chunks(guide.d())), judge)?.into_iter().unzip();
@@ -75,11 +75,11 @@ impl View {
 }
 
 /// For each column, about the inverse of its length scale, with the weight of its part allowed for.
-fn scales(form: &Form, guide: &Guide, control: &Control) -> Vec<f64> {
-    let (d, inputs) = (guide.d(), &guide.sites.inputs);
+fn scales(spec: &Specification, guide: &Guide, control: &Control) -> Vec<f64> {
+    let (d, inputs) = (guide.d(), &guide.set.inputs);
     let steps = Vec::from_iter((0..d * d).map(|cell| if cell / d == cell % d { STEP } else { 0.0 }));
-    let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| form.features(x, inputs));
-    let correlations = form.covariance(inputs).matrix(&steps, Some(&origin), control.arch());
+    let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| spec.features(x, inputs));
+    let correlations = spec.covariance(inputs).matrix(&steps, Some(&origin), control.arch());
     correlations.col_as_slice(0).iter().map(|correlation| (1.0 - correlation).max(1e-16).sqrt() / STEP).collect()
 }
 

@@ -6,8 +6,8 @@ use crate::surrogate::GaussianProcess;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
 use crate::surrogate::emulator::Emulator;
 use crate::surrogate::gp::covariance::Shape;
-use crate::surrogate::gp::specification::{Form, Structure};
-use crate::surrogate::gp::training::{Knowledge, Sites};
+use crate::surrogate::gp::specification::{Specification, Structure};
+use crate::surrogate::gp::training::{NoiseModel, TrainingSet};
 use crate::{Control, Result};
 
 /// No more than this share of the square error is put down to noise, since more runs always help a little.
@@ -21,9 +21,9 @@ const SLIGHT_NOISE_KEPT: f64 = 0.01;
 #[doc(hidden)]
 pub struct Guide {
     extents: Vec<(f64, f64)>,
-    pub(crate) sites: Sites,
+    pub(crate) set: TrainingSet,
     /// With their weights, the heaviest first. A constant response has none.
-    pub(crate) forms: Vec<(f64, Form)>,
+    pub(crate) specs: Vec<(f64, Specification)>,
     /// The square error in spreads that more runs can remove, and that of the noise.
     removable: f64,
     noise: f64,
@@ -35,19 +35,20 @@ impl Guide {
     /// From the runs that it was fitted to.
     pub fn of_emulator(emulator: &Emulator, x: &[f64], y: &[f64]) -> Result<Self> {
         let inputs = emulator.members[0].1.inputs().to_vec();
-        let (_, sites) = Emulator::empty(x, inputs, y, emulator.noise, emulator.sds.clone())?;
+        let (_, set) = Emulator::empty(x, inputs, y, emulator.noise, emulator.sds.clone())?;
         let members = emulator.members.iter().filter(|_| !emulator.is_flat);
-        let forms = members.map(|(weight, member)| (*weight, member.form.clone())).collect();
-        Ok(Self::new(emulator.extents.clone(), sites, forms, emulator.validation.error, emulator.noise_sd()))
+        let specs = members.map(|(weight, member)| (*weight, member.spec.clone())).collect();
+        Ok(Self::new(emulator.extents.clone(), set, specs, emulator.validation.error, emulator.noise_sd()))
     }
 
     /// A single process is a radial form with one input for each column.
     pub fn of_process(process: &GaussianProcess, control: &Control) -> Result<Self> {
         let ((x, y), found) = (process.runs(), process.hyperparameters());
         let data = Data::new(x, process.d(), y)?;
-        let sites = Sites::of(&data, (0..data.d).map(|column| column..column + 1).collect(), Knowledge::Unknown, &[]);
+        let set =
+            TrainingSet::of(&data, (0..data.d).map(|column| column..column + 1).collect(), NoiseModel::Fitted, &[]);
         let lengths = found.length_scales.iter().zip(&data.extents);
-        let form = Form {
+        let spec = Specification {
             shape: match process.kernel() {
                 Kernel::Matern12 => Shape::Matern12,
                 Kernel::Matern32 => Shape::Matern32,
@@ -56,34 +57,40 @@ impl Guide {
             },
             structure: Structure::Radial,
             log_lengths: lengths.map(|(length, (_, range))| libm::log(length / range).clamp(-50.0, 50.0)).collect(),
-            mixes: Vec::new(),
-            bends: Vec::new(),
+            log_odds: Vec::new(),
+            warps: Vec::new(),
             ridges: Vec::new(),
             power: None,
             log_noise: (2.0 * libm::log(found.noise_sd / found.signal_sd)).clamp(-50.0, 50.0),
             terms: Vec::new(),
             offsets: Vec::new(),
         };
-        if found.signal_sd == 0.0 || mean_and_spread(y).1 == 0.0 || sites.n() < 2 {
-            return Ok(Self::new(data.extents, sites, Vec::new(), found.noise_sd, found.noise_sd));
+        if found.signal_sd == 0.0 || mean_and_spread(y).1 == 0.0 || set.n() < 2 {
+            return Ok(Self::new(data.extents, set, Vec::new(), found.noise_sd, found.noise_sd));
         }
-        let error = Kriging::new(&form, &sites, control.arch()).left_out_error * sites.scale.spread;
-        Ok(Self::new(data.extents, sites, vec![(1.0, form)], error, found.noise_sd))
+        let error = Kriging::new(&spec, &set, control.arch()).left_out_error * set.scale.spread;
+        Ok(Self::new(data.extents, set, vec![(1.0, spec)], error, found.noise_sd))
     }
 
-    fn new(extents: Vec<(f64, f64)>, sites: Sites, mut forms: Vec<(f64, Form)>, error: f64, noise_sd: f64) -> Self {
-        let is_slight = sites.noise == Knowledge::Unknown && noise_sd < SLIGHT_NOISE * sites.scale.spread;
+    fn new(
+        extents: Vec<(f64, f64)>,
+        set: TrainingSet,
+        mut specs: Vec<(f64, Specification)>,
+        error: f64,
+        noise_sd: f64,
+    ) -> Self {
+        let is_slight = set.noise == NoiseModel::Fitted && noise_sd < SLIGHT_NOISE * set.scale.spread;
         if is_slight {
-            forms.iter_mut().for_each(|(_, form)| form.log_noise += libm::log(SLIGHT_NOISE_KEPT));
+            specs.iter_mut().for_each(|(_, spec)| spec.log_noise += libm::log(SLIGHT_NOISE_KEPT));
         }
-        let [whole, noise] = [error, noise_sd].map(|sd| (sd / sites.scale.spread).powi(2));
+        let [whole, noise] = [error, noise_sd].map(|sd| (sd / set.scale.spread).powi(2));
         let planned_noise = if is_slight { SLIGHT_NOISE_KEPT * noise } else { noise };
         let [noise, planned_noise] = [noise, planned_noise].map(|variance| variance.min(MAX_NOISE_SHARE * whole));
-        Self { extents, sites, forms, removable: whole - noise, noise, planned_noise }
+        Self { extents, set, specs, removable: whole - noise, noise, planned_noise }
     }
 
     pub(crate) fn n(&self) -> usize {
-        self.sites.n()
+        self.set.n()
     }
 
     pub(crate) fn d(&self) -> usize {
@@ -96,7 +103,7 @@ impl Guide {
 
     /// Whether it was fitted to a run at this row of inputs.
     pub fn has(&self, row: &[f64]) -> bool {
-        self.sites.has(&self.in_unit_cube(row))
+        self.set.has(&self.in_unit_cube(row))
     }
 
     /// Over the response's sd, when this share of the square error is `left`, noise apart.
@@ -106,7 +113,7 @@ impl Guide {
 
     /// The response's sd.
     pub fn spread(&self) -> f64 {
-        self.sites.scale.spread
+        self.set.scale.spread
     }
 
     /// The slope of the relative error in that share, with only the noise that is planned for.

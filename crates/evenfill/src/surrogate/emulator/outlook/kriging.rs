@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use crate::linalg::deterministic::{WIDTH, cholesky, dot, eliminate, whiten};
 use crate::linalg::matrix::stable_nugget;
-use crate::linalg::qr::Basis;
+use crate::linalg::qr::Qr;
 use crate::simd::vectorised;
 use crate::surrogate::gp::covariance::{Covariance, Features};
 use crate::surrogate::gp::process::trend_at;
-use crate::surrogate::gp::responses::Responses;
-use crate::surrogate::gp::specification::Form;
-use crate::surrogate::gp::training::Sites;
+use crate::surrogate::gp::responses::Latent;
+use crate::surrogate::gp::specification::Specification;
+use crate::surrogate::gp::training::TrainingSet;
 use crate::surrogate::transform::Transform;
 
 /// Over the least sound nugget. Differences of covariances need more room than a fit does.
@@ -25,14 +25,14 @@ const TRUST: f64 = 0.9;
 pub(crate) type Row = [f64; WIDTH];
 
 pub(crate) struct Kriging {
-    form: Form,
+    spec: Specification,
     inputs: Vec<Range<usize>>,
     transform: Transform,
     covariance: Covariance,
     features: Features,
     /// L, row by row.
     factor: Vec<f64>,
-    trend: Basis,
+    trend: Qr,
     /// What turns a point's t and w into its mean.
     mean_weights: Vec<f64>,
     /// The process's variance.
@@ -69,12 +69,11 @@ impl Panel {
 
 impl Kriging {
     /// Terms that these sites cannot tell apart are left out.
-    pub(crate) fn new(form: &Form, sites: &Sites, arch: pulp::Arch) -> Self {
-        let (n, inputs, ratio) = (sites.n(), sites.inputs.clone(), libm::exp(form.log_noise));
-        let transform = Transform { scale: sites.scale, power: form.power };
-        let responses = Responses::of(sites, &transform, 0);
-        let (covariance, features) =
-            (form.covariance(&inputs), form.features(&form.warped(&sites.x, &inputs), &inputs));
+    pub(crate) fn new(spec: &Specification, set: &TrainingSet, arch: pulp::Arch) -> Self {
+        let (n, inputs, ratio) = (set.n(), set.inputs.clone(), libm::exp(spec.log_noise));
+        let transform = Transform { scale: set.scale, power: spec.power };
+        let responses = Latent::of(set, &transform, 0);
+        let (covariance, features) = (spec.covariance(&inputs), spec.features(&spec.warped(&set.x, &inputs), &inputs));
         let jitter = JITTER * stable_nugget(n);
         let (lower, mut factor) = (covariance.matrix(&features, None, arch), vec![0.0; n * n]);
         (0..n).for_each(|i| (0..i).for_each(|j| factor[i * n + j] = lower[(i, j)]));
@@ -85,13 +84,13 @@ impl Kriging {
             || cholesky(&mut factor, &nuggets),
         );
 
-        let (mut trend, mut form) = (Basis::default(), form.clone());
+        let (mut trend, mut spec) = (Qr::default(), spec.clone());
         let mut kept = Vec::from_iter(
-            trend_at(&form, &sites.x, sites.d()).into_iter().map(|term| trend.push(white(&factor, term)).is_some()),
+            trend_at(&spec, &set.x, set.d()).into_iter().map(|term| trend.push(white(&factor, term)).is_some()),
         )
         .into_iter()
         .skip(1);
-        form.terms.retain(|_| kept.next() == Some(true));
+        spec.terms.retain(|_| kept.next() == Some(true));
         let mut residual = white(&factor, responses.z);
         let mut mean_weights = trend.remove_from(&mut residual);
         // t has had Qᵀw taken from it, which this puts back.
@@ -106,10 +105,10 @@ impl Kriging {
         let mut surprises = Vec::from_iter(misses.iter().map(|(error, variance)| error * error / variance));
         let variance = surprises.iter().sum::<f64>() / n as f64;
         surprises.iter_mut().for_each(|surprise| *surprise /= variance.max(f64::MIN_POSITIVE));
-        let of_one_run = responses.noises.iter().zip(&sites.all).map(|(noise, site)| noise * site.count);
+        let of_one_run = responses.noises.iter().zip(&set.observations).map(|(noise, point)| noise * point.count);
         let noise = ratio * of_one_run.sum::<f64>() / n as f64 + jitter;
         Self {
-            form,
+            spec,
             inputs,
             transform,
             covariance,
@@ -127,11 +126,11 @@ impl Kriging {
 
     /// From rows of the sites' unit cube.
     pub(crate) fn panel(&self, x: &[f64]) -> Panel {
-        let features = self.form.features(&self.form.warped(x, &self.inputs), &self.inputs);
+        let features = self.spec.features(&self.spec.warped(x, &self.inputs), &self.inputs);
         let (count, rank) = (features.n, self.trend.q.len());
         let (correlations, terms) = (
             self.covariance.matrix(&features, Some(&self.features), self.arch),
-            trend_at(&self.form, x, x.len() / count),
+            trend_at(&self.spec, x, x.len() / count),
         );
         let mut rows = vec![[0.0; WIDTH]; rank + self.features.n];
         let (of_trend, of_sites) = rows.split_at_mut(rank);
@@ -225,7 +224,7 @@ fn white(factor: &[f64], mut column: Vec<f64>) -> Vec<f64> {
 }
 
 /// For each site, the error of predicting it from the others, and that error's variance (Dubrule, 1983).
-fn left_out(factor: &[f64], trend: &Basis, residual: &[f64], arch: pulp::Arch) -> Vec<(f64, f64)> {
+fn left_out(factor: &[f64], trend: &Qr, residual: &[f64], arch: pulp::Arch) -> Vec<(f64, f64)> {
     let (n, mut misses) = (residual.len(), Vec::new());
     for first in (0..n).step_by(WIDTH) {
         let mut rows = vec![[0.0; WIDTH]; n];

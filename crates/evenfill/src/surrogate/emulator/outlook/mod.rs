@@ -35,14 +35,14 @@ pub(crate) trait Prospects {
 pub(crate) struct Outlook<'a> {
     guides: &'a [Guide],
     /// Each with its response, and its weight in that.
-    forms: Vec<(usize, f64, Kriging)>,
+    specs: Vec<(usize, f64, Kriging)>,
 }
 
 impl<'a> Outlook<'a> {
     /// About the most bytes that it and its batch hold.
     pub(crate) fn bytes(guides: &[Guide], candidates: usize, probes: usize, k: usize) -> usize {
         let of_form = |n: usize| 8 * (2 * n * n + candidates * (probes + n + 2 * k) + probes * n);
-        guides.iter().map(|guide| guide.forms.len().min(Self::forms_each(guides)) * of_form(guide.n())).sum()
+        guides.iter().map(|guide| guide.specs.len().min(Self::forms_each(guides)) * of_form(guide.n())).sum()
     }
 
     fn forms_each(guides: &[Guide]) -> usize {
@@ -51,21 +51,21 @@ impl<'a> Outlook<'a> {
 
     pub(crate) fn new(guides: &'a [Guide], control: &Control) -> Result<Self> {
         let of_guide = |(response, guide): (usize, &'a Guide)| {
-            let forms = &guide.forms[..guide.forms.len().min(Self::forms_each(guides))];
-            let total: f64 = forms.iter().map(|(weight, _)| weight).sum();
-            forms.iter().map(move |(weight, form)| (response, weight / total, form))
+            let specs = &guide.specs[..guide.specs.len().min(Self::forms_each(guides))];
+            let total: f64 = specs.iter().map(|(weight, _)| weight).sum();
+            specs.iter().map(move |(weight, spec)| (response, weight / total, spec))
         };
-        let forms = Vec::from_iter(guides.iter().enumerate().flat_map(of_guide));
-        let condition = |(response, weight, form): (usize, f64, _)| {
-            Ok((response, weight, Kriging::new(form, &guides[response].sites, control.arch())))
+        let specs = Vec::from_iter(guides.iter().enumerate().flat_map(of_guide));
+        let condition = |(response, weight, spec): (usize, f64, _)| {
+            Ok((response, weight, Kriging::new(spec, &guides[response].set, control.arch())))
         };
-        Ok(Self { guides, forms: control.map("reading the model", forms.into_iter(), condition)? })
+        Ok(Self { guides, specs: control.map("reading the model", specs.into_iter(), condition)? })
     }
 
     /// For each row of the model's inputs, in proportion to its part in the responses' relative errors.
     pub(crate) fn doubts(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
         let mut all = vec![0.0; x.len() / self.guides[0].d()];
-        for (response, weight, kriging) in &self.forms {
+        for (response, weight, kriging) in &self.specs {
             let guide = &self.guides[*response];
             let of_panel = |x: &[f64]| Ok(Vec::from_iter(kriging.panel(&guide.in_unit_cube(x)).doubts()));
             let doubts = control.map("looking for errors", x.chunks(WIDTH * guide.d()), of_panel)?.concat();
@@ -84,11 +84,11 @@ impl<'a> Outlook<'a> {
         control: &Control,
     ) -> Result<Batch<'_>> {
         let ledger = |place: usize| {
-            let (response, _, kriging) = &self.forms[place];
+            let (response, _, kriging) = &self.specs[place];
             let [candidates, probes] = [candidates, probes].map(|x| self.guides[*response].in_unit_cube(x));
             Ok(Ledger::new(kriging, &candidates, &probes, weights, control.arch()))
         };
-        let ledgers = control.map("weighing runs", 0..self.forms.len(), ledger)?;
+        let ledgers = control.map("weighing runs", 0..self.specs.len(), ledger)?;
         let shares = Shares::new(self.guides.len());
         Ok(Batch { outlook: self, ledgers, shares, count: candidates.len() / self.guides[0].d() })
     }
@@ -106,7 +106,7 @@ impl Batch<'_> {
     /// For each form, its response, the factor on its gains, and those gains.
     fn weighted_gains(&self) -> impl Iterator<Item = (usize, f64, &[f64])> {
         let left = self.left();
-        self.outlook.forms.iter().zip(&self.ledgers).map(move |(&(response, weight, _), ledger)| {
+        self.outlook.specs.iter().zip(&self.ledgers).map(move |(&(response, weight, _), ledger)| {
             let worth = weight * self.outlook.guides[response].worth(left[response]);
             (response, worth * self.shares.priority(response), ledger.gains.as_slice())
         })
@@ -138,7 +138,7 @@ impl Prospects for Batch<'_> {
 
     fn left(&self) -> Vec<f64> {
         let mut left = vec![0.0; self.outlook.guides.len()];
-        for ((response, weight, _), ledger) in self.outlook.forms.iter().zip(&self.ledgers) {
+        for ((response, weight, _), ledger) in self.outlook.specs.iter().zip(&self.ledgers) {
             left[*response] += weight * ledger.left;
         }
         left
