@@ -92,12 +92,7 @@ impl Named for Caveat {
 }
 
 impl Named for Kernel {
-    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
-        (Self::Matern12, "matern12", "Continuous but rough"),
-        (Self::Matern32, "matern32", "Once differentiable"),
-        (Self::Matern52, "matern52", "Twice differentiable"),
-        (Self::Gaussian, "gaussian", "Infinitely smooth"),
-    ];
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = Kernel::CHOICES;
 }
 
 /// A kernel, or none for the emulator that chooses its own.

@@ -1,53 +1,87 @@
 //! Correlation as a function of scaled distance.
+//!
+//! Each kernel is a file with an [`About`] and a function `at`, and one line in the list below.
 
-/// A stationary correlation function, from rough to smooth.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kernel {
-    /// Matérn ν = 1/2: exp(−r).
-    Matern12,
-    /// Matérn ν = 3/2: (1 + √3·r) exp(−√3·r).
-    Matern32,
-    /// Matérn ν = 5/2: (1 + √5·r + 5r²/3) exp(−√5·r).
-    #[default]
-    Matern52,
-    /// exp(−r²/2).
-    Gaussian,
+use serde::{Deserialize, Serialize};
+
+/// What is known of a kernel besides its formula.
+pub(crate) struct About {
+    /// As users give it, and as model files hold it.
+    name: &'static str,
+    /// As the summary of a fit shows it.
+    pub(crate) label: &'static str,
+    help: &'static str,
+    /// Whether it is infinitely smooth, so that it fits the same response with shorter length scales.
+    pub(crate) is_analytic: bool,
+}
+
+macro_rules! kernels {
+    ($($variant:ident in $file:ident: $doc:literal,)*) => {
+        $(mod $file;)*
+
+        /// A stationary correlation function of the distance r, in length scales.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(rename_all = "lowercase")]
+        #[non_exhaustive]
+        pub enum Kernel {
+            $(#[doc = $doc] $variant,)*
+        }
+
+        impl Kernel {
+            /// Each kernel, its name and a line of help. For evenfill's own crates only.
+            #[doc(hidden)]
+            pub const CHOICES: &[(Self, &str, &str)] = &[$((Self::$variant, $file::ABOUT.name, $file::ABOUT.help)),*];
+
+            pub(crate) fn about(self) -> About {
+                match self {
+                    $(Self::$variant => $file::ABOUT,)*
+                }
+            }
+
+            /// The correlations k at these squared distances, and the derivatives −2·dk/d(r²).
+            #[inline(always)]
+            pub(crate) fn at<const N: usize>(self, r2: &[f64; N]) -> ([f64; N], [f64; N]) {
+                let mut values = [0.0; N];
+                let mut derivatives = [0.0; N];
+                // A loop for each kernel, so that none has a branch in it.
+                match self {
+                    $(Self::$variant => for lane in 0..N {
+                        (values[lane], derivatives[lane]) = $file::at(r2[lane]);
+                    })*
+                }
+                (values, derivatives)
+            }
+        }
+    };
+}
+
+kernels! {
+    Matern12 in matern12: "Matérn ν = 1/2: exp(−r).",
+    Matern32 in matern32: "Matérn ν = 3/2: (1 + √3·r) exp(−√3·r).",
+    Matern52 in matern52: "Matérn ν = 5/2: (1 + √5·r + 5r²/3) exp(−√5·r). It is the default.",
+    Gaussian in gaussian: "exp(−r²/2).",
+    Cauchy in cauchy: "1/(1 + r²/2).",
+}
+
+#[expect(clippy::derivable_impls, reason = "the list above has no place for an attribute")]
+impl Default for Kernel {
+    fn default() -> Self {
+        Self::Matern52
+    }
 }
 
 impl Kernel {
     /// The correlation at squared distance r², in length scales.
     #[inline(always)]
     pub fn correlation(self, r2: f64) -> f64 {
-        self.with_slope(r2).0
+        self.at(&[r2]).0[0]
     }
+}
 
-    /// The correlation k, and −2·dk/d(r²).
-    #[inline(always)]
-    pub(crate) fn with_slope(self, r2: f64) -> (f64, f64) {
-        // Far enough out that every kernel is 0, and no product below is ∞·0.
-        let r2 = if r2 < 1e6 { r2 } else { 1e6 };
-        match self {
-            Self::Matern12 => {
-                let (r, decay) = (r2.sqrt(), decay(r2.sqrt()));
-                (decay, if r > 0.0 { decay / r } else { 0.0 })
-            }
-            Self::Matern32 => {
-                let s = (3.0 * r2).sqrt();
-                let decay = decay(s);
-                ((1.0 + s) * decay, 3.0 * decay)
-            }
-            Self::Matern52 => {
-                let s = (5.0 * r2).sqrt();
-                let decay = decay(s);
-                ((1.0 + s + r2 * (5.0 / 3.0)) * decay, (1.0 + s) * decay * (5.0 / 3.0))
-            }
-            Self::Gaussian => {
-                let decay = decay(0.5 * r2);
-                (decay, decay)
-            }
-        }
-    }
+/// Caps a squared distance where every exponential kernel is 0, so that no product is ∞·0.
+#[inline(always)]
+fn capped(r2: f64) -> f64 {
+    if r2 < 1e6 { r2 } else { 1e6 }
 }
 
 /// exp(−x) for x ≥ 0, to 2 units of rounding, and 0 from x = 300 on so that no later product is
@@ -75,6 +109,20 @@ pub(crate) fn decay(x: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use super::Kernel;
+
+    #[test]
+    fn every_kernel_starts_at_one_with_the_derivative_that_differences_give() {
+        for &(kernel, name, _) in Kernel::CHOICES {
+            assert_eq!((kernel.correlation(0.0), kernel.correlation(f64::INFINITY)), (1.0, 0.0), "{name}");
+            assert_eq!(format!("{kernel:?}").to_lowercase(), name);
+            for r2 in [0.01, 0.7, 9.0] {
+                let difference = (kernel.correlation(r2 - 1e-7) - kernel.correlation(r2 + 1e-7)) / 1e-7;
+                assert!((kernel.at(&[r2]).1[0] - difference).abs() < 1e-7, "{name} at {r2}");
+            }
+        }
+    }
+
     #[test]
     fn decay_matches_the_standard_exponential() {
         for x in (0..30_000).map(|step| f64::from(step) * 0.009_99) {

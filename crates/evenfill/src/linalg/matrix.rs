@@ -29,18 +29,13 @@ pub(crate) fn distances2(columns: &[Vec<f64>], point: impl Iterator<Item = f64>,
     }
 }
 
-/// Replaces each squared distance by one part of `Kernel::with_slope`.
+/// Replaces each squared distance by one part of `Kernel::at`.
 #[inline(always)]
 pub(crate) fn apply(kernel: Kernel, values: &mut [f64], part: impl Fn((f64, f64)) -> f64) {
-    // A loop for each kernel, so that none has a branch in it.
-    macro_rules! each {
-        ($($name:ident),*) => {
-            match kernel {
-                $(Kernel::$name => for value in values { *value = part(Kernel::$name.with_slope(*value)) }),*
-            }
-        };
+    for value in values {
+        let ([correlation], [derivative]) = kernel.at(&[*value]);
+        *value = part((correlation, derivative));
     }
-    each!(Matern12, Matern32, Matern52, Gaussian);
 }
 
 /// Column j of `out` gets the correlations of `others`' point j with the points of `columns`: with

@@ -65,6 +65,6 @@ fn correlate(runs: &Points, run: &[f64], columns: &[Vec<f64>], length2: f64, val
     }
     let scale = 1.0 / length2;
     for (value, slope) in values.iter_mut().zip(slopes) {
-        (*value, *slope) = Kernel::Matern52.with_slope(*value * scale);
+        ([*value], [*slope]) = Kernel::Matern52.at(&[*value * scale]);
     }
 }

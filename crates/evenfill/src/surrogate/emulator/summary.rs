@@ -2,7 +2,6 @@
 
 use super::Emulator;
 use crate::surrogate::Hyperparameters;
-use crate::surrogate::gp::covariance::Shape;
 use crate::surrogate::gp::process::Gp;
 use crate::surrogate::gp::specification::{Specification, Structure, owners};
 
@@ -69,13 +68,7 @@ impl Emulator {
 
 fn describe(member: &Gp) -> String {
     let Specification { shape, structure, warps, ridges, power, terms, .. } = &member.spec;
-    let shape = match shape {
-        Shape::Matern12 => "Matérn 1/2",
-        Shape::Matern32 => "Matérn 3/2",
-        Shape::Matern52 => "Matérn 5/2",
-        Shape::Cauchy => "Cauchy",
-        Shape::Gaussian => "Gaussian",
-    };
+    let shape = shape.about().label;
     let mut parts = vec![match structure {
         _ if !terms.is_empty() => format!("polynomial of {} terms", terms.len() + 1),
         Structure::Radial => shape.into(),

@@ -4,10 +4,10 @@ use libm::{exp, log};
 
 use super::symmetry::select_centred;
 use crate::construct::Effort;
+use crate::kernel::Kernel;
 use crate::linalg::dot;
 use crate::linalg::qr::Qr;
 use crate::random::Random;
-use crate::surrogate::gp::covariance::Shape;
 use crate::surrogate::gp::responses::Latent;
 use crate::surrogate::gp::specification::{Specification, Structure, owners};
 use crate::surrogate::gp::training::{NoiseModel, TrainingSet};
@@ -17,38 +17,38 @@ use crate::surrogate::transform::Transform;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Family {
     structure: Structure,
-    shape: Shape,
+    shape: Kernel,
     /// Whether its inputs are warped and its response transformed.
     is_warped: bool,
     ridges: usize,
     has_polynomial: bool,
 }
 
-const fn plain(structure: Structure, shape: Shape) -> Family {
+const fn plain(structure: Structure, shape: Kernel) -> Family {
     Family { structure, shape, is_warped: false, ridges: 0, has_polynomial: false }
 }
 
-const fn warped(structure: Structure, shape: Shape, ridges: usize) -> Family {
+const fn warped(structure: Structure, shape: Kernel, ridges: usize) -> Family {
     Family { is_warped: true, ridges, ..plain(structure, shape) }
 }
 
 /// These are fitted first, and the others start from what they found.
 pub(crate) const INITIAL: [Family; 2] =
-    [plain(Structure::Radial, Shape::Matern52), warped(Structure::Radial, Shape::Cauchy, 0)];
+    [plain(Structure::Radial, Kernel::Matern52), warped(Structure::Radial, Kernel::Cauchy, 0)];
 const POLYNOMIAL: Family = Family { has_polynomial: true, ..INITIAL[0] };
 /// The slowest come first, so that threads finish together.
 const WARM_STARTED: [Family; 10] = [
-    warped(Structure::Additive, Shape::Cauchy, 2),
-    warped(Structure::Additive, Shape::Gaussian, 0),
-    warped(Structure::Product, Shape::Matern52, 0),
-    plain(Structure::Product, Shape::Matern52),
-    warped(Structure::Product, Shape::Cauchy, 0),
-    warped(Structure::Radial, Shape::Cauchy, 2),
-    warped(Structure::Radial, Shape::Cauchy, 1),
+    warped(Structure::Additive, Kernel::Cauchy, 2),
+    warped(Structure::Additive, Kernel::Gaussian, 0),
+    warped(Structure::Product, Kernel::Matern52, 0),
+    plain(Structure::Product, Kernel::Matern52),
+    warped(Structure::Product, Kernel::Cauchy, 0),
+    warped(Structure::Radial, Kernel::Cauchy, 2),
+    warped(Structure::Radial, Kernel::Cauchy, 1),
     POLYNOMIAL,
     // For responses with kinks or steps.
-    warped(Structure::Radial, Shape::Matern32, 1),
-    plain(Structure::Product, Shape::Matern12),
+    warped(Structure::Radial, Kernel::Matern32, 1),
+    plain(Structure::Product, Kernel::Matern12),
 ];
 
 /// With fewer sites there is no telling forms apart, and only the first is fitted.
@@ -85,7 +85,7 @@ pub(crate) struct Plan {
 impl Plan {
     pub(crate) fn of(effort: Effort) -> Self {
         const FEW: [Family; 3] =
-            [warped(Structure::Additive, Shape::Cauchy, 0), warped(Structure::Radial, Shape::Cauchy, 1), POLYNOMIAL];
+            [warped(Structure::Additive, Kernel::Cauchy, 0), warped(Structure::Radial, Kernel::Cauchy, 1), POLYNOMIAL];
         let normal = Self {
             warm_started: &WARM_STARTED,
             starts: 2,
@@ -229,7 +229,7 @@ pub(crate) fn with_trend(spec: Specification, set: &TrainingSet) -> Specificatio
 
 /// Takes what a scout found, short of the extremes at which a gradient vanishes.
 fn warm_start(spec: &mut Specification, initial_fit: &Specification, set: &TrainingSet) {
-    let is_analytic = |spec: &Specification| f64::from(matches!(spec.shape, Shape::Cauchy | Shape::Gaussian));
+    let is_analytic = |spec: &Specification| f64::from(spec.shape.about().is_analytic);
     let shift = 0.7 * (is_analytic(initial_fit) - is_analytic(spec));
     spec.log_lengths
         .iter_mut()

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use faer::Mat;
-use serde::{Deserialize, Serialize};
 
 use crate::kernel::Kernel;
 use crate::linalg::sum_of;
@@ -12,48 +11,6 @@ use crate::simd::vectorised;
 /// Points handled together. It is fixed, so that sums have the same order on every machine.
 const LANES: usize = 16;
 type Block = [f64; LANES];
-
-/// How correlation falls with distance, from rough to smooth.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Shape {
-    Matern12,
-    Matern32,
-    Matern52,
-    /// 1/(1 + r²/2): analytic, but with a pole, as most formulas with a quotient or a root have.
-    Cauchy,
-    Gaussian,
-}
-
-impl Shape {
-    /// The correlations k at these squared distances, and −2·dk/d(r²).
-    #[inline(always)]
-    fn at(self, r2: &Block) -> (Block, Block) {
-        let (mut values, mut slopes) = ([0.0; LANES], [0.0; LANES]);
-        // A loop for each shape, so that none has a branch in it.
-        macro_rules! each {
-            ($of:path $(, $kernel:path)?) => {
-                for lane in 0..LANES {
-                    (values[lane], slopes[lane]) = $of($($kernel,)? r2[lane]);
-                }
-            };
-        }
-        match self {
-            Self::Matern12 => each!(Kernel::with_slope, Kernel::Matern12),
-            Self::Matern32 => each!(Kernel::with_slope, Kernel::Matern32),
-            Self::Matern52 => each!(Kernel::with_slope, Kernel::Matern52),
-            Self::Gaussian => each!(Kernel::with_slope, Kernel::Gaussian),
-            Self::Cauchy => each!(cauchy),
-        }
-        (values, slopes)
-    }
-}
-
-#[inline(always)]
-fn cauchy(r2: f64) -> (f64, f64) {
-    let value = 2.0 / (2.0 + r2);
-    (value, value * value)
-}
 
 /// Points in length scales, laid out for vector arithmetic.
 #[derive(Clone, Debug)]
@@ -92,7 +49,7 @@ impl Features {
 /// Σ wₚ·kₚ with weights that add to 1, or Π (1 − wₚ + wₚ·kₚ) with each below 1. Either is 1 at no distance.
 #[derive(Clone, Debug)]
 pub(crate) struct Covariance {
-    pub(crate) shape: Shape,
+    pub(crate) shape: Kernel,
     /// The features of each part, and its weight.
     pub(crate) parts: Vec<(Range<usize>, f64)>,
     pub(crate) is_product: bool,

@@ -5,8 +5,9 @@ use std::ops::Range;
 use libm::{exp, log, log1p};
 use serde::{Deserialize, Serialize};
 
-use super::covariance::{Covariance, Features, Shape};
+use super::covariance::{Covariance, Features};
 use super::training::{MAX_LEVELS, NoiseModel, TrainingSet};
+use crate::kernel::Kernel;
 use crate::linalg::dot;
 use crate::surrogate::ensemble::polynomial::{MAX_DEGREE, MAX_FACTORS, Term};
 use crate::surrogate::transform::Warp;
@@ -26,7 +27,7 @@ pub(crate) enum Structure {
 /// One model, but for its runs. Empty lists and `None` are for what it does without.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Specification {
-    pub(crate) shape: Shape,
+    pub(crate) shape: Kernel,
     pub(crate) structure: Structure,
     /// For each input, in ranges. An additive form has a second set, for its radial part.
     pub(crate) log_lengths: Vec<f64>,

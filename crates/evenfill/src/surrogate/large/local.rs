@@ -6,10 +6,10 @@
 use libm::exp;
 
 use crate::geometry::tree::Tree;
+use crate::kernel::Kernel;
 use crate::simd::vectorised;
 use crate::surrogate::ensemble::plan::{INITIAL, Plan};
 use crate::surrogate::ensemble::search::optimise;
-use crate::surrogate::gp::covariance::Shape;
 use crate::surrogate::gp::process::{Estimate, Gp};
 use crate::surrogate::gp::specification::{Specification, owners};
 use crate::surrogate::gp::training::TrainingSet;
@@ -48,7 +48,7 @@ impl Local {
         let start = Specification { log_lengths, ..INITIAL[0].neutral(&set) };
         let mut local = Self::new(set, start, NEIGHBOURS, control)?;
         // The neighbours depend on the length scales, so those are found twice.
-        for shapes in [&[Shape::Matern52][..], &[Shape::Matern32, Shape::Matern52, Shape::Cauchy]] {
+        for shapes in [&[Kernel::Matern52][..], &[Kernel::Matern32, Kernel::Matern52, Kernel::Cauchy]] {
             let around = |point: usize| Ok(local.around(local.set.row(point), control.arch()));
             let (sets, distances): (Vec<TrainingSet>, Vec<Vec<f64>>) =
                 control.map("fitting the fine scale", 0..plan.neighbourhoods, around)?.into_iter().unzip();

@@ -1,11 +1,9 @@
 //! What choosing runs needs to know of one response's surrogate, of either kind.
 
 use super::kriging::Kriging;
-use crate::kernel::Kernel;
 use crate::surrogate::GaussianProcess;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
 use crate::surrogate::emulator::Emulator;
-use crate::surrogate::gp::covariance::Shape;
 use crate::surrogate::gp::specification::{Specification, Structure};
 use crate::surrogate::gp::training::{NoiseModel, TrainingSet};
 use crate::{Control, Result};
@@ -49,12 +47,7 @@ impl Guide {
             TrainingSet::of(&data, (0..data.d).map(|column| column..column + 1).collect(), NoiseModel::Fitted, &[]);
         let lengths = found.length_scales.iter().zip(&data.extents);
         let spec = Specification {
-            shape: match process.kernel() {
-                Kernel::Matern12 => Shape::Matern12,
-                Kernel::Matern32 => Shape::Matern32,
-                Kernel::Matern52 => Shape::Matern52,
-                Kernel::Gaussian => Shape::Gaussian,
-            },
+            shape: process.kernel(),
             structure: Structure::Radial,
             log_lengths: lengths.map(|(length, (_, range))| libm::log(length / range).clamp(-50.0, 50.0)).collect(),
             log_odds: Vec::new(),
