@@ -1,8 +1,8 @@
 //! Columns that were taken for inputs, but look like results.
 
 use super::marginal::unevenness;
+use crate::linalg::Qr;
 use crate::linalg::dot;
-use crate::linalg::qr::Qr;
 use crate::surrogate::data::mean_and_spread;
 use crate::surrogate::ensemble::polynomial::{Legendre, MAX_DEGREE, select};
 

@@ -56,15 +56,8 @@ pub(crate) fn eliminate<const N: usize>(row: &mut [f64; N], others: &[[f64; N]],
     }
 }
 
+/// A dot product for the short vectors of a design.
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((ours, ours_left), (theirs, theirs_left)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (ours, theirs) in ours.iter().zip(theirs) {
-        for lane in 0..8 {
-            sums[lane] += ours[lane] * theirs[lane];
-        }
-    }
-    let [a, b, c, d, e, f, g, h] = sums;
-    ((a + e) + (c + g)) + ((b + f) + (d + h)) + ours_left.iter().zip(theirs_left).map(|(x, y)| x * y).sum::<f64>()
+    super::dot_in_lanes::<8>(a, b)
 }

@@ -1,26 +1,52 @@
-//! Dense linear algebra.
+//! Dense linear algebra. All but [`Arithmetic::Native`] gives the same bits on every processor.
 
+mod cholesky;
 pub(crate) mod deterministic;
 pub(crate) mod matrix;
-pub(crate) mod qr;
+mod panels;
+mod qr;
 
-const LANES: usize = 16;
+use faer::Mat;
 
-#[inline(always)]
-pub(crate) fn sum_of(block: [f64; LANES]) -> f64 {
-    let quarter = |lane: usize| (block[lane] + block[lane + 8]) + (block[lane + 4] + block[lane + 12]);
-    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+pub(crate) use self::cholesky::{Arithmetic, Cholesky, add_gram, stable_nugget};
+pub(crate) use self::panels::Panels;
+pub(crate) use self::qr::Qr;
+
+/// A matrix of these columns, each with n entries.
+pub(crate) fn from_columns(n: usize, columns: &[impl AsRef<[f64]>]) -> Mat<f64> {
+    let mut matrix = Mat::zeros(n, columns.len());
+    columns.iter().enumerate().for_each(|(j, column)| matrix.col_as_slice_mut(j).copy_from_slice(column.as_ref()));
+    matrix
 }
 
-/// A dot product in independent lanes, which the compiler can vectorise.
+/// A dot product for long vectors.
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((ours, ours_left), (theirs, theirs_left)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    dot_in_lanes::<16>(a, b)
+}
+
+/// A dot product in independent lanes, which the compiler can vectorise. Their number, a power of 2, fixes the rounding.
+#[inline(always)]
+pub(crate) fn dot_in_lanes<const LANES: usize>(a: &[f64], b: &[f64]) -> f64 {
+    let (ours, ours_left) = a.as_chunks::<LANES>();
+    let (theirs, theirs_left) = b.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for (ours, theirs) in ours.iter().zip(theirs) {
         for lane in 0..LANES {
             sums[lane] += ours[lane] * theirs[lane];
         }
     }
-    sum_of(sums) + ours_left.iter().zip(theirs_left).map(|(a, b)| a * b).sum::<f64>()
+    pairwise_sum(sums) + ours_left.iter().zip(theirs_left).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// Adds the upper half to the lower, until one value is left.
+#[inline(always)]
+pub(crate) fn pairwise_sum<const LANES: usize>(mut values: [f64; LANES]) -> f64 {
+    for halvings in 1..=LANES.ilog2() {
+        let half = LANES >> halvings;
+        for lane in 0..half {
+            values[lane] += values[lane + half];
+        }
+    }
+    values[0]
 }

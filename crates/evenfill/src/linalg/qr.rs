@@ -1,6 +1,6 @@
 //! A QR factorisation that grows a column at a time.
 
-use crate::linalg::dot;
+use super::dot;
 
 /// Columns F = Q·R, by Gram and Schmidt's method applied twice, which is enough for full precision.
 #[derive(Clone, Debug, Default)]

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use libm::log;
 
+use crate::linalg::Qr;
 use crate::linalg::dot;
-use crate::linalg::qr::Qr;
 
 /// The column and the degree of each factor, in the columns' order.
 pub(crate) type Term = Vec<(usize, usize)>;

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
 use super::polynomial::{Legendre, Search, Term};
-use crate::linalg::qr::Qr;
+use crate::linalg::Qr;
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
 const RUNS: RangeInclusive<usize> = 24..=400;

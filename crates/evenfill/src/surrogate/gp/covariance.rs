@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::Mat;
 
 use crate::kernel::Kernel;
-use crate::linalg::sum_of;
+use crate::linalg::pairwise_sum;
 use crate::simd::vectorised;
 
 /// Points handled together. It is fixed, so that sums have the same order on every machine.
@@ -163,11 +163,11 @@ impl Covariance {
                     }
                     for (feature, sums) in own.iter_mut().enumerate() {
                         by_feature.blocks[j / LANES * width + feature][j % LANES] +=
-                            sum_of(std::mem::replace(sums, zeros));
+                            pairwise_sum(std::mem::replace(sums, zeros));
                     }
                 }
             },
         );
-        (by_feature, by_weight.into_iter().map(sum_of).collect())
+        (by_feature, by_weight.into_iter().map(pairwise_sum).collect())
     }
 }

@@ -14,9 +14,9 @@ use super::covariance::{Covariance, Features};
 use super::responses::Latent;
 use super::specification::Specification;
 use super::training::{NoiseModel, Observation, TrainingSet};
+use crate::linalg::Qr;
 use crate::linalg::dot;
 use crate::linalg::matrix::{self, stable_nugget};
-use crate::linalg::qr::Qr;
 use crate::surrogate::ensemble::polynomial::Legendre;
 use crate::surrogate::transform::Transform;
 

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
+use crate::linalg::Qr;
 use crate::linalg::deterministic::{WIDTH, cholesky, dot, eliminate, whiten};
 use crate::linalg::matrix::stable_nugget;
-use crate::linalg::qr::Qr;
 use crate::simd::vectorised;
 use crate::surrogate::gp::covariance::{Covariance, Features};
 use crate::surrogate::gp::process::trend_at;
