@@ -2,7 +2,7 @@
 
 use evenfill::construct::{DesignSpec, Method};
 use evenfill::factors::{Factor, Kind, Value};
-use evenfill::surrogate::study::{Model, for_each_design, gauss_legendre, posterior_means};
+use evenfill::surrogate::study::{NoiseTreatment, for_each_design, gauss_legendre, posterior_means};
 use evenfill::{Control, Points};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::Named;
@@ -16,13 +16,17 @@ use super::page::{Page, row};
 
 pub(super) const NOISE_SD: f64 = 0.05;
 const NODES: usize = 50;
-const MODELS: [(Model, &str, &str); 2] = [
+const MODELS: [(NoiseTreatment, &str, &str); 2] = [
     (
-        Model::Paper,
+        NoiseTreatment::Paper,
         "paper",
         "The authors' code has no noise term, so the model passes through the noise, and the error levels off near it.",
     ),
-    (Model::FittedNoise, "fitted-noise", "The same kernel with the noise fitted, as `evenfill fit` does by default."),
+    (
+        NoiseTreatment::FittedNoise,
+        "fitted-noise",
+        "The same kernel with the noise fitted, as `evenfill fit` does by default.",
+    ),
 ];
 /// Mean errors and sds from the authors' repository, Naokikiki/Quasi-Uniform-Points at f37ede0.
 const PUBLISHED_ERRORS: &str = include_str!("published_errors.csv");
@@ -84,7 +88,7 @@ fn trials<'a>(entry: &'a Entry, extent: Extent, control: &Control) -> evenfill::
         .map(|function| design.rows().zip(&mut draws).map(|(x, error)| (function.at)(x) + error).collect())
         .collect();
 
-    let fits: Vec<(Model, &[f64])> =
+    let fits: Vec<(NoiseTreatment, &[f64])> =
         MODELS.iter().flat_map(|&(model, ..)| responses.iter().map(move |y| (model, y.as_slice()))).collect();
     let means = posterior_means(&design, &fits, &nodes, control)?;
     let cases = MODELS.iter().flat_map(|&(_, model, _)| functions.iter().map(move |&function| (model, function)));

@@ -57,7 +57,7 @@ impl Advice<'_> {
     ) -> Result<(Guided, Forecast)> {
         let Self { model, .. } = *self;
         let places = factor_places(model, &old.factors, context)?;
-        let guide = |response: &Response| response.guide(&model.x, context.control);
+        let guide = |response: &Response| response.guide(context.control);
         let guides = model.responses.iter().map(guide).collect::<Result<Vec<_>, _>>()?;
         let (outcomes, listed) = self.progress(old, &places, &guides, context);
         let encode = |positions: &[f64]| {

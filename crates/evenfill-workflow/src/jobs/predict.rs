@@ -78,11 +78,14 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
 
     let mut added = Vec::new();
     for response in &request.model.responses {
-        let (prediction, intervals) = response.surrogate.predict(&x, request.interval, context.control)?;
-        added.extend([prediction.mean, prediction.sd]);
-        if request.interval.is_some() {
+        let posterior = response.surrogate.posterior();
+        if let Some(probability) = request.interval {
+            let (prediction, intervals) = posterior.predict_interval(&x, probability, context.control)?;
             let (lower, upper) = intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
-            added.extend([lower, upper]);
+            added.extend([prediction.mean, prediction.sd, lower, upper]);
+        } else {
+            let prediction = posterior.predict(&x, context.control)?;
+            added.extend([prediction.mean, prediction.sd]);
         }
     }
     let predicted = Predicted { added, names, table, numeric, categories };

@@ -76,13 +76,14 @@ impl From<Share> for Band {
 
 impl Explanation {
     pub(crate) fn of(sampling: &Sampling<'_>, response: &Response, control: &Control) -> Result<Self> {
-        let (surrogate, Sampling { inputs, marginals, region }) = (&response.surrogate, sampling);
-        let predict = &|x: &[f64], control: &Control| surrogate.predict_coarsely(x, control);
+        let Sampling { inputs, marginals, region } = sampling;
+        let posterior = response.surrogate.posterior();
+        let predict = &|x: &[f64], control: &Control| posterior.coarse_mean(x, control);
         let analysis = sampling.analysis(predict, control)?;
         // What is explained lacks any local correction, so that counts as error too.
         let rows = analysis.typical_rows();
-        let (prediction, coarse) =
-            (surrogate.predict(&rows, None, control)?.0, surrogate.predict_coarsely(&rows, control)?);
+        let prediction = posterior.predict(&rows, control)?;
+        let coarse = posterior.coarse_mean(&rows, control)?;
         let errors =
             prediction.sd.iter().zip(&prediction.mean).zip(coarse).map(|((sd, mean), coarse)| sd.hypot(mean - coarse));
         let error = root_mean_square(errors);

@@ -75,10 +75,10 @@ impl FitReport {
                 }
                 Surrogate::Emulator(emulator) => {
                     let validation = emulator.validation();
-                    ("auto", emulator.choice(), emulator.leader(), validation.error, validation.coverage)
+                    ("auto", emulator.choice(), emulator.heaviest_member(), validation.error, validation.coverage)
                 }
             };
-        let predict = &|x: &[f64], control: &Control| response.surrogate.predict_coarsely(x, control);
+        let predict = &|x: &[f64], control: &Control| response.surrogate.posterior().coarse_mean(x, control);
         let (inputs, sensitivities) = (sampling.inputs, sampling.analysis(predict, control)?.totals()?);
         let influence = |((place, input), sensitivity): ((usize, &Input), f64)| Influence {
             name: input.name.clone(),

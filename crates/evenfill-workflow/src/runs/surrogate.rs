@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use evenfill::surrogate::{Emulator, GaussianProcess, Guide, Prediction};
-use evenfill::{Control, Interval, Result};
+use evenfill::surrogate::{Emulator, GaussianProcess, Guide, Posterior, Prediction};
+use evenfill::{Control, Result};
 
 pub(crate) enum Surrogate {
     Process(Box<GaussianProcess>),
@@ -31,14 +31,10 @@ impl Response {
         self.y.iter().filter(|y| !y.is_nan()).count()
     }
 
-    /// `x` is the model's runs.
-    pub(crate) fn guide(&self, x: &[f64], control: &Control) -> Result<Guide> {
+    pub(crate) fn guide(&self, control: &Control) -> Result<Guide> {
         match &self.surrogate {
             Surrogate::Process(process) => Guide::of_process(process, control),
-            Surrogate::Emulator(emulator) => {
-                let (x, y) = usable(x, &self.y);
-                Guide::of_emulator(emulator, &x, &y)
-            }
+            Surrogate::Emulator(emulator) => Ok(Guide::of_emulator(emulator)),
         }
     }
 
@@ -56,26 +52,10 @@ impl Response {
 }
 
 impl Surrogate {
-    /// There are no intervals unless they are given a probability.
-    pub(crate) fn predict(
-        &self,
-        x: &[f64],
-        probability: Option<f64>,
-        control: &Control,
-    ) -> Result<(Prediction, Vec<Interval>)> {
-        match (self, probability) {
-            (Self::Process(process), None) => Ok((process.predict(x, control)?, Vec::new())),
-            (Self::Emulator(emulator), None) => Ok((emulator.predict(x, control)?, Vec::new())),
-            (Self::Process(process), Some(probability)) => process.predict_interval(x, probability, control),
-            (Self::Emulator(emulator), Some(probability)) => emulator.predict_interval(x, probability, control),
-        }
-    }
-
-    /// The mean, well enough for shares of its variance.
-    pub(crate) fn predict_coarsely(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
+    pub(crate) fn posterior(&self) -> &Posterior {
         match self {
-            Self::Process(process) => process.predict_mean(x, control),
-            Self::Emulator(emulator) => emulator.predict_coarsely(x, control),
+            Self::Process(process) => process.posterior(),
+            Self::Emulator(emulator) => emulator.posterior(),
         }
     }
 }

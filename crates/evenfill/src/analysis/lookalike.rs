@@ -4,7 +4,8 @@ use super::marginal::unevenness;
 use crate::linalg::Qr;
 use crate::linalg::dot;
 use crate::surrogate::data::mean_and_spread;
-use crate::surrogate::ensemble::polynomial::{Legendre, MAX_DEGREE, select};
+use crate::surrogate::ensemble::polynomial::select;
+use crate::surrogate::gp::{Legendre, MAX_DEGREE};
 
 const MIN_RUNS: usize = 12;
 const MAX_RUNS: usize = 150;

@@ -2,7 +2,7 @@
 
 use super::dot;
 
-/// Columns F = Q·R, by Gram and Schmidt's method applied twice, which is enough for full precision.
+/// Columns F = Q·R, by Gram and Schmidt's method applied twice, which gives full precision (Giraud and others, 2005).
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Qr {
     pub(crate) q: Vec<Vec<f64>>,

@@ -1,7 +1,8 @@
 //! Training runs, checked, and the scales that make them of order 1.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
+use crate::factors::Encoding;
 use crate::factors::correlation::dot;
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::memory::Footprint;
@@ -36,7 +37,6 @@ pub(crate) struct Data {
     pub(crate) d: usize,
     /// For each input, its least value and its range (1 if it is constant).
     pub(crate) extents: Vec<(f64, f64)>,
-    pub(crate) mean: f64,
     /// The response's standard deviation, dividing by n; 0 if it is constant.
     pub(crate) spread: f64,
 }
@@ -71,8 +71,8 @@ impl Data {
                 .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
             (low, if high - low > 1.0 / MAX_VALUE { high - low } else { 1.0 })
         };
-        let (mean, spread) = mean_and_spread(y);
-        Ok(Self { x: x.to_vec(), y: y.to_vec(), d, extents: (0..d).map(extent).collect(), mean, spread })
+        let (_, spread) = mean_and_spread(y);
+        Ok(Self { x: x.to_vec(), y: y.to_vec(), d, extents: (0..d).map(extent).collect(), spread })
     }
 
     pub(crate) fn n(&self) -> usize {
@@ -81,31 +81,9 @@ impl Data {
 
     /// The control for work that holds two n × n matrices on each thread.
     pub(crate) fn room(&self, control: &Control) -> Result<Control> {
-        let (n, task) = (self.n(), || format!("a surrogate of {} runs", self.n()));
+        let n = self.n();
+        let task = || format!("a surrogate of {n} runs");
         control.with_room(&[Footprint::per_thread(8 * n * (2 * n + 4 * self.d))], task, "fit a subset")
-    }
-
-    /// Runs at the same place, to nine digits of the range, all given their mean response.
-    pub(crate) fn with_repeats_averaged(&self) -> Self {
-        let place = |row: &[f64]| {
-            row.iter().zip(&self.extents).map(|(x, (low, range))| ((x - low) / range * 1e9).round() as u64).collect()
-        };
-        let mut groups: HashMap<Vec<u64>, Vec<usize>> = HashMap::new();
-        self.x.chunks(self.d).enumerate().for_each(|(run, row)| groups.entry(place(row)).or_default().push(run));
-        let mut averaged = self.clone();
-        for runs in groups.values() {
-            let mean = mean_and_spread(&runs.iter().map(|&run| self.y[run]).collect::<Vec<_>>()).0;
-            runs.iter().for_each(|&run| averaged.y[run] = mean);
-        }
-        averaged
-    }
-
-    /// Rows of inputs as columns, measured from the least training value in these units.
-    pub(crate) fn columns(&self, rows: &[f64], units: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
-        let column = |(axis, (&(low, _), unit)): (usize, (&(f64, f64), f64))| {
-            rows.iter().skip(axis).step_by(self.d).map(|x| (x - low) / unit).collect()
-        };
-        self.extents.iter().zip(units).enumerate().map(column).collect()
     }
 }
 
@@ -138,6 +116,19 @@ fn check_finite(values: &[f64], d: usize, name: &str) -> Result<()> {
     }
 }
 
+pub(crate) fn check_noise_sd(sd: f64) -> Result<()> {
+    if (0.0..=MAX_VALUE).contains(&sd) {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("the noise sd is {sd:?}; give a finite number of at least 0")))
+}
+
+/// The columns of each input that has any.
+pub(crate) fn columns_of(encodings: &[Encoding]) -> Vec<Range<usize>> {
+    let widths = encodings.iter().map(Encoding::width).filter(|&width| width > 0);
+    widths.scan(0, |first, width| Some(std::mem::replace(first, *first + width)..*first)).collect()
+}
+
 /// The number of rows of d inputs, which must be whole and finite.
 pub(crate) fn check_points(x: &[f64], d: usize) -> Result<usize> {
     if !x.len().is_multiple_of(d) {
@@ -156,6 +147,14 @@ pub fn check_probability(probability: f64) -> Result<()> {
         return Ok(());
     }
     Err(Error::invalid(format!("the interval is {probability:?}; give a probability between 0 and 1, such as 0.95")))
+}
+
+/// Coordinates in the unit cube count as the same if they share this number: that is, to 10⁻⁴ near 1, and to 10⁻⁶ near 0,
+/// where a logarithmic input crowds.
+pub(crate) fn bin(u: f64) -> u64 {
+    const OFFSET: f64 = 1.0 / 64.0;
+    const IGNORED_BITS: u32 = 38;
+    (u + OFFSET).to_bits().wrapping_add(1 << (IGNORED_BITS - 1)) >> IGNORED_BITS
 }
 
 /// Rows of inputs, scaled so that runs with these extents span the unit cube.

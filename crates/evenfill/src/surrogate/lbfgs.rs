@@ -1,4 +1,4 @@
-//! Bounded maximisation by L-BFGS-B. Nothing else touches the `basin` crate.
+//! Bounded maximisation by L-BFGS-B (Byrd, Lu, Nocedal and Zhu, 1995). Nothing else touches the `basin` crate.
 
 use std::cell::RefCell;
 
@@ -12,15 +12,15 @@ const MAX_EVALUATIONS: usize = 300;
 const PATIENCE: usize = 4;
 
 /// A value and its gradient.
-type Slope = (f64, Vec<f64>);
+type Evaluation = (f64, Vec<f64>);
 
-/// Climbs from `start`. `evaluate` gives a value and its gradient, both of order 1, or `None` to
+/// Searches from `start`. `evaluate` gives a value and its gradient, both of order 1, or `None` to
 /// end the search; it is the one to keep the best point.
 pub(crate) fn maximise(
     start: Vec<f64>,
     [lower, upper]: &[Vec<f64>; 2],
     tolerance: f64,
-    evaluate: impl FnMut(&[f64]) -> Option<Slope>,
+    evaluate: impl FnMut(&[f64]) -> Option<Evaluation>,
 ) {
     let state = RefCell::new(State { evaluate, last: None, records: Vec::new() });
     let solver = Lbfgsb::new().with_m_capacity(20).with_absolute_projected_gradient_tolerance(tolerance / 10.0);
@@ -40,13 +40,13 @@ struct Problem<'a, F> {
 struct State<F> {
     evaluate: F,
     /// The solver asks for a point's value and gradient separately.
-    last: Option<(Vec<f64>, Slope)>,
+    last: Option<(Vec<f64>, Evaluation)>,
     /// The best value after each evaluation.
     records: Vec<f64>,
 }
 
-impl<F: FnMut(&[f64]) -> Option<Slope>> Problem<'_, F> {
-    fn at(&self, point: &[f64]) -> Result<Slope, std::fmt::Error> {
+impl<F: FnMut(&[f64]) -> Option<Evaluation>> Problem<'_, F> {
+    fn at(&self, point: &[f64]) -> Result<Evaluation, std::fmt::Error> {
         let state = &mut *self.state.borrow_mut();
         if let Some((_, result)) = state.last.as_ref().filter(|(last, _)| last == point) {
             return Ok(result.clone());
@@ -71,7 +71,7 @@ impl<F> Constraints for Problem<'_, F> {
     }
 }
 
-impl<F: FnMut(&[f64]) -> Option<Slope>> CostFunction for Problem<'_, F> {
+impl<F: FnMut(&[f64]) -> Option<Evaluation>> CostFunction for Problem<'_, F> {
     type Param = Vec<f64>;
     type Output = f64;
     type Error = std::fmt::Error;
@@ -81,10 +81,10 @@ impl<F: FnMut(&[f64]) -> Option<Slope>> CostFunction for Problem<'_, F> {
     }
 }
 
-impl<F: FnMut(&[f64]) -> Option<Slope>> Gradient for Problem<'_, F> {
+impl<F: FnMut(&[f64]) -> Option<Evaluation>> Gradient for Problem<'_, F> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, Self::Error> {
-        Ok(self.at(point)?.1.into_iter().map(|slope| -slope).collect())
+        Ok(self.at(point)?.1.into_iter().map(|derivative| -derivative).collect())
     }
 }

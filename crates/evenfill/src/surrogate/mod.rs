@@ -2,7 +2,8 @@
 //!
 //! An [`Emulator`] chooses its own form, and takes any number of runs. A [`GaussianProcess`] is one
 //! fixed form: the response is modelled as its mean, plus a stationary process with standard deviation σ and
-//! one length scale an input, plus independent noise. These are chosen by marginal likelihood.
+//! one length scale an input, plus independent noise. These are chosen by marginal likelihood. Each gives a
+//! [`Posterior`].
 //!
 //! ```
 //! use evenfill::{Control, surrogate::Fit};
@@ -18,13 +19,15 @@
 pub(crate) mod data;
 mod emulator;
 pub(crate) mod ensemble;
-mod gp;
+pub(crate) mod gp;
 mod large;
 mod lbfgs;
+mod posterior;
 mod single;
 #[doc(hidden)]
 pub mod study;
 mod transform;
+mod validation;
 
 #[doc(hidden)]
 pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correlated, root_mean_square};
@@ -33,13 +36,13 @@ pub use self::emulator::StoredEmulator;
 pub(crate) use self::emulator::outlook;
 #[doc(hidden)]
 pub use self::emulator::outlook::Guide;
-pub use self::emulator::{Emulation, Emulator, Validation};
+pub use self::emulator::{Emulation, Emulator};
+pub use self::posterior::{Posterior, Prediction};
 pub use self::single::fit::{Fit, Noise};
-pub use self::single::{GaussianProcess, Hyperparameters, Prediction};
+pub use self::single::{GaussianProcess, Hyperparameters};
+pub use self::validation::Validation;
 #[doc(hidden)]
-pub use crate::analysis::conditional::Conditional;
-#[doc(hidden)]
-pub use crate::analysis::marginal::Marginal;
-#[doc(hidden)]
-pub use crate::analysis::{lookalike::columns_like_responses, sensitivity};
+pub use crate::analysis::{
+    conditional::Conditional, lookalike::columns_like_responses, marginal::Marginal, sensitivity,
+};
 pub use crate::kernel::Kernel;

@@ -1,42 +1,11 @@
-//! Monotone maps that make a response easier to model: of each input, and of the response itself.
+//! Monotone maps between a response y and the latent z that a process models.
 
 use libm::{exp, expm1, log, log1p};
 
 use super::data::mean_and_spread;
 
-/// A bend smaller than this is as good as its first-order term.
+/// A smaller power is as good as the logarithm.
 const SLIGHT: f64 = 1e-6;
-
-/// u ↦ log(1 + (eᵃ − 1)·u)/a, which keeps 0 and 1. It is the logarithm of an input whose ends are eᵃ apart.
-#[derive(Clone, Copy)]
-pub(crate) struct Warp {
-    bend: f64,
-    growth: f64,
-}
-
-impl Warp {
-    pub(crate) fn new(bend: f64) -> Self {
-        Self { bend, growth: expm1(bend) }
-    }
-
-    /// Past halfway from the runs to the logarithm's pole, it follows its tangent.
-    pub(crate) fn at(self, u: f64) -> f64 {
-        if self.bend.abs() < SLIGHT {
-            return u + self.bend * u * (1.0 - u.clamp(0.0, 1.0)) / 2.0;
-        }
-        let (rise, least) = (self.growth * u, (self.growth.min(0.0) - 1.0) / 2.0);
-        (log1p(rise.max(least)) + (rise - least).min(0.0) / (1.0 + least)) / self.bend
-    }
-
-    /// The derivative by the bend, at u in [0, 1] whose image is `warped`.
-    pub(crate) fn by_bend(self, u: f64, warped: f64) -> f64 {
-        if self.bend.abs() < SLIGHT {
-            return u * (1.0 - u) / 2.0;
-        }
-        ((1.0 + self.growth) * u / (1.0 + self.growth * u) - warped) / self.bend
-    }
-}
-
 /// Responses of one sign are measured from 0 if their sizes differ by this factor.
 const MIN_RATIO: f64 = 1.2;
 /// Others are measured from this share of their range below the least.
@@ -107,7 +76,7 @@ impl Scale {
     }
 }
 
-/// The response standardised, or Box and Cox's (t^λ − 1)/λ of it. Either way z rises with y.
+/// The response standardised, or (t^λ − 1)/λ of it (Box and Cox, 1964). Either way z rises with y.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Transform {
     pub(crate) scale: Scale,
@@ -128,13 +97,15 @@ impl Transform {
     pub(crate) fn back(&self, z: f64) -> f64 {
         let Scale { mean, spread, origin, unit, logs, log_spread, keeps_sign } = self.scale;
         let Some(power) = self.power else {
-            let (y, floor) = (mean + spread * z, unit * exp(logs[0]) / REACH);
+            let y = mean + spread * z;
+            let floor = unit * exp(logs[0]) / REACH;
             return if keeps_sign && y / floor < 1.0 { floor / (2.0 - y / floor) } else { y };
         };
         // A negative power has a pole not far above the runs, so it is trusted less far.
         let reach =
             |side: f64| (0.4 * (logs[1] - logs[0])).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
-        let (value, ends) = (unit.signum() * z * log_spread, [logs[0] - reach(-1.0), logs[1] + reach(1.0)]);
+        let value = unit.signum() * z * log_spread;
+        let ends = [logs[0] - reach(-1.0), logs[1] + reach(1.0)];
         let within = value.clamp(box_cox(ends[0], power), box_cox(ends[1], power));
         let log_t =
             if power.abs() < SLIGHT { within } else { (log1p(power * within) / power).max(ends[0]).min(ends[1]) };

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use evenfill::construct::{Effort, Method};
 use evenfill::factors::{Encoding, Factor, Kind};
 use evenfill::surrogate::sensitivity::{Analysis, Sensitivity};
-use evenfill::surrogate::study::{Model, interpolate_locally, posterior_means};
+use evenfill::surrogate::study::{NoiseTreatment, interpolate_locally, posterior_means};
 use evenfill::surrogate::{Emulation, Emulator, Fit, Marginal, Noise};
 use evenfill::{Control, ErrorKind};
 
@@ -250,8 +250,8 @@ fn many_runs_keep_gaining_with_no_jump_on_any_thread_count() {
     let [exact, projected, large] =
         [2000, 2001, 12_000].map(|n| fitted(&quick(), &(x[..3 * n].to_vec(), y[..n].to_vec())));
     assert!(
-        !exact.choice().contains("centres")
-            && projected.choice().contains("centres")
+        !exact.choice().contains("inducing")
+            && projected.choice().contains("inducing")
             && large.choice().contains("neighbours")
     );
     let errors = [&exact, &projected, &large].map(|emulator| error(emulator, cone));
@@ -313,7 +313,7 @@ fn the_studys_local_interpolation_is_close_to_the_exact_one() {
     let (design, at, control) =
         (points(&spec(Method::Halton, 400, 3)), points(&spec(Method::Random, 100, 3)), Control::new());
     let y = noisy(&Vec::from_iter(design.rows().map(ripple)), 0.05);
-    let exact = posterior_means(&design, &[(Model::Paper, &y)], &at, &control).unwrap().remove(0);
+    let exact = posterior_means(&design, &[(NoiseTreatment::Paper, &y)], &at, &control).unwrap().remove(0);
     let (local, truth) =
         (interpolate_locally(&design, &y, &at, &control).unwrap(), Vec::from_iter(at.rows().map(ripple)));
     let errors = [rmse(&exact, &truth), rmse(&local, &truth), rmse(&local, &exact)];

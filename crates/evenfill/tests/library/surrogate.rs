@@ -1,6 +1,6 @@
 use evenfill::construct::Method;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::study::{Model, posterior_means};
+use evenfill::surrogate::study::{NoiseTreatment, posterior_means};
 use evenfill::surrogate::{Fit, GaussianProcess, Hyperparameters, Kernel, Noise};
 use evenfill::{Control, ErrorKind, Points};
 
@@ -136,7 +136,8 @@ fn the_studys_grid_of_fits_agrees_with_a_gradient_fit() {
     let (x, y) = runs(120, 3);
     let (y, at) = (noisy(&y, 0.05), points(&spec(Method::Random, 50, 3)));
     let model = Fit::new().isotropic(true).run(&x, 3, &y, &Control::new()).unwrap();
-    let grid = posterior_means(&Points::new(x, 3).unwrap(), &[(Model::FittedNoise, &y)], &at, &Control::new()).unwrap();
+    let grid = posterior_means(&Points::new(x, 3).unwrap(), &[(NoiseTreatment::FittedNoise, &y)], &at, &Control::new())
+        .unwrap();
     assert!(largest_gap(&grid[0], &model.predict_mean(at.as_slice(), &Control::new()).unwrap()) < 0.01);
 }
 

@@ -1,11 +1,7 @@
-//! The automatic surrogate: Gaussian processes of several forms, averaged by their errors on unseen runs.
-//!
-//! Replicates merge into `sites`. `plan` lists the forms, `search` fits each as a `member` and validates the best,
-//! and `blend` weighs them and calibrates their doubt. Past a few thousand sites, `large` takes over from `blend`.
+//! The automatic surrogate: an ensemble of Gaussian processes, or past a few thousand runs a large model.
 
 mod fit;
 pub(crate) mod outlook;
-mod predict;
 mod stored;
 mod summary;
 
@@ -13,11 +9,10 @@ use std::fmt;
 
 pub use self::fit::Emulation;
 pub use self::stored::StoredEmulator;
-use super::ensemble::weights::SdScale;
-pub use super::ensemble::weights::Validation;
-use super::gp::process::Gp;
-use super::gp::training::NoiseModel;
-use super::large::Large;
+use super::gp::NoiseModel;
+use super::posterior::{Posterior, Prediction};
+use super::validation::Validation;
+use crate::{Control, Interval, Result};
 
 /// A surrogate that chose its own form. [`Emulation`] fits one. What it chooses may improve between versions.
 ///
@@ -33,26 +28,45 @@ use super::large::Large;
 /// ```
 #[derive(Clone)]
 pub struct Emulator {
-    /// For each column, its least value in the runs and its range.
-    extents: Vec<(f64, f64)>,
-    /// Each with its weight, the heaviest first.
-    members: Vec<(f64, Gp)>,
-    large: Option<Large>,
+    posterior: Posterior,
     /// Whether every run had the same response.
-    is_flat: bool,
+    is_constant: bool,
     gridded: Vec<usize>,
+    /// As they were asked for.
     noise: NoiseModel,
-    /// The noise sds as they were given, and their root mean square.
-    sds: Vec<f64>,
-    given_noise: f64,
-    sd_scale: SdScale,
+    noise_sds: Vec<f64>,
     validation: Validation,
 }
 
 impl Emulator {
     /// The number of columns in a row of inputs.
     pub fn d(&self) -> usize {
-        self.extents.len()
+        self.posterior.d()
+    }
+
+    /// All that it says of the response.
+    pub fn posterior(&self) -> &Posterior {
+        &self.posterior
+    }
+
+    /// The central prediction at each row of `x`, and the sd of the noise-free response about it.
+    pub fn predict(&self, x: &[f64], control: &Control) -> Result<Prediction> {
+        self.posterior.predict(x, control)
+    }
+
+    /// The central prediction alone, which is much faster.
+    pub fn predict_mean(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
+        self.posterior.mean(x, control)
+    }
+
+    /// See [`Posterior::predict_interval`].
+    pub fn predict_interval(
+        &self,
+        x: &[f64],
+        probability: f64,
+        control: &Control,
+    ) -> Result<(Prediction, Vec<Interval>)> {
+        self.posterior.predict_interval(x, probability, control)
     }
 
     /// The inputs whose values recur, as on a grid. For evenfill's own crates only.

@@ -3,14 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::Emulator;
-use super::fit::{columns_of, room};
+use super::fit::room;
 use crate::factors::Encoding;
+use crate::linalg::Arithmetic;
 use crate::memory::Footprint;
-use crate::surrogate::ensemble::weights::{SdScale, Validation};
-use crate::surrogate::gp::process::Gp;
-use crate::surrogate::gp::specification::Specification;
-use crate::surrogate::gp::training::NoiseModel;
-use crate::surrogate::large::Solution;
+use crate::surrogate::gp::{Gp, JITTERS, NoiseModel, Specification};
+use crate::surrogate::large::stored::StoredLarge;
+use crate::surrogate::validation::{SdScale, Validation};
 use crate::{Control, Error, Result};
 
 /// No fit has more members, or a larger matrix.
@@ -29,8 +28,11 @@ pub struct StoredEmulator {
     #[serde(rename = "calibration")]
     sd_scale: SdScale,
     validation: Validation,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    projection: Option<Solution>,
+    #[serde(rename = "projection", default, skip_serializing_if = "Option::is_none")]
+    large: Option<StoredLarge>,
+    /// Rounding shows in a nearly exact model's predictions, so one keeps the arithmetic that it was saved with.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    deterministic: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -44,17 +46,20 @@ impl Emulator {
     /// For evenfill's own crates only.
     #[doc(hidden)]
     pub fn stored(&self) -> StoredEmulator {
+        let posterior = &self.posterior;
+        let first = &posterior.members[0].1;
         StoredEmulator {
             noise: self.noise,
-            noise_sds: self.sds.clone(),
-            members: self
+            noise_sds: self.noise_sds.clone(),
+            members: posterior
                 .members
                 .iter()
-                .map(|(weight, member)| Weighted { weight: *weight, spec: member.spec.clone() })
+                .map(|(weight, gp)| Weighted { weight: *weight, spec: gp.spec.clone() })
                 .collect(),
-            sd_scale: self.sd_scale,
+            sd_scale: posterior.sd_scale,
             validation: self.validation.clone(),
-            projection: self.large.as_ref().map(|large| large.solution(&self.members[0].1)),
+            large: posterior.large.as_ref().map(|large| StoredLarge::of(first, large)),
+            deterministic: first.factor.arithmetic() == Arithmetic::Deterministic,
         }
     }
 }
@@ -62,10 +67,10 @@ impl Emulator {
 impl StoredEmulator {
     /// The emulator again, from the runs that it was fitted to. Nothing is searched for.
     pub fn restore(self, x: &[f64], encodings: &[Encoding], y: &[f64], control: &Control) -> Result<Emulator> {
-        let Self { noise, noise_sds, members, sd_scale, validation, projection } = self;
+        let Self { noise, noise_sds, members, sd_scale, validation, large, deterministic } = self;
         let unsound = || Error::invalid("its members do not match its runs");
         let sd_counts = if noise == NoiseModel::Given { [1, y.len()] } else { [0; 2] };
-        let is_sound = (1..=if projection.is_some() { 1 } else { MAX_MEMBERS }).contains(&members.len())
+        let is_sound = (1..=if large.is_some() { 1 } else { MAX_MEMBERS }).contains(&members.len())
             && members.iter().all(|member| member.weight > 0.0)
             && (members.iter().map(|member| member.weight).sum::<f64>() - 1.0).abs() < 1e-9
             && sd_counts.contains(&noise_sds.len())
@@ -75,22 +80,29 @@ impl StoredEmulator {
             return Err(unsound());
         }
         room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
-        let (emulator, mut set) = Emulator::empty(x, columns_of(encodings), y, noise, noise_sds)?;
-        if emulator.is_flat && projection.is_none() {
+        let (mut emulator, mut set) = Emulator::empty(x, encodings, y, noise, noise_sds)?;
+        if emulator.is_constant && large.is_none() {
             set = set.pick(&[0, 1]);
         }
-        let order = projection.as_ref().map_or(set.n(), Solution::inducing);
+        let order = large.as_ref().map_or(set.n(), |large| large.inducing.len());
         if order > MAX_ORDER || !members.iter().all(|member| member.spec.suits(&set)) {
             return Err(unsound());
         }
         let control = &room(y.len(), x.len() / 2, &[Footprint::shared(8 * members.len() * order * order)], control)?;
-        let emulator = Emulator { sd_scale, validation, ..emulator };
-        if let Some(solution) = projection {
-            let (member, large) = solution.restore(members[0].spec.clone(), &set, control)?.ok_or_else(unsound)?;
-            return Ok(Emulator { members: vec![(1.0, member)], large: Some(large), ..emulator });
+        let posterior = &mut emulator.posterior;
+        posterior.sd_scale = sd_scale;
+        if let Some(large) = large {
+            let (gp, large) = large.restore(&members[0].spec, set, control)?.ok_or_else(unsound)?;
+            (posterior.members, posterior.large) = (vec![(1.0, gp)], Some(large));
+        } else {
+            let arithmetic = if deterministic { Arithmetic::Deterministic } else { Arithmetic::Native };
+            let condition = |Weighted { weight, spec }| {
+                let mut gp = Gp::with(&spec, &set, &JITTERS, arithmetic, control.arch()).ok_or_else(unsound)?;
+                gp.noise_variance *= f64::from(!emulator.is_constant);
+                Ok((weight, gp))
+            };
+            posterior.members = control.map("loading", members.into_iter(), condition)?;
         }
-        let condition =
-            |Weighted { weight, spec }| Ok((weight, Gp::new(spec, &set, control.arch()).ok_or_else(unsound)?));
-        Ok(Emulator { members: control.map("loading", members.into_iter(), condition)?, ..emulator })
+        Ok(Emulator { validation, ..emulator })
     }
 }

@@ -1,7 +1,8 @@
-//! Sparse sums of products of Legendre polynomials, as a trend.
+//! Chooses the terms of a sparse polynomial trend.
 //!
-//! Terms are added by orthogonal least squares from a pool that grows around those already chosen, and then taken
-//! away, in turn, while that improves generalised cross-validation plus a price for each term's complexity.
+//! Terms are added by orthogonal least squares (Chen, Billings and Luo, 1989) from a pool that grows around those
+//! already chosen, and then taken away, in turn, while that improves generalised cross-validation plus a penalty for
+//! each term's complexity.
 
 use std::collections::BTreeSet;
 
@@ -9,72 +10,21 @@ use libm::log;
 
 use crate::linalg::Qr;
 use crate::linalg::dot;
+use crate::surrogate::gp::{Legendre, MAX_DEGREE, MAX_FACTORS, Term};
 
-/// The column and the degree of each factor, in the columns' order.
-pub(crate) type Term = Vec<(usize, usize)>;
-
-pub(crate) const MAX_DEGREE: usize = 20;
-pub(crate) const MAX_FACTORS: usize = 4;
 const MAX_TERMS: usize = 120;
 const MAX_POOL: usize = 3000;
 const ROUNDS: usize = 4;
 /// Terms that are added past the best set, since some pay only together.
 const PATIENCE: usize = 12;
 /// At 1, terms that only fit the noise get in; at this, exact sums are still found from few runs.
-const PRICE: f64 = 1.7;
+const PENALTY: f64 = 1.7;
 /// A residual under this share of the sum of squares is rounding.
 const EXACT: f64 = 1e-24;
-/// A polynomial follows its tangent from this far out, where the runs reach to 1.
-const REACH: f64 = 1.2;
-
-/// The polynomials of each column of some points, as far as they are needed.
-pub(crate) struct Legendre<'a> {
-    x: &'a [f64],
-    /// For each column, how far their centre is from the middle. Empty for none.
-    pub(crate) offsets: Vec<f64>,
-    /// For each column and degree, the value at each point.
-    known: Vec<Vec<Vec<f64>>>,
-}
-
-impl<'a> Legendre<'a> {
-    pub(crate) fn new(x: &'a [f64], d: usize) -> Self {
-        Self { x, offsets: Vec::new(), known: vec![Vec::new(); d] }
-    }
-
-    /// The same about other centres.
-    pub(crate) fn offset_by(&self, offsets: &[f64]) -> Self {
-        Self { offsets: offsets.to_vec(), ..Self::new(self.x, self.known.len()) }
-    }
-
-    pub(crate) fn values(&mut self, term: &[(usize, usize)]) -> Vec<f64> {
-        let d = self.known.len();
-        let mut product = vec![1.0; self.x.len() / d];
-        for &(column, degree) in term {
-            let (known, inputs) = (&mut self.known[column], self.x.iter().skip(column).step_by(d));
-            known.resize(known.len().max(degree + 1), Vec::new());
-            if known[degree].is_empty() {
-                let offset = self.offsets.get(column).unwrap_or(&0.0);
-                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0, 2.0 * offset)).collect();
-            }
-            product.iter_mut().zip(&known[degree]).for_each(|(product, value)| *product *= value);
-        }
-        product
-    }
-}
-
-fn legendre(degree: usize, t: f64, centre: f64) -> f64 {
-    let (t, within) = (t - centre, t.clamp(-REACH, REACH) - centre);
-    let (mut before, mut value, mut slope) = (0.0, 1.0, 0.0);
-    for k in (0..degree).map(|k| k as f64) {
-        slope = (k + 1.0) * value + within * slope;
-        (before, value) = (value, ((2.0 * k + 1.0) * within * value - k * before) * (1.0 / (k + 1.0)));
-    }
-    value + slope * (t - within).clamp(-1e30, 1e30)
-}
 
 /// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees.
 pub(crate) fn select(x: &[f64], degrees: &[usize], z: &[f64]) -> Vec<Term> {
-    Search::new(x, degrees, z).settle(Vec::new(), f64::INFINITY).0
+    Search::new(x, degrees, z).converge(Vec::new(), f64::INFINITY).0
 }
 
 pub(crate) struct Search<'a> {
@@ -87,7 +37,7 @@ pub(crate) struct Search<'a> {
 struct Candidate {
     term: Term,
     values: Vec<f64>,
-    price: f64,
+    penalty: f64,
     /// The squared length of its values, and of their part outside the span of the chosen terms.
     whole: f64,
     outside: f64,
@@ -102,7 +52,7 @@ impl<'a> Search<'a> {
     }
 
     /// Improves terms that have this score, while that pays.
-    pub(crate) fn settle(&mut self, mut terms: Vec<Term>, mut score: f64) -> (Vec<Term>, f64) {
+    pub(crate) fn converge(&mut self, mut terms: Vec<Term>, mut score: f64) -> (Vec<Term>, f64) {
         for _ in 0..ROUNDS {
             let Some(better) = self.improve(&terms, score) else { break };
             (terms, score) = better;
@@ -117,17 +67,17 @@ impl<'a> Search<'a> {
     }
 
     /// It goes as the logarithm of the number of terms that are as simple.
-    fn price(&self, term: &[(usize, usize)]) -> f64 {
-        PRICE * term.iter().map(|&(_, degree)| 1.0 + log((self.degrees.len() * degree) as f64)).sum::<f64>()
+    fn penalty(&self, term: &[(usize, usize)]) -> f64 {
+        PENALTY * term.iter().map(|&(_, degree)| 1.0 + log((self.degrees.len() * degree) as f64)).sum::<f64>()
     }
 
     /// Lower is better.
     fn score(&self, terms: &[Term], squares: f64) -> f64 {
         let (n, free) = (self.z.len() as f64, (self.z.len() - 1 - terms.len()) as f64);
         // An offset costs as much as a linear term.
-        let offsets = self.polynomials.offsets.iter().filter(|&&offset| offset != 0.0).map(|_| self.price(&[(0, 1)]));
-        let prices = terms.iter().map(|term| self.price(term)).chain(offsets);
-        n * log(squares.max(self.floor) / (free * free)) + prices.sum::<f64>()
+        let offsets = self.polynomials.offsets.iter().filter(|&&offset| offset != 0.0).map(|_| self.penalty(&[(0, 1)]));
+        let penalties = terms.iter().map(|term| self.penalty(term)).chain(offsets);
+        n * log(squares.max(self.floor) / (free * free)) + penalties.sum::<f64>()
     }
 
     /// Terms one step away: a degree changed by one, or by two to keep its parity, or a factor added.
@@ -149,10 +99,13 @@ impl<'a> Search<'a> {
     }
 
     fn grow(&mut self, start: &[Term]) -> (Vec<Term>, Qr) {
-        let (n, mut qr, mut residual) = (self.z.len(), Qr::default(), self.z.clone());
+        let n = self.z.len();
+        let mut qr = Qr::default();
+        let mut residual = self.z.clone();
         let mut terms: Vec<Term> = std::iter::once(Term::new()).chain(start.iter().cloned()).collect();
         terms.retain(|term| qr.push(self.polynomials.values(term)).is_some());
-        let (mut seen, mut pool): (BTreeSet<Term>, Vec<Candidate>) = (terms.iter().cloned().collect(), Vec::new());
+        let mut seen: BTreeSet<Term> = terms.iter().cloned().collect();
+        let mut pool: Vec<Candidate> = Vec::new();
         let mut offered: Vec<Term> = terms.iter().flat_map(|term| self.neighbours(term)).collect();
         // A pair can matter though neither input does alone.
         let pairs = (0..self.degrees.len().min(30))
@@ -177,13 +130,13 @@ impl<'a> Search<'a> {
                     let values = self.polynomials.values(&term);
                     let (whole, inside) =
                         (dot(&values, &values), qr.q.iter().map(|unit| dot(unit, &values).powi(2)).sum::<f64>());
-                    pool.push(Candidate { price: self.price(&term), term, values, whole, outside: whole - inside });
+                    pool.push(Candidate { penalty: self.penalty(&term), term, values, whole, outside: whole - inside });
                 }
             }
             pool.retain(|candidate| candidate.outside > 1e-8 * candidate.whole);
             let cost = |candidate: &Candidate| {
                 let share = dot(&candidate.values, &residual).powi(2) / candidate.outside / squares;
-                n as f64 * log((1.0 - share).max(1e-12)) + candidate.price
+                n as f64 * log((1.0 - share).max(1e-12)) + candidate.penalty
             };
             let Some((place, _)) = pool.iter().map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 return (terms, qr);
@@ -200,7 +153,8 @@ impl<'a> Search<'a> {
 
     /// Drops the least useful term again and again, and returns the best set on the way with its score.
     fn prune(&self, mut terms: Vec<Term>, qr: &Qr) -> (Vec<Term>, f64) {
-        let (size, mut residual) = (qr.q.len(), self.z.clone());
+        let size = qr.q.len();
+        let mut residual = self.z.clone();
         let mut coefficients = qr.solve(qr.remove_from(&mut residual));
         let unit = |j: usize| (0..size).map(|i| f64::from(i == j)).collect();
         let mut inverse: Vec<Vec<f64>> = (0..size).map(|j| qr.solve(qr.solve_transposed(unit(j)))).collect();
@@ -209,7 +163,7 @@ impl<'a> Search<'a> {
         loop {
             let loss = |j: usize| coefficients[j].powi(2) / inverse[j][j].max(f64::MIN_POSITIVE);
             let cost =
-                |j: usize| self.z.len() as f64 * log((squares + loss(j)).max(self.floor)) - self.price(&terms[j - 1]);
+                |j: usize| self.z.len() as f64 * log((squares + loss(j)).max(self.floor)) - self.penalty(&terms[j - 1]);
             let Some((j, _)) = (1..=terms.len()).map(|j| (j, cost(j))).min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 return best;
             };

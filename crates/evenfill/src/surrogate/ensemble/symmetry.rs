@@ -5,8 +5,9 @@
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-use super::polynomial::{Legendre, Search, Term};
+use super::polynomial::Search;
 use crate::linalg::Qr;
+use crate::surrogate::gp::{Legendre, Term};
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
 const RUNS: RangeInclusive<usize> = 24..=400;
@@ -22,7 +23,7 @@ const NUDGE: f64 = 1e-7;
 /// Terms as `polynomial::select` gives them, and the offset of each column's centre, if any has one.
 pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Term>, Vec<f64>) {
     let mut search = Search::new(x, degrees, z);
-    let (mut terms, mut score) = search.settle(Vec::new(), f64::INFINITY);
+    let (mut terms, mut score) = search.converge(Vec::new(), f64::INFINITY);
     for _ in 0..if RUNS.contains(&z.len()) { PASSES } else { 0 } {
         let highest = |column: usize| terms.iter().map(|term| degree(term, column)).max().unwrap_or(0);
         let mut columns = Vec::from_iter((0..degrees.len()).filter(|&column| highest(column) >= MIN_DEGREE));
@@ -52,7 +53,7 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
     let mut offsets = search.polynomials.offsets.clone();
     offsets.resize(d, 0.0);
     let about = |offsets: &[f64]| search.polynomials.offset_by(offsets);
-    let whole = Fit::of(&mut about(&offsets), terms, &search.z)?;
+    let whole = LeastSquares::of(&mut about(&offsets), terms, &search.z)?;
     let mut sizes = [0.0; 2];
     for (term, coefficient) in terms.iter().zip(&whole.coefficients).filter(|(term, _)| degree(term, column) > 0) {
         sizes[degree(term, column) % 2] += coefficient * coefficient;
@@ -65,17 +66,19 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
     let moving = Vec::from_iter((0..d).filter(|&other| other == column || offsets[other] != 0.0));
     for _ in 0..NEWTON_STEPS {
         let mut here = about(&offsets);
-        let Fit { mut qr, coefficients, mut residuals } = Fit::of(&mut here, &kept, &search.z)?;
+        let LeastSquares { mut qr, coefficients, mut residuals } = LeastSquares::of(&mut here, &kept, &search.z)?;
         for &column in &moving {
             let mut nudged = offsets.clone();
             nudged[column] += NUDGE;
-            let (mut there, mut slopes) = (about(&nudged), vec![0.0; residuals.len()]);
+            let (mut there, mut derivatives) = (about(&nudged), vec![0.0; residuals.len()]);
             for (term, coefficient) in kept.iter().zip(&coefficients).filter(|(term, _)| degree(term, column) > 0) {
-                for (slope, (there, here)) in slopes.iter_mut().zip(there.values(term).iter().zip(here.values(term))) {
-                    *slope += coefficient * (there - here) / NUDGE;
+                for (derivative, (there, here)) in
+                    derivatives.iter_mut().zip(there.values(term).iter().zip(here.values(term)))
+                {
+                    *derivative += coefficient * (there - here) / NUDGE;
                 }
             }
-            qr.push(slopes)?;
+            qr.push(derivatives)?;
         }
         let steps = qr.solve(qr.remove_from(&mut residuals)).split_off(1 + kept.len());
         for (&column, step) in moving.iter().zip(steps) {
@@ -85,14 +88,14 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
     Some((kept, about(&offsets)))
 }
 
-/// By least squares, with a constant, whose coefficient is left out.
-struct Fit {
+/// A fit with a constant, whose coefficient is left out.
+struct LeastSquares {
     qr: Qr,
     coefficients: Vec<f64>,
     residuals: Vec<f64>,
 }
 
-impl Fit {
+impl LeastSquares {
     fn of(polynomials: &mut Legendre<'_>, terms: &[Term], z: &[f64]) -> Option<Self> {
         let (mut qr, mut residuals) = (Qr::default(), z.to_vec());
         std::iter::once(&Term::new()).chain(terms).try_for_each(|term| qr.push(polynomials.values(term)))?;

@@ -49,14 +49,14 @@ impl Features {
 /// Σ wₚ·kₚ with weights that add to 1, or Π (1 − wₚ + wₚ·kₚ) with each below 1. Either is 1 at no distance.
 #[derive(Clone, Debug)]
 pub(crate) struct Covariance {
-    pub(crate) shape: Kernel,
+    pub(crate) function: Kernel,
     /// The features of each part, and its weight.
     pub(crate) parts: Vec<(Range<usize>, f64)>,
     pub(crate) is_product: bool,
 }
 
 impl Covariance {
-    /// The correlations of one point with a block of them. `keep` sees each part's, with its slopes.
+    /// The correlations of one point with a block of them. `keep` sees each part's, with its derivatives.
     #[inline(always)]
     fn between(&self, blocks: &[Block], point: &[f64], mut keep: impl FnMut(usize, (Block, Block))) -> Block {
         let mut whole = [f64::from(self.is_product); LANES];
@@ -67,7 +67,7 @@ impl Covariance {
                     r2[lane] += (block[lane] - x) * (block[lane] - x);
                 }
             }
-            let (values, slopes) = self.shape.at(&r2);
+            let (values, derivatives) = self.function.at(&r2);
             if self.is_product {
                 for lane in 0..LANES {
                     whole[lane] *= (1.0 - weight) + weight * values[lane];
@@ -77,7 +77,7 @@ impl Covariance {
                     whole[lane] += weight * values[lane];
                 }
             }
-            keep(part, (values, slopes));
+            keep(part, (values, derivatives));
         }
         whole
     }
@@ -85,8 +85,10 @@ impl Covariance {
     /// Column j has the correlations of `others`' point j with `points`. Without `others` it is the
     /// points' own matrix, of which only the lower triangle is sure to be filled.
     pub(crate) fn matrix(&self, points: &Features, others: Option<&Features>, arch: pulp::Arch) -> Mat<f64> {
-        let (is_own, others) = (others.is_none(), others.unwrap_or(points));
-        let (mut out, mut point) = (Mat::zeros(points.n, others.n), vec![0.0; points.width]);
+        let is_own = others.is_none();
+        let others = others.unwrap_or(points);
+        let mut out = Mat::zeros(points.n, others.n);
+        let mut point = vec![0.0; points.width];
         vectorised(
             arch,
             #[inline(always)]
@@ -112,13 +114,16 @@ impl Covariance {
         out
     }
 
-    /// The gradient of Σ pullᵢⱼ·Kᵢⱼ over i > j: by each point's features, and by each part's weight.
-    pub(crate) fn gradient(&self, points: &Features, pulls: &Mat<f64>, arch: pulp::Arch) -> (Features, Vec<f64>) {
-        let (width, zeros) = (points.width, [0.0; LANES]);
+    /// The gradient of Σ `by_entry`ᵢⱼ·Kᵢⱼ over i > j: by each point's features, and by each part's weight.
+    pub(crate) fn gradient(&self, points: &Features, by_entry: &Mat<f64>, arch: pulp::Arch) -> (Features, Vec<f64>) {
+        let width = points.width;
+        let zeros = [0.0; LANES];
         let mut by_feature = Features { blocks: vec![zeros; points.blocks.len()], ..*points };
-        let (mut by_weight, mut kept) = (vec![zeros; self.parts.len()], vec![(zeros, zeros); self.parts.len()]);
-        let (mut point, mut own, mut column) =
-            (vec![0.0; width], vec![zeros; width], vec![zeros; points.n.div_ceil(LANES)]);
+        let mut by_weight = vec![zeros; self.parts.len()];
+        let mut kept = vec![(zeros, zeros); self.parts.len()];
+        let mut point = vec![0.0; width];
+        let mut own = vec![zeros; width];
+        let mut column = vec![zeros; points.n.div_ceil(LANES)];
         vectorised(
             arch,
             #[inline(always)]
@@ -126,36 +131,36 @@ impl Covariance {
                 for j in 0..points.n {
                     points.copy_point(j, &mut point);
                     column.as_flattened_mut()[j] = 0.0;
-                    column.as_flattened_mut()[j + 1..points.n].copy_from_slice(&pulls.col_as_slice(j)[j + 1..]);
+                    column.as_flattened_mut()[j + 1..points.n].copy_from_slice(&by_entry.col_as_slice(j)[j + 1..]);
                     let groups = points.blocks.chunks(width).zip(by_feature.blocks.chunks_mut(width)).zip(&column);
-                    for ((blocks, theirs), pull) in groups.skip((j + 1) / LANES) {
+                    for ((blocks, theirs), entries) in groups.skip((j + 1) / LANES) {
                         let whole = self.between(
                             blocks,
                             &point,
                             #[inline(always)]
                             |part, found| kept[part] = found,
                         );
-                        for (((features, weight), (values, slopes)), sum) in
+                        for (((features, weight), (values, derivatives)), sum) in
                             self.parts.iter().zip(&kept).zip(&mut by_weight)
                         {
-                            let (mut force, mut total) = (*pull, *sum);
+                            let (mut chain, mut total) = (*entries, *sum);
                             if self.is_product {
                                 for lane in 0..LANES {
-                                    force[lane] *= whole[lane] / ((1.0 - weight) + weight * values[lane]);
+                                    chain[lane] *= whole[lane] / ((1.0 - weight) + weight * values[lane]);
                                 }
                             }
                             for lane in 0..LANES {
-                                total[lane] += force[lane] * (values[lane] - 1.0);
-                                force[lane] *= weight * slopes[lane];
+                                total[lane] += chain[lane] * (values[lane] - 1.0);
+                                chain[lane] *= weight * derivatives[lane];
                             }
                             *sum = total;
                             for feature in features.clone() {
                                 let (x, block, mut ours, mut others) =
                                     (point[feature], blocks[feature], own[feature], theirs[feature]);
                                 for lane in 0..LANES {
-                                    let push = force[lane] * (block[lane] - x);
-                                    ours[lane] += push;
-                                    others[lane] -= push;
+                                    let term = chain[lane] * (block[lane] - x);
+                                    ours[lane] += term;
+                                    others[lane] -= term;
                                 }
                                 (own[feature], theirs[feature]) = (ours, others);
                             }

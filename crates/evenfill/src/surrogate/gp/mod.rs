@@ -1,7 +1,30 @@
-//! One Gaussian process.
+//! One Gaussian process. Every model is made of these.
+//!
+//! A [`Specification`] holds the blocks of parameters: the kernel's, the response's transform, the noise and the
+//! trend. [`Gp`] conditions one on a [`TrainingSet`], and [`optimise`] finds the most probable parameters. The notation
+//! is that of Rasmussen and Williams, *Gaussian Processes for Machine Learning* (2006).
 
-pub(crate) mod covariance;
-pub(crate) mod process;
-pub(crate) mod responses;
-pub(crate) mod specification;
-pub(crate) mod training;
+mod covariance;
+mod kernel;
+mod likelihood;
+mod noise;
+mod parameter;
+mod predict;
+mod process;
+mod specification;
+#[cfg(test)]
+mod tests;
+mod training;
+mod trend;
+mod warp;
+
+pub(crate) use self::covariance::{Covariance, Features};
+pub(crate) use self::kernel::{KernelSpec, Structure};
+pub(crate) use self::likelihood::{Optimum, Search, log_posterior, optimise};
+pub(crate) use self::noise::{Latent, NoiseModel};
+pub(crate) use self::parameter::{Parameter, Prior};
+pub(crate) use self::predict::{Estimate, Moments};
+pub(crate) use self::process::{Gp, JITTERS};
+pub(crate) use self::specification::Specification;
+pub(crate) use self::training::{Observation, TrainingSet, column_inputs};
+pub(crate) use self::trend::{Legendre, MAX_DEGREE, MAX_FACTORS, Term, Trend};

@@ -1,36 +1,16 @@
-//! The distinct places at which there are runs. Replicates share one, so they are left out together.
+//! The runs as a process is trained on them. Replicates merge into one observation, so they are left out together.
 
 use std::collections::HashSet;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
-
+use super::noise::NoiseModel;
 use crate::random::Random;
-use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
+use crate::surrogate::data::{Data, bin, in_unit_cube, mean_and_spread};
 use crate::surrogate::transform::Scale;
 
-/// Runs share a site if their places in the unit cube, plus this offset, agree in all but so many of 52 bits: to 10⁻⁴
-/// near 1 and 10⁻⁶ near 0, where a logarithmic input crowds. Their mean response is that at their centre, to second order.
-const OFFSET: f64 = 1.0 / 64.0;
-const IGNORED_BITS: u32 = 38;
+pub(super) const MAX_LEVELS: usize = 200;
 
-pub(crate) const MAX_LEVELS: usize = 200;
-
-fn bin(u: f64) -> u64 {
-    (u + OFFSET).to_bits().wrapping_add(1 << (IGNORED_BITS - 1)) >> IGNORED_BITS
-}
-
-/// What is known of the noise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum NoiseModel {
-    #[serde(rename = "fitted")]
-    Fitted,
-    #[serde(rename = "given")]
-    Given,
-    #[serde(rename = "none")]
-    Absent,
-}
-
+/// The runs at one unique input.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Observation {
     /// The mean response.
@@ -44,9 +24,15 @@ pub(crate) struct Observation {
     pub(crate) sd: f64,
 }
 
+impl Observation {
+    pub(crate) fn of_one_run(y: f64, sd: f64) -> Self {
+        Self { y, count: 1.0, scatter: 0.0, is_replicated: false, sd }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct TrainingSet {
-    /// Row by row, in the unit cube.
+    /// The unique inputs, row by row, usually in the unit cube.
     pub(crate) x: Vec<f64>,
     pub(crate) observations: Vec<Observation>,
     /// The columns of each input.
@@ -57,18 +43,26 @@ pub(crate) struct TrainingSet {
     pub(crate) scale: Scale,
 }
 
+/// The input of each column.
+pub(crate) fn column_inputs(inputs: &[Range<usize>]) -> Vec<usize> {
+    inputs.iter().enumerate().flat_map(|(input, columns)| columns.clone().map(move |_| input)).collect()
+}
+
 impl TrainingSet {
-    /// They come in the order of their coordinates, so the order of the runs changes nothing. `sds` has one value
-    /// for each run if the noise is given.
-    pub(crate) fn of(data: &Data, inputs: Vec<Range<usize>>, noise: NoiseModel, sds: &[f64]) -> Self {
-        let (d, unit) = (data.d, in_unit_cube(&data.x, &data.extents));
+    /// Runs that share every [`bin`] merge: their mean response is that at their centre, to second order. The
+    /// observations are sorted, so the order of the runs changes nothing. `sds` has one value for each run if the noise
+    /// is given.
+    pub(crate) fn merged(data: &Data, inputs: Vec<Range<usize>>, noise: NoiseModel, sds: &[f64]) -> Self {
+        let d = data.d;
+        let unit = in_unit_cube(&data.x, &data.extents);
         let row = |run: usize| &unit[run * d..][..d];
         let key = |run: usize| row(run).iter().map(|&u| bin(u));
         let exact = |run: usize| row(run).iter().chain([&data.y[run]]).chain(sds.get(run)).map(|value| value.to_bits());
         let mut order: Vec<usize> = (0..data.n()).collect();
         order.sort_unstable_by(|&a, &b| key(a).cmp(key(b)).then_with(|| exact(a).cmp(exact(b))));
 
-        let (mut x, mut all) = (Vec::with_capacity(unit.len()), Vec::with_capacity(data.n()));
+        let mut x = Vec::with_capacity(unit.len());
+        let mut observations = Vec::with_capacity(data.n());
         for runs in order.chunk_by(|&a, &b| key(a).eq(key(b))) {
             // Rows that are all the same are copies, which say nothing of the noise.
             let runs = if exact(runs[0]).eq(exact(runs[runs.len() - 1])) { &runs[..1] } else { runs };
@@ -80,14 +74,13 @@ impl TrainingSet {
                 of(runs[0]) + runs.iter().map(|&run| weight(run) * (of(run) - of(runs[0]))).sum::<f64>() / total
             };
             x.extend((0..d).map(|column| mean(&|run| row(run)[column])));
-            let (count, is_replicated) =
-                (runs.len() as f64, runs.len() > 1 && row(runs[0]) == row(runs[runs.len() - 1]));
+            let count = runs.len() as f64;
             let spread = || mean_and_spread(&runs.iter().map(|&run| data.y[run]).collect::<Vec<_>>()).1;
-            all.push(Observation {
+            observations.push(Observation {
                 y: mean(&|run| data.y[run]),
                 count,
                 scatter: if count > 1.0 { spread() * count.sqrt() } else { 0.0 },
-                is_replicated,
+                is_replicated: runs.len() > 1 && row(runs[0]) == row(runs[runs.len() - 1]),
                 sd: if sds.is_empty() { 0.0 } else { least_sd / total.sqrt() },
             });
         }
@@ -96,14 +89,14 @@ impl TrainingSet {
             let _ = x.iter().skip(input.start).step_by(d).find(|&&u| seen.insert(bin(u)) && seen.len() == MAX_LEVELS);
             (input.len() == 1).then_some(seen.len())
         };
-        Self {
-            levels: inputs.iter().map(count_levels).collect(),
-            x,
-            observations: all,
-            inputs,
-            noise,
-            scale: Scale::of(&data.y),
-        }
+        let levels = inputs.iter().map(count_levels).collect();
+        Self { x, observations, inputs, levels, noise, scale: Scale::of(&data.y) }
+    }
+
+    /// One observation for each run, in their order, at these coordinates and with one given sd.
+    pub(crate) fn of_runs(x: Vec<f64>, y: &[f64], inputs: Vec<Range<usize>>, noise: NoiseModel, sd: f64) -> Self {
+        let observations = y.iter().map(|&y| Observation::of_one_run(y, sd)).collect();
+        Self { x, observations, levels: vec![None; inputs.len()], inputs, noise, scale: Scale::plain(y) }
     }
 
     pub(crate) fn n(&self) -> usize {
@@ -118,7 +111,7 @@ impl TrainingSet {
         &self.x[point * self.d()..][..self.d()]
     }
 
-    /// Whether a run at this row of the unit cube would share a site.
+    /// Whether a run at this row of the unit cube would join an observation.
     pub(crate) fn has(&self, row: &[f64]) -> bool {
         let order = |point: usize| self.row(point).iter().map(|&u| bin(u)).cmp(row.iter().map(|&u| bin(u)));
         let (mut low, mut high) = (0, self.n());
@@ -129,7 +122,7 @@ impl TrainingSet {
         low < self.n() && order(low).is_eq()
     }
 
-    /// The inputs whose values recur, as on a grid. A site that is left out then leaves its values behind in others.
+    /// The inputs whose values recur, as on a grid. A run that is left out then leaves its values behind in others.
     pub(crate) fn gridded(&self) -> Vec<usize> {
         let is_gridded = |&input: &usize| {
             self.levels[input].is_some_and(|count| (2..MAX_LEVELS).contains(&count) && 2 * count <= self.n())
@@ -137,7 +130,7 @@ impl TrainingSet {
         (0..self.inputs.len()).filter(is_gridded).collect()
     }
 
-    /// A shuffle. If only some sites are to be searched, the rare ones come first: the extreme responses, and a few
+    /// A shuffle. If only some observations are to be searched, the rare ones come first: the extreme responses, and a few
     /// of each level of a category.
     pub(crate) fn order(&self, searched: usize, random: &mut Random) -> Vec<usize> {
         let mut order: Vec<usize> = (0..self.n()).collect();
@@ -161,10 +154,10 @@ impl TrainingSet {
         order
     }
 
-    pub(crate) fn pick(&self, set: &[usize]) -> Self {
+    pub(crate) fn pick(&self, points: &[usize]) -> Self {
         Self {
-            x: set.iter().flat_map(|&point| self.row(point)).copied().collect(),
-            observations: set.iter().map(|&point| self.observations[point]).collect(),
+            x: points.iter().flat_map(|&point| self.row(point)).copied().collect(),
+            observations: points.iter().map(|&point| self.observations[point]).collect(),
             inputs: self.inputs.clone(),
             levels: self.levels.clone(),
             ..*self

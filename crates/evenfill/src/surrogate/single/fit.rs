@@ -1,19 +1,27 @@
-//! Choosing the hyperparameters.
+//! Choosing a single process's hyperparameters by maximum likelihood.
 
-use super::likelihood::Likelihood;
+use std::ops::Range;
+use std::slice;
+
+use libm::{exp, log};
+
+use super::{GaussianProcess, Hyperparameters, specification};
 use crate::factors::Encoding;
+use crate::kernel::Kernel;
 use crate::random::Random;
-use crate::surrogate::data::Data;
-use crate::surrogate::lbfgs::maximise;
-use crate::surrogate::{GaussianProcess, Hyperparameters, Kernel};
+use crate::surrogate::data::{Data, check_noise_sd, columns_of, in_unit_cube};
+use crate::surrogate::gp::{
+    Gp, NoiseModel, Parameter, Prior, Search, Specification, TrainingSet, column_inputs, optimise,
+};
+use crate::surrogate::transform::Scale;
 use crate::{Control, Error, Result};
 
-/// Length scales, as multiples of an input's range. A smooth response has a large σ, so an idle
+/// Length scales, as multiples of an input's range. A smooth response has a large σ, so an inactive
 /// input needs a very long scale before it stops costing accuracy.
 const LENGTHS: [f64; 2] = [5e-3, 1e6];
 /// The noise variance over the signal variance.
 const NOISE_RATIOS: [f64; 2] = [1e-15, 1e3];
-/// Restarts run on at most this many runs; the best of them then climb on more and more.
+/// Restarts run on at most this many runs; the best of them then go on with more and more.
 const RESTART_RUNS: usize = 256;
 const MAX_RESTARTS: usize = 1000;
 
@@ -44,14 +52,6 @@ impl Default for Fit {
     fn default() -> Self {
         Self { kernel: Kernel::default(), noise: Noise::default(), isotropic: false, restarts: 7, seed: 0 }
     }
-}
-
-/// Where one climb ended.
-#[derive(Clone)]
-struct Optimum {
-    parameters: Vec<f64>,
-    log_likelihood: f64,
-    variance: f64,
 }
 
 impl Fit {
@@ -92,7 +92,7 @@ impl Fit {
 
     /// Fits 2 to 5000 runs: `x` holds a row of d inputs for each response in `y`, in any units.
     pub fn run(&self, x: &[f64], d: usize, y: &[f64], control: &Control) -> Result<GaussianProcess> {
-        self.run_grouped(Data::new(x, d, y)?, (0..d).collect(), control)
+        self.run_on(Data::new(x, d, y)?, columns_of(&vec![Encoding::Linear; d]), control)
     }
 
     /// The same for rows that these encodings made. A category's indicators share one length scale,
@@ -104,17 +104,13 @@ impl Fit {
         y: &[f64],
         control: &Control,
     ) -> Result<GaussianProcess> {
-        let inputs = encodings.iter().filter(|encoding| encoding.width() > 0).enumerate();
-        let groups: Vec<usize> =
-            inputs.flat_map(|(input, encoding)| std::iter::repeat_n(input, encoding.width())).collect();
-        self.run_grouped(Data::new(x, groups.len(), y)?, groups, control)
+        let inputs = columns_of(encodings);
+        self.run_on(Data::new(x, inputs.last().map_or(0, |input| input.end), y)?, inputs, control)
     }
 
-    /// `groups` gives each column the number of its length scale, in rising order.
-    fn run_grouped(&self, data: Data, mut groups: Vec<usize>, control: &Control) -> Result<GaussianProcess> {
-        if self.isotropic {
-            groups.fill(0);
-        }
+    /// The columns of an input share a length scale.
+    fn run_on(&self, data: Data, inputs: Vec<Range<usize>>, control: &Control) -> Result<GaussianProcess> {
+        let inputs = if self.isotropic { Vec::from_iter(std::iter::once(0..data.d)) } else { inputs };
         if self.restarts > MAX_RESTARTS {
             return Err(Error::too_large(format!(
                 "{} restarts are above the limit of {MAX_RESTARTS}; give fewer",
@@ -122,132 +118,89 @@ impl Fit {
             )));
         }
         let given_sd = if let Noise::Given(sd) = self.noise { sd } else { 0.0 };
-        if !(0.0..=1e150).contains(&given_sd) {
-            return Err(Error::invalid(format!("the noise sd is {given_sd:?}; give a finite number of at least 0")));
-        }
+        check_noise_sd(given_sd)?;
         let control = &data.room(control)?;
         let ranges = || data.extents.iter().map(|&(_, range)| range);
         if data.spread == 0.0 {
             let flat = Hyperparameters::new(ranges().collect(), 0.0, given_sd);
             return GaussianProcess::of(data, self.kernel, flat, control);
         }
-        // A noise lost in the rounding of the responses is no noise.
-        let noise = match self.noise {
-            Noise::Given(sd) if sd < 1e-7 * data.spread => Noise::None,
-            Noise::Given(sd) => Noise::Given((sd / data.spread).min(1e6)),
-            other => other,
+        let each_run =
+            |noise, sd| TrainingSet::of_runs(in_unit_cube(&data.x, &data.extents), &data.y, inputs.clone(), noise, sd);
+        let set = match self.noise {
+            Noise::Fitted => each_run(NoiseModel::Fitted, 0.0),
+            // A noise lost in the rounding of the responses is no noise.
+            Noise::Given(sd) if sd >= 1e-7 * data.spread => each_run(NoiseModel::Given, sd.min(1e6 * data.spread)),
+            // Without noise, repeats that disagree are impossible, and would decide the whole likelihood.
+            _ => TrainingSet {
+                scale: Scale::plain(&data.y),
+                ..TrainingSet::merged(&data, inputs.clone(), NoiseModel::Absent, &[])
+            },
         };
-        // Without noise, repeats that disagree are impossible, and would decide the whole likelihood.
-        let averaged = (noise == Noise::None).then(|| data.with_repeats_averaged());
-        let best = Self { noise, ..*self }.search(averaged.as_ref().unwrap_or(&data), &groups, control)?;
-        let signal_sd = best.variance.sqrt() * data.spread;
-        let noise_sd = if noise == Noise::Fitted {
-            signal_sd * libm::exp(best.parameters[best.parameters.len() - 1] / 2.0)
-        } else {
-            given_sd
-        };
-        let logs = groups.iter().map(|&group| &best.parameters[group]);
-        let length_scales = ranges().zip(logs).map(|(range, &log)| range * libm::exp(log)).collect();
-        GaussianProcess::of(data, self.kernel, Hyperparameters::new(length_scales, signal_sd, noise_sd), control)
+        let (spec, variance) = self.search(&set, control)?;
+        let signal_sd = variance.sqrt() * data.spread;
+        let noise_sd = if self.noise == Noise::Fitted { signal_sd * exp(spec.log_noise / 2.0) } else { given_sd };
+        let lengths =
+            ranges().zip(column_inputs(&inputs)).map(|(range, input)| range * exp(spec.kernel.log_lengths[input]));
+        let hyperparameters = Hyperparameters::new(lengths.collect(), signal_sd, noise_sd);
+        GaussianProcess::of(data, self.kernel, hyperparameters, control)
     }
 
-    fn search(&self, data: &Data, groups: &[usize], control: &Control) -> Result<Optimum> {
-        let (n, d, mut random) = (data.n(), data.d, Random::new(self.seed, 0));
-        let columns = data.columns(&data.x, data.extents.iter().map(|&(_, range)| range));
-        let lengths = groups[d - 1] + 1;
+    /// The likeliest specification, and its signal variance.
+    fn search(&self, set: &TrainingSet, control: &Control) -> Result<(Specification, f64)> {
+        let n = set.n();
+        let mut random = Random::new(self.seed, 0);
         let mut order: Vec<usize> = (0..n).collect();
         random.shuffle(&mut order);
-        let bounds = [0, 1].map(|end| self.parameters(lengths, || LENGTHS[end], NOISE_RATIOS[end]));
-        let mut starts = vec![self.start(d, lengths, None, &bounds)];
-        starts.extend((0..self.restarts).map(|_| self.start(d, lengths, Some(&mut random), &bounds)));
+        let mut starts = vec![self.start(set, None)];
+        starts.extend((0..self.restarts).map(|_| self.start(set, Some(&mut random))));
+        // With a given noise the parameter is 1/σ², which is the ratio over that noise's variance.
+        let given =
+            if set.noise == NoiseModel::Given { (set.observations[0].sd / set.scale.spread).powi(2) } else { 1.0 };
+        let bounds = set.inputs.iter().map(|_| LENGTHS).chain([NOISE_RATIOS.map(|ratio| ratio / given)]);
+        let parameters = Vec::from_iter(bounds.map(|ends| Parameter { bounds: ends.map(log), prior: Prior::Flat }));
+        let unusable =
+            || Error::invalid("no hyperparameters gave a usable correlation matrix; let the noise be fitted");
 
         // A stage that would be only a little short of the whole is not worth having.
         let widen = |runs: usize| if 3 * runs > 2 * n { n } else { runs };
-        let mut runs = widen(RESTART_RUNS.max(10 * d));
+        let mut runs = widen(RESTART_RUNS.max(10 * set.d()));
         loop {
-            let pick = |values: &Vec<f64>| order[..runs].iter().map(|&run| values[run]).collect::<Vec<f64>>();
-            let fit = |start: Vec<f64>| {
-                let y = pick(&data.y).iter().map(|y| (y - data.mean) / data.spread).collect();
-                let likelihood = Likelihood::new(
-                    self.kernel,
-                    self.noise,
-                    columns.iter().map(pick).collect(),
-                    groups.to_vec(),
-                    y,
-                    control.arch(),
-                );
-                optimise(likelihood, start, &bounds, runs, control)
-            };
-            let mut optima: Vec<Optimum> =
-                control.map("fitting", starts.into_iter(), fit)?.into_iter().flatten().collect();
-            optima.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
-            let Some(best) = optima.first().cloned() else {
-                return Err(Error::invalid(
-                    "no hyperparameters gave a usable correlation matrix; let the noise be fitted",
-                ));
-            };
+            let subset = set.pick(&order[..runs]);
+            // Differences in log likelihood well under 1 mean nothing, but small fits can afford to go on.
+            let tolerance = if runs > RESTART_RUNS { 0.2 } else { 1e-3 };
+            let search = Search { parameters: parameters.clone(), max_evaluations: usize::MAX, tolerance };
+            let from = |start: &Specification| optimise(start, slice::from_ref(&subset), &search, control);
+            let mut optima = control.map("fitting", starts.iter(), from)?;
+            optima.sort_by(|a, b| b.log_posterior.total_cmp(&a.log_posterior));
+            let best = optima.remove(0);
             if runs == n {
-                return Ok(best);
+                let variance = Gp::new(&best.spec, &subset, control).ok_or_else(unusable)?.variance;
+                return Ok((best.spec, variance));
             }
-            // On more runs, a subset's best may lose to another that was not far behind.
-            let rival = optima
-                .into_iter()
-                .find(|optimum| (0.5..15.0).contains(&(best.log_likelihood - optimum.log_likelihood)));
-            starts = [Some(best), rival].into_iter().flatten().map(|optimum| optimum.parameters).collect();
-            // The gradient vanishes at zero noise, so a climb that began there could not find the
-            // noise that only the closer runs of a larger set reveal.
-            if self.noise == Noise::Fitted {
-                let mut noisy = starts[0].clone();
-                noisy[lengths] = noisy[lengths].max(libm::log(1e-5));
-                if noisy != starts[0] {
-                    starts.truncate(1);
-                    starts.push(noisy);
-                }
-            }
+            // The gradient vanishes at zero noise, so a search that began there could not find the noise that only the
+            // closer runs of a larger set reveal. Otherwise, a subset's best may lose to one that was not far behind.
+            let second = if set.noise == NoiseModel::Fitted && best.spec.log_noise < log(1e-5) {
+                Some(Specification { log_noise: log(1e-5), ..best.spec.clone() })
+            } else {
+                let close =
+                    optima.into_iter().find(|other| (0.5..15.0).contains(&(best.log_posterior - other.log_posterior)));
+                close.map(|other| other.spec)
+            };
+            starts = [best.spec].into_iter().chain(second).collect();
             runs = widen(4 * runs);
         }
     }
 
-    fn parameters(&self, lengths: usize, length: impl FnMut() -> f64, noise_ratio: f64) -> Vec<f64> {
-        let lengths = std::iter::repeat_with(length).take(lengths);
-        lengths.chain((self.noise != Noise::None).then_some(noise_ratio)).map(libm::log).collect()
-    }
-
-    fn start(&self, d: usize, lengths: usize, random: Option<&mut Random>, [lower, upper]: &[Vec<f64>; 2]) -> Vec<f64> {
-        let typical = 0.5 * (d as f64).sqrt();
-        let ratio = |fitted: f64| if let Noise::Given(sd) = self.noise { sd * sd } else { fitted };
-        let start = match random {
-            None => self.parameters(lengths, || typical, ratio(1e-3)),
-            Some(random) => {
-                let (overall, noise) = (libm::exp(3.0 * random.unit() - 2.0), libm::pow(10.0, -7.0 * random.unit()));
-                self.parameters(lengths, || typical * overall * libm::exp(2.0 * random.unit() - 1.0), ratio(noise))
-            }
-        };
-        start.into_iter().zip(lower.iter().zip(upper)).map(|(value, (&low, &high))| value.clamp(low, high)).collect()
-    }
-}
-
-fn optimise(
-    mut likelihood: Likelihood,
-    start: Vec<f64>,
-    bounds: &[Vec<f64>; 2],
-    runs: usize,
-    control: &Control,
-) -> Result<Option<Optimum>> {
-    // Differences in log likelihood well under 1 mean nothing, but small fits can afford to go on.
-    let (scale, tolerance) = (1.0 / runs as f64, if runs > RESTART_RUNS { 0.2 } else { 1e-3 });
-    let mut best: Option<Optimum> = None;
-    maximise(start, bounds, tolerance * scale, |parameters| {
-        control.check().ok()?;
-        let found = likelihood.evaluate(parameters)?;
-        if best.as_ref().is_none_or(|best| found.log_likelihood > best.log_likelihood) {
-            best = Some(Optimum {
-                parameters: parameters.to_vec(),
-                log_likelihood: found.log_likelihood,
-                variance: found.variance,
-            });
+    /// Typical values, or random ones about them.
+    fn start(&self, set: &TrainingSet, random: Option<&mut Random>) -> Specification {
+        let mut log_lengths = vec![log(0.5 * (set.d() as f64).sqrt()); set.inputs.len()];
+        let mut log_noise = log(1e-3);
+        if let Some(random) = random {
+            let overall = 3.0 * random.unit() - 2.0;
+            log_noise = log(1e-7) * random.unit();
+            log_lengths.iter_mut().for_each(|length| *length += overall + 2.0 * random.unit() - 1.0);
         }
-        Some((found.log_likelihood * scale, found.gradient.iter().map(|slope| slope * scale).collect()))
-    });
-    control.check().map(|()| best)
+        specification(self.kernel, log_lengths, if set.noise == NoiseModel::Given { 0.0 } else { log_noise })
+    }
 }

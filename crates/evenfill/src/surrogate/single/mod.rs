@@ -1,23 +1,23 @@
-//! A Gaussian process conditioned on runs.
+//! One Gaussian process with a named kernel, about the mean response.
 
-pub(crate) mod fit;
-mod likelihood;
+pub(super) mod fit;
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use faer::Mat;
-
-use super::Kernel;
-use super::data::{Data, check_points, check_probability};
-use crate::factors::normal;
-use crate::linalg::matrix::{self, stable_nugget};
-use crate::memory::Footprint;
+use super::data::{Data, in_unit_cube};
+use super::gp::{Gp, KernelSpec, NoiseModel, Specification, TrainingSet, Trend};
+use super::posterior::{Posterior, Prediction};
+use super::validation::SdScale;
+use crate::kernel::Kernel;
+use crate::linalg::Arithmetic;
 use crate::random::Random;
-use crate::{Control, Error, Interval, Result};
+use crate::{Control, Error, Result};
 
-/// Points predicted together.
-const BLOCK: usize = 128;
+/// Multiples of the stable nugget. The first leaves the model exactly as its hyperparameters say.
+const JITTERS: [f64; 7] = [0.0, 1.0, 1e1, 1e2, 1e4, 1e6, 1e8];
+/// In ranges. Shorter length scales would take the runs past the limit of a coordinate.
+const MIN_LENGTH: f64 = 1e-11;
 /// Runs at which the sensitivity is sampled.
 const SENSITIVITY_SAMPLES: usize = 1024;
 
@@ -40,29 +40,20 @@ impl Hyperparameters {
     }
 }
 
-/// A normal distribution for each point.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// The means.
-    pub mean: Vec<f64>,
-    /// The standard deviations: finite, and at least 0.
-    pub sd: Vec<f64>,
-}
-
 /// A surrogate. It is fixed by its runs, kernel and hyperparameters, so those are all there is to save.
 #[derive(Clone, Debug)]
 pub struct GaussianProcess {
     data: Data,
     kernel: Kernel,
     hyperparameters: Hyperparameters,
-    /// The inputs in length scales.
-    columns: Vec<Vec<f64>>,
-    /// The Cholesky factor of R + g·I, and that matrix's inverse times the centred responses.
-    factor: Mat<f64>,
-    weights: Vec<f64>,
-    jitter: f64,
+    posterior: Posterior,
     log_likelihood: f64,
+}
+
+/// A radial kernel about a known mean.
+fn specification(function: Kernel, log_lengths: Vec<f64>, log_noise: f64) -> Specification {
+    let kernel = KernelSpec { function, log_lengths, ..KernelSpec::default() };
+    Specification { kernel, power: None, log_noise, trend: Trend { has_known_mean: true, ..Trend::default() } }
 }
 
 impl GaussianProcess {
@@ -81,7 +72,7 @@ impl GaussianProcess {
         Self::of(data, kernel, hyperparameters, &control)
     }
 
-    pub(crate) fn of(data: Data, kernel: Kernel, hyperparameters: Hyperparameters, control: &Control) -> Result<Self> {
+    fn of(data: Data, kernel: Kernel, hyperparameters: Hyperparameters, control: &Control) -> Result<Self> {
         let Hyperparameters { ref length_scales, signal_sd, noise_sd } = hyperparameters;
         let n = data.n();
         if length_scales.len() != data.d || !length_scales.iter().all(|&length| length > 0.0 && length.is_finite()) {
@@ -95,32 +86,58 @@ impl GaussianProcess {
                 "the sds are {signal_sd:?} and {noise_sd:?}; give finite numbers of at least 0"
             )));
         }
-        let ratio = if signal_sd > 0.0 { (noise_sd / signal_sd).min(1e50).powi(2) } else { 1.0 };
-        let (columns, mut factor) = (data.columns(&data.x, length_scales.iter().copied()), Mat::zeros(n, n));
-        // Solving in units of the spread keeps the squares of very large or small responses in range.
-        let unit = if data.spread > 0.0 { data.spread } else { 1.0 };
-        let standardised: Vec<f64> = data.y.iter().map(|y| (y - data.mean) / unit).collect();
+        let ratio = if signal_sd > 0.0 { (noise_sd / signal_sd).clamp(1e-150, 1e50) } else { 1.0 };
+        let spec = specification(kernel, vec![0.0], 2.0 * libm::log(ratio));
+        let in_lengths = |(&(low, range), length): (&(f64, f64), &f64)| (low, length.max(MIN_LENGTH * range));
+        let extents = Vec::from_iter(data.extents.iter().zip(length_scales).map(in_lengths));
+        let inputs = Vec::from_iter(std::iter::once(0..data.d));
+        let set = TrainingSet::of_runs(in_unit_cube(&data.x, &extents), &data.y, inputs, NoiseModel::Fitted, 0.0);
         let attempt = |jitter: f64| {
-            let half_log_det = matrix::factorise(kernel, &columns, ratio + jitter, &mut factor, control.arch())?;
-            let (weights, energy) = matrix::solve(&factor, &standardised);
             // Equal runs with different responses get vast weights, whose rounding would swamp the mean.
-            let is_tame = jitter == 0.0 || weights.iter().map(|weight| weight.abs()).sum::<f64>() * f64::EPSILON < 1e-3;
-            is_tame.then_some((jitter, half_log_det, weights, energy))
+            let is_usable = |gp: &Gp| {
+                jitter == 0.0 || gp.weights.iter().map(|weight| weight.abs()).sum::<f64>() * f64::EPSILON < 1e-3
+            };
+            Gp::with(&spec, &set, &[jitter], Arithmetic::Native, control.arch()).filter(is_usable)
         };
-        let jitters = [0.0, 1.0, 1e1, 1e2, 1e4, 1e6, 1e8].map(|multiple| multiple * stable_nugget(n));
-        let Some((jitter, half_log_det, weights, energy)) = jitters.into_iter().find_map(attempt) else {
-            return Err(Error::invalid("the length scales are too small for the inputs' range; give larger ones"));
+        let Some(mut gp) = JITTERS.into_iter().find_map(attempt) else {
+            return Err(Error::invalid("the length scales give no usable correlation matrix; give a larger noise sd"));
         };
-        let weights = weights.into_iter().map(|weight| weight * unit).collect();
         let log_likelihood = match signal_sd {
             0.0 => f64::INFINITY,
             _ => {
-                -energy * (unit / signal_sd).powi(2) / 2.0
-                    - half_log_det
+                -gp.quadratic_form * (set.scale.spread / signal_sd).powi(2) / 2.0
+                    - gp.factor.half_log_determinant
                     - n as f64 * (libm::log(TAU) / 2.0 + libm::log(signal_sd))
             }
         };
-        Ok(Self { data, kernel, hyperparameters, columns, factor, weights, jitter, log_likelihood })
+
+        // Saved models hold only hyperparameters, and rounding shows in a nearly exact model's predictions. So they
+        // keep those by one way of rounding: sums in order, of weights in the response's units but for a power of 2.
+        let (fraction, exponent) = libm::frexp(set.scale.spread);
+        let unit = libm::ldexp(1.0, exponent);
+        gp.weights.iter_mut().for_each(|weight| *weight *= fraction);
+        (gp.transform.scale.spread, gp.set.scale.spread) = (unit, unit);
+        gp.dot = crate::factors::correlation::dot;
+        gp.variance = (signal_sd / unit).min(1e150).powi(2);
+        (gp.noise_variance, gp.variance_floor) = (0.0, 0.0);
+        let posterior = Posterior {
+            extents,
+            members: vec![(1.0, gp)],
+            large: None,
+            sd_scale: SdScale { signal: 1.0, noise: 1.0 },
+            given_noise: noise_sd,
+            has_heavy_tails: false,
+        };
+        Ok(Self { data, kernel, hyperparameters, posterior, log_likelihood })
+    }
+
+    fn gp(&self) -> &Gp {
+        &self.posterior.members[0].1
+    }
+
+    /// All that it says of the response.
+    pub fn posterior(&self) -> &Posterior {
+        &self.posterior
     }
 
     /// The number of inputs.
@@ -145,7 +162,7 @@ impl GaussianProcess {
 
     /// What had to be added to the diagonal of the correlation matrix to factorise it; usually 0.
     pub fn jitter(&self) -> f64 {
-        self.jitter
+        self.gp().jitter
     }
 
     /// The log marginal likelihood of the responses less their mean, in their own units. It is
@@ -156,64 +173,12 @@ impl GaussianProcess {
 
     /// The posterior of the noise-free response at each row of `x`.
     pub fn predict(&self, x: &[f64], control: &Control) -> Result<Prediction> {
-        self.posterior(x, true, control)
+        self.posterior.predict(x, control)
     }
 
     /// The posterior mean alone, which takes n steps a point instead of n².
     pub fn predict_mean(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
-        Ok(self.posterior(x, false, control)?.mean)
-    }
-
-    /// As `predict`, with intervals for a new run's response, noise included. For evenfill's own crates only.
-    #[doc(hidden)]
-    pub fn predict_interval(
-        &self,
-        x: &[f64],
-        probability: f64,
-        control: &Control,
-    ) -> Result<(Prediction, Vec<Interval>)> {
-        check_probability(probability)?;
-        let (prediction, multiple) = (self.predict(x, control)?, normal::central(probability));
-        let interval = |(mean, &sd): (&f64, &f64)| {
-            let half = multiple * libm::hypot(sd, self.hyperparameters.noise_sd);
-            Interval { lower: mean - half, upper: mean + half }
-        };
-        let intervals = prediction.mean.iter().zip(&prediction.sd).map(interval).collect();
-        Ok((prediction, intervals))
-    }
-
-    fn posterior(&self, x: &[f64], with_sd: bool, control: &Control) -> Result<Prediction> {
-        let (n, d) = (self.data.n(), self.d());
-        let count = check_points(x, d)?;
-        let task = || format!("predicting at {count} points");
-        let footprint = Footprint { shared: 34 * count, per_thread: 8 * BLOCK.min(count) * (n + d) };
-        let control = &control.with_room(&[footprint], task, "take them in parts")?;
-        let block = |rows: &[f64]| {
-            let points = self.data.columns(rows, self.hyperparameters.length_scales.iter().copied());
-            let mut correlations = Mat::zeros(n, rows.len() / d);
-            matrix::correlate(self.kernel, &self.columns, &points, false, &mut correlations, control.arch());
-            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-            let mean = (0..correlations.ncols())
-                .map(|j| self.data.mean + dot(correlations.col_as_slice(j), &self.weights))
-                .collect();
-            if !with_sd {
-                return Ok(Prediction { mean, sd: Vec::new() });
-            }
-            matrix::whiten(&self.factor, correlations.as_mut());
-            let explained =
-                (0..correlations.ncols()).map(|j| dot(correlations.col_as_slice(j), correlations.col_as_slice(j)));
-            Ok(Prediction {
-                mean,
-                sd: explained.map(|share| self.hyperparameters.signal_sd * (1.0 - share).max(0.0).sqrt()).collect(),
-            })
-        };
-        let mut whole =
-            Prediction { mean: Vec::with_capacity(count), sd: Vec::with_capacity(count * usize::from(with_sd)) };
-        for part in control.map("predicting", x.chunks(BLOCK * d), block)? {
-            whole.mean.extend(part.mean);
-            whole.sd.extend(part.sd);
-        }
-        Ok(whole)
+        self.posterior.mean(x, control)
     }
 
     /// Each run's response as predicted from all the others, noise included.
@@ -221,14 +186,11 @@ impl GaussianProcess {
     /// The hyperparameters and the mean stay as they were found from all runs, so on few runs this
     /// is somewhat optimistic.
     pub fn leave_one_out(&self) -> Prediction {
-        let n = self.data.n();
-        let mut inverse = Mat::zeros(n, n);
-        matrix::invert(&self.factor, &mut inverse);
-        let left_out = |i: usize| {
-            let precision: f64 = inverse.col_as_slice(i)[i..].iter().map(|entry| entry * entry).sum();
-            (self.data.y[i] - self.weights[i] / precision, self.hyperparameters.signal_sd / precision.sqrt())
+        let gp = self.gp();
+        let left_out = |(y, (residual, share)): (&f64, (f64, f64))| {
+            (y - gp.set.scale.spread * residual, self.hyperparameters.signal_sd * share.sqrt())
         };
-        let (mean, sd) = (0..n).map(left_out).unzip();
+        let (mean, sd) = self.data.y.iter().zip(gp.left_out_residuals()).map(left_out).unzip();
         Prediction { mean, sd }
     }
 
@@ -238,7 +200,8 @@ impl GaussianProcess {
     /// It is rough: 1024 random exchanges leave an error of about 4 % of its value, and it divides by
     /// the variance of the runs' responses, which on few runs may be a tenth out.
     pub fn sensitivity(&self, inputs: Range<usize>, control: &Control) -> Result<f64> {
-        let (n, d, mut random) = (self.data.n(), self.d(), Random::new(0, 0));
+        let (n, d) = (self.data.n(), self.d());
+        let mut random = Random::new(0, 0);
         if inputs.start > inputs.end || inputs.end > d {
             return Err(Error::invalid(format!(
                 "the inputs {inputs:?} are not within the model's {d}; give a range in 0..{d}"

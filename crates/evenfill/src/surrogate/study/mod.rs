@@ -12,8 +12,8 @@ use faer::{Accum, Mat, MatRef, Par, Side};
 
 pub use self::local::interpolate_locally;
 use super::data::mean_and_spread;
+use super::gp::{Covariance, Features};
 use crate::kernel::Kernel;
-use crate::linalg::matrix;
 use crate::{Control, Error, Points, Result};
 
 /// Length scales run from 0.01 to 10 in this many steps of 10 %.
@@ -24,7 +24,7 @@ const PREDICTION_BLOCK: usize = 500;
 
 /// How the noise is treated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Model {
+pub enum NoiseTreatment {
     /// The paper's code: no noise term, 10⁻⁶ on the diagonal, and a variance from 10⁻³ to 10³.
     Paper,
     /// The noise variance is fitted.
@@ -49,10 +49,10 @@ struct Best {
     weights: Vec<f64>,
 }
 
-/// For each (model, response), the posterior mean at every point of `at`.
+/// For each (treatment, response), the posterior mean at every point of `at`.
 pub fn posterior_means(
     design: &Points,
-    fits: &[(Model, &[f64])],
+    fits: &[(NoiseTreatment, &[f64])],
     at: &Points,
     control: &Control,
 ) -> Result<Vec<Vec<f64>>> {
@@ -78,12 +78,10 @@ pub fn posterior_means(
     let mut means = vec![Vec::with_capacity(at.n()); fits.len()];
     for length in lengths {
         let chosen: Vec<usize> = (0..fits.len()).filter(|&fit| best[fit].length == length).collect();
-        let (columns, weights) =
-            (scaled(design, length), Mat::from_fn(n, chosen.len(), |i, j| best[chosen[j]].weights[i]));
+        let features = scaled(design.as_slice(), design.d(), length);
+        let weights = Mat::from_fn(n, chosen.len(), |i, j| best[chosen[j]].weights[i]);
         for rows in at.as_slice().chunks(PREDICTION_BLOCK * at.d()) {
-            let mut correlations = Mat::zeros(n, rows.len() / at.d());
-            let others = scaled(&Points::from_unit(rows.to_vec(), at.d()), length);
-            matrix::correlate(Kernel::Matern52, &columns, &others, false, &mut correlations, control.arch());
+            let correlations = matern(at.d()).matrix(&features, Some(&scaled(rows, at.d(), length)), control.arch());
             let block = product(correlations.transpose(), weights.as_ref());
             for (j, &fit) in chosen.iter().enumerate() {
                 means[fit].extend(block.col_as_slice(j).iter().map(|value| scales[fit].0 + scales[fit].1 * value));
@@ -93,9 +91,13 @@ pub fn posterior_means(
     Ok(means)
 }
 
-fn scaled(points: &Points, length: usize) -> Vec<Vec<f64>> {
+fn matern(d: usize) -> Covariance {
+    Covariance { function: Kernel::Matern52, parts: vec![(0..d, 1.0)], is_product: false }
+}
+
+fn scaled(rows: &[f64], d: usize, length: usize) -> Features {
     let length = 0.01 * libm::pow(1000.0, length as f64 / LENGTH_STEPS as f64);
-    points.columns().into_iter().map(|column| column.into_iter().map(|x| x / length).collect()).collect()
+    Features::new(rows.len() / d, d, |point, axis| rows[point * d + axis] / length)
 }
 
 fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
@@ -108,15 +110,13 @@ fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
 fn try_length(
     design: &Points,
     length: usize,
-    fits: &[(Model, &[f64])],
+    fits: &[(NoiseTreatment, &[f64])],
     responses: &Mat<f64>,
     best: &mut [Best],
     control: &Control,
 ) -> Result<()> {
-    let (n, columns) = (design.n(), scaled(design, length));
-    let mut correlations = Mat::zeros(n, n);
-    matrix::correlate(Kernel::Matern52, &columns, &columns, true, &mut correlations, control.arch());
-    let eigen = decompose(&correlations)?;
+    let (n, d) = (design.n(), design.d());
+    let eigen = decompose(&matern(d).matrix(&scaled(design.as_slice(), d, length), None, control.arch()))?;
     let projected = product(eigen.U().transpose(), responses.as_ref());
 
     let ratio = |step: usize| libm::pow(10.0, step as f64 / 20.0 - 9.0);
@@ -131,13 +131,15 @@ fn try_length(
     );
 
     let mut improved = Vec::new();
-    for (fit, &(model, _)) in fits.iter().enumerate() {
+    for (fit, &(treatment, _)) in fits.iter().enumerate() {
         let value = |step: usize| {
-            let variance = if model == Model::Paper { 1e-6 / ratios[step] } else { energies[(step, fit)] / n as f64 };
+            let variance =
+                if treatment == NoiseTreatment::Paper { 1e-6 / ratios[step] } else { energies[(step, fit)] / n as f64 };
             -(energies[(step, fit)] / variance + log_dets[step] + n as f64 * libm::log(variance)) / 2.0
         };
         // The paper's variances from 10³ down to 10⁻³ are the first six decades of ratios.
-        let values: Vec<f64> = (0..=if model == Model::Paper { 120 } else { RATIO_STEPS }).map(value).collect();
+        let values: Vec<f64> =
+            (0..=if treatment == NoiseTreatment::Paper { 120 } else { RATIO_STEPS }).map(value).collect();
         let step = (0..values.len()).fold(0, |top, step| if values[step] > values[top] { step } else { top });
         // The top of the parabola through its neighbours, so that the grid does not favour a length.
         let peak = match values.get(step.wrapping_sub(1)).zip(values.get(step + 1)) {

@@ -8,7 +8,7 @@ use super::guide::Guide;
 use super::kriging::Kriging;
 use super::shares::Shares;
 use crate::geometry::tree::Tree;
-use crate::surrogate::gp::specification::Specification;
+use crate::surrogate::gp::Specification;
 use crate::{Control, Points, Result};
 
 const NEIGHBOURS: usize = 40;
@@ -48,10 +48,10 @@ impl View {
     fn new(guide: &Guide, spec: &Specification, candidates: &[f64], control: &Control) -> Result<Self> {
         let (set, unit) = (&guide.set, guide.in_unit_cube(candidates));
         // A few sites cannot bear a trend, so the kernel answers for its curvature too.
-        let spec = &Specification { terms: Vec::new(), ..spec.clone() };
+        let spec = &Specification { trend: Default::default(), ..spec.clone() };
         let scales = scales(spec, guide, control);
         let scaled = |x: &[f64]| {
-            let values = spec.warped(x, &set.inputs).into_iter().zip(scales.iter().cycle());
+            let values = spec.kernel.warped(x, &set.inputs).into_iter().zip(scales.iter().cycle());
             Points::from_unit(values.map(|(u, scale)| u * scale).collect(), guide.d())
         };
         let (tree, places) = (Tree::new(&scaled(&set.x), control)?, scaled(&unit));
@@ -78,8 +78,8 @@ impl View {
 fn scales(spec: &Specification, guide: &Guide, control: &Control) -> Vec<f64> {
     let (d, inputs) = (guide.d(), &guide.set.inputs);
     let steps = Vec::from_iter((0..d * d).map(|cell| if cell / d == cell % d { STEP } else { 0.0 }));
-    let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| spec.features(x, inputs));
-    let correlations = spec.covariance(inputs).matrix(&steps, Some(&origin), control.arch());
+    let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| spec.kernel.features(x, inputs));
+    let correlations = spec.kernel.covariance(inputs).matrix(&steps, Some(&origin), control.arch());
     correlations.col_as_slice(0).iter().map(|correlation| (1.0 - correlation).max(1e-16).sqrt() / STEP).collect()
 }
 

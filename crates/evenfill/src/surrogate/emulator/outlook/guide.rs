@@ -4,8 +4,8 @@ use super::kriging::Kriging;
 use crate::surrogate::GaussianProcess;
 use crate::surrogate::data::{Data, in_unit_cube, mean_and_spread};
 use crate::surrogate::emulator::Emulator;
-use crate::surrogate::gp::specification::{Specification, Structure};
-use crate::surrogate::gp::training::{NoiseModel, TrainingSet};
+use crate::surrogate::gp::{NoiseModel, TrainingSet};
+use crate::surrogate::gp::{Specification, Structure};
 use crate::{Control, Result};
 
 /// No more than this share of the square error is put down to noise, since more runs always help a little.
@@ -30,13 +30,18 @@ pub struct Guide {
 }
 
 impl Guide {
-    /// From the runs that it was fitted to.
-    pub fn of_emulator(emulator: &Emulator, x: &[f64], y: &[f64]) -> Result<Self> {
-        let inputs = emulator.members[0].1.inputs().to_vec();
-        let (_, set) = Emulator::empty(x, inputs, y, emulator.noise, emulator.sds.clone())?;
-        let members = emulator.members.iter().filter(|_| !emulator.is_flat);
+    /// Of the automatic model.
+    pub fn of_emulator(emulator: &Emulator) -> Self {
+        let posterior = &emulator.posterior;
+        let members = posterior.members.iter().filter(|_| !emulator.is_constant);
         let specs = members.map(|(weight, member)| (*weight, member.spec.clone())).collect();
-        Ok(Self::new(emulator.extents.clone(), set, specs, emulator.validation.error, emulator.noise_sd()))
+        Self::new(
+            posterior.extents.clone(),
+            posterior.set().clone(),
+            specs,
+            emulator.validation.error,
+            emulator.noise_sd(),
+        )
     }
 
     /// A single process is a radial form with one input for each column.
@@ -44,19 +49,17 @@ impl Guide {
         let ((x, y), found) = (process.runs(), process.hyperparameters());
         let data = Data::new(x, process.d(), y)?;
         let set =
-            TrainingSet::of(&data, (0..data.d).map(|column| column..column + 1).collect(), NoiseModel::Fitted, &[]);
+            TrainingSet::merged(&data, (0..data.d).map(|column| column..column + 1).collect(), NoiseModel::Fitted, &[]);
         let lengths = found.length_scales.iter().zip(&data.extents);
         let spec = Specification {
-            shape: process.kernel(),
-            structure: Structure::Radial,
-            log_lengths: lengths.map(|(length, (_, range))| libm::log(length / range).clamp(-50.0, 50.0)).collect(),
-            log_odds: Vec::new(),
-            warps: Vec::new(),
-            ridges: Vec::new(),
-            power: None,
+            kernel: crate::surrogate::gp::KernelSpec {
+                function: process.kernel(),
+                structure: Structure::Radial,
+                log_lengths: lengths.map(|(length, (_, range))| libm::log(length / range).clamp(-50.0, 50.0)).collect(),
+                ..Default::default()
+            },
             log_noise: (2.0 * libm::log(found.noise_sd / found.signal_sd)).clamp(-50.0, 50.0),
-            terms: Vec::new(),
-            offsets: Vec::new(),
+            ..Default::default()
         };
         if found.signal_sd == 0.0 || mean_and_spread(y).1 == 0.0 || set.n() < 2 {
             return Ok(Self::new(data.extents, set, Vec::new(), found.noise_sd, found.noise_sd));

@@ -7,13 +7,12 @@ use std::ops::Range;
 
 use crate::linalg::Qr;
 use crate::linalg::deterministic::{WIDTH, cholesky, dot, eliminate, whiten};
-use crate::linalg::matrix::stable_nugget;
+use crate::linalg::stable_nugget;
 use crate::simd::vectorised;
-use crate::surrogate::gp::covariance::{Covariance, Features};
-use crate::surrogate::gp::process::trend_at;
-use crate::surrogate::gp::responses::Latent;
-use crate::surrogate::gp::specification::Specification;
-use crate::surrogate::gp::training::TrainingSet;
+use crate::surrogate::gp::Latent;
+use crate::surrogate::gp::Specification;
+use crate::surrogate::gp::TrainingSet;
+use crate::surrogate::gp::{Covariance, Features};
 use crate::surrogate::transform::Transform;
 
 /// Over the least sound nugget. Differences of covariances need more room than a fit does.
@@ -73,7 +72,8 @@ impl Kriging {
         let (n, inputs, ratio) = (set.n(), set.inputs.clone(), libm::exp(spec.log_noise));
         let transform = Transform { scale: set.scale, power: spec.power };
         let responses = Latent::of(set, &transform, 0);
-        let (covariance, features) = (spec.covariance(&inputs), spec.features(&spec.warped(&set.x, &inputs), &inputs));
+        let (covariance, features) =
+            (spec.kernel.covariance(&inputs), spec.kernel.features(&spec.kernel.warped(&set.x, &inputs), &inputs));
         let jitter = JITTER * stable_nugget(n);
         let (lower, mut factor) = (covariance.matrix(&features, None, arch), vec![0.0; n * n]);
         (0..n).for_each(|i| (0..i).for_each(|j| factor[i * n + j] = lower[(i, j)]));
@@ -86,11 +86,11 @@ impl Kriging {
 
         let (mut trend, mut spec) = (Qr::default(), spec.clone());
         let mut kept = Vec::from_iter(
-            trend_at(&spec, &set.x, set.d()).into_iter().map(|term| trend.push(white(&factor, term)).is_some()),
+            spec.trend.at(&set.x, set.d()).into_iter().map(|term| trend.push(white(&factor, term)).is_some()),
         )
         .into_iter()
         .skip(1);
-        spec.terms.retain(|_| kept.next() == Some(true));
+        spec.trend.terms.retain(|_| kept.next() == Some(true));
         let mut residual = white(&factor, responses.z);
         let mut mean_weights = trend.remove_from(&mut residual);
         // t has had Qᵀw taken from it, which this puts back.
@@ -126,11 +126,11 @@ impl Kriging {
 
     /// From rows of the sites' unit cube.
     pub(crate) fn panel(&self, x: &[f64]) -> Panel {
-        let features = self.spec.features(&self.spec.warped(x, &self.inputs), &self.inputs);
+        let features = self.spec.kernel.features(&self.spec.kernel.warped(x, &self.inputs), &self.inputs);
         let (count, rank) = (features.n, self.trend.q.len());
         let (correlations, terms) = (
             self.covariance.matrix(&features, Some(&self.features), self.arch),
-            trend_at(&self.spec, x, x.len() / count),
+            self.spec.trend.at(x, x.len() / count),
         );
         let mut rows = vec![[0.0; WIDTH]; rank + self.features.n];
         let (of_trend, of_sites) = rows.split_at_mut(rank);

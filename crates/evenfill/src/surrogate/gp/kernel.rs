@@ -1,0 +1,182 @@
+//! A kernel's parameters, and the map that they make from inputs to features.
+//!
+//! Each input is warped and divided by its length scale, and each ridge adds one projection of the warped inputs.
+//! [`Covariance`] then works on distances between those features.
+
+use std::ops::Range;
+
+use libm::{exp, log};
+use serde::{Deserialize, Serialize};
+
+use super::covariance::{Covariance, Features};
+use super::parameter::{Parameter, Prior};
+use super::training::{MAX_LEVELS, TrainingSet, column_inputs};
+use super::warp::Warp;
+use crate::kernel::Kernel;
+use crate::linalg::dot;
+
+/// How the inputs' effects combine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Structure {
+    /// One kernel of the distance over all inputs.
+    #[default]
+    Radial,
+    /// Π (1 − wₖ + wₖ·kₖ) over the inputs, an ANOVA kernel: additive where the weights are small, and a tensor product
+    /// where they are 1.
+    Product,
+    /// A kernel for each input, plus a radial one with length scales of its own.
+    Additive,
+}
+
+/// Each list is a block of parameters, and is empty where the kernel does without it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct KernelSpec {
+    #[serde(rename = "shape")]
+    pub(crate) function: Kernel,
+    pub(crate) structure: Structure,
+    /// For each input, in ranges. An additive kernel has a second set, for its radial part.
+    pub(crate) log_lengths: Vec<f64>,
+    /// For each input, of its part's weight.
+    #[serde(rename = "mixes")]
+    pub(crate) log_odds: Vec<f64>,
+    /// For each input, its warp's strength.
+    #[serde(rename = "bends")]
+    pub(crate) warps: Vec<f64>,
+    /// Directions along which the radial part measures distance too, one after another.
+    pub(crate) ridges: Vec<f64>,
+}
+
+impl KernelSpec {
+    pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        [&mut self.log_lengths, &mut self.log_odds, &mut self.warps, &mut self.ridges].into_iter().flatten()
+    }
+
+    /// In the order of `values_mut`.
+    pub(super) fn parameters(&self, set: &TrainingSet) -> Vec<Parameter> {
+        let student =
+            |bounds, centre, width, weight| Parameter { bounds, prior: Prior::Student { centre, width, weight } };
+        // Runs cannot show what happens between an input's values, so nothing may vary faster than they are spaced.
+        let levels = set.levels.iter().map(|count| count.unwrap_or(MAX_LEVELS).max(2) as f64);
+        // Few runs of many inputs can be fitted only if most are inactive, so then a long scale must cost little.
+        let plenty = (set.n() as f64 / (8 * set.inputs.len()) as f64).min(1.0);
+        let prior = Prior::LengthScale { weight: if set.inputs.len() > 3 { plenty * plenty } else { 1.0 } };
+        let lengths = levels.clone().cycle().map(|count| Parameter { bounds: [-log(count - 1.0), log(1e6)], prior });
+        let warps = levels.map(|count| (count - 1.9).min(14.0)).map(|most| student([-most, most], 0.0, 1.0, 1.5));
+        lengths
+            .take(self.log_lengths.len())
+            .chain(self.log_odds.iter().map(|_| student([-25.0, 12.0], -1.0, 3.0, 1.0)))
+            .chain(warps.take(self.warps.len()))
+            .chain(self.ridges.iter().map(|_| student([-50.0, 50.0], 0.0, 1.0, 2.0)))
+            .collect()
+    }
+
+    /// Whether the blocks of one from a file have the sizes for this set.
+    pub(super) fn suits(&self, set: &TrainingSet) -> bool {
+        let count = set.inputs.len();
+        let (lengths, weights, ridge_size) = match self.structure {
+            Structure::Radial => (count, 0, set.d()),
+            Structure::Product => (count, count, 0),
+            Structure::Additive => (2 * count, count, set.d()),
+        };
+        (self.log_lengths.len(), self.log_odds.len()) == (lengths, weights)
+            && [0, count].contains(&self.warps.len())
+            && (0..=8).any(|ridges| self.ridges.len() == ridges * ridge_size)
+    }
+
+    pub(crate) fn covariance(&self, inputs: &[Range<usize>]) -> Covariance {
+        let d = inputs[inputs.len() - 1].end;
+        let odds = self.log_odds.iter().map(|&log_odds| exp(log_odds));
+        let parts = match self.structure {
+            Structure::Radial => vec![(0..d + self.ridges.len() / d, 1.0)],
+            Structure::Product => inputs.iter().cloned().zip(odds.map(|odds| odds / (1.0 + odds))).collect(),
+            Structure::Additive => {
+                let total = 1.0 + odds.clone().sum::<f64>();
+                let radial = (d..2 * d + self.ridges.len() / d, 1.0 / total);
+                inputs.iter().cloned().zip(odds.map(|odds| odds / total)).chain([radial]).collect()
+            }
+        };
+        Covariance { function: self.function, parts, is_product: self.structure == Structure::Product }
+    }
+
+    /// One for each column, or none.
+    fn column_warps(&self, inputs: &[Range<usize>]) -> Vec<Warp> {
+        column_inputs(inputs).into_iter().filter_map(|input| self.warps.get(input).copied().map(Warp::new)).collect()
+    }
+
+    /// Rows of the unit cube, warped. A warp keeps 0 and 1, and so a category's indicators.
+    pub(crate) fn warped(&self, x: &[f64], inputs: &[Range<usize>]) -> Vec<f64> {
+        let mut warped = x.to_vec();
+        warped.iter_mut().zip(self.column_warps(inputs).iter().cycle()).for_each(|(u, warp)| *u = warp.at(*u));
+        warped
+    }
+
+    /// For each feature that is not a ridge: its column, the place of its length scale, and 1 over that.
+    fn scaled_columns(&self, inputs: &[Range<usize>]) -> Vec<(usize, usize, f64)> {
+        let owners = column_inputs(inputs);
+        let places = (0..self.log_lengths.len()).step_by(inputs.len());
+        let copy = |first: usize| owners.iter().enumerate().map(move |(column, input)| (column, first + input));
+        places.flat_map(copy).map(|(column, place)| (column, place, exp(-self.log_lengths[place]))).collect()
+    }
+
+    pub(crate) fn features(&self, warped: &[f64], inputs: &[Range<usize>]) -> Features {
+        let d = inputs[inputs.len() - 1].end;
+        let scaled = self.scaled_columns(inputs);
+        Features::new(warped.len() / d, scaled.len() + self.ridges.len() / d, |point, feature| {
+            match scaled.get(feature) {
+                Some(&(column, _, rate)) => warped[point * d + column] * rate,
+                None => dot(&warped[point * d..][..d], &self.ridges[(feature - scaled.len()) * d..][..d]),
+            }
+        })
+    }
+
+    /// Carries a gradient by the features back to the warped inputs, row by row.
+    fn by_warped(&self, by_feature: &Features, inputs: &[Range<usize>]) -> Vec<f64> {
+        let d = inputs[inputs.len() - 1].end;
+        let scaled = self.scaled_columns(inputs);
+        let ridges = self.ridges.iter().enumerate().map(|(place, &ridge)| (scaled.len() + place / d, place % d, ridge));
+        let mut gradient = vec![0.0; by_feature.n * d];
+        for (feature, column, factor) in (0..).zip(&scaled).map(|(feature, own)| (feature, own.0, own.2)).chain(ridges)
+        {
+            (0..by_feature.n).for_each(|point| gradient[point * d + column] += by_feature.at(point, feature) * factor);
+        }
+        gradient
+    }
+
+    /// Carries a gradient by the set's features and by the parts' weights back to the parameters.
+    pub(super) fn by_parameters(
+        &self,
+        set: &TrainingSet,
+        warped: &[f64],
+        by_feature: &Features,
+        by_weight: &[f64],
+    ) -> Self {
+        let d = set.d();
+        let along = |feature: usize, column: usize| -> f64 {
+            (0..set.n()).map(|point| by_feature.at(point, feature) * warped[point * d + column]).sum()
+        };
+        let scaled = self.scaled_columns(&set.inputs);
+        let mut log_lengths = vec![0.0; self.log_lengths.len()];
+        for (feature, &(column, place, rate)) in scaled.iter().enumerate() {
+            log_lengths[place] -= rate * along(feature, column);
+        }
+        let ridges = (0..self.ridges.len()).map(|place| along(scaled.len() + place / d, place % d)).collect();
+
+        let by_warped = self.by_warped(by_feature, &set.inputs);
+        let by_strength = |(&strength, input): (&f64, &Range<usize>)| {
+            let warp = Warp::new(strength);
+            let cells = (input.start..warped.len()).step_by(d);
+            cells.map(|cell| by_warped[cell] * warp.by_strength(set.x[cell], warped[cell])).sum()
+        };
+        let warps = self.warps.iter().zip(&set.inputs).map(by_strength).collect();
+
+        let weights = Vec::from_iter(self.covariance(&set.inputs).parts.into_iter().map(|(_, weight)| weight));
+        let mean = dot(&weights, by_weight);
+        let by_log_odds = |(weight, by_weight): (&f64, &f64)| match self.structure {
+            Structure::Product => weight * (1.0 - weight) * by_weight,
+            _ => weight * (by_weight - mean),
+        };
+        let log_odds = weights.iter().zip(by_weight).take(self.log_odds.len()).map(by_log_odds).collect();
+        Self { log_lengths, log_odds, warps, ridges, ..*self }
+    }
+}

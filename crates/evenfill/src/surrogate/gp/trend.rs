@@ -1,0 +1,99 @@
+//! The mean of a process: a sum of products of Legendre polynomials, with coefficients that are integrated out.
+
+use serde::{Deserialize, Serialize};
+
+use super::training::TrainingSet;
+
+/// The column and the degree of each factor, in the columns' order.
+pub(crate) type Term = Vec<(usize, usize)>;
+
+pub(crate) const MAX_DEGREE: usize = 20;
+pub(crate) const MAX_FACTORS: usize = 4;
+/// A polynomial follows its tangent from this far out, where the runs reach to 1.
+const REACH: f64 = 1.2;
+
+/// By default a constant alone, as in ordinary kriging.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Trend {
+    /// Those besides the constant.
+    pub(crate) terms: Vec<Term>,
+    /// For each column, how far the centre of its polynomials is from the middle of the runs, in ranges.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) offsets: Vec<f64>,
+    /// Whether the constant is the mean response, and not estimated, as in simple kriging.
+    #[serde(skip)]
+    pub(crate) has_known_mean: bool,
+}
+
+impl Trend {
+    /// The number of coefficients.
+    pub(crate) fn size(&self) -> usize {
+        usize::from(!self.has_known_mean) + self.terms.len()
+    }
+
+    fn all_terms(&self) -> impl Iterator<Item = &[(usize, usize)]> {
+        (!self.has_known_mean).then_some(&[][..]).into_iter().chain(self.terms.iter().map(Vec::as_slice))
+    }
+
+    /// Each term at these rows of d columns.
+    pub(crate) fn at(&self, x: &[f64], d: usize) -> Vec<Vec<f64>> {
+        let mut polynomials = Legendre::new(x, d).offset_by(&self.offsets);
+        self.all_terms().map(|term| polynomials.values(term)).collect()
+    }
+
+    /// Whether one from a file can be used on this set.
+    pub(super) fn suits(&self, set: &TrainingSet) -> bool {
+        let is_factor = |&(column, degree): &(usize, usize)| column < set.d() && degree <= MAX_DEGREE;
+        self.terms.len() < set.n().min(1000)
+            && self.terms.iter().all(|term| term.len() <= MAX_FACTORS && term.iter().all(is_factor))
+            && [0, set.d()].contains(&self.offsets.len())
+            && self.offsets.iter().all(|offset| offset.abs() <= 50.0)
+    }
+}
+
+/// The polynomials of each column of some points, as far as they are needed.
+pub(crate) struct Legendre<'a> {
+    x: &'a [f64],
+    /// For each column, how far their centre is from the middle. Empty for none.
+    pub(crate) offsets: Vec<f64>,
+    /// For each column and degree, the value at each point.
+    known: Vec<Vec<Vec<f64>>>,
+}
+
+impl<'a> Legendre<'a> {
+    pub(crate) fn new(x: &'a [f64], d: usize) -> Self {
+        Self { x, offsets: Vec::new(), known: vec![Vec::new(); d] }
+    }
+
+    /// The same about other centres.
+    pub(crate) fn offset_by(&self, offsets: &[f64]) -> Self {
+        Self { offsets: offsets.to_vec(), ..Self::new(self.x, self.known.len()) }
+    }
+
+    pub(crate) fn values(&mut self, term: &[(usize, usize)]) -> Vec<f64> {
+        let d = self.known.len();
+        let mut product = vec![1.0; self.x.len() / d];
+        for &(column, degree) in term {
+            let known = &mut self.known[column];
+            known.resize(known.len().max(degree + 1), Vec::new());
+            if known[degree].is_empty() {
+                let offset = self.offsets.get(column).unwrap_or(&0.0);
+                let inputs = self.x.iter().skip(column).step_by(d);
+                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0, 2.0 * offset)).collect();
+            }
+            product.iter_mut().zip(&known[degree]).for_each(|(product, value)| *product *= value);
+        }
+        product
+    }
+}
+
+/// By Bonnet's recurrence.
+fn legendre(degree: usize, t: f64, centre: f64) -> f64 {
+    let within = t.clamp(-REACH, REACH) - centre;
+    let (mut before, mut value, mut derivative) = (0.0, 1.0, 0.0);
+    for k in (0..degree).map(|k| k as f64) {
+        derivative = (k + 1.0) * value + within * derivative;
+        (before, value) = (value, ((2.0 * k + 1.0) * within * value - k * before) * (1.0 / (k + 1.0)));
+    }
+    value + derivative * (t - centre - within).clamp(-1e30, 1e30)
+}

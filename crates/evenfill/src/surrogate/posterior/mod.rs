@@ -1,0 +1,207 @@
+//! What every model says of its response. Code outside the surrogate uses nothing else.
+//!
+//! A model is a weighted set of Gaussian processes, each of a latent response that a monotone transform maps to the real
+//! one. The mean is the weighted mean of their medians. The sd joins their own sds and their disagreement, and is scaled
+//! to match the errors on unseen runs.
+
+use std::fmt;
+
+use super::data::{Z95, check_points, check_probability, in_unit_cube};
+use super::ensemble::weights::{average, pooled};
+use super::gp::{Estimate, Gp, Moments, TrainingSet};
+use super::large::Large;
+use super::large::local::Local;
+use super::validation::SdScale;
+use crate::factors::normal;
+use crate::memory::Footprint;
+use crate::{Control, Interval, Result};
+
+/// Points predicted together.
+const BLOCK: usize = 96;
+
+/// A mean and a standard deviation for each point.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The means.
+    pub mean: Vec<f64>,
+    /// The standard deviations: finite, and at least 0.
+    pub sd: Vec<f64>,
+}
+
+/// The distribution of the noise-free response, given the runs. Every model has one, and all that it says is an
+/// estimate. Points are rows of the inputs that the model was fitted to, in their own units.
+#[derive(Clone)]
+pub struct Posterior {
+    /// For each column, the origin and the unit of the processes' coordinates.
+    pub(super) extents: Vec<(f64, f64)>,
+    /// Each with its weight, the heaviest first.
+    pub(super) members: Vec<(f64, Gp)>,
+    pub(super) large: Option<Large>,
+    pub(super) sd_scale: SdScale,
+    /// The sd of a new run's noise, where that is not the members' own.
+    pub(super) given_noise: f64,
+    /// Whether its errors have heavier tails than a normal distribution, as those of a model that chose its form have.
+    pub(super) has_heavy_tails: bool,
+}
+
+/// How much of a prediction is worked out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Detail {
+    /// The mean, without any local correction.
+    Coarse,
+    Mean,
+    Variance,
+}
+
+impl Posterior {
+    /// The number of columns in a row of inputs.
+    pub fn d(&self) -> usize {
+        self.extents.len()
+    }
+
+    /// The central prediction at each row of `x`, and the sd about it. Where the response was transformed, the centre
+    /// is a median.
+    pub fn predict(&self, x: &[f64], control: &Control) -> Result<Prediction> {
+        let (mean, sd) =
+            self.each_point(x, Detail::Variance, control, |latent| self.central(latent))?.into_iter().unzip();
+        Ok(Prediction { mean, sd })
+    }
+
+    /// The central prediction alone, which is much faster.
+    pub fn mean(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
+        self.each_point(x, Detail::Mean, control, |latent| self.centre(latent))
+    }
+
+    /// The same but for a large model's local correction, which is slow. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn coarse_mean(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
+        self.each_point(x, Detail::Coarse, control, |latent| self.centre(latent))
+    }
+
+    /// As `predict`, with intervals that a new run's response, noise included, has this probability of lying in.
+    /// They may be lopsided.
+    pub fn predict_interval(
+        &self,
+        x: &[f64],
+        probability: f64,
+        control: &Control,
+    ) -> Result<(Prediction, Vec<Interval>)> {
+        check_probability(probability)?;
+        let normal = normal::central(probability);
+        // Student's distribution with four degrees of freedom, scaled to meet the normal one at 95 %.
+        let student = |probability: f64| {
+            let root = (1.0 - probability * probability).sqrt();
+            2.0 * (libm::cos(libm::acos(root) / 3.0) / root - 1.0).max(0.0).sqrt()
+        };
+        let signal = if self.has_heavy_tails { Z95 * student(probability) / student(0.95) } else { normal };
+        let with_interval = |latent: &[Moments]| {
+            let [lower, upper] = [-1.0, 1.0].map(|side| self.quantile(latent, side, signal, normal));
+            (self.central(latent), Interval { lower, upper })
+        };
+        let ((mean, sd), intervals) = self.each_point(x, Detail::Variance, control, with_interval)?.into_iter().unzip();
+        Ok((Prediction { mean, sd }, intervals))
+    }
+
+    /// Every run.
+    pub(super) fn set(&self) -> &TrainingSet {
+        self.large.as_ref().map_or(&self.members[0].1.set, |large| &large.set)
+    }
+
+    fn correction(&self) -> Option<&Local> {
+        self.large.as_ref()?.correction.as_ref()
+    }
+
+    /// Before the sds are scaled, at rows of the processes' coordinates.
+    pub(super) fn unscaled(&self, unit: &[f64], control: &Control) -> Result<Vec<Estimate>> {
+        let estimate = |latent: &[Moments]| {
+            let whole = pooled(self.untransformed(latent).into_iter());
+            Estimate { noise: whole.noise + self.given_noise, ..whole }
+        };
+        let block = |rows: &[f64]| {
+            Ok(Vec::from_iter(self.latent(rows, Detail::Variance).chunks(self.members.len()).map(estimate)))
+        };
+        Ok(control.quiet().map("", unit.chunks(BLOCK * self.d()), block)?.concat())
+    }
+
+    /// Applies `finish` to the members' moments at each point.
+    fn each_point<T: Send>(
+        &self,
+        x: &[f64],
+        detail: Detail,
+        control: &Control,
+        finish: impl Fn(&[Moments]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        self.in_blocks(x, 0, control, |unit| {
+            self.latent(unit, detail).chunks(self.members.len()).map(&finish).collect()
+        })
+    }
+
+    /// Checks the points, and works on blocks of them in the processes' coordinates. Each result holds `heap` more bytes.
+    fn in_blocks<T: Send>(
+        &self,
+        x: &[f64],
+        heap: usize,
+        control: &Control,
+        work: impl Fn(&[f64]) -> Vec<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let count = check_points(x, self.d())?;
+        let per_thread = 16 * BLOCK * (self.members[0].1.weights.len() + 2 * self.d());
+        let footprint = Footprint { shared: (3 * size_of::<T>() + heap) * count, per_thread };
+        let control =
+            &control.with_room(&[footprint], || format!("predicting at {count} points"), "take them in parts")?;
+        let block = |rows: &[f64]| Ok(work(&in_unit_cube(rows, &self.extents)));
+        Ok(control.map("predicting", x.chunks(BLOCK * self.d()), block)?.into_iter().flatten().collect())
+    }
+
+    /// For each point, each member's moments.
+    fn latent(&self, unit: &[f64], detail: Detail) -> Vec<Moments> {
+        let with_variance = detail == Detail::Variance;
+        let mut columns = Vec::from_iter(self.members.iter().map(|(_, gp)| gp.predict(unit, with_variance)));
+        if let Some(local) = self.correction().filter(|_| detail != Detail::Coarse) {
+            for (own, point) in columns[0].iter_mut().zip(self.members[0].1.warped(unit).chunks(self.d())) {
+                *own = own.corrected(local.at(point, with_variance), local.kept_variance);
+            }
+        }
+        (0..unit.len() / self.d()).flat_map(|point| columns.iter().map(move |column| column[point])).collect()
+    }
+
+    fn centre(&self, latent: &[Moments]) -> f64 {
+        self.members.iter().zip(latent).map(|((weight, gp), own)| weight * gp.transform.back(own.mean)).sum()
+    }
+
+    fn untransformed(&self, latent: &[Moments]) -> Vec<(f64, Estimate)> {
+        self.members.iter().zip(latent).map(|((weight, gp), &own)| (*weight, gp.untransformed(own))).collect()
+    }
+
+    /// The mean and the sd.
+    fn central(&self, latent: &[Moments]) -> (f64, f64) {
+        let whole = pooled(self.untransformed(latent).into_iter());
+        (whole.mean, self.sd_scale.signal * whole.sd)
+    }
+
+    /// The response that lies so many sds of the signal and of the noise to one side, ±1, of the centre. It is the mean of
+    /// the members' own quantiles, widened by their disagreement and by any given noise.
+    fn quantile(&self, latent: &[Moments], side: f64, signal: f64, noise: f64) -> f64 {
+        let (signal, noise) = (self.sd_scale.signal * signal, self.sd_scale.noise * noise);
+        let (whole, disagreement) = average(self.untransformed(latent).into_iter());
+        let ends = self.members.iter().zip(latent).map(|((weight, gp), own)| {
+            let step = libm::hypot(signal * own.variance.sqrt(), noise * gp.noise_variance.sqrt());
+            (weight, gp.transform.back(own.mean + side * step))
+        });
+        let reach = ends.clone().map(|(weight, end)| weight * end).sum::<f64>() - whole.mean;
+        let end = whole.mean + side * libm::hypot(reach, libm::hypot(signal * disagreement, noise * self.given_noise));
+        // The widening must not cross zero where the response never does.
+        if self.set().scale.keeps_sign && side * whole.mean < 0.0 {
+            let nearest = ends.fold(f64::MAX, |least, (_, end)| least.min(end.abs()));
+            return -side * (-side * end).max(nearest / 2.0);
+        }
+        end
+    }
+}
+
+impl fmt::Debug for Posterior {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Posterior").field("d", &self.d()).field("members", &self.members.len()).finish_non_exhaustive()
+    }
+}

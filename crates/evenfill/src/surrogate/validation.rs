@@ -1,0 +1,65 @@
+//! Errors on runs that a model had not seen, and the factors that make its sds match them.
+
+use serde::{Deserialize, Serialize};
+
+use super::data::{Z95, root_mean_square};
+use super::gp::{Estimate, Observation};
+
+/// The most runs that are kept for a validation plot.
+const MAX_SHOWN: usize = 2000;
+
+/// What a model's own sds are multiplied by.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct SdScale {
+    pub(crate) signal: f64,
+    pub(crate) noise: f64,
+}
+
+/// How the emulator did on runs that it had not seen.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Validation {
+    /// The root mean square error to expect at a new run, noise included. Estimated.
+    pub error: f64,
+    /// How often the 95 % intervals held.
+    pub coverage: f64,
+    /// The responses of some of those runs: all, up to 2000. Replicates have one, their mean.
+    pub observed: Vec<f64>,
+    /// What was predicted for them.
+    pub predicted: Vec<f64>,
+    /// The sd of each prediction, noise included.
+    pub sd: Vec<f64>,
+}
+
+/// The root mean square error of single runs, from estimates of their observations.
+pub(crate) fn error_of(estimates: &[Estimate], observations: &[Observation]) -> f64 {
+    let error =
+        |(own, seen): (&Estimate, &Observation)| libm::hypot(own.mean - seen.y, seen.scatter / seen.count.sqrt());
+    root_mean_square(estimates.iter().zip(observations).map(error))
+}
+
+/// The scale is the root mean square of the standardised errors (Bachoc, 2013). `inflation` widens the signal's sd
+/// further, for what few runs cannot show.
+pub(crate) fn validate(estimates: &[Estimate], observations: &[Observation], inflation: f64) -> (SdScale, Validation) {
+    let pairs = || estimates.iter().zip(observations);
+    let standardised = |(own, seen): (&Estimate, &Observation)| {
+        // An error within the response's own rounding says nothing of the sd.
+        let sd = libm::hypot(own.sd, own.noise).max(f64::EPSILON * seen.y.abs()).max(f64::MIN_POSITIVE);
+        ((own.mean - seen.y) / sd).abs().min(1e15)
+    };
+    // A prior of two errors of 1 keeps a handful of runs from deciding alone.
+    let squares = pairs().map(|pair| standardised(pair).powi(2)).sum::<f64>() + 2.0;
+    let noise = (squares / (observations.len() + 2) as f64).sqrt();
+    let scale = SdScale { signal: noise * inflation, noise };
+    let sd = |own: &Estimate| libm::hypot(scale.signal * own.sd, scale.noise * own.noise);
+    let held = pairs().filter(|(own, seen)| (own.mean - seen.y).abs() <= Z95 * sd(own)).count();
+    let shown = || pairs().step_by(observations.len().div_ceil(MAX_SHOWN));
+    let validation = Validation {
+        error: error_of(estimates, observations),
+        coverage: held as f64 / observations.len() as f64,
+        observed: shown().map(|(_, seen)| seen.y).collect(),
+        predicted: shown().map(|(own, _)| own.mean).collect(),
+        sd: shown().map(|(own, _)| sd(own)).collect(),
+    };
+    (scale, validation)
+}
