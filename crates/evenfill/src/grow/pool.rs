@@ -1,7 +1,7 @@
 //! The places that a model may choose runs from, and the room that each has.
 
 use super::room::{as_measured, drawn, every_combination, old_points, uniforms, walls2};
-use crate::construct::filling::ground::Ground;
+use crate::construct::filling::problem::Ground;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
 use crate::random::Random;

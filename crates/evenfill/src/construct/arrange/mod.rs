@@ -3,7 +3,7 @@
 //! The methods whose points are promised for good are only rounded. In a searched design the
 //! categories are chosen apart from the ordered axes, since no axis can stand for levels without an order.
 
-mod deal;
+mod assign;
 pub(crate) mod pairs;
 mod ranks;
 mod spread;
@@ -126,14 +126,14 @@ impl Arranger<'_> {
         let mut combinations: Vec<&[u32]> = levels.chunks_exact(axes.len()).collect();
         combinations.sort_unstable();
         let ordered: Vec<usize> = (0..d).filter(|axis| !axes.contains(axis)).collect();
-        let mut dealt = deal::deal(values, d, &ordered, &mut random);
+        let mut dealt = assign::deal(values, d, &ordered, &mut random);
         if !ordered.is_empty() {
             // Equal combinations get one index, that of the first.
             dealt.iter_mut().for_each(|hand| {
                 *hand = combinations.partition_point(|&other| other < combinations[*hand as usize]) as u32
             });
             let places = values.chunks_exact(d).flat_map(|row| ordered.iter().map(|&axis| row[axis])).collect();
-            deal::part_neighbours(
+            assign::part_neighbours(
                 &Points::from_unit(places, ordered.len()),
                 &mut dealt,
                 self.work,

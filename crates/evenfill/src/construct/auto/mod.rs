@@ -4,13 +4,13 @@
 
 mod anneal;
 mod hypercube;
+mod projection_criteria;
 mod relax;
-mod shadows;
 mod starts;
 mod unrefined;
 
 use self::hypercube::Hypercube;
-use self::shadows::Shadows;
+use self::projection_criteria::Shadows;
 use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, shadowing, share};
 use super::shift::{trial_bytes, unevenness};
 use super::{Effort, Objective, Shift};

@@ -4,7 +4,7 @@
 //! each choice then moves to the middle of the candidates that are nearest to it, which never raises the radius. When
 //! that stalls, [swaps](super::swaps) take over, and the best of all rounds is kept.
 
-use super::ground::Placed;
+use super::problem::Placed;
 use super::shares::Shares;
 use super::swaps::Swaps;
 use crate::construct::greedy::roomiest;

@@ -5,7 +5,7 @@
 //! probes that climb. The p-norms that stand for h and q harden as the steps shorten.
 
 use super::forces::{COVERING_WEIGHT, Forces, SEPARATION_WEIGHT, views};
-use super::ground::{Ground, Placed};
+use super::problem::{Ground, Placed};
 use super::variance::{BATCH, variance};
 use crate::geometry::{Axis, Found, Neighbours};
 use crate::measure::probes::Probes;

@@ -3,7 +3,7 @@
 mod centres;
 mod descent;
 mod forces;
-pub(crate) mod ground;
+pub(crate) mod problem;
 mod rounding;
 mod shares;
 mod start;
@@ -14,7 +14,7 @@ use std::collections::HashSet;
 
 use self::centres::Centres;
 use self::descent::descend;
-use self::ground::{Ground, Placed};
+use self::problem::{Ground, Placed};
 use self::rounding::rounded;
 use self::shares::{FEW_LEVELS, Shares};
 use self::start::start;

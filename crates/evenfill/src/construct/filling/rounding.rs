@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::ground::Ground;
+use super::problem::Ground;
 use crate::random::Random;
 use crate::{Control, Result};
 

@@ -2,7 +2,7 @@
 //! due few runs, and those are chosen within the block.
 
 use super::centres::Centres;
-use super::ground::{Ground, Placed};
+use super::problem::{Ground, Placed};
 use crate::{Control, Result};
 
 /// The most runs chosen together.

@@ -2,14 +2,14 @@
 
 mod candidates;
 mod filter;
+mod incumbent;
 mod lanes;
-mod leader;
 mod proven;
 
 use std::ops::Range;
 
 use self::candidates::Candidates;
-use self::leader::Leader;
+use self::incumbent::Leader;
 use crate::lattice::{Lattice, Side, float_lll};
 use crate::limits::{MAX_EXACT_DIMENSION, MAX_REDUCED_DIMENSION, check_dimension};
 use crate::modular::gcd;

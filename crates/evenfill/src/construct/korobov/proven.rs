@@ -12,8 +12,8 @@ use pulp::{Simd, WithSimd};
 
 use super::candidates::Candidates;
 use super::filter::{DUAL_CAP, Effort, Filter};
+use super::incumbent::Leader;
 use super::lanes::{Lanes, Modulus};
-use super::leader::Leader;
 use super::{Criterion, KorobovSearch, STAGE, chunks};
 use crate::lattice::{Lattice, Side};
 use crate::modular::{self, centred, mul, residue};

@@ -2,7 +2,7 @@
 //! which lowers the covering radius.
 
 use super::RATE;
-use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
+use super::particles::{Block, Swarm, add_difference, distance2, water_level};
 use crate::construct::cost::relaxing;
 use crate::geometry::tree::Tree;
 use crate::random::Quick;

@@ -4,18 +4,18 @@
 //! operations a point. The forces weaken as the work is spent, and the pull towards the levels
 //! grows, so that the points end as a Latin hypercube.
 
+mod gradients;
 mod holes;
 mod overlaps;
-mod slopes;
-mod swarm;
+mod particles;
 
+use self::gradients::Slopes;
 use self::holes::Holes;
 use self::overlaps::Overlaps;
 pub(super) use self::overlaps::deep_pair_bytes;
-use self::slopes::Slopes;
-use self::swarm::Swarm;
+use self::particles::Swarm;
 use super::hypercube::Hypercube;
-use super::shadows::Shadows;
+use super::projection_criteria::Shadows;
 use crate::construct::Objective;
 use crate::random::{Quick, Random};
 use crate::simd::vectorised;

@@ -1,7 +1,7 @@
 //! Points as soft balls: overlapping pairs push apart, which raises the separation.
 
 use super::RATE;
-use super::swarm::{Block, Swarm, add_difference, distance2, water_level};
+use super::particles::{Block, Swarm, add_difference, distance2, water_level};
 use crate::construct::cost::relaxing;
 use crate::geometry::tree::Tree;
 use crate::measure::separation;

@@ -1,8 +1,8 @@
 //! The points slide down the gradients of the design's shadows.
 
-use super::swarm::Swarm;
+use super::particles::Swarm;
 use super::{FIRST_PRESSURE, RATE};
-use crate::construct::auto::shadows::{Measure, Shadows};
+use crate::construct::auto::projection_criteria::{Measure, Shadows};
 use crate::construct::cost::shadowing::STEPS_PER_EVALUATION;
 use crate::linalg::deterministic::dot;
 

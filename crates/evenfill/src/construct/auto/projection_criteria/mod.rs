@@ -2,9 +2,9 @@
 //!
 //! Each measure is a penalty with a gradient, and is weighed against the logarithm of the mesh ratio or the separation.
 
-mod crowding;
+mod imse;
 mod legendre;
-mod misfit;
+mod maxpro;
 mod moments;
 mod triples;
 
@@ -44,10 +44,10 @@ impl Measure {
     #[inline(always)]
     pub(super) fn evaluate(self, columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
         match self {
-            Self::Misfit => misfit::log_error(columns, gradient),
+            Self::Misfit => imse::log_error(columns, gradient),
             Self::Dependence => moments::dependence(columns, gradient),
             Self::Hollowness => moments::hollowness(columns, gradient),
-            Self::Crowding => crowding::log_maxpro(columns, gradient),
+            Self::Crowding => maxpro::log_maxpro(columns, gradient),
             Self::Triples => triples::closeness(columns, gradient),
         }
     }
