@@ -1,7 +1,7 @@
 //! Why a region has no runs: a set of its formulas from which none can be spared, and whether that is proved.
 
+use super::branch::Sheet;
 use super::paving::Paving;
-use super::sheet::Sheet;
 use super::{Region, Sampler};
 use crate::factors::{Factor, Value};
 use crate::{Control, Error, Result};

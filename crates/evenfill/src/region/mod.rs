@@ -15,20 +15,20 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
+mod branch;
 mod cell;
 mod conflict;
 mod formula;
-mod frame;
+mod linear_program;
+mod manifold_walk;
+mod metric;
 mod moves;
 mod paving;
-mod program;
 mod project;
+mod quadratic_program;
 mod relax;
-mod roam;
+mod sample;
 mod scale;
-mod sheet;
-mod shortest;
-mod survey;
 mod taylor;
 #[cfg(test)]
 mod tests;
@@ -38,18 +38,18 @@ mod walk;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use self::branch::Reader;
+pub(crate) use self::branch::Sheet;
 pub(crate) use self::cell::Cell;
 #[doc(hidden)]
 pub use self::formula::{Expression, Operand};
 use self::formula::{Formula, ROUNDING, Trace};
-pub(crate) use self::frame::Frame;
+pub(crate) use self::metric::Frame;
 pub(crate) use self::project::Projector;
 pub(crate) use self::relax::{Relaxation, Verdict};
+use self::sample::Sampler;
+pub(crate) use self::sample::Survey;
 use self::scale::Scale;
-use self::sheet::Reader;
-pub(crate) use self::sheet::Sheet;
-use self::survey::Sampler;
-pub(crate) use self::survey::Survey;
 use crate::factors::{Factor, Factors, Kind, Value, find_level};
 use crate::geometry::Axis;
 use crate::{Control, Error, ErrorKind, Points, Result};

@@ -1,9 +1,9 @@
 //! Moving feasible points without leaving the region.
 
 use super::Region;
+use super::branch::{Reader, Sheet};
 use super::formula::ROUNDING;
 use super::project::Projector;
-use super::sheet::{Reader, Sheet};
 use crate::random::Random;
 use crate::{Control, Result};
 

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
+use super::branch::Sheet;
 use super::cell::Cell;
 use super::relax::{Relaxation, Verdict};
-use super::sheet::Sheet;
 use crate::random::Random;
 use crate::{Control, Result};
 

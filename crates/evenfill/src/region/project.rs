@@ -3,9 +3,9 @@
 //! Each step is the shortest that meets the linearised conditions and stays in the box. It aims a little inside, so that
 //! a curved boundary is crossed in few steps.
 
+use super::branch::{Reader, Sheet};
 use super::formula::{Comparison, Condition, Linear, ROUNDING, Relation};
-use super::sheet::{Reader, Sheet};
-use super::shortest::{Row, Shortest};
+use super::quadratic_program::{Row, Shortest};
 
 const NEWTON_STEPS: usize = 24;
 /// Feasible points stay about this far from the boundary, so that they hold however a formula is rounded.

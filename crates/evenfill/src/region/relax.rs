@@ -1,9 +1,9 @@
 //! What is proved of a sheet within a cell: that it is absent, that it fills the cell, or linear bounds that hold it.
 
+use super::branch::Sheet;
 use super::cell::Cell;
 use super::formula::{Comparison, Condition, ROUNDING, Relation, Trace};
-use super::program::Program;
-use super::sheet::Sheet;
+use super::linear_program::Program;
 use super::taylor::Taylor;
 use crate::geometry::Enclosure;
 

@@ -1,8 +1,8 @@
 //! Seeded formulas, sound and unsound, against plain evaluation.
 
+use super::branch::Reader;
 use super::formula::{Condition, Trace};
 use super::paving::Paving;
-use super::sheet::Reader;
 use super::taylor::Taylor;
 use super::{Cell, Region, Relaxation, Verdict};
 use crate::Control;

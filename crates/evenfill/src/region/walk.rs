@@ -4,10 +4,10 @@
 //! sheet. To reach a small one, the walkers are held to ever smaller shortfalls, and the shares that survive multiply to
 //! its volume: subset simulation (Au and Beck, 2001).
 
+use super::branch::{Reader, Sheet};
 use super::cell::Cell;
 use super::formula::Condition;
 use super::project::Projector;
-use super::sheet::{Reader, Sheet};
 use super::{Region, Sampler};
 use crate::Result;
 use crate::random::Random;

@@ -3,14 +3,14 @@
 //! Branch and bound on boxes: a box is closed once [`Cell::examine`] proves that no hole in it is
 //! more than the tolerance above the largest one found. Where an axis has levels, a box holds only those.
 
+mod ascent;
 mod cell;
-mod climb;
-mod descent;
+mod depth_first;
 mod space;
 mod split;
 
+use self::ascent::{Hole, climb_from_corners};
 use self::cell::Scratch;
-use self::climb::{Hole, climb_from_corners};
 use self::space::Space;
 use self::split::Cell;
 use super::{Domain, footprint, within};

@@ -4,9 +4,9 @@
 //! in which the solved part is small. Random steps that are projected back favour no axis, but gather on ridges. So the
 //! later ones follow the tangent, and are refused if they stray, which makes them about reversible.
 
+use super::branch::Sheet;
 use super::project::Projector;
-use super::sheet::Sheet;
-use super::survey::Sampler;
+use super::sample::Sampler;
 use crate::Result;
 use crate::geometry::distance2;
 use crate::random::Random;

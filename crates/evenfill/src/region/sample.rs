@@ -2,10 +2,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::branch::{Reader, Sheet};
 use super::formula::ROUNDING;
 use super::paving::{Paving, log_volume};
 use super::project::Projector;
-use super::sheet::{Reader, Sheet};
 use super::walk::Walk;
 use super::{Cell, Region};
 use crate::random::Random;
