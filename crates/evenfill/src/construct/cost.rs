@@ -54,8 +54,8 @@ pub(super) struct Budget {
     /// The steps of the one chain of a design with too many axes for a lattice, and the most that they may cost.
     pub(super) deep_steps: u64,
     deep_share: u64,
-    /// A dear measure of the shadows is heeded only if the work would pay for it this many times.
-    pub(super) shadow_evaluations: u64,
+    /// An expensive projection criterion is used only if the work would pay for it this many times.
+    pub(super) criterion_evaluations: u64,
     /// On top of the allowance, for a design with levels.
     pub(super) spread_share: u64,
     /// Past this many points, a covering search that is cut short may miss the largest hole.
@@ -76,7 +76,7 @@ pub(super) const BUDGET: Budget = Budget {
     shift_share: 50,
     deep_steps: 12,
     deep_share: 800,
-    shadow_evaluations: 200,
+    criterion_evaluations: 200,
     spread_share: 50,
     max_glanced_points: 4096,
     max_annealed_points: 600,
@@ -185,12 +185,12 @@ pub(super) mod relaxing {
     }
 }
 
-/// The measures of a design's shadows, with their gradients.
-pub(super) mod shadowing {
+/// The projection criteria, with their gradients.
+pub(super) mod projecting {
     /// A gradient serves this many relaxation steps.
     pub(crate) const STEPS_PER_EVALUATION: u64 = 3;
 
-    pub(crate) fn misfit(n: usize, d: usize) -> u64 {
+    pub(crate) fn imse(n: usize, d: usize) -> u64 {
         ((n * n) as u64)
             .saturating_mul((n.next_multiple_of(32) / 2 + 4 * d + 10) as u64)
             .saturating_add((100 * n * d) as u64)
@@ -200,7 +200,7 @@ pub(super) mod shadowing {
         (d * d * (2 * n + 100) + 20 * n * d) as u64
     }
 
-    pub(crate) fn hollowness(n: usize, d: usize) -> u64 {
+    pub(crate) fn radial_variance(n: usize, d: usize) -> u64 {
         (10 * n * d) as u64
     }
 

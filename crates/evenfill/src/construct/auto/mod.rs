@@ -10,8 +10,8 @@ mod starts;
 mod unrefined;
 
 use self::hypercube::Hypercube;
-use self::projection_criteria::Shadows;
-use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, relaxing, shadowing, share};
+use self::projection_criteria::ProjectionCriteria;
+use super::cost::{self, BUDGET, MAX_COVERED_DIMENSION, measuring, projecting, relaxing, share};
 use super::shift::{trial_bytes, unevenness};
 use super::{Effort, Objective, Shift};
 use crate::lattice::Lattice;
@@ -38,7 +38,7 @@ pub(super) struct Plan {
     n: usize,
     d: usize,
     objective: Objective,
-    shadows: Shadows,
+    criteria: ProjectionCriteria,
     seed: u64,
     work: u64,
 }
@@ -55,16 +55,16 @@ impl Plan {
         let objective =
             if asked == Objective::Balanced && d > MAX_COVERED_DIMENSION { Objective::Separation } else { asked };
         let bare_step = relaxing::step(n as usize, d, objective);
-        let shadows = Shadows::of(asked, n as usize, d, work, bare_step);
-        let mut plan = Self { n: n as usize, d, objective, shadows, seed, work };
-        // Where the shadows alone would put refinement out of reach, they are paid for on top.
+        let criteria = ProjectionCriteria::of(asked, n as usize, d, work, bare_step);
+        let mut plan = Self { n: n as usize, d, objective, criteria, seed, work };
+        // Where the projection criteria alone would make refinement unaffordable, their cost is added to the allowance.
         if work >= BUDGET.min_steps * bare_step {
             plan.work = work.max(BUDGET.min_steps * plan.step_cost());
         }
         Ok(plan)
     }
 
-    /// What is really aimed for, besides the shadows.
+    /// The objective that is really optimised, besides the projection criteria.
     pub(super) fn objective(&self) -> Objective {
         self.objective
     }
@@ -90,11 +90,12 @@ impl Plan {
         Ok(Auto::Refined(best.points()))
     }
 
-    /// Its points, their velocities, their close pairs, the probes, and the polynomials and slopes of the shadows.
+    /// The memory of one chain: its points, their velocities, their close pairs, the probes, and the projection
+    /// criteria's polynomials and gradients.
     fn chain_bytes(&self) -> usize {
         let (n, d) = (self.n, self.d);
         let moving = n * (250 + 50 * d + 80 * d.min(MAX_COVERED_DIMENSION));
-        moving.max(trial_bytes(n, d) + 8 * n * d) + self.shadows.bytes(n, d)
+        moving.max(trial_bytes(n, d) + 8 * n * d) + self.criteria.bytes(n, d)
     }
 
     fn room(&self, stages: &[Footprint], control: &Control) -> Result<Control> {
@@ -107,7 +108,7 @@ impl Plan {
         let (n, d, single) = (self.n, self.d, &control.quiet().threads(1));
         let (step_cost, work) = (self.step_cost(), share(self.work, BUDGET.chain_share));
         let chains = (work
-            / (step_cost * BUDGET.steps_per_chain + 3 * (self.judging_cost() + self.shadows.cost(n, d) / 2)))
+            / (step_cost * BUDGET.steps_per_chain + 3 * (self.judging_cost() + self.criteria.cost(n, d) / 2)))
             .clamp(2, BUDGET.max_chains) as usize
             / 2
             * 2;
@@ -162,7 +163,7 @@ impl Plan {
         control: &Control,
     ) -> Result<(f64, Hypercube)> {
         let annealing = cost::annealing(work, self.n, self.d, self.objective);
-        let relaxed = relax::relax(start, self.objective, &self.shadows, heat, work - annealing, random, control)?;
+        let relaxed = relax::relax(start, self.objective, &self.criteria, heat, work - annealing, random, control)?;
         let merit = self.judge(&relaxed, control)?;
         if annealing == 0 {
             return Ok((merit, relaxed));
@@ -182,7 +183,7 @@ impl Plan {
         let penalty = vectorised(
             control.arch(),
             #[inline(always)]
-            || self.shadows.penalty(&points.columns()),
+            || self.criteria.penalty(&points.columns()),
         );
         Ok(libm::log(whole) + penalty)
     }
@@ -193,7 +194,7 @@ impl Plan {
 
     fn step_cost(&self) -> u64 {
         relaxing::step(self.n, self.d, self.objective)
-            + self.shadows.cost(self.n, self.d) / shadowing::STEPS_PER_EVALUATION
+            + self.criteria.cost(self.n, self.d) / projecting::STEPS_PER_EVALUATION
     }
 }
 
@@ -201,9 +202,9 @@ impl Plan {
 mod tests {
     use super::*;
 
-    /// The reference is the allowance: at most three measures cost a bare step each, and a gradient serves three steps.
+    /// The reference is the allowance: at most three criteria cost a bare step each, and a gradient serves three steps.
     #[test]
-    fn the_shadows_never_multiply_the_work() {
+    fn the_projection_criteria_never_multiply_the_work() {
         let sizes = [20, 100, 300, 1000, 3000, 20_000].map(|n| [3, 10, 13, 32, 100, 500, 1000].map(|d| (n, d)));
         for &(n, d) in sizes.as_flattened() {
             for objective in [Objective::Balanced, Objective::Projection] {

@@ -33,7 +33,7 @@ pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Res
     }
     let control = &plan.room(&[Footprint::shared(plan.chain_bytes() + relax::deep_pair_bytes(n, d))], control)?;
     let start = Hypercube::random(n, d, random);
-    let relaxed = relax::relax(&start, objective, &plan.shadows, SETTLING, chain_work, random, control)?;
+    let relaxed = relax::relax(&start, objective, &plan.criteria, SETTLING, chain_work, random, control)?;
     Ok(Auto::Refined(relaxed.points()))
 }
 

@@ -1,4 +1,5 @@
-//! The error to expect of a surrogate, for a response that is mostly main effects and pairs.
+//! The integrated mean squared error (IMSE; Sacks, Welch, Mitchell and Wynn, 1989) of a surrogate, for a response that
+//! is mostly main effects and pairs.
 //!
 //! The response is a Gaussian process with the kernel Π(1 + Σ λₘ·φₘ(x)·φₘ(y)), over the axes and Legendre's φ. Its
 //! posterior variance integrates to (1 + Σλ)ᵈ − tr(K⁻¹W), where W is the same kernel with λ².
@@ -12,14 +13,14 @@ const FIRST: f64 = 0.15;
 const DECAY: f64 = 0.25;
 const NUGGET: f64 = 1e-5;
 
-/// For K and for W.
-fn strengths(d: usize) -> [[f64; DEGREES]; 2] {
+/// The λₘ of K, and their squares for W.
+fn eigenvalues(d: usize) -> [[f64; DEGREES]; 2] {
     let mut next = FIRST.min(1.0 / d as f64) / DECAY;
-    let strengths = [(); DEGREES].map(|()| {
+    let eigenvalues = [(); DEGREES].map(|()| {
         next *= DECAY;
         next
     });
-    [strengths, strengths.map(|strength| strength * strength)]
+    [eigenvalues, eigenvalues.map(|eigenvalue| eigenvalue * eigenvalue)]
 }
 
 /// `start` plus the sum of these multiples of the polynomials' values.
@@ -34,16 +35,16 @@ fn combine(out: &mut [f64], start: f64, multiples: [f64; DEGREES], values: &[Vec
 }
 
 #[inline(always)]
-fn at(row: usize, strengths: &[f64; DEGREES], of_degrees: &[Vec<f64>]) -> [f64; DEGREES] {
-    std::array::from_fn(|degree| strengths[degree] * of_degrees[degree][row])
+fn at(row: usize, eigenvalues: &[f64; DEGREES], of_degrees: &[Vec<f64>]) -> [f64; DEGREES] {
+    std::array::from_fn(|degree| eigenvalues[degree] * of_degrees[degree][row])
 }
 
 #[inline(always)]
-fn kernel(axes: &[Polynomials], strengths: &[f64; DEGREES], n: usize) -> Vec<f64> {
+fn kernel(axes: &[Polynomials], eigenvalues: &[f64; DEGREES], n: usize) -> Vec<f64> {
     let (mut matrix, mut factors) = (vec![1.0; n * n], vec![0.0; n]);
     for (i, row) in matrix.chunks_exact_mut(n).enumerate() {
         for axis in axes {
-            combine(&mut factors, 1.0, at(i, strengths, &axis.values), &axis.values);
+            combine(&mut factors, 1.0, at(i, eigenvalues, &axis.values), &axis.values);
             for (product, factor) in row.iter_mut().zip(&factors) {
                 *product *= factor;
             }
@@ -71,9 +72,9 @@ fn solved(factor: &[f64], matrix: &[f64], n: usize) -> Vec<f64> {
 /// The logarithm of the root mean square error.
 #[inline(always)]
 pub(super) fn log_error(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
-    let (n, strengths) = (columns[0].len(), strengths(columns.len()));
+    let (n, eigenvalues) = (columns[0].len(), eigenvalues(columns.len()));
     let axes = Vec::from_iter(columns.iter().map(|column| Polynomials::of(column, DEGREES)));
-    let (mut k, mut w) = (kernel(&axes, &strengths[0], n), kernel(&axes, &strengths[1], n));
+    let (mut k, mut w) = (kernel(&axes, &eigenvalues[0], n), kernel(&axes, &eigenvalues[1], n));
     // Scaling both to K's unit diagonal changes nothing below.
     let scales = Vec::from_iter((0..n).map(|i| 1.0 / k[i * n + i].sqrt()));
     for matrix in [&mut k, &mut w] {
@@ -86,36 +87,36 @@ pub(super) fn log_error(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 
     let mut factor = k.clone();
     cholesky(&mut factor, &vec![NUGGET; n]);
     let explained = solved(&factor, &w, n);
-    let whole = (0..columns.len()).fold(1.0, |product, _| product * (1.0 + strengths[0].iter().sum::<f64>()));
+    let whole = (0..columns.len()).fold(1.0, |product, _| product * (1.0 + eigenvalues[0].iter().sum::<f64>()));
     let variance = (whole - explained.iter().step_by(n + 1).sum::<f64>()).max(1e-12);
     if !gradient.is_empty() {
         let mut identity = vec![0.0; n * n];
         (0..n).for_each(|i| (identity[i * n + i], k[i * n + i]) = (1.0, 1.0 + NUGGET));
         // The variance changes by tr(K⁻¹WK⁻¹·dK) − tr(K⁻¹·dW).
         let parts = [(solved(&factor, &explained, n), k, 1.0), (solved(&factor, &identity, n), w, -1.0)];
-        for ((mut weights, matrix, sign), strengths) in parts.into_iter().zip(&strengths) {
+        for ((mut weights, matrix, sign), eigenvalues) in parts.into_iter().zip(&eigenvalues) {
             for (weight, value) in weights.iter_mut().zip(&matrix) {
                 *weight *= sign * value / variance;
             }
-            add_slopes(&weights, &axes, strengths, gradient);
+            add_gradient(&weights, &axes, eigenvalues, gradient);
         }
     }
     libm::log(variance) / 2.0
 }
 
-/// For each coordinate, the weighted sum of the slopes of the logarithms of its row of a kernel.
+/// For each coordinate, the weighted sum of the derivatives of the logarithms of its row of a kernel.
 #[inline(always)]
-fn add_slopes(weights: &[f64], axes: &[Polynomials], strengths: &[f64; DEGREES], gradient: &mut [Vec<f64>]) {
+fn add_gradient(weights: &[f64], axes: &[Polynomials], eigenvalues: &[f64; DEGREES], gradient: &mut [Vec<f64>]) {
     let n = gradient[0].len();
-    let (mut factors, mut slopes) = (vec![0.0; n], vec![0.0; n]);
+    let (mut factors, mut derivatives) = (vec![0.0; n], vec![0.0; n]);
     for (i, row) in weights.chunks_exact(n).enumerate() {
         for (axis, gradient) in axes.iter().zip(&mut *gradient) {
-            combine(&mut factors, 1.0, at(i, strengths, &axis.values), &axis.values);
-            combine(&mut slopes, 0.0, at(i, strengths, &axis.slopes), &axis.values);
-            for (slope, factor) in slopes.iter_mut().zip(&factors) {
-                *slope /= factor;
+            combine(&mut factors, 1.0, at(i, eigenvalues, &axis.values), &axis.values);
+            combine(&mut derivatives, 0.0, at(i, eigenvalues, &axis.derivatives), &axis.values);
+            for (derivative, factor) in derivatives.iter_mut().zip(&factors) {
+                *derivative /= factor;
             }
-            gradient[i] += dot(row, &slopes);
+            gradient[i] += dot(row, &derivatives);
         }
     }
 }

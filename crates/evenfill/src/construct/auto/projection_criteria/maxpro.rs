@@ -1,7 +1,8 @@
-//! Pairs of runs that are close on several inputs at once.
+//! The MaxPro criterion (Joseph, Gul and Ba, 2015), which penalises pairs of runs that are close on several inputs at
+//! once.
 //!
-//! The measure is MaxPro (Joseph, Gul and Ba, 2015), the d-th root of the mean over pairs of Π 1/gap². Each gap is
-//! softened by about a level, so that coordinates can pass each other.
+//! It is the d-th root of the mean over pairs of Π 1/gap². Each gap is softened by about a level, so that coordinates
+//! can pass each other.
 
 use crate::linalg::deterministic::dot;
 
@@ -15,27 +16,27 @@ const TYPICAL_GAP2: f64 = 0.05;
 pub(super) fn log_maxpro(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
     let (n, d) = (columns[0].len(), columns.len());
     let soft2 = SOFTENING * SOFTENING / (n * n) as f64;
-    let (mut total, mut products, mut slopes) = (0.0, vec![0.0; n], vec![vec![0.0; n]; d]);
+    let (mut total, mut products, mut derivatives) = (0.0, vec![0.0; n], vec![vec![0.0; n]; d]);
     let ones = vec![1.0; n];
     for row in 1..n {
         let products = &mut products[..row];
         products.fill(1.0);
-        for (column, slopes) in columns.iter().zip(&mut slopes) {
+        for (column, derivatives) in columns.iter().zip(&mut derivatives) {
             let x = column[row];
-            for ((product, slope), other) in products.iter_mut().zip(slopes).zip(column) {
+            for ((product, derivative), other) in products.iter_mut().zip(derivatives).zip(column) {
                 let nearness = TYPICAL_GAP2 / ((x - other) * (x - other) + soft2);
                 *product *= nearness;
-                *slope = (-2.0 / TYPICAL_GAP2) * (x - other) * nearness;
+                *derivative = (-2.0 / TYPICAL_GAP2) * (x - other) * nearness;
             }
         }
         total += dot(products, &ones[..row]);
-        for (gradient, slopes) in gradient.iter_mut().zip(&slopes) {
-            gradient[row] += dot(products, &slopes[..row]);
-            for (theirs, (product, slope)) in gradient.iter_mut().zip(products.iter().zip(slopes)) {
-                *theirs -= product * slope;
+        for (gradient, derivatives) in gradient.iter_mut().zip(&derivatives) {
+            gradient[row] += dot(products, &derivatives[..row]);
+            for (theirs, (product, derivative)) in gradient.iter_mut().zip(products.iter().zip(derivatives)) {
+                *theirs -= product * derivative;
             }
         }
     }
-    gradient.iter_mut().flatten().for_each(|slope| *slope /= total * d as f64);
+    gradient.iter_mut().flatten().for_each(|derivative| *derivative /= total * d as f64);
     libm::log(total) / d as f64
 }

@@ -34,8 +34,8 @@ pub(super) fn dependence(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64
         }
     }
     for (sum, &(axis, degree)) in sums.iter().zip(&terms) {
-        for (slope, (sum, own)) in gradient[axis].iter_mut().zip(sum.iter().zip(&all[axis].slopes[degree])) {
-            *slope += sum * own;
+        for (derivative, (sum, own)) in gradient[axis].iter_mut().zip(sum.iter().zip(&all[axis].derivatives[degree])) {
+            *derivative += sum * own;
         }
     }
     energy
@@ -44,7 +44,7 @@ pub(super) fn dependence(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64
 /// The squared shortfall in the variance of the runs' squared distances from the centre, as a share of the uniform one.
 /// Runs on one shell cannot tell a response's trend from its curvature.
 #[inline(always)]
-pub(super) fn hollowness(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
+pub(super) fn radial_variance(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
     let (n, d) = (columns[0].len(), columns.len() as f64);
     let mut radii2 = vec![0.0; n];
     for column in columns {
@@ -54,8 +54,8 @@ pub(super) fn hollowness(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64
     radii2.iter_mut().for_each(|radius2| *radius2 -= mean);
     let shortfall = (1.0 - dot(&radii2, &radii2) / uniform).max(0.0);
     for (gradient, column) in gradient.iter_mut().zip(columns) {
-        for (slope, (x, excess)) in gradient.iter_mut().zip(column.iter().zip(&radii2)) {
-            *slope = -8.0 * shortfall * excess * (x - 0.5) / uniform;
+        for (derivative, (x, excess)) in gradient.iter_mut().zip(column.iter().zip(&radii2)) {
+            *derivative = -8.0 * shortfall * excess * (x - 0.5) / uniform;
         }
     }
     shortfall * shortfall

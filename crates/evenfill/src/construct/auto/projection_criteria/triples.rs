@@ -29,16 +29,16 @@ pub(super) fn closeness(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 
             }
         }
         total += dot(e3, &ones[..row]);
-        let slopes = e3;
+        let derivatives = e3;
         for (column, gradient) in columns.iter().zip(&mut *gradient) {
             let (x, others, theirs) = (column[row], &column[..row], &mut gradient[..row]);
             for j in 0..row {
                 let root = larger(1.0 - sharpness * (x - others[j]) * (x - others[j]), 0.0);
                 let of_other_axes = e2[j] - root * root * (e1[j] - root * root);
-                slopes[j] = (-4.0 * scale * sharpness) * (x - others[j]) * root * of_other_axes;
-                theirs[j] -= slopes[j];
+                derivatives[j] = (-4.0 * scale * sharpness) * (x - others[j]) * root * of_other_axes;
+                theirs[j] -= derivatives[j];
             }
-            gradient[row] += dot(slopes, &ones[..row]);
+            gradient[row] += dot(derivatives, &ones[..row]);
         }
     }
     scale * total

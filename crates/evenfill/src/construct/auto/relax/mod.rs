@@ -9,13 +9,13 @@ mod holes;
 mod overlaps;
 mod particles;
 
-use self::gradients::Slopes;
+use self::gradients::Gradients;
 use self::holes::Holes;
 use self::overlaps::Overlaps;
 pub(super) use self::overlaps::deep_pair_bytes;
 use self::particles::Swarm;
 use super::hypercube::Hypercube;
-use super::projection_criteria::Shadows;
+use super::projection_criteria::ProjectionCriteria;
 use crate::construct::Objective;
 use crate::random::{Quick, Random};
 use crate::simd::vectorised;
@@ -35,7 +35,7 @@ const MOMENTUM: f32 = 0.85;
 pub(super) fn relax(
     start: &Hypercube,
     objective: Objective,
-    shadows: &Shadows,
+    criteria: &ProjectionCriteria,
     heat: f32,
     work: u64,
     random: &mut Random,
@@ -44,7 +44,7 @@ pub(super) fn relax(
     let mut swarm = Swarm::new(start);
     let mut overlaps = Overlaps::new(&swarm, control)?;
     let mut holes = (objective == Objective::Balanced).then(|| Holes::new(start.n(), start.d(), Quick::new(random)));
-    let mut slopes = Slopes::new(shadows);
+    let mut gradients = Gradients::new(criteria);
     let (first_pressure, mut spent) = (heat * FIRST_PRESSURE, 0);
     while spent < work {
         control.check()?;
@@ -61,7 +61,7 @@ pub(super) fn relax(
                 if let Some(holes) = &mut holes {
                     holes.pull(&mut swarm, HOLE_WEIGHT * load, progress, &mut spent, control)?;
                 }
-                slopes.push(&mut swarm, load, pressure, &mut spent);
+                gradients.push(&mut swarm, load, pressure, &mut spent);
                 swarm.advance(0.1 + 0.15 * (progress * progress) * (progress * progress), &mut spent);
                 Ok(())
             },
