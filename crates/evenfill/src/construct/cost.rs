@@ -21,8 +21,8 @@ fn growth(n: u64) -> f64 {
 }
 
 /// The most for the one chain of a design with too many axes for a lattice. It has one core, so this does not grow with n.
-pub(super) fn deep_limit(allowance: u64, n: u64) -> u64 {
-    share((allowance as f64 / growth(n)) as u64, BUDGET.deep_share)
+pub(super) fn single_chain_limit(allowance: u64, n: u64) -> u64 {
+    share((allowance as f64 / growth(n)) as u64, BUDGET.single_chain_share)
 }
 
 impl Effort {
@@ -52,14 +52,14 @@ pub(super) struct Budget {
     pub(super) lattice_share: u64,
     pub(super) shift_share: u64,
     /// The steps of the one chain of a design with too many axes for a lattice, and the most that they may cost.
-    pub(super) deep_steps: u64,
-    deep_share: u64,
+    pub(super) single_chain_steps: u64,
+    single_chain_share: u64,
     /// An expensive projection criterion is used only if the work would pay for it this many times.
     pub(super) criterion_evaluations: u64,
     /// On top of the allowance, for a design with levels.
     pub(super) spread_share: u64,
     /// Past this many points, a covering search that is cut short may miss the largest hole.
-    pub(super) max_glanced_points: usize,
+    pub(super) max_truncated_covering_points: usize,
     /// Above this the annealer's table of distances outgrows the cache, and relaxation alone does as well.
     max_annealed_points: usize,
 }
@@ -74,11 +74,11 @@ pub(super) const BUDGET: Budget = Budget {
     polish_share: 30,
     lattice_share: 25,
     shift_share: 50,
-    deep_steps: 12,
-    deep_share: 800,
+    single_chain_steps: 12,
+    single_chain_share: 800,
     criterion_evaluations: 200,
     spread_share: 50,
-    max_glanced_points: 4096,
+    max_truncated_covering_points: 4096,
     max_annealed_points: 600,
 };
 
@@ -86,8 +86,8 @@ pub(super) fn share(work: u64, percent: u64) -> u64 {
     work / 100 * percent
 }
 
-/// The part of a chain's work that anneals. That mends what rounding to levels did to the
-/// separation, but is blind to holes.
+/// The part of a chain's work that goes to annealing. That restores the separation lost in rounding to levels, but
+/// ignores the holes.
 pub(super) fn annealing(work: u64, n: usize, d: usize, objective: Objective) -> u64 {
     let tenths = match objective {
         Objective::Separation if n <= BUDGET.max_annealed_points / 4 => 7,
@@ -120,7 +120,7 @@ pub(super) mod measuring {
     /// One design's merit, out of an allowance of `work`.
     pub(crate) fn merit(work: u64, n: usize, d: usize, objective: Objective) -> u64 {
         match objective {
-            Objective::Balanced if n > BUDGET.max_glanced_points => unevenness(n, d),
+            Objective::Balanced if n > BUDGET.max_truncated_covering_points => unevenness(n, d),
             Objective::Balanced => unevenness(n, d).min(work / 32),
             Objective::Separation | Objective::Projection => separation(n, d),
         }

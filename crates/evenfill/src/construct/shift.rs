@@ -18,7 +18,7 @@ const MAX_COORDINATES: u64 = 1 << 25;
 /// Above this many points, some pair attains the lattice's own separation whatever the shift.
 const MAX_SHIFT_SENSITIVE_POINTS: usize = 4096;
 /// Past the covered dimensions each trial takes n² steps.
-const MAX_DEEP_POINTS: u64 = 20_000;
+const MAX_HIGH_DIMENSIONAL_POINTS: u64 = 20_000;
 const CHAINS: u32 = 4;
 
 pub(crate) fn check_size(n: u64, d: usize, control: &Control) -> Result<()> {
@@ -27,9 +27,9 @@ pub(crate) fn check_size(n: u64, d: usize, control: &Control) -> Result<()> {
             "n·d = {n}·{d} is above the limit of 2^25 coordinates for the best shift; use the centre shift"
         )));
     }
-    if d > MAX_COVERED_DIMENSION && n > MAX_DEEP_POINTS {
+    if d > MAX_COVERED_DIMENSION && n > MAX_HIGH_DIMENSIONAL_POINTS {
         return Err(Error::too_large(format!(
-            "n = {n} is above the limit of {MAX_DEEP_POINTS} points for the best shift past d = {MAX_COVERED_DIMENSION}; use the centre shift"
+            "n = {n} is above the limit of {MAX_HIGH_DIMENSIONAL_POINTS} points for the best shift past d = {MAX_COVERED_DIMENSION}; use the centre shift"
         )));
     }
     room(n as usize, d, control).map(drop)
@@ -68,8 +68,8 @@ pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Cont
         if d <= MAX_COVERED_DIMENSION {
             return Ok((vec![0; d], Shift::Centre));
         }
-        // In many dimensions a point in a corner is a trap: some other point is reached from it
-        // without wrapping on any axis, at about 0.7 of the usual distance.
+        // In many dimensions a point in a corner lowers the separation: some other point is reached from it without
+        // wrapping on any axis, at about 0.7 of the usual distance.
         let mut random = Random::new(seed, 200);
         return Ok(((0..d).map(|_| random.below(n)).collect(), Shift::Random));
     }

@@ -1,7 +1,8 @@
-//! Simulated annealing on exchanges of levels one or two apart within a column, for the separation.
+//! Simulated annealing for a maximin Latin hypercube, by exchanges within a column as in Morris and Mitchell (1995).
+//! Only levels that are one or two apart are exchanged.
 //!
-//! The energy is Σ (D² − distance²)₊² over pairs, with D a little above the best separation so far.
-//! A table of all distances makes an exchange O(n), so this serves small designs only.
+//! The energy is Σ (D² − distance²)₊² over pairs, with D a little above the best separation so far. A table of all
+//! distances makes an exchange O(n), so this serves small designs only.
 
 use super::hypercube::Hypercube;
 use crate::construct::cost::exchanging;

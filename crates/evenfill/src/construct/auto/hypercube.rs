@@ -68,7 +68,7 @@ impl Hypercube {
     }
 
     /// A random symmetry of the cube, and a random run order. No measure changes.
-    pub(super) fn disguise(&mut self, random: &mut Random) {
+    pub(super) fn randomise(&mut self, random: &mut Random) {
         let mut order: Vec<usize> = (0..self.n()).collect();
         random.shuffle(&mut order);
         random.shuffle(&mut self.columns);

@@ -23,8 +23,8 @@ use crate::{Control, Error, Points, Result};
 
 const MAX_POINTS: u64 = 10_000_000;
 const MAX_COORDINATES: u64 = 1_000_000_000;
-/// A heat that keeps a design's structure.
-const SETTLING: f32 = 0.11;
+/// A scale for relaxation's first forces that is small enough to keep a design's structure.
+const LOW_HEAT: f32 = 0.11;
 
 pub(super) enum Auto {
     Refined(Points),
@@ -74,19 +74,20 @@ impl Plan {
         let mut random = Random::new(self.seed, 300);
         if n < 3 || d == 1 {
             self.room(&[Footprint::shared(12 * n * d)], control)?;
-            // All such Latin hypercubes are alike.
+            // With one input or under three runs, all Latin hypercubes are equivalent.
             return Ok(Auto::Refined(Hypercube::random(n, d, &mut random).points()));
         }
         let steps = self.work / self.step_cost();
-        let is_blind =
-            self.objective == Objective::Balanced && n > BUDGET.max_glanced_points && self.judging_cost() > self.work;
-        if steps < BUDGET.min_steps || is_blind {
+        let cannot_measure_holes = self.objective == Objective::Balanced
+            && n > BUDGET.max_truncated_covering_points
+            && self.loss_cost() > self.work;
+        if steps < BUDGET.min_steps || cannot_measure_holes {
             return unrefined::choose(self, &mut random, control);
         }
         let chain_bytes = self.chain_bytes();
         let mut best =
             self.refine(&self.room(&[Footprint { shared: 64 * n * d, per_thread: chain_bytes }], control)?)?;
-        best.disguise(&mut random);
+        best.randomise(&mut random);
         Ok(Auto::Refined(best.points()))
     }
 
@@ -108,7 +109,7 @@ impl Plan {
         let (n, d, single) = (self.n, self.d, &control.quiet().threads(1));
         let (step_cost, work) = (self.step_cost(), share(self.work, BUDGET.chain_share));
         let chains = (work
-            / (step_cost * BUDGET.steps_per_chain + 3 * (self.judging_cost() + self.criteria.cost(n, d) / 2)))
+            / (step_cost * BUDGET.steps_per_chain + 3 * (self.loss_cost() + self.criteria.cost(n, d) / 2)))
             .clamp(2, BUDGET.max_chains) as usize
             / 2
             * 2;
@@ -121,16 +122,16 @@ impl Plan {
             let start =
                 if is_fresh { Hypercube::random(n, d, &mut random) } else { starts[index % starts.len()].clone() };
             let heat = if index.is_multiple_of(4) {
-                SETTLING
+                LOW_HEAT
             } else if is_brief {
-                3.0 * SETTLING
+                3.0 * LOW_HEAT
             } else {
                 1.0
             };
             self.improve(&start, heat, work / chains as u64, &mut random, single)
         };
         let mut found = control.map("refining", 0..chains, chain)?;
-        found.push((self.judge(&starts[0], control)?, starts[0].clone()));
+        found.push((self.loss(&starts[0], control)?, starts[0].clone()));
 
         let rounds = if is_brief { 0 } else { 1 + u64::from(chains > 2) };
         for round in 0..rounds {
@@ -140,7 +141,7 @@ impl Plan {
                 let mut random = Random::new(self.seed, 2000 + 100 * round + index as u64);
                 self.improve(
                     &found[index].1,
-                    SETTLING,
+                    LOW_HEAT,
                     share(self.work, BUDGET.polish_share) / rounds / finalists as u64,
                     &mut random,
                     single,
@@ -153,7 +154,7 @@ impl Plan {
         Ok(found.swap_remove(0).1)
     }
 
-    /// Relaxes, then anneals where that pays, and gives the better of the two with its merit.
+    /// Relaxes, then anneals where that pays, and gives the better of the two with its loss.
     fn improve(
         &self,
         start: &Hypercube,
@@ -164,20 +165,20 @@ impl Plan {
     ) -> Result<(f64, Hypercube)> {
         let annealing = cost::annealing(work, self.n, self.d, self.objective);
         let relaxed = relax::relax(start, self.objective, &self.criteria, heat, work - annealing, random, control)?;
-        let merit = self.judge(&relaxed, control)?;
+        let loss = self.loss(&relaxed, control)?;
         if annealing == 0 {
-            return Ok((merit, relaxed));
+            return Ok((loss, relaxed));
         }
         let annealed = anneal::anneal(&relaxed, annealing, random, control)?;
-        let annealed_merit = self.judge(&annealed, control)?;
-        Ok(if annealed_merit < merit { (annealed_merit, annealed) } else { (merit, relaxed) })
+        let annealed_loss = self.loss(&annealed, control)?;
+        Ok(if annealed_loss < loss { (annealed_loss, annealed) } else { (loss, relaxed) })
     }
 
-    /// Lower is better.
-    fn judge(&self, design: &Hypercube, control: &Control) -> Result<f64> {
+    /// The logarithm of the mesh ratio, or of 1/separation, plus the projection criteria. Lower is better.
+    fn loss(&self, design: &Hypercube, control: &Control) -> Result<f64> {
         let points = design.points();
         let whole = match self.objective {
-            Objective::Balanced => unevenness(&points, 2 * self.judging_cost(), control)?,
+            Objective::Balanced => unevenness(&points, 2 * self.loss_cost(), control)?,
             _ => 1.0 / separation(&points, control)?.map_or(1.0, |found| found.radius),
         };
         let penalty = vectorised(
@@ -188,7 +189,7 @@ impl Plan {
         Ok(libm::log(whole) + penalty)
     }
 
-    fn judging_cost(&self) -> u64 {
+    fn loss_cost(&self) -> u64 {
         measuring::merit(self.work, self.n, self.d, self.objective)
     }
 

@@ -1,8 +1,8 @@
 //! A design too large for chains from lattices: a searched lattice or, with many axes, one chain from a random start.
 
 use super::hypercube::Hypercube;
-use super::{Auto, Plan, SETTLING, relax};
-use crate::construct::cost::{BUDGET, deep_limit, share};
+use super::{Auto, LOW_HEAT, Plan, relax};
+use crate::construct::cost::{BUDGET, share, single_chain_limit};
 use crate::construct::rank1::Rank1Search;
 use crate::construct::shift::{best_shift, is_searched, trial_bytes};
 use crate::construct::{Objective, Shift};
@@ -16,9 +16,9 @@ const MAX_HELD_COORDINATES: usize = 1 << 26;
 
 pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Result<Auto> {
     let Plan { n, d, work, objective, .. } = *plan;
-    // Only with far more axes than n has bits are a lattice's so alike that chance can beat it.
-    let is_deep = d > 5 * n.ilog2() as usize && n * d <= MAX_HELD_COORDINATES;
-    if !is_deep {
+    // A random start can beat a lattice only if d is far above log₂ n, since the lattice's axes are then much alike.
+    let is_high_dimensional = d > 5 * n.ilog2() as usize && n * d <= MAX_HELD_COORDINATES;
+    if !is_high_dimensional {
         let shift_work = share(work, BUDGET.shift_share);
         if is_searched(n, d, shift_work) {
             plan.room(&[Footprint::per_thread(trial_bytes(n, d))], control)?;
@@ -26,14 +26,14 @@ pub(super) fn choose(plan: &Plan, random: &mut Random, control: &Control) -> Res
         let (lattice, levels, shift) = lattice(plan, shift_work, random, control)?;
         return Ok(Auto::Lattice(lattice, levels, shift));
     }
-    let chain_work = BUDGET.deep_steps * plan.step_cost();
-    if chain_work > deep_limit(work, n as u64) {
+    let chain_work = BUDGET.single_chain_steps * plan.step_cost();
+    if chain_work > single_chain_limit(work, n as u64) {
         plan.room(&[Footprint::shared(12 * n * d)], control)?;
         return Ok(Auto::Random(Hypercube::random(n, d, random).points()));
     }
-    let control = &plan.room(&[Footprint::shared(plan.chain_bytes() + relax::deep_pair_bytes(n, d))], control)?;
+    let control = &plan.room(&[Footprint::shared(plan.chain_bytes() + relax::pair_list_bytes(n, d))], control)?;
     let start = Hypercube::random(n, d, random);
-    let relaxed = relax::relax(&start, objective, &plan.criteria, SETTLING, chain_work, random, control)?;
+    let relaxed = relax::relax(&start, objective, &plan.criteria, LOW_HEAT, chain_work, random, control)?;
     Ok(Auto::Refined(relaxed.points()))
 }
 

@@ -1,6 +1,6 @@
 //! Gradient descent on the projection criteria, as one of the forces of relaxation.
 
-use super::particles::Swarm;
+use super::particles::Particles;
 use super::{FIRST_PRESSURE, RATE};
 use crate::construct::auto::projection_criteria::{ProjectionCriteria, ProjectionCriterion};
 use crate::construct::cost::projecting::STEPS_PER_EVALUATION;
@@ -29,18 +29,18 @@ impl<'a> Gradients<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, swarm: &mut Swarm, load: f32, pressure: f32, spent: &mut u64) {
+    pub(super) fn push(&mut self, particles: &mut Particles, load: f32, pressure: f32, spent: &mut u64) {
         if self.criteria.0.is_empty() {
             return;
         }
         if self.steps.is_multiple_of(STEPS_PER_EVALUATION) {
-            self.evaluate(&swarm.points().columns());
-            *spent += self.criteria.cost(swarm.n, swarm.d);
+            self.evaluate(&particles.points().columns());
+            *spent += self.criteria.cost(particles.n, particles.d);
         }
         self.steps += 1;
-        let (rate, max_maxpro_push) = (f64::from(RATE * load), MAX_MAXPRO_PUSH / swarm.n as f64);
+        let (rate, max_maxpro_push) = (f64::from(RATE * load), MAX_MAXPRO_PUSH / particles.n as f64);
         let smooth_rate = rate.min(MAX_PUSH * f64::from(pressure / FIRST_PRESSURE).sqrt() / self.size.max(1e-20));
-        for (row, velocity) in swarm.velocities.chunks_exact_mut(swarm.width).enumerate() {
+        for (row, velocity) in particles.velocities.chunks_exact_mut(particles.width).enumerate() {
             for ((velocity, smooth), maxpro) in
                 velocity.as_flattened_mut().iter_mut().zip(&self.smooth).zip(&self.maxpro)
             {

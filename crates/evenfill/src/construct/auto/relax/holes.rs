@@ -1,8 +1,8 @@
-//! Probes climb into the holes of the design, and the largest holes pull their nearest points in,
-//! which lowers the covering radius.
+//! Lowers the covering radius. Probes find the holes of the design by ascent on the distance to the nearest point, and
+//! the largest holes pull their nearest points in.
 
 use super::RATE;
-use super::particles::{Block, Swarm, add_difference, distance2, water_level};
+use super::particles::{Block, Particles, add_difference, distance2, water_level};
 use crate::construct::cost::relaxing;
 use crate::geometry::tree::Tree;
 use crate::random::Quick;
@@ -22,7 +22,7 @@ pub(super) struct Holes {
     neighbours: Vec<u32>,
     neighbour_count: usize,
     nearest: Vec<u32>,
-    /// Negated, so that the largest holes are the deepest under a water level.
+    /// Negated, so that [`water_level`], which finds the least values, finds the largest holes.
     radii: Vec<f32>,
     level: f32,
     /// For each point: the excess of its largest hole, and the sum over its holes.
@@ -52,31 +52,31 @@ impl Holes {
     #[inline(always)]
     pub(super) fn pull(
         &mut self,
-        swarm: &mut Swarm,
+        particles: &mut Particles,
         load: f32,
         progress: f32,
         spent: &mut u64,
         control: &Control,
     ) -> Result<()> {
-        let width = swarm.width;
+        let width = particles.width;
         if self.steps.is_multiple_of(REFRESH) {
-            self.refresh(swarm, spent, control)?;
+            self.refresh(particles, spent, control)?;
         }
         self.steps += 1;
-        let settled = 0.02 * (1.2 - progress);
+        let least_stride = 0.02 * (1.2 - progress);
         let lists = self.neighbours.chunks_exact(self.neighbour_count);
         for (probe, (place, neighbours)) in self.places.chunks_exact_mut(width).zip(lists).enumerate() {
             // A distance's bits above a row's make one integer, whose minimum needs no branch.
             let mut least = u64::MAX;
             for &row in neighbours {
-                least =
-                    least.min(u64::from(distance2(place, swarm.point(row as usize)).to_bits()) << 32 | u64::from(row));
+                least = least
+                    .min(u64::from(distance2(place, particles.point(row as usize)).to_bits()) << 32 | u64::from(row));
             }
             (self.nearest[probe], self.radii[probe]) = (least as u32, -f32::from_bits((least >> 32) as u32).sqrt());
             self.ages[probe] += 1;
-            // A probe strides away from its nearest point, by less and less as it ages.
-            let stride = settled + 0.6 / (self.ages[probe] as f32 + 2.0) / (1.0 + 0.1 * self.ages[probe] as f32);
-            for (place, point) in place.iter_mut().zip(swarm.point(least as u32 as usize)) {
+            // A probe steps away from its nearest point, and the step decays with its age.
+            let stride = least_stride + 0.6 / (self.ages[probe] as f32 + 2.0) / (1.0 + 0.1 * self.ages[probe] as f32);
+            for (place, point) in place.iter_mut().zip(particles.point(least as u32 as usize)) {
                 let (old, point) = (*place, *point);
                 *place = std::array::from_fn(
                     #[inline(always)]
@@ -88,7 +88,7 @@ impl Holes {
         // Many probes share a hole, and a point pulled by them all would overshoot: each point
         // feels only its largest hole's excess, in the mean direction of its holes.
         self.excess.fill([0.0; 2]);
-        let mut depths = vec![f32::INFINITY; swarm.n.next_multiple_of(LANES)];
+        let mut depths = vec![f32::INFINITY; particles.n.next_multiple_of(LANES)];
         for (&row, &radius) in self.nearest.iter().zip(&self.radii) {
             depths[row as usize] = depths[row as usize].min(radius);
         }
@@ -104,25 +104,25 @@ impl Holes {
                 let ([most, sum], start) = (self.excess[row as usize], row as usize * width);
                 let weight = RATE * most * (self.level - radius) / sum / -radius;
                 add_difference(
-                    &mut swarm.velocities[start..][..width],
+                    &mut particles.velocities[start..][..width],
                     weight,
                     place,
-                    &swarm.positions[start..][..width],
+                    &particles.positions[start..][..width],
                 );
             }
         }
-        *spent += relaxing::pulling(swarm.n, width, self.radii.len(), self.neighbour_count);
+        *spent += relaxing::pulling(particles.n, width, self.radii.len(), self.neighbour_count);
         Ok(())
     }
 
     /// Moves the probes in small holes, or in one already taken, to random places, and renews the
     /// lists of neighbours.
     #[inline(always)]
-    fn refresh(&mut self, swarm: &Swarm, spent: &mut u64, control: &Control) -> Result<()> {
-        let (d, width, count) = (swarm.d, swarm.width, self.radii.len());
+    fn refresh(&mut self, particles: &Particles, spent: &mut u64, control: &Control) -> Result<()> {
+        let (d, width, count) = (particles.d, particles.width, self.radii.len());
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_unstable_by_key(|&probe| (std::cmp::Reverse(self.radii[probe].to_bits()), probe));
-        let (mut kept_by_point, mut kept) = (vec![Vec::new(); swarm.n], 0);
+        let (mut kept_by_point, mut kept) = (vec![Vec::new(); particles.n], 0);
         for probe in order {
             let (place, rivals) = (
                 |probe: usize| &self.places[probe * width..][..width],
@@ -144,7 +144,7 @@ impl Holes {
             self.ages[probe] = 0;
         }
 
-        let (tree, mut compared) = (Tree::new(&swarm.points(), control)?, 0);
+        let (tree, mut compared) = (Tree::new(&particles.points(), control)?, 0);
         let (mut point, mut found) = (vec![0.0; d], vec![(0.0, 0); self.neighbour_count]);
         for (place, neighbours) in
             self.places.chunks_exact(width).zip(self.neighbours.chunks_exact_mut(self.neighbour_count))
@@ -153,7 +153,7 @@ impl Holes {
             compared += tree.nearest(&point, &mut found);
             neighbours.iter_mut().zip(&found).for_each(|(neighbour, &(_, row))| *neighbour = row);
         }
-        *spent += relaxing::listing_neighbours(swarm.n, d, count, self.neighbour_count, compared);
+        *spent += relaxing::listing_neighbours(particles.n, d, count, self.neighbour_count, compared);
         Ok(())
     }
 }

@@ -12,8 +12,8 @@ mod particles;
 use self::gradients::Gradients;
 use self::holes::Holes;
 use self::overlaps::Overlaps;
-pub(super) use self::overlaps::deep_pair_bytes;
-use self::particles::Swarm;
+pub(super) use self::overlaps::pair_list_bytes;
+use self::particles::Particles;
 use super::hypercube::Hypercube;
 use super::projection_criteria::ProjectionCriteria;
 use crate::construct::Objective;
@@ -41,8 +41,8 @@ pub(super) fn relax(
     random: &mut Random,
     control: &Control,
 ) -> Result<Hypercube> {
-    let mut swarm = Swarm::new(start);
-    let mut overlaps = Overlaps::new(&swarm, control)?;
+    let mut particles = Particles::new(start);
+    let mut overlaps = Overlaps::new(&particles, control)?;
     let mut holes = (objective == Objective::Balanced).then(|| Holes::new(start.n(), start.d(), Quick::new(random)));
     let mut gradients = Gradients::new(criteria);
     let (first_pressure, mut spent) = (heat * FIRST_PRESSURE, 0);
@@ -54,18 +54,18 @@ pub(super) fn relax(
             control.arch(),
             #[inline(always)]
             || {
-                swarm.damp(MOMENTUM);
-                let diameter = overlaps.push(&mut swarm, pressure, &mut spent, control)?;
+                particles.damp(MOMENTUM);
+                let diameter = overlaps.push(&mut particles, pressure, &mut spent, control)?;
                 // With this load, the pairs' push is the gradient of the logarithm of the separation.
-                let load = pressure * swarm.n as f32 * diameter * diameter / 2.0;
+                let load = pressure * particles.n as f32 * diameter * diameter / 2.0;
                 if let Some(holes) = &mut holes {
-                    holes.pull(&mut swarm, HOLE_WEIGHT * load, progress, &mut spent, control)?;
+                    holes.pull(&mut particles, HOLE_WEIGHT * load, progress, &mut spent, control)?;
                 }
-                gradients.push(&mut swarm, load, pressure, &mut spent);
-                swarm.advance(0.1 + 0.15 * (progress * progress) * (progress * progress), &mut spent);
+                gradients.push(&mut particles, load, pressure, &mut spent);
+                particles.advance(0.1 + 0.15 * (progress * progress) * (progress * progress), &mut spent);
                 Ok(())
             },
         )?;
     }
-    Ok(swarm.hypercube())
+    Ok(particles.hypercube())
 }

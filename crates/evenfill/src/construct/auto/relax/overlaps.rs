@@ -1,7 +1,10 @@
-//! Points as soft balls: overlapping pairs push apart, which raises the separation.
+//! Raises the separation by soft-sphere repulsion: overlapping pairs push apart.
+//!
+//! Close pairs are kept in a Verlet list. It holds those within the diameter plus a margin, the skin, and is rebuilt
+//! when the points have drifted by about that much.
 
 use super::RATE;
-use super::particles::{Block, Swarm, add_difference, distance2, water_level};
+use super::particles::{Block, Particles, add_difference, distance2, water_level};
 use crate::construct::cost::relaxing;
 use crate::geometry::tree::Tree;
 use crate::measure::separation;
@@ -18,23 +21,23 @@ pub(super) struct Overlaps {
     touching: Vec<u32>,
 }
 
-/// What the list of close pairs may hold while a design of many axes settles.
+/// The most memory that the Verlet list takes while a design of many axes relaxes.
 ///
 /// Its distances are nearly normal. The touching pairs lie at most √(2·ln n) sds below the mean, and the skin is 0.1·√d
 /// sds thick, so it multiplies them by less than the exponential of that product.
-pub(in crate::construct::auto) fn deep_pair_bytes(n: usize, d: usize) -> usize {
+pub(in crate::construct::auto) fn pair_list_bytes(n: usize, d: usize) -> usize {
     let skin = libm::exp(0.1 * (2.0 * d as f64 * libm::log(n as f64)).sqrt());
     12 * n * n.min((4.0 * skin) as usize)
 }
 
 impl Overlaps {
-    pub(super) fn new(swarm: &Swarm, control: &Control) -> Result<Self> {
-        let diameter = separation(&swarm.points(), control)?.map_or(1.0, |found| 2.0 * found.radius as f32);
+    pub(super) fn new(particles: &Particles, control: &Control) -> Result<Self> {
+        let diameter = separation(&particles.points(), control)?.map_or(1.0, |found| 2.0 * found.radius as f32);
         Ok(Self {
             diameter,
             pairs: Vec::new(),
             reach: 0.0,
-            anchors: swarm.positions.clone(),
+            anchors: particles.positions.clone(),
             distances: Vec::new(),
             touching: Vec::new(),
         })
@@ -43,15 +46,21 @@ impl Overlaps {
     /// Sets the diameter so that a point's overlaps add up to `pressure` diameters on average,
     /// pushes each pair apart in proportion to its overlap, and returns the diameter.
     #[inline(always)]
-    pub(super) fn push(&mut self, swarm: &mut Swarm, pressure: f32, spent: &mut u64, control: &Control) -> Result<f32> {
-        let width = swarm.width;
+    pub(super) fn push(
+        &mut self,
+        particles: &mut Particles,
+        pressure: f32,
+        spent: &mut u64,
+        control: &Control,
+    ) -> Result<f32> {
+        let width = particles.width;
         let mut drift2 = 0.0_f32;
         for (row, anchor) in self.anchors.chunks_exact(width).enumerate() {
-            drift2 = drift2.max(distance2(swarm.point(row), anchor));
+            drift2 = drift2.max(distance2(particles.point(row), anchor));
         }
         // Only the part of a drift along a pair's axis closes it. A pair missed is met a little late.
-        if self.diameter + drift2.sqrt() * (1.5 / (swarm.d as f32).sqrt()) >= self.reach {
-            self.list_pairs(swarm, spent, control)?;
+        if self.diameter + drift2.sqrt() * (1.5 / (particles.d as f32).sqrt()) >= self.reach {
+            self.list_pairs(particles, spent, control)?;
         }
 
         if self.pairs.is_empty() {
@@ -63,10 +72,10 @@ impl Overlaps {
         self.distances.clear();
         self.distances.resize(self.pairs.len().next_multiple_of(LANES), f32::INFINITY);
         for (distance, &[i, j]) in self.distances.iter_mut().zip(&self.pairs) {
-            *distance = distance2(swarm.point(i as usize), swarm.point(j as usize));
+            *distance = distance2(particles.point(i as usize), particles.point(j as usize));
         }
         self.distances.iter_mut().for_each(|distance| *distance = distance.sqrt());
-        let load = pressure * self.diameter * swarm.n as f32 / 2.0;
+        let load = pressure * self.diameter * particles.n as f32 / 2.0;
         self.diameter = water_level(&self.distances, load, self.diameter).min(self.reach);
 
         self.touching.resize(self.distances.len() + 1, 0);
@@ -79,27 +88,27 @@ impl Overlaps {
             let ([i, j], distance) =
                 (self.pairs[index as usize].map(|row| row as usize * width), self.distances[index as usize]);
             let weight = RATE * (self.diameter - distance) / (distance + 1e-9);
-            let (a, b) = (&swarm.positions[i..][..width], &swarm.positions[j..][..width]);
-            add_difference(&mut swarm.velocities[i..][..width], weight, a, b);
-            add_difference(&mut swarm.velocities[j..][..width], weight, b, a);
+            let (a, b) = (&particles.positions[i..][..width], &particles.positions[j..][..width]);
+            add_difference(&mut particles.velocities[i..][..width], weight, a, b);
+            add_difference(&mut particles.velocities[j..][..width], weight, b, a);
         }
-        *spent += relaxing::pushing(swarm.n, width, self.pairs.len(), count);
+        *spent += relaxing::pushing(particles.n, width, self.pairs.len(), count);
         Ok(self.diameter)
     }
 
     #[inline(always)]
-    fn list_pairs(&mut self, swarm: &Swarm, spent: &mut u64, control: &Control) -> Result<()> {
+    fn list_pairs(&mut self, particles: &Particles, spent: &mut u64, control: &Control) -> Result<()> {
         // The skin multiplies the pairs listed by about e¹·², in any dimension.
-        self.reach = self.diameter * (1.0 + (1.2 / swarm.d as f32).max(0.06));
-        self.anchors.copy_from_slice(&swarm.positions);
+        self.reach = self.diameter * (1.0 + (1.2 / particles.d as f32).max(0.06));
+        self.anchors.copy_from_slice(&particles.positions);
         self.pairs.clear();
-        let tree = Tree::new(&swarm.points(), control)?;
+        let tree = Tree::new(&particles.points(), control)?;
         let compared = tree.pairs_within(
             f64::from(self.reach * self.reach),
             #[inline(always)]
             |pair| self.pairs.push(pair),
         );
-        *spent += relaxing::listing_pairs(swarm.n, swarm.d, self.pairs.len(), compared);
+        *spent += relaxing::listing_pairs(particles.n, particles.d, self.pairs.len(), compared);
         Ok(())
     }
 }
@@ -108,23 +117,23 @@ impl Overlaps {
 mod tests {
     use super::super::{FIRST_PRESSURE, Hypercube, MOMENTUM};
     use super::*;
-    use crate::construct::auto::SETTLING;
+    use crate::construct::auto::LOW_HEAT;
     use crate::random::Random;
 
     /// The reference is what the lists really hold. Too little risks an abort, and too much refuses a design that fits.
     #[test]
     fn the_memory_foreseen_for_pairs_is_ample_but_not_wild() {
         for (n, d) in [(6000, 70), (3000, 100), (2000, 200), (500, 1000)] {
-            let mut swarm = Swarm::new(&Hypercube::random(n, d, &mut Random::new(0, 0)));
+            let mut particles = Particles::new(&Hypercube::random(n, d, &mut Random::new(0, 0)));
             let (control, mut most) = (&Control::new(), 0);
-            let mut overlaps = Overlaps::new(&swarm, control).unwrap();
+            let mut overlaps = Overlaps::new(&particles, control).unwrap();
             for _ in 0..12 {
-                swarm.damp(MOMENTUM);
-                overlaps.push(&mut swarm, SETTLING * FIRST_PRESSURE, &mut 0, control).unwrap();
-                swarm.advance(0.1, &mut 0);
+                particles.damp(MOMENTUM);
+                overlaps.push(&mut particles, LOW_HEAT * FIRST_PRESSURE, &mut 0, control).unwrap();
+                particles.advance(0.1, &mut 0);
                 most = most.max(8 * overlaps.pairs.len() + 4 * (overlaps.distances.len() + overlaps.touching.len()));
             }
-            let foreseen = deep_pair_bytes(n, d);
+            let foreseen = pair_list_bytes(n, d);
             assert!((most..16 * most).contains(&foreseen), "n = {n}, d = {d}: {foreseen} for {most}");
         }
     }

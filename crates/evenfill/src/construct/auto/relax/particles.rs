@@ -8,7 +8,7 @@ use crate::simd::{LANES, sum_lanes};
 /// Part of a point. Single precision is ample, and the last block is padded with zeros.
 pub(super) type Block = [f32; LANES];
 
-pub(super) struct Swarm {
+pub(super) struct Particles {
     pub(super) n: usize,
     pub(super) d: usize,
     /// Blocks in a point.
@@ -21,7 +21,7 @@ pub(super) struct Swarm {
     counts: Vec<u32>,
 }
 
-impl Swarm {
+impl Particles {
     pub(super) fn new(start: &Hypercube) -> Self {
         let (n, d, width) = (start.n(), start.d(), start.d().div_ceil(LANES));
         let mut positions = vec![[0.0; LANES]; n * width];
@@ -126,8 +126,8 @@ pub(super) fn add_difference(target: &mut [Block], weight: f32, a: &[Block], b: 
     }
 }
 
-/// The level L at which Σ (L − value)₊ equals `load`, by Newton's method from a guess. The sum is
-/// convex in L, so from any guess above the least value this converges from above.
+/// Water-filling: the level L at which Σ (L − value)₊ equals `load`, by Newton's method from a guess. The sum is convex
+/// in L, so from any guess above the least value this converges from above.
 #[inline(always)]
 pub(super) fn water_level(values: &[f32], load: f32, guess: f32) -> f32 {
     // With many axes the values crowd so steeply that an overshoot takes many rounds to undo.
