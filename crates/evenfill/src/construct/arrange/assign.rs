@@ -1,4 +1,4 @@
-//! Hands out the combinations of categories, so that each one's runs are spread over the other axes.
+//! Assigns the combinations of categories to runs, so that each one's runs are spread over the other axes.
 
 use crate::construct::cost::measuring;
 use crate::geometry::tree::Tree;
@@ -9,23 +9,23 @@ use crate::{Control, Points, Result};
 const NEIGHBOURS: usize = 16;
 const SWEEPS: u32 = 60;
 /// The first temperature, as a share of the energy of two typical nearest runs.
-const HEAT: f32 = 0.15;
+const FIRST_TEMPERATURE: f32 = 0.15;
 
 /// For each row of `values`, the index of its combination in a sorted list.
 ///
-/// The runs are halved along one axis after another. Neighbours in the list, which are equal or
-/// alike, go to different halves each time.
-pub(super) fn deal(values: &[f64], d: usize, ordered: &[usize], random: &mut Random) -> Vec<u32> {
+/// The runs are bisected recursively, as in a k-d tree. Neighbours in the list, which are equal or alike, go to
+/// different halves each time.
+pub(super) fn assign(values: &[f64], d: usize, ordered: &[usize], random: &mut Random) -> Vec<u32> {
     let mut rows: Vec<u32> = (0..(values.len() / d) as u32).collect();
-    let (mut hands, mut dealt) = (rows.clone(), rows.clone());
+    let (mut indices, mut assigned) = (rows.clone(), rows.clone());
     if ordered.is_empty() {
-        random.shuffle(&mut dealt);
-        return dealt;
+        random.shuffle(&mut assigned);
+        return assigned;
     }
-    let mut parts = vec![(&mut rows[..], &mut hands[..], 0)];
-    while let Some((rows, hands, depth)) = parts.pop() {
-        if let ([row], [hand]) = (&rows, &hands) {
-            dealt[*row as usize] = *hand;
+    let mut parts = vec![(&mut rows[..], &mut indices[..], 0)];
+    while let Some((rows, indices, depth)) = parts.pop() {
+        if let ([row], [index]) = (&rows, &indices) {
+            assigned[*row as usize] = *index;
             continue;
         }
         let (half, key) = (rows.len() / 2, |row: u32| values[row as usize * d + ordered[depth % ordered.len()]]);
@@ -34,19 +34,19 @@ pub(super) fn deal(values: &[f64], d: usize, ordered: &[usize], random: &mut Ran
         let mut upper = Vec::with_capacity(half + 1);
         for pair in 0..half {
             let lower = random.index(2);
-            upper.push(hands[2 * pair + 1 - lower]);
-            hands[pair] = hands[2 * pair + lower];
+            upper.push(indices[2 * pair + 1 - lower]);
+            indices[pair] = indices[2 * pair + lower];
         }
-        hands[half..2 * half].copy_from_slice(&upper);
-        let (rows, hands) = (rows.split_at_mut(half), hands.split_at_mut(half));
-        parts.extend([(rows.0, hands.0, depth + 1), (rows.1, hands.1, depth + 1)]);
+        indices[half..2 * half].copy_from_slice(&upper);
+        let (rows, indices) = (rows.split_at_mut(half), indices.split_at_mut(half));
+        parts.extend([(rows.0, indices.0, depth + 1), (rows.1, indices.1, depth + 1)]);
     }
-    dealt
+    assigned
 }
 
 /// Exchanges the combinations of neighbouring runs until few near ones share theirs, if the work allows.
 /// It looks only at neighbours, so it serves designs too large to anneal whole.
-pub(super) fn part_neighbours(
+pub(super) fn separate_neighbours(
     points: &Points,
     combinations: &mut [u32],
     work: u64,
@@ -94,7 +94,9 @@ pub(super) fn part_neighbours(
                 };
                 links[row].iter().map(share).sum::<f32>()
             };
-            if rise(row, other) + rise(other, row) < HEAT * sweep as f32 / SWEEPS as f32 * quick.exponential() {
+            if rise(row, other) + rise(other, row)
+                < FIRST_TEMPERATURE * sweep as f32 / SWEEPS as f32 * quick.exponential()
+            {
                 combinations.swap(row, other);
             }
         }

@@ -126,24 +126,24 @@ impl Arranger<'_> {
         let mut combinations: Vec<&[u32]> = levels.chunks_exact(axes.len()).collect();
         combinations.sort_unstable();
         let ordered: Vec<usize> = (0..d).filter(|axis| !axes.contains(axis)).collect();
-        let mut dealt = assign::deal(values, d, &ordered, &mut random);
+        let mut assigned = assign::assign(values, d, &ordered, &mut random);
         if !ordered.is_empty() {
             // Equal combinations get one index, that of the first.
-            dealt.iter_mut().for_each(|hand| {
-                *hand = combinations.partition_point(|&other| other < combinations[*hand as usize]) as u32
+            assigned.iter_mut().for_each(|index| {
+                *index = combinations.partition_point(|&other| other < combinations[*index as usize]) as u32
             });
             let places = values.chunks_exact(d).flat_map(|row| ordered.iter().map(|&axis| row[axis])).collect();
-            assign::part_neighbours(
+            assign::separate_neighbours(
                 &Points::from_unit(places, ordered.len()),
-                &mut dealt,
+                &mut assigned,
                 self.work,
                 &mut random,
                 self.control,
             )?;
         }
-        for (row, hand) in values.chunks_exact_mut(d).zip(dealt) {
+        for (row, index) in values.chunks_exact_mut(d).zip(assigned) {
             axes.iter()
-                .zip(combinations[hand as usize])
+                .zip(combinations[index as usize])
                 .for_each(|(&axis, &level)| row[axis] = all[axis].position(level.into()));
         }
         Ok(())
@@ -167,7 +167,7 @@ impl Arranger<'_> {
         let judge = |points: Points| {
             let radius = separation(&points, single)?.map_or(1.0, |found| found.radius);
             let merit = match objective {
-                // Annealing is blind to holes, so they count twice: the mesh ratio times the covering radius.
+                // Annealing ignores the holes, so they count twice: the mesh ratio times the covering radius.
                 Some(Objective::Balanced) if d <= MAX_COVERED_DIMENSION => {
                     let search =
                         CoveringSearch::new().with_work(2 * measuring::merit(self.work, n, d, Objective::Balanced));

@@ -17,7 +17,7 @@ const MAX_LEVELS: u64 = 4096;
 /// The energy of two runs that agree in a pair of columns; of two equal runs; and of a run past the capacity.
 const WEIGHTS: Faults = Faults { excess: 64, agreements: 8, repeats: 1 };
 /// The first and the last temperature of a cycle, in agreements.
-const HEAT: [f32; 2] = [0.55, 0.15];
+const TEMPERATURES: [f32; 2] = [0.55, 0.15];
 const STAGES: u32 = 8;
 /// Trials in a cycle, for each cell of the table.
 const TRIALS_PER_CELL: u64 = 600;
@@ -63,10 +63,10 @@ impl Balancing<'_> {
         {
             control.check()?;
             let progress = (stage % STAGES) as f32 / (STAGES - 1) as f32;
-            let heat = if stage < STAGES {
+            let temperature = if stage < STAGES {
                 0.0
             } else {
-                WEIGHTS.agreements as f32 * (HEAT[0] + progress * (HEAT[1] - HEAT[0]))
+                WEIGHTS.agreements as f32 * (TEMPERATURES[0] + progress * (TEMPERATURES[1] - TEMPERATURES[0]))
             };
             for _ in 0..cycle.div_ceil(STAGES.into()) {
                 if best <= floor || spent > self.work {
@@ -74,7 +74,9 @@ impl Balancing<'_> {
                 }
                 spent += arranging::pair_trial(width);
                 let (column, rows) = (quick.index(width), [0; 2].map(|_| first + quick.index(count)));
-                let Some(faults) = table.after_exchange(column, rows, heat * quick.exponential()) else { continue };
+                let Some(faults) = table.after_exchange(column, rows, temperature * quick.exponential()) else {
+                    continue;
+                };
                 if !is_saved && faults > best {
                     best_rows.copy_from_slice(&table.rows[first * width..]);
                     (spent, is_saved) = (spent + (count * width / 4) as u64, true);

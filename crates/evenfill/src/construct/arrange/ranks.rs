@@ -1,8 +1,8 @@
 //! Reorders the values within columns until their rank correlations are those asked for.
 //!
-//! Normal scores are mixed by a Cholesky factor and ranked again (Iman and Conover's method), each
-//! time aiming off by what the last time missed. Exchanges of nearby ranks then close the gap. A
-//! column keeps its values, and so its distribution.
+//! Normal scores are mixed by a Cholesky factor and ranked again (Iman and Conover, 1982). That is repeated, with the
+//! target corrected each time by the last error. Exchanges of nearby ranks then close the gap. A column keeps its
+//! values, and so its distribution.
 
 use crate::factors::correlation::{Copula, by_row, cholesky, dot, rank_scores, score};
 use crate::random::Random;
@@ -33,7 +33,7 @@ pub(super) fn correlate(
         sorted.push(column);
         start.push(rows);
     }
-    let aim = Aim::new(copula, &sorted);
+    let aim = Target::new(copula, &sorted);
     let mut order = aim.mixed(start, control)?;
     aim.exchange(&mut order, random, control)?;
     for ((&axis, rows), sorted) in copula.axes.iter().zip(&order.rows).zip(&sorted) {
@@ -42,7 +42,7 @@ pub(super) fn correlate(
     Ok(())
 }
 
-struct Aim<'a> {
+struct Target<'a> {
     copula: &'a Copula,
     weights: Vec<Vec<f64>>,
     /// For each column, the score of each rank.
@@ -58,7 +58,7 @@ struct Order {
     loss: f64,
 }
 
-impl<'a> Aim<'a> {
+impl<'a> Target<'a> {
     fn new(copula: &'a Copula, sorted: &[Vec<f64>]) -> Self {
         let mut weights = vec![vec![UNNAMED_WEIGHT; sorted.len()]; sorted.len()];
         copula.named.iter().for_each(|&[a, b]| (weights[a][b], weights[b][a]) = (1.0, 1.0));

@@ -12,12 +12,12 @@ use crate::{Control, Points, Result};
 
 const STAGES: u64 = 48;
 /// The first temperature, as a share of a typical run's energy.
-const HEAT: f32 = 0.25;
+const FIRST_TEMPERATURE: f32 = 0.25;
 /// The weight of the sum that leaves out the axes with few levels.
 const POOLED_WEIGHT: f32 = 0.15;
 /// Added to squared distances, as a share of a typical nearest one, so that a repeat's energy is finite.
 const SOFTENING: f32 = 0.1;
-/// Runs that show what is typical.
+/// The runs sampled to estimate a typical distance and energy.
 const SAMPLE: usize = 64;
 
 type Lanes = [f32; LANES];
@@ -51,12 +51,12 @@ pub(super) fn spread(
             control.arch(),
             #[inline(always)]
             || {
-                state.calibrate();
+                state.rescale();
                 for _ in 0..work / STAGES / arranging::spread_trial(n, d) {
                     let (axes, i) = (moves[quick.index(moves.len())], quick.index(n));
                     let j = state.partner(axes[0], i, &mut quick);
                     if (state.values[i * d + axes[0]] != state.values[j * d + axes[0]] || axes.len() > 1)
-                        && state.rise(axes, i, j) <= HEAT * cooled * cooled * quick.exponential()
+                        && state.rise(axes, i, j) <= FIRST_TEMPERATURE * cooled * cooled * quick.exponential()
                     {
                         state.exchange(axes, i, j);
                     }
@@ -157,7 +157,7 @@ impl State {
     }
 
     /// Sets the scales, and weighs each sum by a typical run's part in it.
-    fn calibrate(&mut self) {
+    fn rescale(&mut self) {
         let distances2 = |row: usize| {
             let mut found = [Vec::new(), Vec::new()];
             for start in (0..self.n).step_by(LANES) {
