@@ -61,7 +61,7 @@ impl Axis {
     }
 }
 
-/// The frame, grid, numbers and titles of one panel.
+/// The border, grid, numbers and titles of one panel.
 pub(super) fn draw_axes(
     canvas: &mut Canvas,
     panel: Panel,
@@ -83,7 +83,7 @@ pub(super) fn draw_axes(
         canvas.line(&[[x, y], [x + panel.width, y]], GRID, 1.0, false);
         canvas.text([x - 5.0, y + 3.5], Anchor::End, fitted(&label, 44.0, 10.0), MUTED, &label);
     }
-    canvas.frame(panel);
+    canvas.border(panel);
     let [x, y] = panel.at([0.5, 0.5]);
     canvas.text([x, panel.top + panel.height + 32.0], Anchor::Middle, fitted(x_title, panel.width, 12.0), INK, x_title);
     canvas.text([panel.left - 54.0, y], Anchor::Upright, fitted(y_title, panel.height, 12.0), INK, y_title);

@@ -60,7 +60,7 @@ impl Canvas {
         );
     }
 
-    pub(super) fn frame(&mut self, panel: Panel) {
+    pub(super) fn border(&mut self, panel: Panel) {
         self.line(
             &[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|corner| panel.at(corner)),
             RULE,

@@ -96,7 +96,7 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
         if has_discs {
             draw_radii(&mut canvas, panel, scene, &place, panel.width / widest, control)?;
         }
-        canvas.frame(panel);
+        canvas.border(panel);
         scene.draw_runs(&mut canvas, place, radius);
         if row + 1 == rows {
             label_below(&mut canvas, panel, factors[column], windows[column]);

@@ -5,7 +5,7 @@ use crate::construct::filling::problem::Ground;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
 use crate::random::Random;
-use crate::region::{Frame, Region};
+use crate::region::{Metric, Region};
 use crate::{Control, Points, Result};
 
 /// An endless distribution is not run further out than this share of it.
@@ -64,7 +64,7 @@ impl Pool {
         Random::new(seed, 0).shuffle(&mut rows);
         rows.truncate(size);
         let (frame, positions) =
-            (Frame::of_cube(&Vec::from_iter(candidates.axes().cloned())), candidates.select(rows.iter().copied()));
+            (Metric::of_cube(&Vec::from_iter(candidates.axes().cloned())), candidates.select(rows.iter().copied()));
         let places = frame.places(positions.as_slice());
         Ok((Self::new(positions, rows.len(), places, frame.places(old), control)?, rows))
     }

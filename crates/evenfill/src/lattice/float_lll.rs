@@ -16,16 +16,16 @@ const MAX_PASSES: usize = 4;
 /// Reduces `rows` in place.
 pub(crate) fn reduce(rows: &mut [Vec<i128>]) {
     let d = rows.len();
-    let mut frame = Frame::new(d, rows.first().map_or(0, Vec::len));
+    let mut gram_schmidt = GramSchmidt::new(d, rows.first().map_or(0, Vec::len));
     let mut k = 0;
     // The potential argument allows about 10⁴·d² swaps; real runs take under a hundredth of that.
     for _ in 0..1000 * d * d {
-        if k == d || frame.size_reduce(rows, k).is_none() {
+        if k == d || gram_schmidt.size_reduce(rows, k).is_none() {
             return;
         }
         let too_short = k > 0 && {
-            let mu = frame.mu[k][k - 1];
-            frame.norm2[k] < (DELTA - mu * mu) * frame.norm2[k - 1]
+            let mu = gram_schmidt.mu[k][k - 1];
+            gram_schmidt.norm2[k] < (DELTA - mu * mu) * gram_schmidt.norm2[k - 1]
         };
         if too_short {
             rows.swap(k - 1, k);
@@ -37,14 +37,14 @@ pub(crate) fn reduce(rows: &mut [Vec<i128>]) {
 }
 
 /// The Gram–Schmidt vectors of the rows visited so far.
-struct Frame {
+struct GramSchmidt {
     orthogonal: Vec<Vec<f64>>,
     norm2: Vec<f64>,
     mu: Vec<Vec<f64>>,
     scratch: Vec<i128>,
 }
 
-impl Frame {
+impl GramSchmidt {
     fn new(d: usize, width: usize) -> Self {
         Self {
             orthogonal: vec![vec![0.0; width]; d],

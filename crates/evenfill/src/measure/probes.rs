@@ -3,7 +3,7 @@
 use crate::geometry::{Found, Neighbours};
 use crate::kernel::decay;
 use crate::random::Random;
-use crate::region::{Frame, Region};
+use crate::region::{Metric, Region};
 use crate::{Control, Result};
 
 /// The runs that a probe heeds.
@@ -14,7 +14,7 @@ const FIRST_STRIDE: f64 = 0.3;
 
 pub(crate) struct Probes<'a> {
     region: &'a Region,
-    frame: &'a Frame,
+    metric: &'a Metric,
     pub(crate) positions: Vec<f64>,
     strides: Vec<f64>,
     /// The axes that have levels.
@@ -24,11 +24,11 @@ pub(crate) struct Probes<'a> {
 }
 
 impl<'a> Probes<'a> {
-    pub(crate) fn new(region: &'a Region, frame: &'a Frame, positions: Vec<f64>) -> Self {
+    pub(crate) fn new(region: &'a Region, metric: &'a Metric, positions: Vec<f64>) -> Self {
         let stepped = (0..region.axes.len()).filter(|&axis| region.axes[axis].count().is_some()).collect();
         Self {
             region,
-            frame,
+            metric,
             strides: vec![FIRST_STRIDE; positions.len() / region.axes.len()],
             positions,
             stepped,
@@ -49,21 +49,21 @@ impl<'a> Probes<'a> {
         random: &mut Random,
         control: &Control,
     ) -> Result<Vec<Found>> {
-        let (d, places) = (self.region.axes.len(), self.frame.places(&self.positions));
+        let (d, places) = (self.region.axes.len(), self.metric.places(&self.positions));
         let (before, work) = runs.nearest_to_each::<NEAR>(places.as_slice(), control)?;
         let (mut targets, mut direction) = (self.positions.clone(), vec![0.0; d]);
         for (probe, (target, near)) in targets.chunks_exact_mut(d).zip(&before).enumerate() {
             let stride = self.strides[probe].max(least_stride);
             away(places.row(probe), near, stride, runs, &mut direction, random);
             let length = stride * near[0].0.sqrt();
-            for ((x, slope), ease) in target.iter_mut().zip(&direction).zip(&self.frame.ease) {
-                *x += length * slope * ease;
+            for ((x, slope), scaling) in target.iter_mut().zip(&direction).zip(&self.metric.scaling) {
+                *x += length * slope * scaling;
             }
             self.change_levels(&self.positions[probe * d..][..d], target, random);
         }
         self.work += work * 3 / 2 + 100 * before.len() as u64;
-        self.work += self.region.approach(&self.positions, &mut targets, &self.frame.ease, control)?;
-        let (after, _) = runs.nearest_to_each::<1>(self.frame.places(&targets).as_slice(), control)?;
+        self.work += self.region.approach(&self.positions, &mut targets, &self.metric.scaling, control)?;
+        let (after, _) = runs.nearest_to_each::<1>(self.metric.places(&targets).as_slice(), control)?;
         let mut settle = |(probe, (&[before, ..], [after])): (usize, (&[Found; NEAR], [Found; 1]))| {
             let is_higher = after.0 > before.0;
             let stride = self.strides[probe].max(least_stride) * if is_higher { 1.5 } else { 0.55 };

@@ -47,14 +47,14 @@ impl Cell {
         halves
     }
 
-    /// Keeps of this cell only the points with slopes·t ≤ limit, for the t of `frame`. Returns whether any are left.
-    pub(crate) fn cut(&mut self, frame: &Self, slopes: &[f64], limit: f64, axes: &[Axis]) -> bool {
+    /// Keeps of this cell only the points with slopes·t ≤ limit, for the t of `outer`. Returns whether any are left.
+    pub(crate) fn cut(&mut self, outer: &Self, slopes: &[f64], limit: f64, axes: &[Axis]) -> bool {
         let swing: f64 = slopes.iter().map(|slope| slope.abs()).sum();
         // How far above its least value the sum may rise.
         let room = limit + swing + (slopes.len() + 4) as f64 * f64::EPSILON * (limit.abs() + swing);
         for (number, slope) in slopes.iter().enumerate().filter(|(_, slope)| 2.0 * slope.abs() > room) {
-            let ([start, end], [low, high]) = (frame.0[number], self.0[number]);
-            let reach = room / slope.abs() * frame.centred(number).1 + 4.0 * f64::EPSILON;
+            let ([start, end], [low, high]) = (outer.0[number], self.0[number]);
+            let reach = room / slope.abs() * outer.centred(number).1 + 4.0 * f64::EPSILON;
             let side = if *slope > 0.0 { [low, high.min(start + reach)] } else { [low.max(end - reach), high] };
             match axes[number].between(side) {
                 Some(side) => self.0[number] = side,

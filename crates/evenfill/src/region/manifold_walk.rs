@@ -25,7 +25,7 @@ const STRAY: f64 = 0.2;
 struct Roamer<'a> {
     sheet: &'a Sheet,
     plane: &'a Sheet,
-    ease: Vec<f64>,
+    scaling: Vec<f64>,
     projector: Projector,
     random: Random,
 }
@@ -34,7 +34,7 @@ impl Sampler<'_> {
     pub(super) fn roam(&self, sheet: &Sheet, cloud: &mut [f64]) -> Result<()> {
         let (d, plane) = (sheet.d(), &sheet.plane());
         let roam = |(rows, random): (&mut [f64], Random)| {
-            let mut roamer = Roamer { sheet, plane, ease: vec![1.0; d], projector: Projector::default(), random };
+            let mut roamer = Roamer { sheet, plane, scaling: vec![1.0; d], projector: Projector::default(), random };
             let mut walkers = rows[..rows.len().min(WALKERS * d)].to_vec();
             for (number, row) in rows.chunks_exact_mut(d).enumerate() {
                 let walker = &mut walkers[number % WALKERS * d..][..d];
@@ -72,7 +72,7 @@ impl Roamer<'_> {
     }
 
     fn projected(&mut self, mut point: Vec<f64>) -> Option<Vec<f64>> {
-        self.projector.project(self.plane, &mut point, &self.ease, 1e-6).then_some(point)
+        self.projector.project(self.plane, &mut point, &self.scaling, 1e-6).then_some(point)
     }
 
     fn admitted(&mut self, mut point: Vec<f64>) -> Option<Vec<f64>> {

@@ -44,7 +44,7 @@ pub(crate) use self::cell::Cell;
 #[doc(hidden)]
 pub use self::formula::{Expression, Operand};
 use self::formula::{Formula, ROUNDING, Trace};
-pub(crate) use self::metric::Frame;
+pub(crate) use self::metric::Metric;
 pub(crate) use self::project::Projector;
 pub(crate) use self::relax::{Relaxation, Verdict};
 use self::sample::Sampler;

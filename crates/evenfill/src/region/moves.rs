@@ -27,12 +27,12 @@ impl Region {
     }
 
     /// Replaces each target by a feasible point near it, or by one on the way there, or else by its feasible origin.
-    /// See [`Projector::project`] for `ease`. Returns about the nanoseconds spent.
+    /// See [`Projector::project`] for `scaling`. Returns about the nanoseconds spent.
     pub(crate) fn approach(
         &self,
         origins: &[f64],
         targets: &mut [f64],
-        ease: &[f64],
+        scaling: &[f64],
         control: &Control,
     ) -> Result<u64> {
         let (d, mut wishes) = (self.axes.len(), targets.to_vec());
@@ -49,10 +49,13 @@ impl Region {
                             .zip(wish)
                             .zip(&self.axes)
                             .for_each(|((x, &wish), axis)| *x = axis.snapped(wish));
-                        let moves =
-                            target.iter().zip(origin).zip(ease).map(|((to, from), ease)| (to - from).abs() / ease);
+                        let moves = target
+                            .iter()
+                            .zip(origin)
+                            .zip(scaling)
+                            .map(|((to, from), scaling)| (to - from).abs() / scaling);
                         let margin = MARGIN * moves.fold(0.0, f64::max);
-                        projector.project(sheet, target, ease, margin)
+                        projector.project(sheet, target, scaling, margin)
                     })
                 };
                 let rows = (chunk * CHUNK..).zip(targets.chunks_exact_mut(d).zip(are_pending));
@@ -96,14 +99,14 @@ impl Region {
             let terms =
                 Vec::from_iter(terms.flat_map(|(_, rest)| (0..d).filter(|&term| rest.coefficients[term] != 0.0)));
             let drawn = terms.get(random.index(terms.len())).copied().unwrap_or(axis);
-            let ease = Vec::from_iter((0..d).map(|other| if other == drawn { 1e-6 } else { 1.0 }));
+            let scaling = Vec::from_iter((0..d).map(|other| if other == drawn { 1e-6 } else { 1.0 }));
             let (mut ends, own) = ([0.0, 1.0], self.axes[drawn].slice([point[drawn]; 2])[0]);
             for _ in 0..REDRAWS {
                 let (mut trial, uniform) = (point.to_vec(), ends[0] + random.unit() * (ends[1] - ends[0]));
                 let wish = self.axes[drawn].drawn(uniform);
                 trial[drawn] = wish;
                 let is_on_plane =
-                    projector.project(plane, &mut trial, &ease, 0.0) && (trial[drawn] - wish).abs() < 1e-6;
+                    projector.project(plane, &mut trial, &scaling, 0.0) && (trial[drawn] - wish).abs() < 1e-6;
                 if is_on_plane && sheet.admits(&mut trial, ROUNDING, &mut projector.reader) {
                     point.copy_from_slice(&trial);
                     break;
@@ -123,10 +126,10 @@ impl Region {
                 (0..count).flat_map(|place| &cloud[(first + place * rows / count) % rows * d..][..d]).copied(),
             )
         };
-        let (mut points, feared, ease) = (some(0), some(rows / count / 2 + 1), vec![1.0; d]);
+        let (mut points, feared, scaling) = (some(0), some(rows / count / 2 + 1), vec![1.0; d]);
         for round in 1..=12 {
             let mut targets = Vec::from_iter(points.iter().zip(&feared).map(|(x, feared)| x + 0.8 * (x - feared)));
-            self.approach(&points, &mut targets, &ease, control)?;
+            self.approach(&points, &mut targets, &scaling, control)?;
             points = targets;
             if [1, 2, 4, 12].contains(&round) {
                 rim.extend_from_slice(&points);

@@ -34,9 +34,9 @@ impl Projector {
         std::mem::take(&mut self.shortest.work)
     }
 
-    /// Moves the continuous axes of a point in the box into the sheet, and says whether that worked. An axis's `ease`
+    /// Moves the continuous axes of a point in the box into the sheet, and says whether that worked. An axis's `scaling`
     /// is how far a step of length 1 moves it.
-    pub(crate) fn project(&mut self, sheet: &Sheet, point: &mut [f64], ease: &[f64], mut margin: f64) -> bool {
+    pub(crate) fn project(&mut self, sheet: &Sheet, point: &mut [f64], scaling: &[f64], mut margin: f64) -> bool {
         self.shortest.work += sheet.cost() as u64;
         if sheet.solved.is_empty() && sheet.admits(point, self.slack, &mut self.reader) {
             return true;
@@ -44,14 +44,14 @@ impl Projector {
         let (mut last, jump) = (f64::INFINITY, MAX_JUMP + 10.0 * margin);
         for step in 0..NEWTON_STEPS {
             margin = margin.max(MIN_MARGIN);
-            self.linearise(sheet, point, ease);
+            self.linearise(sheet, point, scaling);
             let excess = |row: &Row| if row.is_equality { row.excess.abs() } else { row.excess };
             let worst = self.shortest.rows.iter().map(excess).fold(0.0, f64::max);
             if self.shortest.rows.iter().any(|row| row.excess.is_nan()) || (step > 3 && worst >= 0.9 * last) {
                 return false;
             }
             last = worst;
-            self.step(sheet, point, ease, margin);
+            self.step(sheet, point, scaling, margin);
             if self.lands(sheet, point, jump) {
                 return true;
             }
@@ -76,14 +76,14 @@ impl Projector {
         lands
     }
 
-    fn linearise(&mut self, sheet: &Sheet, point: &[f64], ease: &[f64]) {
+    fn linearise(&mut self, sheet: &Sheet, point: &[f64], scaling: &[f64]) {
         self.shortest.work += 3 * sheet.cost() as u64;
         sheet.read(point, &mut self.reader);
         self.slopes.resize(point.len(), 0.0);
         for &axis in &sheet.used {
             let scale = &sheet.scales[axis];
             let slope = if scale.is_continuous() { scale.slope(point[axis], self.reader.values[axis]) } else { 0.0 };
-            self.slopes[axis] = slope * ease[axis];
+            self.slopes[axis] = slope * scaling[axis];
         }
         self.shortest.rows.clear();
         self.shortest.normals.clear();
@@ -136,10 +136,10 @@ impl Projector {
         Some(if excess.is_nan() { f64::INFINITY } else { excess })
     }
 
-    fn step(&mut self, sheet: &Sheet, point: &mut [f64], ease: &[f64], margin: f64) {
+    fn step(&mut self, sheet: &Sheet, point: &mut [f64], scaling: &[f64], margin: f64) {
         let limits = &mut self.shortest.limits;
         limits.clear();
-        limits.extend(point.iter().zip(ease).map(|(x, ease)| [-x / ease, (1.0 - x) / ease]));
+        limits.extend(point.iter().zip(scaling).map(|(x, scaling)| [-x / scaling, (1.0 - x) / scaling]));
         // A solved axis takes up the error of the step, so it needs room. On a curved sheet that would cut off much.
         let is_tied = |(axis, linear): &&(usize, Linear)| {
             sheet.scales[*axis].is_continuous() && linear.coefficients.iter().any(|&x| x != 0.0)
@@ -148,10 +148,10 @@ impl Projector {
             limits[*axis] = [limits[*axis][0] + margin, limits[*axis][1] - margin];
         }
         self.shortest.solve(margin);
-        for ((x, ease), step) in
-            point.iter_mut().zip(ease).zip(&self.shortest.step).filter(|(_, step)| step.abs() > 0.0)
+        for ((x, scaling), step) in
+            point.iter_mut().zip(scaling).zip(&self.shortest.step).filter(|(_, step)| step.abs() > 0.0)
         {
-            *x = (*x + ease * step).clamp(0.0, 1.0);
+            *x = (*x + scaling * step).clamp(0.0, 1.0);
         }
     }
 }

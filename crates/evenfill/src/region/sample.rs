@@ -196,11 +196,11 @@ impl<'a> Sampler<'a> {
     fn scouts(&self, sheet: &Sheet, paving: &Paving<'_>) -> Result<Vec<f64>> {
         let cells = Vec::from_iter(paving.cells.iter().cycle().take(paving.cells.len().max(64)));
         let scout = |(cells, mut random): (&[&Cell], Random)| {
-            let (mut projector, ease, mut found) = (Projector::default(), vec![1.0; sheet.d()], Vec::new());
+            let (mut projector, scaling, mut found) = (Projector::default(), vec![1.0; sheet.d()], Vec::new());
             for cell in cells {
                 let draws = sheet.axes.iter().enumerate().map(|(number, axis)| cell.draw(number, axis, &mut random));
                 let mut point = Vec::from_iter(draws);
-                if projector.project(sheet, &mut point, &ease, 1e-5) {
+                if projector.project(sheet, &mut point, &scaling, 1e-5) {
                     found.extend(point);
                 }
             }

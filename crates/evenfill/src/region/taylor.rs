@@ -7,7 +7,7 @@ use super::formula::{Binary, Step, Tape, Unary};
 use crate::geometry::Enclosure;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Model {
+pub(super) struct TaylorModel {
     pub(super) range: Enclosure,
     pub(super) rest: Enclosure,
     /// At least the sum of the slopes' sizes.
@@ -17,7 +17,7 @@ pub(super) struct Model {
 /// One thread's buffers.
 #[derive(Default)]
 pub(super) struct Taylor {
-    models: Vec<Model>,
+    models: Vec<TaylorModel>,
     /// d for each step.
     slopes: Vec<f64>,
     d: usize,
@@ -32,7 +32,7 @@ struct Expansion {
     range: Enclosure,
 }
 
-impl Model {
+impl TaylorModel {
     /// The number to expand about, and how far from it the value can be.
     fn centre(self) -> (f64, Enclosure) {
         let centre = self.rest.middle().max(self.range.low).min(self.range.high);
@@ -43,7 +43,11 @@ impl Model {
 
 impl Taylor {
     /// The model and slopes of a tape, from each axis's range, slope and rest. `None` if it is nowhere defined.
-    pub(super) fn expand(&mut self, tape: &Tape, axes: &[(Enclosure, f64, Enclosure)]) -> Option<(Model, &[f64])> {
+    pub(super) fn expand(
+        &mut self,
+        tape: &Tape,
+        axes: &[(Enclosure, f64, Enclosure)],
+    ) -> Option<(TaylorModel, &[f64])> {
         (self.d, self.is_total) = (axes.len(), true);
         self.models.clear();
         self.slopes.clear();
@@ -54,7 +58,7 @@ impl Taylor {
                 Step::Axis(axis) => {
                     let (range, slope, rest) = axes[axis];
                     self.slopes.extend((0..self.d).map(|other| if other == axis { slope } else { 0.0 }));
-                    self.models.push(Model { range, rest, swing: slope.abs() });
+                    self.models.push(TaylorModel { range, rest, swing: slope.abs() });
                 }
                 Step::Unary(unary, a) => self.unary(unary, a).map(|expansion| self.push(expansion))?,
                 Step::Binary(binary, a, b) => self.binary(binary, a, b)?,
@@ -65,7 +69,7 @@ impl Taylor {
 
     fn push_range(&mut self, range: Enclosure) {
         self.slopes.resize(self.slopes.len() + self.d, 0.0);
-        self.models.push(Model { range, rest: range, swing: 0.0 });
+        self.models.push(TaylorModel { range, rest: range, swing: 0.0 });
     }
 
     fn push(&mut self, Expansion { terms: [(x, a), (y, b)], remainder, range }: Expansion) {
@@ -83,7 +87,7 @@ impl Taylor {
             swing += slope.abs();
         }
         swing *= 1.0 + d as f64 * f64::EPSILON;
-        self.models.push(Model { range: range.meet(rest + Enclosure::within(swing)), rest, swing });
+        self.models.push(TaylorModel { range: range.meet(rest + Enclosure::within(swing)), rest, swing });
     }
 
     fn unary(&mut self, unary: Unary, a: usize) -> Option<Expansion> {

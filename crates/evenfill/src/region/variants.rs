@@ -83,7 +83,7 @@ impl Region {
 
     /// Feasible points near one that lies between levels. Rounding at random, up or down by nearness, keeps sums about right.
     pub(crate) fn roundings(&self, point: &[f64], random: &mut Random) -> Vec<Vec<f64>> {
-        let (mut found, mut projector, ease) = (Vec::new(), Projector::default(), vec![1.0; point.len()]);
+        let (mut found, mut projector, scaling) = (Vec::new(), Projector::default(), vec![1.0; point.len()]);
         for attempt in 0..ROUNDINGS {
             // Later tries reach further, for a point in a sharp corner.
             let reach = (attempt as f64 / 16.0).ceil();
@@ -98,7 +98,7 @@ impl Region {
             let rounded = Vec::from_iter(point.iter().zip(&self.axes).map(&mut round));
             for sheet in &self.sheets {
                 let mut trial = rounded.clone();
-                if projector.project(sheet, &mut trial, &ease, 1e-6) {
+                if projector.project(sheet, &mut trial, &scaling, 1e-6) {
                     found.push(trial);
                 }
             }

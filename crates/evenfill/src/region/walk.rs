@@ -186,10 +186,12 @@ impl<'a> Walk<'a> {
     fn slide(&mut self) -> Result<()> {
         let (sheet, d, mut moved) = (self.sheet, self.sheet.d(), self.walkers.clone());
         let slide = |(points, mut random): (&mut [f64], Random)| {
-            let (mut projector, ease, mut trial) = (Projector::default(), vec![1.0; d], vec![0.0; d]);
+            let (mut projector, scaling, mut trial) = (Projector::default(), vec![1.0; d], vec![0.0; d]);
             for point in points.chunks_exact_mut(d) {
                 trial.copy_from_slice(point);
-                if self.displace(&mut trial, 2, 0.15, &mut random) && projector.project(sheet, &mut trial, &ease, 0.0) {
+                if self.displace(&mut trial, 2, 0.15, &mut random)
+                    && projector.project(sheet, &mut trial, &scaling, 0.0)
+                {
                     point.copy_from_slice(&trial);
                 }
             }

@@ -47,19 +47,19 @@ pub(super) fn descend(
     random: &mut Random,
     control: &Control,
 ) -> Result<Outcome> {
-    let (Ground { region, frame, old, .. }, quiet) = (ground, &control.quiet());
+    let (Ground { region, metric, old, .. }, quiet) = (ground, &control.quiet());
     let landmarks = ground.landmarks.as_ref().unwrap_or(&ground.sample);
     let (d, k, marks) = (region.axes.len(), positions.len() / region.axes.len(), landmarks.places.n());
     let starts = landmarks.positions.select((0..(8 * k.min(100) + k + 100).min(marks)).map(|_| random.index(marks)));
-    let mut probes = Probes::new(region, frame, starts.into_vec());
-    let views = views(frame, &region.axes);
+    let mut probes = Probes::new(region, metric, starts.into_vec());
+    let views = views(metric, &region.axes);
     let mut momentum = Momentum { velocity: vec![0.0; k * d], power: vec![0.0; k] };
     let (length2, mut mean_error, mut loss, mut work) = (spread2(ground), 0.0, 0.0, 0);
     for step in 0..steps {
         control.report("spreading the runs", step as u64, steps as u64)?;
         let [rate, hardness] =
             [RATES, HARDNESSES].map(|[first, last]| first * libm::pow(last / first, step as f64 / steps as f64));
-        let places = old.places.with_values([frame.places(&positions).as_slice(), old.places.as_slice()].concat());
+        let places = old.places.with_values([metric.places(&positions).as_slice(), old.places.as_slice()].concat());
         let runs = Neighbours::new(&places, quiet)?.hasty();
 
         let (error, gradient, error_work) = error(ground, &runs, k, length2, random, quiet)?;
@@ -70,7 +70,7 @@ pub(super) fn descend(
 
         let climbed = probes.climb(&runs, 2.0 * rate, random, quiet)?;
         let (marked, mark_work) = runs.nearest_to_each::<1>(landmarks.places.as_slice(), quiet)?;
-        let (marked, probe_places) = (marked.as_flattened(), frame.places(&probes.positions));
+        let (marked, probe_places) = (marked.as_flattened(), metric.places(&probes.positions));
         let holes =
             Vec::from_iter(climbed.iter().zip(probe_places.rows()).chain(marked.iter().zip(landmarks.places.rows())));
         let (radii2, radius2) = forces.cover(&holes, hardness);
@@ -80,7 +80,7 @@ pub(super) fn descend(
 
         let pace = rate * (radii2.iter().sum::<f64>() / radii2.len() as f64).sqrt();
         let mut targets = momentum.targets(ground, &positions, &forces.gradient, pace, step);
-        work += region.approach(&positions, &mut targets, &frame.ease, quiet)?;
+        work += region.approach(&positions, &mut targets, &metric.scaling, quiet)?;
         work += error_work + pair_work + mark_work + (40 * holes.len() + 30 * places.n() * d) as u64;
         positions = targets;
     }
@@ -105,7 +105,7 @@ impl Momentum {
             for &axis in &moving {
                 let place = run * d + axis;
                 self.velocity[place] += (gradient[place] - self.velocity[place]) * velocity_gain;
-                targets[place] -= pace * ground.frame.ease[axis] * self.velocity[place] / (power.sqrt() + 1e-100);
+                targets[place] -= pace * ground.metric.scaling[axis] * self.velocity[place] / (power.sqrt() + 1e-100);
             }
         }
         targets

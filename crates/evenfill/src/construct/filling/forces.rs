@@ -2,7 +2,7 @@
 
 use crate::geometry::{Axis, Found, Neighbours};
 use crate::kernel::decay;
-use crate::region::Frame;
+use crate::region::Metric;
 use crate::{Control, Points, Result};
 
 pub(super) const COVERING_WEIGHT: f64 = 1.6;
@@ -18,10 +18,10 @@ pub(super) struct Forces<'a> {
     pub(super) gradient: Vec<f64>,
 }
 
-/// The scales of the axes in which runs are kept apart. The frame's stretch is undone, so that no two runs differ only in
+/// The scales of the axes in which runs are kept apart. The metric's stretch is undone, so that no two runs differ only in
 /// a factor that is narrow. Then any levels are drawn together, so that each does not repeat the runs of the others.
-pub(super) fn views(frame: &Frame, axes: &[Axis]) -> Vec<Vec<f64>> {
-    let shrinks = frame.shrinks();
+pub(super) fn views(metric: &Metric, axes: &[Axis]) -> Vec<Vec<f64>> {
+    let shrinks = metric.shrinks();
     let flat = Vec::from_iter(
         shrinks.iter().zip(axes).map(|(shrink, axis)| shrink * if axis.count().is_some() { LEVEL_SHRINK } else { 1.0 }),
     );

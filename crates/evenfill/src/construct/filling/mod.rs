@@ -23,7 +23,7 @@ use super::greedy::roomiest;
 use crate::geometry::{Axis, Neighbours};
 use crate::limits::check_points;
 use crate::random::Random;
-use crate::region::{Frame, Region};
+use crate::region::{Metric, Region};
 use crate::{Control, Error, ErrorKind, Points, Result};
 
 const MAX_RUNS: usize = 1_000_000;
@@ -86,12 +86,12 @@ impl Filling {
             )));
         }
         Points::check_room(count as u64, d, 40 * d + 80, "use fewer candidates", control)?;
-        let frame = Frame::of_cube(&Vec::from_iter(candidates.axes().cloned()));
+        let metric = Metric::of_cube(&Vec::from_iter(candidates.axes().cloned()));
         // The seed decides the first choice, and ties.
         let mut order = Vec::from_iter(0..count);
         Random::new(self.seed, 0).shuffle(&mut order);
         let (places, old) =
-            (frame.places(candidates.select(order.iter().copied()).as_slice()), frame.places(&self.existing));
+            (metric.places(candidates.select(order.iter().copied()).as_slice()), metric.places(&self.existing));
         let old = Placed { positions: candidates.with_values(self.existing.clone()), places: old };
         let centres = Centres { candidates: &places, places: &places, old: &old, cuts: &[], control };
         let chosen = centres.choose(n, None, self.rounds(), self.work())?;
@@ -117,7 +117,7 @@ impl Filling {
             None if ground.landmarks.is_some() => self.best_descent(&ground, control)?,
             None => start(&ground, self.n, 0, self.rounds(), self.work() / 2, control)?,
         });
-        Ok(points.select(ranked(&ground.frame.places(points.as_slice()), &ground.old.places, control)?))
+        Ok(points.select(ranked(&ground.metric.places(points.as_slice()), &ground.old.places, control)?))
     }
 
     /// Levels cannot descend, so where they are fine the design is made without them, and then rounded.

@@ -1,10 +1,10 @@
-//! What a design for a region is made from: a sample, the old runs, and the frame in which distances are taken.
+//! What a design for a region is made from: a sample, the old runs, and the metric in which distances are taken.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 
 use crate::geometry::Axis;
-use crate::region::{Frame, Region};
+use crate::region::{Metric, Region};
 use crate::{Control, Error, Points, Result};
 
 /// Points of the sample for each run, and the fewest.
@@ -19,7 +19,7 @@ const MIN_WIDTH: f64 = 0.5;
 /// Continuous positions that are nearer differ by rounding alone, as in a region that is one point.
 const RESOLUTION: f64 = 1.0 / (1_u64 << 40) as f64;
 
-/// Rows of positions, and their places in the frame.
+/// Rows of positions, and their places in the metric.
 pub(crate) struct Placed {
     pub(crate) positions: Points,
     pub(crate) places: Points,
@@ -35,7 +35,7 @@ impl Placed {
 pub(crate) struct Ground<'a> {
     /// Without the far tails of any distributions.
     pub(crate) region: Cow<'a, Region>,
-    pub(crate) frame: Frame,
+    pub(crate) metric: Metric,
     /// Feasible, and different from each other and from the old runs.
     pub(crate) sample: Placed,
     /// How many of its first rows are uniform. The rest stand for small pieces and corners.
@@ -77,15 +77,15 @@ impl<'a> Ground<'a> {
             let all = sample.iter().chain(&rim).skip(axis).step_by(d);
             all.fold([1.0_f64, 0.0], |[low, high], &x| [low.min(x), high.max(x)])
         };
-        let frame = tight_frame(axes, &Vec::from_iter((0..d).map(extent)));
+        let metric = tight_metric(axes, &Vec::from_iter((0..d).map(extent)));
         let placed =
-            |positions: Vec<f64>| Placed { places: frame.places(&positions), positions: region.points(positions) };
+            |positions: Vec<f64>| Placed { places: metric.places(&positions), positions: region.points(positions) };
         let inner = &sample[..uniform.min(INNER_LANDMARKS + k) * d];
         let landmarks = can_move.then(|| placed(distinct([&rim, &scouts, inner], &[], axes).concat()));
         let [mut sample, corners, _] = distinct([&sample, &rim, &[]], old, axes);
         sample.extend(corners);
         let (sample, old) = (placed(sample), placed(old.into()));
-        Ok(Self { region, frame, sample, uniform, landmarks, old })
+        Ok(Self { region, metric, sample, uniform, landmarks, old })
     }
 }
 
@@ -104,11 +104,11 @@ fn distinct(lists: [&[f64]; 3], others: &[f64], axes: &[Axis]) -> [Vec<f64>; 3] 
     })
 }
 
-/// The widest extent has length 1 in it.
-fn tight_frame(axes: &[Axis], extents: &[[f64; 2]]) -> Frame {
+/// The metric in which the widest extent has length 1.
+fn tight_metric(axes: &[Axis], extents: &[[f64; 2]]) -> Metric {
     let widths =
         || axes.iter().zip(extents).map(|(axis, [low, high])| if axis.is_unordered() { 0.0 } else { high - low });
     let widest = widths().fold(1e-100, f64::max);
-    let ease = widths().map(|width| if width > RESOLUTION { widest.min(width / MIN_WIDTH) } else { widest });
-    Frame::new(axes, extents.iter().map(|[low, _]| *low).collect(), ease.collect())
+    let scaling = widths().map(|width| if width > RESOLUTION { widest.min(width / MIN_WIDTH) } else { widest });
+    Metric::new(axes, extents.iter().map(|[low, _]| *low).collect(), scaling.collect())
 }

@@ -8,13 +8,13 @@ use crate::{Control, Result};
 
 /// Each wish becomes the nearest of its feasible roundings that no other run has, or else the nearest such row of the sample.
 pub(super) fn rounded(ground: &Ground<'_>, wishes: &[f64], random: &mut Random, control: &Control) -> Result<Vec<f64>> {
-    let (Ground { region, frame, sample, old, .. }, mut runs) = (ground, Vec::new());
+    let (Ground { region, metric, sample, old, .. }, mut runs) = (ground, Vec::new());
     let key = |row: &[f64]| Vec::from_iter(row.iter().map(|x| x.to_bits()));
     let mut taken: HashSet<Vec<u64>> = old.positions.rows().map(key).collect();
     for wish in wishes.chunks_exact(region.axes.len()) {
         control.check()?;
-        let (near, place) = (region.points(region.roundings(wish, random).concat()), frame.places(wish));
-        let near_places = frame.places(near.as_slice());
+        let (near, place) = (region.points(region.roundings(wish, random).concat()), metric.places(wish));
+        let near_places = metric.places(near.as_slice());
         let choices =
             [(&near, &near_places), (&sample.positions, &sample.places)].into_iter().find_map(|(positions, places)| {
                 let mut best = (f64::INFINITY, None);

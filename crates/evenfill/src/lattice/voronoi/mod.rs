@@ -12,7 +12,7 @@ use std::collections::HashSet;
 
 use dashu_int::IBig;
 
-use self::simplex::{Frame, Vector, canonical, quadratic};
+use self::simplex::{AnchoredSimplex, Vector, canonical, quadratic};
 use self::walk::Walk;
 use super::reduced::{dot, ratio};
 use super::{Lattice, Side};
@@ -62,11 +62,11 @@ fn covering_radius2(gram: &[Vec<IBig>], control: &Control) -> Result<f64> {
         while !frontier.is_empty() && covered < volume {
             control.report("walking the Voronoi cell", covered, volume)?;
             let visit = |simplex: &Vec<Vector>| {
-                let frame = Frame::new(simplex, 0);
+                let anchored = AnchoredSimplex::new(simplex, 0);
                 let copies = if canonical(simplex).1 { 1 } else { 2 };
                 let neighbours: Vec<_> =
-                    walk.neighbours(simplex, &frame).iter().map(|next| canonical(next).0).collect();
-                Ok((copies * frame.det as u64, circumradius.squared(&frame), neighbours))
+                    walk.neighbours(simplex, &anchored).iter().map(|next| canonical(next).0).collect();
+                Ok((copies * anchored.det as u64, circumradius.squared(&anchored), neighbours))
             };
             for (share, found, neighbours) in control.quiet().map("", std::mem::take(&mut frontier).iter(), visit)? {
                 covered += share;
@@ -107,10 +107,10 @@ impl<'a> Circumradius<'a> {
         Self { gram, adjugate: rows.into_iter().map(|row| row[d..].to_vec()).collect(), det }
     }
 
-    fn squared(&self, frame: &Frame) -> f64 {
-        let centre = frame.centre(&frame.edges.iter().map(|edge| quadratic(self.gram, edge)).collect::<Vec<_>>());
+    fn squared(&self, anchored: &AnchoredSimplex) -> f64 {
+        let centre = anchored.centre(&anchored.edges.iter().map(|edge| quadratic(self.gram, edge)).collect::<Vec<_>>());
         let scaled: IBig = self.adjugate.iter().zip(&centre).map(|(row, entry)| entry * dot(row, &centre)).sum();
-        ratio(&scaled, &(&self.det * (4 * frame.det * frame.det)))
+        ratio(&scaled, &(&self.det * (4 * anchored.det * anchored.det)))
     }
 }
 

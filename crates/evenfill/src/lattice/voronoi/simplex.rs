@@ -31,7 +31,7 @@ pub(super) fn canonical(simplex: &[Vector]) -> (Vec<Vector>, bool) {
 }
 
 /// A simplex seen from one of its vertices.
-pub(super) struct Frame {
+pub(super) struct AnchoredSimplex {
     /// The other vertices, less this one.
     pub(super) edges: Vec<Vector>,
     /// `dual[i]·v / det` is the coordinate of v along `edges[i]`.
@@ -39,20 +39,20 @@ pub(super) struct Frame {
     pub(super) det: i32,
 }
 
-impl Frame {
+impl AnchoredSimplex {
     pub(super) fn new(simplex: &[Vector], origin: usize) -> Self {
         let others = simplex.iter().enumerate().filter(|&(index, _)| index != origin);
         let edges: Vec<Vector> = others.map(|(_, vertex)| difference(vertex, &simplex[origin])).collect();
-        let mut frame = Self::identity(edges.len());
+        let mut anchored = Self::identity(edges.len());
         let mut unplaced: Vec<usize> = (0..edges.len()).collect();
         let mut slots = Vec::new();
         for edge in &edges {
-            let free = unplaced.iter().position(|&slot| small_dot(&frame.dual[slot], edge) != 0);
+            let free = unplaced.iter().position(|&slot| small_dot(&anchored.dual[slot], edge) != 0);
             let slot = unplaced.swap_remove(free.expect("a simplex's edges are independent"));
-            frame.replace(slot, *edge);
+            anchored.replace(slot, *edge);
             slots.push(slot);
         }
-        Self { dual: slots.into_iter().map(|slot| frame.dual[slot]).collect(), edges, det: frame.det }
+        Self { dual: slots.into_iter().map(|slot| anchored.dual[slot]).collect(), edges, det: anchored.det }
     }
 
     pub(super) fn identity(d: usize) -> Self {

@@ -2,7 +2,7 @@
 
 use dashu_int::IBig;
 
-use super::simplex::{Frame, Vector, canonical, quadratic, small_dot};
+use super::simplex::{AnchoredSimplex, Vector, canonical, quadratic, small_dot};
 use crate::lattice::reduced::{Reduced, dot};
 use crate::random::Random;
 
@@ -35,24 +35,24 @@ impl Walk {
     pub(super) fn first_simplex(&self) -> Vec<Vector> {
         let d = self.form.len();
         // A slot not yet filled holds a unit vector at height 0, which merely pins the centre.
-        let (mut frame, mut heights) = (Frame::identity(d), vec![IBig::ZERO; d]);
+        let (mut anchored, mut heights) = (AnchoredSimplex::identity(d), vec![IBig::ZERO; d]);
         for slot in 0..d {
-            let edge = self.pivots(&frame, &heights, slot..slot + 1)[0];
+            let edge = self.pivots(&anchored, &heights, slot..slot + 1)[0];
             heights[slot] = quadratic(&self.form, &edge);
-            frame.replace(slot, edge);
+            anchored.replace(slot, edge);
         }
-        frame.edges.push(Vector::default());
-        canonical(&frame.edges).0
+        anchored.edges.push(Vector::default());
+        canonical(&anchored.edges).0
     }
 
-    /// The simplices across each facet. `frame` is the simplex from its vertex 0.
-    pub(super) fn neighbours(&self, simplex: &[Vector], frame: &Frame) -> Vec<Vec<Vector>> {
+    /// The simplices across each facet. `anchored` is the simplex from its vertex 0.
+    pub(super) fn neighbours(&self, simplex: &[Vector], anchored: &AnchoredSimplex) -> Vec<Vec<Vector>> {
         // The facet opposite vertex 0 holds vertex 1, from where it is opposite the first edge.
-        let views = [(frame, frame.edges.len()), (&Frame::new(simplex, 1), 1)];
-        let across = |(frame, facets): (&Frame, usize)| {
-            let heights: Vec<IBig> = frame.edges.iter().map(|edge| quadratic(&self.form, edge)).collect();
-            let vertices = [frame.edges.as_slice(), &[Vector::default()]].concat();
-            self.pivots(frame, &heights, 0..facets).into_iter().enumerate().map(move |(slot, edge)| {
+        let views = [(anchored, anchored.edges.len()), (&AnchoredSimplex::new(simplex, 1), 1)];
+        let across = |(anchored, facets): (&AnchoredSimplex, usize)| {
+            let heights: Vec<IBig> = anchored.edges.iter().map(|edge| quadratic(&self.form, edge)).collect();
+            let vertices = [anchored.edges.as_slice(), &[Vector::default()]].concat();
+            self.pivots(anchored, &heights, 0..facets).into_iter().enumerate().map(move |(slot, edge)| {
                 let mut next = vertices.clone();
                 next[slot] = edge;
                 next
@@ -63,11 +63,11 @@ impl Walk {
 
     /// For each slot, the first lattice point that the sphere meets as it lets go of that edge:
     /// the least slack per unit of depth beyond the facet. Doubles shortlist, integers decide.
-    fn pivots(&self, frame: &Frame, heights: &[IBig], slots: std::ops::Range<usize>) -> Vec<Vector> {
-        let centre = frame.centre(heights);
+    fn pivots(&self, anchored: &AnchoredSimplex, heights: &[IBig], slots: std::ops::Range<usize>) -> Vec<Vector> {
+        let centre = anchored.centre(heights);
         let rough_centre: Vec<f64> = centre.iter().map(|entry| entry.to_f64().value()).collect();
         let bracket = |(v, _, height): &(Vector, IBig, f64)| {
-            let lifted = f64::from(frame.det) * height;
+            let lifted = f64::from(anchored.det) * height;
             let terms = rough_centre.iter().zip(v).map(|(entry, &x)| entry * f64::from(x));
             let (slack, size) = terms.fold((lifted, lifted), |(slack, size), term| (slack - term, size + term.abs()));
             [slack - 1e-14 * size, slack + 1e-14 * size]
@@ -77,13 +77,13 @@ impl Walk {
         slots
             .map(|slot| {
                 beyond.clear();
-                let depths = self.relevant.iter().map(|(v, ..)| -small_dot(&frame.dual[slot], v));
+                let depths = self.relevant.iter().map(|(v, ..)| -small_dot(&anchored.dual[slot], v));
                 beyond.extend(depths.enumerate().filter(|&(_, depth)| depth > 0));
                 let rate = |&(index, depth): &(usize, i32), end: usize| brackets[index][end] / f64::from(depth);
                 let ceiling = beyond.iter().map(|candidate| rate(candidate, 1)).fold(f64::INFINITY, f64::min);
                 let exact = beyond.iter().filter(|candidate| rate(candidate, 0) <= ceiling).map(|&(index, depth)| {
                     let (v, height, _) = &self.relevant[index];
-                    (*v, frame.det * height - centre.iter().zip(v).map(|(entry, &x)| x * entry).sum::<IBig>(), depth)
+                    (*v, anchored.det * height - centre.iter().zip(v).map(|(entry, &x)| x * entry).sum::<IBig>(), depth)
                 });
                 let first = exact.min_by(|(_, a, a_depth), (_, b, b_depth)| (a * *b_depth).cmp(&(b * *a_depth)));
                 first.expect("a bounded cell has a facet in every direction").0

@@ -17,7 +17,7 @@ fn gather(into: &mut Vec<f64>, rows: &[u32], value: impl Fn(usize) -> f64) {
 }
 
 /// A box on the path from the task's own to the current one.
-struct Frame {
+struct Node {
     /// Where its list starts in the arena, its length and its reach.
     list: (usize, usize, f64),
     axis: usize,
@@ -74,7 +74,7 @@ impl Cell<'_> {
         let (columns, d) = (&self.space.columns, self.sides.len());
         let (mut arena, mut narrowed) = (Vec::with_capacity(d * (rows.len() + LANES)), Vec::new());
         columns.iter().for_each(|column| gather(&mut arena, rows, |row| column[row]));
-        let (mut path, mut proven, mut current): (Vec<Frame>, f64, _) =
+        let (mut path, mut proven, mut current): (Vec<Node>, f64, _) =
             (Vec::new(), 0.0, (0, arena.len() / d, f64::INFINITY));
         loop {
             let list = List { coordinates: &arena[current.0..], count: current.1, reach2: current.2 };
@@ -106,17 +106,17 @@ impl Cell<'_> {
                     arena.reserve_exact(narrowed.len());
                     arena.extend_from_slice(&narrowed);
                 }
-                path.push(Frame { list: current, axis, whole: self.sides[axis], second: Some(second), upper2 });
+                path.push(Node { list: current, axis, whole: self.sides[axis], second: Some(second), upper2 });
                 self.set(axis, first);
                 continue;
             }
             proven = proven.max(upper2);
-            while let Some(frame) = path.pop_if(|frame| frame.second.is_none()) {
-                self.set(frame.axis, frame.whole);
+            while let Some(node) = path.pop_if(|node| node.second.is_none()) {
+                self.set(node.axis, node.whole);
             }
-            let Some(frame) = path.last_mut() else { return Ok(Some(proven)) };
-            self.set(frame.axis, frame.second.take().unwrap_or(frame.whole));
-            current = frame.list;
+            let Some(node) = path.last_mut() else { return Ok(Some(proven)) };
+            self.set(node.axis, node.second.take().unwrap_or(node.whole));
+            current = node.list;
             arena.truncate(current.0 + d * current.1);
         }
     }

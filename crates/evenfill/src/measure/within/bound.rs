@@ -6,7 +6,7 @@
 //! program's value also show which part of the cell can still hold a large hole, and the rest is cut away.
 
 use crate::geometry::{LEVEL_GAP, Neighbours};
-use crate::region::{Cell, Frame, Projector, Region, Relaxation, Verdict};
+use crate::region::{Cell, Metric, Projector, Region, Relaxation, Verdict};
 use crate::{Control, Points, Result};
 
 const LEVEL_GAP2: f64 = LEVEL_GAP * LEVEL_GAP;
@@ -33,7 +33,7 @@ pub(super) struct Task {
 pub(super) struct Bounder<'a> {
     pub(super) region: &'a Region,
     pub(super) points: &'a Points,
-    frame: &'a Frame,
+    metric: &'a Metric,
     runs: &'a Neighbours<'a>,
     ordered: Vec<usize>,
     categories: Vec<usize>,
@@ -57,9 +57,9 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Bounder<'a> {
-    pub(super) fn new(region: &'a Region, points: &'a Points, frame: &'a Frame, runs: &'a Neighbours<'a>) -> Self {
+    pub(super) fn new(region: &'a Region, points: &'a Points, metric: &'a Metric, runs: &'a Neighbours<'a>) -> Self {
         let (categories, ordered) = (0..points.d()).partition(|&axis| region.axes[axis].is_unordered());
-        Self { region, points, frame, runs, ordered, categories }
+        Self { region, points, metric, runs, ordered, categories }
     }
 
     pub(super) fn worker(&'a self, hole: Hole, goal: f64) -> Worker<'a> {
@@ -213,7 +213,7 @@ impl Worker<'_> {
 
     /// The program's solution is near a peak if the cell is small.
     fn try_solution(&mut self, task: &Task) {
-        let Bounder { region, points, frame, runs, .. } = self.bounder;
+        let Bounder { region, points, metric, runs, .. } = self.bounder;
         let coordinate = |(number, t): (usize, &f64)| {
             let ((centre, half), [low, high]) = (self.centred[number], task.cell.0[number]);
             region.axes[number].snapped((centre + half * t).max(low).min(high))
@@ -225,10 +225,10 @@ impl Worker<'_> {
         if self.roofs.iter().rev().any(is_covered) {
             return;
         }
-        let is_feasible = self.projector.project(&region.sheets[task.sheet], &mut position, &frame.ease, 0.0);
+        let is_feasible = self.projector.project(&region.sheets[task.sheet], &mut position, &metric.scaling, 0.0);
         self.work += self.projector.take_work();
         if is_feasible {
-            let ([(radius2, _)], compared) = runs.nearest(frame.places(&position).as_slice());
+            let ([(radius2, _)], compared) = runs.nearest(metric.places(&position).as_slice());
             self.work += (compared * points.d()) as u64;
             if radius2 > self.hole.radius2 {
                 self.hole = Hole { radius2, position };

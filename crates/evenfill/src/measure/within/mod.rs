@@ -12,7 +12,7 @@ use super::Covering;
 use super::probes::Probes;
 use crate::geometry::Neighbours;
 use crate::random::Random;
-use crate::region::{Cell, Frame, Region};
+use crate::region::{Cell, Metric, Region};
 use crate::{Control, Error, Interval, Points, Result};
 
 /// Cells that are kept, best first. Past that, each is searched depth first, in steps that each narrow its bound.
@@ -71,12 +71,12 @@ pub(super) fn over_region(
         let hole = farthest(points, &region.points([&survey.cloud[..], borderline].concat()), control)?;
         (hole, 0.0)
     } else {
-        let frame = Frame::of_cube(&region.axes);
-        let places = frame.places(points.as_slice());
+        let metric = Metric::of_cube(&region.axes);
+        let places = metric.places(points.as_slice());
         let runs = Neighbours::new(&places, control)?;
-        let mut hole = climb(region, &frame, &runs, budget / 8, control)?;
+        let mut hole = climb(region, &metric, &runs, budget / 8, control)?;
         // Slightly tighter than asked, to leave room for the rounding allowance.
-        let (bounder, goal) = (Bounder::new(region, points, &frame, &runs), 1.0 + 1.98 * tolerance);
+        let (bounder, goal) = (Bounder::new(region, points, &metric, &runs), 1.0 + 1.98 * tolerance);
         let upper2 = if region.is_estimated() { 0.0 } else { search(&bounder, &mut hole, goal, budget, control)? };
         (hole, upper2)
     };
@@ -89,11 +89,11 @@ pub(super) fn over_region(
 }
 
 /// The largest hole that probes find, from the farthest point that each run has.
-fn climb(region: &Region, frame: &Frame, runs: &Neighbours<'_>, budget: u64, control: &Control) -> Result<Hole> {
+fn climb(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, control: &Control) -> Result<Hole> {
     let (survey, control) = (region.measuring_survey(control)?, &control.quiet());
     let starts =
         region.points([&survey.cloud[..], &survey.scouts, &region.rim(&survey.cloud, PROBES, control)?].concat());
-    let (found, _) = runs.nearest_to_each::<1>(frame.places(starts.as_slice()).as_slice(), control)?;
+    let (found, _) = runs.nearest_to_each::<1>(metric.places(starts.as_slice()).as_slice(), control)?;
     let (mut order, mut taken) = (Vec::from_iter(0..found.len()), vec![0_u32; runs.points.n()]);
     order.sort_by(|&a, &b| found[b][0].0.total_cmp(&found[a][0].0));
     let mut rank = |start: usize| {
@@ -105,7 +105,7 @@ fn climb(region: &Region, frame: &Frame, runs: &Neighbours<'_>, budget: u64, con
     let starts = starts.select(ranked.into_iter().take(2 * PROBES).map(|(_, start)| start));
 
     let (mut probes, random, mut heights) =
-        (Probes::new(region, frame, starts.into_vec()), &mut Random::new(0, 0), Vec::new());
+        (Probes::new(region, metric, starts.into_vec()), &mut Random::new(0, 0), Vec::new());
     for _ in 0..if region.is_estimated() { 200 } else { 30 } {
         heights = probes.climb(runs, 0.0, random, control)?;
         if probes.work > budget {
