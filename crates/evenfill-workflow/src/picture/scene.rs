@@ -24,9 +24,9 @@ impl Scene<'_> {
     /// Points that show the domain, unless that is the whole box.
     pub(super) fn backdrop(&self, control: &Control) -> Result<Option<Cow<'_, Points>>> {
         Ok(match self.domain {
-            Domain::Region(region) => {
-                Some(Cow::Owned(region.outline((SHADE_COORDINATES / self.points.d()).min(150_000), control)?))
-            }
+            Domain::Region(region) => Some(Cow::Owned(
+                region.points_for_picture((SHADE_COORDINATES / self.points.d()).min(150_000), control)?,
+            )),
             Domain::Candidates(candidates) => Some(Cow::Borrowed(candidates)),
             _ => None,
         })

@@ -1,4 +1,5 @@
-//! A part of a region that has one set of equalities. Most regions are one sheet; `x = 0 or x >= 0.2` makes two.
+//! An equality branch: a part of a region on which one set of equalities holds. Most regions are one branch; `x = 0 or
+//! x >= 0.2` makes two.
 //!
 //! The equalities are solved for some axes, so that any choice of the others gives a point of their plane.
 
@@ -9,12 +10,12 @@ use super::scale::Scale;
 use crate::geometry::Axis;
 use crate::{Error, Result};
 
-const MAX_SHEETS: usize = 64;
+const MAX_BRANCHES: usize = 64;
 /// What elimination leaves of a coefficient is rounding if it is under this share of its parts.
 const CANCELLED: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Sheet {
+pub(crate) struct EqualityBranch {
     pub(super) axes: Vec<Axis>,
     pub(super) scales: Arc<[Scale]>,
     pub(super) condition: Condition,
@@ -34,8 +35,8 @@ pub(super) struct Reader {
     pub(super) trace: Trace,
 }
 
-impl Sheet {
-    /// The sheets on which all the conditions hold.
+impl EqualityBranch {
+    /// The branches on which all the conditions hold.
     pub(super) fn all_of(conditions: Vec<Condition>, scales: &Arc<[Scale]>) -> Result<Vec<Self>> {
         let cases = cases(&Condition::All(conditions), scales)?;
         Ok(cases.into_iter().map(|conditions| Self::new(conditions, scales.clone())).collect())
@@ -53,7 +54,7 @@ impl Sheet {
             let tied =
                 Vec::from_iter((0..scales.len()).filter(|&other| other == *axis || rest.coefficients[other] != 0.0));
             tied.iter().filter(|&&axis| scales[axis].is_continuous()).count() > 1
-                && tied.iter().any(|&axis| scales[axis].is_bent())
+                && tied.iter().any(|&axis| scales[axis].is_nonlinear())
         });
         Self {
             is_curved,
@@ -93,7 +94,7 @@ impl Sheet {
     }
 
     /// Moves the solved axes to the equalities, or as near as their ranges and levels allow, and reads the values.
-    pub(super) fn settle(&self, point: &mut [f64], reader: &mut Reader) {
+    pub(super) fn solve_equalities(&self, point: &mut [f64], reader: &mut Reader) {
         self.read(point, reader);
         for (axis, Linear { coefficients, constant }) in &self.solved {
             let terms = self.used.iter().filter(|&&other| coefficients[other] != 0.0);
@@ -102,16 +103,16 @@ impl Sheet {
         }
     }
 
-    /// Whether settling would leave a point where it is, but for rounding. It reads the settled values.
+    /// Whether a point meets the equalities, but for rounding. The reader gets the values with the equalities solved.
     pub(super) fn has_on_plane(&self, point: &[f64], reader: &mut Reader) -> bool {
-        let mut settled = point.to_vec();
-        self.settle(&mut settled, reader);
-        settled.iter().zip(point).all(|(a, b)| (a - b).abs() < 1e-9)
+        let mut solved = point.to_vec();
+        self.solve_equalities(&mut solved, reader);
+        solved.iter().zip(point).all(|(a, b)| (a - b).abs() < 1e-9)
     }
 
-    /// Settles a point, and says whether it is then feasible.
+    /// Solves the equalities at a point, and says whether it is then feasible.
     pub(super) fn admits(&self, point: &mut [f64], slack: f64, reader: &mut Reader) -> bool {
-        self.settle(point, reader);
+        self.solve_equalities(point, reader);
         self.condition.holds(&reader.values, slack, &mut reader.trace)
     }
 }
@@ -129,9 +130,9 @@ fn cases(condition: &Condition, scales: &[Scale]) -> Result<Vec<Vec<Condition>>>
         equality(leaf).is_some_and(|equality| equality.gap.axes().any(|axis| scales[axis].is_continuous()))
     };
     let check = |count: usize| match count {
-        ..=MAX_SHEETS => Ok(()),
+        ..=MAX_BRANCHES => Ok(()),
         _ => Err(Error::too_large(format!(
-            "the choices between equalities make {count} cases or more, above the limit of {MAX_SHEETS}; \
+            "the choices between equalities make {count} cases or more, above the limit of {MAX_BRANCHES}; \
              make a design for each case, or write some as narrow bands"
         ))),
     };

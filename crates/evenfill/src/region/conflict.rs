@@ -1,6 +1,7 @@
-//! Why a region has no runs: a set of its formulas from which none can be spared, and whether that is proved.
+//! Why a region has no runs: an irreducible infeasible subset of its formulas, found by a deletion filter (Chinneck and
+//! Dravnieks, 1991), and whether its infeasibility is proved.
 
-use super::branch::Sheet;
+use super::branch::EqualityBranch;
 use super::paving::Paving;
 use super::{Region, Sampler};
 use crate::factors::{Factor, Value};
@@ -15,17 +16,17 @@ const MAX_RANGES: usize = 6;
 impl Region {
     /// For a region in which no point was found.
     pub(super) fn conflict(&self, control: &Control) -> Result<Error> {
-        let sheets = |kept: &[usize]| {
+        let branches = |kept: &[usize]| {
             let conditions = kept.iter().map(|&formula| self.formulas[formula].condition.clone());
-            Sheet::all_of(conditions.collect(), &self.scales)
+            EqualityBranch::all_of(conditions.collect(), &self.scales)
         };
         let is_proved = |kept: &[usize], cells: usize| {
-            let is_void = |sheet: &Sheet| Ok(Paving::new(sheet, cells, control)?.cells.is_empty());
-            sheets(kept)?.iter().try_fold(true, |so_far, sheet| Ok(so_far && is_void(sheet)?))
+            let is_void = |branch: &EqualityBranch| Ok(Paving::new(branch, cells, control)?.cells.is_empty());
+            branches(kept)?.iter().try_fold(true, |so_far, branch| Ok(so_far && is_void(branch)?))
         };
         let seems_empty = |kept: &[usize]| {
-            let is_empty = |sheet: &Sheet| Ok(Sampler::new(0, control).sheet(sheet, 1)?.is_empty());
-            sheets(kept)?.iter().try_fold(true, |so_far, sheet| Ok(so_far && is_empty(sheet)?))
+            let is_empty = |branch: &EqualityBranch| Ok(Sampler::new(0, control).branch(branch, 1)?.is_empty());
+            branches(kept)?.iter().try_fold(true, |so_far, branch| Ok(so_far && is_empty(branch)?))
         };
         let mut kept = Vec::from_iter(0..self.formulas.len());
         if self.is_estimated() && !seems_empty(&kept)? {

@@ -38,8 +38,8 @@ mod walk;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use self::branch::EqualityBranch;
 use self::branch::Reader;
-pub(crate) use self::branch::Sheet;
 pub(crate) use self::cell::Cell;
 #[doc(hidden)]
 pub use self::formula::{Expression, Operand};
@@ -47,15 +47,15 @@ use self::formula::{Formula, ROUNDING, Trace};
 pub(crate) use self::metric::Metric;
 pub(crate) use self::project::Projector;
 pub(crate) use self::relax::{Relaxation, Verdict};
+pub(crate) use self::sample::RegionSample;
 use self::sample::Sampler;
-pub(crate) use self::sample::Survey;
 use self::scale::Scale;
 use crate::factors::{Factor, Factors, Kind, Value, find_level};
 use crate::geometry::Axis;
 use crate::{Control, Error, ErrorKind, Points, Result};
 
 const MAX_FORMULAS: usize = 1000;
-/// The points of the survey that measures use.
+/// The points of the sample that measures use.
 const MEASURING_SIZE: usize = 8192;
 
 /// For rows of positions, whether each is allowed; `None` stops the work.
@@ -74,9 +74,9 @@ pub struct Region {
     pub(crate) axes: Vec<Axis>,
     scales: Arc<[Scale]>,
     formulas: Vec<Formula>,
-    pub(crate) sheets: Vec<Sheet>,
+    pub(crate) branches: Vec<EqualityBranch>,
     test: Option<Test>,
-    measured: OnceLock<Survey>,
+    measured: OnceLock<RegionSample>,
 }
 
 impl Region {
@@ -91,9 +91,10 @@ impl Region {
         let formulas =
             formulas.iter().map(|text| Formula::parse(text.as_ref(), factors)).collect::<Result<Vec<_>>>()?;
         let scales: Arc<[Scale]> = factors.varying().map(Scale::of).collect();
-        let sheets = Sheet::all_of(formulas.iter().map(|formula| formula.condition.clone()).collect(), &scales)?;
+        let branches =
+            EqualityBranch::all_of(formulas.iter().map(|formula| formula.condition.clone()).collect(), &scales)?;
         let (axes, measured) = (factors.axes(), OnceLock::new());
-        Ok(Self { factors: factors.clone(), axes, scales, formulas, sheets, test: None, measured })
+        Ok(Self { factors: factors.clone(), axes, scales, formulas, branches, test: None, measured })
     }
 
     /// The part that also passes a test, of which nothing can be proved. For evenfill's own crates only.
@@ -123,11 +124,11 @@ impl Region {
     /// digits, however wide the ranges are.
     pub fn decode(&self, point: &[f64]) -> Result<Vec<Value<'_>>> {
         let (mut values, reader) = (self.factors.decode(point)?, &mut Reader::default());
-        let sheet = self.sheet_of(point, reader).filter(|sheet| !sheet.solved.is_empty());
-        let Some(sheet) = sheet.filter(|sheet| sheet.has_on_plane(point, reader)) else { return Ok(values) };
+        let branch = self.branch_of(point, reader).filter(|branch| !branch.solved.is_empty());
+        let Some(branch) = branch.filter(|branch| branch.has_on_plane(point, reader)) else { return Ok(values) };
         let varying = values.iter_mut().zip(self.factors.all()).filter(|(_, factor)| !factor.is_fixed());
         for (axis, (value, _)) in varying.enumerate() {
-            if self.scales[axis].is_continuous() && sheet.solved.iter().any(|(solved, _)| *solved == axis) {
+            if self.scales[axis].is_continuous() && branch.solved.iter().any(|(solved, _)| *solved == axis) {
                 *value = Value::Real(reader.values[axis]);
             }
         }
@@ -152,9 +153,9 @@ impl Region {
     /// small to estimate.
     pub fn share(&self, control: &Control) -> Result<Option<f64>> {
         let (sampler, mut parts) = (Sampler::new(0, control), Vec::new());
-        for (sheet, own) in self.sheets.iter().zip(&self.measuring_survey(control)?.log_volumes) {
+        for (branch, own) in self.branches.iter().zip(&self.measuring_sample(control)?.log_volumes) {
             if *own != f64::NEG_INFINITY {
-                parts.push((sheet.dimension(), sampler.share_of_plane(self, sheet, *own, MEASURING_SIZE)?));
+                parts.push((branch.dimension(), sampler.share_of_plane(self, branch, *own, MEASURING_SIZE)?));
             }
         }
         let most = parts.iter().map(|(dimension, _)| *dimension).max();
@@ -164,21 +165,21 @@ impl Region {
 
     /// Fails, saying which formulas conflict, if no run is found in it.
     pub fn check(&self, control: &Control) -> Result<()> {
-        self.measuring_survey(control).map(drop)
+        self.measuring_sample(control).map(drop)
     }
 
     /// About this many points from all over it and its edges, for a picture. For evenfill's own crates only.
     #[doc(hidden)]
-    pub fn outline(&self, size: usize, control: &Control) -> Result<Points> {
-        let Survey { cloud, scouts, borderline, .. } = self.survey(size, 0, control)?;
-        let more = borderline.map_or_else(|| self.rim(&cloud, size.div_ceil(32), control), Ok)?;
-        Ok(self.points([cloud, scouts, more].concat()))
+    pub fn points_for_picture(&self, size: usize, control: &Control) -> Result<Points> {
+        let RegionSample { uniform, projected, borderline, .. } = self.sample(size, 0, control)?;
+        let more = borderline.map_or_else(|| self.boundary(&uniform, size.div_ceil(32), control), Ok)?;
+        Ok(self.points([uniform, projected, more].concat()))
     }
 
     /// The sum of its factors, if that is its one equality. For evenfill's own crates only.
     #[doc(hidden)]
     pub fn mixture_total(&self) -> Option<f64> {
-        let [Sheet { solved, free, .. }] = &self.sheets[..] else { return None };
+        let [EqualityBranch { solved, free, .. }] = &self.branches[..] else { return None };
         let [(_, rest)] = &solved[..] else { return None };
         free.iter().all(|&axis| rest.coefficients[axis] == -1.0).then_some(rest.constant)
     }
@@ -188,16 +189,16 @@ impl Region {
     }
 
     /// Fails, saying why, if no run is found.
-    pub(crate) fn survey(&self, size: usize, seed: u64, control: &Control) -> Result<Survey> {
-        let survey = Sampler::new(seed, control).region(self, size)?;
-        if survey.is_empty() { Err(self.conflict(control)?) } else { Ok(survey) }
+    pub(crate) fn sample(&self, size: usize, seed: u64, control: &Control) -> Result<RegionSample> {
+        let sample = Sampler::new(seed, control).region(self, size)?;
+        if sample.is_empty() { Err(self.conflict(control)?) } else { Ok(sample) }
     }
 
-    /// The same survey for every measure.
-    pub(crate) fn measuring_survey(&self, control: &Control) -> Result<&Survey> {
+    /// The same sample for every measure.
+    pub(crate) fn measuring_sample(&self, control: &Control) -> Result<&RegionSample> {
         match self.measured.get() {
-            Some(survey) => Ok(survey),
-            None => self.survey(MEASURING_SIZE, 0, control).map(|survey| self.measured.get_or_init(|| survey)),
+            Some(sample) => Ok(sample),
+            None => self.sample(MEASURING_SIZE, 0, control).map(|sample| self.measured.get_or_init(|| sample)),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Moving feasible points without leaving the region.
 
 use super::Region;
-use super::branch::{Reader, Sheet};
+use super::branch::{EqualityBranch, Reader};
 use super::formula::ROUNDING;
 use super::project::Projector;
 use crate::random::Random;
@@ -14,16 +14,16 @@ const MARGIN: f64 = 2e-3;
 const REDRAWS: usize = 40;
 
 impl Region {
-    /// The sheet that a feasible point is on.
-    pub(super) fn sheet_of(&self, point: &[f64], reader: &mut Reader) -> Option<&Sheet> {
-        self.sheet_number(point, reader).map(|number| &self.sheets[number])
+    /// The branch that a feasible point is on.
+    pub(super) fn branch_of(&self, point: &[f64], reader: &mut Reader) -> Option<&EqualityBranch> {
+        self.branch_number(point, reader).map(|number| &self.branches[number])
     }
 
-    fn sheet_number(&self, point: &[f64], reader: &mut Reader) -> Option<usize> {
-        let has_it = |sheet: &Sheet| {
-            sheet.has_on_plane(point, reader) && sheet.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
+    fn branch_number(&self, point: &[f64], reader: &mut Reader) -> Option<usize> {
+        let has_it = |branch: &EqualityBranch| {
+            branch.has_on_plane(point, reader) && branch.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
         };
-        if self.sheets.len() == 1 { Some(0) } else { self.sheets.iter().position(has_it) }
+        if self.branches.len() == 1 { Some(0) } else { self.branches.iter().position(has_it) }
     }
 
     /// Replaces each target by a feasible point near it, or by one on the way there, or else by its feasible origin.
@@ -35,27 +35,27 @@ impl Region {
         scaling: &[f64],
         control: &Control,
     ) -> Result<u64> {
-        let (d, mut wishes) = (self.axes.len(), targets.to_vec());
+        let (d, mut goals) = (self.axes.len(), targets.to_vec());
         let (mut are_pending, mut work) = (vec![true; origins.len() / d], 4 * origins.len() as u64);
         for _ in 0..if self.is_estimated() { 4 } else { 2 } {
             let project = |(chunk, (targets, are_pending)): (usize, (&mut [f64], &[bool]))| {
                 let mut projector = Projector::default();
                 let mut project = |(row, (target, &is_pending)): (usize, (&mut [f64], &bool))| {
-                    let (origin, wish) = (&origins[row * d..][..d], &wishes[row * d..][..d]);
-                    let sheet = is_pending.then(|| self.sheet_of(origin, &mut projector.reader)).flatten();
-                    sheet.is_some_and(|sheet| {
+                    let (origin, goal) = (&origins[row * d..][..d], &goals[row * d..][..d]);
+                    let branch = is_pending.then(|| self.branch_of(origin, &mut projector.reader)).flatten();
+                    branch.is_some_and(|branch| {
                         target
                             .iter_mut()
-                            .zip(wish)
+                            .zip(goal)
                             .zip(&self.axes)
-                            .for_each(|((x, &wish), axis)| *x = axis.snapped(wish));
+                            .for_each(|((x, &goal), axis)| *x = axis.snapped(goal));
                         let moves = target
                             .iter()
                             .zip(origin)
                             .zip(scaling)
                             .map(|((to, from), scaling)| (to - from).abs() / scaling);
                         let margin = MARGIN * moves.fold(0.0, f64::max);
-                        projector.project(sheet, target, scaling, margin)
+                        projector.project(branch, target, scaling, margin)
                     })
                 };
                 let rows = (chunk * CHUNK..).zip(targets.chunks_exact_mut(d).zip(are_pending));
@@ -70,10 +70,10 @@ impl Region {
             if !are_pending.contains(&true) {
                 return Ok(work);
             }
-            wishes
+            goals
                 .iter_mut()
                 .zip(origins)
-                .for_each(|(wish, origin)| *wish = origin + 0.4 * (wish.clamp(0.0, 1.0) - origin));
+                .for_each(|(goal, origin)| *goal = origin + 0.4 * (goal.clamp(0.0, 1.0) - origin));
         }
         for ((target, origin), _) in targets
             .chunks_exact_mut(d)
@@ -87,15 +87,16 @@ impl Region {
     }
 
     /// Draws one axis of each point afresh, among the values that the region allows with the others as they are. The
-    /// other parts of an equality make way. A refused draw narrows the next, as in slice sampling (Neal, 2003).
+    /// other terms of an equality change to keep it. A rejected draw narrows the next, as in slice sampling (Neal,
+    /// 2003).
     pub(crate) fn redraw(&self, points: &mut [f64], axis: usize, random: &mut Random) {
         let (d, mut projector) = (self.axes.len(), Projector::default());
-        let planes = Vec::from_iter(self.sheets.iter().map(Sheet::plane));
+        let planes = Vec::from_iter(self.branches.iter().map(EqualityBranch::plane));
         for point in points.chunks_exact_mut(d) {
-            let Some(number) = self.sheet_number(point, &mut projector.reader) else { continue };
-            let (sheet, plane) = (&self.sheets[number], &planes[number]);
+            let Some(number) = self.branch_number(point, &mut projector.reader) else { continue };
+            let (branch, plane) = (&self.branches[number], &planes[number]);
             // Levels cannot be projected, so one that is solved for changes with one of its terms.
-            let terms = sheet.solved.iter().filter(|(solved, _)| *solved == axis && self.axes[axis].count().is_some());
+            let terms = branch.solved.iter().filter(|(solved, _)| *solved == axis && self.axes[axis].count().is_some());
             let terms =
                 Vec::from_iter(terms.flat_map(|(_, rest)| (0..d).filter(|&term| rest.coefficients[term] != 0.0)));
             let drawn = terms.get(random.index(terms.len())).copied().unwrap_or(axis);
@@ -103,11 +104,11 @@ impl Region {
             let (mut ends, own) = ([0.0, 1.0], self.axes[drawn].slice([point[drawn]; 2])[0]);
             for _ in 0..REDRAWS {
                 let (mut trial, uniform) = (point.to_vec(), ends[0] + random.unit() * (ends[1] - ends[0]));
-                let wish = self.axes[drawn].drawn(uniform);
-                trial[drawn] = wish;
+                let goal = self.axes[drawn].drawn(uniform);
+                trial[drawn] = goal;
                 let is_on_plane =
-                    projector.project(plane, &mut trial, &scaling, 0.0) && (trial[drawn] - wish).abs() < 1e-6;
-                if is_on_plane && sheet.admits(&mut trial, ROUNDING, &mut projector.reader) {
+                    projector.project(plane, &mut trial, &scaling, 0.0) && (trial[drawn] - goal).abs() < 1e-6;
+                if is_on_plane && branch.admits(&mut trial, ROUNDING, &mut projector.reader) {
                     point.copy_from_slice(&trial);
                     break;
                 }
@@ -116,25 +117,25 @@ impl Region {
         }
     }
 
-    /// Points on its faces, edges and corners, which a uniform cloud misses: `count` of the cloud's, as each flees from
-    /// another.
-    pub(crate) fn rim(&self, cloud: &[f64], count: usize, control: &Control) -> Result<Vec<f64>> {
-        let (d, mut rim) = (self.axes.len(), Vec::new());
-        let rows = cloud.len() / d;
+    /// Points on its faces, edges and corners, which a uniform sample misses. Each of `count` uniform points is
+    /// repeatedly moved away from another, and projected back into the region.
+    pub(crate) fn boundary(&self, uniform: &[f64], count: usize, control: &Control) -> Result<Vec<f64>> {
+        let (d, mut boundary) = (self.axes.len(), Vec::new());
+        let rows = uniform.len() / d;
         let some = |first: usize| {
             Vec::from_iter(
-                (0..count).flat_map(|place| &cloud[(first + place * rows / count) % rows * d..][..d]).copied(),
+                (0..count).flat_map(|place| &uniform[(first + place * rows / count) % rows * d..][..d]).copied(),
             )
         };
-        let (mut points, feared, scaling) = (some(0), some(rows / count / 2 + 1), vec![1.0; d]);
+        let (mut points, others, scaling) = (some(0), some(rows / count / 2 + 1), vec![1.0; d]);
         for round in 1..=12 {
-            let mut targets = Vec::from_iter(points.iter().zip(&feared).map(|(x, feared)| x + 0.8 * (x - feared)));
+            let mut targets = Vec::from_iter(points.iter().zip(&others).map(|(x, others)| x + 0.8 * (x - others)));
             self.approach(&points, &mut targets, &scaling, control)?;
             points = targets;
             if [1, 2, 4, 12].contains(&round) {
-                rim.extend_from_slice(&points);
+                boundary.extend_from_slice(&points);
             }
         }
-        Ok(rim)
+        Ok(boundary)
     }
 }

@@ -1,8 +1,9 @@
-//! Cells that are proved to hold all of a sheet. If there are none, it is proved empty.
+//! An outer paving: cells that are proved to hold all of a branch, found by bisection and pruning. If there are none,
+//! the branch is proved empty.
 
 use std::collections::VecDeque;
 
-use super::branch::Sheet;
+use super::branch::EqualityBranch;
 use super::cell::Cell;
 use super::relax::{Relaxation, Verdict};
 use crate::random::Random;
@@ -13,7 +14,7 @@ const WORK_PER_CELL: u64 = 30_000;
 
 /// Only free axes are halved, so the cells do not overlap on those.
 pub(super) struct Paving<'a> {
-    sheet: &'a Sheet,
+    branch: &'a EqualityBranch,
     pub(super) cells: Vec<Cell>,
     /// The running sum of the cells' volumes, over that of the largest.
     sums: Vec<f64>,
@@ -23,13 +24,13 @@ pub(super) struct Paving<'a> {
 
 impl<'a> Paving<'a> {
     /// Halves the widest cells first, until there are about `count`.
-    pub(super) fn new(sheet: &'a Sheet, count: usize, control: &Control) -> Result<Self> {
+    pub(super) fn new(branch: &'a EqualityBranch, count: usize, control: &Control) -> Result<Self> {
         let (mut relaxation, mut open, mut cells) = (Relaxation::default(), VecDeque::new(), Vec::new());
-        let halved = Vec::from_iter(sheet.free.iter().copied().filter(|axis| sheet.used.contains(axis)));
-        let (mut next, mut work) = (vec![Cell::whole(&sheet.axes)], 0);
+        let halved = Vec::from_iter(branch.free.iter().copied().filter(|axis| branch.used.contains(axis)));
+        let (mut next, mut work) = (vec![Cell::whole(&branch.axes)], 0);
         loop {
             for mut cell in next.drain(..) {
-                match relaxation.bound(sheet, &mut cell) {
+                match relaxation.bound(branch, &mut cell) {
                     Verdict::Inside => cells.push(cell),
                     Verdict::Undecided if !relaxation.program.is_void() => open.push_back(cell),
                     _ => {}
@@ -39,53 +40,53 @@ impl<'a> Paving<'a> {
             control.check()?;
             let affords_more = cells.len() + open.len() < count && work < count as u64 * WORK_PER_CELL;
             let Some(cell) = affords_more.then(|| open.pop_front()).flatten() else { break };
-            let reach = |axis: usize| cell.reach(axis, &sheet.axes[axis]);
+            let reach = |axis: usize| cell.reach(axis, &branch.axes[axis]);
             match halved.iter().filter(|&&axis| reach(axis) > 0.0).max_by(|&&a, &&b| reach(a).total_cmp(&reach(b))) {
-                Some(&axis) => next.extend(cell.halves(axis, &sheet.axes[axis])),
+                Some(&axis) => next.extend(cell.halves(axis, &branch.axes[axis])),
                 None => cells.push(cell),
             }
         }
         cells.extend(open);
-        let log_volumes = Vec::from_iter(cells.iter().map(|cell| log_volume(sheet, cell)));
+        let log_volumes = Vec::from_iter(cells.iter().map(|cell| log_volume(branch, cell)));
         let (largest, mut sum) = (log_volumes.iter().copied().fold(f64::MIN, f64::max), 0.0);
         let add = |log_volume: &f64| {
             sum += libm::exp(log_volume - largest);
             sum
         };
         let sums = log_volumes.iter().map(add).collect();
-        Ok(Self { sheet, cells, sums, log_volume: largest + libm::log(sum) })
+        Ok(Self { branch, cells, sums, log_volume: largest + libm::log(sum) })
     }
 
     /// The least cell that holds them all. There is at least one.
     pub(super) fn hull(&self) -> Cell {
         let sides = |axis: usize| self.cells.iter().map(move |cell| cell.0[axis]);
         let side = |axis| sides(axis).fold([1.0_f64, 0.0], |all, side| [all[0].min(side[0]), all[1].max(side[1])]);
-        Cell((0..self.sheet.d()).map(side).collect())
+        Cell((0..self.branch.d()).map(side).collect())
     }
 
     /// Sets the free axes uniformly over the cells.
     pub(super) fn draw(&self, point: &mut [f64], random: &mut Random) {
         let mark = random.unit() * self.sums[self.sums.len() - 1];
         let cell = &self.cells[self.sums.partition_point(|&sum| sum < mark).min(self.cells.len() - 1)];
-        self.sheet.free.iter().for_each(|&axis| point[axis] = cell.draw(axis, &self.sheet.axes[axis], random));
+        self.branch.free.iter().for_each(|&axis| point[axis] = cell.draw(axis, &self.branch.axes[axis], random));
     }
 
     /// Every choice of the free axes, if all have levels and there are at most so many.
     pub(super) fn combinations(&self, limit: usize) -> Option<Vec<f64>> {
-        let (sheet, mut all) = (self.sheet, Vec::new());
-        let levels = |cell: &Cell, axis: usize| cell.0[axis].map(|end| sheet.axes[axis].level_at(end));
+        let (branch, mut all) = (self.branch, Vec::new());
+        let levels = |cell: &Cell, axis: usize| cell.0[axis].map(|end| branch.axes[axis].level_at(end));
         let count = |cell: &Cell| -> f64 {
-            sheet.free.iter().map(|&axis| levels(cell, axis)).map(|[first, last]| (last - first + 1) as f64).product()
+            branch.free.iter().map(|&axis| levels(cell, axis)).map(|[first, last]| (last - first + 1) as f64).product()
         };
-        if sheet.dimension() > 0 || self.cells.iter().map(count).sum::<f64>() > limit as f64 {
+        if branch.dimension() > 0 || self.cells.iter().map(count).sum::<f64>() > limit as f64 {
             return None;
         }
         for (cell, mut index) in self.cells.iter().flat_map(|cell| (0..count(cell) as u64).map(move |i| (cell, i))) {
             let start = all.len();
-            all.resize(start + sheet.d(), 0.0);
-            for &axis in &sheet.free {
+            all.resize(start + branch.d(), 0.0);
+            for &axis in &branch.free {
                 let [first, last] = levels(cell, axis);
-                all[start + axis] = sheet.axes[axis].position(first + index % (last - first + 1));
+                all[start + axis] = branch.axes[axis].position(first + index % (last - first + 1));
                 index /= last - first + 1;
             }
         }
@@ -94,7 +95,7 @@ impl<'a> Paving<'a> {
 }
 
 /// The share of the free axes' box that a cell takes.
-pub(super) fn log_volume(sheet: &Sheet, cell: &Cell) -> f64 {
-    let widths = sheet.free.iter().map(|&axis| sheet.axes[axis].slice(cell.0[axis]));
+pub(super) fn log_volume(branch: &EqualityBranch, cell: &Cell) -> f64 {
+    let widths = branch.free.iter().map(|&axis| branch.axes[axis].slice(cell.0[axis]));
     widths.map(|[low, high]| libm::log((high - low).max(f64::EPSILON))).sum()
 }

@@ -3,14 +3,14 @@
 //! Each step is the shortest that meets the linearised conditions and stays in the box. It aims a little inside, so that
 //! a curved boundary is crossed in few steps.
 
-use super::branch::{Reader, Sheet};
+use super::branch::{EqualityBranch, Reader};
 use super::formula::{Comparison, Condition, Linear, ROUNDING, Relation};
 use super::quadratic_program::{Row, Shortest};
 
 const NEWTON_STEPS: usize = 24;
 /// Feasible points stay about this far from the boundary, so that they hold however a formula is rounded.
 const MIN_MARGIN: f64 = 1e-11;
-/// How far settling may always move a point.
+/// How far solving the equalities may always move a point.
 const MAX_JUMP: f64 = 1e-4;
 
 /// One thread's buffers.
@@ -34,60 +34,66 @@ impl Projector {
         std::mem::take(&mut self.shortest.work)
     }
 
-    /// Moves the continuous axes of a point in the box into the sheet, and says whether that worked. An axis's `scaling`
+    /// Moves the continuous axes of a point in the box into the branch, and says whether that worked. An axis's `scaling`
     /// is how far a step of length 1 moves it.
-    pub(crate) fn project(&mut self, sheet: &Sheet, point: &mut [f64], scaling: &[f64], mut margin: f64) -> bool {
-        self.shortest.work += sheet.cost() as u64;
-        if sheet.solved.is_empty() && sheet.admits(point, self.slack, &mut self.reader) {
+    pub(crate) fn project(
+        &mut self,
+        branch: &EqualityBranch,
+        point: &mut [f64],
+        scaling: &[f64],
+        mut margin: f64,
+    ) -> bool {
+        self.shortest.work += branch.cost() as u64;
+        if branch.solved.is_empty() && branch.admits(point, self.slack, &mut self.reader) {
             return true;
         }
         let (mut last, jump) = (f64::INFINITY, MAX_JUMP + 10.0 * margin);
         for step in 0..NEWTON_STEPS {
             margin = margin.max(MIN_MARGIN);
-            self.linearise(sheet, point, scaling);
+            self.linearise(branch, point, scaling);
             let excess = |row: &Row| if row.is_equality { row.excess.abs() } else { row.excess };
             let worst = self.shortest.rows.iter().map(excess).fold(0.0, f64::max);
             if self.shortest.rows.iter().any(|row| row.excess.is_nan()) || (step > 3 && worst >= 0.9 * last) {
                 return false;
             }
             last = worst;
-            self.step(sheet, point, scaling, margin);
-            if self.lands(sheet, point, jump) {
+            self.step(branch, point, scaling, margin);
+            if self.lands(branch, point, jump) {
                 return true;
             }
-            // The sheet may be thinner than the margin.
+            // The branch may be thinner than the margin.
             margin *= if step == 0 { 0.3 } else { 0.01 };
         }
         false
     }
 
-    /// Settles a point if it is then feasible. On a curved sheet a small error may throw a solved axis far, so that must
-    /// wait until Newton's method is close.
-    fn lands(&mut self, sheet: &Sheet, point: &mut [f64], jump: f64) -> bool {
-        if !sheet.is_curved {
-            return sheet.admits(point, self.slack, &mut self.reader);
+    /// Solves the equalities at a point, if that makes it feasible. On a curved branch a small error may move a solved
+    /// axis far, so that must wait until Newton's method is close.
+    fn lands(&mut self, branch: &EqualityBranch, point: &mut [f64], jump: f64) -> bool {
+        if !branch.is_curved {
+            return branch.admits(point, self.slack, &mut self.reader);
         }
-        let mut settled = point.to_vec();
-        let lands = sheet.admits(&mut settled, self.slack, &mut self.reader)
-            && settled.iter().zip(&*point).all(|(to, from)| (to - from).abs() <= jump);
+        let mut solved = point.to_vec();
+        let lands = branch.admits(&mut solved, self.slack, &mut self.reader)
+            && solved.iter().zip(&*point).all(|(to, from)| (to - from).abs() <= jump);
         if lands {
-            point.copy_from_slice(&settled);
+            point.copy_from_slice(&solved);
         }
         lands
     }
 
-    fn linearise(&mut self, sheet: &Sheet, point: &[f64], scaling: &[f64]) {
-        self.shortest.work += 3 * sheet.cost() as u64;
-        sheet.read(point, &mut self.reader);
+    fn linearise(&mut self, branch: &EqualityBranch, point: &[f64], scaling: &[f64]) {
+        self.shortest.work += 3 * branch.cost() as u64;
+        branch.read(point, &mut self.reader);
         self.slopes.resize(point.len(), 0.0);
-        for &axis in &sheet.used {
-            let scale = &sheet.scales[axis];
+        for &axis in &branch.used {
+            let scale = &branch.scales[axis];
             let slope = if scale.is_continuous() { scale.slope(point[axis], self.reader.values[axis]) } else { 0.0 };
             self.slopes[axis] = slope * scaling[axis];
         }
         self.shortest.rows.clear();
         self.shortest.normals.clear();
-        self.gather(&sheet.condition);
+        self.gather(&branch.condition);
     }
 
     /// Appends the rows of a condition, taking the nearest of any choice, and returns the largest excess.
@@ -136,15 +142,15 @@ impl Projector {
         Some(if excess.is_nan() { f64::INFINITY } else { excess })
     }
 
-    fn step(&mut self, sheet: &Sheet, point: &mut [f64], scaling: &[f64], margin: f64) {
+    fn step(&mut self, branch: &EqualityBranch, point: &mut [f64], scaling: &[f64], margin: f64) {
         let limits = &mut self.shortest.limits;
         limits.clear();
         limits.extend(point.iter().zip(scaling).map(|(x, scaling)| [-x / scaling, (1.0 - x) / scaling]));
-        // A solved axis takes up the error of the step, so it needs room. On a curved sheet that would cut off much.
+        // A solved axis takes up the error of the step, so it needs room. On a curved branch that would cut off much.
         let is_tied = |(axis, linear): &&(usize, Linear)| {
-            sheet.scales[*axis].is_continuous() && linear.coefficients.iter().any(|&x| x != 0.0)
+            branch.scales[*axis].is_continuous() && linear.coefficients.iter().any(|&x| x != 0.0)
         };
-        for (axis, _) in sheet.solved.iter().filter(|_| !sheet.is_curved).filter(is_tied) {
+        for (axis, _) in branch.solved.iter().filter(|_| !branch.is_curved).filter(is_tied) {
             limits[*axis] = [limits[*axis][0] + margin, limits[*axis][1] - margin];
         }
         self.shortest.solve(margin);

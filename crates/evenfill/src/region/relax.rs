@@ -1,6 +1,6 @@
-//! What is proved of a sheet within a cell: that it is absent, that it fills the cell, or linear bounds that hold it.
+//! What is proved of a branch within a cell: that it is absent, that it fills the cell, or linear bounds that hold it.
 
-use super::branch::Sheet;
+use super::branch::EqualityBranch;
 use super::cell::Cell;
 use super::formula::{Comparison, Condition, ROUNDING, Relation, Trace};
 use super::linear_program::Program;
@@ -40,15 +40,15 @@ impl Relaxation {
     }
 
     /// Shrinks a cell about its feasible points, and bounds them.
-    pub(crate) fn bound(&mut self, sheet: &Sheet, cell: &mut Cell) -> Verdict {
-        let axes = &*sheet.axes;
+    pub(crate) fn bound(&mut self, branch: &EqualityBranch, cell: &mut Cell) -> Verdict {
+        let axes = &*branch.axes;
         for pass in 1.. {
             self.program.clear(axes.len());
             self.blame.clear();
             self.blame.resize(axes.len(), 0.0);
             self.axes.resize(axes.len(), Default::default());
-            sheet.used.iter().for_each(|&axis| self.axes[axis] = sheet.scales[axis].enclose(cell.0[axis]));
-            let verdict = self.judge(&sheet.condition, sheet, cell);
+            branch.used.iter().for_each(|&axis| self.axes[axis] = branch.scales[axis].enclose(cell.0[axis]));
+            let verdict = self.judge(&branch.condition, branch, cell);
             if verdict != Verdict::Undecided {
                 self.program.truncate(0);
                 return verdict;
@@ -58,7 +58,7 @@ impl Relaxation {
                 return Verdict::Outside;
             }
             let has_shrunk = |axis: usize| smaller.centred(axis).1 < (1.0 - WORTHWHILE) * cell.centred(axis).1;
-            if pass == MAX_PASSES || !sheet.used.iter().any(|&axis| has_shrunk(axis)) {
+            if pass == MAX_PASSES || !branch.used.iter().any(|&axis| has_shrunk(axis)) {
                 break;
             }
             *cell = smaller;
@@ -66,11 +66,11 @@ impl Relaxation {
         Verdict::Undecided
     }
 
-    fn judge(&mut self, condition: &Condition, sheet: &Sheet, cell: &Cell) -> Verdict {
+    fn judge(&mut self, condition: &Condition, branch: &EqualityBranch, cell: &Cell) -> Verdict {
         match condition {
             Condition::All(parts) => {
                 let worse = |so_far: Verdict, part| {
-                    Some(so_far.min(self.judge(part, sheet, cell))).filter(|&v| v != Verdict::Outside)
+                    Some(so_far.min(self.judge(part, branch, cell))).filter(|&v| v != Verdict::Outside)
                 };
                 parts.iter().try_fold(Verdict::Inside, worse).unwrap_or(Verdict::Outside)
             }
@@ -78,7 +78,7 @@ impl Relaxation {
                 let (start, mut best, mut open) = (self.program.len(), Verdict::Outside, 0);
                 for part in parts {
                     let before = self.program.len();
-                    let verdict = self.judge(part, sheet, cell);
+                    let verdict = self.judge(part, branch, cell);
                     (best, open) = (best.max(verdict), open + usize::from(verdict != Verdict::Outside));
                     if verdict == Verdict::Outside {
                         self.program.truncate(before);
@@ -90,7 +90,7 @@ impl Relaxation {
                 }
                 best
             }
-            Condition::Compare(comparison) => self.compare(comparison, sheet, cell),
+            Condition::Compare(comparison) => self.compare(comparison, branch, cell),
             &Condition::Level { axis, level, is } => match self.axes[axis].0 {
                 range if range.holds(level as f64) && range.width() > 0.0 => {
                     self.blame[axis] += 1.0;
@@ -102,13 +102,13 @@ impl Relaxation {
         }
     }
 
-    fn compare(&mut self, comparison: &Comparison, sheet: &Sheet, cell: &Cell) -> Verdict {
+    fn compare(&mut self, comparison: &Comparison, branch: &EqualityBranch, cell: &Cell) -> Verdict {
         let tape = &comparison.gap;
         self.work += (tape.0.len() * (24 + cell.0.len())) as u64;
         // On single levels, doubles decide what no interval can: whether i < j where they are equal.
         if tape.axes().all(|axis| cell.0[axis][0] == cell.0[axis][1]) {
             self.values.resize(cell.0.len(), 0.0);
-            tape.axes().for_each(|axis| self.values[axis] = sheet.scales[axis].value(cell.0[axis][0]));
+            tape.axes().for_each(|axis| self.values[axis] = branch.scales[axis].value(cell.0[axis][0]));
             let holds = comparison.miss(&self.values, ROUNDING, &mut self.trace).is_none();
             return if holds { Verdict::Inside } else { Verdict::Outside };
         }

@@ -48,7 +48,7 @@ impl Scale {
     }
 
     /// Whether it is continuous, with values that are not linear in the positions.
-    pub(super) fn is_bent(&self) -> bool {
+    pub(super) fn is_nonlinear(&self) -> bool {
         self.is_continuous() && !matches!(self.shape, Shape::Straight(_))
     }
 

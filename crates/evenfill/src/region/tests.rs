@@ -110,15 +110,15 @@ fn bounds_keep_every_feasible_point() {
     for _ in 0..4000 {
         let texts = [condition(2, random), condition(1, random)];
         let Ok(region) = Region::new(&factors, &texts) else { continue };
-        let (sheet, cell, mut relaxation) = (&region.sheets[0], some_cell(&region, random), Relaxation::default());
+        let (branch, cell, mut relaxation) = (&region.branches[0], some_cell(&region, random), Relaxation::default());
         let mut smaller = cell.clone();
-        let verdict = relaxation.bound(sheet, &mut smaller);
+        let verdict = relaxation.bound(branch, &mut smaller);
         let is_void = verdict == Verdict::Outside || relaxation.program.is_void();
         verdicts[verdict as usize] += 1;
         for _ in 0..20 {
             let (point, reader) = (some_point(&region, &cell, random), &mut Reader::default());
-            sheet.read(&point, reader);
-            if sheet.condition.holds(&reader.values, 0.0, &mut reader.trace) {
+            branch.read(&point, reader);
+            if branch.condition.holds(&reader.values, 0.0, &mut reader.trace) {
                 let (is_kept, t) = (
                     point.iter().zip(&smaller.0).all(|(x, side)| (side[0]..=side[1]).contains(x)),
                     offsets(&smaller, &point),
@@ -153,7 +153,7 @@ fn any_text_is_understood_or_shown_with_a_caret() {
         match Region::new(&factors, &[&text]) {
             Ok(region) => {
                 understood += 1;
-                region.sheets.iter().for_each(|sheet| drop(Paving::new(sheet, 4, &Control::new()).unwrap()));
+                region.branches.iter().for_each(|branch| drop(Paving::new(branch, 4, &Control::new()).unwrap()));
             }
             Err(error) => {
                 let message = error.to_string();

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::formula::Condition;
-use super::{Projector, Region, Sheet, Survey};
+use super::{EqualityBranch, Projector, Region, RegionSample};
 use crate::Result;
 use crate::factors::{Factor, Factors, Kind};
 use crate::geometry::Axis;
@@ -13,17 +13,17 @@ use crate::random::Random;
 const ROUNDINGS: usize = 64;
 
 impl Region {
-    /// Without this share of the survey at each end of a distribution that has no end, and the survey too. A run on the
+    /// Without this share of the sample at each end of a distribution that has no end, and the sample too. A run on the
     /// very face of the cube would be infinitely far out.
-    pub(crate) fn trimmed(&self, survey: &mut Survey, tail: f64) -> Result<Option<Self>> {
+    pub(crate) fn trimmed(&self, sample: &mut RegionSample, tail: f64) -> Result<Option<Self>> {
         let d = self.axes.len();
         let ends = (0..d).flat_map(|axis| [false, true].map(|is_upper| (axis, is_upper)));
         let endless = Vec::from_iter(ends.filter(|&(axis, is_upper)| self.scales[axis].is_endless(is_upper)));
-        if endless.is_empty() || survey.cloud.is_empty() {
+        if endless.is_empty() || sample.uniform.is_empty() {
             return Ok(None);
         }
         let limit = |&(axis, is_upper): &(usize, bool)| {
-            let mut column = Vec::from_iter(survey.cloud.iter().skip(axis).step_by(d).copied());
+            let mut column = Vec::from_iter(sample.uniform.iter().skip(axis).step_by(d).copied());
             let cut = (tail.min(0.5 / endless.len() as f64) * column.len() as f64) as usize;
             let rank = if is_upper { column.len() - 1 - cut } else { cut };
             (axis, *column.select_nth_unstable_by(rank, f64::total_cmp).1, is_upper)
@@ -32,25 +32,30 @@ impl Region {
         let is_within = |row: &&[f64]| {
             limits.iter().all(|&(axis, limit, is_upper)| if is_upper { row[axis] <= limit } else { row[axis] >= limit })
         };
-        for rows in [&mut survey.cloud, &mut survey.scouts] {
+        for rows in [&mut sample.uniform, &mut sample.projected] {
             *rows = rows.chunks_exact(d).filter(is_within).flatten().copied().collect();
         }
         // An axis that an equality pins has no tails, and a bound on it could only conflict.
         let varies = |&&(axis, ..): &&(usize, f64, bool)| {
-            survey.cloud.chunks_exact(d).any(|row| row[axis] != survey.cloud[axis])
+            sample.uniform.chunks_exact(d).any(|row| row[axis] != sample.uniform[axis])
         };
         let bounds = limits
             .iter()
             .filter(varies)
             .map(|&(axis, limit, is_upper)| Condition::bound(axis, self.scales[axis].value(limit), is_upper));
         let conditions = self.formulas.iter().map(|formula| formula.condition.clone()).chain(bounds).collect();
-        Ok(Some(Self { sheets: Sheet::all_of(conditions, &self.scales)?, measured: OnceLock::new(), ..self.clone() }))
+        Ok(Some(Self {
+            branches: EqualityBranch::all_of(conditions, &self.scales)?,
+            measured: OnceLock::new(),
+            ..self.clone()
+        }))
     }
 
     /// The most axes with an order that are free together.
     pub(crate) fn ordered_dimension(&self) -> usize {
-        let ordered = |sheet: &Sheet| sheet.free.iter().filter(|&&axis| !self.axes[axis].is_unordered()).count();
-        self.sheets.iter().map(ordered).max().unwrap_or(0)
+        let ordered =
+            |branch: &EqualityBranch| branch.free.iter().filter(|&&axis| !self.axes[axis].is_unordered()).count();
+        self.branches.iter().map(ordered).max().unwrap_or(0)
     }
 
     /// With the ordered factors that have more than so many levels made continuous, if there are any. A user's test may
@@ -96,9 +101,9 @@ impl Region {
                 _ => *x,
             };
             let rounded = Vec::from_iter(point.iter().zip(&self.axes).map(&mut round));
-            for sheet in &self.sheets {
+            for branch in &self.branches {
                 let mut trial = rounded.clone();
-                if projector.project(sheet, &mut trial, &scaling, 1e-6) {
+                if projector.project(branch, &mut trial, &scaling, 1e-6) {
                     found.push(trial);
                 }
             }

@@ -1,10 +1,11 @@
-//! Markov chains that spread uniformly over a sheet, for where rejection stalls.
+//! Markov chain Monte Carlo for a uniform sample of a branch, for where rejection sampling accepts too few points.
 //!
-//! A walker moves by a multiple of the difference between two others (ter Braak, 2006), which takes the shape of the
-//! sheet. To reach a small one, the walkers are held to ever smaller shortfalls, and the shares that survive multiply to
-//! its volume: subset simulation (Au and Beck, 2001).
+//! A walker moves by a multiple of the difference between two others, so the proposals adapt to the shape of the
+//! branch: differential evolution Markov chain (ter Braak, 2006). To reach a small branch, the walkers are held to ever
+//! smaller violations of the constraints, and the shares that survive multiply to its volume: subset simulation (Au and
+//! Beck, 2001).
 
-use super::branch::{Reader, Sheet};
+use super::branch::{EqualityBranch, Reader};
 use super::cell::Cell;
 use super::formula::Condition;
 use super::project::Projector;
@@ -14,18 +15,18 @@ use crate::random::Random;
 
 /// The share of the walkers that survives each stage.
 const SURVIVORS: f64 = 0.25;
-/// About the most nanoseconds spent on reaching a sheet.
-const DESCENT_WORK: usize = 3_000_000_000;
+/// About the most nanoseconds spent on reaching a branch.
+const SUBSET_SIMULATION_WORK: usize = 3_000_000_000;
 /// Moves that are this short leave the walkers near where they began.
-const CRAMPED: f64 = 0.03;
+const MIN_USEFUL_STRIDE: f64 = 0.03;
 /// Walkers moved by one task.
 const CHUNK: usize = 1024;
-/// The shortfall of a condition that is undefined.
+/// The violation of a condition that is undefined.
 const UNDEFINED: f64 = 1e6;
 
 pub(super) struct Walk<'a> {
     sampler: &'a Sampler<'a>,
-    sheet: &'a Sheet,
+    branch: &'a EqualityBranch,
     hull: Cell,
     /// The free axes that any condition reads.
     moving: Vec<usize>,
@@ -39,13 +40,19 @@ pub(super) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(sampler: &'a Sampler<'a>, sheet: &'a Sheet, hull: Cell, tested: Option<&'a Region>) -> Self {
-        let moving = sheet.free.iter().copied().filter(|axis| tested.is_some() || sheet.used.contains(axis)).collect();
-        Self { sampler, sheet, hull, moving, sizes: Vec::new(), walkers: Vec::new(), strides: [0.5; 3], tested }
+    pub(super) fn new(
+        sampler: &'a Sampler<'a>,
+        branch: &'a EqualityBranch,
+        hull: Cell,
+        tested: Option<&'a Region>,
+    ) -> Self {
+        let moving =
+            branch.free.iter().copied().filter(|axis| tested.is_some() || branch.used.contains(axis)).collect();
+        Self { sampler, branch, hull, moving, sizes: Vec::new(), walkers: Vec::new(), strides: [0.5; 3], tested }
     }
 
     fn count(&self) -> usize {
-        (80_000_000 / (self.sheet.cost() * self.sweeps())).clamp(256, 4096)
+        (80_000_000 / (self.branch.cost() * self.sweeps())).clamp(256, 4096)
     }
 
     /// Enough for a walker to forget much of where it was.
@@ -54,20 +61,20 @@ impl<'a> Walk<'a> {
     }
 
     /// Feasible points and the logarithm of their share of the hull, unless it finds none.
-    pub(super) fn descend(&mut self) -> Result<Option<(Vec<f64>, f64)>> {
-        let (sheet, d, count, random) = (self.sheet, self.sheet.d(), self.count(), &mut self.sampler.random());
-        self.walkers = (0..count * d).map(|place| self.hull.draw(place % d, &sheet.axes[place % d], random)).collect();
+    pub(super) fn subset_simulation(&mut self) -> Result<Option<(Vec<f64>, f64)>> {
+        let (branch, d, count, random) = (self.branch, self.branch.d(), self.count(), &mut self.sampler.random());
+        self.walkers = (0..count * d).map(|place| self.hull.draw(place % d, &branch.axes[place % d], random)).collect();
         self.measure_sizes();
         let (mut log_share, reader) = (0.0, &mut Reader::default());
-        for _ in 0..DESCENT_WORK / (count * self.sweeps() * sheet.cost()) {
+        for _ in 0..SUBSET_SIMULATION_WORK / (count * self.sweeps() * branch.cost()) {
             let mut walkers = std::mem::take(&mut self.walkers);
-            let shortfalls = Vec::from_iter(walkers.chunks_exact_mut(d).map(|point| self.shortfall(point, reader)));
-            let mut sorted = shortfalls.clone();
+            let violations = Vec::from_iter(walkers.chunks_exact_mut(d).map(|point| self.violation(point, reader)));
+            let mut sorted = violations.clone();
             sorted.sort_unstable_by(f64::total_cmp);
             // On a plateau, only those under it survive.
-            let below_top = sorted.partition_point(|&shortfall| shortfall < sorted[count - 1]).max(1);
+            let below_top = sorted.partition_point(|&violation| violation < sorted[count - 1]).max(1);
             let level = sorted[((SURVIVORS * count as f64) as usize).min(below_top - 1)];
-            let kept = Vec::from_iter((0..count).filter(|&walker| shortfalls[walker] <= level));
+            let kept = Vec::from_iter((0..count).filter(|&walker| violations[walker] <= level));
             log_share += libm::log(kept.len() as f64 / count as f64);
             let kept = Vec::from_iter(kept.into_iter().flat_map(|walker| &walkers[walker * d..][..d]).copied());
             if level == 0.0 {
@@ -82,31 +89,31 @@ impl<'a> Walk<'a> {
         Ok(None)
     }
 
-    /// This many points, from feasible ones that are `settled` if they are already about uniform.
-    pub(super) fn multiply(&mut self, seeds: &[f64], size: usize, is_settled: bool) -> Result<Vec<f64>> {
-        let (sheet, d, mut cloud) = (self.sheet, self.sheet.d(), Vec::new());
+    /// This many points, from feasible seeds. The burn-in is short if those are already about uniform.
+    pub(super) fn sample_from(&mut self, seeds: &[f64], size: usize, are_uniform: bool) -> Result<Vec<f64>> {
+        let (branch, d, mut sample) = (self.branch, self.branch.d(), Vec::new());
         self.walkers = seeds.iter().copied().cycle().take(seeds.len().max(self.count() * d)).collect();
-        (0..self.sweeps() * if is_settled { 1 } else { 8 }).try_for_each(|_| self.sweep(0.0))?;
-        while cloud.len() < size * d {
-            if self.tested.is_none() && self.strides.iter().all(|&stride| stride < CRAMPED) {
-                self.slide()?;
+        (0..self.sweeps() * if are_uniform { 1 } else { 8 }).try_for_each(|_| self.sweep(0.0))?;
+        while sample.len() < size * d {
+            if self.tested.is_none() && self.strides.iter().all(|&stride| stride < MIN_USEFUL_STRIDE) {
+                self.projected_sweep()?;
             }
             (0..self.sweeps() / 2).try_for_each(|_| self.sweep(0.0))?;
-            cloud.extend_from_slice(&self.walkers);
+            sample.extend_from_slice(&self.walkers);
         }
-        cloud.truncate(size * d);
+        sample.truncate(size * d);
         let random = &mut self.sampler.random();
-        for &axis in sheet.free.iter().filter(|axis| !self.moving.contains(axis)) {
-            cloud.iter_mut().skip(axis).step_by(d).for_each(|x| *x = sheet.axes[axis].drawn(random.unit()));
+        for &axis in branch.free.iter().filter(|axis| !self.moving.contains(axis)) {
+            sample.iter_mut().skip(axis).step_by(d).for_each(|x| *x = branch.axes[axis].drawn(random.unit()));
         }
-        Ok(cloud)
+        Ok(sample)
     }
 
     fn measure_sizes(&mut self) {
-        let (leaves, reader) = (self.sheet.condition.leaves(), &mut Reader::default());
+        let (leaves, reader) = (self.branch.condition.leaves(), &mut Reader::default());
         let mut gaps = vec![Vec::new(); leaves.len()];
-        for point in self.walkers.chunks_exact_mut(self.sheet.d()).take(255) {
-            self.sheet.settle(point, reader);
+        for point in self.walkers.chunks_exact_mut(self.branch.d()).take(255) {
+            self.branch.solve_equalities(point, reader);
             for (leaf, gaps) in leaves.iter().zip(&mut gaps) {
                 if let Condition::Compare(comparison) = leaf {
                     gaps.extend(comparison.miss(&reader.values, 0.0, &mut reader.trace).filter(|gap| gap.is_normal()));
@@ -120,24 +127,24 @@ impl<'a> Walk<'a> {
         self.sizes = gaps.into_iter().map(median).collect();
     }
 
-    /// Settles a point. It is 0 only if the point is feasible.
-    fn shortfall(&self, point: &mut [f64], reader: &mut Reader) -> f64 {
-        self.sheet.settle(point, reader);
-        shortfall(&self.sheet.condition, reader, &mut self.sizes.iter())
+    /// Solves the equalities at a point, and gives its violation, which is 0 only if it is feasible.
+    fn violation(&self, point: &mut [f64], reader: &mut Reader) -> f64 {
+        self.branch.solve_equalities(point, reader);
+        violation(&self.branch.condition, reader, &mut self.sizes.iter())
     }
 
-    /// Offers each walker one move, within this shortfall.
+    /// Offers each walker one move, within this violation.
     fn sweep(&mut self, level: f64) -> Result<()> {
-        let (sheet, d, mut proposals) = (self.sheet, self.sheet.d(), self.walkers.clone());
+        let (branch, d, mut proposals) = (self.branch, self.branch.d(), self.walkers.clone());
         let propose = |(points, mut random): (&mut [f64], Random)| {
             let reader = &mut Reader::default();
             let mut offer = |point: &mut [f64]| {
                 let kind = random.index(3);
                 let is_taken = self.displace(point, kind, self.strides[kind], &mut random)
                     && if level > 0.0 {
-                        self.shortfall(point, reader) <= level
+                        self.violation(point, reader) <= level
                     } else {
-                        sheet.admits(point, 0.0, reader)
+                        branch.admits(point, 0.0, reader)
                     };
                 (kind, is_taken)
             };
@@ -166,13 +173,14 @@ impl<'a> Walk<'a> {
     fn displace(&self, point: &mut [f64], kind: usize, stride: f64, random: &mut Random) -> bool {
         let d = point.len();
         let [a, b] = [(); 2].map(|()| &self.walkers[random.index(self.walkers.len() / d) * d..][..d]);
-        // A whole difference carries a walker between pieces, and a move of its own lets equal walkers part.
+        // A whole difference carries a walker between disconnected pieces, and an independent step separates equal
+        // walkers.
         let (dice, length) = (random.index(16), 2.0 * stride * random.unit());
         let own = (dice == 0).then(|| libm::exp(-10.0 * random.unit() * random.unit()));
         let pair = [(); 2].map(|()| self.moving.get(random.index(self.moving.len())).copied().unwrap_or(0));
         let axes = if kind == 2 || self.moving.is_empty() { &self.moving[..] } else { &pair[..=kind] };
         axes.iter().all(|&number| {
-            let axis = &self.sheet.axes[number];
+            let axis = &self.branch.axes[number];
             let ([low, high], [start, end]) = (axis.slice(self.hull.0[number]), axis.slice([point[number]; 2]));
             let from = if end > start { start + random.unit() * (end - start) } else { start };
             let step = own.map(|own| own * (high - low) * (2.0 * random.unit() - 1.0));
@@ -182,32 +190,32 @@ impl<'a> Walk<'a> {
         })
     }
 
-    /// In a thin, curved sheet only long moves that are then projected get anywhere. They are only about uniform.
-    fn slide(&mut self) -> Result<()> {
-        let (sheet, d, mut moved) = (self.sheet, self.sheet.d(), self.walkers.clone());
-        let slide = |(points, mut random): (&mut [f64], Random)| {
+    /// In a thin, curved branch only long moves that are then projected get anywhere. They are only about uniform.
+    fn projected_sweep(&mut self) -> Result<()> {
+        let (branch, d, mut moved) = (self.branch, self.branch.d(), self.walkers.clone());
+        let propose = |(points, mut random): (&mut [f64], Random)| {
             let (mut projector, scaling, mut trial) = (Projector::default(), vec![1.0; d], vec![0.0; d]);
             for point in points.chunks_exact_mut(d) {
                 trial.copy_from_slice(point);
                 if self.displace(&mut trial, 2, 0.15, &mut random)
-                    && projector.project(sheet, &mut trial, &scaling, 0.0)
+                    && projector.project(branch, &mut trial, &scaling, 0.0)
                 {
                     point.copy_from_slice(&trial);
                 }
             }
             Ok(())
         };
-        self.sampler.map(moved.chunks_mut(CHUNK * d), slide)?;
+        self.sampler.map(moved.chunks_mut(CHUNK * d), propose)?;
         self.walkers = moved;
         Ok(())
     }
 }
 
 /// The sum of the misses, each over its size. Of a choice, the least counts.
-fn shortfall(condition: &Condition, reader: &mut Reader, sizes: &mut std::slice::Iter<'_, f64>) -> f64 {
+fn violation(condition: &Condition, reader: &mut Reader, sizes: &mut std::slice::Iter<'_, f64>) -> f64 {
     match condition {
-        Condition::All(parts) => parts.iter().map(|part| shortfall(part, reader, sizes)).sum(),
-        Condition::Any(parts) => parts.iter().map(|part| shortfall(part, reader, sizes)).fold(UNDEFINED, f64::min),
+        Condition::All(parts) => parts.iter().map(|part| violation(part, reader, sizes)).sum(),
+        Condition::Any(parts) => parts.iter().map(|part| violation(part, reader, sizes)).fold(UNDEFINED, f64::min),
         Condition::Compare(comparison) => {
             let (size, miss) = (sizes.next().unwrap_or(&1.0), comparison.miss(&reader.values, 0.0, &mut reader.trace));
             miss.map_or(0.0, |miss| (miss / size).min(UNDEFINED) + 1e-18)

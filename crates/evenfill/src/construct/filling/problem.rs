@@ -10,8 +10,8 @@ use crate::{Control, Error, Points, Result};
 /// Points of the sample for each run, and the fewest.
 const SAMPLE_PER_RUN: usize = 12;
 const MIN_SAMPLE: usize = 12_000;
-/// The points that go to a region's rim, and those within it, at which holes are always watched.
-const RIM: usize = 1000;
+/// The points that go to a region's boundary, and those within it, at which holes are always watched.
+const BOUNDARY_POINTS: usize = 1000;
 const INNER_LANDMARKS: usize = 400;
 /// An axis that the constraints leave less than this share of the widest is stretched to it, or its factor would hardly
 /// vary.
@@ -51,38 +51,46 @@ impl<'a> Ground<'a> {
         let d = region.axes.len();
         let size = (SAMPLE_PER_RUN * (k + (old.len() / d).min(4 * k))).max(MIN_SAMPLE);
         Points::check_room(size as u64, d, 64 * d + 120, "ask for fewer runs", control)?;
-        let mut survey = region.survey(size, seed, control)?;
-        let trimmed = region.trimmed(&mut survey, 0.25 / (k + old.len() / d) as f64)?;
+        let mut region_sample = region.sample(size, seed, control)?;
+        let trimmed = region.trimmed(&mut region_sample, 0.25 / (k + old.len() / d) as f64)?;
         let (region, axes) = (trimmed.map_or(Cow::Borrowed(region), Cow::Owned), &region.axes[..]);
-        let [mut sample, scouts, borderline] =
-            distinct([&survey.cloud, &survey.scouts, survey.borderline.as_deref().unwrap_or_default()], old, axes);
+        let [mut sample, projected, borderline] = distinct(
+            [&region_sample.uniform, &region_sample.projected, region_sample.borderline.as_deref().unwrap_or_default()],
+            old,
+            axes,
+        );
         if sample.len() < k * d {
             sample.extend(borderline);
         }
         sample.truncate(8 * size * d);
         let uniform = sample.len() / d;
-        sample.extend(&scouts);
+        sample.extend(&projected);
         if sample.len() < k * d {
             let (found, more) = (sample.len() / d, if old.is_empty() { "" } else { " more" });
-            let count = if survey.borderline.is_some() { "the constraints allow only" } else { "a search found only" };
+            let count =
+                if region_sample.borderline.is_some() { "the constraints allow only" } else { "a search found only" };
             let levels = if axes.contains(&Axis::Continuous) { "widen a range" } else { "add levels" };
             return Err(Error::invalid(format!(
                 "{k} runs were asked for, but {count} {found}{more} that differ; \
                  ask for at most {found}, {levels}, or loosen a constraint"
             )));
         }
-        let can_move = survey.borderline.is_none() && region.axes.contains(&Axis::Continuous) && uniform > 0;
-        let rim = if can_move { region.rim(&survey.cloud, RIM + k / 4, control)? } else { Vec::new() };
+        let can_move = region_sample.borderline.is_none() && region.axes.contains(&Axis::Continuous) && uniform > 0;
+        let boundary = if can_move {
+            region.boundary(&region_sample.uniform, BOUNDARY_POINTS + k / 4, control)?
+        } else {
+            Vec::new()
+        };
         let extent = |axis: usize| {
-            let all = sample.iter().chain(&rim).skip(axis).step_by(d);
+            let all = sample.iter().chain(&boundary).skip(axis).step_by(d);
             all.fold([1.0_f64, 0.0], |[low, high], &x| [low.min(x), high.max(x)])
         };
         let metric = tight_metric(axes, &Vec::from_iter((0..d).map(extent)));
         let placed =
             |positions: Vec<f64>| Placed { places: metric.places(&positions), positions: region.points(positions) };
         let inner = &sample[..uniform.min(INNER_LANDMARKS + k) * d];
-        let landmarks = can_move.then(|| placed(distinct([&rim, &scouts, inner], &[], axes).concat()));
-        let [mut sample, corners, _] = distinct([&sample, &rim, &[]], old, axes);
+        let landmarks = can_move.then(|| placed(distinct([&boundary, &projected, inner], &[], axes).concat()));
+        let [mut sample, corners, _] = distinct([&sample, &boundary, &[]], old, axes);
         sample.extend(corners);
         let (sample, old) = (placed(sample), placed(old.into()));
         Ok(Self { region, metric, sample, uniform, landmarks, old })

@@ -22,7 +22,7 @@ pub(super) struct Hole {
 
 #[derive(Clone)]
 pub(super) struct Task {
-    pub(super) sheet: usize,
+    pub(super) branch: usize,
     pub(super) cell: Cell,
     /// The runs that can be nearest somewhere in the cell.
     pub(super) rows: Vec<u32>,
@@ -109,7 +109,7 @@ impl Worker<'_> {
             return upper2;
         }
         let before = task.cell.clone();
-        let verdict = self.relaxation.bound(&region.sheets[task.sheet], &mut task.cell);
+        let verdict = self.relaxation.bound(&region.branches[task.branch], &mut task.cell);
         self.work += self.relaxation.take_work();
         if verdict == Verdict::Outside {
             return 0.0;
@@ -225,7 +225,7 @@ impl Worker<'_> {
         if self.roofs.iter().rev().any(is_covered) {
             return;
         }
-        let is_feasible = self.projector.project(&region.sheets[task.sheet], &mut position, &metric.scaling, 0.0);
+        let is_feasible = self.projector.project(&region.branches[task.branch], &mut position, &metric.scaling, 0.0);
         self.work += self.projector.take_work();
         if is_feasible {
             let ([(radius2, _)], compared) = runs.nearest(metric.places(&position).as_slice());

@@ -66,9 +66,9 @@ pub(super) fn over_region(
     control: &Control,
 ) -> Result<Covering> {
     check_width(points, region.axes.len())?;
-    let survey = region.measuring_survey(control)?;
-    let (hole, upper2) = if let Some(borderline) = &survey.borderline {
-        let hole = farthest(points, &region.points([&survey.cloud[..], borderline].concat()), control)?;
+    let sample = region.measuring_sample(control)?;
+    let (hole, upper2) = if let Some(borderline) = &sample.borderline {
+        let hole = farthest(points, &region.points([&sample.uniform[..], borderline].concat()), control)?;
         (hole, 0.0)
     } else {
         let metric = Metric::of_cube(&region.axes);
@@ -90,9 +90,9 @@ pub(super) fn over_region(
 
 /// The largest hole that probes find, from the farthest point that each run has.
 fn climb(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, control: &Control) -> Result<Hole> {
-    let (survey, control) = (region.measuring_survey(control)?, &control.quiet());
-    let starts =
-        region.points([&survey.cloud[..], &survey.scouts, &region.rim(&survey.cloud, PROBES, control)?].concat());
+    let (sample, control) = (region.measuring_sample(control)?, &control.quiet());
+    let starts = region
+        .points([&sample.uniform[..], &sample.projected, &region.boundary(&sample.uniform, PROBES, control)?].concat());
     let (found, _) = runs.nearest_to_each::<1>(metric.places(starts.as_slice()).as_slice(), control)?;
     let (mut order, mut taken) = (Vec::from_iter(0..found.len()), vec![0_u32; runs.points.n()]);
     order.sort_by(|&a, &b| found[b][0].0.total_cmp(&found[a][0].0));
@@ -122,13 +122,13 @@ fn climb(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, c
 /// Cells go in rounds, and see only the holes of earlier rounds, so that the outcome does not depend on the threads.
 fn search(bounder: &Bounder<'_>, hole: &mut Hole, goal: f64, budget: u64, control: &Control) -> Result<f64> {
     let (n, d) = (bounder.points.n(), bounder.points.d());
-    let whole = |sheet| Task {
-        sheet,
+    let whole = |branch| Task {
+        branch,
         cell: Cell::whole(&bounder.region.axes),
         rows: (0..n as u32).collect(),
         upper2: d as f64,
     };
-    let mut queue: BinaryHeap<Task> = (0..bounder.region.sheets.len()).map(whole).collect();
+    let mut queue: BinaryHeap<Task> = (0..bounder.region.branches.len()).map(whole).collect();
     let (mut spent, mut listed, mut closed2) = (0, queue.len() * n, 0.0_f64);
     while spent < budget {
         control.report("bounding the largest hole", spent, budget)?;
@@ -169,7 +169,7 @@ impl Ord for Task {
     /// Ties go by the cell, so that the order does not depend on how the heap is built.
     fn cmp(&self, other: &Self) -> Ordering {
         let by_cell =
-            || (self.sheet, &self.cell.0).partial_cmp(&(other.sheet, &other.cell.0)).unwrap_or(Ordering::Equal);
+            || (self.branch, &self.cell.0).partial_cmp(&(other.branch, &other.cell.0)).unwrap_or(Ordering::Equal);
         self.upper2.total_cmp(&other.upper2).then_with(by_cell)
     }
 }

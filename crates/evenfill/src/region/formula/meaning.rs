@@ -92,10 +92,10 @@ fn comparison([left, right]: [&Syntax; 2], operator: Operator, factors: &Factors
     let mut arithmetic = Arithmetic::new(factors);
     let (first, second) = (arithmetic.number(sides[0])?, arithmetic.number(sides[1])?);
     arithmetic.push(Step::Binary(Binary::Minus, first, second), left.span.start..right.span.end);
-    if let Some(bend) = arithmetic.tape.first_bend().filter(|_| is_equality) {
+    if let Some(step) = arithmetic.tape.first_nonlinear_step().filter(|_| is_equality) {
         let fault = "an equality must be linear, and this part is not; multiply out a ratio, as in a = 2*b, or work one \
                      factor out after the design, or allow a band, as in abs(left - right) <= 0.001";
-        return Err(Fault::new(arithmetic.spans[bend].clone(), fault));
+        return Err(Fault::new(arithmetic.spans[step].clone(), fault));
     }
     Ok(Condition::Compare(Arc::new(Comparison { gap: arithmetic.tape, relation })))
 }

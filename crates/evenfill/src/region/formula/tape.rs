@@ -180,7 +180,7 @@ impl Tape {
     }
 
     /// The first step that makes it other than linear.
-    pub(super) fn first_bend(&self) -> Option<usize> {
+    pub(super) fn first_nonlinear_step(&self) -> Option<usize> {
         let is_number = |place: usize| matches!(self.0[place], Step::Number(_));
         self.0.iter().position(|step| match *step {
             Step::Number(_) | Step::Axis(_) | Step::Unary(Unary::Minus | Unary::Power(1.0), _) => false,
@@ -191,7 +191,7 @@ impl Tape {
         })
     }
 
-    /// For a tape with no bend, on d axes.
+    /// For a linear tape, on d axes.
     pub(crate) fn linear(&self, d: usize) -> Linear {
         let (mut coefficients, trace) = (vec![0.0; d], &mut Trace::default());
         let constant = self.value(&coefficients, trace);
