@@ -21,8 +21,8 @@ impl Region {
             EqualityBranch::all_of(conditions.collect(), &self.scales)
         };
         let is_proved = |kept: &[usize], cells: usize| {
-            let is_void = |branch: &EqualityBranch| Ok(Paving::new(branch, cells, control)?.cells.is_empty());
-            branches(kept)?.iter().try_fold(true, |so_far, branch| Ok(so_far && is_void(branch)?))
+            let is_infeasible = |branch: &EqualityBranch| Ok(Paving::new(branch, cells, control)?.cells.is_empty());
+            branches(kept)?.iter().try_fold(true, |so_far, branch| Ok(so_far && is_infeasible(branch)?))
         };
         let seems_empty = |kept: &[usize]| {
             let is_empty = |branch: &EqualityBranch| Ok(Sampler::new(0, control).branch(branch, 1)?.is_empty());

@@ -1,9 +1,10 @@
-//! Small linear programs whose answers are proved: the largest s with s ≤ level + slopes·t for each roof, among the t in
-//! [−1, 1]ᵈ with slopes·t ≤ limit for each limit.
+//! Small linear programs whose answers are proved: the largest s with s ≤ level + slopes·t for each affine majorant,
+//! among the t in [−1, 1]ᵈ with slopes·t ≤ limit for each constraint.
 //!
-//! Any weights μ ≥ 0 on the roofs and λ ≥ 0 on the limits give Σμ·s ≤ Σμ·level + Σλ·limit + ‖Σμ·slopes − Σλ·slopes‖₁.
-//! The dual simplex method finds good weights, and that sum is then taken afresh with an allowance for rounding, so a
-//! poor or unfinished solution costs only tightness. A search solves millions of these, and needs the weights.
+//! By weak duality, any weights μ ≥ 0 on the majorants and λ ≥ 0 on the constraints give Σμ·s ≤ Σμ·level + Σλ·limit +
+//! ‖Σμ·slopes − Σλ·slopes‖₁. The dual simplex method finds good weights, and that sum is then taken afresh with an
+//! allowance for rounding (Neumaier and Shcherbina, 2004), so a poor or unfinished solution costs only tightness. A
+//! search solves millions of these, and needs the weights.
 
 use crate::factors::correlation::dot;
 
@@ -11,9 +12,9 @@ use crate::factors::correlation::dot;
 const TOLERANCE: f64 = 1e-10;
 
 #[derive(Default)]
-pub(crate) struct Program {
+pub(crate) struct LinearProgram {
     d: usize,
-    /// Each row is normal·(t, s) ≤ bound. Limits come first, with 0 for s, and then roofs, with 1.
+    /// Each row is normal·(t, s) ≤ bound. Constraints come first, with 0 for s, and then majorants, with 1.
     normals: Vec<f64>,
     bounds: Vec<f64>,
     /// The rows that hold with equality; `None` is a face of the box.
@@ -23,14 +24,14 @@ pub(crate) struct Program {
     rates: Vec<f64>,
     /// The t of the last solution, and its s.
     pub(crate) solution: Vec<f64>,
-    /// After a solution, s ≤ offset + tilt·t throughout.
-    pub(crate) tilt: Vec<f64>,
+    /// After a solution, s ≤ offset + gradient·t throughout.
+    pub(crate) gradient: Vec<f64>,
     pub(crate) offset: f64,
     /// About the nanoseconds spent.
     pub(super) work: u64,
 }
 
-impl Program {
+impl LinearProgram {
     pub(crate) fn clear(&mut self, d: usize) {
         self.d = d;
         self.truncate(0);
@@ -46,7 +47,7 @@ impl Program {
     }
 
     /// Scales it to about a `size` of 1, by a power of two so that nothing is rounded.
-    pub(super) fn add_limit(&mut self, slopes: impl Iterator<Item = f64>, limit: f64, size: f64) {
+    pub(super) fn add_constraint(&mut self, slopes: impl Iterator<Item = f64>, limit: f64, size: f64) {
         let scale = 1.0 / f64::from_bits(size.to_bits() & f64::INFINITY.to_bits());
         if (scale * limit).is_finite() && scale > 0.0 {
             self.normals.extend(slopes.map(|slope| scale * slope).chain([0.0]));
@@ -54,27 +55,28 @@ impl Program {
         }
     }
 
-    pub(crate) fn add_roof(&mut self, slopes: impl Iterator<Item = f64>, level: f64) {
+    pub(crate) fn add_majorant(&mut self, slopes: impl Iterator<Item = f64>, level: f64) {
         self.normals.extend(slopes.map(|slope| -slope).chain([1.0]));
         self.bounds.push(level);
     }
 
-    /// Before any roof is added.
-    pub(super) fn limits(&self) -> impl Iterator<Item = (&[f64], f64)> {
+    /// Before any majorant is added.
+    pub(super) fn constraints(&self) -> impl Iterator<Item = (&[f64], f64)> {
         self.normals.chunks_exact(self.d + 1).map(|normal| &normal[..self.d]).zip(self.bounds.iter().copied())
     }
 
-    /// Whether the limits are proved to leave no t.
-    pub(super) fn is_void(&mut self) -> bool {
+    /// Whether the constraints are proved to leave no t.
+    pub(super) fn is_infeasible(&mut self) -> bool {
         let rows = self.len();
         // Uneven slopes, since ties could make the method cycle.
-        self.add_roof((0..self.d).map(|axis| 1.0 + 0.618 * axis as f64 % 1.0), 0.0);
-        let is_void = self.solve(f64::NEG_INFINITY) == f64::NEG_INFINITY;
+        self.add_majorant((0..self.d).map(|axis| 1.0 + 0.618 * axis as f64 % 1.0), 0.0);
+        let is_infeasible = self.solve(f64::NEG_INFINITY) == f64::NEG_INFINITY;
         self.truncate(rows);
-        is_void
+        is_infeasible
     }
 
-    /// A bound on s, or −∞ if there is no t. It starts from the last roof, and stops at a bound that is low `enough`.
+    /// A bound on s, or −∞ if there is no t. It starts from the last majorant, and stops at a bound that is low
+    /// `enough`.
     pub(crate) fn solve(&mut self, enough: f64) -> f64 {
         let width = self.d + 1;
         self.start();
@@ -92,7 +94,7 @@ impl Program {
             let leaving = (0..width).filter(|&place| self.rates[place] > TOLERANCE);
             let Some(leaving) = leaving.min_by(|&a, &b| ratio(a).total_cmp(&ratio(b))) else {
                 let ray = self.basis.iter().zip(&self.rates).map(|(row, rate)| (*row, -rate)).chain([(row, 1.0)]);
-                let ray = Vec::from_iter(ray.filter(|(row, _)| row.is_some_and(|row| !self.is_roof(row))));
+                let ray = Vec::from_iter(ray.filter(|(row, _)| row.is_some_and(|row| !self.is_majorant(row))));
                 if self.combine(ray.into_iter()).0 < 0.0 {
                     return f64::NEG_INFINITY;
                 }
@@ -102,25 +104,25 @@ impl Program {
             self.basis[leaving] = row;
         }
         let (basis, edges) = (std::mem::take(&mut self.basis), std::mem::take(&mut self.edges));
-        let (sum, roofs) =
+        let (sum, majorants) =
             self.combine(basis.iter().copied().zip(edges.chunks_exact(width).map(|edge| edge[width - 1])));
         (self.basis, self.edges) = (basis, edges);
-        // The weights of the roofs add to 1 but for rounding, unless the method has lost its way.
-        if (roofs - 1.0).abs() < 0.5 && sum.is_finite() {
-            self.offset /= roofs;
-            self.tilt.iter_mut().for_each(|slope| *slope /= roofs);
-            return sum / roofs;
+        // The weights of the majorants add to 1 but for rounding, unless the method has broken down.
+        if (majorants - 1.0).abs() < 0.5 && sum.is_finite() {
+            self.offset /= majorants;
+            self.gradient.iter_mut().for_each(|slope| *slope /= majorants);
+            return sum / majorants;
         }
-        self.tilt.fill(0.0);
+        self.gradient.fill(0.0);
         self.offset = f64::INFINITY;
         f64::INFINITY
     }
 
-    fn is_roof(&self, row: usize) -> bool {
+    fn is_majorant(&self, row: usize) -> bool {
         self.normals[row * (self.d + 1) + self.d] != 0.0
     }
 
-    /// At the corner where the last roof is highest.
+    /// At the corner where the last majorant is highest.
     fn start(&mut self) {
         let (d, last) = (self.d, self.len() - 1);
         let normal = &self.normals[last * (d + 1)..][..d];
@@ -168,20 +170,21 @@ impl Program {
         }
     }
 
-    /// Sets the tilt and offset of these weighted rows. Returns their largest value in the box, and the roofs' weight.
+    /// Sets the gradient and offset of these weighted rows. Returns their largest value in the box, and the majorants'
+    /// weight.
     fn combine(&mut self, weights: impl Iterator<Item = (Option<usize>, f64)>) -> (f64, f64) {
-        let (d, mut size, mut roofs) = (self.d, 0.0, 0.0);
-        self.tilt.clear();
-        self.tilt.resize(d, 0.0);
+        let (d, mut size, mut majorants) = (self.d, 0.0, 0.0);
+        self.gradient.clear();
+        self.gradient.resize(d, 0.0);
         self.offset = 0.0;
         for (row, weight) in weights.filter_map(|(row, weight)| row.filter(|_| weight > 0.0).zip(Some(weight))) {
             let normal = &self.normals[row * (d + 1)..][..=d];
-            self.tilt.iter_mut().zip(normal).for_each(|(slope, x)| *slope -= weight * x);
+            self.gradient.iter_mut().zip(normal).for_each(|(slope, x)| *slope -= weight * x);
             self.offset += weight * self.bounds[row];
             size += weight * (self.bounds[row].abs() + normal[..d].iter().map(|x| x.abs()).sum::<f64>());
-            roofs += weight * normal[d];
+            majorants += weight * normal[d];
         }
         self.offset += 4.0 * (d + 4) as f64 * f64::EPSILON * size;
-        (self.offset + self.tilt.iter().map(|slope| slope.abs()).sum::<f64>(), roofs)
+        (self.offset + self.gradient.iter().map(|slope| slope.abs()).sum::<f64>(), majorants)
     }
 }

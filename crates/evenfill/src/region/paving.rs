@@ -32,7 +32,7 @@ impl<'a> Paving<'a> {
             for mut cell in next.drain(..) {
                 match relaxation.bound(branch, &mut cell) {
                     Verdict::Inside => cells.push(cell),
-                    Verdict::Undecided if !relaxation.program.is_void() => open.push_back(cell),
+                    Verdict::Undecided if !relaxation.program.is_infeasible() => open.push_back(cell),
                     _ => {}
                 }
                 work += 1000 + relaxation.take_work();

@@ -5,7 +5,7 @@
 
 use super::branch::{EqualityBranch, Reader};
 use super::formula::{Comparison, Condition, Linear, ROUNDING, Relation};
-use super::quadratic_program::{Row, Shortest};
+use super::quadratic_program::{QuadraticProgram, Row};
 
 const NEWTON_STEPS: usize = 24;
 /// Feasible points stay about this far from the boundary, so that they hold however a formula is rounded.
@@ -20,7 +20,7 @@ pub(crate) struct Projector {
     /// See [`Comparison::miss`].
     slack: f64,
     slopes: Vec<f64>,
-    shortest: Shortest,
+    program: QuadraticProgram,
 }
 
 impl Projector {
@@ -31,7 +31,7 @@ impl Projector {
 
     /// About the nanoseconds spent since the last call.
     pub(crate) fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.shortest.work)
+        std::mem::take(&mut self.program.work)
     }
 
     /// Moves the continuous axes of a point in the box into the branch, and says whether that worked. An axis's `scaling`
@@ -43,7 +43,7 @@ impl Projector {
         scaling: &[f64],
         mut margin: f64,
     ) -> bool {
-        self.shortest.work += branch.cost() as u64;
+        self.program.work += branch.cost() as u64;
         if branch.solved.is_empty() && branch.admits(point, self.slack, &mut self.reader) {
             return true;
         }
@@ -52,8 +52,8 @@ impl Projector {
             margin = margin.max(MIN_MARGIN);
             self.linearise(branch, point, scaling);
             let excess = |row: &Row| if row.is_equality { row.excess.abs() } else { row.excess };
-            let worst = self.shortest.rows.iter().map(excess).fold(0.0, f64::max);
-            if self.shortest.rows.iter().any(|row| row.excess.is_nan()) || (step > 3 && worst >= 0.9 * last) {
+            let worst = self.program.rows.iter().map(excess).fold(0.0, f64::max);
+            if self.program.rows.iter().any(|row| row.excess.is_nan()) || (step > 3 && worst >= 0.9 * last) {
                 return false;
             }
             last = worst;
@@ -83,7 +83,7 @@ impl Projector {
     }
 
     fn linearise(&mut self, branch: &EqualityBranch, point: &[f64], scaling: &[f64]) {
-        self.shortest.work += 3 * branch.cost() as u64;
+        self.program.work += 3 * branch.cost() as u64;
         branch.read(point, &mut self.reader);
         self.slopes.resize(point.len(), 0.0);
         for &axis in &branch.used {
@@ -91,8 +91,8 @@ impl Projector {
             let slope = if scale.is_continuous() { scale.slope(point[axis], self.reader.values[axis]) } else { 0.0 };
             self.slopes[axis] = slope * scaling[axis];
         }
-        self.shortest.rows.clear();
-        self.shortest.normals.clear();
+        self.program.rows.clear();
+        self.program.normals.clear();
         self.gather(&branch.condition);
     }
 
@@ -101,13 +101,13 @@ impl Projector {
         match condition {
             Condition::All(parts) => parts.iter().map(|part| self.gather(part)).fold(f64::NEG_INFINITY, f64::max),
             Condition::Any(parts) => {
-                let (rows, d, mut least) = (self.shortest.rows.len(), self.slopes.len(), f64::INFINITY);
+                let (rows, d, mut least) = (self.program.rows.len(), self.slopes.len(), f64::INFINITY);
                 for part in parts {
-                    let start = self.shortest.rows.len();
+                    let start = self.program.rows.len();
                     let excess = self.gather(part);
-                    let dropped = if excess < least { rows..start } else { start..self.shortest.rows.len() };
-                    self.shortest.normals.drain(dropped.start * d..dropped.end * d);
-                    self.shortest.rows.drain(dropped);
+                    let dropped = if excess < least { rows..start } else { start..self.program.rows.len() };
+                    self.program.normals.drain(dropped.start * d..dropped.end * d);
+                    self.program.rows.drain(dropped);
                     least = least.min(excess);
                 }
                 least
@@ -126,24 +126,24 @@ impl Projector {
     }
 
     fn add_row(&mut self, comparison: &Comparison) -> Option<f64> {
-        let (start, Reader { values, trace }) = (self.shortest.normals.len(), &mut self.reader);
+        let (start, Reader { values, trace }) = (self.program.normals.len(), &mut self.reader);
         let gap = comparison.gap.value(values, trace);
-        self.shortest.normals.resize(start + self.slopes.len(), 0.0);
-        let normal = &mut self.shortest.normals[start..];
+        self.program.normals.resize(start + self.slopes.len(), 0.0);
+        let normal = &mut self.program.normals[start..];
         comparison.gap.differentiate(trace, |axis, part| normal[axis] += part * self.slopes[axis]);
         let length = normal.iter().map(|x| x * x).sum::<f64>().sqrt();
         if length == 0.0 {
-            self.shortest.normals.truncate(start);
+            self.program.normals.truncate(start);
             return None;
         }
         normal.iter_mut().for_each(|x| *x /= length);
         let (excess, is_equality) = (gap / length, comparison.relation == Relation::Equal);
-        self.shortest.rows.push(Row { excess, is_equality });
+        self.program.rows.push(Row { excess, is_equality });
         Some(if excess.is_nan() { f64::INFINITY } else { excess })
     }
 
     fn step(&mut self, branch: &EqualityBranch, point: &mut [f64], scaling: &[f64], margin: f64) {
-        let limits = &mut self.shortest.limits;
+        let limits = &mut self.program.limits;
         limits.clear();
         limits.extend(point.iter().zip(scaling).map(|(x, scaling)| [-x / scaling, (1.0 - x) / scaling]));
         // A solved axis takes up the error of the step, so it needs room. On a curved branch that would cut off much.
@@ -153,9 +153,9 @@ impl Projector {
         for (axis, _) in branch.solved.iter().filter(|_| !branch.is_curved).filter(is_tied) {
             limits[*axis] = [limits[*axis][0] + margin, limits[*axis][1] - margin];
         }
-        self.shortest.solve(margin);
+        self.program.solve(margin);
         for ((x, scaling), step) in
-            point.iter_mut().zip(scaling).zip(&self.shortest.step).filter(|(_, step)| step.abs() > 0.0)
+            point.iter_mut().zip(scaling).zip(&self.program.step).filter(|(_, step)| step.abs() > 0.0)
         {
             *x = (*x + scaling * step).clamp(0.0, 1.0);
         }

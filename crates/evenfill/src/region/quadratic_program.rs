@@ -1,4 +1,5 @@
-//! The shortest move that meets some linear bounds, by the dual active-set method of Goldfarb and Idnani (1983).
+//! The shortest step that meets some linear bounds: a quadratic program, solved by the dual active-set method of
+//! Goldfarb and Idnani (1983).
 
 use crate::factors::correlation::dot;
 
@@ -7,7 +8,7 @@ const DEPENDENT: f64 = 1e-12;
 
 /// One thread's buffers.
 #[derive(Default)]
-pub(super) struct Shortest {
+pub(super) struct QuadraticProgram {
     /// Unit normals, one after another.
     pub(super) normals: Vec<f64>,
     pub(super) rows: Vec<Row>,
@@ -34,7 +35,7 @@ pub(super) struct Row {
     pub(super) is_equality: bool,
 }
 
-impl Shortest {
+impl QuadraticProgram {
     /// Sets the step, which is inside each inequality by about the margin. If they conflict, it meets some of them.
     pub(super) fn solve(&mut self, margin: f64) {
         let d = self.limits.len();

@@ -3,7 +3,7 @@
 use super::branch::EqualityBranch;
 use super::cell::Cell;
 use super::formula::{Comparison, Condition, ROUNDING, Relation, Trace};
-use super::linear_program::Program;
+use super::linear_program::LinearProgram;
 use super::taylor::Taylor;
 use crate::geometry::Enclosure;
 
@@ -22,9 +22,10 @@ pub(crate) enum Verdict {
 #[derive(Default)]
 pub(crate) struct Relaxation {
     /// Holds the bounds, in the t of the cell.
-    pub(crate) program: Program,
-    /// For each axis, how much of the bounds' looseness may be its doing, as a distance.
-    pub(crate) blame: Vec<f64>,
+    pub(crate) program: LinearProgram,
+    /// For each axis, how much of the bounds' looseness its width may cause, as a distance. It guides the choice of an
+    /// axis to halve.
+    pub(crate) axis_errors: Vec<f64>,
     /// About the nanoseconds spent.
     work: u64,
     axes: Vec<(Enclosure, f64, Enclosure)>,
@@ -44,8 +45,8 @@ impl Relaxation {
         let axes = &*branch.axes;
         for pass in 1.. {
             self.program.clear(axes.len());
-            self.blame.clear();
-            self.blame.resize(axes.len(), 0.0);
+            self.axis_errors.clear();
+            self.axis_errors.resize(axes.len(), 0.0);
             self.axes.resize(axes.len(), Default::default());
             branch.used.iter().for_each(|&axis| self.axes[axis] = branch.scales[axis].enclose(cell.0[axis]));
             let verdict = self.judge(&branch.condition, branch, cell);
@@ -54,7 +55,7 @@ impl Relaxation {
                 return verdict;
             }
             let mut smaller = cell.clone();
-            if !self.program.limits().all(|(slopes, limit)| smaller.cut(cell, slopes, limit, axes)) {
+            if !self.program.constraints().all(|(slopes, limit)| smaller.cut(cell, slopes, limit, axes)) {
                 return Verdict::Outside;
             }
             let has_shrunk = |axis: usize| smaller.centred(axis).1 < (1.0 - WORTHWHILE) * cell.centred(axis).1;
@@ -93,7 +94,7 @@ impl Relaxation {
             Condition::Compare(comparison) => self.compare(comparison, branch, cell),
             &Condition::Level { axis, level, is } => match self.axes[axis].0 {
                 range if range.holds(level as f64) && range.width() > 0.0 => {
-                    self.blame[axis] += 1.0;
+                    self.axis_errors[axis] += 1.0;
                     Verdict::Undecided
                 }
                 range if range.holds(level as f64) == is => Verdict::Inside,
@@ -126,14 +127,15 @@ impl Relaxation {
         let swing: f64 = slopes.iter().map(|slope| slope.abs()).sum();
         for &sign in signs.iter().filter(|_| swing > 0.0) {
             let limit = if sign > 0.0 { -model.rest.low } else { model.rest.high };
-            self.program.add_limit(slopes.iter().map(|slope| sign * slope), limit, swing);
+            self.program.add_constraint(slopes.iter().map(|slope| sign * slope), limit, swing);
         }
         if is_below && self.taylor.is_total {
             return Verdict::Inside;
         }
         let looseness = if swing > 0.0 { (model.rest.width() / swing).min(1.0) } else { 1.0 };
         let looseness = if signs.is_empty() { 1.0 } else { looseness };
-        tape.axes().for_each(|axis| self.blame[axis] = self.blame[axis].max(looseness * cell.centred(axis).1));
+        tape.axes()
+            .for_each(|axis| self.axis_errors[axis] = self.axis_errors[axis].max(looseness * cell.centred(axis).1));
         Verdict::Undecided
     }
 }

@@ -113,7 +113,7 @@ fn bounds_keep_every_feasible_point() {
         let (branch, cell, mut relaxation) = (&region.branches[0], some_cell(&region, random), Relaxation::default());
         let mut smaller = cell.clone();
         let verdict = relaxation.bound(branch, &mut smaller);
-        let is_void = verdict == Verdict::Outside || relaxation.program.is_void();
+        let is_infeasible = verdict == Verdict::Outside || relaxation.program.is_infeasible();
         verdicts[verdict as usize] += 1;
         for _ in 0..20 {
             let (point, reader) = (some_point(&region, &cell, random), &mut Reader::default());
@@ -127,7 +127,7 @@ fn bounds_keep_every_feasible_point() {
                     slopes.iter().zip(&t).map(|(a, t)| a * t).sum::<f64>() <= limit + 1e-9
                 };
                 assert!(
-                    !is_void && is_kept && relaxation.program.limits().all(meets),
+                    !is_infeasible && is_kept && relaxation.program.constraints().all(meets),
                     "{texts:?} at {:?}",
                     reader.values
                 );

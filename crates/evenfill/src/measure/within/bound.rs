@@ -11,7 +11,7 @@ use crate::{Control, Points, Result};
 
 const LEVEL_GAP2: f64 = LEVEL_GAP * LEVEL_GAP;
 /// The most runs in one program. Leaving some out can only loosen its bound.
-const MAX_ROOFS: usize = 96;
+const MAX_MAJORANTS: usize = 96;
 
 #[derive(Clone)]
 pub(super) struct Hole {
@@ -53,7 +53,7 @@ pub(super) struct Worker<'a> {
     centred: Vec<(f64, f64)>,
     /// For each run in the list, the squared distances to the cell's centre and to its farthest corner.
     reaches2: Vec<[f64; 2]>,
-    roofs: Vec<(f64, u32)>,
+    majorants: Vec<(f64, u32)>,
 }
 
 impl<'a> Bounder<'a> {
@@ -63,9 +63,9 @@ impl<'a> Bounder<'a> {
     }
 
     pub(super) fn worker(&'a self, hole: Hole, goal: f64) -> Worker<'a> {
-        let (relaxation, centred, reaches2, roofs) = Default::default();
+        let (relaxation, centred, reaches2, majorants) = Default::default();
         let projector = Projector::lenient();
-        Worker { bounder: self, hole, goal, closed2: 0.0, work: 0, relaxation, projector, centred, reaches2, roofs }
+        Worker { bounder: self, hole, goal, closed2: 0.0, work: 0, relaxation, projector, centred, reaches2, majorants }
     }
 }
 
@@ -121,10 +121,10 @@ impl Worker<'_> {
 
         let (centred, program) = (&self.centred, &mut self.relaxation.program);
         let half2: f64 = ordered.iter().map(|&axis| centred[axis].1 * centred[axis].1).sum();
-        for &(to_centre2, row) in &self.roofs {
+        for &(to_centre2, row) in &self.majorants {
             let slopes =
                 centred.iter().zip(points.row(row as usize)).map(|((centre, half), x)| 2.0 * half * (centre - x));
-            program.add_roof(slopes, half2 + to_centre2);
+            program.add_majorant(slopes, half2 + to_centre2);
         }
         task.upper2 = upper2.min(program.solve(threshold));
         self.work += self.relaxation.take_work();
@@ -137,7 +137,7 @@ impl Worker<'_> {
         }
 
         let (whole, program) = (task.cell.clone(), &self.relaxation.program);
-        let falls = Vec::from_iter(program.tilt.iter().map(|slope| -slope));
+        let falls = Vec::from_iter(program.gradient.iter().map(|slope| -slope));
         let limit = program.offset - threshold + 4.0 * f64::EPSILON * (program.offset.abs() + threshold);
         if !task.cell.cut(&whole, &falls, limit, &region.axes) {
             return threshold;
@@ -178,12 +178,12 @@ impl Worker<'_> {
         (least.0, least.1.min(*upper2))
     }
 
-    /// Keeps the best run, and those within reach that are nearer than it somewhere. The roofs end with the best.
+    /// Keeps the best run, and those within reach that are nearer than it somewhere. The majorants end with the best.
     fn shortlist(&mut self, task: &mut Task, best: usize, reach2: f64) {
         let Bounder { points, ordered, categories, .. } = self.bounder;
         self.work += (task.rows.len() * (points.d() + 4)) as u64;
         let (leader, lead2) = (points.row(task.rows[best] as usize), self.reaches2[best][0]);
-        self.roofs.clear();
+        self.majorants.clear();
         for (&row, &[to_centre2, _]) in task.rows.iter().zip(&self.reaches2) {
             let (run, mut swing, mut gap2) = (points.row(row as usize), 0.0, 0.0);
             for &axis in ordered {
@@ -198,17 +198,17 @@ impl Worker<'_> {
                 swing += if is_inside && first < last && run[axis] != leader[axis] { LEVEL_GAP2 } else { 0.0 };
             }
             if to_centre2 - lead2 < swing && gap2 <= reach2 {
-                self.roofs.push((to_centre2, row));
+                self.majorants.push((to_centre2, row));
             }
         }
         let leader = task.rows[best];
         task.rows.clear();
-        task.rows.extend(self.roofs.iter().map(|(_, row)| *row).chain([leader]));
-        if self.roofs.len() > MAX_ROOFS {
-            self.roofs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-            self.roofs.truncate(MAX_ROOFS);
+        task.rows.extend(self.majorants.iter().map(|(_, row)| *row).chain([leader]));
+        if self.majorants.len() > MAX_MAJORANTS {
+            self.majorants.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            self.majorants.truncate(MAX_MAJORANTS);
         }
-        self.roofs.push((lead2, leader));
+        self.majorants.push((lead2, leader));
     }
 
     /// The program's solution is near a peak if the cell is small.
@@ -222,7 +222,7 @@ impl Worker<'_> {
             Vec::from_iter(self.relaxation.program.solution[..points.d()].iter().enumerate().map(coordinate));
         let is_covered =
             |&(_, row): &(f64, u32)| points.distance2(points.row(row as usize), &position) <= self.hole.radius2;
-        if self.roofs.iter().rev().any(is_covered) {
+        if self.majorants.iter().rev().any(is_covered) {
             return;
         }
         let is_feasible = self.projector.project(&region.branches[task.branch], &mut position, &metric.scaling, 0.0);
@@ -238,11 +238,11 @@ impl Worker<'_> {
 
     /// The one that adds most to the bound's error.
     fn axis_to_halve(&self, cell: &Cell, threshold: f64) -> Option<usize> {
-        let (axes, Relaxation { program, blame, .. }) = (&self.bounder.region.axes, &self.relaxation);
+        let (axes, Relaxation { program, axis_errors, .. }) = (&self.bounder.region.axes, &self.relaxation);
         let error = |axis: usize| {
             let (half, t) = (cell.reach(axis, &axes[axis]) / 2.0, program.solution[axis].clamp(-1.0, 1.0));
             let bend = if axes[axis].is_unordered() { 4.0 } else { 1.3 - t * t };
-            half * half * bend + 0.5 * threshold.sqrt() * blame[axis].min(half)
+            half * half * bend + 0.5 * threshold.sqrt() * axis_errors[axis].min(half)
         };
         (0..axes.len())
             .filter(|&axis| cell.reach(axis, &axes[axis]) > 0.0)
