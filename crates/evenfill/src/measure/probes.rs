@@ -1,4 +1,4 @@
-//! Feasible points that climb away from a design, into its holes.
+//! Probes: feasible points that find the holes of a design, by stochastic ascent on the distance to the nearest run.
 
 use crate::geometry::{Found, Neighbours};
 use crate::kernel::decay;
@@ -6,7 +6,7 @@ use crate::random::Random;
 use crate::region::{Metric, Region};
 use crate::{Control, Result};
 
-/// The runs that a probe heeds.
+/// The nearest runs that decide a probe's direction.
 const NEAR: usize = 6;
 /// Bounds on a step, as a share of the distance to the nearest run.
 const STRIDES: [f64; 2] = [1e-4, 1.0];
@@ -42,7 +42,7 @@ impl<'a> Probes<'a> {
     }
 
     /// Offers each probe one move, of at least this stride. Returns the run that is then nearest to each.
-    pub(crate) fn climb(
+    pub(crate) fn ascend(
         &mut self,
         runs: &Neighbours<'_>,
         least_stride: f64,
@@ -56,15 +56,15 @@ impl<'a> Probes<'a> {
             let stride = self.strides[probe].max(least_stride);
             away(places.row(probe), near, stride, runs, &mut direction, random);
             let length = stride * near[0].0.sqrt();
-            for ((x, slope), scaling) in target.iter_mut().zip(&direction).zip(&self.metric.scaling) {
-                *x += length * slope * scaling;
+            for ((x, component), scaling) in target.iter_mut().zip(&direction).zip(&self.metric.scaling) {
+                *x += length * component * scaling;
             }
             self.change_levels(&self.positions[probe * d..][..d], target, random);
         }
         self.work += work * 3 / 2 + 100 * before.len() as u64;
         self.work += self.region.approach(&self.positions, &mut targets, &self.metric.scaling, control)?;
         let (after, _) = runs.nearest_to_each::<1>(self.metric.places(&targets).as_slice(), control)?;
-        let mut settle = |(probe, (&[before, ..], [after])): (usize, (&[Found; NEAR], [Found; 1]))| {
+        let mut accept_or_reject = |(probe, (&[before, ..], [after])): (usize, (&[Found; NEAR], [Found; 1]))| {
             let is_higher = after.0 > before.0;
             let stride = self.strides[probe].max(least_stride) * if is_higher { 1.5 } else { 0.55 };
             self.strides[probe] = stride.clamp(STRIDES[0], STRIDES[1]);
@@ -73,7 +73,7 @@ impl<'a> Probes<'a> {
             }
             if is_higher { after } else { before }
         };
-        Ok(before.iter().zip(after).enumerate().map(&mut settle).collect())
+        Ok(before.iter().zip(after).enumerate().map(&mut accept_or_reject).collect())
     }
 
     /// A short step never reaches another level, so now and then one is tried outright.
@@ -96,18 +96,18 @@ impl<'a> Probes<'a> {
     }
 }
 
-/// A unit vector away from the runs that a step could make the nearest. Their weights are shaken, since the best
+/// A unit vector away from the runs that a step could make the nearest. Their weights are perturbed, since the best
 /// direction along a boundary is not known.
 fn away(place: &[f64], near: &[Found], stride: f64, runs: &Neighbours<'_>, direction: &mut [f64], random: &mut Random) {
-    let (nearest, shake) = (near[0].0.sqrt().max(1e-100), 0.2 / (place.len() as f64).sqrt());
+    let (nearest, jitter) = (near[0].0.sqrt().max(1e-100), 0.2 / (place.len() as f64).sqrt());
     let noise = &mut crate::random::Quick::new(random);
-    direction.iter_mut().for_each(|x| *x = shake * (f64::from(noise.unit()) - 0.5));
+    direction.iter_mut().for_each(|x| *x = jitter * (f64::from(noise.unit()) - 0.5));
     for &(distance2, row) in near.iter().filter(|near| near.0 < f64::MAX) {
         let distance = distance2.sqrt().max(nearest);
         let weight =
             decay(3.0 * (distance / nearest - 1.0) / stride) * (0.6 + 0.8 * f64::from(noise.unit())) / distance;
-        for ((slope, x), run) in direction.iter_mut().zip(place).zip(runs.points.row(row as usize)) {
-            *slope += weight * (x - run);
+        for ((component, x), run) in direction.iter_mut().zip(place).zip(runs.points.row(row as usize)) {
+            *component += weight * (x - run);
         }
     }
     let length = direction.iter().map(|x| x * x).sum::<f64>().sqrt().max(1e-100);

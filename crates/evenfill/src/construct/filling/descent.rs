@@ -68,7 +68,7 @@ pub(super) fn descend(
         let mut forces = Forces { runs: &places, gradient };
         let (separation2, pair_work) = forces.separate(&runs, &views, hardness, quiet)?;
 
-        let climbed = probes.climb(&runs, 2.0 * rate, random, quiet)?;
+        let climbed = probes.ascend(&runs, 2.0 * rate, random, quiet)?;
         let (marked, mark_work) = runs.nearest_to_each::<1>(landmarks.places.as_slice(), quiet)?;
         let (marked, probe_places) = (marked.as_flattened(), metric.places(&probes.positions));
         let holes =

@@ -1,4 +1,4 @@
-//! Local search for large holes, which gives branch and bound a high floor to start from.
+//! Multistart coordinate ascent for large holes, which gives branch and bound a good lower bound to start from.
 
 use super::space::Space;
 use crate::geometry::{LEVEL_GAP, mismatch};
@@ -19,21 +19,21 @@ pub(super) struct Hole {
 }
 
 /// Moves from corner to neighbouring corner while that leads away from the points.
-struct Climber<'a> {
+struct CoordinateAscent<'a> {
     space: &'a Space,
     distances2: Vec<f64>,
     radius2: f64,
     work: u64,
 }
 
-impl<'a> Climber<'a> {
+impl<'a> CoordinateAscent<'a> {
     fn new(space: &'a Space) -> Self {
         Self { space, distances2: vec![0.0; space.columns[0].len()], radius2: 0.0, work: 0 }
     }
 
-    /// Climbs from a corner, for at most this many sweeps over the axes.
+    /// Ascends from a corner, for at most this many sweeps over the axes.
     #[inline(always)]
-    fn climb(&mut self, mut place: Vec<f64>, sweeps: usize) -> Hole {
+    fn ascend(&mut self, mut place: Vec<f64>, sweeps: usize) -> Hole {
         let Space { columns, axes, ordered, .. } = self.space;
         let pass = (columns.len() * (self.distances2.len() + 16)) as u64;
         self.distances2.fill(0.0);
@@ -90,28 +90,28 @@ fn random_corner(space: &Space, random: &mut Random) -> Vec<f64> {
 }
 
 /// The largest hole found from random corners within about this much work, and the work done.
-pub(super) fn climb_from_corners(space: &Space, budget: u64, control: &Control) -> Result<(Hole, u64)> {
+pub(super) fn ascend_from_corners(space: &Space, budget: u64, control: &Control) -> Result<(Hole, u64)> {
     let (n, d) = (space.columns[0].len() as u64, space.columns.len() as u64);
     let starts = (budget / (6 * d * (n + 16))).min(1 << (d.min(40) * 2 / 3)).clamp(1, MAX_STARTS);
     let arch = control.arch();
     let task = |index: u32| {
-        let (mut climber, mut random) = (Climber::new(space), Random::new(0, index.into()));
+        let (mut ascent, mut random) = (CoordinateAscent::new(space), Random::new(0, index.into()));
         let holes: Vec<Hole> = (0..STARTS_PER_TASK.min(starts))
             .map(|_| {
                 let corner = random_corner(space, &mut random);
                 vectorised(
                     arch,
                     #[inline(always)]
-                    || climber.climb(corner, 8),
+                    || ascent.ascend(corner, 8),
                 )
             })
             .collect();
-        Ok((holes, climber.work))
+        Ok((holes, ascent.work))
     };
     let found = control.quiet().map("", 0..starts.div_ceil(STARTS_PER_TASK) as u32, task)?;
     let work = found.iter().map(|(_, work)| work).sum();
     let best = found.into_iter().flat_map(|(holes, _)| holes).reduce(|a, b| if b.radius2 > a.radius2 { b } else { a });
-    // The climber's running sums drift, and the search must not trust a hole larger than it is.
+    // The ascent's running sums drift, and the search must not trust a hole larger than it is.
     let place = best.map_or_else(|| random_corner(space, &mut Random::new(0, 0)), |hole| hole.place);
-    Ok((Climber::new(space).climb(place, 0), work))
+    Ok((CoordinateAscent::new(space).ascend(place, 0), work))
 }

@@ -33,17 +33,17 @@ pub(super) struct Scratch {
     pub(super) is_out_of_reach: bool,
     to_centre: Vec<f64>,
     values: Vec<f64>,
-    pub(super) slope: Vec<f64>,
-    step: Vec<f64>,
+    pub(super) gradient: Vec<f64>,
+    rival_gradient: Vec<f64>,
     pub(super) corner: Vec<f64>,
-    kinks: Vec<(f64, f64)>,
+    breakpoints: Vec<(f64, f64)>,
     pub(super) kept: Vec<u32>,
 }
 
 impl Scratch {
     pub(super) fn new(hole: Hole, ordered: usize, factor: f64, allowance: u64) -> Self {
         let corner = vec![0.0; hole.place.len()];
-        let (to_centre, values, kinks, kept) = Default::default();
+        let (to_centre, values, breakpoints, kept) = Default::default();
         Self {
             hole,
             work: 0,
@@ -52,10 +52,10 @@ impl Scratch {
             is_out_of_reach: false,
             to_centre,
             values,
-            slope: vec![0.0; ordered],
-            step: vec![0.0; ordered],
+            gradient: vec![0.0; ordered],
+            rival_gradient: vec![0.0; ordered],
             corner,
-            kinks,
+            breakpoints,
             kept,
         }
     }
@@ -132,15 +132,15 @@ impl Cell<'_> {
 
         let half2: f64 = self.half.iter().map(|half| half * half).sum();
         let mut level = half2 + scratch.to_centre[best];
-        self.slope_of(list, best, &mut scratch.slope);
+        self.gradient_of(list, best, &mut scratch.gradient);
         // No mixture closes a box wider than the threshold, and only a gap in the points makes its
         // corners worth trying.
         for _ in 0..if half2 < scratch.threshold().max(upper2 / 3.0) { MIXING_STEPS } else { 0 } {
             scratch.work += pass;
             for (axis, side) in self.sides.iter().enumerate() {
-                let slope = scratch.slope.get(axis).copied().unwrap_or(0.0);
-                let is_flat = !side.has_levels() && slope.abs() <= 1e-9 * self.half[axis] * self.half[axis];
-                scratch.corner[axis] = if is_flat { self.centre[axis] } else { side.ends[usize::from(slope > 0.0)] };
+                let gradient = scratch.gradient.get(axis).copied().unwrap_or(0.0);
+                let is_flat = !side.has_levels() && gradient.abs() <= 1e-9 * self.half[axis] * self.half[axis];
+                scratch.corner[axis] = if is_flat { self.centre[axis] } else { side.ends[usize::from(gradient > 0.0)] };
             }
             for (start, sums) in (0..).step_by(LANES).zip(blocks(&mut scratch.values)) {
                 let mut distance2 = self.mismatches2(list, start, |axis| scratch.corner[axis]);
@@ -161,19 +161,17 @@ impl Cell<'_> {
                 scratch.hole.radius2 = radius2;
                 scratch.hole.place.copy_from_slice(&scratch.corner);
             }
-            self.slope_of(list, nearest, &mut scratch.step);
+            self.gradient_of(list, nearest, &mut scratch.rival_gradient);
             let rival_level = half2 + scratch.to_centre[nearest];
             let weight = best_weight(rival_level - level, scratch);
             if weight == 0.0 {
                 break;
             }
             level = (1.0 - weight) * level + weight * rival_level;
-            scratch
-                .slope
-                .iter_mut()
-                .zip(&scratch.step)
-                .for_each(|(slope, step)| *slope = (1.0 - weight) * *slope + weight * step);
-            upper2 = upper2.min(level + scratch.slope.iter().map(|slope| slope.abs()).sum::<f64>());
+            scratch.gradient.iter_mut().zip(&scratch.rival_gradient).for_each(|(gradient, rival_gradient)| {
+                *gradient = (1.0 - weight) * *gradient + weight * rival_gradient
+            });
+            upper2 = upper2.min(level + scratch.gradient.iter().map(|gradient| gradient.abs()).sum::<f64>());
             if upper2 <= scratch.threshold() {
                 break;
             }
@@ -182,9 +180,9 @@ impl Cell<'_> {
     }
 
     #[inline(always)]
-    fn slope_of(&self, list: List<'_>, point: usize, slope: &mut [f64]) {
-        for (axis, slope) in slope.iter_mut().enumerate() {
-            *slope = 2.0 * self.half[axis] * (self.centre[axis] - list.coordinates[axis * list.count + point]);
+    fn gradient_of(&self, list: List<'_>, point: usize, gradient: &mut [f64]) {
+        for (axis, gradient) in gradient.iter_mut().enumerate() {
+            *gradient = 2.0 * self.half[axis] * (self.centre[axis] - list.coordinates[axis * list.count + point]);
         }
     }
 
@@ -246,22 +244,23 @@ fn least(values: &[f64]) -> (usize, f64) {
     (values.iter().position(|&value| value == least).unwrap_or(0), least)
 }
 
-/// The weight in [0, 1] of `step` against `slope` that minimises the bound, which is convex and
+/// The weight in [0, 1] of `rival_gradient` against `gradient` that minimises the bound, which is convex and
 /// piecewise linear in it. `rise` is how much higher the new point's level is.
 #[inline(always)]
 fn best_weight(rise: f64, scratch: &mut Scratch) -> f64 {
     let mut derivative = rise;
-    scratch.kinks.clear();
-    for (&from, &to) in scratch.slope.iter().zip(&scratch.step) {
+    scratch.breakpoints.clear();
+    for (&from, &to) in scratch.gradient.iter().zip(&scratch.rival_gradient) {
         derivative += (to - from) * from.signum();
         if (from < 0.0) != (to < 0.0) {
-            scratch.kinks.push((from / (from - to), 2.0 * (to - from).abs()));
+            scratch.breakpoints.push((from / (from - to), 2.0 * (to - from).abs()));
         }
     }
     let mut weight = 0.0;
     while derivative < 0.0 {
-        let next = (0..scratch.kinks.len()).min_by(|&a, &b| scratch.kinks[a].0.total_cmp(&scratch.kinks[b].0));
-        let Some((place, jump)) = next.map(|index| scratch.kinks.swap_remove(index)) else { return 1.0 };
+        let next = (0..scratch.breakpoints.len())
+            .min_by(|&a, &b| scratch.breakpoints[a].0.total_cmp(&scratch.breakpoints[b].0));
+        let Some((place, jump)) = next.map(|index| scratch.breakpoints.swap_remove(index)) else { return 1.0 };
         (weight, derivative) = (place, derivative + jump);
     }
     weight

@@ -92,7 +92,7 @@ impl Cell<'_> {
                 self.shortlist(list, best, reach2, scratch);
                 let [mut first, mut second] = self.halved(axis);
                 // The side away from the nearest points is likelier to hold a hole.
-                if scratch.slope.get(axis).is_none_or(|slope| slope.is_sign_positive()) {
+                if scratch.gradient.get(axis).is_none_or(|gradient| gradient.is_sign_positive()) {
                     (first, second) = (second, first);
                 }
                 if 4 * scratch.kept.len().next_multiple_of(LANES) <= 3 * list.count {

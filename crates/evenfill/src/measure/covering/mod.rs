@@ -9,7 +9,7 @@ mod depth_first;
 mod space;
 mod split;
 
-use self::ascent::{Hole, climb_from_corners};
+use self::ascent::{Hole, ascend_from_corners};
 use self::cell::Scratch;
 use self::space::Space;
 use self::split::Cell;
@@ -113,7 +113,7 @@ impl CoveringSearch {
         let control = &footprint::room(points, &[footprint::covering(points.n(), points.d())], control)?;
         let budget = (self.budget * WORK_PER_BUDGET) as u64;
         let space = Space::of(points);
-        let (hole, spent) = climb_from_corners(&space, budget / 16, control)?;
+        let (hole, spent) = ascend_from_corners(&space, budget / 16, control)?;
         let mut search = Search { space: &space, control, hole, spent, budget, tasks: Vec::new() };
         search.split_cube()?;
 
@@ -124,7 +124,7 @@ impl CoveringSearch {
         let mut last_cost = 0;
         while search.spent < budget && search.upper2() > goal * search.hole.radius2 {
             let (gap, before) = (search.upper2() / search.hole.radius2 - 1.0, search.spent);
-            // In many dimensions the cost climbs steeply, so steps shorten as it nears the budget.
+            // In many dimensions the cost rises steeply, so steps shorten as it nears the budget.
             let is_long = last_cost < (budget - before) / 4096 || points.d() < points.n().ilog2() as usize;
             search.pass(
                 (1.0 + gap.min(4.0) * if is_long { 0.5 } else { 0.85 }).max(goal),

@@ -182,36 +182,36 @@ impl Worker<'_> {
     fn shortlist(&mut self, task: &mut Task, best: usize, reach2: f64) {
         let Bounder { points, ordered, categories, .. } = self.bounder;
         self.work += (task.rows.len() * (points.d() + 4)) as u64;
-        let (leader, lead2) = (points.row(task.rows[best] as usize), self.reaches2[best][0]);
+        let (best_run, best_to_centre2) = (points.row(task.rows[best] as usize), self.reaches2[best][0]);
         self.majorants.clear();
         for (&row, &[to_centre2, _]) in task.rows.iter().zip(&self.reaches2) {
             let (run, mut swing, mut gap2) = (points.row(row as usize), 0.0, 0.0);
             for &axis in ordered {
                 let (centre, half) = self.centred[axis];
                 let gap = ((run[axis] - centre).abs() - half).max(0.0);
-                (gap2, swing) = (gap2 + gap * gap, swing + 2.0 * half * (run[axis] - leader[axis]).abs());
+                (gap2, swing) = (gap2 + gap * gap, swing + 2.0 * half * (run[axis] - best_run[axis]).abs());
             }
             for &axis in categories {
                 let [first, last] = task.cell.0[axis];
                 let is_inside = (first..=last).contains(&run[axis]);
                 gap2 += if is_inside { 0.0 } else { LEVEL_GAP2 };
-                swing += if is_inside && first < last && run[axis] != leader[axis] { LEVEL_GAP2 } else { 0.0 };
+                swing += if is_inside && first < last && run[axis] != best_run[axis] { LEVEL_GAP2 } else { 0.0 };
             }
-            if to_centre2 - lead2 < swing && gap2 <= reach2 {
+            if to_centre2 - best_to_centre2 < swing && gap2 <= reach2 {
                 self.majorants.push((to_centre2, row));
             }
         }
-        let leader = task.rows[best];
+        let best_run = task.rows[best];
         task.rows.clear();
-        task.rows.extend(self.majorants.iter().map(|(_, row)| *row).chain([leader]));
+        task.rows.extend(self.majorants.iter().map(|(_, row)| *row).chain([best_run]));
         if self.majorants.len() > MAX_MAJORANTS {
             self.majorants.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
             self.majorants.truncate(MAX_MAJORANTS);
         }
-        self.majorants.push((lead2, leader));
+        self.majorants.push((best_to_centre2, best_run));
     }
 
-    /// The program's solution is near a peak if the cell is small.
+    /// Tries the program's solution as a hole. It is near a local maximum if the cell is small.
     fn try_solution(&mut self, task: &Task) {
         let Bounder { region, points, metric, runs, .. } = self.bounder;
         let coordinate = |(number, t): (usize, &f64)| {
@@ -241,8 +241,8 @@ impl Worker<'_> {
         let (axes, Relaxation { program, axis_errors, .. }) = (&self.bounder.region.axes, &self.relaxation);
         let error = |axis: usize| {
             let (half, t) = (cell.reach(axis, &axes[axis]) / 2.0, program.solution[axis].clamp(-1.0, 1.0));
-            let bend = if axes[axis].is_unordered() { 4.0 } else { 1.3 - t * t };
-            half * half * bend + 0.5 * threshold.sqrt() * axis_errors[axis].min(half)
+            let curvature = if axes[axis].is_unordered() { 4.0 } else { 1.3 - t * t };
+            half * half * curvature + 0.5 * threshold.sqrt() * axis_errors[axis].min(half)
         };
         (0..axes.len())
             .filter(|&axis| cell.reach(axis, &axes[axis]) > 0.0)

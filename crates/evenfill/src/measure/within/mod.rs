@@ -74,7 +74,7 @@ pub(super) fn over_region(
         let metric = Metric::of_cube(&region.axes);
         let places = metric.places(points.as_slice());
         let runs = Neighbours::new(&places, control)?;
-        let mut hole = climb(region, &metric, &runs, budget / 8, control)?;
+        let mut hole = ascend(region, &metric, &runs, budget / 8, control)?;
         // Slightly tighter than asked, to leave room for the rounding allowance.
         let (bounder, goal) = (Bounder::new(region, points, &metric, &runs), 1.0 + 1.98 * tolerance);
         let upper2 = if region.is_estimated() { 0.0 } else { search(&bounder, &mut hole, goal, budget, control)? };
@@ -88,8 +88,9 @@ pub(super) fn over_region(
     Ok(Covering { radius: Interval { lower, upper }, hole: hole.position, converged })
 }
 
-/// The largest hole that probes find, from the farthest point that each run has.
-fn climb(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, control: &Control) -> Result<Hole> {
+/// The largest hole that probes find. They start at the sampled points that are farthest from their nearest runs,
+/// taking the runs in turn.
+fn ascend(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, control: &Control) -> Result<Hole> {
     let (sample, control) = (region.measuring_sample(control)?, &control.quiet());
     let starts = region
         .points([&sample.uniform[..], &sample.projected, &region.boundary(&sample.uniform, PROBES, control)?].concat());
@@ -107,7 +108,7 @@ fn climb(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, c
     let (mut probes, random, mut heights) =
         (Probes::new(region, metric, starts.into_vec()), &mut Random::new(0, 0), Vec::new());
     for _ in 0..if region.is_estimated() { 200 } else { 30 } {
-        heights = probes.climb(runs, 0.0, random, control)?;
+        heights = probes.ascend(runs, 0.0, random, control)?;
         if probes.work > budget {
             break;
         }
