@@ -1,7 +1,7 @@
 //! The places that a model may choose runs from, and the room that each has.
 
 use super::room::{as_measured, drawn, every_combination, old_points, uniforms, walls2};
-use crate::construct::filling::problem::Ground;
+use crate::construct::filling::problem::FillingProblem;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
 use crate::random::Random;
@@ -47,7 +47,7 @@ impl Pool {
 
     /// A sample of the region, and of its rim and corners. Fails unless there are k rows.
     pub(super) fn of_region(region: &Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
-        let Ground { sample, uniform, old, .. } = Ground::new(region, old, k, seed, control)?;
+        let FillingProblem { sample, uniform, old, .. } = FillingProblem::new(region, old, k, seed, control)?;
         let fair = if uniform == 0 { sample.positions.n() } else { uniform };
         Self::new(sample.positions, fair, sample.places, old.places, control)
     }

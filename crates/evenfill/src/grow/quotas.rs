@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::construct::arrange::Categories;
 use crate::construct::arrange::pairs::Balancing;
-use crate::construct::greedy::Rationing;
+use crate::construct::greedy::Priority;
 use crate::factors::Factors;
 use crate::geometry::Axis;
 use crate::random::Random;
@@ -69,11 +69,11 @@ impl Quotas {
     }
 }
 
-impl Rationing for Quotas {
+impl Priority for Quotas {
     const BEST: u8 = 2;
 
     /// The best if a run here keeps every balance, 1 if it keeps only the plan, and 0 otherwise.
-    fn standing(&self, point: &[f64]) -> u8 {
+    fn priority(&self, point: &[f64]) -> u8 {
         if !self.plan.is_empty() && self.unplaced.get(&self.combination(point)).is_none_or(|&left| left == 0) {
             return 0;
         }

@@ -11,7 +11,7 @@ use std::borrow::Cow;
 
 use super::quotas::Quotas;
 use crate::construct::generator::{Generator, Sobol};
-use crate::construct::greedy::roomiest;
+use crate::construct::greedy::farthest_first;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
 use crate::random::fraction;
@@ -63,7 +63,7 @@ pub fn extend(existing: &[f64], factors: &Factors, k: usize, seed: u64, control:
     let places = as_measured(&candidates, factors);
     let gaps2 = Neighbours::gaps2(&as_measured(&old, factors), &places, control)?;
     let room2 = gaps2.into_iter().zip(walls2(&places)).map(|(gap2, wall2)| gap2.min(wall2)).collect();
-    let taken = roomiest(&candidates, &places, room2, k, &mut quotas, control)?;
+    let taken = farthest_first(&candidates, &places, room2, k, &mut quotas, control)?;
     if taken.len() < k {
         let found = taken.len();
         return Err(Error::invalid(format!(

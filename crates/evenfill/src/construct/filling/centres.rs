@@ -7,12 +7,12 @@
 use super::problem::Placed;
 use super::shares::Shares;
 use super::swaps::Swaps;
-use crate::construct::greedy::roomiest;
+use crate::construct::greedy::farthest_first;
 use crate::geometry::{Found, Neighbours};
 use crate::{Control, Points, Result};
 
-/// The most far members that are gathered to find a cluster's middle.
-const WITNESSES: usize = 10;
+/// The size of the core set: the most far members that are used to find a cluster's minimax centre.
+const CORE_SET_SIZE: usize = 10;
 /// A round that takes less than this share off the mean radius has stalled.
 const STALLED: f64 = 0.05;
 /// A round of swaps takes time that is quadratic in the runs.
@@ -48,10 +48,10 @@ impl Centres<'_> {
             *room2 = gaps.map(|gap| gap * gap + f64::MIN_POSITIVE).fold(*room2, f64::min);
         }
         let mut shares = Shares::default();
-        let mut chosen = roomiest(candidates, places, room2.clone(), k, &mut shares, control)?;
+        let mut chosen = farthest_first(candidates, places, room2.clone(), k, &mut shares, control)?;
         if let Some(uniform) = uniform.filter(|_| candidates.axes().any(Shares::applies_to)) {
             shares = Shares::new(candidates, uniform, old_positions, &candidates.select(chosen));
-            chosen = roomiest(candidates, places, room2, k, &mut shares, control)?;
+            chosen = farthest_first(candidates, places, room2, k, &mut shares, control)?;
         }
         let (mut best, mut spent, mut last_mean) = ((f64::INFINITY, chosen.clone()), 0, f64::INFINITY);
         let mut swaps: Option<Swaps<'_>> = None;
@@ -72,7 +72,7 @@ impl Centres<'_> {
                 continue;
             }
             let clusters = self.clusters(&chosen, &owners, &shares.axes())?;
-            spent += (WITNESSES * places.n() * (places.d() + 2)) as u64;
+            spent += (CORE_SET_SIZE * places.n() * (places.d() + 2)) as u64;
             chosen = clusters.iter().map(|cluster| cluster.middle).collect();
             if chosen == best.1 && (!shares.axes().is_empty() || k > MAX_SWAPPED) {
                 break;
@@ -96,23 +96,23 @@ impl Centres<'_> {
         self.control.quiet().map("", chosen.iter().zip(&members), cluster)
     }
 
-    /// The member whose farthest fellow is nearest, among those with the centre's levels on some axes. Each guess is the
-    /// best for the far members found so far, and shows another.
+    /// The minimax centre of a cluster, among the members with the present centre's levels on some axes. Each guess is
+    /// the best for a core set of far members, and its own farthest member then joins that set.
     fn middle(&self, centre: usize, members: &[usize], kept_axes: &[usize]) -> Cluster {
         let (points, own) = (self.places.select(members.iter().copied()), self.places.row(centre));
         let is_allowed = |row: &[f64]| kept_axes.iter().all(|&axis| row[axis] == own[axis]);
         let mut bounds2 = Vec::from_iter(points.rows().map(|row| if is_allowed(row) { 0.0 } else { f64::INFINITY }));
         let (mut best, mut guess) = (Cluster { radius2: f64::INFINITY, middle: centre }, centre);
-        for _ in 0..WITNESSES {
+        for _ in 0..CORE_SET_SIZE {
             let distances2 = points.rows().map(|row| (points.distance2(row, self.places.row(guess)), row));
-            let Some((radius2, witness)) = distances2.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            let Some((radius2, farthest)) = distances2.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
             if radius2 < best.radius2 {
                 best = Cluster { radius2, middle: guess };
             }
             bounds2
                 .iter_mut()
                 .zip(points.rows())
-                .for_each(|(bound2, row)| *bound2 = bound2.max(points.distance2(row, witness)));
+                .for_each(|(bound2, row)| *bound2 = bound2.max(points.distance2(row, farthest)));
             let next = (0..members.len()).min_by(|&a, &b| bounds2[a].total_cmp(&bounds2[b])).unwrap_or(0);
             if bounds2[next] >= best.radius2 {
                 break;

@@ -1,4 +1,4 @@
-//! The gradients of log h and log q, each softened to a p-norm whose p is the `hardness`.
+//! The gradients of log h and log q, each smoothed to a p-norm whose p is the `exponent`.
 
 use crate::geometry::{Axis, Found, Neighbours};
 use crate::kernel::decay;
@@ -38,7 +38,7 @@ impl Forces<'_> {
                 .iter_mut()
                 .zip(self.runs.row(run))
                 .zip(place)
-                .for_each(|((slope, x), z)| *slope += scale * (x - z));
+                .for_each(|((derivative, x), z)| *derivative += scale * (x - z));
         }
     }
 
@@ -47,7 +47,7 @@ impl Forces<'_> {
         &mut self,
         runs: &Neighbours<'_>,
         views: &[Vec<f64>],
-        hardness: f64,
+        exponent: f64,
         control: &Control,
     ) -> Result<(f64, u64)> {
         let (moving, mut least2, mut work) = (self.gradient.len(), Vec::new(), 0);
@@ -68,22 +68,22 @@ impl Forces<'_> {
                 .map(Neighbours::hasty);
             let (pairs, spent) = own.as_ref().unwrap_or(runs).nearest_to_each(&seen.as_slice()[..moving], control)?;
             let mut forces = Forces { runs: &seen, gradient: vec![0.0; moving] };
-            least2.push(forces.part(&pairs, hardness));
-            let slopes = self.gradient.iter_mut().zip(forces.gradient).zip(shrinks.iter().cycle());
-            slopes.for_each(|((slope, own), shrink)| *slope += own * shrink);
+            least2.push(forces.repel(&pairs, exponent));
+            let derivatives = self.gradient.iter_mut().zip(forces.gradient).zip(shrinks.iter().cycle());
+            derivatives.for_each(|((derivative, own), shrink)| *derivative += own * shrink);
             work += spent * 3 / 2;
         }
         Ok((least2[0], work))
     }
 
     /// Pushes close pairs apart, and returns the least squared distance.
-    fn part(&mut self, pairs: &[[Found; PAIRS]], hardness: f64) -> f64 {
+    fn repel(&mut self, pairs: &[[Found; PAIRS]], exponent: f64) -> f64 {
         let all = || {
             let each = pairs.iter().enumerate().flat_map(|(run, near)| near.iter().map(move |near| (run, *near)));
             each.filter(|&(run, (distance2, other))| other as usize != run && distance2 < f64::MAX)
         };
         let least2 = all().map(|(_, near)| near.0).fold(1e3, f64::min).max(1e-200);
-        let shares = Vec::from_iter(all().map(|(_, near)| softened(least2 / near.0.max(least2), hardness)));
+        let shares = Vec::from_iter(all().map(|(_, near)| ratio_power(least2 / near.0.max(least2), exponent)));
         let (total, runs): (f64, _) = (shares.iter().sum(), self.runs);
         for ((run, (distance2, other)), share) in all().zip(shares).filter(|(_, share)| *share > 0.0) {
             self.pull(run, runs.row(other as usize), distance2, -SEPARATION_WEIGHT * share / total);
@@ -93,30 +93,36 @@ impl Forces<'_> {
     }
 
     /// Draws runs to their farthest holes. Returns each run's largest squared distance, and the largest of all.
-    pub(super) fn cover(&mut self, holes: &[(&Found, &[f64])], hardness: f64) -> (Vec<f64>, f64) {
+    pub(super) fn cover(&mut self, holes: &[(&Found, &[f64])], exponent: f64) -> (Vec<f64>, f64) {
         let (mut radii2, mut totals) = (vec![1e-200_f64; self.runs.n()], vec![0.0; self.runs.n()]);
         holes.iter().for_each(|&(&(distance2, run), _)| radii2[run as usize] = radii2[run as usize].max(distance2));
         // A hole that only an old run is near must not take the force from the others.
         let moving = &radii2[..self.gradient.len() / self.runs.d()];
         let radius2 = moving.iter().copied().fold(0.0, f64::max);
-        let claims = Vec::from_iter(moving.iter().map(|own2| softened(own2 / radius2, hardness)));
-        let claimed: f64 = claims.iter().sum();
-        // Each run has one claim, however many probes have gathered at its peaks.
+        let weights = Vec::from_iter(moving.iter().map(|own2| ratio_power(own2 / radius2, exponent)));
+        let total_weight: f64 = weights.iter().sum();
+        // A run's weight is shared among its holes, so it does not grow with the number of probes that have gathered
+        // there.
         let shares = Vec::from_iter(
-            holes.iter().map(|&(&(distance2, run), _)| softened(distance2 / radii2[run as usize], hardness)),
+            holes.iter().map(|&(&(distance2, run), _)| ratio_power(distance2 / radii2[run as usize], exponent)),
         );
         holes.iter().zip(&shares).for_each(|((found, _), share)| totals[found.1 as usize] += share);
         for (&(&(distance2, run), place), share) in holes.iter().zip(shares).filter(|(_, share)| *share > 0.0) {
-            let claim = claims.get(run as usize).unwrap_or(&0.0);
-            self.pull(run as usize, place, distance2, COVERING_WEIGHT * claim / claimed * share / totals[run as usize]);
+            let weight = weights.get(run as usize).unwrap_or(&0.0);
+            self.pull(
+                run as usize,
+                place,
+                distance2,
+                COVERING_WEIGHT * weight / total_weight * share / totals[run as usize],
+            );
         }
         let radius2 = radii2.iter().copied().fold(0.0, f64::max);
         (radii2, radius2)
     }
 }
 
-/// About a ratio of distances to the power `hardness`, from that of their squares, which is at most 1.
-fn softened(ratio2: f64, hardness: f64) -> f64 {
-    let fall = hardness * (1.0 - ratio2) / (1.0 + ratio2);
+/// About a ratio of distances to the power `exponent`, from that of their squares, which is at most 1.
+fn ratio_power(ratio2: f64, exponent: f64) -> f64 {
+    let fall = exponent * (1.0 - ratio2) / (1.0 + ratio2);
     if fall < 12.0 { decay(fall) } else { 0.0 }
 }

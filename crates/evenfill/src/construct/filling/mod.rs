@@ -14,12 +14,12 @@ use std::collections::HashSet;
 
 use self::centres::Centres;
 use self::descent::descend;
-use self::problem::{Ground, Placed};
+use self::problem::{FillingProblem, Placed};
 use self::rounding::rounded;
 use self::shares::{FEW_LEVELS, Shares};
 use self::start::start;
 use super::Effort;
-use super::greedy::roomiest;
+use super::greedy::farthest_first;
 use crate::geometry::{Axis, Neighbours};
 use crate::limits::check_points;
 use crate::random::Random;
@@ -111,21 +111,28 @@ impl Filling {
     /// n different feasible points, for [`Region::decode`]. Fails, saying why, if there are not so many.
     pub fn of_region(&self, region: &Region, control: &Control) -> Result<Points> {
         self.check(region.axes.len())?;
-        let ground = Ground::new(region, &self.existing, self.n, self.seed, control)?;
-        let points = region.points(match self.through_smoothing(region, &ground, control)? {
+        let problem = FillingProblem::new(region, &self.existing, self.n, self.seed, control)?;
+        let points = region.points(match self.by_continuous_relaxation(region, &problem, control)? {
             Some(positions) => positions,
-            None if ground.landmarks.is_some() => self.best_descent(&ground, control)?,
-            None => start(&ground, self.n, 0, self.rounds(), self.work() / 2, control)?,
+            None if problem.references.is_some() => self.best_descent(&problem, control)?,
+            None => start(&problem, self.n, 0, self.rounds(), self.work() / 2, control)?,
         });
-        Ok(points.select(ranked(&ground.metric.places(points.as_slice()), &ground.old.places, control)?))
+        Ok(points.select(ranked(&problem.metric.places(points.as_slice()), &problem.old.places, control)?))
     }
 
-    /// Levels cannot descend, so where they are fine the design is made without them, and then rounded.
-    fn through_smoothing(&self, region: &Region, ground: &Ground<'_>, control: &Control) -> Result<Option<Vec<f64>>> {
-        let across = libm::pow((self.n + ground.old.places.n()) as f64, 1.0 / region.ordered_dimension().max(1) as f64);
+    /// A continuous relaxation: levels have no gradient, so where they are fine the design is made without them, and
+    /// then rounded.
+    fn by_continuous_relaxation(
+        &self,
+        region: &Region,
+        problem: &FillingProblem<'_>,
+        control: &Control,
+    ) -> Result<Option<Vec<f64>>> {
+        let across =
+            libm::pow((self.n + problem.old.places.n()) as f64, 1.0 / region.ordered_dimension().max(1) as f64);
         let Some(smoothed) = region
             .smoothed(FEW_LEVELS.max((LEVELS_PER_RUN * across) as u64))
-            .filter(|_| ground.uniform >= FINE * self.n)
+            .filter(|_| problem.uniform >= FINE * self.n)
         else {
             return Ok(None);
         };
@@ -133,33 +140,33 @@ impl Filling {
         let old = Vec::from_iter(
             self.existing.iter().zip(ends.iter().cycle()).map(|(x, [low, high])| (x - low) / (high - low)),
         );
-        let smooth = match Ground::new(&smoothed, &old, self.n, self.seed, control) {
-            Ok(smooth) if smooth.landmarks.is_some() => smooth,
+        let smooth = match FillingProblem::new(&smoothed, &old, self.n, self.seed, control) {
+            Ok(smooth) if smooth.references.is_some() => smooth,
             Err(error) if error.kind() != ErrorKind::InvalidInput => return Err(error),
             _ => return Ok(None),
         };
-        let wishes = self.best_descent(&smooth, control)?.into_iter().zip(ends.iter().cycle());
-        let wishes = Vec::from_iter(wishes.map(|(x, [low, high])| low + x * (high - low)));
-        rounded(ground, &wishes, &mut Random::new(self.seed, 0), control).map(Some)
+        let targets = self.best_descent(&smooth, control)?.into_iter().zip(ends.iter().cycle());
+        let targets = Vec::from_iter(targets.map(|(x, [low, high])| low + x * (high - low)));
+        rounded(problem, &targets, &mut Random::new(self.seed, 0), control).map(Some)
     }
 
-    fn best_descent(&self, ground: &Ground<'_>, control: &Control) -> Result<Vec<f64>> {
+    fn best_descent(&self, problem: &FillingProblem<'_>, control: &Control) -> Result<Vec<f64>> {
         // Levels that have no shares are spread by the start alone.
         let is_loose = |axis: &Axis| axis.count().is_some() && !Shares::applies_to(axis);
-        let rounds = if ground.region.axes.iter().any(is_loose) { self.rounds() } else { 0 };
-        let begin = |chain: usize, control: &Control| start(ground, self.n, chain, rounds, self.work() / 16, control);
+        let rounds = if problem.region.axes.iter().any(is_loose) { self.rounds() } else { 0 };
+        let begin = |chain: usize, control: &Control| start(problem, self.n, chain, rounds, self.work() / 16, control);
         let first = begin(0, control)?;
-        let step_work = descend(ground, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
+        let step_work = descend(problem, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
         let (affordable, enough) =
             ((self.work() / step_work) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
         // A user's function is called for one chain only. An even number keeps two cores busy.
-        let chains = if ground.region.is_estimated() { 1 } else { (affordable / enough / 2 * 2).clamp(1, MAX_CHAINS) };
+        let chains = if problem.region.is_estimated() { 1 } else { (affordable / enough / 2 * 2).clamp(1, MAX_CHAINS) };
         let inner = &if chains > 1 { control.quiet().threads(1) } else { control.clone() };
         let steps = if chains == 1 && self.n < PARALLEL_RUNS { affordable * 2 / 3 } else { affordable / chains };
         let run = |chain: usize| {
             let positions = if chain == 0 { first.clone() } else { begin(chain, inner)? };
             descend(
-                ground,
+                problem,
                 positions,
                 steps.clamp(MIN_STEPS, 2 * enough),
                 &mut Random::new(self.seed, chain as u64),
@@ -195,7 +202,7 @@ fn ranked(places: &Points, old: &Points, control: &Control) -> Result<Vec<usize>
     let (n, mut order) = (places.n(), Vec::new());
     if old.n() > 0 && n > 0 {
         let room2 = Neighbours::gaps2(old, places, control)?;
-        order = roomiest(places, places, room2, n, &mut Shares::default(), control)?;
+        order = farthest_first(places, places, room2, n, &mut Shares::default(), control)?;
     }
     let placed: HashSet<usize> = order.iter().copied().collect();
     order.extend((0..n).filter(|row| !placed.contains(row)));

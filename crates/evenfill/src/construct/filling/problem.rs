@@ -1,4 +1,4 @@
-//! What a design for a region is made from: a sample, the old runs, and the metric in which distances are taken.
+//! The problem of filling a region, discretised: a sample of the region, the old runs, and the metric.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -10,9 +10,10 @@ use crate::{Control, Error, Points, Result};
 /// Points of the sample for each run, and the fewest.
 const SAMPLE_PER_RUN: usize = 12;
 const MIN_SAMPLE: usize = 12_000;
-/// The points that go to a region's boundary, and those within it, at which holes are always watched.
+/// The reference points, at which the distance to the design is always measured: those moved to the region's boundary,
+/// and those within it.
 const BOUNDARY_POINTS: usize = 1000;
-const INNER_LANDMARKS: usize = 400;
+const INNER_REFERENCES: usize = 400;
 /// An axis that the constraints leave less than this share of the widest is stretched to it, or its factor would hardly
 /// vary.
 const MIN_WIDTH: f64 = 0.5;
@@ -32,7 +33,7 @@ impl Placed {
     }
 }
 
-pub(crate) struct Ground<'a> {
+pub(crate) struct FillingProblem<'a> {
     /// Without the far tails of any distributions.
     pub(crate) region: Cow<'a, Region>,
     pub(crate) metric: Metric,
@@ -40,12 +41,13 @@ pub(crate) struct Ground<'a> {
     pub(crate) sample: Placed,
     /// How many of its first rows are uniform. The rest stand for small pieces and corners.
     pub(crate) uniform: usize,
-    /// They include the region's corners. `None` if the runs cannot move, since they have only levels.
-    pub(crate) landmarks: Option<Placed>,
+    /// Fixed points at which the covering radius is estimated, the region's corners among them. `None` if the runs
+    /// cannot move, since they have only levels.
+    pub(crate) references: Option<Placed>,
     pub(crate) old: Placed,
 }
 
-impl<'a> Ground<'a> {
+impl<'a> FillingProblem<'a> {
     /// Fails unless it finds k runs.
     pub(crate) fn new(region: &'a Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
         let d = region.axes.len();
@@ -88,12 +90,12 @@ impl<'a> Ground<'a> {
         let metric = tight_metric(axes, &Vec::from_iter((0..d).map(extent)));
         let placed =
             |positions: Vec<f64>| Placed { places: metric.places(&positions), positions: region.points(positions) };
-        let inner = &sample[..uniform.min(INNER_LANDMARKS + k) * d];
-        let landmarks = can_move.then(|| placed(distinct([&boundary, &projected, inner], &[], axes).concat()));
+        let inner = &sample[..uniform.min(INNER_REFERENCES + k) * d];
+        let references = can_move.then(|| placed(distinct([&boundary, &projected, inner], &[], axes).concat()));
         let [mut sample, corners, _] = distinct([&sample, &boundary, &[]], old, axes);
         sample.extend(corners);
         let (sample, old) = (placed(sample), placed(old.into()));
-        Ok(Self { region, metric, sample, uniform, landmarks, old })
+        Ok(Self { region, metric, sample, uniform, references, old })
     }
 }
 

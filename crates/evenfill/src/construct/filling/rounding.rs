@@ -2,18 +2,24 @@
 
 use std::collections::HashSet;
 
-use super::problem::Ground;
+use super::problem::FillingProblem;
 use crate::random::Random;
 use crate::{Control, Result};
 
-/// Each wish becomes the nearest of its feasible roundings that no other run has, or else the nearest such row of the sample.
-pub(super) fn rounded(ground: &Ground<'_>, wishes: &[f64], random: &mut Random, control: &Control) -> Result<Vec<f64>> {
-    let (Ground { region, metric, sample, old, .. }, mut runs) = (ground, Vec::new());
+/// Each target becomes the nearest of its feasible roundings that no other run has, or else the nearest such row of the
+/// sample.
+pub(super) fn rounded(
+    problem: &FillingProblem<'_>,
+    targets: &[f64],
+    random: &mut Random,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let (FillingProblem { region, metric, sample, old, .. }, mut runs) = (problem, Vec::new());
     let key = |row: &[f64]| Vec::from_iter(row.iter().map(|x| x.to_bits()));
     let mut taken: HashSet<Vec<u64>> = old.positions.rows().map(key).collect();
-    for wish in wishes.chunks_exact(region.axes.len()) {
+    for target in targets.chunks_exact(region.axes.len()) {
         control.check()?;
-        let (near, place) = (region.points(region.roundings(wish, random).concat()), metric.places(wish));
+        let (near, place) = (region.points(region.roundings(target, random).concat()), metric.places(target));
         let near_places = metric.places(near.as_slice());
         let choices =
             [(&near, &near_places), (&sample.positions, &sample.places)].into_iter().find_map(|(positions, places)| {

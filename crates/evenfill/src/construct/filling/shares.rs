@@ -3,7 +3,7 @@
 //! Distances alone would put most runs on a middle level, from which all others are nearest.
 
 use crate::Points;
-use crate::construct::greedy::Rationing;
+use crate::construct::greedy::Priority;
 use crate::geometry::Axis;
 
 /// An ordered factor with more levels is left to the distances.
@@ -56,10 +56,10 @@ impl Shares {
     }
 }
 
-impl Rationing for Shares {
+impl Priority for Shares {
     const BEST: u8 = u8::MAX;
 
-    fn standing(&self, point: &[f64]) -> u8 {
+    fn priority(&self, point: &[f64]) -> u8 {
         let full = self.0.iter().filter(|(number, axis, due)| due[axis.level_at(point[*number]) as usize] == 0);
         Self::BEST - full.count().min(Self::BEST.into()) as u8
     }

@@ -1,16 +1,18 @@
-//! Exchanges a chosen candidate for another where that lowers the sum of high powers of the distances to the design.
+//! Vertex substitution: exchanges a chosen candidate for another where that lowers the sum of high powers of the
+//! distances to the design.
 //!
-//! With each place's nearest and second nearest run at hand, one pass prices a newcomer against every run that it could
-//! replace (Whitaker, 1983). Only the places that could come to be the farthest are watched.
+//! With each place's nearest and second nearest run at hand, one pass evaluates an entering candidate against every run
+//! that it could replace: the fast interchange of Whitaker (1983). The sum is over a working set, of the places that
+//! could come to be the farthest.
 
 use super::shares::Shares;
-use crate::construct::greedy::roomiest;
+use crate::construct::greedy::farthest_first;
 use crate::geometry::{Found, Neighbours, mismatch};
 use crate::random::Random;
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};
 
-/// For each run: the evenly spread places that are watched from the first, and the most far ones that a round adds.
+/// For each run: the evenly spread places that the working set starts with, and the most far ones that a round adds.
 const SPREAD: usize = 16;
 const ADDED: usize = 12;
 /// The places are in no order, so the first so many show their spread.
@@ -21,12 +23,13 @@ const SQUARINGS: usize = 4;
 /// The search, over several rounds.
 pub(super) struct Swaps<'a> {
     all: Neighbours<'a>,
-    /// It only grows, so that a hole is not dug again.
-    is_watched: Vec<bool>,
+    /// Which places are in the working set. It only grows, so that a swap cannot reopen a hole that an earlier one
+    /// closed.
+    is_in_working_set: Vec<bool>,
     random: Random,
 }
 
-struct Watch {
+struct WorkingSet {
     points: Points,
     columns: Vec<Vec<f64>>,
     owners: Vec<[Found; 2]>,
@@ -36,25 +39,30 @@ struct Watch {
 
 impl<'a> Swaps<'a> {
     pub(super) fn new(places: &'a Points, k: usize, control: &Control) -> Result<Self> {
-        let (mut is_watched, some) = (vec![false; places.n()], places.select(0..places.n().min(MAX_SPREAD_FROM)));
+        let (mut is_in_working_set, some) =
+            (vec![false; places.n()], places.select(0..places.n().min(MAX_SPREAD_FROM)));
         let room2 = vec![f64::INFINITY; some.n()];
-        let spread = roomiest(&some, &some, room2, SPREAD * k, &mut Shares::default(), control)?;
-        spread.into_iter().for_each(|row| is_watched[row] = true);
-        Ok(Self { all: Neighbours::new(places, control)?.hasty(), is_watched, random: Random::new(0, 0) })
+        let spread = farthest_first(&some, &some, room2, SPREAD * k, &mut Shares::default(), control)?;
+        spread.into_iter().for_each(|row| is_in_working_set[row] = true);
+        Ok(Self { all: Neighbours::new(places, control)?.hasty(), is_in_working_set, random: Random::new(0, 0) })
     }
 
-    /// Watches the farthest places of each run, if they are near the radius.
+    /// Adds the farthest places of each run to the working set, if they are near the radius.
     fn widen(&mut self, owners: &[[Found; 2]], runs: usize) {
-        let watched2 =
-            owners.iter().zip(&self.is_watched).filter(|(_, is)| **is).map(|(pair, _)| pair[0].0).fold(0.0, f64::max);
-        let least2 = 0.7 * watched2;
+        let working_radius2 = owners
+            .iter()
+            .zip(&self.is_in_working_set)
+            .filter(|(_, is)| **is)
+            .map(|(pair, _)| pair[0].0)
+            .fold(0.0, f64::max);
+        let least2 = 0.7 * working_radius2;
         let mut far =
-            Vec::from_iter((0..owners.len()).filter(|&row| !self.is_watched[row] && owners[row][0].0 > least2));
+            Vec::from_iter((0..owners.len()).filter(|&row| !self.is_in_working_set[row] && owners[row][0].0 > least2));
         far.sort_by(|&a, &b| owners[b][0].0.total_cmp(&owners[a][0].0));
         let mut added = vec![0; runs];
         for row in far {
             let count = &mut added[owners[row][0].1 as usize];
-            (self.is_watched[row], *count) = (*count < ADDED, *count + 1);
+            (self.is_in_working_set[row], *count) = (*count < ADDED, *count + 1);
         }
     }
 
@@ -69,9 +77,9 @@ impl<'a> Swaps<'a> {
         control: &Control,
     ) -> u64 {
         self.widen(owners, runs.n());
-        let Self { all, is_watched, random } = self;
-        let (mut watch, d) = (Watch::new(all.points, owners, is_watched), runs.d());
-        let trial_cost = (watch.owners.len() * (d + 12) / 2 + 100 * d + 2000) as u64;
+        let Self { all, is_in_working_set, random } = self;
+        let (mut working_set, d) = (WorkingSet::new(all.points, owners, is_in_working_set), runs.d());
+        let trial_cost = (working_set.owners.len() * (d + 12) / 2 + 100 * d + 2000) as u64;
         let trials = (cost / trial_cost).max(4 * chosen.len() as u64);
         let (mut runs, mut distances2, mut losses) = (runs.into_vec(), Vec::new(), Vec::new());
         vectorised(
@@ -79,14 +87,14 @@ impl<'a> Swaps<'a> {
             #[inline(always)]
             || {
                 for _ in 0..trials {
-                    let newcomer = watch.propose(&runs, all, random);
-                    watch.measure(all.points.row(newcomer), &mut distances2);
-                    let gain = watch.price(&distances2, chosen.len(), &mut losses);
-                    let leaver = (0..chosen.len()).min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0);
-                    if gain > losses[leaver] + 1e-9 {
-                        chosen[leaver] = newcomer;
-                        runs[leaver * d..][..d].copy_from_slice(all.points.row(newcomer));
-                        watch.replace(leaver as u32, &distances2, &runs);
+                    let entering = working_set.propose(&runs, all, random);
+                    working_set.measure(all.points.row(entering), &mut distances2);
+                    let gain = working_set.price(&distances2, chosen.len(), &mut losses);
+                    let leaving = (0..chosen.len()).min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0);
+                    if gain > losses[leaving] + 1e-9 {
+                        chosen[leaving] = entering;
+                        runs[leaving * d..][..d].copy_from_slice(all.points.row(entering));
+                        working_set.replace(leaving as u32, &distances2, &runs);
                     }
                 }
             },
@@ -95,9 +103,9 @@ impl<'a> Swaps<'a> {
     }
 }
 
-impl Watch {
-    fn new(places: &Points, owners: &[[Found; 2]], is_watched: &[bool]) -> Self {
-        let rows = Vec::from_iter((0..places.n()).filter(|&row| is_watched[row]));
+impl WorkingSet {
+    fn new(places: &Points, owners: &[[Found; 2]], is_in_working_set: &[bool]) -> Self {
+        let rows = Vec::from_iter((0..places.n()).filter(|&row| is_in_working_set[row]));
         let (points, owners) =
             (places.select(rows.iter().copied()), Vec::from_iter(rows.iter().map(|&row| owners[row])));
         let scale = 1.0 / owners.iter().map(|[nearest, _]| nearest.0).fold(f64::MIN_POSITIVE, f64::max);
@@ -133,7 +141,7 @@ impl Watch {
         }
     }
 
-    /// What a newcomer at these distances gains, and what is then lost without each of the first k runs.
+    /// What an entering candidate at these distances gains, and what is then lost without each of the first k runs.
     #[inline(always)]
     fn price(&self, distances2: &[f64], k: usize, losses: &mut Vec<f64>) -> f64 {
         let weight = |distance2: f64| (0..SQUARINGS).fold((distance2 * self.scale).min(1e3), |power, _| power * power);
