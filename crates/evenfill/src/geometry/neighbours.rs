@@ -6,8 +6,8 @@ use crate::{Control, Points, Result};
 
 /// Places searched for by one task.
 const CHUNK: usize = 1024;
-/// The distances that a hasty search computes.
-const HASTE: usize = 1000;
+/// The most distances that an approximate search computes.
+const MAX_APPROXIMATE_DISTANCES: usize = 1000;
 
 /// A squared distance and a row.
 pub(crate) type Found = (f64, u32);
@@ -18,7 +18,7 @@ pub(crate) struct Neighbours<'a> {
     tree: Tree,
     is_understated: bool,
     /// A search stops after about so many distances.
-    patience: usize,
+    max_distances: usize,
 }
 
 impl<'a> Neighbours<'a> {
@@ -27,13 +27,13 @@ impl<'a> Neighbours<'a> {
             points,
             tree: Tree::new(points, control)?,
             is_understated: points.has_categories(),
-            patience: usize::MAX,
+            max_distances: usize::MAX,
         })
     }
 
     /// Makes [`nearest`](Self::nearest) take a bounded time, and so miss some of thousands of points in many dimensions.
-    pub(crate) fn hasty(self) -> Self {
-        Self { patience: HASTE, ..self }
+    pub(crate) fn approximate(self) -> Self {
+        Self { max_distances: MAX_APPROXIMATE_DISTANCES, ..self }
     }
 
     /// The squared distance from each place to the nearest point, which is infinite if there are none.
@@ -66,7 +66,7 @@ impl<'a> Neighbours<'a> {
     pub(crate) fn nearest<const K: usize>(&self, place: &[f64]) -> ([Found; K], usize) {
         let mut all = [(f64::MAX, 0); K];
         let found = &mut all[..K.min(self.points.n())];
-        let mut compared = self.tree.nearest_among(place, found, self.patience);
+        let mut compared = self.tree.nearest_among(place, found, self.max_distances);
         let truly = |&(_, row): &Found| self.points.distance2(self.points.row(row as usize), place);
         if self.is_understated && found.iter().any(|near| truly(near) > near.0) {
             let (reach2, last) = (found.iter().map(truly).fold(0.0, f64::max), found.len() - 1);

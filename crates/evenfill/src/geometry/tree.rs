@@ -195,11 +195,11 @@ impl Tree {
 
     /// The same, of those that it meets in about so many distances.
     #[inline(always)]
-    pub(crate) fn nearest_among(&self, point: &[f64], found: &mut [(f64, u32)], patience: usize) -> usize {
+    pub(crate) fn nearest_among(&self, point: &[f64], found: &mut [(f64, u32)], max_distances: usize) -> usize {
         found.fill((f64::MAX, 0));
         let (last, mut compared) = (found.len() - 1, 0);
         let (mut stack, mut depth) = ([(0.0, self.boxes.len() as u32 - 1, 0_u32); 32], 1);
-        while depth > 0 && compared < patience {
+        while depth > 0 && compared < max_distances {
             depth -= 1;
             let (gap, level, node) = stack[depth];
             if gap >= found[last].0 {

@@ -88,18 +88,18 @@ impl Alpha {
         while searched < max_n && !enough(&lattices) {
             control.report(STAGE, searched.ilog2().into(), u64::from(max_n.ilog2()) + 1)?;
             let end = (2 * searched).min(max_n);
-            let doubt = &self.error * end + &record.error;
-            if &doubt << 2 > record.distance {
+            let error_bound = &self.error * end + &record.error;
+            if &error_bound << 2 > record.distance {
                 return Err(too_few_digits(end));
             }
-            for n in windows.near_integers(searched + 1..=end, &(&record.distance + doubt), control)? {
+            for n in windows.near_integers(searched + 1..=end, &(&record.distance + error_bound), control)? {
                 let rival = self.approximate(n);
-                let doubt = &rival.error + &record.error;
-                if rival.distance >= &record.distance + &doubt {
+                let error_bound = &rival.error + &record.error;
+                if rival.distance >= &record.distance + &error_bound {
                     continue;
                 }
                 // A certain record is certainly under ½, so its nearest integers are certain too.
-                if &rival.distance + doubt >= record.distance {
+                if &rival.distance + error_bound >= record.distance {
                     return Err(too_few_digits(n));
                 }
                 lattices.push(Lattice::new(n, &rival.nearest)?);

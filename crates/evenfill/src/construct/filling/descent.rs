@@ -64,7 +64,7 @@ pub(super) fn descend(
         let [rate, exponent] =
             [RATES, EXPONENTS].map(|[first, last]| first * libm::pow(last / first, step as f64 / steps as f64));
         let places = old.places.with_values([metric.places(&positions).as_slice(), old.places.as_slice()].concat());
-        let runs = Neighbours::new(&places, quiet)?.hasty();
+        let runs = Neighbours::new(&places, quiet)?.approximate();
 
         let (error, gradient, error_work) = error(problem, &runs, k, length2, random, quiet)?;
         mean_error += (error - mean_error) / (step + 1).min(steps / 8 + 1) as f64;

@@ -65,7 +65,7 @@ impl Forces<'_> {
                 .any(|&shrink| shrink != 1.0)
                 .then(|| Neighbours::new(&seen, control))
                 .transpose()?
-                .map(Neighbours::hasty);
+                .map(Neighbours::approximate);
             let (pairs, spent) = own.as_ref().unwrap_or(runs).nearest_to_each(&seen.as_slice()[..moving], control)?;
             let mut forces = Forces { runs: &seen, gradient: vec![0.0; moving] };
             least2.push(forces.repel(&pairs, exponent));

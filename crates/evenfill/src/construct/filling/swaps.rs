@@ -44,7 +44,7 @@ impl<'a> Swaps<'a> {
         let room2 = vec![f64::INFINITY; some.n()];
         let spread = farthest_first(&some, &some, room2, SPREAD * k, &mut Shares::default(), control)?;
         spread.into_iter().for_each(|row| is_in_working_set[row] = true);
-        Ok(Self { all: Neighbours::new(places, control)?.hasty(), is_in_working_set, random: Random::new(0, 0) })
+        Ok(Self { all: Neighbours::new(places, control)?.approximate(), is_in_working_set, random: Random::new(0, 0) })
     }
 
     /// Adds the farthest places of each run to the working set, if they are near the radius.

@@ -3,18 +3,17 @@
 use std::cmp::Reverse;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Higher scores lead, then smaller multipliers, so the final leader does not depend on the order
-/// of the offers.
+/// A higher score wins, then a smaller multiplier, so the final incumbent does not depend on the order of the offers.
 #[derive(Default)]
-pub(super) struct Leader(Mutex<Option<(u128, Reverse<u64>)>>);
+pub(super) struct Incumbent(Mutex<Option<(u128, Reverse<u64>)>>);
 
-impl Leader {
+impl Incumbent {
     pub(super) fn offer(&self, score: u128, a: u64) {
         let mut best = self.lock();
         *best = best.max(Some((score, Reverse(a))));
     }
 
-    /// Whether a multiplier with this score would take the lead. `a` is called only on a tie.
+    /// Whether a multiplier with this score would replace the incumbent. `a` is called only on a tie.
     pub(super) fn yields_to(&self, score: u128, a: impl FnOnce() -> u64) -> bool {
         let best = *self.lock();
         best.is_none_or(|(best_score, Reverse(best_a))| score > best_score || (score == best_score && a() < best_a))

@@ -9,7 +9,7 @@ mod proven;
 use std::ops::Range;
 
 use self::candidates::Candidates;
-use self::incumbent::Leader;
+use self::incumbent::Incumbent;
 use crate::lattice::{Lattice, Side, float_lll};
 use crate::limits::{MAX_EXACT_DIMENSION, MAX_REDUCED_DIMENSION, check_dimension};
 use crate::modular::gcd;
@@ -141,13 +141,13 @@ impl KorobovSearch {
     /// [`best_of`](Self::best_of) their winners is exactly the result of [`run`](Self::run).
     pub fn run_part(&self, part: Range<u64>, control: &Control) -> Result<Option<u64>> {
         let part = part.start..part.end.min(self.candidate_count());
-        let leader = Leader::default();
+        let incumbent = Incumbent::default();
         if self.shortest == Shortest::Exact && (2..=MAX_EXACT_DIMENSION).contains(&self.d) {
-            proven::search(self, part, &leader, control)?;
+            proven::search(self, part, &incumbent, control)?;
         } else {
-            self.score_each(part, &leader, control)?;
+            self.score_each(part, &incumbent, control)?;
         }
-        Ok(leader.multiplier())
+        Ok(incumbent.multiplier())
     }
 
     /// The best of these multipliers, with its minima.
@@ -161,7 +161,7 @@ impl KorobovSearch {
         self.criterion.score(found.primal_norm2, found.dual_norm2)
     }
 
-    fn score_each(&self, part: Range<u64>, leader: &Leader, control: &Control) -> Result<()> {
+    fn score_each(&self, part: Range<u64>, incumbent: &Incumbent, control: &Control) -> Result<()> {
         let candidates = Candidates::new(self.n);
         let chunk = (1024 / (self.d * self.d)).max(1) as u64;
         let search = |(): &mut (), indices: Range<u64>| {
@@ -171,7 +171,7 @@ impl KorobovSearch {
                     Shortest::Lll => index + 1,
                 };
                 if gcd(a, self.n) == 1 {
-                    leader.offer(self.score(&self.evaluate(a)?), a);
+                    incumbent.offer(self.score(&self.evaluate(a)?), a);
                 }
             }
             Ok(())

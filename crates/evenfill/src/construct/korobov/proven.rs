@@ -12,7 +12,7 @@ use pulp::{Simd, WithSimd};
 
 use super::candidates::Candidates;
 use super::filter::{DUAL_CAP, Effort, Filter};
-use super::incumbent::Leader;
+use super::incumbent::Incumbent;
 use super::lanes::{Lanes, Modulus};
 use super::{Criterion, KorobovSearch, STAGE, chunks};
 use crate::lattice::{Lattice, Side};
@@ -21,20 +21,20 @@ use crate::{Control, Result};
 
 /// No vector is wider: buffers are padded by this much.
 const WIDEST: usize = 32;
-/// Covers the rounding in a filter's score and in the leader's, under 40 units in all.
+/// Covers the rounding in a filter's score and in the incumbent's, under 40 units in all.
 const SCORE_SLACK: f64 = 1.0 - 1e-13;
 /// The share of candidates that stage 1 may leave for stage 2 to reject. Above the range a sweep
 /// is added, below it one is dropped.
 const LEFTOVER_SHARE: Range<f64> = 0.01..0.04;
 
-pub(super) fn search(search: &KorobovSearch, part: Range<u64>, leader: &Leader, control: &Control) -> Result<()> {
+pub(super) fn search(search: &KorobovSearch, part: Range<u64>, incumbent: &Incumbent, control: &Control) -> Result<()> {
     let (n, d) = (search.n, search.d);
     let candidates = Candidates::new(n);
     // A few tens of microseconds of work, so that threads finish together and stop promptly.
     let chunk = (32768 / (d * d)).next_multiple_of(WIDEST).clamp(8 * WIDEST, 4096);
     let chunk = chunk.min(part.end.saturating_sub(part.start).max(1).next_multiple_of(WIDEST as u64) as usize);
     let powers = modular::powers(candidates.ratio(), n).take(chunk).map(|power| power as f64).collect();
-    let shared = Shared { search, candidates, powers, leader, control };
+    let shared = Shared { search, candidates, powers, incumbent, control };
     let first_guess = (n.ilog2() as usize * (d + 4)).div_ceil(18);
     let arch = control.arch();
     let work = |sweeps: &mut usize, indices| arch.dispatch(Chunk { shared: &shared, sweeps, indices });
@@ -46,7 +46,7 @@ struct Shared<'a> {
     candidates: Candidates,
     /// Powers of the ratio between neighbouring candidates.
     powers: Vec<f64>,
-    leader: &'a Leader,
+    incumbent: &'a Incumbent,
     control: &'a Control,
 }
 
@@ -73,9 +73,9 @@ impl WithSimd for Chunk<'_> {
         let Self { shared, sweeps, indices } = self;
         let multipliers = shared.multipliers(simd, indices);
         // Until there is a score to beat, nothing is rejected: one batch goes ahead to set one.
-        let has_leader = shared.leader.score() > 0;
-        let scouts = if has_leader { 0 } else { multipliers.len().min(2 * WIDEST) };
-        for batch in [&multipliers[..scouts], &multipliers[scouts..]] {
+        let has_incumbent = shared.incumbent.score() > 0;
+        let first_batch = if has_incumbent { 0 } else { multipliers.len().min(2 * WIDEST) };
+        for batch in [&multipliers[..first_batch], &multipliers[first_batch..]] {
             let mut contenders = Vec::new();
             let mut passed = [0; 2];
             let mut input = batch;
@@ -87,7 +87,7 @@ impl WithSimd for Chunk<'_> {
                 survivors = contenders.iter().map(|contender| contender.a as f64).collect();
                 input = &survivors;
             }
-            if has_leader && !batch.is_empty() {
+            if has_incumbent && !batch.is_empty() {
                 let leftover = (passed[0] - passed[1]) as f64 / batch.len() as f64;
                 if leftover > LEFTOVER_SHARE.end {
                     *sweeps = (*sweeps + 1).min(16 * shared.search.d);
@@ -95,7 +95,7 @@ impl WithSimd for Chunk<'_> {
                     *sweeps = (*sweeps - 1).max(1);
                 }
             }
-            shared.settle(contenders)?;
+            shared.score_exactly(contenders)?;
         }
         Ok(())
     }
@@ -116,7 +116,7 @@ impl Shared<'_> {
         multipliers
     }
 
-    /// The multipliers that might still take the lead after this much reduction.
+    /// The multipliers that might still win after this much reduction.
     #[inline(always)]
     fn filter<S: Simd>(&self, simd: S, multipliers: &[f64], effort: Effort) -> Vec<Contender> {
         let mut contenders = Vec::new();
@@ -127,7 +127,7 @@ impl Shared<'_> {
         // With under about 2.4 points to an axis, reduced vectors often reach past n/2 and wrap around.
         let all_coordinates = matches!(effort, Effort::UntilReduced) || (n.ilog2() as usize) * 4 < d * 5;
         let mut filter = Filter::new(simd, n, d, criterion, all_coordinates);
-        let floor = self.leader.score() as f64 * SCORE_SLACK;
+        let floor = self.incumbent.score() as f64 * SCORE_SLACK;
         let mut padded = [1.0; WIDEST];
         for batch in multipliers.chunks(Lanes::<S>::WIDTH) {
             let full = if batch.len() == Lanes::<S>::WIDTH {
@@ -159,23 +159,23 @@ impl Shared<'_> {
             primal_norm2: if index == 0 { axis } else { axis.min(norm2) },
             dual_norm2: (dual_norm2.min(DUAL_CAP) as u64).into(),
         };
-        self.could_lead(&contender).then_some(contender)
+        self.could_win(&contender).then_some(contender)
     }
 
     fn score(&self, contender: &Contender) -> u128 {
         self.search.criterion.score(contender.primal_norm2, contender.dual_norm2)
     }
 
-    fn could_lead(&self, contender: &Contender) -> bool {
-        self.leader.yields_to(self.score(contender), || self.candidates.smallest_equivalent(contender.a))
+    fn could_win(&self, contender: &Contender) -> bool {
+        self.incumbent.yields_to(self.score(contender), || self.candidates.smallest_equivalent(contender.a))
     }
 
-    /// Replaces bounds by exact minima, one side at a time, for as long as they could lead.
-    fn settle(&self, mut contenders: Vec<Contender>) -> Result<()> {
+    /// Replaces bounds by exact minima, one side at a time, for as long as they could win.
+    fn score_exactly(&self, mut contenders: Vec<Contender>) -> Result<()> {
         let KorobovSearch { n, d, criterion, .. } = *self.search;
         contenders.sort_unstable_by_key(|contender| std::cmp::Reverse(self.score(contender)));
         for mut contender in contenders {
-            if !self.could_lead(&contender) {
+            if !self.could_win(&contender) {
                 continue;
             }
             self.control.check()?;
@@ -183,11 +183,11 @@ impl Shared<'_> {
             if criterion != Criterion::Primal {
                 contender.dual_norm2 = lattice.shortest(Side::Dual)?.norm2;
             }
-            if criterion != Criterion::Dual && self.could_lead(&contender) {
+            if criterion != Criterion::Dual && self.could_win(&contender) {
                 contender.primal_norm2 = lattice.shortest(Side::Primal)?.norm2;
             }
             // If the primal side was skipped, the bound already loses, and so does this offer.
-            self.leader.offer(self.score(&contender), self.candidates.smallest_equivalent(contender.a));
+            self.incumbent.offer(self.score(&contender), self.candidates.smallest_equivalent(contender.a));
         }
         Ok(())
     }
