@@ -5,6 +5,7 @@ use std::sync::Arc;
 /// The distance between any two levels of a category. It is that between the levels of any other
 /// factor that has two.
 pub(crate) const LEVEL_GAP: f64 = 0.5;
+pub(crate) const LEVEL_GAP2: f64 = LEVEL_GAP * LEVEL_GAP;
 
 /// Levels are counted from 0, in rising order of their positions.
 #[derive(Clone, Debug, PartialEq)]

@@ -7,7 +7,7 @@ mod neighbours;
 mod points;
 pub(crate) mod tree;
 
-pub(crate) use self::axis::{Axis, LEVEL_GAP, mismatch};
+pub(crate) use self::axis::{Axis, LEVEL_GAP, LEVEL_GAP2, mismatch};
 pub(crate) use self::enclosure::Enclosure;
 pub use self::interval::Interval;
 pub(crate) use self::neighbours::{Found, Neighbours};

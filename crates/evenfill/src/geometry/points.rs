@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Axis;
+use super::{Axis, mismatch};
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Control, Error, Result};
 
@@ -77,6 +77,18 @@ impl Points {
     pub(crate) fn distance2(&self, a: &[f64], b: &[f64]) -> f64 {
         let Some(axes) = &self.axes else { return distance2(a, b) };
         axes.iter().zip(a.iter().zip(b)).map(|(axis, (&x, &y))| axis.gap(x, y) * axis.gap(x, y)).sum()
+    }
+
+    /// Adds to each sum the squared distance, on these axes, from a place to one of some points that are given by columns.
+    #[inline(always)]
+    pub(crate) fn add_distances2(&self, place: &[f64], columns: &[Vec<f64>], sums: &mut [f64]) {
+        for (axis, (column, &x)) in columns.iter().zip(place).enumerate() {
+            let is_unordered = self.axis(axis).is_unordered();
+            for (sum, &y) in sums.iter_mut().zip(column) {
+                let gap = if is_unordered { mismatch(x, y) } else { x - y };
+                *sum += gap * gap;
+            }
+        }
     }
 
     /// Points with the same distances, whose Euclidean ones are no larger: see [`Axis::squeezed`].

@@ -5,7 +5,7 @@
 //! few levels, so that runs at different levels do not sit on top of each other in the rest.
 
 use crate::construct::cost::arranging;
-use crate::geometry::LEVEL_GAP;
+use crate::geometry::LEVEL_GAP2;
 use crate::random::{Quick, Random};
 use crate::simd::{LANES, sum_lanes, vectorised};
 use crate::{Control, Points, Result};
@@ -136,7 +136,7 @@ impl State {
         let (x, others) = (self.columns[axis][row], &self.columns[axis][start..][..LANES]);
         if self.grains[axis] == Grain::Category {
             for lane in 0..LANES {
-                whole[lane] += if x == others[lane] { 0.0 } else { (LEVEL_GAP * LEVEL_GAP) as f32 };
+                whole[lane] += if x == others[lane] { 0.0 } else { LEVEL_GAP2 as f32 };
             }
             return;
         }

@@ -7,7 +7,7 @@
 
 use super::shares::Shares;
 use crate::construct::greedy::farthest_first;
-use crate::geometry::{Found, Neighbours, mismatch};
+use crate::geometry::{Found, Neighbours};
 use crate::random::Random;
 use crate::simd::vectorised;
 use crate::{Control, Points, Result};
@@ -132,13 +132,7 @@ impl WorkingSet {
     fn measure(&self, place: &[f64], distances2: &mut Vec<f64>) {
         distances2.clear();
         distances2.resize(self.owners.len(), 0.0);
-        for (axis, (column, &x)) in self.columns.iter().zip(place).enumerate() {
-            let is_unordered = self.points.axis(axis).is_unordered();
-            for (sum, &y) in distances2.iter_mut().zip(column) {
-                let gap = if is_unordered { mismatch(x, y) } else { x - y };
-                *sum += gap * gap;
-            }
-        }
+        self.points.add_distances2(place, &self.columns, distances2);
     }
 
     /// What an entering candidate at these distances gains, and what is then lost without each of the first k runs.

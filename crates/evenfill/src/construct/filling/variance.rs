@@ -4,7 +4,6 @@
 //! 2aᵢ·(Σⱼ aⱼ ∇k(xᵢ, xⱼ) − ∇k(xᵢ, z)). The loops are plain ones, so that every machine gives the same bits.
 
 use crate::Points;
-use crate::geometry::mismatch;
 use crate::kernel::Kernel;
 use crate::linalg::deterministic::{cholesky, dot, unwhiten, whiten};
 
@@ -56,13 +55,7 @@ pub(super) fn variance(runs: &Points, places: &Points, length2: f64) -> (f64, Ve
 /// The kernel and its slope between a run and the first points of some columns. The values start at 0.
 #[inline(always)]
 fn correlate(runs: &Points, run: &[f64], columns: &[Vec<f64>], length2: f64, values: &mut [f64], slopes: &mut [f64]) {
-    for (axis, (column, &x)) in columns.iter().zip(run).enumerate() {
-        let is_unordered = runs.axis(axis).is_unordered();
-        for (sum, &y) in values.iter_mut().zip(column) {
-            let gap = if is_unordered { mismatch(x, y) } else { x - y };
-            *sum += gap * gap;
-        }
-    }
+    runs.add_distances2(run, columns, values);
     let scale = 1.0 / length2;
     for (value, slope) in values.iter_mut().zip(slopes) {
         ([*value], [*slope]) = Kernel::Matern52.at(&[*value * scale]);

@@ -12,7 +12,7 @@
 
 use super::Hole;
 use super::split::Cell;
-use crate::geometry::{LEVEL_GAP, mismatch};
+use crate::geometry::{LEVEL_GAP, LEVEL_GAP2, mismatch};
 use crate::simd::larger;
 
 /// Points mixed into a bound before the box is split instead.
@@ -21,7 +21,6 @@ const MIXING_STEPS: usize = 6;
 const OVERHEAD: usize = 24;
 /// Lists are padded to a multiple of this, so that loops over them have no scalar tail.
 pub(super) const LANES: usize = 8;
-const LEVEL_GAP2: f64 = LEVEL_GAP * LEVEL_GAP;
 
 /// One task's state and buffers.
 pub(super) struct Scratch {

@@ -5,11 +5,10 @@
 //! cell's size, and an equality is a pair of bounds, so that the program works in its plane. The weights that prove the
 //! program's value also show which part of the cell can still hold a large hole, and the rest is cut away.
 
-use crate::geometry::{LEVEL_GAP, Neighbours};
+use crate::geometry::{LEVEL_GAP2, Neighbours};
 use crate::region::{Cell, Metric, Projector, Region, Relaxation, Verdict};
 use crate::{Control, Points, Result};
 
-const LEVEL_GAP2: f64 = LEVEL_GAP * LEVEL_GAP;
 /// The most runs in one program. Leaving some out can only loosen its bound.
 const MAX_MAJORANTS: usize = 96;
 
