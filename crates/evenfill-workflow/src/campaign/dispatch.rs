@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashSet};
 use std::time::Duration;
 
+use super::circuit_breaker::Probation;
 use super::executor::{Ended, Executor, Observer, Progress, Session, Stop};
 use super::outcome::Outcome;
-use super::probation::Probation;
 use super::record::Status;
 use super::revision::heed_simulator;
 use super::store::Store;

@@ -5,6 +5,7 @@
 //! given table in the same way, with no model.
 
 mod changes;
+mod circuit_breaker;
 mod dispatch;
 mod executor;
 mod goal;
@@ -12,7 +13,6 @@ mod inputs;
 mod learn;
 mod outcome;
 mod planner;
-mod probation;
 mod record;
 mod revision;
 mod schedule;

@@ -10,7 +10,7 @@ mod failures;
 mod feasible;
 mod inputs;
 mod model;
-mod reach;
+mod ranges;
 mod responses;
 mod surrogate;
 mod training;

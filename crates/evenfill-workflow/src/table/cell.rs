@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use evenfill::factors::Value;
 
+use super::escape::unshield;
 use super::number;
-use super::shield::unshield;
 use crate::message::error::{Result, refuse};
 use crate::message::text::quoted;
 

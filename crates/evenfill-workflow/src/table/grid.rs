@@ -4,8 +4,8 @@ use evenfill::Control;
 
 use super::block::{Block, CellType, RowEntry};
 use super::cell::{Cell, Formatted, trimmed};
+use super::escape::unshield;
 use super::number::is_number;
-use super::shield::unshield;
 use crate::message::error::{Result, refuse};
 use crate::storage::source::check_room;
 

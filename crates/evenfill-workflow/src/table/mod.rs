@@ -7,6 +7,7 @@ mod array;
 mod block;
 mod carry;
 mod cell;
+mod escape;
 mod grid;
 mod interpret;
 mod labels;
@@ -16,7 +17,6 @@ pub(crate) mod number;
 pub(crate) mod read;
 mod run_table;
 mod shape;
-mod shield;
 #[cfg(test)]
 mod tests;
 mod time;

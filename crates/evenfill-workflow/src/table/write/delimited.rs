@@ -4,7 +4,7 @@ use super::{Remark, Writer};
 use crate::message::error::Result;
 use crate::storage::output::Output;
 use crate::table::Cell;
-use crate::table::shield::{shield, shield_again};
+use crate::table::escape::{shield, shield_again};
 
 /// CSV or TSV. It quotes more than RFC 4180 asks, so that detection cannot misread the file.
 pub(super) struct Delimited<'a> {
