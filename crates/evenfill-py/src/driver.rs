@@ -62,9 +62,9 @@ impl Executor for Pool<'_> {
         refusal.map_or(Ok(()), |_| Err(Error::new(ErrorKind::Simulator, "the executor took no more runs")))
     }
 
-    fn wait(&mut self, patience: Duration, ended: &mut Ended, _: Context<'_>) -> Result<()> {
+    fn wait(&mut self, max_wait: Duration, ended: &mut Ended, _: Context<'_>) -> Result<()> {
         if self.raised.stop.get().is_none() {
-            self.raised.attempt(|py| self.pool.call_method1(py, "wait", (patience.as_secs_f64(),)));
+            self.raised.attempt(|py| self.pool.call_method1(py, "wait", (max_wait.as_secs_f64(),)));
         }
         self.take(ended);
         Ok(())

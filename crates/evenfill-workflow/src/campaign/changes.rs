@@ -17,7 +17,7 @@ use crate::runs::{Inputs, UnitDesign};
 const MAX_END_GAP: f64 = 5.0;
 
 /// Refuses, warns, and takes out pending runs that are no longer allowed. `old` is what the last call recorded.
-pub(super) fn heed(store: &mut Store, old: Option<&Study>, planner: &Planner, context: Context<'_>) -> Result<()> {
+pub(super) fn reconcile(store: &mut Store, old: Option<&Study>, planner: &Planner, context: Context<'_>) -> Result<()> {
     store.study.inputs = planner.factors.all().iter().map(|factor| (factor.name().into(), range_of(factor))).collect();
     store.study.constraints = planner.constraints.formulas();
     if store.records().is_empty() {
@@ -52,7 +52,7 @@ pub(super) fn heed(store: &mut Store, old: Option<&Study>, planner: &Planner, co
     Ok(())
 }
 
-/// In words that differ if the factor does.
+/// A factor's range or levels as text, which changes whenever the factor does.
 fn range_of(factor: &Factor) -> String {
     let at = |position: f64| factor.value_at(position).or_else(|_| factor.value_at(position.clamp(1e-3, 1.0 - 1e-3)));
     let [low, middle, high] = [0.0, 0.5, 1.0].map(|position| match at(position) {

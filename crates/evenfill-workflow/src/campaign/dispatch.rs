@@ -3,18 +3,18 @@
 use std::collections::{BTreeSet, HashSet};
 use std::time::Duration;
 
-use super::circuit_breaker::Probation;
+use super::circuit_breaker::CircuitBreaker;
 use super::executor::{Ended, Executor, Observer, Progress, Session, Stop};
 use super::outcome::Outcome;
 use super::record::Status;
-use super::revision::heed_simulator;
+use super::revision::reconcile_simulator;
 use super::store::Store;
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 
-/// How long a signal may go unheard.
-pub(super) const PATIENCE: Duration = Duration::from_millis(100);
+/// The longest that the loop waits before it checks for a signal again.
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(100);
 const MAX_JOBS: usize = 100_000;
 
 /// An executor, and who is told of its progress.
@@ -43,7 +43,7 @@ pub(super) struct Dispatcher<'a> {
     started: HashSet<usize>,
     /// Whether the one run under way must be alone.
     is_isolating: bool,
-    probation: Probation,
+    breaker: CircuitBreaker,
     /// It is raised once the runs under way have ended, since they may have cost hours.
     fault: Option<Error>,
     abandoned: usize,
@@ -63,7 +63,7 @@ impl<'a> Dispatcher<'a> {
             workers: jobs.unwrap_or(1),
         };
         executor.open(&session, context)?;
-        heed_simulator(store, executor, context)?;
+        reconcile_simulator(store, executor, context)?;
         Ok(Self {
             executor,
             observer,
@@ -71,7 +71,7 @@ impl<'a> Dispatcher<'a> {
             waiting: BTreeSet::new(),
             started: HashSet::new(),
             is_isolating: false,
-            probation: Probation::new(store.study.stops, store.done() > 0),
+            breaker: CircuitBreaker::new(store.study.stops, store.done() > 0),
             fault: None,
             abandoned: 0,
             stop: None,
@@ -89,12 +89,12 @@ impl<'a> Dispatcher<'a> {
 
     /// Whether more runs are of any use.
     pub(super) fn wants_runs(&self) -> bool {
-        self.fault.is_none() && self.abandoned == 0 && !self.probation.is_spent()
+        self.fault.is_none() && self.abandoned == 0 && !self.breaker.is_tripped()
     }
 
     /// Whether nothing is under way, and nothing can be started.
     pub(super) fn is_idle(&self) -> bool {
-        !self.is_busy() && (self.waiting.is_empty() || self.fault.is_some() || self.probation.is_spent())
+        !self.is_busy() && (self.waiting.is_empty() || self.fault.is_some() || self.breaker.is_tripped())
     }
 
     /// Starts no more runs, and lets those under way end.
@@ -123,7 +123,7 @@ impl<'a> Dispatcher<'a> {
     }
 
     /// Starts what can be started, and records what ends within about this time.
-    pub(super) fn step(&mut self, store: &mut Store, patience: Duration, context: Context<'_>) -> Result<()> {
+    pub(super) fn step(&mut self, store: &mut Store, max_wait: Duration, context: Context<'_>) -> Result<()> {
         self.check()?;
         while let Some(row) = self.next(store) {
             self.waiting.remove(&row);
@@ -138,7 +138,7 @@ impl<'a> Dispatcher<'a> {
             }
             self.check()?;
         }
-        self.collect(store, patience, context)?;
+        self.collect(store, max_wait, context)?;
         store.catch_up(context);
         Ok(())
     }
@@ -147,21 +147,21 @@ impl<'a> Dispatcher<'a> {
         let row = *self.waiting.first()?;
         let has_room = self.started.len() < self.workers.saturating_add(self.executor.backlog());
         let is_blocked = self.is_busy() && (self.is_isolating || store.is_suspect(row));
-        let is_admitted = self.fault.is_none() && self.probation.admits(self.started.len(), self.workers);
+        let is_admitted = self.fault.is_none() && self.breaker.admits(self.started.len(), self.workers);
         (has_room && is_admitted && !is_blocked).then_some(row)
     }
 
-    fn collect(&mut self, store: &mut Store, patience: Duration, context: Context<'_>) -> Result<()> {
+    fn collect(&mut self, store: &mut Store, max_wait: Duration, context: Context<'_>) -> Result<()> {
         if !self.is_busy() {
             return Ok(());
         }
         let mut ended = Vec::new();
-        let waited = self.executor.wait(patience, &mut ended, context);
+        let waited = self.executor.wait(max_wait, &mut ended, context);
         self.record(store, ended, context)?;
         if let Err(error) = waited {
             self.fail(error, context);
         }
-        if self.probation.is_spent() {
+        if self.breaker.is_tripped() {
             self.withdraw();
         }
         Ok(())
@@ -180,7 +180,7 @@ impl<'a> Dispatcher<'a> {
             if record.status == Status::Pending {
                 self.waiting.insert(row);
             } else {
-                self.probation.note(row, failure);
+                self.breaker.note(row, failure);
             }
             entries.push((row, record));
         }
@@ -216,7 +216,7 @@ impl<'a> Dispatcher<'a> {
         context: Context<'_>,
     ) -> Result<()> {
         let mut ended = Vec::new();
-        let is_cut_short = self.probation.is_spent() && (!self.waiting.is_empty() || needs_success);
+        let is_cut_short = self.breaker.is_tripped() && (!self.waiting.is_empty() || needs_success);
         let is_complete = outcome.is_ok() && self.wants_runs();
         self.executor.stop(
             self.stop.unwrap_or(if is_complete { Stop::Finish } else { Stop::Suspend }),
@@ -230,15 +230,15 @@ impl<'a> Dispatcher<'a> {
                 format!("the executor gave up on {} run(s), which stay pending; repeat the call", self.abandoned);
             outcome = Err(Error::new(ErrorKind::Simulator, cause));
         }
-        if self.probation.is_passed() {
+        if self.breaker.has_succeeded() {
             store.study.stops = 0;
-        } else if outcome.is_ok() && self.probation.rows().next().is_some() {
-            let is_error = is_cut_short || self.probation.is_certain() || (needs_success && store.done() == 0);
+        } else if outcome.is_ok() && self.breaker.rows().next().is_some() {
+            let is_error = is_cut_short || self.breaker.is_certain() || (needs_success && store.done() == 0);
             if is_error || store.done() == 0 {
                 store.study.stops += 1;
-                store.study.retries = self.probation.rows().map(|row| store.records()[row].inputs.clone()).collect();
+                store.study.retries = self.breaker.rows().map(|row| store.records()[row].inputs.clone()).collect();
             }
-            let verdict = self.probation.verdict(store.path().is_some(), |cause| self.executor.advice(cause));
+            let verdict = self.breaker.verdict(store.path().is_some(), |cause| self.executor.advice(cause));
             outcome = verdict.filter(|_| is_error).map_or(Ok(()), Err);
         }
         outcome.and(store.flush(context))

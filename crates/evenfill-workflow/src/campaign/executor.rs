@@ -73,7 +73,7 @@ pub trait Executor {
     fn start(&mut self, row: usize, inputs: Values, context: Context<'_>) -> Result<()>;
 
     /// Adds the runs that have ended, waiting about so long for the first. After an error, no more are started.
-    fn wait(&mut self, patience: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()>;
+    fn wait(&mut self, max_wait: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()>;
 
     /// This run's outcome is on the disk.
     fn recorded(&mut self, _row: usize) {}

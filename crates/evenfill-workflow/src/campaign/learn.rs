@@ -8,7 +8,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Campaign;
-use super::dispatch::{Dispatcher, PATIENCE, Workers, check_jobs, failures_of};
+use super::dispatch::{Dispatcher, POLL_INTERVAL, Workers, check_jobs, failures_of};
 use super::goal::{Fit, LEAST_FITTED};
 use super::planner::{Choice, Planner};
 use super::record::{Record, Status};
@@ -19,8 +19,8 @@ use crate::message::words::{Setting, words};
 use crate::report::fit::FitReport;
 
 /// How long new runs may lie ready before they are noticed.
-const PATIENCE_WHILE_PLANNING: Duration = Duration::from_millis(5);
-/// Noise is not told from detail with fewer runs for each input.
+const POLL_INTERVAL_WHILE_PLANNING: Duration = Duration::from_millis(5);
+/// With fewer runs for each input, noise cannot be told from short-scale variation of the response.
 const RUNS_PER_INPUT_FOR_NOISE: usize = 15;
 
 /// How a call of [`Campaign::learn`] went. The errors are estimates.
@@ -140,10 +140,14 @@ impl Campaign {
             if dispatcher.is_idle() && (!is_planning || !dispatcher.wants_runs()) {
                 return Ok(());
             }
-            dispatcher.step(&mut self.store, if is_planning { PATIENCE_WHILE_PLANNING } else { PATIENCE }, context)?;
+            dispatcher.step(
+                &mut self.store,
+                if is_planning { POLL_INTERVAL_WHILE_PLANNING } else { POLL_INTERVAL },
+                context,
+            )?;
             dispatcher.show(self.progress_of(dispatcher));
-            let patience = if is_planning && dispatcher.is_idle() { PATIENCE } else { Duration::ZERO };
-            match messages.recv_timeout(patience) {
+            let max_wait = if is_planning && dispatcher.is_idle() { POLL_INTERVAL } else { Duration::ZERO };
+            match messages.recv_timeout(max_wait) {
                 Ok(Message::Note(note)) => (context.listener)(note),
                 Ok(Message::Plan(plan)) => {
                     is_planning = false;

@@ -160,7 +160,7 @@ impl Campaign {
         let old_study = opening.study().cloned();
         let failures = Failures { values: request.failed_values, ..Failures::default() };
         let mut store = opening.resume(inputs, Criteria { responses, failures, needs_number: true }, context)?;
-        changes::heed(&mut store, old_study.as_ref(), &planner, context)?;
+        changes::reconcile(&mut store, old_study.as_ref(), &planner, context)?;
         store.save(context)?;
         let budget = request.budget.unwrap_or(usize::MAX);
         Ok(Self {

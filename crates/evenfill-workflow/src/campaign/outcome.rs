@@ -80,7 +80,7 @@ impl Criteria {
         }
         if let Some(missing) = self.responses.iter().find(|name| !outputs.iter().any(|(found, _)| found == *name)) {
             let is_misspelt =
-                outputs.iter().any(|(found, _)| !self.responses.contains(found) && is_slip(missing, found));
+                outputs.iter().any(|(found, _)| !self.responses.contains(found) && is_typo(missing, found));
             let cause = if is_misspelt { Cause::Misshapen } else { Cause::Unreadable };
             return Some(Failure::new(cause, format!("{LACKS_RESPONSE}{}, only {}", quoted(missing), names())));
         }
@@ -102,8 +102,8 @@ fn shown(value: &Value) -> String {
     }
 }
 
-/// Whether two names differ by letter case, or by a slip of the fingers.
-fn is_slip(wanted: &str, found: &str) -> bool {
+/// Whether two names differ only by letter case or by a typing error.
+fn is_typo(wanted: &str, found: &str) -> bool {
     let allowed = (wanted.chars().count() / 4).min(2);
     strsim::osa_distance(&wanted.to_lowercase(), &found.to_lowercase()) <= allowed
 }

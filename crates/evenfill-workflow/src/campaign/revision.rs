@@ -8,7 +8,7 @@ use crate::message::notes::Context;
 use crate::message::text::listing;
 
 /// Warns if the old runs were made from other files, and reads them again if the patterns or formulas are others.
-pub(super) fn heed_simulator(store: &mut Store, executor: &mut dyn Executor, context: Context<'_>) -> Result<()> {
+pub(super) fn reconcile_simulator(store: &mut Store, executor: &mut dyn Executor, context: Context<'_>) -> Result<()> {
     let Some(new) = executor.fingerprints() else { return Ok(()) };
     if let Some(old) = store.study.simulator.clone() {
         let has_changed =

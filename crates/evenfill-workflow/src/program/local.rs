@@ -25,7 +25,7 @@ const BACKLOG: usize = 64;
 const POLL: Duration = Duration::from_millis(50);
 /// A scheduler signals a job's processes one by one. So a failure counts only if no signal reaches this process within
 /// the first time, or within the second if it looks like such a signal's work.
-const SETTLING: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
+const SIGNAL_DELAYS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
 
 /// Ends the run's process group once standard input closes, as it does when this process dies.
 const WATCHDOG: &str = "exec 3<&0 </dev/null
@@ -123,8 +123,8 @@ impl Executor for Local {
         Ok(())
     }
 
-    fn wait(&mut self, patience: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()> {
-        let received = self.receive(self.channel.1.recv_timeout(patience).ok(), ended);
+    fn wait(&mut self, max_wait: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()> {
+        let received = self.receive(self.channel.1.recv_timeout(max_wait).ok(), ended);
         self.program.outputs.units.warn(context);
         received
     }
@@ -223,7 +223,7 @@ impl Pool {
         }
         process_tree::end(Some(&mut child), &mark);
         // SIGHUP, SIGINT, SIGKILL and SIGTERM.
-        let deadline = Instant::now() + SETTLING[usize::from([129, 130, 137, 143].contains(&status))];
+        let deadline = Instant::now() + SIGNAL_DELAYS[usize::from([129, 130, 137, 143].contains(&status))];
         while Instant::now() < deadline && !self.is_stopping.load(Ordering::Relaxed) {
             thread::sleep(POLL);
         }

@@ -55,13 +55,13 @@ impl Work {
             Error::new(ErrorKind::Inaccessible, cause).because(error)
         })?;
         // A folder that has the study's own files changes all the time.
-        let is_steady = |copy: &&PathBuf| {
+        let is_stable = |copy: &&PathBuf| {
             let own = session.checkpoint.map(|checkpoint| [checkpoint, &root]);
             own.zip(copy.canonicalize().ok()).is_some_and(|(own, copy)| !own.iter().any(|path| path.starts_with(&copy)))
         };
         let named = |copy: &PathBuf| (copy.file_name().unwrap_or_default().display().to_string(), digest(copy));
         let work = Self {
-            copies: program.copies.iter().filter(is_steady).map(named).collect(),
+            copies: program.copies.iter().filter(is_stable).map(named).collect(),
             root,
             study: session.id.into(),
             place: fingerprint([place.as_bytes()]),
@@ -157,7 +157,7 @@ impl Work {
                 attempt += 1;
                 path.set_file_name(format!("{stem}-{attempt}"));
             }
-            self.furnish(&path, program, files)?;
+            self.populate(&path, program, files)?;
             fs::write(path.join(CLAIM), format!("{} {key} {} {}\n", self.study, self.place, self.copies_digest()))?;
             Ok(Folder { path, is_rejected: false })
         };
@@ -169,7 +169,7 @@ impl Work {
         Error::new(ErrorKind::System, cause).because(error)
     }
 
-    fn furnish(&self, folder: &Path, program: &Program, files: &Files) -> io::Result<()> {
+    fn populate(&self, folder: &Path, program: &Program, files: &Files) -> io::Result<()> {
         fs::write(folder.join(INPUTS), &files.inputs)?;
         for source in &program.copies {
             self.copy(source, &folder.join(source.file_name().unwrap_or_default()), &mut Vec::new())?;

@@ -28,7 +28,7 @@ use crate::storage::place::shown;
 use crate::table::Reading;
 
 const MAX_REASON: usize = 1000;
-/// Stands beside a pending run, which is then made with no other under way.
+/// The mark on a pending run that was under way when a worker died. Such a run is then made with no other under way.
 const SUSPECT: &str = "a worker died while this run was under way";
 
 pub(super) struct Store {

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use self::columns::Columns;
 use self::merge::merge;
-use super::dispatch::{Dispatcher, PATIENCE, Workers, failures_of};
+use super::dispatch::{Dispatcher, POLL_INTERVAL, Workers, failures_of};
 use super::executor::Progress;
 use super::inputs::Inputs;
 use super::outcome::Criteria;
@@ -90,7 +90,7 @@ impl Sweep {
         dispatcher.enqueue(rows);
         let mut outcome = Ok(());
         while outcome.is_ok() && !dispatcher.is_idle() {
-            outcome = dispatcher.step(&mut self.store, PATIENCE, context);
+            outcome = dispatcher.step(&mut self.store, POLL_INTERVAL, context);
             dispatcher.show(dispatcher.progress(&self.store, total, None));
         }
         let outcome = outcome.and_then(|()| dispatcher.check());

@@ -262,15 +262,15 @@ impl Executor for Slurm {
         self.launch(row, inputs, 0)
     }
 
-    fn wait(&mut self, patience: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()> {
+    fn wait(&mut self, max_wait: Duration, ended: &mut Ended, context: Context<'_>) -> Result<()> {
         if self.ready.is_empty() {
-            std::thread::sleep(self.next_look.saturating_duration_since(Instant::now()).min(patience));
+            std::thread::sleep(self.next_look.saturating_duration_since(Instant::now()).min(max_wait));
         }
         if self.next_look <= Instant::now() {
             self.look_at_folders();
         }
-        // Without patience, the caller is still handing over runs, and one question serves them all.
-        let is_due = !patience.is_zero() && !self.jobs.is_empty() && self.next_question <= Instant::now();
+        // A caller that will not wait is still handing over runs, and one question serves them all.
+        let is_due = !max_wait.is_zero() && !self.jobs.is_empty() && self.next_question <= Instant::now();
         let asked = if is_due { self.ask_queue(context) } else { Ok(()) };
         ended.append(&mut self.ready);
         self.program.outputs.units.warn(context);
