@@ -9,7 +9,7 @@ use crate::shell::Shell;
 
 type Table = Vec<Vec<Value>>;
 
-/// Text that looks like something else. None starts as a formula does, since CSV shields those.
+/// Text that looks like something else. None starts as a formula does, since CSV escapes those.
 const TEXT: &str = "#[ 1a]?[0-9a-z]{0,3}|00[0-9]|1\\.10|3,4|12345d6|1e5|NA|nan|none|TRUE|m/s|kN|%|\\[a\\]|2031-03-04|[gé温][ ,;|\"'\n\t#a1]{0,5}z";
 
 fn cells() -> impl Strategy<Value = Value> {

@@ -40,7 +40,7 @@ pub struct Extended {
     names: Vec<String>,
     added: Additions,
     /// For each of the table's columns, and then each that only the candidates have.
-    fillings: Vec<Filling>,
+    contents: Vec<Content>,
     /// The name of a column of run labels that goes before them.
     new_id: Option<String>,
     /// If a model chose them.
@@ -54,7 +54,7 @@ enum Additions {
 }
 
 /// What a column holds in the new runs.
-enum Filling {
+enum Content {
     Factor(usize),
     /// The cell at this place in a candidate's row.
     Copy(usize),
@@ -80,7 +80,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
                 space.inputs = model.inputs.iter().map(|input| input.name.clone()).collect();
             }
         } else if factors.is_none() {
-            factors = Some(model.reach(context)?);
+            factors = Some(model.factor_ranges(context)?);
         }
     }
     let constraints = space.constraints.load(&reading, context)?;
@@ -100,8 +100,9 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     old.tolerate_outside(context)?;
     if inputs.factors.is_none() && inputs.names.is_empty() && !old.table.is_bare_array() {
         let names = listing(old.factors.all().iter().map(|factor| quoted(factor.name())));
-        let doubt = format!("the new runs have values in {names}; if any of those is a result, name the inputs with ");
-        context.warn(words![doubt, Setting::Inputs, " or ", Setting::Factors]);
+        let warning =
+            format!("the new runs have values in {names}; if any of those is a result, name the inputs with ");
+        context.warn(words![warning, Setting::Inputs, " or ", Setting::Factors]);
     }
     if let Some(source) = correlations {
         old.factors = correlate(old.factors, source, &reading, context)?;
@@ -113,9 +114,9 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     region.iter().try_for_each(|region| warn_of_infeasible(&old, region, context))?;
     id.iter().try_for_each(|id| check_id(id, &old.factors))?;
     let id_column = id.as_ref().and_then(|id| old.table.find(id).ok());
-    let (mut fillings, new_id) = (fillings(&old, id_column)?, id.filter(|_| id_column.is_none()));
+    let (mut contents, new_id) = (contents(&old, id_column)?, id.filter(|_| id_column.is_none()));
     let own_names =
-        candidates.iter().flat_map(|candidates| copy_from(&candidates.design, &old, id_column, &mut fillings));
+        candidates.iter().flat_map(|candidates| copy_from(&candidates.design, &old, id_column, &mut contents));
     let names = Vec::from_iter(new_id.iter().cloned().chain(old.output_names()).chain(own_names));
 
     let rows = (old.table.n() as u64).saturating_add(add as u64);
@@ -125,7 +126,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
         Some(advice) => advised(&advice, &old, region, candidates, (add, seed), context)?,
         None => (additions(&old, region, candidates, add, seed, context)?, None),
     };
-    let extended = Extended { old, names, added, fillings, new_id, forecast };
+    let extended = Extended { old, names, added, contents, new_id, forecast };
     output.map(|output| output.write(&extended, context)?.finish()).transpose()?;
     Ok(extended)
 }
@@ -189,7 +190,7 @@ fn copy_from(
     candidates: &UnitDesign,
     old: &UnitDesign,
     id_column: Option<usize>,
-    fillings: &mut Vec<Filling>,
+    contents: &mut Vec<Content>,
 ) -> Vec<String> {
     let mut own_names = Vec::new();
     for (place, (&column, name)) in candidates.table.columns().iter().zip(candidates.output_names()).enumerate() {
@@ -199,9 +200,9 @@ fn copy_from(
         match as_factor.or_else(by_name).and_then(|found| old.table.columns().iter().position(|&other| other == found))
         {
             Some(ours) if id_column == Some(old.table.columns()[ours]) => {}
-            Some(ours) => fillings[ours] = Filling::Copy(place),
+            Some(ours) => contents[ours] = Content::Copy(place),
             None => {
-                fillings.push(Filling::Copy(place));
+                contents.push(Content::Copy(place));
                 own_names.push(name);
             }
         }
@@ -209,21 +210,21 @@ fn copy_from(
     own_names
 }
 
-fn fillings(old: &UnitDesign, id_column: Option<usize>) -> Result<Vec<Filling>> {
-    let filling = |&column: &usize| {
+fn contents(old: &UnitDesign, id_column: Option<usize>) -> Result<Vec<Content>> {
+    let content = |&column: &usize| {
         if let Some(factor) = old.columns.iter().position(|&found| found == Some(column)) {
-            return Ok(Filling::Factor(factor));
+            return Ok(Content::Factor(factor));
         }
         match old.table.numbering(column, id_column == Some(column)) {
-            Some(numbering) => Ok(Filling::Labels(numbering)),
+            Some(numbering) => Ok(Content::Labels(numbering)),
             None if id_column == Some(column) => Err(old.table.fault(format!(
                 "the labels in {} cannot be counted on; give each the same start and a number at its end, like run_7",
                 quoted(&old.table.column_name(column))
             ))),
-            None => Ok(Filling::Nothing),
+            None => Ok(Content::Nothing),
         }
     };
-    old.table.columns().iter().map(filling).collect()
+    old.table.columns().iter().map(content).collect()
 }
 
 impl Extended {
@@ -267,7 +268,7 @@ impl Rows for Extended {
             count += 1;
             if self.new_id.is_some() { sink(&[&[Cell::Integer(count)], cells].concat()) } else { sink(cells) }
         };
-        let padded = |run| Vec::from_iter(carrier.cells(run).chain(repeat(Cell::Empty)).take(self.fillings.len()));
+        let padded = |run| Vec::from_iter(carrier.cells(run).chain(repeat(Cell::Empty)).take(self.contents.len()));
         self.old.table.runs().try_for_each(|run| labelled(&padded(run)))?;
         self.added().feed(&mut labelled, context)
     }
@@ -286,15 +287,15 @@ impl Rows for Added<'_> {
     }
 
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
-        let Extended { old, added, fillings, .. } = self.0;
-        let (mut buffers, mut counts) = (vec![String::new(); fillings.len()], 0..);
+        let Extended { old, added, contents, .. } = self.0;
+        let (mut buffers, mut counts) = (vec![String::new(); contents.len()], 0..);
         let mut fill = |point: &[f64], region: Option<&Region>, copied: &[Cell<'_>]| {
             let (values, count) = (old.factors.cells_in(region, point)?, counts.next().unwrap_or(0));
-            let cells = fillings.iter().zip(&mut buffers).map(|(filling, buffer)| match filling {
-                Filling::Factor(factor) => values[*factor],
-                Filling::Copy(place) => copied[*place],
-                Filling::Labels(numbering) => numbering.label(count, buffer),
-                Filling::Nothing => Cell::Empty,
+            let cells = contents.iter().zip(&mut buffers).map(|(content, buffer)| match content {
+                Content::Factor(factor) => values[*factor],
+                Content::Copy(place) => copied[*place],
+                Content::Labels(numbering) => numbering.label(count, buffer),
+                Content::Nothing => Cell::Empty,
             });
             sink(&cells.collect::<Vec<_>>())
         };

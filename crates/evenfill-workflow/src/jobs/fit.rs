@@ -14,7 +14,7 @@ use crate::message::text::{figure, listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
-use crate::runs::{Failures, Input, Model, Outcomes, Response, Surrogate, Training, Wishes, usable};
+use crate::runs::{Failures, Input, Model, Outcomes, Response, Selection, Surrogate, Training, usable};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -135,7 +135,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         .chain(listed)
         .collect();
     let table = request.runs.load(&request.reading, &expected, context)?;
-    let wishes = Wishes {
+    let selection = Selection {
         responses: &request.responses,
         noise_columns: &request.noise_columns,
         inputs: &request.inputs,
@@ -143,7 +143,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         failures: &request.failures,
         has_constraints: !constraints.is_empty(),
     };
-    let (training, name) = (Training::of(&table, &wishes, context)?, table.name.clone());
+    let (training, name) = (Training::of(&table, &selection, context)?, table.name.clone());
     // A large table's memory is wanted for the fit.
     drop(table);
     let output = Output::open_if(request.output.as_deref())?;

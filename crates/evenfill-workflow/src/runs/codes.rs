@@ -24,9 +24,9 @@ const CODE_GAP: f64 = 0.5;
 const REPEAT_GAP: f64 = 5.0;
 /// The same for any other response, among more than this many.
 const LONE_GAP: f64 = 50.0;
-const CROWD: usize = 20;
+const MIN_VALUES_FOR_LONE_GAP: usize = 20;
 /// No response jumps by this factor between its largest values.
-const LEAP: f64 = 1e8;
+const MAX_JUMP: f64 = 1e8;
 
 pub(super) fn is_close(a: f64, b: f64) -> bool {
     (a - b).abs() <= 1e-5 * b.abs()
@@ -35,15 +35,15 @@ pub(super) fn is_close(a: f64, b: f64) -> bool {
 pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
     for code in suspects(values, !is_response) {
         let rows = listing(values.iter().zip(runs).filter(|&(&value, _)| value == code).map(|(_, run)| run.line()));
-        let doubt = format!(
+        let warning = format!(
             "{} is {} in row(s) {rows}, far from its other values, and is fitted as it stands; if that marks a failed run, ",
             quoted(name),
             exact(code)
         );
         context.warn(if is_response {
-            words![doubt, "give ", Setting::FailedValue.holds(code)]
+            words![warning, "give ", Setting::FailedValue.holds(code)]
         } else {
-            words![doubt, "empty those cells"]
+            words![warning, "empty those cells"]
         });
     }
 }
@@ -67,15 +67,15 @@ fn suspects(values: &[f64], may_repeat: bool) -> Vec<f64> {
     let groups: Vec<(f64, usize)> = sorted.chunk_by(|a, b| a == b).map(|group| (group[0], group.len())).collect();
     let mut sizes: Vec<f64> = groups.iter().map(|(value, _)| value.abs()).filter(|&size| size > 0.0).collect();
     sizes.sort_unstable_by(f64::total_cmp);
-    let leap = sizes
+    let jump = sizes
         .windows(2)
         .skip(sizes.len() * 3 / 4)
-        .rfind(|pair| pair[1] > LEAP * pair[0] && !may_repeat)
+        .rfind(|pair| pair[1] > MAX_JUMP * pair[0] && !may_repeat)
         .map_or(f64::INFINITY, |pair| pair[1]);
     let is_odd = |&&(value, count): &&(f64, usize)| {
         let is_extreme = value == sorted[0] || value == sorted[sorted.len() - 1];
         is_like_code(value)
-            || value.abs() >= leap
+            || value.abs() >= jump
             || (!may_repeat && is_extreme && (count > 1 || value == -1.0 || value == 0.0))
     };
     let (odd, rest): (Vec<&(f64, usize)>, Vec<_>) = groups.iter().partition(is_odd);
@@ -83,10 +83,10 @@ fn suspects(values: &[f64], may_repeat: bool) -> Vec<f64> {
     let is_far = |&value: &f64| {
         let gap = (least - value).max(value - most) / (most - least);
         let is_lone_negative = value < 0.0 && least >= 0.0 && (value == -1.0 || is_like_code(value)) && rest.len() > 7;
-        is_lone_negative || value.abs() >= leap || gap > if is_like_code(value) { CODE_GAP } else { REPEAT_GAP }
+        is_lone_negative || value.abs() >= jump || gap > if is_like_code(value) { CODE_GAP } else { REPEAT_GAP }
     };
     let mut found: Vec<f64> = odd.into_iter().map(|&(value, _)| value).filter(is_far).collect();
-    if !may_repeat && rest.len() > CROWD {
+    if !may_repeat && rest.len() > MIN_VALUES_FOR_LONE_GAP {
         let (second, last_but_one) = (rest[1].0, rest[rest.len() - 2].0);
         let ends = [(least, second - least), (most, most - last_but_one)];
         found.extend(

@@ -57,7 +57,7 @@ impl Failures {
     }
 }
 
-/// Whether a response is missing, or a word. What starts like a number is a slip, and no failure.
+/// Whether a response is missing, or a word. Text that starts like a number is a typing error, and no failure.
 fn is_failure(response: Cell<'_>) -> bool {
     let (text, is_text) = (response.text(), matches!(response, Cell::Typed(_) | Cell::Text(_)));
     let start =

@@ -27,5 +27,5 @@ pub use self::model::Model;
 pub(crate) use self::model::{Constant, Input, Setpoint};
 pub(crate) use self::responses::Outcomes;
 pub(crate) use self::surrogate::{Response, Surrogate, usable};
-pub(crate) use self::training::{Training, Wishes};
+pub(crate) use self::training::{Selection, Training};
 pub(crate) use self::unit_design::{NamedPoints, UnitDesign, levels};

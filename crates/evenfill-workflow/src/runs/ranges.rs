@@ -14,7 +14,7 @@ const RUNS_PER_LEVEL: usize = 3;
 
 impl Model {
     /// The factors that it was fitted with. An input that had none is guessed from its runs, with a warning.
-    pub(crate) fn reach(&self, context: Context<'_>) -> Result<Declared> {
+    pub(crate) fn factor_ranges(&self, context: Context<'_>) -> Result<Declared> {
         let unknown = |(_, input): &(usize, &Input)| input.marginal.is_none() && input.levels().is_empty();
         let mut values = self.inputs.iter().enumerate().filter(unknown).flat_map(|(place, _)| self.values_of(place));
         let is_unit = values.all(|value| (0.0..=1.0).contains(&value));

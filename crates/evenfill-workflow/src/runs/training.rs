@@ -16,7 +16,7 @@ use crate::storage::source::check_room;
 use crate::table::{Interpreter, Run, RunTable};
 
 /// Which columns to read.
-pub(crate) struct Wishes<'a> {
+pub(crate) struct Selection<'a> {
     pub(crate) responses: &'a [String],
     pub(crate) noise_columns: &'a [String],
     pub(crate) inputs: &'a [String],
@@ -35,9 +35,9 @@ pub(crate) struct Training {
 }
 
 impl Training {
-    pub(crate) fn of(table: &RunTable, wishes: &Wishes<'_>, context: Context<'_>) -> Result<Self> {
-        let Wishes { inputs: names, factors, failures, .. } = *wishes;
-        let mut responses = Outcomes::find(table, wishes.responses, wishes.noise_columns)?;
+    pub(crate) fn of(table: &RunTable, selection: &Selection<'_>, context: Context<'_>) -> Result<Self> {
+        let Selection { inputs: names, factors, failures, .. } = *selection;
+        let mut responses = Outcomes::find(table, selection.responses, selection.noise_columns)?;
         let taken: Vec<usize> = responses.iter().flat_map(Outcomes::columns).collect();
         let chosen = match factors {
             _ if !names.is_empty() => named_inputs(table, names, factors, context)?,
@@ -131,7 +131,7 @@ impl Training {
         if names.is_empty() && factors.is_none() {
             let taken = format!("took as inputs {}; ", listing(inputs.iter().map(|input| &input.name)));
             context.note(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]);
-            if !wishes.has_constraints {
+            if !selection.has_constraints {
                 warn_of_results(&inputs, &x, first_late, context);
             }
         }

@@ -69,11 +69,11 @@ impl<'a> Carrier<'a> {
         }
         let names = named(Role::Doubtful);
         if !names.is_empty() {
-            let doubt = format!(
+            let warning = format!(
                 "numbers like 1.234 or 1,234 in {names} are kept as they are, and may now read as if a point were \
                  their decimal mark; if a comma is, give "
             );
-            context.warn(table.remark(words![doubt, Setting::Decimal.is("comma")]));
+            context.warn(table.remark(words![warning, Setting::Decimal.is("comma")]));
         }
         let has_formulas = |&&column: &&usize| {
             table.grid().is_some_and(|grid| grid.sheet.is_some())

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use evenfill::factors::Value;
 
-use super::escape::unshield;
+use super::escape::unescape_formula;
 use super::number;
 use crate::message::error::{Result, refuse};
 use crate::message::text::quoted;
@@ -61,7 +61,7 @@ impl<'a> Cell<'a> {
     pub fn verbatim(self) -> &'a str {
         match self {
             Self::Empty | Self::Real(_) | Self::Integer(_) => "",
-            Self::Typed(text) => unshield(text),
+            Self::Typed(text) => unescape_formula(text),
             Self::Text(text)
             | Self::Spelled(text, _)
             | Self::Boolean(text)
@@ -76,7 +76,7 @@ impl<'a> Cell<'a> {
         match self {
             Self::Real(value) => ryu::Buffer::new().format(value).to_owned().into(),
             Self::Integer(value) => value.to_string().into(),
-            Self::Typed(text) => unshield(trimmed(text)).into(),
+            Self::Typed(text) => unescape_formula(trimmed(text)).into(),
             other => trimmed(other.verbatim()).into(),
         }
     }

@@ -4,7 +4,7 @@ use evenfill::Control;
 
 use super::block::{Block, CellType, RowEntry};
 use super::cell::{Cell, Formatted, trimmed};
-use super::escape::unshield;
+use super::escape::unescape_formula;
 use super::number::is_number;
 use crate::message::error::{Result, refuse};
 use crate::storage::source::check_room;
@@ -188,7 +188,7 @@ impl<'a> Row<'a> {
     /// What the cell in this column says, without padding.
     pub(crate) fn get(self, column: usize) -> &'a str {
         let text = if column < self.len() { trimmed(self.span(column)) } else { "" };
-        if self.block.types.is_empty() { unshield(text) } else { text }
+        if self.block.types.is_empty() { unescape_formula(text) } else { text }
     }
 
     pub(crate) fn texts(self) -> impl Iterator<Item = &'a str> + Clone {

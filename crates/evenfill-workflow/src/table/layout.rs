@@ -46,7 +46,7 @@ pub(super) struct Layout {
     /// Those, and the comments.
     pub(super) remarks: Vec<Remark>,
     /// Choices between readings that could both be right.
-    pub(super) doubts: Vec<Words>,
+    pub(super) warnings: Vec<Words>,
 }
 
 impl Layout {
@@ -87,7 +87,7 @@ impl Layout {
             leading = leading.saturating_sub(counts(row).into());
             is_run
         });
-        layout.doubts.extend(doubt_of_summaries(grid));
+        layout.warnings.extend(warning_of_summaries(grid));
         Ok(layout)
     }
 
@@ -120,7 +120,7 @@ impl Layout {
             |row: &&Row<'_>| row.texts().any(is_word) && (row.len() < shape.width || !row.texts().any(is_number));
         let skipped = if shape.numeric.is_empty() { 0 } else { rows.iter().take_while(is_title).count() };
         let may_be_numbered = grid.has_header.is_none() && may_guess;
-        let (is_numbered, doubt) = if may_be_numbered { numbered_header(&rows[skipped..]) } else { (false, None) };
+        let (is_numbered, warning) = if may_be_numbered { numbered_header(&rows[skipped..]) } else { (false, None) };
         let leading = skipped + usize::from(is_numbered);
         let above = rows.get(leading).and_then(|first| grid.rows().take_while(|row| row.line() < first.line()).last());
         let names = above.filter(|_| may_guess).and_then(|comment| commented_names(comment, shape.width));
@@ -130,7 +130,7 @@ impl Layout {
                 width: shape.width,
                 has_index: is_numbered && rows[skipped].get(0).is_empty(),
                 skipped,
-                doubts: doubt.into_iter().collect(),
+                warnings: warning.into_iter().collect(),
                 ..Self::default()
             },
             leading,
@@ -161,12 +161,12 @@ impl Layout {
         }
         if !struck_out.is_empty() {
             let rows = listing(struck_out);
-            self.doubts
+            self.warnings
                 .push(words![format!("row(s) {rows} start with # and were left out; if they are runs, remove the #")]);
         }
         if !marked.is_empty() && grid.content().any(|row| row.line() >= first_run) {
             let rows = listing(marked);
-            self.doubts.push(words![format!(
+            self.warnings.push(words![format!(
                 "row(s) {rows} start with # but were read as runs; if they are none, delete them"
             )]);
         }
@@ -174,7 +174,7 @@ impl Layout {
 }
 
 /// Of last rows that are labelled as a spreadsheet's totals are, or pandas' statistics.
-fn doubt_of_summaries(grid: &Grid) -> Option<Words> {
+fn warning_of_summaries(grid: &Grid) -> Option<Words> {
     const LABELS: &str = "total totals sum average avg mean median min max minimum maximum sd std stdev stddev var \
         variance count 25% 50% 75% summe gesamt mittelwert somme moyenne suma promedio";
     let is_summary = |row: &Row<'_>| {
@@ -249,7 +249,7 @@ fn lacks_name_for_row_labels(header: Row<'_>, below: &[Row<'_>], shape: &Shape) 
         && below.iter().all(|row| row.len() == shape.width && is_label(row.get(0)) && seen.insert(row.get(0)))
 }
 
-/// Whether the first row is pandas' header of unnamed columns, 0, 1, 2, …, and any doubt of that.
+/// Whether the first row is pandas' header of unnamed columns, 0, 1, 2, …, and a warning if that is uncertain.
 fn numbered_header(rows: &[Row<'_>]) -> (bool, Option<Words>) {
     let [first, rest @ ..] = rows else { return (false, None) };
     if rest.is_empty() || !first.filled().zip(0..).all(|(cell, column)| cell == column.to_string()) {

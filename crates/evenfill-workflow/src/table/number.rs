@@ -173,8 +173,8 @@ impl Numbers {
         let text = cell.calculated()?.text();
         let value = if is_ambiguous(&text) {
             let Some(decimal) = (if text.contains('.') { numbers().dotted } else { numbers().with_comma }) else {
-                let doubt = format!("{} could have a decimal mark or a thousands separator; give ", quoted(&text));
-                refuse!(Ambiguous, [doubt, Setting::Decimal.is("point"), " or ", Setting::Decimal.is("comma")]);
+                let ambiguity = format!("{} could have a decimal mark or a thousands separator; give ", quoted(&text));
+                refuse!(Ambiguous, [ambiguity, Setting::Decimal.is("point"), " or ", Setting::Decimal.is("comma")]);
             };
             parse(&text, decimal)
         } else {

@@ -174,7 +174,7 @@ impl RunTable {
     }
 
     fn of_grid(mut grid: Grid, name: &str, reading: &Reading, expected: &[&str], context: Context<'_>) -> Result<Self> {
-        let Layout { names, units, width, has_index, skipped, remarks, doubts } =
+        let Layout { names, units, width, has_index, skipped, remarks, warnings } =
             Layout::extract(&mut grid, reading.header, expected)?;
         let n = grid.blocks.iter().map(|block| block.rows.len()).sum();
         if n == 0 {
@@ -187,7 +187,7 @@ impl RunTable {
                 " says where it starts"
             ]);
         }
-        doubts.into_iter().for_each(|doubt| context.warn(doubt.in_file(name)));
+        warnings.into_iter().for_each(|warning| context.warn(warning.in_file(name)));
         // Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
         let (least, mut faults) = (if grid.separator == Some(b' ') { width } else { 0 }, Faults::default());
         grid.rows().filter(|row| !(least..=width).contains(&row.len())).for_each(|row| {

@@ -48,9 +48,9 @@ pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> 
                     let is_named_so =
                         entry.fields.iter().any(|field| field.role == Role::Low && !field.heading.is_empty());
                     if is_named_so && (reader.is_tabular || entry.has(Role::Distribution)) {
-                        let doubt =
+                        let warning =
                             "low and high were read as its mean and sd; if they are limits, give a mean and an sd too";
-                        reader.say(Severity::Warning, doubt.into());
+                        reader.say(Severity::Warning, warning.into());
                     }
                     remark_on_median(reader, family, mean);
                     return Ok(unlimited(family, mean, sd));

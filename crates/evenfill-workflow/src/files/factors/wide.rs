@@ -56,12 +56,12 @@ pub(super) fn read(
         |role: Role| headings.find(role).filter(|&(_, sureness)| sureness > Match::Partly).map(|(row, _)| row);
     let labels = labelled(Role::Low).zip(labelled(Role::High)).or(labelled(Role::Mean).zip(labelled(Role::Sd)));
     if labels.is_none() && is_word(values[0].get(left)) && stated.is_none() {
-        let doubt = format!(
+        let ambiguity = format!(
             "row {}: the columns {} do not say which are the bounds; name them name, low and high (or, if each column is a factor, give ",
             header.line(),
             listing(header.filled().map(quoted))
         );
-        refuse!(Ambiguous, [doubt, Setting::BoundRows, ")"]);
+        refuse!(Ambiguous, [ambiguity, Setting::BoundRows, ")"]);
     }
     if labels.is_some() && stated.is_none() {
         headings.warn_of_qualifiers(file, context);
@@ -142,13 +142,17 @@ fn check_ascending(columns: &[Vec<f64>], rows: &[Row<'_>]) -> Result<()> {
         |levels: &Vec<f64>| matches!(levels[..], [_, _, last] if last.fract() == 0.0 && (0.0..=15.0).contains(&last));
     let is_even =
         |levels: &Vec<f64>| matches!(levels[..], [a, b, c] if ((c - b) - (b - a)).abs() <= 1e-9 * (c - a).abs());
-    let doubt = if columns.iter().all(ends_in_small_count) && !columns.iter().all(is_even) {
+    let ambiguity = if columns.iter().all(ends_in_small_count) && !columns.iter().all(is_even) {
         format!("row {} could be the upper bounds or a number of decimals", rows[2].line())
     } else if !columns.iter().all(|levels| levels.is_sorted()) {
         format!("its {} rows are not ascending levels in every column", rows.len())
     } else {
         return Ok(());
     };
-    let doubt = format!("the table is ambiguous: {doubt}; say which rows under the header are low and high, with ");
-    refuse!(Ambiguous, [doubt, Setting::BoundRows.spans(1, 2), " or ", Setting::BoundRows.spans(1, rows.len() as u64)])
+    let ambiguity =
+        format!("the table is ambiguous: {ambiguity}; say which rows under the header are low and high, with ");
+    refuse!(
+        Ambiguous,
+        [ambiguity, Setting::BoundRows.spans(1, 2), " or ", Setting::BoundRows.spans(1, rows.len() as u64)]
+    )
 }

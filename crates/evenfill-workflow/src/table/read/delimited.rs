@@ -142,8 +142,9 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
             Some(Decimal::Comma) => Delimiter::None,
             Some(Decimal::Point) => Delimiter::Comma,
             None => {
-                let doubt = "the rows could be one column with decimal commas, or two columns of whole numbers; give ";
-                refuse!(Ambiguous, [doubt, Setting::Decimal.is("comma"), " or ", Setting::Delimiter.is("comma")])
+                let ambiguity =
+                    "the rows could be one column with decimal commas, or two columns of whole numbers; give ";
+                refuse!(Ambiguous, [ambiguity, Setting::Decimal.is("comma"), " or ", Setting::Delimiter.is("comma")])
             }
         },
         other => other,

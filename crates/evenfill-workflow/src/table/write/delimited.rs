@@ -4,7 +4,7 @@ use super::{Remark, Writer};
 use crate::message::error::Result;
 use crate::storage::output::Output;
 use crate::table::Cell;
-use crate::table::escape::{shield, shield_again};
+use crate::table::escape::{escape_formula, escape_formula_again};
 
 /// CSV or TSV. It quotes more than RFC 4180 asks, so that detection cannot misread the file.
 pub(super) struct Delimited<'a> {
@@ -44,12 +44,12 @@ impl Writer for Delimited<'_> {
                 Cell::Real(value) => self.output.write_all(ryu::Buffer::new().format(value).as_bytes())?,
                 Cell::Integer(value) => write!(self.output, "{value}")?,
                 // A leading bracket could make the file pass for JSON, and a leading # the row for a comment.
-                Cell::Text(text) => self.text(&shield(text), text.starts_with(['#', '[']))?,
+                Cell::Text(text) => self.text(&escape_formula(text), text.starts_with(['#', '[']))?,
                 Cell::Typed(text) => {
-                    self.text(&shield_again(text), column == 0 && text.trim_start().starts_with('#'))?
+                    self.text(&escape_formula_again(text), column == 0 && text.trim_start().starts_with('#'))?
                 }
                 Cell::Spelled(text, _) => self.text(text, false)?,
-                other => self.text(&shield_again(other.verbatim()), false)?,
+                other => self.text(&escape_formula_again(other.verbatim()), false)?,
             }
         }
         Ok(self.output.write_all(b"\n")?)
