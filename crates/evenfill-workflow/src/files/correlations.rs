@@ -5,7 +5,8 @@ use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::runs::Declared;
 use crate::storage::source::{Source, name_of};
-use crate::table::number::{Numbers, is_missing, is_number, is_word};
+use crate::table::decimal::Numbers;
+use crate::table::number::{is_missing, is_number, is_word};
 use crate::table::read::{Content, Sought};
 use crate::table::{Cell, Grid, Reading, Row, RunTable, TableSource, is_alike};
 

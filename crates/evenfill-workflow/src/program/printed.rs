@@ -7,7 +7,8 @@ use crate::campaign::{Value, Values, abridged};
 use crate::message::notes::Context;
 use crate::message::text::quoted;
 use crate::table::RunTable;
-use crate::table::number::{is_missing, parse_printed};
+use crate::table::decimal::parse_printed;
+use crate::table::number::is_missing;
 use crate::table::read::{Key, Object, as_written, with_finite_numbers};
 
 /// A longer phrase before an equals sign is a remark, and no name.

@@ -7,7 +7,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::block::Block;
 use super::cell::trimmed;
-use super::number::{Marks, Numbers, has_ambiguous_digits};
+use super::decimal::{Marks, Numbers};
+use super::number::has_ambiguous_digits;
 use super::read::Content;
 use super::{Cell, Decimal, Row, Run, RunTable};
 use crate::message::error::Result;

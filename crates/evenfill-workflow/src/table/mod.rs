@@ -7,6 +7,7 @@ mod array;
 mod block;
 mod carry;
 mod cell;
+pub(crate) mod decimal;
 mod escape;
 mod grid;
 mod interpret;

@@ -11,7 +11,8 @@ use crate::message::notes::{Note, Severity};
 use crate::message::text::quoted;
 use crate::runs::{Form, Level};
 use crate::table::Cell;
-use crate::table::number::{Numbers, is_word};
+use crate::table::decimal::Numbers;
+use crate::table::number::is_word;
 
 /// A factor, and what the user should hear of its reading.
 pub struct Described {

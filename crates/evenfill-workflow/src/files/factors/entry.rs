@@ -5,7 +5,8 @@ use std::cell::Cell as Flag;
 use super::Role;
 use crate::message::error::Result;
 use crate::table::Cell;
-use crate::table::number::{Numbers, is_missing};
+use crate::table::decimal::Numbers;
+use crate::table::number::is_missing;
 
 #[derive(Default)]
 pub struct Entry<'a> {

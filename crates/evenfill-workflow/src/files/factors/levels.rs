@@ -5,7 +5,8 @@ use super::entry::Entry;
 use super::traits::{Trait, meaning};
 use crate::runs::Level;
 use crate::table::Cell;
-use crate::table::number::{Numbers, is_number};
+use crate::table::decimal::Numbers;
+use crate::table::number::is_number;
 
 impl Entry<'_> {
     /// Takes apart the cells that hold several values.

@@ -6,7 +6,8 @@ use super::{Located, Place, Role, salib};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
-use crate::table::number::{Numbers, is_number, is_word};
+use crate::table::decimal::Numbers;
+use crate::table::number::{is_number, is_word};
 use crate::table::units::is_units;
 use crate::table::{Grid, Row};
 

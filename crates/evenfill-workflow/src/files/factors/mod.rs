@@ -25,7 +25,8 @@ use crate::message::text::{listing, quoted};
 use crate::message::words::Setting;
 use crate::runs::Declared;
 use crate::storage::source::{Source, name_of};
-use crate::table::number::{Marks, Numbers, is_number};
+use crate::table::decimal::{Marks, Numbers};
+use crate::table::number::is_number;
 use crate::table::read::{Content, Sought};
 use crate::table::{Grid, Reading, RunTable};
 

@@ -5,7 +5,8 @@ use super::traits::{Family, Trait, meaning};
 use super::{Described, Entry, Role};
 use crate::message::error::{Result, refuse};
 use crate::message::text::quoted;
-use crate::table::number::{Numbers, is_number};
+use crate::table::decimal::Numbers;
+use crate::table::number::is_number;
 use crate::table::{Cell, Grid, Row};
 
 /// The line of the first factor, if the rows are a name and two numbers with no header above.

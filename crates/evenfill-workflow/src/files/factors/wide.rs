@@ -7,7 +7,8 @@ use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::Setting;
-use crate::table::number::{Numbers, is_number, is_word};
+use crate::table::decimal::Numbers;
+use crate::table::number::{is_number, is_word};
 use crate::table::units::is_units;
 use crate::table::{Cell, Grid, Row};
 
