@@ -1,33 +1,7 @@
 //! Columns that label the runs.
 
+use super::names::is_id_name;
 use super::{Cell, RunTable};
-
-/// Whether a column's name is one that tables give their run labels.
-pub(super) fn is_id_name(name: &str) -> bool {
-    const WORDS: [&str; 19] = [
-        "id",
-        "index",
-        "idx",
-        "run",
-        "row",
-        "case",
-        "sample",
-        "trial",
-        "no",
-        "nr",
-        "runid",
-        "runno",
-        "runnumber",
-        "caseid",
-        "sampleid",
-        "simid",
-        "evalid",
-        "experiment",
-        "unnamed0",
-    ];
-    let letters: String = name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
-    WORDS.contains(&letters.as_str()) || name.to_lowercase().ends_with("_id") || name == "#"
-}
 
 /// The labels that follow a column's own: 8, 9, … or run_008, run_009, ….
 #[derive(Clone)]

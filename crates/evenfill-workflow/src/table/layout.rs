@@ -1,35 +1,20 @@
 //! Finds the header and the data among the rows of a run table.
 
-use std::str::FromStr;
-
-use super::labels::is_id_name;
-use super::matching::is_alike;
+use super::names::{is_alike, is_id_name};
 use super::number::{is_number, is_word};
+use super::read::Header;
 use super::shape::{SAMPLE_ROWS, Shape};
 use super::units::is_units;
-use super::write::Remark;
 use super::{Grid, Row};
 use crate::message::error::{Result, refuse};
 use crate::message::text::listing;
 use crate::message::words::{Setting, Words, words};
 
-/// Where the user says the header is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Header {
-    None,
-    Row(usize),
-}
-
-impl FromStr for Header {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        if text == "none" {
-            Ok(Self::None)
-        } else {
-            text.parse().map(Self::Row).map_err(|_| "give a row number, or none")
-        }
-    }
+/// A row that is no part of the table, but is kept when the file is written over.
+#[derive(Clone)]
+pub(crate) enum Remark {
+    Title(Vec<String>),
+    Comment(String),
 }
 
 #[derive(Default)]

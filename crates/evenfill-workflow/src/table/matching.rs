@@ -1,8 +1,8 @@
 //! Which column of a run table is which.
 
 use evenfill::factors::Factor;
-use unicode_normalization::UnicodeNormalization;
 
+use super::names::is_alike;
 use super::{Cell, RunTable};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
@@ -21,13 +21,6 @@ impl<'a> From<&'a Factor> for Wanted<'a> {
     fn from(factor: &'a Factor) -> Self {
         Self { name: factor.name(), is_optional: factor.is_fixed() }
     }
-}
-
-/// Whether a heading is this name but for case, Unicode form, a comment's mark and a unit in brackets.
-pub(crate) fn is_alike(heading: &str, name: &str) -> bool {
-    let plain =
-        |name: &str| name.trim().trim_start_matches(['#', '%']).trim().nfkc().collect::<String>().to_lowercase();
-    [plain(heading), plain(heading.split(['[', '(']).next().unwrap_or(heading))].contains(&plain(name))
 }
 
 impl RunTable {

@@ -8,9 +8,8 @@ use evenfill::Control;
 
 use super::block::{Block, CellType};
 use super::grid::GridBuilder;
-use super::layout::{Layout, may_hold_runs};
+use super::layout::{Layout, Remark, may_hold_runs};
 use super::read::{Content, Reading, Sought};
-use super::write::Remark;
 use super::{Array, Cell, Decimal, Grid, Row};
 use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;

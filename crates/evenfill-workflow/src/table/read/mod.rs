@@ -8,10 +8,12 @@ mod npy;
 mod split;
 pub(super) mod workbook;
 
+use std::str::FromStr;
+
 use self::contained::contained;
 pub use self::delimited::Delimiter;
 pub(crate) use self::json::{Key, Object, as_written, with_finite_numbers};
-use super::{Array, Decimal, Grid, Header, Row};
+use super::{Array, Decimal, Grid, Row};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::Setting;
@@ -32,6 +34,25 @@ pub struct Reading {
     /// For a factor table: its sheet, and the rows under a wide header that hold low and high, from 1.
     pub factors_sheet: Option<String>,
     pub bound_rows: Option<[usize; 2]>,
+}
+
+/// Where the user says the header is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Header {
+    None,
+    Row(usize),
+}
+
+impl FromStr for Header {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "none" {
+            Ok(Self::None)
+        } else {
+            text.parse().map(Self::Row).map_err(|_| "give a row number, or none")
+        }
+    }
 }
 
 #[derive(Clone)]

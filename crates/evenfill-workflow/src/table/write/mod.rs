@@ -8,8 +8,8 @@ mod xlsx;
 
 use std::path::Path;
 
-pub(super) use self::target::Remark;
 use self::target::{Surroundings, refuse_other_sheets};
+use super::layout::Remark;
 use super::{Cell, Column, RunTable};
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;

@@ -9,6 +9,7 @@ use crate::message::text::{listing, quoted};
 use crate::storage::place::holds_workbook;
 use crate::storage::source::Source;
 use crate::table::RunTable;
+use crate::table::layout::Remark;
 use crate::table::read::workbook::sheet_names;
 
 /// What a table that is written over its own file keeps of it, besides its rows.
@@ -17,12 +18,6 @@ pub(super) struct Surroundings {
     pub(super) sheet: Option<String>,
     /// Titles and comments, which all go above the header.
     pub(super) remarks: Vec<Remark>,
-}
-
-#[derive(Clone)]
-pub(crate) enum Remark {
-    Title(Vec<String>),
-    Comment(String),
 }
 
 /// A workbook is written anew with one sheet, so one that has others is not replaced.
