@@ -2,6 +2,7 @@
 
 use evenfill::Control;
 
+use super::delimiter::Delimiter;
 use super::split::{split_all, split_sample};
 use crate::message::error::{Result, refuse};
 use crate::message::names::Named;
@@ -13,53 +14,6 @@ use crate::table::number::{Decimal, is_number};
 /// How many rows the choice of delimiter looks at.
 const SAMPLE_ROWS: usize = 200;
 const USUAL: [Delimiter; 3] = [Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab];
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Delimiter {
-    Tab,
-    Semicolon,
-    Comma,
-    Aligned,
-    Space,
-    Pipe,
-    None,
-}
-
-impl Named for Delimiter {
-    /// In order of preference, where two explain a file equally well.
-    const CHOICES: &'static [(Self, &'static str, &'static str)] = &[
-        (Self::Tab, "tab", ""),
-        (Self::Semicolon, "semicolon", ""),
-        (Self::Comma, "comma", ""),
-        (Self::Aligned, "aligned", "Two or more spaces, so that names may hold single ones"),
-        (Self::Space, "space", "Any run of spaces and tabs"),
-        (Self::Pipe, "pipe", ""),
-        (Self::None, "none", "The file has one column"),
-    ];
-}
-
-impl Delimiter {
-    /// Whether several in a row count as one.
-    pub(super) fn merges(self) -> bool {
-        matches!(self, Self::Space | Self::Aligned)
-    }
-
-    /// Whether spaces around a cell are only layout.
-    pub(super) fn is_padded(self) -> bool {
-        self.merges() || self == Self::Pipe
-    }
-
-    pub(super) fn byte(self) -> u8 {
-        match self {
-            Self::Tab | Self::Aligned => b'\t',
-            Self::Semicolon => b';',
-            Self::Comma => b',',
-            Self::Space => b' ',
-            Self::Pipe => b'|',
-            Self::None => 0,
-        }
-    }
-}
 
 pub(super) fn read(
     mut pieces: Vec<Piece>,

@@ -2,6 +2,7 @@
 
 mod contained;
 mod delimited;
+mod delimiter;
 mod json;
 mod markdown;
 mod npy;
@@ -11,7 +12,7 @@ pub(super) mod workbook;
 use std::str::FromStr;
 
 use self::contained::contained;
-pub use self::delimited::Delimiter;
+pub use self::delimiter::Delimiter;
 pub(crate) use self::json::{Key, Object, as_written, with_finite_numbers};
 use super::{Array, Decimal, Grid, Row};
 use crate::message::error::{Error, ErrorKind, Result};
