@@ -4,6 +4,7 @@ use evenfill::factors::{Distribution, Factor, Kind, Value};
 
 use super::entry::{Entry, Field};
 use super::levels::{typed, untrimmed};
+use super::reader::Reader;
 use super::traits::{Family, Trait, meaning, yes_or_no};
 use super::{Role, distribution};
 use crate::message::error::{ErrorKind, Result, refuse};
@@ -50,27 +51,7 @@ impl Entry<'_> {
     }
 }
 
-pub(super) struct Reader<'e, 'a> {
-    pub(super) entry: &'e Entry<'a>,
-    pub(super) numbers: Numbers,
-    pub(super) is_tabular: bool,
-    traits: Vec<Trait>,
-    notes: Vec<Note>,
-}
-
 impl<'a> Reader<'_, 'a> {
-    pub(super) fn say(&mut self, severity: Severity, text: String) {
-        self.notes.push(Note { severity, words: format!("factor {}: {text}", quoted(self.entry.name)).into() });
-    }
-
-    pub(super) fn is(&self, wanted: Trait) -> bool {
-        self.traits.contains(&wanted)
-    }
-
-    pub(super) fn bounds(&self) -> Result<(f64, f64)> {
-        self.entry.pair([(Role::Low, "low"), (Role::High, "high")], self.numbers)
-    }
-
     fn read(&mut self) -> Result<(Kind, Form)> {
         self.read_traits()?;
         let entry = self.entry;

@@ -3,7 +3,7 @@
 use evenfill::factors::{Distribution, Kind};
 
 use super::Role;
-use super::describe::Reader;
+use super::reader::Reader;
 use super::traits::Family;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Severity;

@@ -6,6 +6,7 @@ mod entry;
 mod headings;
 mod levels;
 mod long;
+mod reader;
 mod role;
 mod salib;
 mod traits;
