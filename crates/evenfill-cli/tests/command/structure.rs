@@ -1,5 +1,6 @@
 //! Data flows one way: a folder uses only those before it. `docs/development.md` has the picture.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 fn sources(path: &Path) -> Vec<(PathBuf, String)> {
@@ -52,6 +53,68 @@ fn no_folder_uses_a_later_one() {
             }
         }
     }
+}
+
+/// The paths within its crate that each module imports, outside its tests. All are written as `crate::table::Cell` is.
+fn imports(name: &str) -> BTreeMap<String, Vec<String>> {
+    let root = source_of(name);
+    let mut all = BTreeMap::new();
+    for (path, text) in sources(&root).iter().filter(|(path, _)| !path.ends_with("tests.rs")) {
+        let file = Path::new("crate").join(path.strip_prefix(&root).unwrap()).with_extension("");
+        let parts = file.iter().map(|part| part.to_str().unwrap());
+        let module = Vec::from_iter(parts.filter(|part| !["mod", "lib"].contains(part)));
+        let lines = text.split("mod tests {").next().unwrap().lines();
+        let code = lines.filter(|line| !line.trim_start().starts_with("//")).collect::<String>();
+        let mut paths = Vec::new();
+        for statement in code.split("use ").skip(1).filter_map(|rest| rest.split(';').next()) {
+            let (prefix, names) = statement.split_once('{').unwrap_or(("", statement));
+            for name in names.split([',', '}']).filter_map(|name| name.split_whitespace().next()) {
+                let written = format!("{prefix}{name}");
+                let mut path = match written.split("::").next() {
+                    Some("crate") => Vec::new(),
+                    Some("self" | "super") => module.clone(),
+                    _ => continue,
+                };
+                for part in written.split("::").filter(|&part| part != "self") {
+                    if part == "super" { _ = path.pop() } else { path.push(part) }
+                }
+                paths.push(path.join("::"));
+            }
+        }
+        all.insert(module.join("::"), paths);
+    }
+    all
+}
+
+/// The module that defines what a path names, through any re-exports.
+fn home_of<'a>(path: &'a str, imports: &'a BTreeMap<String, Vec<String>>) -> &'a str {
+    let Some((parent, name)) = path.rsplit_once("::").filter(|_| !imports.contains_key(path)) else { return path };
+    let is_source = |other: &&String| *other != path && other.ends_with(&format!("::{name}"));
+    let source = imports.get(parent).and_then(|paths| paths.iter().find(is_source));
+    home_of(source.map_or(parent, String::as_str), imports)
+}
+
+/// A file may use what the `mod.rs` above it defines. No other import may lead back to where it began.
+#[test]
+fn no_files_of_the_workflow_import_each_other_in_a_circle() {
+    let imports = imports("evenfill-workflow");
+    let mut edges = BTreeSet::new();
+    for (module, paths) in &imports {
+        let homes = paths.iter().map(|path| home_of(path, &imports));
+        let others = homes.filter(|home| !format!("{module}::").starts_with(&format!("{home}::")));
+        edges.extend(others.map(|home| (module.as_str(), home)));
+    }
+    assert!(edges.contains(&("crate::table::run_table", "crate::table::cell")), "re-exports were not followed");
+    // An import on a circle has one that leads to it, and one that leads on from it.
+    loop {
+        let (starts, ends): (BTreeSet<&str>, BTreeSet<&str>) = edges.iter().copied().unzip();
+        let before = edges.len();
+        edges.retain(|(from, to)| ends.contains(from) && starts.contains(to));
+        if edges.len() == before {
+            break;
+        }
+    }
+    assert!(edges.is_empty(), "these imports make a circle: {edges:?}");
 }
 
 #[test]
