@@ -11,10 +11,9 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use super::folder::{EXIT, Exit, Folder, STDERR, STDOUT};
-use super::placeholder::Unfilled;
 use super::process_tree::{self, MARK, Sleeper};
 use super::work::Work;
-use super::{Program, advice};
+use super::{Program, advice, not_opened};
 use crate::campaign::{Cause, Ended, Executor, Fingerprints, Outcome, Session, Stop, Values};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
@@ -47,8 +46,6 @@ pub(super) struct Local {
 struct Pool {
     program: Arc<Program>,
     work: Work,
-    /// Whether a later call could take up a run that outlives this process.
-    is_resumable: bool,
     queue: Mutex<Queue>,
     is_stopping: AtomicBool,
 }
@@ -78,17 +75,15 @@ impl Local {
 
 impl Executor for Local {
     fn open(&mut self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
-        self.program.check(session, context)?;
         // After a crash, an exit status may be on the disk while the output is not.
         let boot = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
         let pool = Pool {
             program: self.program.clone(),
-            work: Work::open(&self.program, session, &boot)?,
-            is_resumable: session.checkpoint.is_some(),
+            work: Work::open(&self.program, session, &boot, context)?,
             queue: Mutex::default(),
             is_stopping: AtomicBool::new(false),
         };
-        if pool.is_resumable {
+        if pool.work.is_resumable {
             process_tree::end(None, &pool.mark(&pool.work.root));
         }
         self.workers = session.workers.max(1);
@@ -111,7 +106,7 @@ impl Executor for Local {
     }
 
     fn start(&mut self, row: usize, inputs: Values, _: Context<'_>) -> Result<()> {
-        let pool = self.pool.as_ref().ok_or_else(|| Error::new(ErrorKind::System, "the program was not opened"))?;
+        let pool = self.pool.as_ref().ok_or_else(not_opened)?;
         let mut queue = pool.queue();
         if queue.threads < self.workers {
             let (pool, sender) = (pool.clone(), self.channel.0.clone());
@@ -175,8 +170,7 @@ impl Pool {
     fn make(&self, row: usize, inputs: &Values) -> Result<(Outcome, Option<Folder>)> {
         let files = match self.program.fill(inputs) {
             Ok(files) => files,
-            Err(Unfilled::Run(failure)) => return Ok((Outcome::Failed(failure, Vec::new()), None)),
-            Err(Unfilled::Setup(error)) => return Err(error),
+            Err(unfilled) => return Ok((unfilled.into_outcome()?, None)),
         };
         let key = files.key();
         // A failure may have been the work of whatever killed the caller, so only a result is taken over.
@@ -199,7 +193,7 @@ impl Pool {
         let mark = self.mark(&folder.path);
         let mut command = Command::new(if cfg!(unix) { "/bin/sh" } else { "sh" });
         let (watchdog, stdin) =
-            if self.is_resumable || !cfg!(unix) { ("", Stdio::null()) } else { (WATCHDOG, Stdio::piped()) };
+            if self.work.is_resumable || !cfg!(unix) { ("", Stdio::null()) } else { (WATCHDOG, Stdio::piped()) };
         command.arg("-c").arg(format!("{watchdog}( {script}\n)\nstatus=$?; echo $status >{EXIT}; exit $status"));
         command.current_dir(&folder.path).env(MARK, &mark).env("PWD", &folder.path).stdin(stdin);
         command.stdout(File::create(folder.path.join(STDOUT))?).stderr(File::create(folder.path.join(STDERR))?);

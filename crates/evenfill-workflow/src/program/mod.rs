@@ -157,6 +157,10 @@ fn existing(path: &Path) -> Result<PathBuf> {
     })
 }
 
+fn not_opened() -> Error {
+    Error::new(ErrorKind::System, "the program was not opened")
+}
+
 fn advice(cause: Cause) -> Words {
     match cause {
         Cause::NotStarted | Cause::Error => words![

@@ -5,7 +5,7 @@ use std::ops::Range;
 use evenfill::region::{Expression, Operand};
 
 use super::format::Format;
-use crate::campaign::{Cause, Failure, Value, Values};
+use crate::campaign::{Cause, Failure, Outcome, Value, Values};
 use crate::message::error::{Error, Result};
 use crate::message::text::quoted;
 
@@ -37,6 +37,16 @@ pub(super) enum Unfilled {
     Run(Failure),
     /// A mistake that the user must mend.
     Setup(Error),
+}
+
+impl Unfilled {
+    /// The outcome of the run, or the error that stops the call.
+    pub(super) fn into_outcome(self) -> Result<Outcome> {
+        match self {
+            Self::Run(failure) => Ok(Outcome::Failed(failure, Vec::new())),
+            Self::Setup(error) => Err(error),
+        }
+    }
 }
 
 /// Splits a text of so many code units. In `{{{a}}*2}` the placeholder is the inner pair. Braces around another brace,

@@ -14,6 +14,7 @@ use super::folder::{CLAIM, Exit, Files, Folder, INPUTS, REJECTED};
 use super::template::Template;
 use crate::campaign::{Cause, Fingerprints, Outcome, Session, Values};
 use crate::message::error::{Error, ErrorKind, Result};
+use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::storage::fingerprint::fingerprint;
 use crate::storage::place::{shown, with_suffix};
@@ -26,6 +27,8 @@ const MAX_DIGESTED: u64 = 1 << 20;
 pub(super) struct Work {
     pub(super) root: PathBuf,
     pub(super) study: String,
+    /// Whether a later call could take up runs that outlive this one.
+    pub(super) is_resumable: bool,
     /// A fingerprint of where the runs are made.
     place: String,
     /// One for each file or folder that is copied.
@@ -43,7 +46,9 @@ struct Earlier {
 }
 
 impl Work {
-    pub(super) fn open(program: &Program, session: &Session<'_>, place: &str) -> Result<Self> {
+    /// Fails, before it makes any folder, if no run of this session could work.
+    pub(super) fn open(program: &Program, session: &Session<'_>, place: &str, context: Context<'_>) -> Result<Self> {
+        program.check(session, context)?;
         let root = match (&program.work, session.checkpoint) {
             (Some(work), _) => work.clone(),
             (None, Some(checkpoint)) => with_suffix(checkpoint, ".work"),
@@ -64,11 +69,12 @@ impl Work {
             copies: program.copies.iter().filter(is_stable).map(named).collect(),
             root,
             study: session.id.into(),
+            is_resumable: session.checkpoint.is_some(),
             place: fingerprint([place.as_bytes()]),
             is_numbered: session.workers > 0,
             earlier: Mutex::default(),
         };
-        if session.checkpoint.is_some() {
+        if work.is_resumable {
             work.find_earlier();
         }
         Ok(work)

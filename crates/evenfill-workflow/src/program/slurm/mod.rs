@@ -11,12 +11,11 @@ use std::time::{Duration, Instant};
 
 use self::commands::{LOG, Receipt};
 use super::folder::{EXIT, Exit, Files, Folder, STDERR, STDOUT, end_of};
-use super::placeholder::Unfilled;
 use super::shell::single_quoted;
 use super::work::Work;
-use super::{Program, advice};
+use super::{Program, advice, not_opened};
 use crate::campaign::{Cause, Ended, Executor, Fingerprints, Outcome, Session, Stop, Values};
-use crate::message::error::{Error, ErrorKind, Result, refuse};
+use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, Words};
 use crate::storage::place::shown;
@@ -34,8 +33,6 @@ const TIME_LIMIT: Exit = Exit::Other("it reached its job's time limit");
 pub(super) struct Slurm {
     program: Arc<Program>,
     work: Option<Work>,
-    /// Whether a later call could take up jobs that are left running.
-    is_resumable: bool,
     jobs: Vec<Job>,
     ready: Ended,
     /// Those of runs that have ended, until they are recorded.
@@ -70,7 +67,6 @@ impl Slurm {
         Self {
             program,
             work: None,
-            is_resumable: false,
             jobs: Vec::new(),
             ready: Vec::new(),
             folders: HashMap::new(),
@@ -82,7 +78,7 @@ impl Slurm {
     }
 
     fn work(&self) -> Result<&Work> {
-        self.work.as_ref().ok_or_else(|| Error::new(ErrorKind::System, "the program was not opened"))
+        self.work.as_ref().ok_or_else(not_opened)
     }
 
     fn name_of(&self, folder: &Folder) -> String {
@@ -110,9 +106,8 @@ impl Slurm {
     fn launch(&mut self, row: usize, inputs: Values, submissions: usize) -> Result<()> {
         let files = match self.program.fill(&inputs) {
             Ok(files) => files,
-            Err(Unfilled::Setup(error)) => return Err(error),
-            Err(Unfilled::Run(failure)) => {
-                self.ready.push((row, Outcome::Failed(failure, Vec::new())));
+            Err(unfilled) => {
+                self.ready.push((row, unfilled.into_outcome()?));
                 return Ok(());
             }
         };
@@ -242,9 +237,7 @@ fn by_cluster<'a>(items: impl Iterator<Item = (&'a Receipt, String)>) -> HashMap
 
 impl Executor for Slurm {
     fn open(&mut self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
-        self.program.check(session, context)?;
-        self.work = Some(Work::open(&self.program, session, "slurm")?);
-        self.is_resumable = session.checkpoint.is_some();
+        self.work = Some(Work::open(&self.program, session, "slurm", context)?);
         Ok(())
     }
 
@@ -284,7 +277,7 @@ impl Executor for Slurm {
     fn stop(&mut self, stop: Stop, ended: &mut Ended, context: Context<'_>) {
         self.look_at_folders();
         ended.append(&mut self.ready);
-        if stop == Stop::Suspend && self.is_resumable {
+        if stop == Stop::Suspend && self.work.as_ref().is_some_and(|work| work.is_resumable) {
             if !self.jobs.is_empty() {
                 context.note(format!("{} job(s) go on, and the same call takes them up again", self.jobs.len()));
             }
