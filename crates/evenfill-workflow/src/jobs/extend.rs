@@ -114,7 +114,8 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     region.iter().try_for_each(|region| warn_of_infeasible(&old, region, context))?;
     id.iter().try_for_each(|id| check_id(id, &old.factors))?;
     let id_column = id.as_ref().and_then(|id| old.table.find(id).ok());
-    let (mut contents, new_id) = (contents(&old, id_column)?, id.filter(|_| id_column.is_none()));
+    let mut contents = contents(&old, id_column)?;
+    let new_id = id.filter(|_| id_column.is_none());
     let own_names =
         candidates.iter().flat_map(|candidates| copy_from(&candidates.design, &old, id_column, &mut contents));
     let names = Vec::from_iter(new_id.iter().cloned().chain(old.output_names()).chain(own_names));
@@ -288,7 +289,8 @@ impl Rows for Added<'_> {
 
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
         let Extended { old, added, contents, .. } = self.0;
-        let (mut buffers, mut counts) = (vec![String::new(); contents.len()], 0..);
+        let mut buffers = vec![String::new(); contents.len()];
+        let mut counts = 0..;
         let mut fill = |point: &[f64], region: Option<&Region>, copied: &[Cell<'_>]| {
             let (values, count) = (old.factors.cells_in(region, point)?, counts.next().unwrap_or(0));
             let cells = contents.iter().zip(&mut buffers).map(|(content, buffer)| match content {

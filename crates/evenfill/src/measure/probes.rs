@@ -49,7 +49,8 @@ impl<'a> Probes<'a> {
         random: &mut Random,
         control: &Control,
     ) -> Result<Vec<Found>> {
-        let (d, places) = (self.region.axes.len(), self.metric.places(&self.positions));
+        let d = self.region.axes.len();
+        let places = self.metric.places(&self.positions);
         let (before, work) = runs.nearest_to_each::<NEAR>(places.as_slice(), control)?;
         let (mut targets, mut direction) = (self.positions.clone(), vec![0.0; d]);
         for (probe, (target, near)) in targets.chunks_exact_mut(d).zip(&before).enumerate() {
@@ -99,7 +100,8 @@ impl<'a> Probes<'a> {
 /// A unit vector away from the runs that a step could make the nearest. Their weights are perturbed, since the best
 /// direction along a boundary is not known.
 fn away(place: &[f64], near: &[Found], stride: f64, runs: &Neighbours<'_>, direction: &mut [f64], random: &mut Random) {
-    let (nearest, jitter) = (near[0].0.sqrt().max(1e-100), 0.2 / (place.len() as f64).sqrt());
+    let nearest = near[0].0.sqrt().max(1e-100);
+    let jitter = 0.2 / (place.len() as f64).sqrt();
     let noise = &mut crate::random::Quick::new(random);
     direction.iter_mut().for_each(|x| *x = jitter * (f64::from(noise.unit()) - 0.5));
     for &(distance2, row) in near.iter().filter(|near| near.0 < f64::MAX) {

@@ -173,7 +173,9 @@ impl LinearProgram {
     /// Sets the gradient and offset of these weighted rows. Returns their largest value in the box, and the majorants'
     /// weight.
     fn combine(&mut self, weights: impl Iterator<Item = (Option<usize>, f64)>) -> (f64, f64) {
-        let (d, mut size, mut majorants) = (self.d, 0.0, 0.0);
+        let d = self.d;
+        let mut size = 0.0;
+        let mut majorants = 0.0;
         self.gradient.clear();
         self.gradient.resize(d, 0.0);
         self.offset = 0.0;

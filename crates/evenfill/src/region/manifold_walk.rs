@@ -33,7 +33,8 @@ struct ManifoldWalk<'a> {
 
 impl Sampler<'_> {
     pub(super) fn walk_on_manifold(&self, branch: &EqualityBranch, sample: &mut [f64]) -> Result<()> {
-        let (d, plane) = (branch.d(), &branch.plane());
+        let d = branch.d();
+        let plane = &branch.plane();
         let run_chains = |(rows, random): (&mut [f64], Random)| {
             let mut walk =
                 ManifoldWalk { branch, plane, scaling: vec![1.0; d], projector: Projector::default(), random };

@@ -33,7 +33,8 @@ impl Metric {
     pub(crate) fn places(&self, positions: &[f64]) -> Points {
         let mut places = positions.to_vec();
         for (number, axis) in self.blank.axes().enumerate() {
-            let (offset, scale) = (self.offsets[number], 1.0 / self.scaling[number]);
+            let offset = self.offsets[number];
+            let scale = 1.0 / self.scaling[number];
             for x in places.iter_mut().skip(number).step_by(self.scaling.len()) {
                 // Old runs may lie far outside, where they are near nothing.
                 *x = if axis.is_unordered() { axis.squeezed(*x) } else { ((*x - offset) * scale).clamp(-20.0, 20.0) };

@@ -35,7 +35,8 @@ impl Region {
         scaling: &[f64],
         control: &Control,
     ) -> Result<u64> {
-        let (d, mut goals) = (self.axes.len(), targets.to_vec());
+        let d = self.axes.len();
+        let mut goals = targets.to_vec();
         let (mut are_pending, mut work) = (vec![true; origins.len() / d], 4 * origins.len() as u64);
         for _ in 0..if self.is_estimated() { 4 } else { 2 } {
             let project = |(chunk, (targets, are_pending)): (usize, (&mut [f64], &[bool]))| {
@@ -94,7 +95,8 @@ impl Region {
         let planes = Vec::from_iter(self.branches.iter().map(EqualityBranch::plane));
         for point in points.chunks_exact_mut(d) {
             let Some(number) = self.branch_number(point, &mut projector.reader) else { continue };
-            let (branch, plane) = (&self.branches[number], &planes[number]);
+            let branch = &self.branches[number];
+            let plane = &planes[number];
             // Levels cannot be projected, so one that is solved for changes with one of its terms.
             let terms = branch.solved.iter().filter(|(solved, _)| *solved == axis && self.axes[axis].count().is_some());
             let terms =
@@ -120,14 +122,17 @@ impl Region {
     /// Points on its faces, edges and corners, which a uniform sample misses. Each of `count` uniform points is
     /// repeatedly moved away from another, and projected back into the region.
     pub(crate) fn boundary(&self, uniform: &[f64], count: usize, control: &Control) -> Result<Vec<f64>> {
-        let (d, mut boundary) = (self.axes.len(), Vec::new());
+        let d = self.axes.len();
+        let mut boundary = Vec::new();
         let rows = uniform.len() / d;
         let some = |first: usize| {
             Vec::from_iter(
                 (0..count).flat_map(|place| &uniform[(first + place * rows / count) % rows * d..][..d]).copied(),
             )
         };
-        let (mut points, others, scaling) = (some(0), some(rows / count / 2 + 1), vec![1.0; d]);
+        let mut points = some(0);
+        let others = some(rows / count / 2 + 1);
+        let scaling = vec![1.0; d];
         for round in 1..=12 {
             let mut targets = Vec::from_iter(points.iter().zip(&others).map(|(x, others)| x + 0.8 * (x - others)));
             self.approach(&points, &mut targets, &scaling, control)?;

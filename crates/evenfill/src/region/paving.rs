@@ -27,7 +27,8 @@ impl<'a> Paving<'a> {
     pub(super) fn new(branch: &'a EqualityBranch, count: usize, control: &Control) -> Result<Self> {
         let (mut relaxation, mut open, mut cells) = (Relaxation::default(), VecDeque::new(), Vec::new());
         let halved = Vec::from_iter(branch.free.iter().copied().filter(|axis| branch.used.contains(axis)));
-        let (mut next, mut work) = (vec![Cell::whole(&branch.axes)], 0);
+        let mut next = vec![Cell::whole(&branch.axes)];
+        let mut work = 0;
         loop {
             for mut cell in next.drain(..) {
                 match relaxation.bound(branch, &mut cell) {
@@ -73,7 +74,8 @@ impl<'a> Paving<'a> {
 
     /// Every choice of the free axes, if all have levels and there are at most so many.
     pub(super) fn combinations(&self, limit: usize) -> Option<Vec<f64>> {
-        let (branch, mut all) = (self.branch, Vec::new());
+        let branch = self.branch;
+        let mut all = Vec::new();
         let levels = |cell: &Cell, axis: usize| cell.0[axis].map(|end| branch.axes[axis].level_at(end));
         let count = |cell: &Cell| -> f64 {
             branch.free.iter().map(|&axis| levels(cell, axis)).map(|[first, last]| (last - first + 1) as f64).product()

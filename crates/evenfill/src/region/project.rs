@@ -101,7 +101,9 @@ impl Projector {
         match condition {
             Condition::All(parts) => parts.iter().map(|part| self.gather(part)).fold(f64::NEG_INFINITY, f64::max),
             Condition::Any(parts) => {
-                let (rows, d, mut least) = (self.program.rows.len(), self.slopes.len(), f64::INFINITY);
+                let rows = self.program.rows.len();
+                let d = self.slopes.len();
+                let mut least = f64::INFINITY;
                 for part in parts {
                     let start = self.program.rows.len();
                     let excess = self.gather(part);
@@ -126,7 +128,8 @@ impl Projector {
     }
 
     fn add_row(&mut self, comparison: &Comparison) -> Option<f64> {
-        let (start, Reader { values, trace }) = (self.program.normals.len(), &mut self.reader);
+        let start = self.program.normals.len();
+        let Reader { values, trace } = &mut self.reader;
         let gap = comparison.gap.value(values, trace);
         self.program.normals.resize(start + self.slopes.len(), 0.0);
         let normal = &mut self.program.normals[start..];

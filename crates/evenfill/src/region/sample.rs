@@ -64,7 +64,9 @@ impl<'a> Sampler<'a> {
 
     /// Of all a region's branches, with about `size` uniform points. It is empty if none was found.
     pub(super) fn region(&self, region: &Region, size: usize) -> Result<RegionSample> {
-        let (d, mut samples, mut log_volumes) = (region.axes.len(), Vec::new(), Vec::new());
+        let d = region.axes.len();
+        let mut samples = Vec::new();
+        let mut log_volumes = Vec::new();
         for (done, branch) in region.branches.iter().enumerate() {
             self.control.report("sampling the region", done as u64, region.branches.len() as u64)?;
             let sample =
@@ -99,7 +101,8 @@ impl<'a> Sampler<'a> {
         log_volume: f64,
         size: usize,
     ) -> Result<f64> {
-        let (plane, reader) = (branch.plane(), &mut Reader::default());
+        let plane = branch.plane();
+        let reader = &mut Reader::default();
         if !region.is_estimated() && plane.condition.steps() == branch.condition.steps() {
             return Ok(1.0);
         }
@@ -118,10 +121,12 @@ impl<'a> Sampler<'a> {
 
     /// For a region with a user's test, which is applied to ever larger samples of what its formulas allow.
     fn tested(&self, region: &Region, branch: &EqualityBranch, size: usize) -> Result<RegionSample> {
-        let (d, mut tried) = (branch.d(), size);
+        let d = branch.d();
+        let mut tried = size;
         loop {
             let RegionSample { uniform: drawn, projected, borderline, log_volumes } = self.branch(branch, tried)?;
-            let (mut uniform, projected) = (region.passing(&drawn)?, region.passing(&projected)?);
+            let mut uniform = region.passing(&drawn)?;
+            let projected = region.passing(&projected)?;
             let log_volumes = vec![log_volumes[0] + libm::log(uniform.len() as f64 / drawn.len() as f64)];
             if borderline.is_none()
                 && uniform.len() < ENOUGH_SEEDS * d
@@ -151,7 +156,8 @@ impl<'a> Sampler<'a> {
 
     /// Uniform on the free axes.
     fn free_axes(&self, branch: &EqualityBranch, size: usize) -> Result<RegionSample> {
-        let (paving, d) = (Paving::new(branch, CELLS, self.control)?, branch.d());
+        let paving = Paving::new(branch, CELLS, self.control)?;
+        let d = branch.d();
         if paving.cells.is_empty() {
             return Ok(RegionSample { log_volumes: vec![f64::NEG_INFINITY], ..RegionSample::default() });
         }
@@ -159,7 +165,8 @@ impl<'a> Sampler<'a> {
             return Ok(listed(branch, all));
         }
         let projected = self.projected(branch, &paving)?;
-        let (mut uniform, mut tried) = (self.rejection(branch, &paving, 4)?, 4 * CHUNK);
+        let mut uniform = self.rejection(branch, &paving, 4)?;
+        let mut tried = 4 * CHUNK;
         let affordable = REJECTION_WORK / branch.cost() as f64 + 16.0 * size as f64;
         if (size * tried) as f64 <= affordable * (uniform.len() / d) as f64 {
             while uniform.len() < size * d {
@@ -174,7 +181,8 @@ impl<'a> Sampler<'a> {
             return Ok(RegionSample { uniform, projected, borderline: None, log_volumes: vec![log_volume] });
         }
         let hull = paving.hull();
-        let (hull_volume, mut walk) = (log_volume(branch, &hull), Walk::new(self, branch, hull, None));
+        let hull_volume = log_volume(branch, &hull);
+        let mut walk = Walk::new(self, branch, hull, None);
         // Rejection keeps every piece in proportion, so its points are the better seeds where there are enough.
         let found = match uniform.len() / d {
             hits @ ENOUGH_SEEDS.. => Some((uniform, paving.log_volume + libm::log(hits as f64 / tried as f64))),
@@ -190,7 +198,9 @@ impl<'a> Sampler<'a> {
 
     fn rejection(&self, branch: &EqualityBranch, paving: &Paving<'_>, tasks: usize) -> Result<Vec<f64>> {
         let draw = |(_, mut random): (usize, Random)| {
-            let (mut point, reader, mut kept) = (vec![0.0; branch.d()], &mut Reader::default(), Vec::new());
+            let mut point = vec![0.0; branch.d()];
+            let reader = &mut Reader::default();
+            let mut kept = Vec::new();
             for _ in 0..CHUNK {
                 paving.draw(&mut point, &mut random);
                 if branch.admits(&mut point, 0.0, reader) {
@@ -206,7 +216,9 @@ impl<'a> Sampler<'a> {
     fn projected(&self, branch: &EqualityBranch, paving: &Paving<'_>) -> Result<Vec<f64>> {
         let cells = Vec::from_iter(paving.cells.iter().cycle().take(paving.cells.len().max(64)));
         let project = |(cells, mut random): (&[&Cell], Random)| {
-            let (mut projector, scaling, mut found) = (Projector::default(), vec![1.0; branch.d()], Vec::new());
+            let mut projector = Projector::default();
+            let scaling = vec![1.0; branch.d()];
+            let mut found = Vec::new();
             for cell in cells {
                 let draws = branch.axes.iter().enumerate().map(|(number, axis)| cell.draw(number, axis, &mut random));
                 let mut point = Vec::from_iter(draws);
@@ -227,7 +239,10 @@ impl RegionSample {
 }
 
 fn listed(branch: &EqualityBranch, mut all: Vec<f64>) -> RegionSample {
-    let (mut uniform, mut borderline, mut volume, reader) = (Vec::new(), Vec::new(), 0.0, &mut Reader::default());
+    let mut uniform = Vec::new();
+    let mut borderline = Vec::new();
+    let mut volume = 0.0;
+    let reader = &mut Reader::default();
     for point in all.chunks_exact_mut(branch.d()) {
         if branch.admits(point, ROUNDING, reader) {
             let widths = branch.free.iter().map(|&axis| branch.axes[axis].slice([point[axis]; 2]));

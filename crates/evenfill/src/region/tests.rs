@@ -110,7 +110,9 @@ fn bounds_keep_every_feasible_point() {
     for _ in 0..4000 {
         let texts = [condition(2, random), condition(1, random)];
         let Ok(region) = Region::new(&factors, &texts) else { continue };
-        let (branch, cell, mut relaxation) = (&region.branches[0], some_cell(&region, random), Relaxation::default());
+        let branch = &region.branches[0];
+        let cell = some_cell(&region, random);
+        let mut relaxation = Relaxation::default();
         let mut smaller = cell.clone();
         let verdict = relaxation.bound(branch, &mut smaller);
         let is_infeasible = verdict == Verdict::Outside || relaxation.program.is_infeasible();

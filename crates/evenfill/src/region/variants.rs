@@ -88,7 +88,9 @@ impl Region {
 
     /// Feasible points near one that lies between levels. Rounding at random, up or down by nearness, keeps sums about right.
     pub(crate) fn roundings(&self, point: &[f64], random: &mut Random) -> Vec<Vec<f64>> {
-        let (mut found, mut projector, scaling) = (Vec::new(), Projector::default(), vec![1.0; point.len()]);
+        let mut found = Vec::new();
+        let mut projector = Projector::default();
+        let scaling = vec![1.0; point.len()];
         for attempt in 0..ROUNDINGS {
             // Later tries reach further, for a point in a sharp corner.
             let reach = (attempt as f64 / 16.0).ceil();

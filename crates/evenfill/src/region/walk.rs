@@ -62,7 +62,10 @@ impl<'a> Walk<'a> {
 
     /// Feasible points and the logarithm of their share of the hull, unless it finds none.
     pub(super) fn subset_simulation(&mut self) -> Result<Option<(Vec<f64>, f64)>> {
-        let (branch, d, count, random) = (self.branch, self.branch.d(), self.count(), &mut self.sampler.random());
+        let branch = self.branch;
+        let d = self.branch.d();
+        let count = self.count();
+        let random = &mut self.sampler.random();
         self.walkers = (0..count * d).map(|place| self.hull.draw(place % d, &branch.axes[place % d], random)).collect();
         self.measure_sizes();
         let (mut log_share, reader) = (0.0, &mut Reader::default());
@@ -91,7 +94,9 @@ impl<'a> Walk<'a> {
 
     /// This many points, from feasible seeds. The burn-in is short if those are already about uniform.
     pub(super) fn sample_from(&mut self, seeds: &[f64], size: usize, are_uniform: bool) -> Result<Vec<f64>> {
-        let (branch, d, mut sample) = (self.branch, self.branch.d(), Vec::new());
+        let branch = self.branch;
+        let d = self.branch.d();
+        let mut sample = Vec::new();
         self.walkers = seeds.iter().copied().cycle().take(seeds.len().max(self.count() * d)).collect();
         (0..self.sweeps() * if are_uniform { 1 } else { 8 }).try_for_each(|_| self.sweep(0.0))?;
         while sample.len() < size * d {
@@ -110,7 +115,8 @@ impl<'a> Walk<'a> {
     }
 
     fn measure_sizes(&mut self) {
-        let (leaves, reader) = (self.branch.condition.leaves(), &mut Reader::default());
+        let leaves = self.branch.condition.leaves();
+        let reader = &mut Reader::default();
         let mut gaps = vec![Vec::new(); leaves.len()];
         for point in self.walkers.chunks_exact_mut(self.branch.d()).take(255) {
             self.branch.solve_equalities(point, reader);
@@ -135,7 +141,9 @@ impl<'a> Walk<'a> {
 
     /// Offers each walker one move, within this violation.
     fn sweep(&mut self, level: f64) -> Result<()> {
-        let (branch, d, mut proposals) = (self.branch, self.branch.d(), self.walkers.clone());
+        let branch = self.branch;
+        let d = self.branch.d();
+        let mut proposals = self.walkers.clone();
         let propose = |(points, mut random): (&mut [f64], Random)| {
             let reader = &mut Reader::default();
             let mut offer = |point: &mut [f64]| {
@@ -192,9 +200,13 @@ impl<'a> Walk<'a> {
 
     /// In a thin, curved branch only long moves that are then projected get anywhere. They are only about uniform.
     fn projected_sweep(&mut self) -> Result<()> {
-        let (branch, d, mut moved) = (self.branch, self.branch.d(), self.walkers.clone());
+        let branch = self.branch;
+        let d = self.branch.d();
+        let mut moved = self.walkers.clone();
         let propose = |(points, mut random): (&mut [f64], Random)| {
-            let (mut projector, scaling, mut trial) = (Projector::default(), vec![1.0; d], vec![0.0; d]);
+            let mut projector = Projector::default();
+            let scaling = vec![1.0; d];
+            let mut trial = vec![0.0; d];
             for point in points.chunks_exact_mut(d) {
                 trial.copy_from_slice(point);
                 if self.displace(&mut trial, 2, 0.15, &mut random)

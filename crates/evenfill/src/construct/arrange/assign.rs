@@ -17,7 +17,8 @@ const FIRST_TEMPERATURE: f32 = 0.15;
 /// different halves each time.
 pub(super) fn assign(values: &[f64], d: usize, ordered: &[usize], random: &mut Random) -> Vec<u32> {
     let mut rows: Vec<u32> = (0..(values.len() / d) as u32).collect();
-    let (mut indices, mut assigned) = (rows.clone(), rows.clone());
+    let mut indices = rows.clone();
+    let mut assigned = rows.clone();
     if ordered.is_empty() {
         random.shuffle(&mut assigned);
         return assigned;

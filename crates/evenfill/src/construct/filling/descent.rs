@@ -49,16 +49,22 @@ pub(super) fn descend(
     random: &mut Random,
     control: &Control,
 ) -> Result<Outcome> {
-    let (FillingProblem { region, metric, old, .. }, quiet) = (problem, &control.quiet());
+    let FillingProblem { region, metric, old, .. } = problem;
+    let quiet = &control.quiet();
     let references = problem.references.as_ref().unwrap_or(&problem.sample);
-    let (d, k, reference_count) = (region.axes.len(), positions.len() / region.axes.len(), references.places.n());
+    let d = region.axes.len();
+    let k = positions.len() / region.axes.len();
+    let reference_count = references.places.n();
     let starts = references
         .positions
         .select((0..(8 * k.min(100) + k + 100).min(reference_count)).map(|_| random.index(reference_count)));
     let mut probes = Probes::new(region, metric, starts.into_vec());
     let views = views(metric, &region.axes);
     let mut adam = Adam { velocity: vec![0.0; k * d], second_moment: vec![0.0; k] };
-    let (length2, mut mean_error, mut loss, mut work) = (spread2(problem), 0.0, 0.0, 0);
+    let length2 = spread2(problem);
+    let mut mean_error = 0.0;
+    let mut loss = 0.0;
+    let mut work = 0;
     for step in 0..steps {
         control.report("spreading the runs", step as u64, steps as u64)?;
         let [rate, exponent] =
@@ -75,7 +81,8 @@ pub(super) fn descend(
 
         let at_probes = probes.ascend(&runs, 2.0 * rate, random, quiet)?;
         let (at_references, reference_work) = runs.nearest_to_each::<1>(references.places.as_slice(), quiet)?;
-        let (at_references, probe_places) = (at_references.as_flattened(), metric.places(&probes.positions));
+        let at_references = at_references.as_flattened();
+        let probe_places = metric.places(&probes.positions);
         let holes = Vec::from_iter(
             at_probes.iter().zip(probe_places.rows()).chain(at_references.iter().zip(references.places.rows())),
         );
@@ -102,7 +109,8 @@ impl Adam {
         step_length: f64,
         step: usize,
     ) -> Vec<f64> {
-        let (d, mut targets) = (problem.region.axes.len(), positions.to_vec());
+        let d = problem.region.axes.len();
+        let mut targets = positions.to_vec();
         let moving = Vec::from_iter((0..d).filter(|&axis| problem.region.axes[axis] == Axis::Continuous));
         let [velocity_gain, second_moment_gain] =
             [VELOCITY_GAIN, SECOND_MOMENT_GAIN].map(|gain| gain.max(1.0 / (step + 1) as f64));
@@ -129,7 +137,9 @@ fn error(
     random: &mut Random,
     control: &Control,
 ) -> Result<(f64, Vec<f64>, u64)> {
-    let (n, d, first) = (runs.points.n(), runs.points.d(), random.index(problem.uniform));
+    let n = runs.points.n();
+    let d = runs.points.d();
+    let first = random.index(problem.uniform);
     let count = if n <= MAX_MODELLED { BATCH } else { 4 * k.max(MAX_MODELLED) };
     let batch = problem.sample.places.select((first..first + count).map(|row| row % problem.uniform));
     if n <= MAX_MODELLED {

@@ -90,8 +90,8 @@ impl Filling {
         // The seed decides the first choice, and ties.
         let mut order = Vec::from_iter(0..count);
         Random::new(self.seed, 0).shuffle(&mut order);
-        let (places, old) =
-            (metric.places(candidates.select(order.iter().copied()).as_slice()), metric.places(&self.existing));
+        let places = metric.places(candidates.select(order.iter().copied()).as_slice());
+        let old = metric.places(&self.existing);
         let old = Placed { positions: candidates.with_values(self.existing.clone()), places: old };
         let centres = Centres { candidates: &places, places: &places, old: &old, cuts: &[], control };
         let chosen = centres.choose(n, None, self.rounds(), self.work())?;

@@ -14,12 +14,14 @@ pub(super) fn rounded(
     random: &mut Random,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let (FillingProblem { region, metric, sample, old, .. }, mut runs) = (problem, Vec::new());
+    let FillingProblem { region, metric, sample, old, .. } = problem;
+    let mut runs = Vec::new();
     let key = |row: &[f64]| Vec::from_iter(row.iter().map(|x| x.to_bits()));
     let mut taken: HashSet<Vec<u64>> = old.positions.rows().map(key).collect();
     for target in targets.chunks_exact(region.axes.len()) {
         control.check()?;
-        let (near, place) = (region.points(region.roundings(target, random).concat()), metric.places(target));
+        let near = region.points(region.roundings(target, random).concat());
+        let place = metric.places(target);
         let near_places = metric.places(near.as_slice());
         let choices =
             [(&near, &near_places), (&sample.positions, &sample.places)].into_iter().find_map(|(positions, places)| {

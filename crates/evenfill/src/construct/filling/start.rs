@@ -52,7 +52,9 @@ impl Block {
 
     /// Cut at the median of the widest axis, so that with the old runs both halves are as dense.
     fn halves(mut self, problem: &FillingProblem<'_>) -> [Self; 2] {
-        let (places, old_places, d) = (&problem.sample.places, &problem.old.places, problem.region.axes.len());
+        let places = &problem.sample.places;
+        let old_places = &problem.old.places;
+        let d = problem.region.axes.len();
         let width = |axis: usize| {
             let values = self.sample.iter().step_by(self.sample.len().div_ceil(256)).map(|&row| places.row(row)[axis]);
             values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)

@@ -39,8 +39,8 @@ struct WorkingSet {
 
 impl<'a> Swaps<'a> {
     pub(super) fn new(places: &'a Points, k: usize, control: &Control) -> Result<Self> {
-        let (mut is_in_working_set, some) =
-            (vec![false; places.n()], places.select(0..places.n().min(MAX_SPREAD_FROM)));
+        let mut is_in_working_set = vec![false; places.n()];
+        let some = places.select(0..places.n().min(MAX_SPREAD_FROM));
         let room2 = vec![f64::INFINITY; some.n()];
         let spread = farthest_first(&some, &some, room2, SPREAD * k, &mut Shares::default(), control)?;
         spread.into_iter().for_each(|row| is_in_working_set[row] = true);
@@ -78,7 +78,8 @@ impl<'a> Swaps<'a> {
     ) -> u64 {
         self.widen(owners, runs.n());
         let Self { all, is_in_working_set, random } = self;
-        let (mut working_set, d) = (WorkingSet::new(all.points, owners, is_in_working_set), runs.d());
+        let mut working_set = WorkingSet::new(all.points, owners, is_in_working_set);
+        let d = runs.d();
         let trial_cost = (working_set.owners.len() * (d + 12) / 2 + 100 * d + 2000) as u64;
         let trials = (cost / trial_cost).max(4 * chosen.len() as u64);
         let (mut runs, mut distances2, mut losses) = (runs.into_vec(), Vec::new(), Vec::new());

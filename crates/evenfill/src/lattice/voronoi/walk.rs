@@ -35,7 +35,8 @@ impl Walk {
     pub(super) fn first_simplex(&self) -> Vec<Vector> {
         let d = self.form.len();
         // A slot not yet filled holds a unit vector at height 0, which merely pins the centre.
-        let (mut anchored, mut heights) = (AnchoredSimplex::identity(d), vec![IBig::ZERO; d]);
+        let mut anchored = AnchoredSimplex::identity(d);
+        let mut heights = vec![IBig::ZERO; d];
         for slot in 0..d {
             let edge = self.pivots(&anchored, &heights, slot..slot + 1)[0];
             heights[slot] = quadratic(&self.form, &edge);

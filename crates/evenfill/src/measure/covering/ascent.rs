@@ -95,7 +95,8 @@ pub(super) fn ascend_from_corners(space: &Space, budget: u64, control: &Control)
     let starts = (budget / (6 * d * (n + 16))).min(1 << (d.min(40) * 2 / 3)).clamp(1, MAX_STARTS);
     let arch = control.arch();
     let task = |index: u32| {
-        let (mut ascent, mut random) = (CoordinateAscent::new(space), Random::new(0, index.into()));
+        let mut ascent = CoordinateAscent::new(space);
+        let mut random = Random::new(0, index.into());
         let holes: Vec<Hole> = (0..STARTS_PER_TASK.min(starts))
             .map(|_| {
                 let corner = random_corner(space, &mut random);

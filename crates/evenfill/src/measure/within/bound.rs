@@ -181,7 +181,8 @@ impl Worker<'_> {
     fn shortlist(&mut self, task: &mut Task, best: usize, reach2: f64) {
         let Bounder { points, ordered, categories, .. } = self.bounder;
         self.work += (task.rows.len() * (points.d() + 4)) as u64;
-        let (best_run, best_to_centre2) = (points.row(task.rows[best] as usize), self.reaches2[best][0]);
+        let best_run = points.row(task.rows[best] as usize);
+        let best_to_centre2 = self.reaches2[best][0];
         self.majorants.clear();
         for (&row, &[to_centre2, _]) in task.rows.iter().zip(&self.reaches2) {
             let (run, mut swing, mut gap2) = (points.row(row as usize), 0.0, 0.0);
@@ -237,7 +238,8 @@ impl Worker<'_> {
 
     /// The one that adds most to the bound's error.
     fn axis_to_halve(&self, cell: &Cell, threshold: f64) -> Option<usize> {
-        let (axes, Relaxation { program, axis_errors, .. }) = (&self.bounder.region.axes, &self.relaxation);
+        let axes = &self.bounder.region.axes;
+        let Relaxation { program, axis_errors, .. } = &self.relaxation;
         let error = |axis: usize| {
             let (half, t) = (cell.reach(axis, &axes[axis]) / 2.0, program.solution[axis].clamp(-1.0, 1.0));
             let curvature = if axes[axis].is_unordered() { 4.0 } else { 1.3 - t * t };

@@ -76,7 +76,8 @@ pub(super) fn over_region(
         let runs = Neighbours::new(&places, control)?;
         let mut hole = ascend(region, &metric, &runs, budget / 8, control)?;
         // Slightly tighter than asked, to leave room for the rounding allowance.
-        let (bounder, goal) = (Bounder::new(region, points, &metric, &runs), 1.0 + 1.98 * tolerance);
+        let bounder = Bounder::new(region, points, &metric, &runs);
+        let goal = 1.0 + 1.98 * tolerance;
         let upper2 = if region.is_estimated() { 0.0 } else { search(&bounder, &mut hole, goal, budget, control)? };
         (hole, upper2)
     };
@@ -91,7 +92,8 @@ pub(super) fn over_region(
 /// The largest hole that probes find. They start at the sampled points that are farthest from their nearest runs,
 /// taking the runs in turn.
 fn ascend(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, control: &Control) -> Result<Hole> {
-    let (sample, control) = (region.measuring_sample(control)?, &control.quiet());
+    let sample = region.measuring_sample(control)?;
+    let control = &control.quiet();
     let starts = region
         .points([&sample.uniform[..], &sample.projected, &region.boundary(&sample.uniform, PROBES, control)?].concat());
     let (found, _) = runs.nearest_to_each::<1>(metric.places(starts.as_slice()).as_slice(), control)?;
@@ -105,8 +107,9 @@ fn ascend(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, 
     ranked.sort_by_key(|&(rank, _)| rank);
     let starts = starts.select(ranked.into_iter().take(2 * PROBES).map(|(_, start)| start));
 
-    let (mut probes, random, mut heights) =
-        (Probes::new(region, metric, starts.into_vec()), &mut Random::new(0, 0), Vec::new());
+    let mut probes = Probes::new(region, metric, starts.into_vec());
+    let random = &mut Random::new(0, 0);
+    let mut heights = Vec::new();
     for _ in 0..if region.is_estimated() { 200 } else { 30 } {
         heights = probes.ascend(runs, 0.0, random, control)?;
         if probes.work > budget {

@@ -72,7 +72,8 @@ fn solved(factor: &[f64], matrix: &[f64], n: usize) -> Vec<f64> {
 /// The logarithm of the root mean square error.
 #[inline(always)]
 pub(super) fn log_error(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
-    let (n, eigenvalues) = (columns[0].len(), eigenvalues(columns.len()));
+    let n = columns[0].len();
+    let eigenvalues = eigenvalues(columns.len());
     let axes = Vec::from_iter(columns.iter().map(|column| Polynomials::of(column, DEGREES)));
     let (mut k, mut w) = (kernel(&axes, &eigenvalues[0], n), kernel(&axes, &eigenvalues[1], n));
     // Scaling both to K's unit diagonal changes nothing below.
@@ -108,7 +109,8 @@ pub(super) fn log_error(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 
 #[inline(always)]
 fn add_gradient(weights: &[f64], axes: &[Polynomials], eigenvalues: &[f64; DEGREES], gradient: &mut [Vec<f64>]) {
     let n = gradient[0].len();
-    let (mut factors, mut derivatives) = (vec![0.0; n], vec![0.0; n]);
+    let mut factors = vec![0.0; n];
+    let mut derivatives = vec![0.0; n];
     for (i, row) in weights.chunks_exact(n).enumerate() {
         for (axis, gradient) in axes.iter().zip(&mut *gradient) {
             combine(&mut factors, 1.0, at(i, eigenvalues, &axis.values), &axis.values);

@@ -16,7 +16,9 @@ const TYPICAL_GAP2: f64 = 0.05;
 pub(super) fn log_maxpro(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
     let (n, d) = (columns[0].len(), columns.len());
     let soft2 = SOFTENING * SOFTENING / (n * n) as f64;
-    let (mut total, mut products, mut derivatives) = (0.0, vec![0.0; n], vec![vec![0.0; n]; d]);
+    let mut total = 0.0;
+    let mut products = vec![0.0; n];
+    let mut derivatives = vec![vec![0.0; n]; d];
     let ones = vec![1.0; n];
     for row in 1..n {
         let products = &mut products[..row];

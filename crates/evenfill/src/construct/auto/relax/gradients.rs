@@ -38,7 +38,8 @@ impl<'a> Gradients<'a> {
             *spent += self.criteria.cost(particles.n, particles.d);
         }
         self.steps += 1;
-        let (rate, max_maxpro_push) = (f64::from(RATE * load), MAX_MAXPRO_PUSH / particles.n as f64);
+        let rate = f64::from(RATE * load);
+        let max_maxpro_push = MAX_MAXPRO_PUSH / particles.n as f64;
         let smooth_rate = rate.min(MAX_PUSH * f64::from(pressure / FIRST_PRESSURE).sqrt() / self.size.max(1e-20));
         for (row, velocity) in particles.velocities.chunks_exact_mut(particles.width).enumerate() {
             for ((velocity, smooth), maxpro) in

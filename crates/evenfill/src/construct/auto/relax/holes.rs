@@ -119,10 +119,13 @@ impl Holes {
     /// lists of neighbours.
     #[inline(always)]
     fn refresh(&mut self, particles: &Particles, spent: &mut u64, control: &Control) -> Result<()> {
-        let (d, width, count) = (particles.d, particles.width, self.radii.len());
+        let d = particles.d;
+        let width = particles.width;
+        let count = self.radii.len();
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_unstable_by_key(|&probe| (std::cmp::Reverse(self.radii[probe].to_bits()), probe));
-        let (mut kept_by_point, mut kept) = (vec![Vec::new(); particles.n], 0);
+        let mut kept_by_point = vec![Vec::new(); particles.n];
+        let mut kept = 0;
         for probe in order {
             let (place, rivals) = (
                 |probe: usize| &self.places[probe * width..][..width],
@@ -144,7 +147,8 @@ impl Holes {
             self.ages[probe] = 0;
         }
 
-        let (tree, mut compared) = (Tree::new(&particles.points(), control)?, 0);
+        let tree = Tree::new(&particles.points(), control)?;
+        let mut compared = 0;
         let (mut point, mut found) = (vec![0.0; d], vec![(0.0, 0); self.neighbour_count]);
         for (place, neighbours) in
             self.places.chunks_exact(width).zip(self.neighbours.chunks_exact_mut(self.neighbour_count))
