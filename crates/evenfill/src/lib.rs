@@ -27,6 +27,8 @@
 #![warn(missing_docs)]
 
 #[doc(hidden)]
+pub mod acquisition;
+#[doc(hidden)]
 pub mod analysis;
 pub mod construct;
 mod control;

@@ -31,6 +31,7 @@ fn no_folder_uses_a_later_one() {
                 "surrogate",
                 "analysis",
                 "grow",
+                "acquisition",
             ][..],
         ),
         (

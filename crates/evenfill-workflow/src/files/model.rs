@@ -6,8 +6,9 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use evenfill::Control;
+use evenfill::analysis::Marginal;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel, Marginal, StoredEmulator};
+use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel, StoredEmulator};
 use serde::{Deserialize, Serialize};
 
 use crate::message::error::{Error, ErrorKind, Result, refuse};

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use evenfill::analysis::Marginal;
 use evenfill::factors::Factors;
-use evenfill::surrogate::{Marginal, most_correlated};
+use evenfill::surrogate::most_correlated;
 
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};

@@ -3,7 +3,7 @@
 use std::iter::repeat;
 use std::path::PathBuf;
 
-use evenfill::construct::Options;
+use evenfill::acquisition::Options;
 use evenfill::region::Region;
 use evenfill::{Points, construct};
 

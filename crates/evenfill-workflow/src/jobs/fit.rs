@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use evenfill::analysis::Marginal;
 use evenfill::construct::Effort;
 use evenfill::factors::Factor;
-use evenfill::surrogate::{Emulation, Fit, Kernel, Marginal, Noise};
+use evenfill::surrogate::{Emulation, Fit, Kernel, Noise};
 
 use crate::files::constraints::{ConstraintSource, Constraints};
 use crate::files::factors::FactorSource;

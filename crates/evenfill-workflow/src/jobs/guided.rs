@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use evenfill::construct::{Guidance, Guided, Options};
+use evenfill::acquisition::{Guidance, Guided, Options};
 use evenfill::factors::{Factor, Factors, Kind, Value};
 use evenfill::surrogate::Guide;
 

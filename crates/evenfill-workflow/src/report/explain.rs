@@ -1,9 +1,10 @@
 //! What a model says of its response under the inputs' distributions. Every figure here is an estimate.
 
 use evenfill::Control;
+use evenfill::analysis::Marginal;
+use evenfill::analysis::sensitivity::Share;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::sensitivity::Share;
-use evenfill::surrogate::{Marginal, root_mean_square};
+use evenfill::surrogate::root_mean_square;
 use serde::Serialize;
 
 use super::sampling::Sampling;

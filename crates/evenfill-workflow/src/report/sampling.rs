@@ -1,10 +1,10 @@
 //! Where a model is sampled to explain it.
 
 use evenfill::Control;
+use evenfill::analysis::sensitivity::{Analysis, Predictor, Sensitivity};
+use evenfill::analysis::{Conditional, Marginal};
 use evenfill::factors::Encoding;
 use evenfill::region::Region;
-use evenfill::surrogate::sensitivity::{Analysis, Predictor, Sensitivity};
-use evenfill::surrogate::{Conditional, Marginal};
 
 use crate::message::error::Result;
 use crate::runs::{Input, Model};

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use evenfill::analysis::Marginal;
 use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
-use evenfill::surrogate::{self, Marginal};
+use evenfill::surrogate;
 
 use super::{Constant, Input, Setpoint};
 use crate::message::error::Result;

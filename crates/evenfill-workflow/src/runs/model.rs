@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use evenfill::analysis::Marginal;
 use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
 use evenfill::region::Region;
-use evenfill::surrogate::{MAX_VALUE, Marginal};
+use evenfill::surrogate::MAX_VALUE;
 use serde::{Deserialize, Serialize};
 
 use super::Response;

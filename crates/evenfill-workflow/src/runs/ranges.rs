@@ -1,7 +1,7 @@
 //! The values that new runs may take, as far as a model knows them.
 
+use evenfill::analysis::Marginal;
 use evenfill::factors::{Encoding, Factor, Kind};
-use evenfill::surrogate::Marginal;
 
 use super::{Declared, Form, Input, Model};
 use crate::message::error::Result;

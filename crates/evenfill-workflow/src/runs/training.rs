@@ -1,7 +1,8 @@
 //! From a run table to the numbers that surrogates are fitted to.
 
+use evenfill::analysis::columns_like_responses;
 use evenfill::factors::{Encoding, Factor, Factors};
-use evenfill::surrogate::{self, columns_like_responses};
+use evenfill::surrogate;
 
 use super::codes::warn_of_codes;
 use super::columns::{Chosen, declared_constant, factor_inputs, named_inputs, numeric_inputs, without_constants};

@@ -5,10 +5,10 @@
 //! half the mean square change when the input is drawn afresh within the region.
 
 use super::sensitivity::{CURVE_POINTS, Findings, Predictor, SCRAMBLES, Sensitivity, share, total_index};
+use crate::analysis::Marginal;
 use crate::factors::Encoding;
 use crate::random::Random;
 use crate::region::Region;
-use crate::surrogate::Marginal;
 use crate::surrogate::data::mean_and_spread;
 use crate::{Control, Result};
 

@@ -1,6 +1,10 @@
 //! Questions about a fitted model or its runs. For evenfill's own crates only.
 
-pub(crate) mod conditional;
-pub(crate) mod lookalike;
-pub(crate) mod marginal;
+mod conditional;
+mod lookalike;
+mod marginal;
 pub mod sensitivity;
+
+pub use self::conditional::Conditional;
+pub use self::lookalike::columns_like_responses;
+pub use self::marginal::Marginal;

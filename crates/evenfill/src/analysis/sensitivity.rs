@@ -4,11 +4,11 @@
 //! the mean Tᵤ·V (Jansen, 1999), and f(B)·(f(Aᵤ) − f(A)) the mean Sᵤ·V (Saltelli and others, 2010). V is the variance
 //! over the same samples: dividing by that of the runs' responses would bring in their chance correlations.
 
+use crate::analysis::Marginal;
 use crate::construct::generator::{Generator, Sobol};
 use crate::factors::Encoding;
 use crate::limits::MAX_DIMENSION;
 use crate::random::Random;
-use crate::surrogate::Marginal;
 use crate::surrogate::data::mean_and_spread;
 use crate::{Control, Interval, Result};
 

@@ -24,8 +24,6 @@ pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
 pub use self::settings::{Effort, Method, Objective, Prime, Shift};
 // Its released path.
 pub use crate::grow::extend;
-#[doc(hidden)]
-pub use crate::grow::{Guidance, Guided, Options};
 use crate::lattice::Lattice;
 use crate::{Error, Result};
 

@@ -1,11 +1,6 @@
-//! Adding runs to a design: into its holes, or where a surrogate needs them.
+//! Adding runs to a design, in its largest holes.
 
-mod choice;
-mod guided;
-mod pool;
 mod quotas;
-mod risk;
-mod room;
+pub(crate) mod room;
 
-pub use self::guided::{Guidance, Guided, Options};
 pub use self::room::extend;

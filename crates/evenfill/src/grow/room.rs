@@ -100,7 +100,7 @@ fn candidates(factors: &Factors, count: usize, quotas: &Quotas, scramble: u64, c
     Points::from_unit(values, factors.d()).on(&factors.axes())
 }
 
-pub(super) fn every_combination(factors: &Factors, count: usize) -> Points {
+pub(crate) fn every_combination(factors: &Factors, count: usize) -> Points {
     let (axes, mut values) = (factors.axes(), vec![0.0; count * factors.d()]);
     for (point, mut index) in values.chunks_exact_mut(axes.len()).zip(0_u64..) {
         for (x, axis) in point.iter_mut().zip(&axes) {
@@ -111,31 +111,31 @@ pub(super) fn every_combination(factors: &Factors, count: usize) -> Points {
     Points::from_unit(values, axes.len()).on(&axes)
 }
 
-pub(super) fn uniforms(count: usize, d: usize, scramble: u64, control: &Control) -> Vec<f64> {
+pub(crate) fn uniforms(count: usize, d: usize, scramble: u64, control: &Control) -> Vec<f64> {
     let mut values = vec![0.0; count * d];
     Sobol::new(d, Some(scramble)).fill(0, &mut values, control.arch());
     values
 }
 
 /// Rows of uniform numbers, given the factors' correlations and put on their levels.
-pub(super) fn drawn(factors: &Factors, mut values: Vec<f64>) -> Vec<f64> {
+pub(crate) fn drawn(factors: &Factors, mut values: Vec<f64>) -> Vec<f64> {
     factors.copula.iter().for_each(|copula| copula.impose(&mut values, factors.d()));
     values.iter_mut().zip(factors.axes().iter().cycle()).for_each(|(x, axis)| *x = axis.drawn(*x));
     values
 }
 
 /// Not the scramble that a Sobol' design of this seed has, and another at each stage of growth.
-pub(super) fn stage_seed(seed: u64, n: usize) -> u64 {
+pub(crate) fn stage_seed(seed: u64, n: usize) -> u64 {
     !seed ^ (n as u64) << 32
 }
 
-pub(super) fn old_points(existing: &[f64], factors: &Factors) -> Points {
+pub(crate) fn old_points(existing: &[f64], factors: &Factors) -> Points {
     let values = existing.iter().map(|x| x.clamp(-FAR_OUTSIDE, FAR_OUTSIDE));
     Points::from_unit(values.collect(), factors.d()).on(&factors.axes())
 }
 
 /// The places between which room is measured.
-pub(super) fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, Points> {
+pub(crate) fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, Points> {
     match &factors.copula {
         Some(copula) => Cow::Owned(copula.undo(points.squeezed().into_owned())),
         None => points.squeezed(),
@@ -143,7 +143,7 @@ pub(super) fn as_measured<'a>(points: &'a Points, factors: &Factors) -> Cow<'a, 
 }
 
 /// For each place, the most squared room that the boundary leaves it.
-pub(super) fn walls2(places: &Points) -> Vec<f64> {
+pub(crate) fn walls2(places: &Points) -> Vec<f64> {
     let bounded: Vec<usize> = (0..places.d()).filter(|&axis| !places.axis(axis).is_unordered()).collect();
     let beta = 2.0 * (2.0 * places.d() as f64).sqrt();
     let margin = |point: &[f64]| bounded.iter().map(|&axis| point[axis].min(1.0 - point[axis])).fold(0.5, f64::min);

@@ -41,8 +41,4 @@ pub use self::posterior::{Posterior, Prediction};
 pub use self::single::fit::{Fit, Noise};
 pub use self::single::{GaussianProcess, Hyperparameters};
 pub use self::validation::Validation;
-#[doc(hidden)]
-pub use crate::analysis::{
-    conditional::Conditional, lookalike::columns_like_responses, marginal::Marginal, sensitivity,
-};
 pub use crate::kernel::Kernel;

@@ -2,11 +2,12 @@
 
 use std::f64::consts::PI;
 
+use evenfill::analysis::Marginal;
+use evenfill::analysis::sensitivity::{Analysis, Sensitivity};
 use evenfill::construct::{Effort, Method};
 use evenfill::factors::{Encoding, Factor, Kind};
-use evenfill::surrogate::sensitivity::{Analysis, Sensitivity};
 use evenfill::surrogate::study::{NoiseTreatment, interpolate_locally, posterior_means};
-use evenfill::surrogate::{Emulation, Emulator, Fit, Marginal, Noise};
+use evenfill::surrogate::{Emulation, Emulator, Fit, Noise};
 use evenfill::{Control, ErrorKind};
 
 use crate::designs::{points, spec};

@@ -1,9 +1,9 @@
 //! The places that a model may choose runs from, and the room that each has.
 
-use super::room::{as_measured, drawn, every_combination, old_points, uniforms, walls2};
 use crate::construct::filling::problem::FillingProblem;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
+use crate::grow::room::{as_measured, drawn, every_combination, old_points, uniforms, walls2};
 use crate::random::Random;
 use crate::region::{Metric, Region};
 use crate::{Control, Points, Result};

@@ -3,11 +3,11 @@
 //! Holes that are too large are filled first. The other runs are taken one by one, each where it removes most of the
 //! error that the earlier ones leave.
 
-use super::choice::{Choice, PROBES, Shortlists, candidate_count};
+use super::optimiser::{Choice, PROBES, Shortlists, candidate_count};
 use super::pool::Pool;
-use super::risk::trust;
-use super::room::stage_seed;
+use super::success::trust;
 use crate::factors::Factors;
+use crate::grow::room::stage_seed;
 use crate::random::Random;
 use crate::region::Region;
 use crate::surrogate::Guide;
