@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use evenfill::acquisition::{Guidance, Guided, Options};
+use evenfill::acquisition::{self, AcquisitionFunction, Guidance, Guided, Options};
 use evenfill::factors::{Factor, Factors, Kind, Value};
-use evenfill::surrogate::Guide;
+use evenfill::surrogate::repeats;
 
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
 use crate::message::words::{Mention, Setting, words};
-use crate::runs::{Failures, Input, Model, Response, UnitDesign, endings};
+use crate::runs::{Failures, Input, Model, UnitDesign, endings};
 use crate::table::{Interpreter, Run, is_alike};
 
 /// A model, and how to read the results in the table.
@@ -27,21 +27,17 @@ pub struct Forecast {
     pub errors: Vec<ExpectedError>,
 }
 
-/// Root mean square errors, in the response's units.
 pub struct ExpectedError {
     response: String,
-    now: f64,
-    /// Once the new runs and any unfinished ones are in.
-    after: f64,
-    /// The response's sd.
-    spread: f64,
+    errors: acquisition::Forecast,
 }
 
 impl fmt::Display for ExpectedError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let acquisition::Forecast { now, after, spread } = self.errors;
         // Estimates bear two digits.
-        let [now, after, share] = [self.now, self.after, 100.0 * self.after / self.spread]
-            .map(|value| short(format!("{value:.1e}").parse().unwrap_or(value)));
+        let [now, after, share] =
+            [now, after, 100.0 * after / spread].map(|value| short(format!("{value:.1e}").parse().unwrap_or(value)));
         let name = quoted(&self.response);
         write!(f, "the error in {name} should go from about {now} to {after}, or {share} % of its sd (estimated)")
     }
@@ -57,9 +53,8 @@ impl Advice<'_> {
     ) -> Result<(Guided, Forecast)> {
         let Self { model, .. } = *self;
         let places = factor_places(model, &old.factors, context)?;
-        let guide = |response: &Response| response.guide(context.control);
-        let guides = model.responses.iter().map(guide).collect::<Result<Vec<_>, _>>()?;
-        let (outcomes, listed) = self.progress(old, &places, &guides, context);
+        let posteriors = Vec::from_iter(model.responses.iter().map(|response| response.surrogate.posterior()));
+        let (outcomes, pending) = self.progress(old, &places, context);
         let encode = |positions: &[f64]| {
             let mut x = Vec::new();
             for point in positions.chunks_exact(old.factors.d()) {
@@ -71,31 +66,24 @@ impl Advice<'_> {
             Ok(x)
         };
         let guidance = Guidance {
-            guides: &guides,
+            posteriors: &posteriors,
+            function: AcquisitionFunction::default(),
             encode: &encode,
             old: &old.positions,
             outcomes: &outcomes,
-            listed: &listed,
+            pending: &pending,
             k,
             seed,
         };
         let guided = guidance.run(options, context.control)?;
-        let errors = model.responses.iter().zip(&guides).zip(&guided.left).map(|((response, guide), &left)| {
-            let [now, after] = [1.0, left].map(|left| guide.relative_error(left) * guide.spread());
-            ExpectedError { response: response.name.clone(), now, after, spread: guide.spread() }
-        });
+        let named = model.responses.iter().zip(&guided.forecasts);
+        let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
         let forecast = Forecast { covering: guided.covering, errors: errors.collect() };
         Ok((guided, forecast))
     }
 
-    /// Whether each run succeeded, if it has ended; and the model's inputs at those that did not fail.
-    fn progress(
-        &self,
-        old: &UnitDesign,
-        places: &[usize],
-        guides: &[Guide],
-        context: Context<'_>,
-    ) -> (Vec<Option<bool>>, Vec<f64>) {
+    /// Whether each run succeeded, if it has ended; and the model's inputs at those that count as placed.
+    fn progress(&self, old: &UnitDesign, places: &[usize], context: Context<'_>) -> (Vec<Option<bool>>, Vec<f64>) {
         let (table, inputs) = (&old.table, Vec::from_iter(old.columns.iter().flatten().copied()));
         let failures = Failures { values: self.failed_values.clone(), ..Failures::default() };
         let numeric = self.model.inputs.iter().zip(places).filter(|(input, _)| input.levels().is_empty());
@@ -110,19 +98,21 @@ impl Advice<'_> {
             }
             Some(row)
         };
-        let (mut outcomes, mut listed) = (endings(table, self.model, &inputs, &failures), Vec::new());
+        let mut outcomes = endings(table, self.model, &inputs, &failures);
+        // A run at a level that the model lacks has no row, and tells it nothing.
+        let rows = Vec::from_iter(table.runs().map(encoded));
+        let mut are_seen = self.were_fitted(&Vec::from_iter(rows.iter().flatten().flatten().copied())).into_iter();
+        let mut pending = Vec::new();
         let [mut failed, mut waiting, mut unseen] = [(); 3].map(|()| Vec::new());
-        for (run, outcome) in table.runs().zip(&mut outcomes) {
-            // A run at a level that the model lacks tells it nothing.
-            let row = encoded(run);
-            let is_seen = row.as_ref().is_some_and(|row| guides.iter().any(|guide| guide.has(row)));
+        for ((run, outcome), row) in table.runs().zip(&mut outcomes).zip(rows) {
+            let is_seen = row.is_some() && are_seen.next() == Some(true);
             match *outcome {
                 Some(false) => failed.push(run.line()),
                 None if is_seen => *outcome = Some(true),
                 None => waiting.push(run.line()),
                 Some(true) => unseen.extend((!is_seen).then(|| run.line())),
             }
-            listed.extend(row.filter(|_| *outcome != Some(false)).unwrap_or_default());
+            pending.extend(row.filter(|_| !is_seen && *outcome != Some(false)).unwrap_or_default());
         }
         let counted = |rows: &[usize]| format!("{} run(s), in row(s) {},", rows.len(), listing(rows));
         if !failed.is_empty() {
@@ -143,7 +133,16 @@ impl Advice<'_> {
                 Setting::FailedValue
             ]));
         }
-        (outcomes, listed)
+        (outcomes, pending)
+    }
+
+    /// For each row of inputs, whether some response was fitted to a run there.
+    fn were_fitted(&self, x: &[f64]) -> Vec<bool> {
+        let Model { inputs, responses, .. } = self.model;
+        let d = Input::total_width(inputs);
+        let has_result = |&(run, _): &(usize, &[f64])| responses.iter().any(|response| !response.y[run].is_nan());
+        let runs = self.model.x.chunks(d).enumerate().filter(has_result).flat_map(|(_, row)| row);
+        repeats(x, &Vec::from_iter(runs.copied()), d)
     }
 }
 

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use evenfill::surrogate::{Emulator, GaussianProcess, Guide, Posterior, Prediction};
-use evenfill::{Control, Result};
+use evenfill::surrogate::{Emulator, GaussianProcess, Posterior, Prediction};
 
 pub(crate) enum Surrogate {
     Process(Box<GaussianProcess>),
@@ -29,13 +28,6 @@ pub(crate) fn usable<'a>(x: &'a [f64], y: &'a [f64]) -> (Cow<'a, [f64]>, Cow<'a,
 impl Response {
     pub(crate) fn n(&self) -> usize {
         self.y.iter().filter(|y| !y.is_nan()).count()
-    }
-
-    pub(crate) fn guide(&self, control: &Control) -> Result<Guide> {
-        match &self.surrogate {
-            Surrogate::Process(process) => Guide::of_process(process, control),
-            Surrogate::Emulator(emulator) => Ok(Guide::of_emulator(emulator)),
-        }
     }
 
     /// Some observed responses, and each as predicted from the other runs, noise included.

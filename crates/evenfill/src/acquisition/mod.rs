@@ -1,8 +1,76 @@
 //! Choosing runs by a model. For evenfill's own crates only.
+//!
+//! An acquisition function says what a run at a point is worth, from the responses' posteriors alone. Each is a file
+//! with a line of `HELP` and a function `start`, and one line in the list below. One optimiser serves them all.
 
 mod guided;
+mod local_variance;
 mod optimiser;
 mod pool;
+mod response;
+mod shares;
 mod success;
 
-pub use self::guided::{Guidance, Guided, Options};
+pub use self::guided::{Forecast, Guidance, Guided};
+pub use self::pool::Options;
+use self::pool::Pool;
+use self::response::Response;
+use crate::{Control, Result};
+
+/// What a run is worth, given the runs that are pending. Only the order of the values matters, and that 0 is no gain.
+trait Acquisition {
+    /// The rows of the pool that are worth starting from, each with its value.
+    fn at_candidates(&self, control: &Control) -> Result<Vec<(usize, f64)>>;
+
+    /// The values at any rows of the model's inputs.
+    fn at(&self, x: &[f64], control: &Control) -> Result<Vec<f64>>;
+
+    /// Counts a run at this row of inputs as placed.
+    fn add_pending(&mut self, row: &[f64], control: &Control) -> Result<()>;
+
+    /// For each response, the share of its square error, noise apart, that the pending runs should leave.
+    fn remaining_error(&self, control: &Control) -> Result<Vec<f64>>;
+}
+
+/// What an acquisition function starts from. It may keep the responses, but not the pool.
+struct Problem<'a, 'p> {
+    responses: &'a [Response<'a>],
+    pool: &'p Pool<'p>,
+    /// The size of the batch, and how many runs will be pending by its end.
+    batch: usize,
+    pending: usize,
+    seed: u64,
+}
+
+macro_rules! acquisition_functions {
+    ($($variant:ident in $file:ident,)*) => {
+        $(mod $file;)*
+
+        /// A way to value runs.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum AcquisitionFunction {
+            $(#[doc = concat!("`", stringify!($file), "`")] $variant,)*
+        }
+
+        impl AcquisitionFunction {
+            /// Each one, its name and a line of help. The first is the default.
+            pub const CHOICES: &[(Self, &str, &str)] = &[$((Self::$variant, stringify!($file), $file::HELP)),*];
+
+            fn start<'a>(self, problem: &Problem<'a, '_>, control: &Control) -> Result<Box<dyn Acquisition + 'a>> {
+                match self {
+                    $(Self::$variant => $file::start(problem, control),)*
+                }
+            }
+        }
+    };
+}
+
+acquisition_functions! {
+    Imse in imse,
+}
+
+impl Default for AcquisitionFunction {
+    fn default() -> Self {
+        Self::CHOICES[0].0
+    }
+}

@@ -1,5 +1,7 @@
-//! The places that a model may choose runs from, and the room that each has.
+//! A sample of the places where runs may go, and the distance from each to the runs so far.
 
+use super::Guidance;
+use super::success::Success;
 use crate::construct::filling::problem::FillingProblem;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
@@ -11,71 +13,106 @@ use crate::{Control, Points, Result};
 /// An endless distribution is not run further out than this share of it.
 const TAIL: f64 = 1e-3;
 
-pub(super) struct Pool {
+/// Where new runs may go.
+#[derive(Clone, Copy)]
+pub enum Options<'a> {
+    /// Anywhere in the factors' ranges.
+    Box(&'a Factors),
+    /// Within constraints.
+    Region(&'a Region),
+    /// At the rows of a list.
+    Candidates(&'a Points),
+}
+
+/// The options, with the metric in which their distances are taken.
+enum Space<'a> {
+    Box(&'a Factors),
+    Scaled(Metric),
+}
+
+impl Space<'_> {
+    fn places(&self, positions: &Points) -> Points {
+        match self {
+            Self::Box(factors) => as_measured(positions, factors).into_owned(),
+            Self::Scaled(metric) => metric.places(positions.as_slice()),
+        }
+    }
+}
+
+pub(super) struct Pool<'a> {
+    space: Space<'a>,
     pub(super) positions: Points,
-    /// How many of the first rows are a fair sample, over which the error is summed.
-    pub(super) fair: usize,
-    /// Where distances are taken: of these rows, and of the old runs.
-    pub(super) places: Points,
-    pub(super) old: Points,
-    /// For each row, the squared distance to the nearest run, and the most squared room that the boundary leaves.
+    /// If they come from a list, the row of each in that.
+    pub(super) listed: Vec<usize>,
+    /// How many of the first rows are a uniform sample. The rest stand for corners and small pieces.
+    uniform: usize,
+    /// The rows as the models see them.
+    x: Vec<f64>,
+    /// For each row, how far a gain there counts: 0 where runs are likely to fail.
+    pub(super) weights: Vec<f64>,
+    places: Points,
+    /// For each row, the squared distance to the nearest run, and the most that the boundary lets a hole there count.
     gaps2: Vec<f64>,
     walls2: Vec<f64>,
 }
 
-impl Pool {
-    /// The rows are even. More of them near the faces would suit the model, but lose where it is a little wrong.
-    pub(super) fn of_box(factors: &Factors, old: &[f64], size: usize, seed: u64, control: &Control) -> Result<Self> {
-        let (d, old) = (factors.d(), old_points(old, factors));
-        if let Some(all) = factors.combinations().filter(|&all| all <= (size + old.n()) as u64) {
-            return Self::in_box(factors, every_combination(factors, all as usize), &old, control);
-        }
-        let is_endless =
-            Vec::from_iter(factors.varying().map(|factor| [false, true].map(|is_upper| factor.is_endless(is_upper))));
-        let mut values = drawn(factors, uniforms(size, d, seed, control));
-        for (x, &[below, above]) in values.iter_mut().zip(is_endless.iter().cycle()) {
-            *x = x.clamp(if below { TAIL } else { 0.0 }, if above { 1.0 - TAIL } else { 1.0 });
-        }
-        Self::in_box(factors, old.with_values(values), &old, control)
-    }
-
-    fn in_box(factors: &Factors, positions: Points, old: &Points, control: &Control) -> Result<Self> {
-        let fair = positions.n();
-        let [places, old] = [&positions, old].map(|points| as_measured(points, factors).into_owned());
-        Ok(Self { walls2: walls2(&places), ..Self::new(positions, fair, places, old, control)? })
-    }
-
-    /// A sample of the region, and of its rim and corners. Fails unless there are k rows.
-    pub(super) fn of_region(region: &Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
-        let FillingProblem { sample, uniform, old, .. } = FillingProblem::new(region, old, k, seed, control)?;
-        let fair = if uniform == 0 { sample.positions.n() } else { uniform };
-        Self::new(sample.positions, fair, sample.places, old.places, control)
-    }
-
-    /// Also the row of each among the candidates, of which a long list gives a sample.
-    pub(super) fn of_candidates(
-        candidates: &Points,
-        old: &[f64],
+impl<'a> Pool<'a> {
+    /// Of about this size. For a region it fails unless the batch fits in.
+    pub(super) fn new(
+        options: Options<'a>,
+        request: &Guidance<'a>,
         size: usize,
         seed: u64,
         control: &Control,
-    ) -> Result<(Self, Vec<usize>)> {
-        let mut rows = Vec::from_iter(0..candidates.n());
-        Random::new(seed, 0).shuffle(&mut rows);
-        rows.truncate(size);
-        let (frame, positions) =
-            (Metric::of_cube(&Vec::from_iter(candidates.axes().cloned())), candidates.select(rows.iter().copied()));
-        let places = frame.places(positions.as_slice());
-        Ok((Self::new(positions, rows.len(), places, frame.places(old), control)?, rows))
+    ) -> Result<Self> {
+        let mut listed = Vec::new();
+        let (space, positions, uniform, old) = match options {
+            Options::Box(factors) => {
+                let old = old_points(request.old, factors);
+                (Space::Box(factors), sample_of_box(factors, &old, size, seed, control), 0, old)
+            }
+            Options::Region(region) => {
+                let FillingProblem { metric, sample, uniform, old, .. } =
+                    FillingProblem::new(region, request.old, request.k, seed, control)?;
+                (Space::Scaled(metric), sample.positions, uniform, old.positions)
+            }
+            Options::Candidates(all) => {
+                listed.extend(0..all.n());
+                Random::new(seed, 0).shuffle(&mut listed);
+                listed.truncate(2 * size + request.outcomes.len());
+                let metric = Metric::of_cube(&Vec::from_iter(all.axes().cloned()));
+                (Space::Scaled(metric), all.select(listed.iter().copied()), 0, all.with_values(request.old.into()))
+            }
+        };
+        let [places, old] = [&positions, &old].map(|points| space.places(points));
+        let (_, weights) = Success::new(&old, request.outcomes, &places, control)?;
+        Ok(Self {
+            x: (request.encode)(positions.as_slice())?,
+            gaps2: Neighbours::gaps2(&old, &places, control)?,
+            walls2: if matches!(space, Space::Box(_)) { walls2(&places) } else { vec![f64::INFINITY; places.n()] },
+            space,
+            positions,
+            listed,
+            uniform,
+            weights,
+            places,
+        })
     }
 
-    fn new(positions: Points, fair: usize, places: Points, old: Points, control: &Control) -> Result<Self> {
-        let (gaps2, walls2) = (Neighbours::gaps2(&old, &places, control)?, vec![f64::INFINITY; places.n()]);
-        Ok(Self { positions, fair, places, old, gaps2, walls2 })
+    pub(super) fn inputs(&self, rows: &[usize]) -> Vec<f64> {
+        let width = self.x.len() / self.positions.n();
+        rows.iter().flat_map(|&row| &self.x[row * width..][..width]).copied().collect()
     }
 
-    pub(super) fn n(&self) -> usize {
-        self.positions.n()
+    /// The rows where a run is not likely to fail.
+    pub(super) fn usable(&self) -> Vec<usize> {
+        (0..self.positions.n()).filter(|&row| self.weights[row] > 0.0).collect()
+    }
+
+    /// How many of the first usable rows an error is averaged over: the uniform ones, or if there are none, all.
+    pub(super) fn uniform_count(&self) -> usize {
+        let usable = self.usable();
+        Some(usable.partition_point(|&row| row < self.uniform)).filter(|&count| count > 0).unwrap_or(usable.len())
     }
 
     /// Whether no run is there yet, but for rounding.
@@ -84,28 +121,41 @@ impl Pool {
     }
 
     pub(super) fn take(&mut self, row: usize) {
-        narrow(&mut self.gaps2, &self.places, row);
+        narrow(&mut self.gaps2, &self.places, self.places.row(row));
     }
 
-    /// Of these rows, the free one with most room, and that room squared.
-    pub(super) fn roomiest(&self, rows: &[usize]) -> Option<(usize, f64)> {
+    /// Of these rows, the free one in the largest hole, and that hole's squared radius.
+    pub(super) fn largest_hole(&self, rows: &[usize]) -> Option<(usize, f64)> {
         widest(&self.gaps2, &self.walls2, rows.iter().copied().filter(|&row| self.is_free(row)))
     }
 
-    /// The squared room that would be left among these rows by so many runs alone, each in the largest hole.
-    pub(super) fn room2_after(&self, count: usize, rows: &[usize], control: &Control) -> Result<f64> {
-        let mut gaps2 = vec![f64::INFINITY; self.n()];
+    /// The same radius after so many runs alone, each in the largest hole.
+    pub(super) fn hole2_after(&self, count: usize, rows: &[usize], control: &Control) -> Result<f64> {
+        let mut gaps2 = vec![f64::INFINITY; self.positions.n()];
         for _ in 0..count {
             control.check()?;
             let Some((row, _)) = widest(&gaps2, &self.walls2, rows.iter().copied()) else { break };
-            narrow(&mut gaps2, &self.places, row);
+            narrow(&mut gaps2, &self.places, self.places.row(row));
         }
-        Ok(widest(&gaps2, &self.walls2, rows.iter().copied()).map_or(0.0, |(_, room2)| room2))
+        Ok(widest(&gaps2, &self.walls2, rows.iter().copied()).map_or(0.0, |(_, hole2)| hole2))
     }
 }
 
-fn narrow(gaps2: &mut [f64], places: &Points, row: usize) {
-    let run = places.row(row);
+/// The rows are even. More of them near the faces would suit the model, but lose where it is a little wrong.
+fn sample_of_box(factors: &Factors, old: &Points, size: usize, seed: u64, control: &Control) -> Points {
+    if let Some(all) = factors.combinations().filter(|&all| all <= (size + old.n()) as u64) {
+        return every_combination(factors, all as usize);
+    }
+    let is_endless =
+        Vec::from_iter(factors.varying().map(|factor| [false, true].map(|is_upper| factor.is_endless(is_upper))));
+    let mut values = drawn(factors, uniforms(size, factors.d(), seed, control));
+    for (x, &[below, above]) in values.iter_mut().zip(is_endless.iter().cycle()) {
+        *x = x.clamp(if below { TAIL } else { 0.0 }, if above { 1.0 - TAIL } else { 1.0 });
+    }
+    old.with_values(values)
+}
+
+fn narrow(gaps2: &mut [f64], places: &Points, run: &[f64]) {
     gaps2.iter_mut().zip(places.rows()).for_each(|(gap2, place)| *gap2 = gap2.min(places.distance2(run, place)));
 }
 

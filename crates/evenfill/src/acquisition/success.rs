@@ -1,9 +1,9 @@
 //! The chance that a run succeeds, from where others have failed.
 //!
-//! It is a kernel-weighted share of the successes. The kernel reads only those axes, and that one oblique direction,
-//! which help to predict each run from the others; so failures that strike at random leave the chance flat.
+//! It is a kernel-weighted share of the successes (Nadaraya, 1964; Watson, 1964). The kernel reads only those axes, and
+//! that one oblique direction, which help to predict each run from the others; so failures that strike at random leave
+//! the chance flat.
 
-use super::pool::Pool;
 use crate::geometry::Neighbours;
 use crate::kernel::decay;
 use crate::linalg::deterministic::dot;
@@ -17,37 +17,60 @@ const MAX_RUNS: usize = 600;
 /// Inverse squared lengths that a feature may have, where its range is about 1.
 const RATES: [f64; 6] = [0.0, 3.0, 12.0, 50.0, 200.0, 800.0];
 /// The log likelihood that a feature must earn, and that the oblique one must for each axis it is fitted on.
-const PRICE: f64 = 2.5;
-const PRICE_PER_AXIS: f64 = 0.5;
+const PENALTY: f64 = 2.5;
+const PENALTY_PER_AXIS: f64 = 0.5;
 /// The weight of the overall rate, beside 1 for a run at the same place.
 const PRIOR: f64 = 0.03;
 const MAX_CHANGES: usize = 6;
 /// A place is given up if its chance of success is under this share of the best place's.
 const MIN_CHANCE: f64 = 0.6;
 
-/// For each row of the pool, how far a gain there counts, from 0 to 1. Some row has more than 0.
-pub(super) fn trust(pool: &Pool, outcomes: &[Option<bool>], control: &Control) -> Result<Vec<f64>> {
-    let (failed, others): (Vec<usize>, Vec<usize>) = (0..outcomes.len()).partition(|&row| outcomes[row] == Some(false));
-    if failed.is_empty() {
-        return Ok(vec![1.0; pool.n()]);
-    }
-    let ended = Vec::from_iter(outcomes.iter().enumerate().filter_map(|(row, outcome)| Some((row, (*outcome)?))));
-    let risk = Risk::new(&pool.old, &ended, control)?;
-    let [to_failed, to_others] =
-        [failed, others].map(|runs| Neighbours::gaps2(&pool.old.select(runs), &pool.places, control));
-    let chances = Vec::from_iter(pool.places.rows().map(|place| risk.chance(place, control)));
-    let best = chances.iter().copied().fold(0.0, f64::max);
-    let trust = |(chance, (failed2, other2)): (f64, (f64, f64))| {
-        // A failure that follows no pattern still leaves a gap that looks inviting.
-        let distance = (2.0 * failed2 / (failed2 + other2).max(f64::MIN_POSITIVE)).clamp(1e-3, 1.0);
-        // The error beyond an edge of failure dwarfs any other, so the chance itself would be too mild a weight.
-        let root = (chance / best) * (chance / best) * distance;
-        if chance < MIN_CHANCE * best { 0.0 } else { root * root }
-    };
-    Ok(chances.into_iter().zip(to_failed?.into_iter().zip(to_others?)).map(trust).collect())
+/// How far a gain at a place counts, from 0 to 1, given where runs have failed.
+pub(super) struct Success {
+    classifier: Classifier,
+    /// The places of the runs that failed, and of the others.
+    failed: Points,
+    others: Points,
+    /// The greatest chance in the pool.
+    best: f64,
 }
 
-struct Risk {
+impl Success {
+    /// `None` if no run has failed. Also the weights of the pool's places, of which some are above 0.
+    pub(super) fn new(
+        old: &Points,
+        outcomes: &[Option<bool>],
+        pool: &Points,
+        control: &Control,
+    ) -> Result<(Option<Self>, Vec<f64>)> {
+        let (failed, others): (Vec<usize>, Vec<usize>) =
+            (0..outcomes.len()).partition(|&row| outcomes[row] == Some(false));
+        if failed.is_empty() {
+            return Ok((None, vec![1.0; pool.n()]));
+        }
+        let ended = Vec::from_iter(outcomes.iter().enumerate().filter_map(|(row, outcome)| Some((row, (*outcome)?))));
+        let classifier = Classifier::new(old, &ended, control)?;
+        let chances = classifier.chances(pool, control);
+        let best = chances.iter().copied().fold(0.0, f64::max);
+        let success = Self { classifier, failed: old.select(failed), others: old.select(others), best };
+        let weights = success.weights_from(chances, pool, control)?;
+        Ok((Some(success), weights))
+    }
+
+    fn weights_from(&self, chances: Vec<f64>, places: &Points, control: &Control) -> Result<Vec<f64>> {
+        let [to_failed, to_others] = [&self.failed, &self.others].map(|runs| Neighbours::gaps2(runs, places, control));
+        let weight = |(chance, (failed2, other2)): (f64, (f64, f64))| {
+            // A failure that follows no pattern still leaves a gap that looks inviting.
+            let distance = (2.0 * failed2 / (failed2 + other2).max(f64::MIN_POSITIVE)).clamp(1e-3, 1.0);
+            // The error beyond an edge of failure dwarfs any other, so the chance itself would be too mild a weight.
+            let root = (chance / self.best) * (chance / self.best) * distance;
+            if chance < MIN_CHANCE * self.best { 0.0 } else { root * root }
+        };
+        Ok(chances.into_iter().zip(to_failed?.into_iter().zip(to_others?)).map(weight).collect())
+    }
+}
+
+struct Classifier {
     /// No rows, on the runs' axes.
     blank: Points,
     oblique: Vec<f64>,
@@ -58,14 +81,14 @@ struct Risk {
     overall: f64,
 }
 
-impl Risk {
+impl Classifier {
     /// `outcomes` has the row of each finished run among the places, and whether it succeeded.
     fn new(places: &Points, outcomes: &[(usize, bool)], control: &Control) -> Result<Self> {
-        let (d, mut random) = (places.d(), Random::new(0, 0));
+        let d = places.d();
         let limit = ((WORK / d as f64).sqrt() as usize).min(MAX_RUNS);
         // Of many runs, the failures are kept first, since they are usually the rare ones.
         let mut kept = outcomes.to_vec();
-        random.shuffle(&mut kept);
+        Random::new(0, 0).shuffle(&mut kept);
         let (mut kept, successes): (Vec<_>, Vec<_>) = kept.into_iter().partition(|(_, has_succeeded)| !has_succeeded);
         kept.truncate(limit - successes.len().min(limit / 2));
         kept.extend(successes.into_iter().take(limit - kept.len()));
@@ -76,24 +99,25 @@ impl Risk {
         let oblique = oblique(&runs, &successes);
         let columns = runs.columns().into_iter().chain([runs.rows().map(|run| dot(run, &oblique)).collect()]);
         let features = columns.map(|column| (column, 0.0)).collect();
-        let mut risk = Self { blank: runs.with_values(Vec::new()), oblique, features, successes, overall };
-        risk.choose_rates(control)?;
-        Ok(risk)
+        let mut classifier = Self { blank: runs.with_values(Vec::new()), oblique, features, successes, overall };
+        classifier.choose_rates(control)?;
+        Ok(classifier)
     }
 
     /// Changes the one rate that helps most, again and again.
     fn choose_rates(&mut self, control: &Control) -> Result<()> {
         let (n, d) = (self.successes.len(), self.blank.d());
-        let price = |feature: usize, rate: f64| {
-            f64::from(rate > 0.0) * (PRICE + if feature == d { PRICE_PER_AXIS * d as f64 } else { 0.0 })
+        let penalty = |feature: usize, rate: f64| {
+            f64::from(rate > 0.0) * (PENALTY + if feature == d { PENALTY_PER_AXIS * d as f64 } else { 0.0 })
         };
-        let (mut distances2, mut fit) = (vec![0.0; n * n], self.log_likelihood(&vec![0.0; n * n], control));
+        let mut distances2 = vec![0.0; n * n];
+        let mut fit = self.log_likelihood(&distances2, control);
         for _ in 0..MAX_CHANGES {
             let best_rate = |feature: usize| {
                 let own = self.features[feature].1;
                 let fits = RATES.map(|rate| {
                     let fit = self.log_likelihood(&self.moved(&distances2, feature, rate - own), control);
-                    (fit - price(feature, rate) + price(feature, own), fit, feature, rate)
+                    (fit - penalty(feature, rate) + penalty(feature, own), fit, feature, rate)
                 });
                 Ok(fits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)))
             };
@@ -108,7 +132,8 @@ impl Risk {
 
     /// The runs' squared distances, with one feature's rate changed by so much.
     fn moved(&self, distances2: &[f64], feature: usize, change: f64) -> Vec<f64> {
-        let (mut moved, column) = (distances2.to_vec(), &self.features[feature].0);
+        let mut moved = distances2.to_vec();
+        let column = &self.features[feature].0;
         for (row, &x) in moved.chunks_mut(column.len()).zip(column) {
             self.add_gaps(row, feature, x, change);
         }
@@ -146,6 +171,10 @@ impl Risk {
         )
     }
 
+    fn chances(&self, places: &Points, control: &Control) -> Vec<f64> {
+        places.rows().map(|place| self.chance(place, control)).collect()
+    }
+
     fn chance(&self, place: &[f64], control: &Control) -> f64 {
         let mut distances2 = vec![0.0; self.successes.len()];
         for (feature, &(_, rate)) in self.features.iter().enumerate().filter(|(_, (_, rate))| *rate > 0.0) {
@@ -160,7 +189,8 @@ impl Risk {
 fn oblique(runs: &Points, successes: &[f64]) -> Vec<f64> {
     const STEPS: usize = 300;
     const RIDGE: f64 = 0.01;
-    let (n, mut columns) = (runs.n() as f64, runs.columns());
+    let n = runs.n() as f64;
+    let mut columns = runs.columns();
     for column in &mut columns {
         let mean = column.iter().sum::<f64>() / n;
         column.iter_mut().for_each(|x| *x -= mean);

@@ -1,5 +1,6 @@
 //! Training runs, checked, and the scales that make them of order 1.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::factors::Encoding;
@@ -35,7 +36,6 @@ pub(crate) struct Data {
     pub(crate) x: Vec<f64>,
     pub(crate) y: Vec<f64>,
     pub(crate) d: usize,
-    /// For each input, its least value and its range (1 if it is constant).
     pub(crate) extents: Vec<(f64, f64)>,
     /// The response's standard deviation, dividing by n; 0 if it is constant.
     pub(crate) spread: f64,
@@ -63,16 +63,8 @@ impl Data {
         }
         check_finite(x, d, "the inputs")?;
         check_finite(y, 1, "the response")?;
-        let extent = |axis: usize| {
-            let (low, high) = x
-                .iter()
-                .skip(axis)
-                .step_by(d)
-                .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
-            (low, if high - low > 1.0 / MAX_VALUE { high - low } else { 1.0 })
-        };
         let (_, spread) = mean_and_spread(y);
-        Ok(Self { x: x.to_vec(), y: y.to_vec(), d, extents: (0..d).map(extent).collect(), spread })
+        Ok(Self { x: x.to_vec(), y: y.to_vec(), d, extents: extents(x, d), spread })
     }
 
     pub(crate) fn n(&self) -> usize {
@@ -155,6 +147,25 @@ pub(crate) fn bin(u: f64) -> u64 {
     const OFFSET: f64 = 1.0 / 64.0;
     const IGNORED_BITS: u32 = 38;
     (u + OFFSET).to_bits().wrapping_add(1 << (IGNORED_BITS - 1)) >> IGNORED_BITS
+}
+
+/// For each row of `x`, whether it would merge with one of these runs of d columns. For evenfill's own crates only.
+#[doc(hidden)]
+pub fn repeats(x: &[f64], runs: &[f64], d: usize) -> Vec<bool> {
+    let extents = extents(runs, d);
+    let [x, runs] = [x, runs].map(|rows| Vec::from_iter(in_unit_cube(rows, &extents).into_iter().map(bin)));
+    let seen: HashSet<&[u64]> = runs.chunks(d).collect();
+    x.chunks(d).map(|row| seen.contains(row)).collect()
+}
+
+/// For each column, its least value and its range, or 1 if it is constant.
+fn extents(x: &[f64], d: usize) -> Vec<(f64, f64)> {
+    let extent = |axis: usize| {
+        let values = x.iter().skip(axis).step_by(d);
+        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
+        (low, if high - low > 1.0 / MAX_VALUE { high - low } else { 1.0 })
+    };
+    (0..d).map(extent).collect()
 }
 
 /// Rows of inputs, scaled so that runs with these extents span the unit cube.

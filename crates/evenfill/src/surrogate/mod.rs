@@ -30,13 +30,12 @@ mod transform;
 mod validation;
 
 #[doc(hidden)]
-pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correlated, root_mean_square};
+pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correlated, repeats, root_mean_square};
 #[doc(hidden)]
 pub use self::emulator::StoredEmulator;
-pub(crate) use self::emulator::outlook;
-#[doc(hidden)]
-pub use self::emulator::outlook::Guide;
 pub use self::emulator::{Emulation, Emulator};
+pub(crate) use self::posterior::component::{Component, Marginals};
+pub(crate) use self::posterior::nearby::Nearby;
 pub use self::posterior::{Posterior, Prediction};
 pub use self::single::fit::{Fit, Noise};
 pub use self::single::{GaussianProcess, Hyperparameters};

@@ -5,6 +5,7 @@ use crate::construct::Effort;
 use crate::factors::Encoding;
 use crate::memory::Footprint;
 use crate::random::Random;
+use crate::surrogate::Noise;
 use crate::surrogate::data::{Data, check_noise_sd, check_size, columns_of};
 use crate::surrogate::ensemble::plan::{INITIAL, Plan};
 use crate::surrogate::ensemble::search::choose;
@@ -12,8 +13,8 @@ use crate::surrogate::ensemble::weights::Ensemble;
 use crate::surrogate::gp::{Gp, NoiseModel, TrainingSet};
 use crate::surrogate::large::Large;
 use crate::surrogate::large::inducing::{BLOCK, NormalEquations};
+use crate::surrogate::posterior::{Accuracy, Posterior};
 use crate::surrogate::validation::{SdScale, Validation};
-use crate::surrogate::{Noise, Posterior};
 use crate::{Control, Error, Result};
 
 /// Points at which the error to expect is averaged.
@@ -96,7 +97,7 @@ impl Emulation {
             posterior.members = vec![(1.0, gp)];
             *validation =
                 Validation { coverage: 1.0, observed: vec![y[0]], predicted: vec![y[0]], sd: vec![0.0], error: 0.0 };
-            return Ok(emulator);
+            return Ok(emulator.finished());
         }
         if set.n() <= plan.max_exact {
             let contenders = choose(&set, &order, &plan, self.seed, control)?;
@@ -122,7 +123,7 @@ impl Emulation {
         if !emulator.gridded.is_empty() {
             posterior.sd_scale.signal = posterior.sd_scale.signal.max(MIN_GRID_SCALE);
         }
-        Ok(emulator)
+        Ok(emulator.finished())
     }
 }
 
@@ -157,6 +158,7 @@ impl Emulator {
             sd_scale: SdScale { signal: 0.0, noise: 1.0 },
             given_noise,
             has_heavy_tails: true,
+            accuracy: Accuracy::default(),
         };
         let is_constant = y.iter().all(|&value| value == y[0]);
         Ok((
@@ -170,6 +172,18 @@ impl Emulator {
             },
             set,
         ))
+    }
+
+    /// Tells the posterior how good it is, once it has its members and its validation.
+    pub(super) fn finished(mut self) -> Self {
+        let set = self.posterior.set();
+        self.posterior.accuracy = Accuracy {
+            spread: set.scale.spread,
+            error: Some(self.validation.error),
+            noise_sd: self.noise_sd(),
+            is_noise_fitted: set.noise == NoiseModel::Fitted,
+        };
+        self
     }
 }
 

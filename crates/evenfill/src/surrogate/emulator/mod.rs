@@ -1,7 +1,6 @@
 //! The automatic surrogate: an ensemble of Gaussian processes, or past a few thousand runs a large model.
 
 mod fit;
-pub(crate) mod outlook;
 mod stored;
 mod summary;
 

@@ -103,6 +103,6 @@ impl StoredEmulator {
             };
             posterior.members = control.map("loading", members.into_iter(), condition)?;
         }
-        Ok(Emulator { validation, ..emulator })
+        Ok(Emulator { validation, ..emulator }.finished())
     }
 }

@@ -36,8 +36,12 @@ impl Features {
         self.blocks[point / LANES * self.width + feature][point % LANES]
     }
 
-    pub(crate) fn part(&self, points: Range<usize>) -> Self {
-        Self::new(points.len(), self.width, |point, feature| self.at(points.start + point, feature))
+    /// Appends another's first point.
+    pub(super) fn push(&mut self, other: &Self) {
+        let first = self.n / LANES * self.width;
+        self.blocks.resize(first + self.width, [0.0; LANES]);
+        self.blocks[first..].iter_mut().zip(&other.blocks).for_each(|(ours, theirs)| ours[self.n % LANES] = theirs[0]);
+        self.n += 1;
     }
 
     #[inline(always)]

@@ -23,7 +23,7 @@ pub(crate) use self::kernel::{KernelSpec, Structure};
 pub(crate) use self::likelihood::{Optimum, Search, log_posterior, optimise};
 pub(crate) use self::noise::{Latent, NoiseModel};
 pub(crate) use self::parameter::{Parameter, Prior};
-pub(crate) use self::predict::{Estimate, Moments};
+pub(crate) use self::predict::{Estimate, Moments, Projection};
 pub(crate) use self::process::{Gp, JITTERS};
 pub(crate) use self::specification::Specification;
 pub(crate) use self::training::{Observation, TrainingSet, column_inputs};

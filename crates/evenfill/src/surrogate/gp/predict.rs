@@ -8,7 +8,7 @@ use faer::Mat;
 use super::covariance::Features;
 use super::process::Gp;
 use super::training::Observation;
-use crate::linalg::{dot, from_columns};
+use crate::linalg::{Panels, dot, from_columns};
 
 /// The latent response at one point.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,8 +46,30 @@ pub(crate) struct Regressors {
 /// w and t, with a column for each point.
 pub(crate) struct Whitened {
     pub(super) features: Features,
-    pub(crate) runs: Mat<f64>,
+    pub(super) runs: Mat<f64>,
     pub(super) trend: Mat<f64>,
+}
+
+/// The same, laid out for covariances.
+pub(crate) struct Projection {
+    features: Features,
+    runs: Panels,
+    trend: Panels,
+}
+
+impl From<Whitened> for Projection {
+    fn from(Whitened { features, runs, trend }: Whitened) -> Self {
+        Self { features, runs: Panels::of_columns(&runs), trend: Panels::of_columns(&trend) }
+    }
+}
+
+impl Projection {
+    /// Appends another's first point.
+    pub(crate) fn push(&mut self, other: &Self) {
+        self.features.push(&other.features);
+        self.runs.push(&other.runs);
+        self.trend.push(&other.trend);
+    }
 }
 
 impl Gp {
@@ -90,6 +112,14 @@ impl Gp {
             unexplained + self.variance_floor + trend.col_as_slice(j).iter().map(|t| t * t).sum::<f64>()
         };
         (0..runs.ncols()).map(variance).collect()
+    }
+
+    /// The posterior covariances of our points, in rows, with theirs, over σ².
+    pub(crate) fn relative_covariances(&self, ours: &Projection, theirs: &Projection) -> Mat<f64> {
+        let mut covariances = self.covariance.matrix(&ours.features, Some(&theirs.features), self.arch);
+        ours.runs.add_products(&theirs.runs, -1.0, &mut covariances, self.arch);
+        ours.trend.add_products(&theirs.trend, 1.0, &mut covariances, self.arch);
+        covariances
     }
 
     /// The mean takes n steps a point, and the variance n², so that is 0 unless it is asked for.

@@ -111,17 +111,6 @@ impl TrainingSet {
         &self.x[point * self.d()..][..self.d()]
     }
 
-    /// Whether a run at this row of the unit cube would join an observation.
-    pub(crate) fn has(&self, row: &[f64]) -> bool {
-        let order = |point: usize| self.row(point).iter().map(|&u| bin(u)).cmp(row.iter().map(|&u| bin(u)));
-        let (mut low, mut high) = (0, self.n());
-        while low < high {
-            let middle = low.midpoint(high);
-            if order(middle).is_lt() { low = middle + 1 } else { high = middle }
-        }
-        low < self.n() && order(low).is_eq()
-    }
-
     /// The inputs whose values recur, as on a grid. A run that is left out then leaves its values behind in others.
     pub(crate) fn gridded(&self) -> Vec<usize> {
         let is_gridded = |&input: &usize| {

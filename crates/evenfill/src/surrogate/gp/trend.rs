@@ -36,7 +36,7 @@ impl Trend {
     }
 
     /// Each term at these rows of d columns.
-    pub(crate) fn at(&self, x: &[f64], d: usize) -> Vec<Vec<f64>> {
+    pub(super) fn at(&self, x: &[f64], d: usize) -> Vec<Vec<f64>> {
         let mut polynomials = Legendre::new(x, d).offset_by(&self.offsets);
         self.all_terms().map(|term| polynomials.values(term)).collect()
     }

@@ -4,6 +4,9 @@
 //! one. The mean is the weighted mean of their medians. The sd joins their own sds and their disagreement, and is scaled
 //! to match the errors on unseen runs.
 
+pub(super) mod component;
+pub(super) mod nearby;
+
 use std::fmt;
 
 use super::data::{Z95, check_points, check_probability, in_unit_cube};
@@ -43,6 +46,18 @@ pub struct Posterior {
     pub(super) given_noise: f64,
     /// Whether its errors have heavier tails than a normal distribution, as those of a model that chose its form have.
     pub(super) has_heavy_tails: bool,
+    pub(crate) accuracy: Accuracy,
+}
+
+/// How good a model is, in the response's units.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Accuracy {
+    /// The sd of the runs' responses, or 1 if that is 0.
+    pub(crate) spread: f64,
+    /// The error to expect at a new run, if the fit has estimated it.
+    pub(super) error: Option<f64>,
+    pub(crate) noise_sd: f64,
+    pub(crate) is_noise_fitted: bool,
 }
 
 /// How much of a prediction is worked out.
@@ -101,6 +116,11 @@ impl Posterior {
         };
         let ((mean, sd), intervals) = self.each_point(x, Detail::Variance, control, with_interval)?.into_iter().unzip();
         Ok((Prediction { mean, sd }, intervals))
+    }
+
+    /// The number of unique inputs that it was fitted to.
+    pub(crate) fn n(&self) -> usize {
+        self.set().n()
     }
 
     /// Every run.

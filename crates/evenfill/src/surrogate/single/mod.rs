@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::data::{Data, in_unit_cube};
 use super::gp::{Gp, KernelSpec, NoiseModel, Specification, TrainingSet, Trend};
-use super::posterior::{Posterior, Prediction};
+use super::posterior::{Accuracy, Posterior, Prediction};
 use super::validation::SdScale;
 use crate::kernel::Kernel;
 use crate::linalg::Arithmetic;
@@ -127,6 +127,7 @@ impl GaussianProcess {
             sd_scale: SdScale { signal: 1.0, noise: 1.0 },
             given_noise: noise_sd,
             has_heavy_tails: false,
+            accuracy: Accuracy { spread: set.scale.spread, error: None, noise_sd, is_noise_fitted: true },
         };
         Ok(Self { data, kernel, hyperparameters, posterior, log_likelihood })
     }

@@ -10,16 +10,16 @@
 const MAX_PRIORITY: f64 = 10.0;
 
 /// For each response, the runs that it has been credited with.
-pub(crate) struct Shares(Vec<f64>);
+pub(super) struct Shares(Vec<f64>);
 
 impl Shares {
-    pub(crate) fn new(responses: usize) -> Self {
+    pub(super) fn new(responses: usize) -> Self {
         Self(vec![0.0; responses])
     }
 
     /// The factor on a response's gains: exactly 1 for the response with the most runs, and so for a single one. It
     /// grows as the fourth power of the ratio of their runs, so that it nears its limit before a split of two to one.
-    pub(crate) fn priority(&self, response: usize) -> f64 {
+    pub(super) fn priority(&self, response: usize) -> f64 {
         let most = self.0.iter().copied().fold(0.0, f64::max);
         let ratio = (1.0 + most) / (1.0 + self.0[response]);
         let square = ratio * ratio;
@@ -27,7 +27,7 @@ impl Shares {
     }
 
     /// Credits one run, from each response's gain there, priority included.
-    pub(crate) fn credit(&mut self, gains: &[f64]) {
+    pub(super) fn credit(&mut self, gains: &[f64]) {
         let total: f64 = gains.iter().sum();
         if total > 0.0 {
             self.0.iter_mut().zip(gains).for_each(|(runs, gain)| *runs += gain / total);
