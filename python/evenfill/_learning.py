@@ -29,15 +29,17 @@ class Learning:
     """The model's leave-one-out error over the response's sd, for the worst response. It is an estimate."""
     history: list[tuple[int, float]]
     """The number of runs and that error, at each fit of this call."""
+    verdict: str = ""
+    """How good the result is and what to do next, in plain sentences. It is empty in a callback."""
 
     def __repr__(self) -> str:
         percent = float(f"{100 * self.error:.2g}")
         return f"<evenfill.Learning: {len(self.runs)} runs, error about {percent:g} % of the sd>"
 
 
-def _learning_of(snapshot: Any) -> Learning:
+def _learning_of(snapshot: Any, verdict: str = "") -> Learning:
     table, (model, reports, error), history = snapshot
-    return Learning(result_of(table, has_gaps=False), model_of(model, reports), error, history)
+    return Learning(result_of(table, has_gaps=False), model_of(model, reports), error, history, verdict)
 
 
 def learn(
@@ -109,8 +111,8 @@ def learn(
         _closing(campaign, lambda: campaign.snapshot()[0]),
         workers(simulator, own_levels(factors), executor, jobs, Watcher("learning", progress, on_fit)) as given,
     ):
-        campaign.learn(given, control)
-    return _learning_of(campaign.snapshot())
+        verdict = campaign.learn(given, control)
+    return _learning_of(campaign.snapshot(), verdict)
 
 
 def run(

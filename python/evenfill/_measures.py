@@ -62,6 +62,8 @@ class Score:
     """With constraints, the runs that break one."""
     region_share: float | None = None
     """An estimate of the region's share of the box, or with equalities of their plane within the box."""
+    verdict: str = field(default="", compare=False)
+    """How even the design is and what to do next, in plain sentences. Its wording may change."""
 
 
 def score(

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from . import _core
@@ -70,6 +71,11 @@ class Model:
         if self._report is None:
             self._report = _reports_of(self._core.reports(runner()))
         return self._report
+
+    @cached_property
+    def verdict(self) -> str:
+        """How good the fit is and what to do next, in plain sentences. Its wording may change."""
+        return self._core.verdict(runner())
 
     def predict(
         self,

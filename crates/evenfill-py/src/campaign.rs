@@ -19,7 +19,7 @@ use crate::outcomes::{NamedValues, OutcomeArgument};
 use crate::program::Program;
 use crate::runner::Runner;
 use crate::space::SpaceArgument;
-use crate::spelling::exception;
+use crate::spelling::{exception, keywords};
 use crate::tables::{Table, TableArgument};
 
 #[pyclass(frozen, module = "evenfill._core")]
@@ -107,9 +107,10 @@ impl Campaign {
         runner.run(py, |context| campaign.fit(context))?.map(|fit| fitted(py, &fit)).transpose()
     }
 
-    fn learn(&self, py: Python<'_>, workers: WorkersArgument, runner: &Runner) -> PyResult<()> {
+    /// Returns the verdict.
+    fn learn(&self, py: Python<'_>, workers: WorkersArgument, runner: &Runner) -> PyResult<String> {
         let campaign = &mut *locked(py, &self.0);
-        workers.drive(py, runner, |workers, context| campaign.learn(workers, context).map(drop))
+        workers.drive(py, runner, |workers, context| Ok(campaign.learn(workers, context)?.verdict.worded(keywords)))
     }
 
     fn snapshot<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {

@@ -18,7 +18,7 @@ use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime}
 use crate::model::Model;
 use crate::runner::Runner;
 use crate::space::SpaceArgument;
-use crate::spelling::exception;
+use crate::spelling::{exception, keywords};
 use crate::tables::{Table, TableArgument};
 
 /// Some rows of a design in the unit cube, which are made straight into NumPy's own memory.
@@ -196,7 +196,10 @@ pub(crate) fn score<'py>(
         everything,
         condition: length_scale.map(Some),
     };
-    Ok(pythonize(py, &runner.run(py, |context| jobs::score::run(request, context))?[0])?)
+    let report = &runner.run(py, |context| jobs::score::run(request, context))?[0];
+    let found = pythonize(py, report)?;
+    found.set_item("verdict", report.verdict.worded(keywords))?;
+    Ok(found)
 }
 
 #[pyfunction]

@@ -121,12 +121,12 @@ impl Observer for Watcher<'_> {
 }
 
 impl WorkersArgument {
-    pub(crate) fn drive(
+    pub(crate) fn drive<T: Send>(
         self,
         py: Python<'_>,
         runner: &Runner,
-        work: impl FnOnce(Workers<'_>, Context<'_>) -> Result<()> + Send,
-    ) -> PyResult<()> {
+        work: impl FnOnce(Workers<'_>, Context<'_>) -> Result<T> + Send,
+    ) -> PyResult<T> {
         let (Self(simulator, jobs, watcher), raised) = (self, &Raised::default());
         let mut executor: Box<dyn Executor + Send> = match simulator.cast_bound::<Program>(py) {
             Ok(program) => program.get().0.executor(),

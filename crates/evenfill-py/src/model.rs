@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use evenfill_workflow::jobs::{explain, fit, predict};
 use evenfill_workflow::report::fit::FitReport;
+use evenfill_workflow::report::verdict;
 use evenfill_workflow::runs;
 use evenfill_workflow::table::Column;
 use evenfill_workflow::table::write::Rows;
@@ -14,6 +15,7 @@ use pythonize::pythonize;
 use crate::arguments::{FactorsArgument, FitArgument, ReadingArgument};
 use crate::runner::Runner;
 use crate::space::ConstraintsArgument;
+use crate::spelling::keywords;
 use crate::tables::{Table, TableArgument};
 
 #[pyclass(frozen, module = "evenfill._core")]
@@ -85,6 +87,11 @@ impl Model {
 
     fn reports<'py>(&self, py: Python<'py>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
         Ok(pythonize(py, &runner.run(py, |context| FitReport::of_stored(&self.0, context.control))?)?)
+    }
+
+    fn verdict(&self, py: Python<'_>, runner: &Runner) -> PyResult<String> {
+        let reports = runner.run(py, |context| FitReport::of_stored(&self.0, context.control))?;
+        Ok(verdict::of_model(&self.0, &reports).worded(keywords))
     }
 
     fn explain<'py>(

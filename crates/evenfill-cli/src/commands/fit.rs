@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use evenfill::construct::Effort;
 use evenfill::surrogate::{Kernel, Noise};
-use evenfill_workflow::jobs::fit::{self, Request, Settings};
+use evenfill_workflow::jobs::fit::{self, Fitted, Request, Settings};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::parse_noise;
 use evenfill_workflow::message::notes::Context;
@@ -93,11 +93,11 @@ impl Args {
             output: Some(self.output),
             plot,
         };
-        let reports = fit::run(request, context)?.reports;
+        let Fitted { model, reports } = fit::run(request, context)?;
         if self.json {
             return terminal::print_each(&reports);
         }
-        terminal::say(Vec::from_iter(reports.iter().map(text::fit::describe)).join("\n").trim_end());
+        terminal::say(text::fit::describe(&model, &reports).trim_end());
         Ok(())
     }
 }

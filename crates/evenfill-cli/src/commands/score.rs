@@ -76,7 +76,7 @@ impl Args {
         match (self.json || extension(&path) == "json", &reports[..]) {
             (true, [report]) => output.write_json(report)?,
             (true, _) => output.write_json(&reports)?,
-            (false, _) => output = output.write_text(&text::score::tabulate(&reports))?,
+            (false, _) => output = output.write_text(&text::score::describe(&reports))?,
         }
         output.finish()
     }

@@ -1,9 +1,26 @@
-use evenfill_workflow::message::text::figure;
+use evenfill_workflow::message::text::{figure, percent};
 use evenfill_workflow::report::fit::{FitReport, Influence};
+use evenfill_workflow::report::verdict;
+use evenfill_workflow::runs::Model;
 
 use super::columns;
+use crate::spelling::flags;
 
-pub(crate) fn describe(report: &FitReport) -> String {
+pub(crate) fn describe(model: &Model, reports: &[FitReport]) -> String {
+    format!("{}\n\n{}", verdict::of_model(model, reports).worded(flags), details(model, reports))
+}
+
+/// With several responses, each starts with its own finding.
+pub(super) fn details(model: &Model, reports: &[FitReport]) -> String {
+    if let [report] = reports {
+        return figures(report);
+    }
+    let findings = verdict::of_each_response(model, reports);
+    let section = |(finding, report): (&String, &FitReport)| format!("{finding}\n{}", figures(report));
+    Vec::from_iter(findings.iter().zip(reports).map(section)).join("\n")
+}
+
+fn figures(report: &FitReport) -> String {
     let mut ranked: Vec<&Influence> = report.inputs.iter().collect();
     ranked.sort_by(|a, b| b.sensitivity.total_cmp(&a.sensitivity));
     let mut rows = vec![["input", "matters (share of variance)", "length scale"].map(String::from).to_vec()];
@@ -17,14 +34,14 @@ pub(crate) fn describe(report: &FitReport) -> String {
     let choice = if report.choice == report.kernel { String::new() } else { format!("chose {}\n", report.choice) };
     format!(
         "fitted {} to {} runs ({}, noise sd {}); these figures are estimates\n{choice}\
-             leave-one-out error {}, which is {:.2} % of the response's sd\n\
+             leave-one-out error {}, which is {} of the response's sd\n\
              95 % intervals hold for {:.0} % of the runs left out\n{}",
         report.response,
         report.n,
         report.kernel,
         figure(report.noise_sd),
         figure(report.loo_rmse),
-        100.0 * report.loo_relative_error,
+        percent(report.loo_relative_error),
         100.0 * report.loo_coverage,
         columns(&rows)
     )

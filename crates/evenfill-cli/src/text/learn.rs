@@ -1,21 +1,21 @@
 use std::path::Path;
 
 use evenfill_workflow::campaign::Summary;
-use evenfill_workflow::message::text::percent;
 
-pub(crate) fn describe(summary: &Summary<'_>, checkpoint: &Path, model: &Path) -> String {
-    let Summary { runs, failed, error, target_met, reports, .. } = summary;
+use crate::spelling::flags;
+
+pub(crate) fn describe(summary: &Summary<'_>, checkpoint: &Path, model_file: &Path) -> String {
+    let Summary { runs, failed, target_met, reports, model, verdict, .. } = summary;
     let target = match target_met {
-        Some(true) => ", which meets the target",
+        Some(true) => ", and the estimated error meets the target",
         Some(false) => ", and the target is not met",
         None => "",
     };
     format!(
-        "after {runs} runs, of which {failed} failed, the error is about {} of the sd{target}\n\
-         the runs are in {}, and the model in {}\n\n{}",
-        percent(*error),
+        "{}\n\nmade {runs} runs, of which {failed} failed{target}\nthe runs are in {}, and the model in {}\n\n{}",
+        verdict.worded(flags),
         checkpoint.display(),
-        model.display(),
-        Vec::from_iter(reports.iter().map(super::fit::describe)).join("\n")
+        model_file.display(),
+        super::fit::details(model, reports)
     )
 }

@@ -1,10 +1,16 @@
 use evenfill_workflow::message::text::{figure, joined, short};
 use evenfill_workflow::report::score::{ProjectionReport, ScoreReport};
+use evenfill_workflow::report::verdict;
 
 use super::{columns, known};
+use crate::spelling::flags;
+
+pub(crate) fn describe(reports: &[ScoreReport]) -> String {
+    format!("{}\n\n{}", verdict::of_designs(reports).worded(flags), tabulate(reports))
+}
 
 /// One column a design.
-pub(crate) fn tabulate(reports: &[ScoreReport]) -> String {
+fn tabulate(reports: &[ScoreReport]) -> String {
     let mut rows = Vec::new();
     let mut row = |label: &str, better: &str, cell: &dyn Fn(&ScoreReport) -> String| {
         rows.push([label.into(), better.into()].into_iter().chain(reports.iter().map(cell)).collect());

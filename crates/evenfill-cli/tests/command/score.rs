@@ -23,7 +23,10 @@ fn several_designs_stand_side_by_side() {
     let shell = Shell::new();
     shell.write("grid.csv", GRID).write("one.csv", "0.5,0.5\n").write("twice.csv", "0.1,0.2\n0.9,0.4\n0.1,0.2\n");
     let outcome = shell.succeed("score grid.csv one.csv twice.csv");
-    assert_mentions(outcome.stdout.lines().next().unwrap(), &["better", "grid.csv", "one.csv", "twice.csv"]);
+    assert_mentions(
+        outcome.stdout.lines().find(|line| line.contains("better")).unwrap(),
+        &["grid.csv", "one.csv", "twice.csv"],
+    );
     assert_mentions(&outcome.stderr, &["twice.csv", "duplicates: (1, 3)"]);
     let scores = shell.json("score grid.csv one.csv twice.csv");
     assert!(scores[1]["separation_radius"].is_null() && scores[2]["mesh_ratio"]["upper"].is_null());

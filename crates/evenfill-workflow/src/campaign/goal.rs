@@ -8,11 +8,10 @@ use super::value::Value;
 use crate::message::notes::Note;
 use crate::message::text::{percent, quoted};
 use crate::report::fit::FitReport;
+use crate::report::verdict::ROUNDING;
 use crate::runs::{Flag, Model};
 
 pub(super) const LEAST_FITTED: usize = 3;
-/// Values that differ by less than this share of their size differ by rounding alone.
-const ROUNDING: f64 = 1e-12;
 
 /// A model of the runs so far.
 pub struct Fit {
@@ -104,10 +103,8 @@ impl Fit {
     /// Why more runs may never meet the target, if that is so.
     pub(super) fn obstacle(&self, target: f64) -> Option<String> {
         let noise = |report: &FitReport| report.noise_sd * report.loo_relative_error / report.loo_rmse;
-        // A smooth response's unresolved detail is fitted as noise too, but then as a small part of its error.
-        let is_noisy = |report: &&FitReport| {
-            report.loo_relative_error > target && noise(report) > target && 2.0 * report.noise_sd > report.loo_rmse
-        };
+        let is_noisy =
+            |report: &&FitReport| report.loo_relative_error > target && noise(report) > target && report.seems_noisy();
         if let Some(report) = self.varying().find(is_noisy) {
             return Some(format!(
                 "{} seems to have noise of about {} of its sd, which no model can predict, so more runs will not reach \

@@ -15,8 +15,10 @@ use super::record::{Record, Status};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::{Context, Note};
 use crate::message::text::{listing, quoted};
-use crate::message::words::{Setting, words};
+use crate::message::words::{Setting, Words, words};
 use crate::report::fit::FitReport;
+use crate::report::verdict::{self, Ending};
+use crate::runs::Model;
 
 /// How long new runs may lie ready before they are noticed.
 const POLL_INTERVAL_WHILE_PLANNING: Duration = Duration::from_millis(5);
@@ -34,6 +36,10 @@ pub struct Summary<'a> {
     pub target_met: Option<bool>,
     pub history: &'a [(usize, f64)],
     pub reports: &'a [FitReport],
+    #[serde(skip)]
+    pub model: &'a Model,
+    #[serde(skip)]
+    pub verdict: Words,
 }
 
 /// One fit, and then the choice of more runs unless that meets the target.
@@ -281,6 +287,10 @@ impl Campaign {
             _ => {}
         }
         let (runs, failed) = (self.store.done() + self.store.failed(), self.store.failed());
-        Ok(Summary { runs, failed, error: fit.error, target_met, history: &self.history, reports: &fit.reports })
+        let (model, reports) = (&*fit.model, &fit.reports);
+        let is_exhausted = runs < self.schedule.budget;
+        let ending = Ending { target: self.target, is_met: target_met == Some(true), is_exhausted };
+        let verdict = verdict::of_study(model, reports, ending);
+        Ok(Summary { runs, failed, error: fit.error, target_met, history: &self.history, reports, model, verdict })
     }
 }

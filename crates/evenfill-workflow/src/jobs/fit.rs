@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use evenfill::analysis::Marginal;
 use evenfill::construct::Effort;
 use evenfill::factors::Factor;
 use evenfill::surrogate::{Emulation, Fit, Kernel, Noise};
@@ -11,17 +10,15 @@ use crate::files::constraints::{ConstraintSource, Constraints};
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
-use crate::message::text::{figure, listing, quoted};
+use crate::message::text::{figure, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
+use crate::report::verdict::{POOR_ERROR, gridded_inputs};
 use crate::runs::{Failures, Input, Model, Outcomes, Response, Selection, Surrogate, Training, usable};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
-
-/// A leave-one-out error above this share of the response's sd leaves half of its variance unexplained.
-const POOR_ERROR: f64 = 0.7;
 
 pub struct Request {
     pub runs: TableSource,
@@ -221,20 +218,8 @@ fn comment(report: &FitReport, is_named: bool, context: Context<'_>) {
     }
 }
 
-/// It is no concern where an input has nothing between its values.
 fn warn_of_grid(model: &Model, context: Context<'_>) {
-    let Surrogate::Emulator(emulator) = &model.responses[0].surrogate else { return };
-    let is_discrete = |&input: &usize| match &model.inputs[input].marginal {
-        Some(marginal) => matches!(marginal, Marginal::Values(_)),
-        None => {
-            let mut values = model.values_of(input);
-            values.sort_unstable_by(f64::total_cmp);
-            values[0].fract() == 0.0 && values.windows(2).all(|pair| [0.0, 1.0].contains(&(pair[1] - pair[0])))
-        }
-    };
-    let names = listing(
-        emulator.gridded().iter().filter(|input| !is_discrete(input)).map(|&input| quoted(&model.inputs[input].name)),
-    );
+    let names = gridded_inputs(model, &model.responses[0]);
     if !names.is_empty() {
         context.warn(format!(
             "the runs repeat a few values of {names}, as a grid or a sweep does, so the reported error is only for runs like these; \

@@ -1,6 +1,6 @@
 //! Measuring designs.
 
-use evenfill::measure::{self, CoveringSearch, Quadratic};
+use evenfill::measure::{self, CoveringSearch, Domain, Quadratic};
 
 use super::{Space, varying_names};
 use crate::files::factors::FactorSource;
@@ -8,8 +8,8 @@ use crate::message::error::{Error, Result};
 use crate::message::notes::Context;
 use crate::message::text::listing;
 use crate::message::words::{Setting, Words, words};
-use crate::report::Certainty;
 use crate::report::score::{RegionReport, ScoreReport};
+use crate::report::{Certainty, verdict};
 use crate::runs::{Inputs, NamedPoints, UnitDesign};
 use crate::table::{Reading, TableSource};
 
@@ -48,6 +48,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Vec<ScoreReport>> {
             let infeasible_runs = measured.infeasible.iter().map(|row| row + 1).collect();
             report.region = Some(RegionReport { infeasible_runs, region_share: region.share(context.control)? });
         }
+        report.verdict = verdict::of_design(&report, points, matches!(domain, Domain::Cube).then_some(factors));
         comment(&report, context);
         reports.push(report);
     }

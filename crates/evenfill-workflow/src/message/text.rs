@@ -30,6 +30,11 @@ pub fn percent(share: f64) -> String {
     format!("{} %", short(format!("{:.1e}", 100.0 * share).parse().unwrap_or(f64::NAN)))
 }
 
+/// A count with its noun, as in "1 run" and "2 runs".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A cell as a message quotes it: escaped, and cut short if long.
 pub fn quoted(cell: &str) -> String {
     match cell.char_indices().nth(60) {

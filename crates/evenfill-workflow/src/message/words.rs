@@ -53,6 +53,7 @@ pub enum Setting {
     TargetError,
     Template,
     Timeout,
+    Tolerance,
     Where,
     Work,
 }

@@ -5,6 +5,7 @@ use evenfill::measure::{Projection, Score};
 use serde::Serialize;
 
 use super::{Certainty, Range};
+use crate::message::words::Words;
 
 #[derive(Serialize)]
 pub struct ScoreReport {
@@ -30,6 +31,8 @@ pub struct ScoreReport {
     pub skipped: Vec<&'static str>,
     #[serde(flatten)]
     pub region: Option<RegionReport>,
+    #[serde(skip)]
+    pub verdict: Words,
 }
 
 #[derive(Serialize)]
@@ -95,6 +98,7 @@ impl ScoreReport {
             condition_number,
             skipped,
             region: None,
+            verdict: Words::default(),
         }
     }
 }

@@ -1,0 +1,12 @@
+//! How good a result is and what to do next, in the sentences that both fronts lead with.
+//!
+//! A verdict has the finding on its first line, and advice on the next. Any reason to doubt a figure comes before
+//! praise for it, since a confident wrong answer does the most harm. The wording may change, so it is in no JSON.
+
+mod design;
+mod model;
+
+pub(crate) use self::design::of_design;
+pub use self::design::of_designs;
+pub(crate) use self::model::{Ending, POOR_ERROR, ROUNDING, gridded_inputs, of_study};
+pub use self::model::{of_each_response, of_model};
