@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ._display import listing, shown
+
 
 class Band(NamedTuple):
     """Meant to hold the simulator's own value 95 % of the time."""
@@ -35,6 +37,9 @@ class Effect:
     main_effect: list[float] = field(repr=False)
     """The mean response at each of ``values``, as the other inputs vary."""
 
+    def __repr__(self) -> str:
+        return shown(f"Effect of {self.name}: first order {self.first_order:.2f}, total {self.total:.2f}")
+
 
 @dataclass(frozen=True)
 class Interaction:
@@ -43,6 +48,9 @@ class Interaction:
     names: list[str]
     second_order: float
     second_order_interval: Band
+
+    def __repr__(self) -> str:
+        return shown(f"Interaction of {listing(self.names)}: second order {self.second_order:.2f}")
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,12 @@ class Explanation:
     """The strongest few."""
     constraints: tuple[str, ...] = ()
     """The formulas of the model's region. Only that is sampled, so the indices are a guide, and there are no pairs."""
+
+    def __repr__(self) -> str:
+        ranked = sorted(self.inputs, key=lambda effect: -effect.total)
+        totals = listing(f"{effect.name} {effect.total:.2f}" for effect in ranked)
+        spread = f"mean {self.mean:.3g}, sd {self.sd:.3g}"
+        return shown(f"Explanation of {self.response}, estimated: {spread}; total indices {totals}")
 
 
 def _with_bands(found: dict[str, Any]) -> dict[str, Any]:

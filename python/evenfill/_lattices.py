@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from . import _core
 from ._arguments import Array, Path, Progress, fill, reporter, row_range, runner, silent_runner, whole
+from ._display import listing, shown
 from ._measures import Interval
 
 
@@ -31,6 +32,10 @@ class Bounds:
     isotropic_discrepancy: float
     """A discrepancy is at most 1, and at practical sizes this bound is above 1."""
 
+    def __repr__(self) -> str:
+        lower, upper = self.mesh_ratio_from_minima
+        return shown(f"Bounds: spectral test {self.spectral_test:.3g}, mesh ratio about {lower:.3g} to {upper:.3g}")
+
 
 @dataclass(frozen=True)
 class PairProjection:
@@ -43,6 +48,10 @@ class PairProjection:
     quality: float
     """1 is hexagonal."""
     collapsed: bool
+
+    def __repr__(self) -> str:
+        state = ", collapsed" if self.collapsed else ""
+        return shown(f"PairProjection on inputs {listing(self.columns)}: quality {self.quality:.2f}{state}")
 
 
 @dataclass(frozen=True)
@@ -93,6 +102,9 @@ class Lattice:
     def save(self, path: Path) -> None:
         """Write the generating vector in the ``lattice`` text format, or to a .json file as JSON."""
         self._inspect(output=path)
+
+    def __repr__(self) -> str:
+        return shown(f"Lattice: n = {self.n}, d = {self.d}, z = {listing(self.z)}")
 
     def _inspect(self, *wanted: str, output: Path | None = None) -> Any:
         source = (self.n, self.z) if self.a is None else (self.n, self.d, self.a)

@@ -8,6 +8,7 @@ from typing import Any
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, read_as, runner, whole
 from ._campaign import settings_of
+from ._display import percent, shown
 from ._factors import Factors, described, own_levels
 from ._model import Model, codes_of, model_of
 from ._outcomes import Simulator
@@ -33,8 +34,7 @@ class Learning:
     """How good the result is and what to do next, in plain sentences. It is empty in a callback."""
 
     def __repr__(self) -> str:
-        percent = float(f"{100 * self.error:.2g}")
-        return f"<evenfill.Learning: {len(self.runs)} runs, error about {percent:g} % of the sd>"
+        return shown(f"Learning: {len(self.runs)} runs, error about {percent(self.error)} of the sd", self.verdict)
 
 
 def _learning_of(snapshot: Any, verdict: str = "") -> Learning:

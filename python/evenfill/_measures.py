@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, read_as, runner
+from ._display import listing, shown
 from ._factors import Factors, described
 from ._parquet import opened
 from ._regions import Where, space_of
@@ -27,6 +28,9 @@ class Projection:
     names: list[str]
     distinct_points: int
     separation_radius: float | None
+
+    def __repr__(self) -> str:
+        return shown(f"Projection on {listing(self.names)}: {self.distinct_points} distinct points")
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,10 @@ class Score:
     """An estimate of the region's share of the box, or with equalities of their plane within the box."""
     verdict: str = field(default="", compare=False)
     """How even the design is and what to do next, in plain sentences. Its wording may change."""
+
+    def __repr__(self) -> str:
+        radius = f"covering radius about {self.covering_radius.upper:.3g}"
+        return shown(f"Score: n = {self.n}, d = {self.d}, {radius}", self.verdict)
 
 
 def score(
@@ -129,6 +137,9 @@ class Picture:
     def save(self, path: Path) -> None:
         """Write it as .svg or .png."""
         _core.save_picture(self.svg, path)
+
+    def __repr__(self) -> str:
+        return shown("Picture: show it in a notebook, or save it as .svg or .png")
 
     def _repr_svg_(self) -> str:
         return self.svg

@@ -8,6 +8,7 @@ from typing import Any
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner
+from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
 from ._joining import with_columns
@@ -25,6 +26,9 @@ class Influence:
     """The share of the response's variance that involves it."""
     length_scale: float | None
     """In its units, or those of its natural logarithm; None for a category."""
+
+    def __repr__(self) -> str:
+        return shown(f"Influence of {self.name}: about {self.sensitivity:.2f} of the variance")
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,10 @@ class FitReport:
     inputs: list[Influence]
     choice: str = ""
     """A line on what was chosen. Its wording may change."""
+
+    def __repr__(self) -> str:
+        error = f"error about {self.loo_rmse:.3g}, or {percent(self.loo_relative_error)} of the sd"
+        return shown(f"FitReport of {self.response} on {self.n} runs: {error}")
 
 
 def _report_of(found: dict[str, Any]) -> FitReport:
@@ -123,9 +131,10 @@ class Model:
 
     def __repr__(self) -> str:
         reports = self.report if isinstance(self.report, list) else [self.report]
-        responses = ", ".join(report.response for report in reports)
-        inputs = ", ".join(influence.name for influence in reports[0].inputs)
-        return f"<evenfill.Model of {responses} from {inputs}, on {max(report.n for report in reports)} runs>"
+        responses = listing(report.response for report in reports)
+        inputs = listing(influence.name for influence in reports[0].inputs)
+        runs = max(report.n for report in reports)
+        return shown(f"Model of {responses} from {inputs}, on {runs} runs", self.verdict)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"file": self._core.to_json(runner()), "report": self._report}

@@ -50,8 +50,8 @@ def test_pickled_results_open_whole():
     assert (bounds.dual_minima2, bounds.spectral_test) == ([13, 13], pytest.approx(13**-0.5))
     assert (score.n, score.latin, score.separation_radius) == (13, True, pytest.approx(13**-0.5 / 2))
     assert (score.mesh_ratio, score.worst_projection) == (stored("Interval"), stored("Projection"))
-    assert "condition_number" in repr(score) and stored("Projection").names == ["x1", "x2"]
-    assert stored("Picture").svg.startswith("<svg")
+    assert "condition_number" in dataclasses.asdict(score) and stored("Projection").names == ["x1", "x2"]
+    assert "n = 13" in repr(score) and stored("Picture").svg.startswith("<svg")
 
 
 def test_pickled_models_and_samplers_work():
@@ -118,7 +118,7 @@ def test_a_pickled_model_keeps_its_predictions_and_its_report(tmp_path):
 
 def test_a_pickled_explanation_opens_whole():
     explanation = stored("Explanation", SECOND)
-    assert "quantiles" in repr(explanation)
+    assert "quantiles" in dataclasses.asdict(explanation) and explanation.response in repr(explanation)
     assert EXPECTED["Explanation"] == {
         "mean": explanation.mean,
         "totals": [effect.total for effect in explanation.inputs],
