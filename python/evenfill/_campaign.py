@@ -19,18 +19,37 @@ _NOTHING: Any = object()
 
 
 class Campaign:
-    """The loop of ``learn``, for runs that you make yourself: ask for some, and tell each result whenever it comes.
+    """The loop of `learn`, for runs that you make yourself: ask for some, and tell each result whenever it comes.
 
-    The arguments are those of ``learn``; without a budget, ``ask`` always has more runs. The checkpoint is locked until
-    ``close``, the end of a ``with`` block, or the campaign's own end. A later campaign on it goes on from its runs, and
-    gives the pending ones first. Several threads may share one campaign.
+    The checkpoint is locked until `close`, the end of a `with` block, or the campaign's own end. A later campaign on it
+    goes on from its runs, and gives the pending ones first. Several threads may share one campaign.
 
-    >>> campaign = Campaign({"load": (0, 3)}, budget=8)
-    >>> while runs := campaign.ask(4):
-    ...     for run in runs:
-    ...         campaign.tell(run, {"sag": run["load"] ** 2})
-    >>> len(campaign.runs), campaign.model.predict({"load": [2.0]})["mean"].round(2).tolist()
-    (8, [4.0])
+    Args:
+        factors: The inputs and their ranges, as for `design`.
+        budget: The most runs. Without one, `ask` always has more.
+        target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
+        response: The outputs to learn; by default every one that is a number.
+        failed_value: A result that stands for a failed run, such as -9999, or several.
+        checkpoint: A .csv, .tsv, .json or .xlsx file that gets each run as soon as it ends. If it exists, the call goes
+            on from it.
+        where: Constraints, as for `design`.
+        constraints: A file of constraints, as for `design`.
+        candidates: The only runs that are possible, as for `design`.
+        correlations: Rank correlations between factors, as for `design`.
+        effort: "low", "normal" or "high": how many models each fit tries.
+        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        seed: Another seed gives other runs.
+        threads: The most threads to use; by default one for each core.
+        **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
+            `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+    Examples:
+        >>> campaign = evenfill.Campaign({"load": (0, 3)}, budget=8)
+        >>> while runs := campaign.ask(4):
+        ...     for run in runs:
+        ...         campaign.tell(run, {"sag": run["load"] ** 2})
+        >>> len(campaign.runs), campaign.model.predict({"load": [2.0]})["mean"].round(2).tolist()
+        (8, [4.0])
     """
 
     def __init__(
@@ -60,9 +79,19 @@ class Campaign:
         self._closer = weakref.finalize(self, _close, self._core, os.getpid())
 
     def ask(self, count: int = 1) -> list[Run]:
-        """Runs to make, as dicts of factor values, chosen from every result so far. Runs under way count as placed.
+        """Choose runs to make, from every result so far. Runs that are under way count as placed.
 
-        There are fewer, or none, once the budget is spent, the target is met, or the levels or candidates run out.
+        Args:
+            count: How many runs to give.
+
+        Returns:
+            A dict of factor values for each run. There are fewer, or none, once the budget is spent, the target is met,
+            or the levels or candidates run out.
+
+        Examples:
+            >>> runs = evenfill.Campaign({"blades": range(2, 5)}, budget=3).ask(4)
+            >>> sorted(run["blades"] for run in runs)
+            [2, 3, 4]
         """
         self._check_open()
         return [with_own_levels(run, self._levels) for run in self._core.ask(whole("count", count), self._runner)]
@@ -70,9 +99,19 @@ class Campaign:
     def tell(
         self, run: Mapping[str, Any], result: Any = _NOTHING, *, failure: str | BaseException | None = None
     ) -> None:
-        """Record a run's result, as a simulator would return it, or why it failed. It is on disk when this returns.
+        """Record a run's result, or why it failed. With a checkpoint, it is on disk when this returns.
 
-        A run that was never asked for is added to the others.
+        Args:
+            run: A dict of factor values, as from `ask`. A run that was never asked for is added to the others.
+            result: A number or a dict of outputs, as a simulator would return it.
+            failure: The reason that the run failed, or its exception.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 3)})
+            >>> campaign.tell({"load": 1.0}, {"sag": 0.2})
+            >>> campaign.tell({"load": 3.0}, failure="it broke")
+            >>> campaign.runs["status"].tolist()
+            ['done', 'failed']
         """
         self._check_open()
         if result is _NOTHING and failure is None:
@@ -88,17 +127,37 @@ class Campaign:
 
     @property
     def runs(self) -> Any:
-        """The factors, the outputs, and each run's ``status`` and ``failure``, in the order of their choice."""
+        """A table of the factors, the outputs, and each run's `status` and `failure`, in the order of their choice.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 3)})
+            >>> campaign.tell({"load": 1.0}, {"sag": 0.2})
+            >>> list(campaign.runs)
+            ['load', 'sag', 'status', 'failure']
+        """
         return result_of(self._core.snapshot()[0], has_gaps=False)
 
     @property
     def model(self) -> Model | None:
-        """The model of every result so far; None until three runs have given numbers."""
+        """The model of every result so far; None until three runs have given numbers.
+
+        Examples:
+            >>> evenfill.Campaign({"load": (0, 3)}).model is None
+            True
+        """
         fit = self._core.fit(self._runner)
         return None if fit is None else model_of(*fit[:2])
 
     def close(self) -> None:
-        """Release the checkpoint. ``runs`` and ``model`` still work."""
+        """Release the checkpoint, so that another call can use it. `runs` and `model` still work.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 3)}, checkpoint="runs.csv")
+            >>> campaign.tell({"load": 1.0}, 0.2)
+            >>> campaign.close()
+            >>> len(evenfill.Campaign({"load": (0, 3)}, checkpoint="runs.csv").runs)
+            1
+        """
         self._closer()
 
     def _check_open(self) -> None:

@@ -62,20 +62,23 @@ def design(  # type: ignore[misc]
     progress: Progress = False,
     **reading: Unpack[Reading],
 ) -> Any:
-    """Choose n evenly spread runs. A seed gives the same numbers as the command, on any machine.
+    """Choose n evenly spread runs.
+
+    A seed gives the same numbers as the command, on any machine. The searched designs may improve between versions. A
+    setting that the method has no use for draws an `EvenfillWarning`.
 
     Args:
         n: The number of runs.
         d: The number of inputs, for an (n, d) array in the unit cube; or the factors.
-        method: "auto" (a searched Latin hypercube), the lattices "korobov", "rank1", "explicit" and
-            "fibonacci", the sequence "kronecker", or the baselines "sobol", "halton", "lhs" and "random".
-        factors: A factor file's path, a table laid out like one, or a dict from names to ``(low, high)``,
-            ``(low, high, "log")``, ``(low, high, "integer")``, ``(mean, sd, "normal")``, a ``range``, a list of level
-            names or booleans, a fixed number, a ``scipy.stats`` distribution, or a dict with a factor file's columns
-            as its keys, such as ``{"levels": [1, 2, 4]}`` or ``{"low": 0, "high": 1, "step": 0.25}``.
-            The result then has named columns: a DataFrame, or without pandas a structured array.
-        where: Constraints that every run must meet: formulas such as ``"a + b <= 1"``, or functions that take an array
-            of runs, whose columns can also be had by name, and give a boolean for each row. One, or a list.
+        method: "auto" (a searched Latin hypercube), the lattices "korobov", "rank1", "explicit" and "fibonacci", the
+            sequence "kronecker", or the baselines "sobol", "halton", "lhs" and "random".
+        seed: Another seed gives another design.
+        factors: A factor file's path, a table laid out like one, or a dict from names to `(low, high)`, `(low, high,
+            "log")`, `(low, high, "integer")`, `(mean, sd, "normal")`, a `range`, a list of level names or booleans, a
+            fixed number, a `scipy.stats` distribution, or a dict with a factor file's columns as its keys, such as
+            `{"levels": [1, 2, 4]}` or `{"low": 0, "high": 1, "step": 0.25}`.
+        where: Constraints that every run must meet: formulas such as `"a + b <= 1"`, or functions that take an array of
+            runs, whose columns can also be had by name, and give a boolean for each row. One, or a list.
         constraints: A file of formulas, one a line.
         candidates: A table or a file of the only runs that are possible. The result is n of its rows, whole.
         inputs: The candidates' columns to spread; by default the factors, or else every column of numbers.
@@ -84,24 +87,29 @@ def design(  # type: ignore[misc]
         shift: For lattices: "centre", "none", "half", "random" or "best".
         prime: For "explicit" and "kronecker". With "best", "explicit" may return a few runs fewer than n.
         scramble: For "sobol" and "halton".
-        correlations: Rank correlations between factors: ``{("a", "b"): 0.7}``, a square table or array, or a file's
-            path. Pairs that are not given aim for 0. A note says what was achieved.
+        correlations: Rank correlations between factors: `{("a", "b"): 0.7}`, a square table or array, or a file's path.
+            Pairs that are not given aim for 0. A note says what was achieved.
         id: The name of a first column that numbers the runs from 1.
-        rows: ``(a, b)`` gives only rows a to b − 1.
+        rows: `(a, b)` gives only rows a to b − 1.
         output: A file to write the runs to, as the command does, in place of returning them.
         report: A JSON file for the settings and the measures.
         threads: The most threads to use; by default one for each core.
         progress: True to print progress, or a function to call with (stage, done, total).
-        reading: For a factor file: ``delimiter``, ``decimal``, ``encoding``, ``factors_sheet`` and ``bound_rows``.
+        **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
+            `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
-    A setting that the method has no use for draws an ``EvenfillWarning``.
+    Returns:
+        For a number of inputs, an (n, d) array. For factors, a pandas DataFrame, or without pandas a structured array.
+        With `output`, None.
 
-    >>> design(5, 2, method="korobov").tolist()
-    [[0.1, 0.1], [0.3, 0.5], [0.5, 0.9], [0.7, 0.3], [0.9, 0.7]]
-    >>> sorted(design(3, {"blades": (2, 4, "integer"), "load": (0.1, 10, "log")})["blades"].tolist())
-    [2, 3, 4]
-    >>> design(4, 3, where="x1 + x2 + x3 = 1", effort="low").sum(axis=1).round(12).tolist()
-    [1.0, 1.0, 1.0, 1.0]
+    Examples:
+        >>> evenfill.design(5, 2, method="korobov").tolist()
+        [[0.1, 0.1], [0.3, 0.5], [0.5, 0.9], [0.7, 0.3], [0.9, 0.7]]
+        >>> runs = evenfill.design(3, {"blades": (2, 4, "integer"), "load": (0.1, 10, "log")}, effort="low")
+        >>> sorted(runs["blades"].tolist())
+        [2, 3, 4]
+        >>> evenfill.design(4, 3, where="x1 + x2 + x3 = 1", effort="low").sum(axis=1).round(12).tolist()
+        [1.0, 1.0, 1.0, 1.0]
     """
     if (d is None) == (factors is None) and (candidates is None or d is not None):
         raise TypeError("give either d or factors, or candidates")
@@ -154,24 +162,41 @@ def extend(
     progress: Progress = False,
     **reading: Unpack[Reading],
 ) -> Any:
-    """The old runs, unchanged, followed by k new ones: where a model needs them, or else in the largest holes.
+    """Add k runs to a design: where a model most needs them, or else in the largest holes.
 
-    ``model``, from ``fit`` or a file's path, puts them where they most lower its error, and a note estimates the error
-    that they will leave. It supplies the factors and constraints unless those are given. A run with no result counts
-    as placed. The new runs steer away from any whose result is a word such as "FAILED" or a ``failed_value``, or that
-    another column says has failed.
+    With a model, a note estimates the error that the new runs will leave. A run with no result counts as placed. The
+    new runs steer away from any whose result is a word such as "FAILED", or that another column says has failed.
 
-    With no model and no factors the points are in the unit cube. Otherwise they are in the factors' units, may lie
-    outside the ranges (which warns), and may have other columns, which are missing in the new rows; run numbers count
-    on. ``inputs`` names the columns to fill. With none of these, every column of numbers is filled, with a warning.
-    ``where``, ``constraints``, ``candidates`` and ``correlations`` are as for ``design``; a candidate brings its other
-    columns. ``id`` names the column of run labels, which is added if it is not there.
+    Args:
+        points: The old runs, as an array, a data frame, a dict of columns or a file's path. With no model and no
+            factors they are in the unit cube. Otherwise they are in the factors' units, and one outside the ranges
+            draws a warning.
+        k: How many runs to add.
+        factors: The inputs and their ranges, as for `design`.
+        seed: Another seed gives other runs.
+        model: A model from `fit`, or its file's path. It supplies the factors and constraints unless those are given.
+        failed_value: With a model, a result that stands for a failed run, such as -9999, or several.
+        inputs: The columns to fill. With no model, factors or inputs, every column of numbers is filled, with a
+            warning.
+        where: Constraints, as for `design`.
+        constraints: A file of constraints, as for `design`.
+        candidates: The only runs that are possible, as for `design`. A candidate brings its other columns.
+        correlations: Rank correlations between factors, as for `design`.
+        id: The column of run labels, which is added if it is not there. Run numbers count on.
+        output: A file to write the runs to, in place of returning them.
+        threads: The most threads to use; by default one for each core.
+        progress: True to print progress, or a function to call with (stage, done, total).
+        **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
+            `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
-    An array gives an array, and a pandas or Polars frame its own kind, with its types and index. A file's path or
-    other named columns give what ``design`` gives. With ``output``, the runs go to that file instead.
+    Returns:
+        The old runs, unchanged, and then the new ones, in which other columns are missing. An array gives an array, and
+        a pandas or Polars frame its own kind, with its types and index. Anything else gives what `design` gives. With
+        `output`, None.
 
-    >>> extend([[0.1], [0.9]], 1).round(2).tolist()
-    [[0.1], [0.9], [0.5]]
+    Examples:
+        >>> evenfill.extend([[0.1], [0.9]], 1).round(2).tolist()
+        [[0.1], [0.9], [0.5]]
     """
     settings = {
         "add": whole("k", k),

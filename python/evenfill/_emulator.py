@@ -12,24 +12,25 @@ from ._estimator import Surrogate
 class Emulator(Surrogate):
     """A surrogate that chooses its own form, and a scikit-learn regressor where that is installed.
 
-    It is the model of ``evenfill.fit``, which also takes categories and several responses. What it chooses may improve
+    It is the model of `evenfill.fit`, which also takes categories and several responses. What it chooses may improve
     between versions; a pickled one keeps what it chose.
 
     Args:
-        effort: "low", "normal" or "high".
+        effort: "low", "normal" or "high": how many models are tried.
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
         seed: The seed of the starts, folds and subsets.
         threads: The most threads to use; by default one for each core.
         progress: True to print progress, or a function to call with (stage, done, total).
 
     Attributes:
-        choice_: A line on what was chosen.
-        loo_rmse_: An estimate of the root mean square error at a new run, which allows for the choosing.
-        noise_sd_: In the response's units.
+        choice_ (str): A line on what was chosen.
+        loo_rmse_ (float): An estimate of the root mean square error at a new run, which allows for the choosing.
+        noise_sd_ (float): One run's own error, in the response's units.
 
-    >>> x = np.linspace(0, 3, 12)[:, None]
-    >>> Emulator().fit(x, np.exp(4 * x[:, 0])).predict([[0.5]]).round(2).tolist()
-    [7.39]
+    Examples:
+        >>> x = np.linspace(0, 3, 12)[:, None]
+        >>> evenfill.Emulator().fit(x, np.exp(4 * x[:, 0])).predict([[0.5]]).round(2).tolist()
+        [7.39]
     """
 
     _fitted: _core.Emulator
@@ -50,7 +51,21 @@ class Emulator(Surrogate):
         self.progress = progress
 
     def fit(self, X: Any, y: Any, noise_sd: Any = None) -> "Emulator":
-        """Choose and fit the model, from 2 or more runs. ``noise_sd`` gives each run its own."""
+        """Choose and fit the model.
+
+        Args:
+            X: The inputs of 2 or more runs, with a row for each.
+            y: Their responses.
+            noise_sd: Each run's own noise sd, in place of the `noise` setting.
+
+        Returns:
+            This emulator, fitted.
+
+        Examples:
+            >>> emulator = evenfill.Emulator().fit([[0], [1], [2], [4]], [1, 3, 5, 9], noise_sd=[0.1] * 4)
+            >>> round(emulator.noise_sd_, 2)
+            0.1
+        """
         x, y = self._check_runs(unmasked(X), unmasked(y))
         search = fit_search("auto", self.noise, False, None, self.seed, self.effort)
         sds = None if noise_sd is None else numbers("the noise sds", unmasked(noise_sd), 1)
@@ -60,7 +75,20 @@ class Emulator(Surrogate):
         return self
 
     def predict_interval(self, X: Any, interval: float = 0.95) -> tuple[Array, Array]:
-        """The bounds between which a new run's response, noise included, lies with this probability."""
+        """Predict the bounds between which a new run's response, noise included, will lie.
+
+        Args:
+            X: The points, with a row for each.
+            interval: The probability that it lies between them.
+
+        Returns:
+            The lower bounds and the upper bounds.
+
+        Examples:
+            >>> lower, upper = evenfill.Emulator().fit([[0], [1], [2], [4]], [1, 3, 5, 9]).predict_interval([[3]])
+            >>> bool(lower[0] < 7 < upper[0])
+            True
+        """
         x = self._check_points(unmasked(X)).reshape(-1)
         return self._fitted.predict_interval(x, interval, self._runner())
 

@@ -62,7 +62,21 @@ class Surrogate(Regressor):
     @overload
     def predict(self, X: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
     def predict(self, X: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
-        """The prediction of the noise-free response, and on request its standard deviation."""
+        """Predict the noise-free response.
+
+        Args:
+            X: The points, with a row for each.
+            return_std: Also give the standard deviation of each prediction.
+
+        Returns:
+            The predictions, or the predictions and their standard deviations.
+
+        Examples:
+            >>> emulator = evenfill.Emulator().fit([[0], [1], [2], [4]], [1, 3, 5, 9])
+            >>> mean, sd = emulator.predict([[3]], return_std=True)
+            >>> mean.round().tolist()
+            [7.0]
+        """
         x = self._check_points(unmasked(X)).reshape(-1)
         return (self._fitted.predict if return_std else self._fitted.predict_mean)(x, self._runner())
 

@@ -7,14 +7,35 @@ from ._display import listing, shown
 
 
 class Band(NamedTuple):
-    """Meant to hold the simulator's own value 95 % of the time."""
+    """An estimated range, meant to hold the simulator's own value 95 % of the time.
+
+    Attributes:
+        lower: Its lower end.
+        upper: Its upper end.
+
+    Examples:
+        >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
+        >>> lower, upper = model.explain().inputs[0].total_interval
+        >>> round(lower), round(upper)
+        (1, 1)
+    """
 
     lower: float
     upper: float
 
 
 class Quantile(NamedTuple):
-    """The response is under ``value`` with this probability."""
+    """A value that the response stays under with some probability.
+
+    Attributes:
+        probability: That probability.
+        value: That value.
+
+    Examples:
+        >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
+        >>> round(dict(model.explain().quantiles)[0.5])
+        5
+    """
 
     probability: float
     value: float
@@ -22,20 +43,33 @@ class Quantile(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
-    """One input's Sobol' indices and main effect."""
+    """One input's Sobol' indices and main effect.
+
+    Attributes:
+        name: The input's name.
+        first_order: The share of the response's variance that it explains alone.
+        first_order_interval: The uncertainty of that.
+        total: The share that involves it, alone or with others.
+        total_interval: The uncertainty of that.
+        distribution: Where its distribution came from: "factor", or the runs' "range" or "values".
+        values: Values of the input, across its range.
+        main_effect: The mean response at each of `values`, as the other inputs vary.
+
+    Examples:
+        >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
+        >>> effect = model.explain().inputs[0]
+        >>> effect.name, round(effect.total, 1)
+        ('load', 1.0)
+    """
 
     name: str
     first_order: float
-    """The share of the response's variance that it explains alone."""
     first_order_interval: Band
     total: float
-    """The share that involves it."""
     total_interval: Band
     distribution: str
-    """Where its distribution came from: "factor", or the runs' "range" or "values"."""
     values: list[float] | list[str] = field(repr=False)
     main_effect: list[float] = field(repr=False)
-    """The mean response at each of ``values``, as the other inputs vary."""
 
     def __repr__(self) -> str:
         return shown(f"Effect of {self.name}: first order {self.first_order:.2f}, total {self.total:.2f}")
@@ -43,7 +77,20 @@ class Effect:
 
 @dataclass(frozen=True)
 class Interaction:
-    """What two inputs explain together, beyond their own effects."""
+    """What two inputs explain together, beyond their own effects.
+
+    Attributes:
+        names: The two inputs.
+        second_order: That share of the response's variance.
+        second_order_interval: The uncertainty of that.
+
+    Examples:
+        >>> factors = {"a": (-1, 1), "b": (-1, 1)}
+        >>> runs = evenfill.design(21, factors, method="fibonacci")
+        >>> model = evenfill.fit(runs.assign(y=runs.a * runs.b), "y", factors, effort="low")
+        >>> round(model.explain().pairs[0].second_order, 1)
+        1.0
+    """
 
     names: list[str]
     second_order: float
@@ -55,7 +102,28 @@ class Interaction:
 
 @dataclass(frozen=True)
 class Explanation:
-    """The response under the inputs' distributions, which are taken as independent. Every figure is an estimate."""
+    """A response under its inputs' distributions. `Model.explain` makes one, and every figure is an estimate.
+
+    The inputs are taken as independent, unless the model has a region.
+
+    Attributes:
+        response: The response's name.
+        n: How many runs the model has.
+        mean: The response's mean.
+        sd: Its standard deviation, without noise.
+        quantiles: Its quantiles.
+        relative_error: The model's own sd, over `sd`.
+        inputs: Each input's indices and main effect.
+        pairs: The strongest few interactions.
+        constraints: The formulas of the model's region. Only that is sampled, so the indices are a guide, and there are
+            no pairs.
+
+    Examples:
+        >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
+        >>> found = model.explain()
+        >>> round(found.mean), round(found.sd)
+        (5, 2)
+    """
 
     response: str
     n: int
@@ -63,12 +131,9 @@ class Explanation:
     sd: float
     quantiles: list[Quantile]
     relative_error: float
-    """The model's own sd, over ``sd``."""
     inputs: list[Effect]
     pairs: list[Interaction]
-    """The strongest few."""
     constraints: tuple[str, ...] = ()
-    """The formulas of the model's region. Only that is sampled, so the indices are a guide, and there are no pairs."""
 
     def __repr__(self) -> str:
         ranked = sorted(self.inputs, key=lambda effect: -effect.total)

@@ -18,7 +18,24 @@ class Executor(Protocol):
 
 @dataclass(frozen=True)
 class Bounds:
-    """What the exact successive minima prove. The names are those under ``bounds`` in the command's JSON."""
+    """What a lattice's exact successive minima prove. The names are those under `bounds` in the command's JSON.
+
+    Attributes:
+        primal_minima2: The squared successive minima of the lattice, times n².
+        dual_minima2: Those of its dual.
+        spectral_test: The widest gap between parallel hyperplanes that hold all the points.
+        lattice_separation_radius: Half the length of the shortest vector.
+        lattice_covering_radius: An interval for the covering radius of the unbounded lattice.
+        mesh_ratio_from_minima: An interval for its mesh ratio.
+        mesh_ratio_from_minkowski: An upper bound on that, from Minkowski's second theorem.
+        cube_covering_radius: An upper bound in the unit cube, for any shift.
+        cube_mesh_ratio: The same for the mesh ratio.
+        isotropic_discrepancy: An upper bound. A discrepancy is at most 1, and at practical sizes this is above 1.
+
+    Examples:
+        >>> evenfill.lattice(13, [1, 5]).bounds().dual_minima2
+        [13, 13]
+    """
 
     primal_minima2: list[int]
     dual_minima2: list[int]
@@ -30,7 +47,6 @@ class Bounds:
     cube_covering_radius: float
     cube_mesh_ratio: float
     isotropic_discrepancy: float
-    """A discrepancy is at most 1, and at practical sizes this bound is above 1."""
 
     def __repr__(self) -> str:
         lower, upper = self.mesh_ratio_from_minima
@@ -39,14 +55,26 @@ class Bounds:
 
 @dataclass(frozen=True)
 class PairProjection:
-    """A lattice on one pair of inputs, counted from 1. The names are those under ``projections`` in the JSON."""
+    """A lattice as it looks on one pair of inputs. The names are those under `projections` in the command's JSON.
+
+    Attributes:
+        columns: The two inputs, counted from 1.
+        distinct_points: How many points differ in those two.
+        separation_radius: Half the least distance between them.
+        line_spacing: The widest gap between parallel lines that hold them all.
+        quality: How well they are spread, where 1 is hexagonal.
+        collapsed: Whether they coincide, or lie on a few lines that are far apart.
+
+    Examples:
+        >>> evenfill.lattice(13, [1, 5]).projections()[0].distinct_points
+        13
+    """
 
     columns: list[int]
     distinct_points: int
     separation_radius: float
     line_spacing: float
     quality: float
-    """1 is hexagonal."""
     collapsed: bool
 
     def __repr__(self) -> str:
@@ -56,17 +84,30 @@ class PairProjection:
 
 @dataclass(frozen=True)
 class Lattice:
-    """The lattice with the points i·z/n mod 1. ``lattice``, ``korobov`` and ``explicit`` make one."""
+    """The rank-1 lattice with the points i·z/n mod 1. `lattice`, `korobov` and `explicit` make one.
+
+    Attributes:
+        n: The number of points.
+        d: The number of dimensions.
+        z: The generating vector.
+        primal_norm2: n² times the squared length of the shortest vector.
+        dual_norm2: The squared length of the shortest vector of the dual.
+        exact: Whether those are proven minima.
+        mesh_ratio_bound: The paper's upper bound on the mesh ratio; None unless `exact`.
+        a: The multiplier of a Korobov lattice.
+        prime: The prime of an explicit lattice.
+
+    Examples:
+        >>> evenfill.korobov(1021, 3)
+        <evenfill.Lattice: n = 1021, d = 3, z = 1, 93, 481>
+    """
 
     n: int
     d: int
     z: tuple[int, ...]
     primal_norm2: int
-    """n² times the squared length of the shortest vector."""
     dual_norm2: int
-    """The squared length of the shortest vector of the dual."""
     exact: bool
-    """Whether those are proven minima."""
     mesh_ratio_bound: float | None
     a: int | None = None
     prime: int | None = None
@@ -74,12 +115,34 @@ class Lattice:
     def points(
         self, shift: str = "centre", seed: int = 0, *, rows: tuple[int, int] | None = None, threads: int | None = None
     ) -> Array:
-        """The (n, d) points, or with ``rows=(a, b)`` only rows a to b − 1, written straight into the array."""
+        """Make the lattice's points in the unit cube.
+
+        Args:
+            shift: "centre", "none", "half", "random" or "best".
+            seed: The seed of a random or searched shift.
+            rows: `(a, b)` gives only rows a to b − 1.
+            threads: The most threads to use; by default one for each core.
+
+        Returns:
+            An array with a row for each point.
+
+        Examples:
+            >>> evenfill.lattice(5, [1, 2]).points(shift="none", rows=(0, 3)).tolist()
+            [[0.0, 0.0], [0.2, 0.4], [0.4, 0.8]]
+        """
         run = runner(threads)
         return fill(_core.Points.of_lattice(self.n, self.z, shift, whole("seed", seed), row_range(rows), run), run)
 
     def bounds(self) -> Bounds:
-        """The successive minima and every bound of the paper, for d ≤ 32."""
+        """Find the successive minima, for d ≤ 32.
+
+        Returns:
+            The minima, and every bound of the paper.
+
+        Examples:
+            >>> round(evenfill.lattice(13, [1, 5]).bounds().spectral_test, 4)  # 1/√13
+            0.2774
+        """
         found = self._inspect("bounds").get("bounds")
         if found is None:
             raise ValueError(f"d = {self.d} is above the limit of 32 dimensions for successive minima; give d ≤ 32")
@@ -87,20 +150,53 @@ class Lattice:
         return Bounds(**found)
 
     def covering_radius(self) -> float:
-        """The exact covering radius of the unbounded lattice, for d ≤ 8. ``score`` gives that in the cube."""
+        """Find the exact covering radius, for d ≤ 8.
+
+        Returns:
+            That of the unbounded lattice. `score` gives that in the cube.
+
+        Examples:
+            >>> round(evenfill.lattice(13, [1, 5]).covering_radius(), 4)  # 1/√26
+            0.1961
+        """
         return float(self._inspect("covering")["lattice_covering_radius"])
 
     def mesh_ratio(self) -> float:
-        """The exact mesh ratio of the unbounded lattice, for d ≤ 8."""
+        """Find the exact mesh ratio, for d ≤ 8.
+
+        Returns:
+            The covering radius of the unbounded lattice over its separation radius.
+
+        Examples:
+            >>> round(evenfill.lattice(13, [1, 5]).mesh_ratio(), 4)  # √2, since it is square
+            1.4142
+        """
         return float(self._inspect("covering")["lattice_mesh_ratio"])
 
     def projections(self) -> list[PairProjection]:
-        """The lattice on every pair of inputs."""
+        """Look at the lattice on every pair of inputs.
+
+        Returns:
+            One projection for each pair.
+
+        Examples:
+            >>> [pair.columns for pair in evenfill.korobov(1021, 3).projections()]
+            [[1, 2], [1, 3], [2, 3]]
+        """
         pairs = self._inspect("projections")["projections"]
         return [PairProjection(**{**pair, "columns": list(pair["columns"])}) for pair in pairs]
 
     def save(self, path: Path) -> None:
-        """Write the generating vector in the ``lattice`` text format, or to a .json file as JSON."""
+        """Write the generating vector to a file.
+
+        Args:
+            path: A name that ends in .json gives JSON, and any other the `lattice` text format.
+
+        Examples:
+            >>> evenfill.lattice(13, [1, 5]).save("lattice.txt")
+            >>> evenfill.lattice(file="lattice.txt").z
+            (1, 5)
+        """
         self._inspect(output=path)
 
     def __repr__(self) -> str:
@@ -123,12 +219,21 @@ def lattice(
     a: int | None = None,
     file: Path | None = None,
 ) -> Lattice:
-    """Any rank-1 lattice with gcd(n, z) = 1: from n and z, from n, d and a Korobov multiplier a, or from a file.
+    """Describe any rank-1 lattice with gcd(n, z) = 1. Give n and z; or n, d and a; or a file.
 
-    With a file, n overrides its own, and d takes the first components.
+    Args:
+        n: The number of points. It overrides a file's own.
+        z: The generating vector.
+        d: The number of dimensions. With a file, it takes the first components.
+        a: A Korobov multiplier, for z = (1, a, a², …) mod n.
+        file: A file in the `lattice` text format, or a bare list of components.
 
-    >>> lattice(13, [1, 5]).dual_norm2
-    13
+    Returns:
+        The lattice, with its shortest vectors' lengths.
+
+    Examples:
+        >>> evenfill.lattice(13, [1, 5]).dual_norm2
+        13
     """
     n, d = None if n is None else whole("n", n), None if d is None else whole("d", d)
     source: Any
@@ -160,17 +265,24 @@ def korobov(
     threads: int | None = None,
     progress: Progress = False,
 ) -> Lattice:
-    """The best Korobov lattice, z = (1, a, a², …) mod n, for 2 ≤ n ≤ 2³². It is proven so for d ≤ 32.
+    """Search for the best Korobov lattice, z = (1, a, a², …) mod n. It is proven best for d ≤ 32.
 
     Args:
+        n: The number of points, from 2 to 2³².
+        d: The number of dimensions.
         criterion: Maximise the "product" of the two minima, or the "primal" or the "dual" one.
         shortest: "exact", or "lll" for the algorithm as the paper prints it.
         executor: Spreads the search over its workers, with exactly the same result.
         parts: How many tasks the executor gets.
         threads: By default one for each core, or with an executor one for each task.
+        progress: True to print progress, or a function to call with (stage, done, total).
 
-    >>> korobov(1021, 3).a
-    93
+    Returns:
+        The best lattice; on a tie, the one with the smallest multiplier.
+
+    Examples:
+        >>> evenfill.korobov(1021, 3).a
+        93
     """
     arguments = (whole("n", n), whole("d", d), criterion, shortest)
     search = _core.KorobovSearch(*arguments)
@@ -205,12 +317,23 @@ def explicit(
     threads: int | None = None,
     progress: Progress = False,
 ) -> list[Lattice]:
-    """The paper's explicit lattices from n = 1 up: all to ``max_n``, or the first ``count``.
+    """List the paper's explicit lattices, from n = 1 up. Give either `max_n` or `count`.
 
-    With ``prime="best"``, the family whose last lattice up to ``max_n`` is soundest, of the primes tried.
+    Args:
+        d: The number of dimensions.
+        max_n: List all with at most this many points.
+        count: List this many.
+        prime: The family's prime. "best" takes the family whose last lattice up to `max_n` is soundest, of the primes
+            tried.
+        threads: The most threads to use; by default one for each core.
+        progress: True to print progress, or a function to call with (stage, done, total).
 
-    >>> [found.n for found in explicit(2, max_n=100)]
-    [1, 3, 7, 12, 46]
+    Returns:
+        The lattices, by size.
+
+    Examples:
+        >>> [found.n for found in evenfill.explicit(2, max_n=100)]
+        [1, 3, 7, 12, 46]
     """
     if (max_n is None) == (count is None) or (prime == "best" and max_n is None):
         raise TypeError("give either max_n or count; the best prime needs max_n")

@@ -21,17 +21,27 @@ from ._workers import Watcher, check_workers, workers
 
 @dataclass(frozen=True)
 class Learning:
-    """What ``learn`` found."""
+    """What `learn` found.
+
+    Attributes:
+        verdict: How good the result is and what to do next, in plain sentences whose wording may change. It is empty in
+            a callback.
+        runs: The factors, the simulator's outputs, and each run's `status` and `failure`, in the order of their choice.
+        model: The surrogate of those runs.
+        error: The model's estimated error over the response's sd, for the worst response.
+        history: The number of runs and that error, at each fit of this call.
+
+    Examples:
+        >>> result = evenfill.learn(lambda run: run["load"] ** 2, {"load": (0, 3)}, 5, effort="low", progress=False)
+        >>> list(result.runs), result.history[-1] == (5, result.error)
+        (['load', 'y', 'status', 'failure'], True)
+    """
 
     runs: Any
-    """The factors, the simulator's outputs, and each run's ``status`` and ``failure``, in the order of their choice."""
     model: Model
     error: float
-    """The model's leave-one-out error over the response's sd, for the worst response. It is an estimate."""
     history: list[tuple[int, float]]
-    """The number of runs and that error, at each fit of this call."""
     verdict: str = ""
-    """How good the result is and what to do next, in plain sentences. It is empty in a callback."""
 
     def __repr__(self) -> str:
         return shown(f"Learning: {len(self.runs)} runs, error about {percent(self.error)} of the sd", self.verdict)
@@ -69,36 +79,49 @@ def learn(
 ) -> Learning:
     """Fit a surrogate to a simulator in few runs: design some, and then let the model choose the next.
 
+    If anything stops the call, Ctrl-C too, the exception's `runs` has the table so far.
+
     Args:
-        simulator: A ``Program``, or a function that takes one run as a dict of factor values and returns a number or a
+        simulator: A `Program`, or a function that takes one run as a dict of factor values and returns a number or a
             dict of outputs. If it raises, gives NaN or says that it did not converge, the run is recorded as failed,
             and later runs steer away from it.
-        factors: As for ``design``, like ``where``, ``constraints``, ``candidates`` and ``correlations``.
+        factors: The inputs and their ranges, as for `design`.
         budget: The most runs, with those that fail and those in the checkpoint.
-        target_error: Stop once every response's leave-one-out error is at most this share of its sd, such as 0.01.
+        target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
         response: The outputs to learn; by default every one that is a number. A bare number is called "y".
         failed_value: A result that stands for a failed run, such as -9999, or several.
         jobs: How many runs are under way at once. New ones are then chosen while others run, so no worker waits. A
             function with no executor is called from so many threads.
-        executor: A ``concurrent.futures`` or submitit executor, or a Dask client. Give its number of workers as
-            ``jobs``. The runs depend on that number, but not on the executor or the order of finishing.
-        checkpoint: A .csv, .tsv, .json or .xlsx file that has each run as soon as it ends. If it exists, the call
-            goes on from it.
+        executor: A `concurrent.futures` or submitit executor, or a Dask client. Give its number of workers as `jobs`.
+            The runs depend on that number, but not on the executor or the order of finishing.
+        checkpoint: A .csv, .tsv, .json or .xlsx file that gets each run as soon as it ends. If it exists, the call goes
+            on from it.
         output: Also save the model to this file.
         batch: The runs between fits; by default one for each factor, or more with many runs or jobs.
-        effort, noise: As for ``fit``.
+        where: Constraints, as for `design`.
+        constraints: A file of constraints, as for `design`.
+        candidates: The only runs that are possible, as for `design`.
+        correlations: Rank correlations between factors, as for `design`.
+        effort: "low", "normal" or "high": how many models each fit tries.
+        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        seed: The same seed and `jobs` give the same runs.
+        threads: The most threads to fit with; by default one for each core.
         progress: True prints the runs and the error so far. A function is called with (stage, done, total).
         callback: Called with the result so far after each fit.
+        **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
+            `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+    Returns:
+        The runs, the model, and a verdict on it.
 
     Raises:
         SimulatorError: If the first runs all fail, or lack a response.
         CheckpointInUseError: If another call has the checkpoint.
 
-    If anything stops the call, Ctrl-C too, the exception's ``runs`` has the table so far.
-
-    >>> result = learn(lambda run: run["load"] ** 2, {"load": (0, 3)}, 8, progress=False)
-    >>> len(result.runs), result.model.predict({"load": [2.0]})["mean"].round(2).tolist()
-    (8, [4.0])
+    Examples:
+        >>> result = evenfill.learn(lambda run: run["load"] ** 2, {"load": (0, 3)}, 8, progress=False)
+        >>> len(result.runs), result.model.predict({"load": [2.0]})["mean"].round(2).tolist()
+        (8, [4.0])
     """
     check_workers(simulator, executor, jobs)
     fitting = (effort, noise, seed)
@@ -126,16 +149,25 @@ def run(
     progress: Progress = True,
     **reading: Unpack[Reading],
 ) -> Any:
-    """Make the runs of a table, and return it with their outputs, ``status`` and ``failure``.
+    """Make the runs of a table.
 
     Args:
-        simulator, failed_value, jobs, executor, progress: As for ``learn``.
+        simulator: A `Program` or a function, as for `learn`.
         runs: A data frame, a dict of columns, an array or a file's path. A row that has ended is not run again.
-        output: A file that has each result as soon as it ends. If it exists, the call goes on from it.
-        reading: How to read a file, such as ``sheet`` or ``decimal``: the command's flags of those names.
+        output: A file that gets each result as soon as it ends. If it exists, the call goes on from it.
+        failed_value: A result that stands for a failed run, such as -9999, or several.
+        jobs: How many runs are under way at once.
+        executor: A `concurrent.futures` or submitit executor, or a Dask client.
+        progress: True to print progress, or a function to call with (stage, done, total).
+        **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
+            `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
-    >>> run(lambda run: {"sag": 2 * run["load"]}, {"load": [1, 2]}, progress=False)["sag"].tolist()
-    [2.0, 4.0]
+    Returns:
+        The table, with each run's outputs, `status` and `failure`.
+
+    Examples:
+        >>> evenfill.run(lambda run: {"sag": 2 * run["load"]}, {"load": [1, 2]}, progress=False)["sag"].tolist()
+        [2.0, 4.0]
     """
     check_workers(simulator, executor, jobs)
     program = simulator._compiled() if isinstance(simulator, Program) else None

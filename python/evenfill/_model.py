@@ -19,13 +19,22 @@ from ._tables import named_columns, plain, result_of
 
 @dataclass(frozen=True)
 class Influence:
-    """How much one input matters."""
+    """How much one input matters to a model.
+
+    Attributes:
+        name: The input's name.
+        sensitivity: An estimate of the share of the response's variance that involves it.
+        length_scale: In its units, or those of its natural logarithm; None for a category.
+
+    Examples:
+        >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
+        >>> [(each.name, round(each.sensitivity)) for each in model.report.inputs]
+        [('load', 1)]
+    """
 
     name: str
     sensitivity: float
-    """The share of the response's variance that involves it."""
     length_scale: float | None
-    """In its units, or those of its natural logarithm; None for a category."""
 
     def __repr__(self) -> str:
         return shown(f"Influence of {self.name}: about {self.sensitivity:.2f} of the variance")
@@ -33,26 +42,44 @@ class Influence:
 
 @dataclass(frozen=True)
 class FitReport:
-    """How good a fit is. The names are the keys of ``evenfill fit --json``, and every figure is an estimate."""
+    """How good the fit of one response is. The names are the keys of `evenfill fit --json`.
+
+    Every figure is an estimate. `Model.verdict` says how far to trust them.
+
+    Attributes:
+        response: The response's name.
+        n: How many runs were fitted.
+        dropped: How many failed runs were left out; None for a model from a file, which does not record it.
+        kernel: "auto", or the kernel of a single process.
+        choice: A line on what was chosen. Its wording may change.
+        loo_rmse: The root mean square error of a run that is predicted from the others, noise included.
+        loo_relative_error: That, over the response's standard deviation.
+        loo_coverage: How often the 95 % intervals hold for those predictions.
+        noise_sd: One run's own error, in the response's units. It includes detail too fine for the runs to show.
+        signal_sd: The prior sd of the heaviest process, in the response's units.
+        jitter: What had to be added to the diagonal of its correlation matrix; usually 0.
+        log_likelihood: Its log likelihood.
+        inputs: How much each input matters.
+
+    Examples:
+        >>> report = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load").report
+        >>> report.response, report.n, report.kernel
+        ('sag', 4, 'auto')
+    """
 
     response: str
     n: int
     dropped: int | None
-    """How many failed runs were left out; None for a model from a file, which does not record it."""
     kernel: str
     loo_rmse: float
-    """The error of each run as predicted from the others."""
     loo_relative_error: float
-    """That, over the response's standard deviation."""
     loo_coverage: float
-    """How often the 95 % intervals hold for those predictions."""
     signal_sd: float
     noise_sd: float
     jitter: float
     log_likelihood: float
     inputs: list[Influence]
     choice: str = ""
-    """A line on what was chosen. Its wording may change."""
 
     def __repr__(self) -> str:
         error = f"error about {self.loo_rmse:.3g}, or {percent(self.loo_relative_error)} of the sd"
@@ -68,21 +95,41 @@ def _reports_of(found: list[dict[str, Any]]) -> FitReport | list[FitReport]:
 
 
 class Model:
-    """A surrogate that knows its inputs by name. ``fit`` and ``load`` make one."""
+    """A surrogate that knows its inputs by name. `fit`, `load` and `learn` make one, and it can be pickled.
+
+    Examples:
+        >>> load = np.linspace(0, 3, 16)
+        >>> model = evenfill.fit({"load": load, "sag": load**2}, "sag", inputs="load", effort="low")
+        >>> model.predict({"load": [2.0]})["mean"].round(2).tolist()
+        [4.0]
+    """
 
     def __init__(self, core: _core.Model, report: FitReport | list[FitReport] | None = None) -> None:
         self._core, self._report = core, report
 
     @property
     def report(self) -> FitReport | Any:
-        """How good the fit is; with several responses, a list."""
+        """The figures of the fit: a `FitReport`, or with several responses a list of them.
+
+        Examples:
+            >>> evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load").report.n
+            4
+        """
         if self._report is None:
             self._report = _reports_of(self._core.reports(runner()))
         return self._report
 
     @cached_property
     def verdict(self) -> str:
-        """How good the fit is and what to do next, in plain sentences. Its wording may change."""
+        """How good the fit is and what to do next, in plain sentences whose wording may change.
+
+        With several responses, it is the verdict on the weakest.
+
+        Examples:
+            >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
+            >>> model.verdict.split(":")[0]
+            'Too few runs to judge'
+        """
         return self._core.verdict(runner())
 
     def predict(
@@ -95,13 +142,28 @@ class Model:
         progress: Progress = False,
         **reading: Unpack[Reading],
     ) -> Any:
-        """The points' columns as they came, then ``mean`` and ``sd``, the uncertainty of the noise-free response.
+        """Predict the responses at new points, with their uncertainty.
 
-        ``interval``, such as 0.95, adds ``lower`` and ``upper``: a new run's response lies between them with that
-        probability. With several responses, each has its name before these, as in ``stress_mean``.
+        Args:
+            points: A data frame, a dict of columns, an array or a file's path. Columns are matched by name, or in an
+                array by order.
+            interval: A probability, such as 0.95, that adds the columns `lower` and `upper`. A new run's response,
+                noise included, lies between them with that probability.
+            output: A file to write the table to, in place of returning it.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`,
+                `sheet`, `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
-        Columns are matched by name, or in an array by order. A pandas or Polars frame gives its own kind, with its
-        types and index, and anything else what ``design`` gives. With ``output``, the table goes to that file instead.
+        Returns:
+            The points' columns as they came, then `mean` and `sd`, the uncertainty of the noise-free response. With
+            several responses, each has its name before these, as in `stress_mean`. A pandas or Polars frame gives its
+            own kind, with its types and index, and anything else what `design` gives. With `output`, None.
+
+        Examples:
+            >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
+            >>> list(model.predict({"load": [3.0]}, interval=0.95))
+            ['load', 'mean', 'sd', 'lower', 'upper']
         """
         points, own_output = opened(points), None if is_wanted(output) else output
         made = self._core.predict(plain(points), read_as(reading), interval, own_output, runner(threads, progress))
@@ -118,15 +180,36 @@ class Model:
         progress: Progress = False,
         **reading: Unpack[Reading],
     ) -> Explanation | Any:
-        """Sobol' indices, main effects and the response's distribution; with several responses, a list.
+        """Estimate which inputs matter (Sobol' indices and main effects), and how the response is distributed.
 
-        ``factors`` gives some inputs other distributions than those of the fit. ``output`` is an HTML page to write.
+        Args:
+            factors: Other distributions for some inputs than those of the fit, given as for `design`.
+            output: An HTML page to write, with the tables and the curves.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`,
+                `sheet`, `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+        Returns:
+            An `Explanation`, or with several responses a list of them.
+
+        Examples:
+            >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
+            >>> round(model.explain().mean)
+            5
         """
         found = self._core.explain(described(factors), read_as(reading), output, runner(threads, progress))
         return explanation_of(found[0]) if len(found) == 1 else [explanation_of(each) for each in found]
 
     def save(self, path: Path) -> None:
-        """Write the file that ``evenfill fit`` writes. It contains the runs."""
+        """Write the file that `evenfill fit` writes. It contains the runs.
+
+        Args:
+            path: The file's name, such as "model.json".
+
+        Examples:
+            >>> evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load").save("model.json")
+        """
         self._core.save(path, runner())
 
     def __repr__(self) -> str:
@@ -181,14 +264,17 @@ def fit(
 ) -> Model:
     """Fit a surrogate to finished runs, exactly as the command does.
 
+    What it chooses may improve between versions; a saved model keeps its predictions.
+
     Args:
         table: A pandas or Polars frame, a dict of columns, a structured array, or a file's path.
         response: The column to predict, or several.
-        factors: As for ``design``. Log-scaled ones are fitted in their logarithm, and categories without an order.
-        inputs: The columns to predict from; by default the factors, or else every other column of numbers.
-            A column of text that is named here is a category.
-        where, constraints: Formulas, as for ``design``. The model keeps the region: ``explain`` samples it, and
-            ``predict`` warns outside it.
+        factors: As for `design`. Log-scaled ones are fitted in their logarithm, and categories without an order.
+        inputs: The columns to predict from; by default the factors, or else every other column of numbers. A column of
+            text that is named here is a category.
+        where: Formulas, as for `design`. The model keeps the region: `explain` samples it, and `predict` warns outside
+            it.
+        constraints: A file of such formulas.
         kernel: "auto" chooses the model. "matern52", "matern32", "matern12" and "gaussian" fit a single process.
         effort: "low", "normal" or "high": how many models "auto" tries.
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
@@ -200,12 +286,19 @@ def fit(
         failed_value: A response that stands for a failed run, such as -9999, or several. Those runs are left out.
         output: Also save the model to this file.
         plot: Draw leave-one-out predictions against the observations, to this .svg or .png file.
-        reading: How to read a file, such as ``sheet`` or ``decimal``: the command's flags of those names.
+        threads: The most threads to use; by default one for each core.
+        progress: True to print progress, or a function to call with (stage, done, total).
+        **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
+            `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
-    >>> runs = {"load": [0, 1, 2, 3, 4, 5], "sag": [1, 3, 5, 7, 9, 11]}
-    >>> model = fit(runs, "sag", inputs=["load"])
-    >>> model.predict({"load": [2.5]})["mean"].round(2).tolist()
-    [6.0]
+    Returns:
+        The model. Read its `verdict` before you rely on it.
+
+    Examples:
+        >>> runs = {"load": [0, 1, 2, 3, 4, 5], "sag": [1, 3, 5, 7, 9, 11]}
+        >>> model = evenfill.fit(runs, "sag", inputs=["load"])
+        >>> model.predict({"load": [2.5]})["mean"].round(2).tolist()
+        [6.0]
     """
     settings = {
         "responses": _columns(response),
@@ -225,7 +318,20 @@ def fit(
 
 
 def load(path: Path) -> Model:
-    """Open a model that ``Model.save`` or ``evenfill fit`` wrote."""
+    """Open a model that `Model.save` or `evenfill fit` wrote.
+
+    Args:
+        path: The model file.
+
+    Returns:
+        The model, which predicts as it did when it was saved.
+
+    Examples:
+        >>> runs = {"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}
+        >>> model = evenfill.fit(runs, "sag", inputs="load", output="model.json")
+        >>> evenfill.load("model.json").report.response
+        'sag'
+    """
     return Model(_core.Model.load(path, runner()))
 
 

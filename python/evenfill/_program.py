@@ -13,32 +13,31 @@ Named = Mapping[str, str] | str | Iterable[str] | None
 
 
 class Program:
-    r"""A command that is run in a new folder for each run, as ``evenfill run`` does.
+    r"""A command that is run in a new folder for each run, as `evenfill run` does.
 
-    Give it to ``learn`` or ``run`` as the simulator, on any executor. Called with one run, it returns the outputs, or
-    raises ``SimulatorError``. Without an executor it also takes up what a killed call left; see the manual's
-    *Running programs*.
+    Give it to `learn` or `run` as the simulator, on any executor. Without an executor it also takes up what a killed
+    call left; the manual's page *Run a program* has the details.
 
     Args:
-        command: For the system's shell. It may have placeholders: ``{{name}}``, ``{{formula}}``, ``{{name:10.3e}}``.
+        command: For the system's shell. It may have placeholders: `{{name}}`, `{{formula}}`, `{{name:10.3e}}`.
         template: A file, or several, to write into each folder with its placeholders filled.
         copy: Files or folders that each run needs as they are.
-        read: For each output, a regular expression whose last match has it as its first group. A name that ends in
-            ``[]`` gives every match. By default the outputs are a JSON object, lines of ``name = value``, a table, or
-            one number.
+        read: For each output, a regular expression whose last match has it as its first group. A name that ends in `[]`
+            gives every match. By default the outputs are a JSON object, lines of `name = value`, a table, or one
+            number.
         results: The file in a run's folder to read, in place of standard output.
         derive: For each further output, a formula of the others and the inputs.
         failed_if: A formula, or several, that fails the run if it holds.
         timeout: Each run's limit in seconds.
         jobs: How many runs are under way at once, unless the call says.
-        work: Where the folders go; by default beside the checkpoint, or else in ``evenfill-runs``.
-        slurm: Submit each run with ``sbatch`` and these options, which may be "".
+        work: Where the folders go; by default beside the checkpoint, or else in `evenfill-runs`.
+        slurm: Submit each run with `sbatch` and these options, which may be "".
         simulator: A TOML file with these settings as keys. The other arguments override it.
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as work:
-    ...     Program("echo area is {{width * height}}", read={"area": r"is (\S+)"}, work=work)({"width": 2, "height": 3})
-    {'area': 6}
+    Examples:
+        >>> program = evenfill.Program("echo area is {{width * height}}", read={"area": r"is (\S+)"})
+        >>> evenfill.run(program, {"width": [2, 4], "height": [3, 5]}, progress=False)["area"].tolist()
+        [6.0, 20.0]
     """
 
     def __init__(
@@ -82,6 +81,21 @@ class Program:
         return _core.Program(self._settings, silent_runner())
 
     def __call__(self, run: Run) -> Any:
+        """Make one run, which is a quick way to try the settings.
+
+        Args:
+            run: A dict of input values.
+
+        Returns:
+            A dict of the outputs, or the one bare number that the program printed.
+
+        Raises:
+            SimulatorError: If the run fails.
+
+        Examples:
+            >>> evenfill.Program("echo area = {{width * height}}")({"width": 2, "height": 3})
+            {'area': 6}
+        """
         kind, reason, outputs = self._compiled().call(named_values(run), runner())
         if kind in ("outputs", "bare"):
             return dict(outputs) if kind == "outputs" else outputs[0][1]

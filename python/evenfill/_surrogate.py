@@ -10,7 +10,7 @@ from ._estimator import Surrogate
 
 
 class GaussianProcess(Surrogate):
-    """A surrogate that needs no tuning or scaling, and a scikit-learn regressor where that is installed.
+    """One Gaussian process that needs no tuning or scaling, and a scikit-learn regressor where that is installed.
 
     Args:
         kernel: "matern52", "matern32", "matern12" or "gaussian".
@@ -22,14 +22,16 @@ class GaussianProcess(Surrogate):
         progress: True to print progress, or a function to call with (stage, done, total).
 
     Attributes:
-        length_scales_: One for each input, in its units.
-        signal_sd_, noise_sd_: In the response's units.
-        jitter_: What had to be added to the correlation matrix's diagonal; usually 0.
-        log_likelihood_: The log marginal likelihood of the responses less their mean.
+        length_scales_ (Array): One for each input, in its units.
+        signal_sd_ (float): The process's prior sd, in the response's units.
+        noise_sd_ (float): One run's own error, in the response's units.
+        jitter_ (float): What had to be added to the correlation matrix's diagonal; usually 0.
+        log_likelihood_ (float): The log marginal likelihood of the responses less their mean.
 
-    >>> x = np.linspace(0, 3, 12)[:, None]
-    >>> GaussianProcess().fit(x, np.sin(x[:, 0])).predict([[1.0]]).round(3).tolist()
-    [0.841]
+    Examples:
+        >>> x = np.linspace(0, 3, 12)[:, None]
+        >>> evenfill.GaussianProcess().fit(x, np.sin(x[:, 0])).predict([[1.0]]).round(3).tolist()
+        [0.841]
     """
 
     _fitted: _core.Process
@@ -54,7 +56,19 @@ class GaussianProcess(Surrogate):
         self.progress = progress
 
     def fit(self, X: Any, y: Any) -> "GaussianProcess":
-        """Choose the hyperparameters by marginal likelihood, from 2 to 5000 runs."""
+        """Choose the hyperparameters by marginal likelihood.
+
+        Args:
+            X: The inputs of 2 to 5000 runs, with a row for each.
+            y: Their responses.
+
+        Returns:
+            This process, fitted.
+
+        Examples:
+            >>> evenfill.GaussianProcess(noise=0.1).fit([[0], [1], [2], [4]], [1, 3, 5, 9]).length_scales_.shape
+            (1,)
+        """
         x, y = self._check_runs(unmasked(X), unmasked(y))
         search = fit_search(self.kernel, self.noise, self.isotropic, self.restarts, self.seed)
         self._fitted = _core.Process.fit((x.reshape(-1), x.shape[1], y), search, self._runner())
@@ -65,12 +79,30 @@ class GaussianProcess(Surrogate):
         return self
 
     def leave_one_out(self) -> tuple[Array, Array]:
-        """The mean and sd, noise included, of each run's response as predicted from the others."""
+        """Predict each run from the others, with the hyperparameters of all of them.
+
+        Returns:
+            The mean and the sd, noise included, for each run.
+
+        Examples:
+            >>> mean, sd = evenfill.GaussianProcess().fit([[0], [1], [2], [4]], [1, 3, 5, 9]).leave_one_out()
+            >>> mean.round().tolist()
+            [1.0, 3.0, 5.0, 9.0]
+        """
         self._check_fitted()
         return self._fitted.leave_one_out()
 
     def sensitivities(self) -> Array:
-        """For each input, a rough estimate of its total share of the variance. ``Model.explain`` is more exact."""
+        """Estimate roughly how much each input matters. `Model.explain` is more exact.
+
+        Returns:
+            Each input's total share of the variance.
+
+        Examples:
+            >>> x = evenfill.design(21, 2, method="fibonacci")
+            >>> evenfill.GaussianProcess().fit(x, x[:, 0]).sensitivities().round().tolist()
+            [1.0, 0.0]
+        """
         self._check_fitted()
         return np.array(self._fitted.sensitivities(self._runner()))
 

@@ -23,16 +23,26 @@ def enqueue(
     skip_if_exists: bool = False,
     **settings: Any,
 ) -> list[dict[str, Any]]:
-    """Queue n evenly spread trials, and return their parameters.
+    """Queue n evenly spread trials in an Optuna study.
 
-    The factors are as for ``evenfill.design``, which also takes the settings, and a dict may hold Optuna's own
-    distributions too. Their names and ranges must be those that the objective suggests. ``user_attrs`` and
-    ``skip_if_exists`` are as for ``Study.enqueue_trial``: the second keeps a resumed study from repeating the design.
+    Args:
+        study: The study.
+        n: The number of trials.
+        factors: As for `evenfill.design`; a dict may hold Optuna's own distributions too. Their names and ranges must
+            be those that the objective suggests.
+        user_attrs: As for `Study.enqueue_trial`.
+        skip_if_exists: True keeps a resumed study from repeating the design.
+        **settings: Other arguments of `evenfill.design`.
 
-    >>> import optuna
-    >>> trials = enqueue(optuna.create_study(), 3, {"depth": optuna.distributions.IntDistribution(2, 6, step=2)})
-    >>> sorted(trial["depth"] for trial in trials)
-    [2, 4, 6]
+    Returns:
+        Each trial's parameters.
+
+    Examples:
+        >>> import optuna
+        >>> depths = optuna.distributions.IntDistribution(2, 6, step=2)
+        >>> trials = evenfill.optuna.enqueue(optuna.create_study(), 3, {"depth": depths})
+        >>> sorted(trial["depth"] for trial in trials)
+        [2, 4, 6]
     """
     decoders: dict[str, Callable[[Any], Any]] = {}
     if isinstance(factors, Mapping):

@@ -24,17 +24,19 @@ def _generating_vector(n: int, d: int) -> tuple[int, ...]:
 class LatticeEngine(qmc.QMCEngine):  # type: ignore[misc]
     """Each draw of n points is a whole rank-1 lattice, searched for that n, under a fresh random shift.
 
-    As with ``LatinHypercube``, two draws of 4 are not one draw of 8. Every point is uniform on the open cube, so
-    means are unbiased, and ``qmc_quad`` gives an honest standard error.
+    As with `LatinHypercube`, two draws of 4 are not one draw of 8. Every point is uniform on the open cube, so means
+    are unbiased, and `qmc_quad` gives an honest standard error.
 
     Args:
         d: The number of dimensions.
         scramble: If False, the lattice is centred instead, and every draw of n is the same.
         optimization: scipy's post-processing, which does not keep the lattice.
-        rng, seed: Either name for the source of the shifts.
+        rng: The source of the shifts.
+        seed: Another name for `rng`.
 
-    >>> LatticeEngine(3, rng=0).random(100).shape
-    (100, 3)
+    Examples:
+        >>> evenfill.scipy.LatticeEngine(3, rng=0).random(100).shape
+        (100, 3)
     """
 
     def __init__(

@@ -18,15 +18,15 @@ _ATTEMPTS = 8
 
 
 class SpaceFilling(ScaledSamplingMethod):  # type: ignore[misc]
-    """Takes the place of SMT's ``LHS``, with its options ``xlimits``, ``criterion`` and ``seed``, and these of
-    ``evenfill.design``: ``method``, ``objective`` and ``effort``.
+    """A sampling method that takes the place of SMT's `LHS`.
 
-    As with ``LHS``, each call gives a new design, and a seed fixes the whole sequence of them. The maximin criteria
-    and "ese" stand for the objective "separation", and "correlation" brings the rank correlations to 0.
+    It has that class's options `xlimits`, `criterion` and `seed`, and these of `evenfill.design`: `method`, `objective`
+    and `effort`. As with `LHS`, each call gives a new design, and a seed fixes the whole sequence of them. The maximin
+    criteria and "ese" stand for the objective "separation", and "correlation" brings the rank correlations to 0.
 
-    >>> import numpy as np
-    >>> sorted(SpaceFilling(xlimits=np.array([[0.0, 8.0]]))(4)[:, 0].tolist())
-    [1.0, 3.0, 5.0, 7.0]
+    Examples:
+        >>> sorted(evenfill.smt.SpaceFilling(xlimits=np.array([[0.0, 8.0]]))(4)[:, 0].tolist())
+        [1.0, 3.0, 5.0, 7.0]
     """
 
     # The seed that the calls so far followed, their generator, and what they gave. Older pickles lack it.
@@ -69,9 +69,21 @@ class SpaceFilling(ScaledSamplingMethod):  # type: ignore[misc]
         return points
 
     def expand_lhs(self, x: Any, n_points: int, method: str = "basic", seed: int | None = None) -> Array:
-        """The rows of ``x``, then ``n_points`` more near its largest holes, in slices that it leaves empty.
+        """Add rows near a design's largest holes, in slices that it leaves empty.
 
-        The whole is a Latin hypercube if the old rows lie in different slices. ``method`` has no effect.
+        Args:
+            x: The old rows.
+            n_points: How many rows to add.
+            method: It has no effect, and is there for `LHS`'s callers.
+            seed: By default, the next in this sampler's sequence.
+
+        Returns:
+            The old rows and then the new. They are a Latin hypercube if the old rows lie in different slices.
+
+        Examples:
+            >>> sampling = evenfill.smt.SpaceFilling(xlimits=np.array([[0.0, 8.0]]))
+            >>> sorted(sampling.expand_lhs(np.array([[1.0], [7.0]]), 2)[:, 0].tolist())
+            [1.0, 3.0, 5.0, 7.0]
         """
         low, high = np.asarray(self.options["xlimits"], float).T
         old, total = (np.asarray(x, float) - low) / np.where(high > low, high - low, 1), len(x) + n_points
