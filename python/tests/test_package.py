@@ -25,7 +25,8 @@ def test_the_stubs_match_the_module(python):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/learning.md", "docs/programs.md", "docs/python.md", "docs/regions.md"]
+    "page",
+    ["README.md", "docs/how-to/learn.md", "docs/how-to/run.md", "docs/how-to/python.md", "docs/how-to/regions.md"],
 )
 def test_the_python_examples_run(python, page):
     assert python("-c", "\n".join(blocks(page, "python")))
@@ -38,7 +39,7 @@ def run_commands(page, folder, section=""):
 
 
 def test_the_mixture_example_gives_mixtures(tmp_path):
-    run_commands("docs/regions.md", tmp_path)
+    run_commands("docs/how-to/regions.md", tmp_path)
     rows = [[float(cell) for cell in line.split(",")] for line in (tmp_path / "more.csv").read_text().splitlines()[1:]]
     assert len(rows) == 25 and all(abs(sum(row) - 1) < 1e-12 and row[2] <= row[0] for row in rows)
 
@@ -63,8 +64,8 @@ def test_the_tutorials_circuit_is_predicted_as_ngspice_finds_it(ngspice, tmp_pat
 
 
 def test_the_first_program_gives_the_table_that_the_page_shows(tmp_path):
-    run_commands("docs/programs.md", tmp_path)
-    assert textwrap.indent((tmp_path / "results.csv").read_text(), "    ") in (ROOT / "docs/programs.md").read_text()
+    run_commands("docs/how-to/run.md", tmp_path)
+    assert textwrap.indent((tmp_path / "results.csv").read_text(), "    ") in (ROOT / "docs/how-to/run.md").read_text()
 
 
 def test_workers_that_make_their_own_rows_find_the_mean_flow(python):
