@@ -31,4 +31,5 @@ mod structure;
 mod study;
 mod surrogate;
 mod survival;
+mod verdicts;
 mod workbooks;
