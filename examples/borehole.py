@@ -19,4 +19,5 @@ if __name__ == "__main__":
     writer = csv.DictWriter(sys.stdout, [*INPUTS, "flow"], lineterminator="\n")
     writer.writeheader()
     for run in csv.DictReader(sys.stdin):
-        writer.writerow({**run, "flow": run.get("flow") or flow(*(float(run[name]) for name in INPUTS))})
+        result = run.get("flow") or f"{flow(*(float(run[name]) for name in INPUTS)):.7g}"
+        writer.writerow({**run, "flow": result})
