@@ -13,6 +13,7 @@ import evenfill
 import pandas as pd
 import pytest
 import submitit
+from pages import follow
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 PARTS = ("slurmctld", "slurmd", "sbatch", "munged", "ip", "unshare", "nsenter")
@@ -169,3 +170,8 @@ def test_submitit_requeues_a_run_that_gets_the_stop_signal(slurm, wait_until):
         runs = evenfill.run(program, {"a": [1]}, executor=executor, progress=False)
     preempted.result()
     assert runs.y.tolist() == [2] and started() == 2 * started()[:1]
+
+
+def test_the_manual_shows_what_a_cluster_gives(slurm: Slurm, tmp_path: Path) -> None:
+    follow("docs/how-to/parallel.md", tmp_path)
+    assert len(slurm.jobs()) == 3
