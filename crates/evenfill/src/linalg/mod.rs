@@ -3,12 +3,14 @@
 mod cholesky;
 pub(crate) mod deterministic;
 mod panels;
+mod pivoted;
 mod qr;
 
 use faer::Mat;
 
 pub(crate) use self::cholesky::{Arithmetic, Cholesky, add_gram, stable_nugget};
 pub(crate) use self::panels::Panels;
+pub(crate) use self::pivoted::pivoted_cholesky;
 pub(crate) use self::qr::Qr;
 
 /// A matrix of these columns, each with n entries.

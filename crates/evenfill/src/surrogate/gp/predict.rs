@@ -122,6 +122,31 @@ impl Gp {
         covariances
     }
 
+    /// The same among these rows, with the variance floor, which equal rows share. It keeps rounding from leaving the
+    /// matrix indefinite.
+    pub(crate) fn joint_relative_covariances(&self, x: &[f64]) -> Mat<f64> {
+        let whitened = self.whiten(self.regressors(x));
+        let variances = self.relative_variances(&whitened);
+        let projection = whitened.into();
+        let mut covariances = self.relative_covariances(&projection, &projection);
+        for (j, ours) in x.chunks(self.set.d()).enumerate() {
+            let cells = covariances.col_as_slice_mut(j).iter_mut().zip(x.chunks(self.set.d()));
+            cells.filter(|(_, theirs)| *theirs == ours).for_each(|(cell, _)| *cell = variances[j]);
+        }
+        covariances
+    }
+
+    /// For each point, the weights λ of the runs' latent responses in its mean: L⁻ᵀ(w + Q·t).
+    pub(crate) fn kriging_weights(&self, Whitened { runs, trend, .. }: &Whitened) -> Mat<f64> {
+        let mut columns = runs.clone();
+        for j in 0..columns.ncols() {
+            for (unit, t) in self.trend.q.iter().zip(trend.col_as_slice(j)) {
+                columns.col_as_slice_mut(j).iter_mut().zip(unit).for_each(|(sum, unit)| *sum += t * unit);
+            }
+        }
+        self.factor.solve_upper(columns)
+    }
+
     /// The mean takes n steps a point, and the variance n², so that is 0 unless it is asked for.
     pub(crate) fn predict(&self, x: &[f64], with_variance: bool) -> Vec<Moments> {
         let regressors = self.regressors(x);

@@ -9,7 +9,7 @@ use libm::exp;
 
 use crate::geometry::tree::Tree;
 use crate::kernel::Kernel;
-use crate::linalg::Arithmetic;
+use crate::linalg::{Arithmetic, dot};
 use crate::simd::vectorised;
 use crate::surrogate::ensemble::plan::{INITIAL, Plan};
 use crate::surrogate::ensemble::search::fit;
@@ -133,6 +133,19 @@ impl Local {
             seen.count = (seen.count.recip() + FADE_NOISE * faded.powi(4) / ratio).recip();
         }
         Gp::with(&self.spec, &set, &JITTERS, Arithmetic::Native, self.arch)
+    }
+
+    /// Which observations the prediction at a point is a weighted sum of, and their weights scaled to unit length.
+    ///
+    /// Points have different neighbours, and so no one covariance. The dot products of these weights stand in for their
+    /// errors' correlations: they are exact for the part that noise causes, and fall to 0 as the neighbours part.
+    pub(crate) fn unit_weights(&self, point: &[f64]) -> Vec<(usize, f64)> {
+        let near = self.around(point);
+        let Some(gp) = self.condition(&near) else { return vec![(near.points[0], 1.0)] };
+        let weights = gp.kriging_weights(&gp.whiten(gp.regressors(point)));
+        let weights = weights.col_as_slice(0);
+        let length = dot(weights, weights).sqrt();
+        near.points.into_iter().zip(weights.iter().map(|weight| weight / length)).collect()
     }
 
     /// Its sd is 0 unless it is asked for.

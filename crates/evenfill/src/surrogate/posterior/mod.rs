@@ -5,6 +5,7 @@
 //! to match the errors on unseen runs.
 
 pub(super) mod component;
+mod joint;
 pub(super) mod nearby;
 
 use std::fmt;
