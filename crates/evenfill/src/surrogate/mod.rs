@@ -36,7 +36,7 @@ pub use self::emulator::StoredEmulator;
 pub use self::emulator::{Emulation, Emulator};
 pub(crate) use self::posterior::component::{Component, Marginals};
 pub(crate) use self::posterior::nearby::Nearby;
-pub use self::posterior::{Posterior, Prediction};
+pub use self::posterior::{Gradients, Posterior, Prediction};
 pub use self::single::fit::{Fit, Noise};
 pub use self::single::{GaussianProcess, Hyperparameters};
 pub use self::validation::Validation;

@@ -95,12 +95,35 @@ impl Transform {
 
     /// y. It is finite for any z, since far beyond the runs it follows a tangent.
     pub(crate) fn back(&self, z: f64) -> f64 {
-        let Scale { mean, spread, origin, unit, logs, log_spread, keeps_sign } = self.scale;
+        let Scale { mean, spread, origin, unit, .. } = self.scale;
         let Some(power) = self.power else {
             let y = mean + spread * z;
-            let floor = unit * exp(logs[0]) / REACH;
-            return if keeps_sign && y / floor < 1.0 { floor / (2.0 - y / floor) } else { y };
+            return self.floor_past(y).map_or(y, |floor| floor / (2.0 - y / floor));
         };
+        let (log_t, factor) = self.inverse_box_cox(z, power);
+        origin + unit * exp(log_t) * factor
+    }
+
+    /// dy/dz.
+    pub(crate) fn back_derivative(&self, z: f64) -> f64 {
+        let Scale { mean, spread, unit, log_spread, keeps_sign, .. } = self.scale;
+        let Some(power) = self.power else {
+            let y = mean + spread * z;
+            return self.floor_past(y).map_or(spread, |floor| spread / (2.0 - y / floor).powi(2));
+        };
+        let (log_t, factor) = self.inverse_box_cox(z, power);
+        let tail = if keeps_sign { factor.min(1.0).powi(2) } else { 1.0 };
+        unit.abs() * log_spread * exp((1.0 - power) * log_t) * tail
+    }
+
+    /// If the response keeps its sign and y is too near 0 or past it, the floor under which it only tends to 0.
+    fn floor_past(&self, y: f64) -> Option<f64> {
+        self.scale.keeps_sign.then(|| self.scale.unit * exp(self.scale.logs[0]) / REACH).filter(|floor| y / floor < 1.0)
+    }
+
+    /// log t as far as the power law is trusted, and the factor on t for the rest of the way.
+    fn inverse_box_cox(&self, z: f64, power: f64) -> (f64, f64) {
+        let Scale { unit, logs, log_spread, keeps_sign, .. } = self.scale;
         // A negative power has a pole not far above the runs, so it is trusted less far.
         let reach =
             |side: f64| (0.4 * (logs[1] - logs[0])).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
@@ -110,8 +133,7 @@ impl Transform {
         let log_t =
             if power.abs() < SLIGHT { within } else { (log1p(power * within) / power).max(ends[0]).min(ends[1]) };
         let beyond = if value == within { 0.0 } else { (value - within) * exp(-power * log_t) };
-        let factor = if keeps_sign && beyond < 0.0 { 1.0 / (1.0 - beyond) } else { 1.0 + beyond };
-        origin + unit * exp(log_t) * factor
+        (log_t, if keeps_sign && beyond < 0.0 { 1.0 / (1.0 - beyond) } else { 1.0 + beyond })
     }
 
     /// How far y moves when z moves by `step` either way.
@@ -120,6 +142,15 @@ impl Transform {
             None => step * self.scale.spread,
             Some(_) => (self.back(z + step) - self.back(z - step)).abs() / 2.0,
         }
+    }
+
+    /// The derivatives of that by z and by the step.
+    pub(crate) fn width_derivatives(&self, z: f64, step: f64) -> (f64, f64) {
+        if self.power.is_none() {
+            return (0.0, self.scale.spread);
+        }
+        let [below, above] = [z - step, z + step].map(|end| self.back_derivative(end));
+        ((above - below) / 2.0, (above + below) / 2.0)
     }
 }
 

@@ -118,11 +118,21 @@ impl Covariance {
         out
     }
 
-    /// The gradient of Σ `by_entry`ᵢⱼ·Kᵢⱼ over i > j: by each point's features, and by each part's weight.
-    pub(crate) fn gradient(&self, points: &Features, by_entry: &Mat<f64>, arch: pulp::Arch) -> (Features, Vec<f64>) {
+    /// The gradient of Σ `by_entry`ᵢⱼ·Kᵢⱼ for the same K as `matrix` gives: by the features of each column's point, and by
+    /// each part's weight. Without `others` the sum is over i > j.
+    pub(super) fn gradient(
+        &self,
+        points: &Features,
+        others: Option<&Features>,
+        by_entry: &Mat<f64>,
+        arch: pulp::Arch,
+    ) -> (Features, Vec<f64>) {
+        let is_own = others.is_none();
+        let others = others.unwrap_or(points);
         let width = points.width;
         let zeros = [0.0; LANES];
-        let mut by_feature = Features { blocks: vec![zeros; points.blocks.len()], ..*points };
+        let [mut by_row, mut by_column] =
+            [points, others].map(|own| Features { blocks: vec![zeros; own.blocks.len()], ..*own });
         let mut by_weight = vec![zeros; self.parts.len()];
         let mut kept = vec![(zeros, zeros); self.parts.len()];
         let mut point = vec![0.0; width];
@@ -132,12 +142,13 @@ impl Covariance {
             arch,
             #[inline(always)]
             || {
-                for j in 0..points.n {
-                    points.copy_point(j, &mut point);
-                    column.as_flattened_mut()[j] = 0.0;
-                    column.as_flattened_mut()[j + 1..points.n].copy_from_slice(&by_entry.col_as_slice(j)[j + 1..]);
-                    let groups = points.blocks.chunks(width).zip(by_feature.blocks.chunks_mut(width)).zip(&column);
-                    for ((blocks, theirs), entries) in groups.skip((j + 1) / LANES) {
+                for j in 0..others.n {
+                    others.copy_point(j, &mut point);
+                    let first = if is_own { j + 1 } else { 0 };
+                    column.as_flattened_mut()[first.saturating_sub(1)] = 0.0;
+                    column.as_flattened_mut()[first..points.n].copy_from_slice(&by_entry.col_as_slice(j)[first..]);
+                    let groups = points.blocks.chunks(width).zip(by_row.blocks.chunks_mut(width)).zip(&column);
+                    for ((blocks, theirs), entries) in groups.skip(first / LANES) {
                         let whole = self.between(
                             blocks,
                             &point,
@@ -159,24 +170,32 @@ impl Covariance {
                             }
                             *sum = total;
                             for feature in features.clone() {
-                                let (x, block, mut ours, mut others) =
-                                    (point[feature], blocks[feature], own[feature], theirs[feature]);
+                                let (x, block) = (point[feature], blocks[feature]);
+                                let (mut ours, mut rows) = (own[feature], theirs[feature]);
                                 for lane in 0..LANES {
                                     let term = chain[lane] * (block[lane] - x);
                                     ours[lane] += term;
-                                    others[lane] -= term;
+                                    rows[lane] -= term;
                                 }
-                                (own[feature], theirs[feature]) = (ours, others);
+                                (own[feature], theirs[feature]) = (ours, rows);
                             }
                         }
                     }
                     for (feature, sums) in own.iter_mut().enumerate() {
-                        by_feature.blocks[j / LANES * width + feature][j % LANES] +=
+                        by_column.blocks[j / LANES * width + feature][j % LANES] =
                             pairwise_sum(std::mem::replace(sums, zeros));
                     }
                 }
             },
         );
-        (by_feature, by_weight.into_iter().map(pairwise_sum).collect())
+        if is_own {
+            by_column
+                .blocks
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(by_row.blocks.as_flattened())
+                .for_each(|(sum, other)| *sum += other);
+        }
+        (by_column, by_weight.into_iter().map(pairwise_sum).collect())
     }
 }

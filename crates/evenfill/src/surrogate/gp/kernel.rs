@@ -111,6 +111,12 @@ impl KernelSpec {
         warped
     }
 
+    /// Turns a gradient by the warped values of these rows into one by the rows themselves.
+    pub(crate) fn unwarp_gradient(&self, gradient: &mut [f64], x: &[f64], inputs: &[Range<usize>]) {
+        let warps = self.column_warps(inputs);
+        gradient.iter_mut().zip(x).zip(warps.iter().cycle()).for_each(|((own, &u), warp)| *own *= warp.derivative(u));
+    }
+
     /// For each feature that is not a ridge: its column, the place of its length scale, and 1 over that.
     fn scaled_columns(&self, inputs: &[Range<usize>]) -> Vec<(usize, usize, f64)> {
         let owners = column_inputs(inputs);
@@ -131,7 +137,7 @@ impl KernelSpec {
     }
 
     /// Carries a gradient by the features back to the warped inputs, row by row.
-    fn by_warped(&self, by_feature: &Features, inputs: &[Range<usize>]) -> Vec<f64> {
+    pub(super) fn by_warped(&self, by_feature: &Features, inputs: &[Range<usize>]) -> Vec<f64> {
         let d = inputs[inputs.len() - 1].end;
         let scaled = self.scaled_columns(inputs);
         let ridges = self.ridges.iter().enumerate().map(|(place, &ridge)| (scaled.len() + place / d, place % d, ridge));

@@ -29,7 +29,7 @@ impl Gp {
         let low_rank =
             Mat::from_fn(set.n(), rank + 1, |i, j| if j < rank { trend[(i, j)] } else { alpha[i] / variance.sqrt() });
         let by_entry = self.factor.into_gram_less_inverse(&low_rank, self.arch);
-        let (by_feature, by_weight) = self.covariance.gradient(&self.features, &by_entry, self.arch);
+        let (by_feature, by_weight) = self.covariance.gradient(&self.features, None, &by_entry, self.arch);
         let kernel = spec.kernel.by_parameters(&set, &spec.kernel.warped(&set.x, &set.inputs), &by_feature, &by_weight);
 
         // The two parts of the likelihood that are linear in the noises and in the replicates' scatter.

@@ -5,6 +5,7 @@
 //! is that of Rasmussen and Williams, *Gaussian Processes for Machine Learning* (2006).
 
 mod covariance;
+mod gradient;
 mod kernel;
 mod likelihood;
 mod noise;
@@ -19,6 +20,7 @@ mod trend;
 mod warp;
 
 pub(crate) use self::covariance::{Covariance, Features};
+pub(crate) use self::gradient::LatentGradient;
 pub(crate) use self::kernel::{KernelSpec, Structure};
 pub(crate) use self::likelihood::{Optimum, Search, log_posterior, optimise};
 pub(crate) use self::noise::{Latent, NoiseModel};

@@ -41,6 +41,21 @@ impl Trend {
         self.all_terms().map(|term| polynomials.values(term)).collect()
     }
 
+    /// Adds the gradient at one row of the trend with these coefficients.
+    pub(super) fn add_gradient(&self, row: &[f64], coefficients: &[f64], gradient: &mut [f64]) {
+        let factor = |&(column, degree): &(usize, usize)| {
+            legendre(degree, 2.0 * row[column] - 1.0, 2.0 * self.offsets.get(column).unwrap_or(&0.0))
+        };
+        for (term, coefficient) in self.all_terms().zip(coefficients) {
+            let factors = Vec::from_iter(term.iter().map(factor));
+            for (place, &(column, _)) in term.iter().enumerate() {
+                let parts =
+                    factors.iter().enumerate().map(|(other, own)| if other == place { 2.0 * own.1 } else { own.0 });
+                gradient[column] += coefficient * parts.product::<f64>();
+            }
+        }
+    }
+
     /// Whether one from a file can be used on this set.
     pub(super) fn suits(&self, set: &TrainingSet) -> bool {
         let is_factor = |&(column, degree): &(usize, usize)| column < set.d() && degree <= MAX_DEGREE;
@@ -79,7 +94,7 @@ impl<'a> Legendre<'a> {
             if known[degree].is_empty() {
                 let offset = self.offsets.get(column).unwrap_or(&0.0);
                 let inputs = self.x.iter().skip(column).step_by(d);
-                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0, 2.0 * offset)).collect();
+                known[degree] = inputs.map(|u| legendre(degree, 2.0 * u - 1.0, 2.0 * offset).0).collect();
             }
             product.iter_mut().zip(&known[degree]).for_each(|(product, value)| *product *= value);
         }
@@ -87,13 +102,13 @@ impl<'a> Legendre<'a> {
     }
 }
 
-/// By Bonnet's recurrence.
-fn legendre(degree: usize, t: f64, centre: f64) -> f64 {
+/// The value and its derivative, by Bonnet's recurrence.
+fn legendre(degree: usize, t: f64, centre: f64) -> (f64, f64) {
     let within = t.clamp(-REACH, REACH) - centre;
     let (mut before, mut value, mut derivative) = (0.0, 1.0, 0.0);
     for k in (0..degree).map(|k| k as f64) {
         derivative = (k + 1.0) * value + within * derivative;
         (before, value) = (value, ((2.0 * k + 1.0) * within * value - k * before) * (1.0 / (k + 1.0)));
     }
-    value + derivative * (t - centre - within).clamp(-1e30, 1e30)
+    (value + derivative * (t - centre - within).clamp(-1e30, 1e30), derivative)
 }

@@ -23,8 +23,20 @@ impl Warp {
         if self.strength.abs() < SLIGHT {
             return u + self.strength * u * (1.0 - u.clamp(0.0, 1.0)) / 2.0;
         }
-        let (rise, least) = (self.growth * u, (self.growth.min(0.0) - 1.0) / 2.0);
+        let rise = self.growth * u;
+        let least = self.least_rise();
         (log1p(rise.max(least)) + (rise - least).min(0.0) / (1.0 + least)) / self.strength
+    }
+
+    pub(super) fn derivative(self, u: f64) -> f64 {
+        if self.strength.abs() < SLIGHT {
+            return 1.0 + self.strength * if u < 1.0 { 0.5 - u.max(0.0) } else { 0.0 };
+        }
+        self.growth / (1.0 + (self.growth * u).max(self.least_rise())) / self.strength
+    }
+
+    fn least_rise(self) -> f64 {
+        (self.growth.min(0.0) - 1.0) / 2.0
     }
 
     /// The derivative by the strength, at u in [0, 1] whose image is `warped`.

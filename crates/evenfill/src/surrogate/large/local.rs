@@ -13,7 +13,7 @@ use crate::linalg::{Arithmetic, dot};
 use crate::simd::vectorised;
 use crate::surrogate::ensemble::plan::{INITIAL, Plan};
 use crate::surrogate::ensemble::search::fit;
-use crate::surrogate::gp::{Estimate, Gp, JITTERS, Specification, TrainingSet, column_inputs};
+use crate::surrogate::gp::{Estimate, Gp, JITTERS, LatentGradient, Moments, Specification, TrainingSet, column_inputs};
 use crate::{Control, Points, Result};
 
 /// Neighbours fade over this last share of the squared distance to the first that is left out.
@@ -133,6 +133,44 @@ impl Local {
             seen.count = (seen.count.recip() + FADE_NOISE * faded.powi(4) / ratio).recip();
         }
         Gp::with(&self.spec, &set, &JITTERS, Arithmetic::Native, self.arch)
+    }
+
+    /// Of the mean and the variance that `at` gives. They move with the point's correlations, and with the noise of its
+    /// fading neighbours: by −λᵢ·αᵢ and by σ²·λᵢ² for each unit of that, which moves the likeliest σ² too.
+    pub(crate) fn gradient(&self, point: &[f64]) -> LatentGradient {
+        let near = self.around(point);
+        let spread = self.set.scale.spread;
+        let Some(gp) = self.condition(&near) else {
+            let flat = vec![0.0; point.len()];
+            return LatentGradient {
+                moments: Moments { mean: 0.0, variance: spread * spread },
+                mean: flat.clone(),
+                variance: flat,
+            };
+        };
+        let (mut gradients, kriging_weights) = gp.gradients(point);
+        let LatentGradient { moments, mut mean, mut variance } = gradients.swap_remove(0);
+        let by_distance2 = |place: usize, column: usize| {
+            2.0 * self.rates[column].powi(2) * (point[column] - self.set.row(near.points[place])[column])
+        };
+        for (place, (weight, alpha)) in kriging_weights.col_as_slice(0).iter().zip(gp.alpha()).enumerate() {
+            let margin = near.margin(place);
+            if margin >= FADE {
+                continue;
+            }
+            let by_margin = -4.0 * FADE_NOISE * (FADE / margin - 1.0).powi(3) * FADE / (margin * margin);
+            let of_scale = alpha * alpha / (self.neighbours - 1) as f64 * moments.variance / gp.variance;
+            for column in 0..point.len() {
+                let of_margin = ((1.0 - margin) * by_distance2(self.neighbours, column) - by_distance2(place, column))
+                    / near.radius2();
+                mean[column] -= weight * alpha * by_margin * of_margin;
+                variance[column] += (gp.variance * weight * weight - of_scale) * by_margin * of_margin;
+            }
+        }
+        mean.iter_mut().for_each(|value| *value *= spread);
+        variance.iter_mut().for_each(|value| *value *= spread * spread);
+        let Estimate { mean: centre, sd, .. } = gp.untransformed(moments);
+        LatentGradient { moments: Moments { mean: centre, variance: sd * sd }, mean, variance }
     }
 
     /// Which observations the prediction at a point is a weighted sum of, and their weights scaled to unit length.

@@ -5,11 +5,13 @@
 //! to match the errors on unseen runs.
 
 pub(super) mod component;
+mod gradient;
 mod joint;
 pub(super) mod nearby;
 
 use std::fmt;
 
+pub use self::gradient::Gradients;
 use super::data::{Z95, check_points, check_probability, in_unit_cube};
 use super::ensemble::weights::{average, pooled};
 use super::gp::{Estimate, Gp, Moments, TrainingSet};
