@@ -15,6 +15,7 @@ mod lattice;
 mod measure;
 mod measure_levels;
 mod oracle;
+mod posterior;
 mod region_cases;
 mod regions;
 mod surrogate;

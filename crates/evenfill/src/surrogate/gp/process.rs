@@ -116,6 +116,20 @@ impl Gp {
         })
     }
 
+    /// The same process with more runs, at these rows and with these latent responses. Its variances stay as they are,
+    /// and its mean moves only by what the runs differ from it.
+    pub(crate) fn with_runs(&self, x: &[f64], z: &[f64]) -> Option<Self> {
+        let set = self.set.with_runs(x, z.iter().map(|&z| self.transform.back(z)));
+        let mut gp = Self::with(&self.spec, &set, &JITTERS, self.factor.arithmetic(), self.arch)?;
+        let mut innovations = vec![0.0; self.set.n()];
+        innovations.extend(z.iter().zip(self.predict(x, false)).map(|(z, expected)| z - expected.mean));
+        let white = gp.factor.solve_lower(from_columns(set.n(), &[innovations]));
+        (gp.weights, _) = generalised_least_squares(&gp.factor, &gp.trend, &white);
+        gp.weights.iter_mut().zip(&self.weights).for_each(|(sum, before)| *sum += before);
+        let Self { variance, noise_variance, variance_floor, dot, .. } = *self;
+        Some(Self { variance, noise_variance, variance_floor, dot, ..gp })
+    }
+
     pub(crate) fn alpha(&self) -> &[f64] {
         &self.weights[self.trend.q.len()..]
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::noise::NoiseModel;
 use crate::random::Random;
-use crate::surrogate::data::{Data, bin, in_unit_cube, mean_and_spread};
+use crate::surrogate::data::{Data, bin, in_unit_cube, mean_and_spread, root_mean_square};
 use crate::surrogate::transform::Scale;
 
 pub(super) const MAX_LEVELS: usize = 200;
@@ -141,6 +141,15 @@ impl TrainingSet {
             order.sort_by_key(|point| !rare.contains(point));
         }
         order
+    }
+
+    /// With more runs at these rows, each as noisy as a typical run.
+    pub(crate) fn with_runs(&self, x: &[f64], y: impl Iterator<Item = f64>) -> Self {
+        let sd = root_mean_square(self.observations.iter().map(|seen| seen.sd * seen.count.sqrt()));
+        let mut set = self.clone();
+        set.x.extend(x);
+        set.observations.extend(y.map(|y| Observation::of_one_run(y, sd)));
+        set
     }
 
     pub(crate) fn pick(&self, points: &[usize]) -> Self {

@@ -108,6 +108,12 @@ impl Local {
         Ok(local)
     }
 
+    /// With more runs, which it predicts exactly.
+    pub(crate) fn with_runs(&self, x: &[f64], control: &Control) -> Result<Self> {
+        let set = self.set.with_runs(x, x.chunks(self.set.d()).map(|point| self.at(point, false).mean));
+        Self::new(set, self.spec.clone(), self.neighbours, self.kept_variance, control)
+    }
+
     pub(crate) fn around(&self, point: &[f64]) -> Neighbourhood {
         let scaled = Vec::from_iter(point.iter().zip(&self.rates).map(|(u, rate)| u * rate));
         let mut found = vec![(0.0, 0); self.neighbours + 1];

@@ -8,6 +8,7 @@ pub(super) mod component;
 mod gradient;
 mod joint;
 pub(super) mod nearby;
+mod pending;
 
 use std::fmt;
 

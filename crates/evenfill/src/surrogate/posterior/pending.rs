@@ -1,0 +1,53 @@
+//! Runs that have been started, and have no result yet.
+
+use super::{Detail, Posterior};
+use crate::surrogate::data::{check_size, in_unit_cube};
+use crate::surrogate::gp::{Gp, Moments};
+use crate::surrogate::large::Large;
+use crate::{Control, Error, Result};
+
+impl Posterior {
+    /// The posterior if runs at these rows, at most 5000, had given what it predicts for them: the "kriging believer" of
+    /// Ginsbourger, Le Riche and Carraro (2010). The sds fall near them, and nothing is fitted again.
+    ///
+    /// The mean of a single process stays as it is. An ensemble's moves a little, as its members come to agree there.
+    pub fn with_pending(&self, x: &[f64], control: &Control) -> Result<Self> {
+        let count = x.len() / self.d();
+        check_size(count, self.d())?;
+        let order = self.members[0].1.set.n() + count;
+        let bytes = 8 * (self.members.len() + 1) * order * order;
+        control.check_memory(bytes as f64, || format!("{count} pending runs"), "give fewer")?;
+        let latent = self.each_point(x, Detail::Coarse, control, <[_]>::to_vec)?;
+        if latent.is_empty() {
+            return Ok(self.clone());
+        }
+        let unit = in_unit_cube(x, &self.extents);
+        let believed = Vec::from_iter(latent.iter().map(|own| self.centre(own)));
+        let condition = |(member, (weight, gp)): (usize, &(f64, Gp))| {
+            // A step from the member's own mean, so that one which agrees already is not moved by rounding.
+            let z = |(own, &y): (&Vec<Moments>, &f64)| {
+                let own = own[member];
+                own.mean + (gp.transform.forward(y).0 - gp.transform.forward(gp.transform.back(own.mean)).0)
+            };
+            let found = gp.with_runs(&unit, &Vec::from_iter(latent.iter().zip(&believed).map(z)));
+            Ok((
+                *weight,
+                found
+                    .ok_or_else(|| Error::invalid("the pending runs leave no usable correlation matrix; give fewer"))?,
+            ))
+        };
+        let members = control.quiet().map("", self.members.iter().enumerate(), condition)?;
+        let with_runs = |large: &Large| {
+            let correction =
+                large.correction.as_ref().map(|local| local.with_runs(&self.members[0].1.warped(&unit), control));
+            let set = large.set.with_runs(&unit, believed.iter().copied());
+            Ok(Large { set, inducing: large.inducing.clone(), correction: correction.transpose()? })
+        };
+        Ok(Self {
+            extents: self.extents.clone(),
+            members,
+            large: self.large.as_ref().map(with_runs).transpose()?,
+            ..*self
+        })
+    }
+}
