@@ -1,0 +1,102 @@
+//! A model's predictions at the points of a table.
+
+mod points;
+
+use std::path::PathBuf;
+
+use evenfill::surrogate::check_probability;
+
+use self::points::PointTable;
+use crate::message::error::Result;
+use crate::message::notes::Context;
+use crate::runs::Model;
+use crate::table::write::{Rows, Sink, TableOutput};
+use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
+
+pub struct Request<'a> {
+    pub model: &'a Model,
+    pub points: TableSource,
+    pub reading: Reading,
+    /// The probability of the intervals, if any are wanted.
+    pub interval: Option<f64>,
+    pub output: Option<PathBuf>,
+}
+
+/// The points' columns as they came, then for each response the mean, the sd, and any interval's ends.
+pub struct Predicted {
+    pub added: Vec<Vec<f64>>,
+    names: Vec<String>,
+    table: RunTable,
+    /// The columns that were read as numbers, and as levels.
+    numeric: Vec<usize>,
+    categories: Vec<usize>,
+}
+
+pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
+    request.interval.map(check_probability).transpose()?;
+    let points = PointTable::read(request.model, request.points, &request.reading, context)?;
+    let names = with_prediction_names(points.names(), request.model, request.interval.is_some(), context);
+    let open = |path| TableOutput::carrying(&points.table, path, points.table.n() as u64, &names, context);
+    let output = request.output.as_deref().map(open).transpose()?;
+    points.warn(context)?;
+    let PointTable { table, x, numeric, categories, .. } = points;
+
+    let mut added = Vec::new();
+    for response in &request.model.responses {
+        let posterior = response.surrogate.posterior();
+        if let Some(probability) = request.interval {
+            let (prediction, intervals) = posterior.predict_interval(&x, probability, context.control)?;
+            let (lower, upper) = intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
+            added.extend([prediction.mean, prediction.sd, lower, upper]);
+        } else {
+            let prediction = posterior.predict(&x, context.control)?;
+            added.extend([prediction.mean, prediction.sd]);
+        }
+    }
+    let predicted = Predicted { added, names, table, numeric, categories };
+    output.map(|output| output.write(&predicted, context)?.finish()).transpose()?;
+    Ok(predicted)
+}
+
+fn with_prediction_names(
+    mut names: Vec<String>,
+    model: &Model,
+    has_intervals: bool,
+    context: Context<'_>,
+) -> Vec<String> {
+    let parts = &["mean", "sd", "lower", "upper"][..if has_intervals { 4 } else { 2 }];
+    let prefix = |name: &str| if model.responses.len() > 1 { format!("{name}_") } else { String::new() };
+    for added in model.responses.iter().flat_map(|response| parts.iter().map(|part| prefix(&response.name) + part)) {
+        let mut name = added.clone();
+        while names.contains(&name) {
+            name.insert_str(0, "predicted_");
+        }
+        if name != added {
+            context.warn(format!("the points already have a column {added:?}, so the prediction's is named {name:?}"));
+        }
+        names.push(name);
+    }
+    names
+}
+
+impl Rows for Predicted {
+    fn names(&self) -> Vec<String> {
+        self.names.clone()
+    }
+
+    fn count(&self) -> u64 {
+        self.table.n() as u64
+    }
+
+    fn units(&self) -> Option<Vec<Cell<'_>>> {
+        Carrier::units(&self.table).map(|units| [&units[..], &vec![Cell::Empty; self.added.len()]].concat())
+    }
+
+    fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
+        let carrier = Carrier::new(&self.table, &self.numeric, &self.categories);
+        carrier.announce(context);
+        self.table.runs().enumerate().try_for_each(|(row, run)| {
+            sink(&carrier.cells(run).chain(self.added.iter().map(|column| Cell::Real(column[row]))).collect::<Vec<_>>())
+        })
+    }
+}
