@@ -94,7 +94,12 @@ class Model:
         self, factors: _Factors | None, reading: _Settings, output: _Path | None, runner: Runner
     ) -> list[_Report]: ...
     def predict(
-        self, points: _TableIn, reading: _Settings, interval: float | None, output: _Path | None, runner: Runner
+        self,
+        points: _TableIn,
+        reading: _Settings,
+        added: tuple[float | None, bool],
+        output: _Path | None,
+        runner: Runner,
     ) -> _TableOut | None: ...
 
 @final

@@ -137,6 +137,7 @@ class Model:
         points: Any,
         *,
         interval: float | None = None,
+        gradient: bool = False,
         output: Path | None = None,
         threads: int | None = None,
         progress: Progress = False,
@@ -149,6 +150,7 @@ class Model:
                 array by order.
             interval: A probability, such as 0.95, that adds the columns `lower` and `upper`. A new run's response,
                 noise included, lies between them with that probability.
+            gradient: Add a column `gradient_NAME` for each numeric input: the mean's change for one unit of it.
             output: A file to write the table to, in place of returning it.
             threads: The most threads to use; by default one for each core.
             progress: True to print progress, or a function to call with (stage, done, total).
@@ -164,9 +166,12 @@ class Model:
             >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
             >>> list(model.predict({"load": [3.0]}, interval=0.95))
             ['load', 'mean', 'sd', 'lower', 'upper']
+            >>> model.predict({"load": [3.0]}, gradient=True)["gradient_load"].round(2).tolist()
+            [2.0]
         """
         points, own_output = opened(points), None if is_wanted(output) else output
-        made = self._core.predict(plain(points), read_as(reading), interval, own_output, runner(threads, progress))
+        added = (interval, bool(gradient))
+        made = self._core.predict(plain(points), read_as(reading), added, own_output, runner(threads, progress))
         if made is None:
             return None
         return delivered(result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]), output)

@@ -112,12 +112,13 @@ impl Model {
     }
 
     /// The whole table; only the new columns if the caller keeps named ones itself; or nothing if it went to a file.
+    /// `added` is any interval's probability, and whether to add the gradient.
     fn predict(
         &self,
         py: Python<'_>,
         points: TableArgument<'_>,
         reading: ReadingArgument,
-        interval: Option<f64>,
+        added: (Option<f64>, bool),
         output: Option<PathBuf>,
         runner: &Runner,
     ) -> PyResult<Option<Table>> {
@@ -126,7 +127,8 @@ impl Model {
             model: &self.0,
             points: points.source()?,
             reading: reading.reading()?,
-            interval,
+            interval: added.0,
+            has_gradient: added.1,
             output,
         };
         runner.run(py, |context| {

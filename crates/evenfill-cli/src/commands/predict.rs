@@ -24,6 +24,9 @@ pub(crate) struct Args {
     /// Add the columns lower and upper, between which a new run's response lies with this probability, such as 0.95
     #[arg(long, value_name = "P", allow_negative_numbers = true)]
     interval: Option<f64>,
+    /// Add a column gradient_NAME for each numeric input: the mean's change for one unit of it
+    #[arg(long)]
+    gradient: bool,
     /// Write to this .csv, .tsv, .json, .xlsx or .npy file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -39,6 +42,7 @@ impl Args {
             points: TableSource::File(self.points),
             reading: self.runs.into(),
             interval: self.interval,
+            has_gradient: self.gradient,
             output: Some(self.output.unwrap_or_else(|| "-".into())),
         };
         predict::run(request, context).map(drop)

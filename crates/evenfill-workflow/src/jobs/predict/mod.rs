@@ -4,12 +4,13 @@ mod points;
 
 use std::path::PathBuf;
 
+use evenfill::factors::Encoding;
 use evenfill::surrogate::check_probability;
 
 use self::points::PointTable;
 use crate::message::error::Result;
 use crate::message::notes::Context;
-use crate::runs::Model;
+use crate::runs::{Input, Model};
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
 
@@ -19,10 +20,23 @@ pub struct Request<'a> {
     pub reading: Reading,
     /// The probability of the intervals, if any are wanted.
     pub interval: Option<f64>,
+    /// Whether to add the mean's derivative by each numeric input.
+    pub has_gradient: bool,
     pub output: Option<PathBuf>,
 }
 
-/// The points' columns as they came, then for each response the mean, the sd, and any interval's ends.
+impl Request<'_> {
+    /// The names of the columns that each response adds.
+    fn parts(&self) -> Vec<String> {
+        let own = &["mean", "sd", "lower", "upper"][..if self.interval.is_some() { 4 } else { 2 }];
+        let mut parts = Vec::from_iter(own.iter().map(ToString::to_string));
+        let numeric = self.model.inputs.iter().filter(|input| self.has_gradient && input.levels().is_empty());
+        parts.extend(numeric.map(|input| format!("gradient_{}", input.name)));
+        parts
+    }
+}
+
+/// The points' columns as they came, then for each response the mean, the sd, and whatever else was asked for.
 pub struct Predicted {
     pub added: Vec<Vec<f64>>,
     names: Vec<String>,
@@ -34,8 +48,9 @@ pub struct Predicted {
 
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     request.interval.map(check_probability).transpose()?;
+    let parts = request.parts();
     let points = PointTable::read(request.model, request.points, &request.reading, context)?;
-    let names = with_prediction_names(points.names(), request.model, request.interval.is_some(), context);
+    let names = with_prediction_names(points.names(), request.model, &parts, context);
     let open = |path| TableOutput::carrying(&points.table, path, points.table.n() as u64, &names, context);
     let output = request.output.as_deref().map(open).transpose()?;
     points.warn(context)?;
@@ -52,19 +67,32 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
             let prediction = posterior.predict(&x, context.control)?;
             added.extend([prediction.mean, prediction.sd]);
         }
+        if request.has_gradient {
+            let gradient = posterior.gradients(&x, context.control)?.mean;
+            added.extend(in_input_units(&request.model.inputs, &x, &gradient));
+        }
     }
     let predicted = Predicted { added, names, table, numeric, categories };
     output.map(|output| output.write(&predicted, context)?.finish()).transpose()?;
     Ok(predicted)
 }
 
-fn with_prediction_names(
-    mut names: Vec<String>,
-    model: &Model,
-    has_intervals: bool,
-    context: Context<'_>,
-) -> Vec<String> {
-    let parts = &["mean", "sd", "lower", "upper"][..if has_intervals { 4 } else { 2 }];
+/// A column for each numeric input, from the derivatives by the columns that the model sees.
+fn in_input_units(inputs: &[Input], x: &[f64], gradient: &[f64]) -> Vec<Vec<f64>> {
+    let (d, mut first, mut columns) = (Input::total_width(inputs), 0, Vec::new());
+    for input in inputs {
+        let cells = x.iter().zip(gradient).skip(first).step_by(d);
+        match input.encoding {
+            Encoding::Linear => columns.push(cells.map(|(_, &derivative)| derivative).collect()),
+            Encoding::Log => columns.push(cells.map(|(log, derivative)| derivative / log.exp()).collect()),
+            _ => {}
+        }
+        first += input.encoding.width();
+    }
+    columns
+}
+
+fn with_prediction_names(mut names: Vec<String>, model: &Model, parts: &[String], context: Context<'_>) -> Vec<String> {
     let prefix = |name: &str| if model.responses.len() > 1 { format!("{name}_") } else { String::new() };
     for added in model.responses.iter().flat_map(|response| parts.iter().map(|part| prefix(&response.name) + part)) {
         let mut name = added.clone();
