@@ -93,6 +93,9 @@ class Model:
     def explain(
         self, factors: _Factors | None, reading: _Settings, output: _Path | None, runner: Runner
     ) -> list[_Report]: ...
+    def sample(
+        self, points: _TableIn, reading: _Settings, count: int, seed: int, runner: Runner
+    ) -> tuple[int, list[_Array]]: ...
     def predict(
         self,
         points: _TableIn,

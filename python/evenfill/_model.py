@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from . import _core
-from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner
+from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner, whole
 from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
@@ -175,6 +178,43 @@ class Model:
         if made is None:
             return None
         return delivered(result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]), output)
+
+    def sample(
+        self,
+        points: Any,
+        count: int,
+        seed: int = 0,
+        *,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> NDArray[np.float64]:
+        """Draw ways that the noise-free response could be, at all the points together.
+
+        Nearby points are wrong together, so use draws for the uncertainty of a difference, a sum or a greatest value.
+
+        Args:
+            points: Up to 5000 points, as for `predict`.
+            count: How many draws to make.
+            seed: Another seed gives other draws.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`,
+                `sheet`, `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+        Returns:
+            An array with a row for each draw and a column for each point. With several responses it has a third axis,
+            in their order, and they are drawn independently.
+
+        Examples:
+            >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 6, 9]}, "sag", inputs="load")
+            >>> model.sample({"load": [2.5, 3.0, 3.5]}, 1000).shape
+            (1000, 3)
+        """
+        count, seed, table = whole("count", count), whole("seed", seed), plain(opened(points))
+        n, responses = self._core.sample(table, read_as(reading), count, seed, runner(threads, progress))
+        draws = [values.reshape(count, n) for values in responses]
+        return draws[0] if len(draws) == 1 else np.stack(draws, axis=-1)
 
     def explain(
         self,

@@ -9,10 +9,12 @@ use evenfill_workflow::report::verdict;
 use evenfill_workflow::runs;
 use evenfill_workflow::table::Column;
 use evenfill_workflow::table::write::Rows;
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, FitArgument, ReadingArgument};
+use crate::process::Array;
 use crate::runner::Runner;
 use crate::space::ConstraintsArgument;
 use crate::spelling::keywords;
@@ -111,6 +113,22 @@ impl Model {
         Ok(pythonize(py, &runner.run(py, |context| explain::run(request, context))?)?)
     }
 
+    /// The number of points; and for each response, one draw after another.
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        points: TableArgument<'_>,
+        reading: ReadingArgument,
+        count: usize,
+        seed: u64,
+        runner: &Runner,
+    ) -> PyResult<(usize, Vec<Array<'py>>)> {
+        let (points, reading) = (points.source()?, reading.reading()?);
+        let (n, draws) =
+            runner.run(py, |context| predict::Draws { count, seed }.at(&self.0, points, &reading, context))?;
+        Ok((n, draws.into_iter().map(|values| values.into_pyarray(py)).collect()))
+    }
+
     /// The whole table; only the new columns if the caller keeps named ones itself; or nothing if it went to a file.
     /// `added` is any interval's probability, and whether to add the gradient.
     fn predict(
@@ -129,6 +147,7 @@ impl Model {
             reading: reading.reading()?,
             interval: added.0,
             has_gradient: added.1,
+            draws: None,
             output,
         };
         runner.run(py, |context| {

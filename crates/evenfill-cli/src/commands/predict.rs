@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use evenfill_workflow::jobs::predict::{self, Request};
+use evenfill_workflow::jobs::predict::{self, Draws, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::words::Setting;
@@ -10,7 +10,7 @@ use evenfill_workflow::runs::Model;
 use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::RunFlags;
+use crate::flags::{RunFlags, whole};
 
 /// Predict the response, with its uncertainty, at new points
 #[derive(clap::Args)]
@@ -27,6 +27,12 @@ pub(crate) struct Args {
     /// Add a column gradient_NAME for each numeric input: the mean's change for one unit of it
     #[arg(long)]
     gradient: bool,
+    /// Add the columns draw_1 to draw_K. Each is one way that the noise-free response could be at all the points together
+    #[arg(long, value_name = "K", value_parser = whole::<usize>)]
+    draws: Option<usize>,
+    /// Another seed gives other draws
+    #[arg(long, default_value_t = 0, value_parser = whole::<u64>, requires = "draws")]
+    seed: u64,
     /// Write to this .csv, .tsv, .json, .xlsx or .npy file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -43,6 +49,7 @@ impl Args {
             reading: self.runs.into(),
             interval: self.interval,
             has_gradient: self.gradient,
+            draws: self.draws.map(|count| Draws { count, seed: self.seed }),
             output: Some(self.output.unwrap_or_else(|| "-".into())),
         };
         predict::run(request, context).map(drop)

@@ -8,11 +8,14 @@ use evenfill::factors::Encoding;
 use evenfill::surrogate::check_probability;
 
 use self::points::PointTable;
-use crate::message::error::Result;
+use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::runs::{Input, Model};
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
+
+/// Each is a column, and a sheet has 16,384.
+const MAX_DRAWS: usize = 10_000;
 
 pub struct Request<'a> {
     pub model: &'a Model,
@@ -22,17 +25,52 @@ pub struct Request<'a> {
     pub interval: Option<f64>,
     /// Whether to add the mean's derivative by each numeric input.
     pub has_gradient: bool,
+    pub draws: Option<Draws>,
     pub output: Option<PathBuf>,
+}
+
+/// Joint draws of the noise-free responses.
+#[derive(Clone, Copy)]
+pub struct Draws {
+    pub count: usize,
+    pub seed: u64,
+}
+
+impl Draws {
+    /// One draw after another. Each response has a seed of its own, since their models are independent.
+    fn of(self, model: &Model, response: usize, x: &[f64], context: Context<'_>) -> Result<Vec<f64>> {
+        let seed = self.seed ^ (response as u64).reverse_bits();
+        Ok(model.responses[response].surrogate.posterior().sample(x, self.count, seed, context.control)?)
+    }
+
+    /// The number of points; and for each response, one draw after another.
+    pub fn at(
+        self,
+        model: &Model,
+        points: TableSource,
+        reading: &Reading,
+        context: Context<'_>,
+    ) -> Result<(usize, Vec<Vec<f64>>)> {
+        let points = PointTable::read(model, points, reading, context)?;
+        points.warn(context)?;
+        let draws = (0..model.responses.len()).map(|response| self.of(model, response, &points.x, context));
+        Ok((points.table.n(), draws.collect::<Result<_>>()?))
+    }
 }
 
 impl Request<'_> {
     /// The names of the columns that each response adds.
-    fn parts(&self) -> Vec<String> {
+    fn parts(&self) -> Result<Vec<String>> {
+        let draws = self.draws.map_or(0, |draws| draws.count);
+        if draws > MAX_DRAWS {
+            refuse!(Invalid, [format!("{draws} draws are above the limit of {MAX_DRAWS} in one table; ask for fewer")]);
+        }
         let own = &["mean", "sd", "lower", "upper"][..if self.interval.is_some() { 4 } else { 2 }];
         let mut parts = Vec::from_iter(own.iter().map(ToString::to_string));
         let numeric = self.model.inputs.iter().filter(|input| self.has_gradient && input.levels().is_empty());
         parts.extend(numeric.map(|input| format!("gradient_{}", input.name)));
-        parts
+        parts.extend((1..=draws).map(|draw| format!("draw_{draw}")));
+        Ok(parts)
     }
 }
 
@@ -48,7 +86,7 @@ pub struct Predicted {
 
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     request.interval.map(check_probability).transpose()?;
-    let parts = request.parts();
+    let parts = request.parts()?;
     let points = PointTable::read(request.model, request.points, &request.reading, context)?;
     let names = with_prediction_names(points.names(), request.model, &parts, context);
     let open = |path| TableOutput::carrying(&points.table, path, points.table.n() as u64, &names, context);
@@ -57,7 +95,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     let PointTable { table, x, numeric, categories, .. } = points;
 
     let mut added = Vec::new();
-    for response in &request.model.responses {
+    for (place, response) in request.model.responses.iter().enumerate() {
         let posterior = response.surrogate.posterior();
         if let Some(probability) = request.interval {
             let (prediction, intervals) = posterior.predict_interval(&x, probability, context.control)?;
@@ -70,6 +108,10 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
         if request.has_gradient {
             let gradient = posterior.gradients(&x, context.control)?.mean;
             added.extend(in_input_units(&request.model.inputs, &x, &gradient));
+        }
+        if let Some(draws) = request.draws {
+            let (values, n) = (draws.of(request.model, place, &x, context)?, table.n());
+            added.extend((0..draws.count).map(|draw| values[draw * n..][..n].to_vec()));
         }
     }
     let predicted = Predicted { added, names, table, numeric, categories };
