@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pythonize::{depythonize, pythonize};
 
 use crate::arguments::FitArgument;
-use crate::process::{Array, Runs, arrays};
+use crate::process::{Array, Runs, arrays, at_rows};
 use crate::runner::Runner;
 use crate::tables::copied;
 
@@ -51,8 +51,7 @@ impl Emulator {
         x: PyReadonlyArray1<'py, f64>,
         runner: &Runner,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let x = copied(&x)?;
-        Ok(arrays(py, runner.run(py, |context| Ok(self.0.predict(&x, context.control)?))?))
+        Ok(arrays(py, at_rows(&x, runner, |x, control| self.0.predict(x, control))?))
     }
 
     fn predict_mean<'py>(
@@ -61,8 +60,7 @@ impl Emulator {
         x: PyReadonlyArray1<'py, f64>,
         runner: &Runner,
     ) -> PyResult<Array<'py>> {
-        let x = copied(&x)?;
-        Ok(runner.run(py, |context| Ok(self.0.predict_mean(&x, context.control)?))?.into_pyarray(py))
+        Ok(at_rows(&x, runner, |x, control| self.0.predict_mean(x, control))?.into_pyarray(py))
     }
 
     fn predict_interval<'py>(
@@ -72,8 +70,7 @@ impl Emulator {
         probability: f64,
         runner: &Runner,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let x = copied(&x)?;
-        let intervals = runner.run(py, |context| Ok(self.0.predict_interval(&x, probability, context.control)?.1))?;
+        let (_, intervals) = at_rows(&x, runner, |x, control| self.0.predict_interval(x, probability, control))?;
         let (lower, upper): (Vec<f64>, Vec<f64>) =
             intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
         Ok((lower.into_pyarray(py), upper.into_pyarray(py)))

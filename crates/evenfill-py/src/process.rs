@@ -1,5 +1,6 @@
 //! A Gaussian process on plain arrays.
 
+use evenfill::Control;
 use evenfill::surrogate::{GaussianProcess, Hyperparameters, Prediction};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -20,6 +21,16 @@ pub(crate) struct Process(GaussianProcess);
 
 pub(crate) fn arrays(py: Python<'_>, prediction: Prediction) -> (Array<'_>, Array<'_>) {
     (prediction.mean.into_pyarray(py), prediction.sd.into_pyarray(py))
+}
+
+/// Works on a copy of some rows of inputs, without the interpreter's lock.
+pub(crate) fn at_rows<T: Send>(
+    x: &PyReadonlyArray1<'_, f64>,
+    runner: &Runner,
+    work: impl FnOnce(&[f64], &Control) -> evenfill::Result<T> + Send,
+) -> PyResult<T> {
+    let rows = copied(x)?;
+    runner.run(x.py(), |context| Ok(work(&rows, context.control)?))
 }
 
 #[pymethods]
@@ -64,8 +75,7 @@ impl Process {
         x: PyReadonlyArray1<'py, f64>,
         runner: &Runner,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let x = copied(&x)?;
-        Ok(arrays(py, runner.run(py, |context| Ok(self.0.predict(&x, context.control)?))?))
+        Ok(arrays(py, at_rows(&x, runner, |x, control| self.0.predict(x, control))?))
     }
 
     fn predict_mean<'py>(
@@ -74,8 +84,7 @@ impl Process {
         x: PyReadonlyArray1<'py, f64>,
         runner: &Runner,
     ) -> PyResult<Array<'py>> {
-        let x = copied(&x)?;
-        Ok(runner.run(py, |context| Ok(self.0.predict_mean(&x, context.control)?))?.into_pyarray(py))
+        Ok(at_rows(&x, runner, |x, control| self.0.predict_mean(x, control))?.into_pyarray(py))
     }
 
     fn leave_one_out<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
