@@ -150,6 +150,7 @@ def extend(
     seed: int = 0,
     *,
     model: Model | Path | None = None,
+    acquisition: str = "imse",
     failed_value: float | Iterable[float] = (),
     inputs: str | Iterable[str] | None = None,
     where: Where = None,
@@ -175,6 +176,8 @@ def extend(
         factors: The inputs and their ranges, as for `design`.
         seed: Another seed gives other runs.
         model: A model from `fit`, or its file's path. It supplies the factors and constraints unless those are given.
+        acquisition: With a model, what makes a run worth most. "imse" lowers the error over the whole space, and
+            `evenfill extend --help` lists the others.
         failed_value: With a model, a result that stands for a failed run, such as -9999, or several.
         inputs: The columns to fill. With no model, factors or inputs, every column of numbers is filled, with a
             warning.
@@ -203,12 +206,14 @@ def extend(
         "seed": whole("seed", seed),
         "correlations": correlations_of(correlations),
         "model": core_of(model, output),
+        "acquisition": acquisition,
         "failed_values": codes_of(failed_value),
         "id": id,
         "output": None if is_wanted(output) else output,
     }
-    if model is None and settings["failed_values"]:
-        raise TypeError("failed_value= has no use without model=; give a model, or leave it out")
+    if model is None and (settings["failed_values"] or acquisition != "imse"):
+        name = "failed_value" if settings["failed_values"] else "acquisition"
+        raise TypeError(f"{name}= has no use without model=; give a model, or leave it out")
     points, candidates = opened(points), opened(candidates)
     table = plain(points, counts_booleans=factors is None and model is None)
     space = space_of(described(factors), inputs, where, constraints, candidates)

@@ -138,6 +138,7 @@ pub(crate) struct ExtendSettings<'py> {
     seed: u64,
     correlations: Option<TableArgument<'py>>,
     model: Option<Bound<'py, Model>>,
+    acquisition: String,
     failed_values: Vec<f64>,
     id: Option<String>,
     output: Option<PathBuf>,
@@ -154,14 +155,15 @@ pub(crate) fn extend(
     given: ExtendSettings<'_>,
     runner: &Runner,
 ) -> PyResult<(Option<Table>, Vec<usize>, Vec<String>)> {
-    let (ExtendSettings { add, seed, correlations, model, failed_values, id, output }, runs) = (given, runs.source()?);
+    let ExtendSettings { add, seed, correlations, model, acquisition, failed_values, id, output } = given;
+    let (runs, acquisition) = (runs.source()?, named("acquisition", &acquisition)?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
         runs,
         space: space.space(runner)?,
         reading: reading.reading()?,
         correlations: correlations.map(TableArgument::source).transpose()?,
-        advice: model.as_ref().map(|model| jobs::extend::Advice { model: &model.get().0, failed_values }),
+        advice: model.as_ref().map(|model| jobs::extend::Advice { model: &model.get().0, acquisition, failed_values }),
         id,
         add,
         seed,

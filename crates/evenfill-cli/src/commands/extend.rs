@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use evenfill_workflow::jobs::extend::{self, Advice, Forecast, Request};
+use evenfill_workflow::jobs::extend::{self, AcquisitionFunction, Advice, Forecast, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::text::listing;
@@ -11,7 +11,7 @@ use evenfill_workflow::runs::Model;
 use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{DomainFlags, FactorFlags, RunFlags, whole};
+use crate::flags::{DomainFlags, FactorFlags, RunFlags, choice, whole};
 use crate::terminal::say;
 
 /// Add runs to any table, where a model needs them or into its largest holes
@@ -29,6 +29,9 @@ pub(crate) struct Args {
     /// A file from `evenfill fit`. The runs then go where they most lower its error, within its factors and constraints
     #[arg(long, value_name = "MODEL.json")]
     model: Option<PathBuf>,
+    /// What makes a run worth most to the model
+    #[arg(long, value_name = "NAME", default_value = "imse", value_parser = choice::<AcquisitionFunction>(), requires = "model")]
+    acquisition: AcquisitionFunction,
     /// Steer away from runs whose response is this code, such as -9999, as from those with a word such as FAILED
     #[arg(long, value_name = "CODE", allow_hyphen_values = true, value_delimiter = ',', requires = "model")]
     failed_value: Vec<f64>,
@@ -64,7 +67,11 @@ impl Args {
             runs: TableSource::File(self.design),
             space,
             correlations: self.correlations.map(TableSource::File),
-            advice: model.as_ref().map(|model| Advice { model, failed_values: self.failed_value }),
+            advice: model.as_ref().map(|model| Advice {
+                model,
+                acquisition: self.acquisition,
+                failed_values: self.failed_value,
+            }),
             id: self.id,
             reading,
             add: self.add,
@@ -72,11 +79,13 @@ impl Args {
             output: Some(self.output.unwrap_or_else(|| "-".into())),
         };
         let extended = extend::run(request, context)?;
+        let is_default = self.acquisition == AcquisitionFunction::default();
+        let aim = if is_default { "where they most lower the model's error" } else { "by the acquisition function" };
         let placing = match extended.forecast {
             None => format!("spread over {}", listing(extended.inputs())),
-            Some(Forecast { covering: 0, .. }) => "where they most lower the model's error".into(),
+            Some(Forecast { covering: 0, .. }) => aim.into(),
             Some(Forecast { covering, .. }) => {
-                format!("{covering} in holes and {} where they most lower the model's error", self.add - covering)
+                format!("{covering} in holes and {} {aim}", self.add - covering)
             }
         };
         say(format_args!("kept {} runs and added {} after them, {placing}", extended.kept(), self.add));

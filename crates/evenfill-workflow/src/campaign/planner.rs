@@ -8,7 +8,7 @@ use super::record::{Record, Status};
 use super::value::Value;
 use crate::files::constraints::{ConstraintSource, Constraints};
 use crate::files::factors::FactorSource;
-use crate::jobs::extend::Advice;
+use crate::jobs::extend::{AcquisitionFunction, Advice};
 use crate::jobs::{Space, design, extend, fit};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::{Context, Note, Severity};
@@ -143,7 +143,11 @@ impl Planner {
             runs: TableSource::Given(table.into()),
             space: self.space(),
             correlations: self.correlations.clone(),
-            advice: fit.map(|fit| Advice { model: &fit.model, failed_values: Vec::new() }),
+            advice: fit.map(|fit| Advice {
+                model: &fit.model,
+                acquisition: AcquisitionFunction::default(),
+                failed_values: Vec::new(),
+            }),
             id: None,
             reading: self.reading.clone(),
             add,

@@ -19,6 +19,7 @@ use crate::runs::{Candidates, Inputs, UnitDesign};
 use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Numbering, Reading, TableSource};
+pub use evenfill::acquisition::AcquisitionFunction;
 
 pub struct Request<'a> {
     pub runs: TableSource,

@@ -16,6 +16,8 @@ use crate::table::{Interpreter, Run, is_alike};
 /// A model, and how to read the results in the table.
 pub struct Advice<'a> {
     pub model: &'a Model,
+    /// What a run is worth.
+    pub acquisition: AcquisitionFunction,
     /// Responses that stand for a failed run.
     pub failed_values: Vec<f64>,
 }
@@ -67,7 +69,7 @@ impl Advice<'_> {
         };
         let guidance = Guidance {
             posteriors: &posteriors,
-            function: AcquisitionFunction::default(),
+            function: self.acquisition,
             encode: &encode,
             old: &old.positions,
             outcomes: &outcomes,

@@ -1,5 +1,6 @@
 //! What the library's choices are called on the command line, in reports and in Python.
 
+use evenfill::acquisition::AcquisitionFunction;
 use evenfill::construct::{Caveat, Criterion, Effort, Method, Objective, Prime, Shift, Shortest};
 use evenfill::surrogate::{Kernel, Noise};
 
@@ -89,6 +90,10 @@ impl Named for Caveat {
         (Self::PairsUnbalanced, "pairs_unbalanced", ""),
         (Self::RepeatedRuns, "repeated_runs", ""),
     ];
+}
+
+impl Named for AcquisitionFunction {
+    const CHOICES: &'static [(Self, &'static str, &'static str)] = AcquisitionFunction::CHOICES;
 }
 
 impl Named for Kernel {
