@@ -88,7 +88,7 @@ impl Guidance<'_> {
             control.check()?;
             acquisition.add_pending(row, control)?;
         }
-        batch.maximise(&mut *acquisition)?;
+        batch.maximise(&mut *acquisition, self.encode)?;
         let covering = in_holes + batch.complete()?;
 
         let forecast = |(response, remaining): (&Response<'_>, f64)| {

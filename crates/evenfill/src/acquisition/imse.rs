@@ -71,7 +71,8 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
         let total: f64 = kept.clone().map(|place| posterior.weight(place)).sum();
         chosen.extend(kept.map(|place| (response, place, posterior.weight(place) / total)));
     }
-    let count = CANDIDATES + CANDIDATES_PER_RUN * batch;
+    // Refinement makes up for half of the candidates.
+    let count = CANDIDATES / if pool.space.allows_moves() { 2 } else { 1 } + CANDIDATES_PER_RUN * batch;
     let of_one = 8 * (n * n + count * INTEGRATION_POINTS + (count + INTEGRATION_POINTS + pending) * (n + 2 * pending));
     let bytes = of_one * (chosen.len() + 2 * chosen.len().min(control.thread_count()));
     control.check_memory(bytes as f64, || format!("choosing {batch} runs by a model"), "add fewer at a time")?;
@@ -83,11 +84,14 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
     let components = control.map("reading the model", chosen.into_iter(), condition)?;
     let sizes = sampling_sizes(responses, &components, pool, control)?;
     let random = &mut Random::new(seed, 1);
-    let (points, mut weights): (Vec<usize>, Vec<f64>) = priority_sample(&sizes[..pool.uniform_count()], INTEGRATION_POINTS, random).unzip();
+    let (points, mut weights): (Vec<usize>, Vec<f64>) =
+        priority_sample(&sizes[..pool.uniform_count()], INTEGRATION_POINTS, random).unzip();
     weights.iter_mut().zip(&points).for_each(|(weight, &row)| *weight *= pool.weights[row]);
     // A candidate that is an integration point would be credited with all that the point stands for.
     let is_scarce = sizes.len() < 2 * count + INTEGRATION_POINTS;
-    let free = Vec::from_iter(sizes.into_iter().filter(|&(row, _)| pool.is_free(row) && (is_scarce || !points.contains(&row))));
+    let free = Vec::from_iter(
+        sizes.into_iter().filter(|&(row, _)| pool.is_free(row) && (is_scarce || !points.contains(&row))),
+    );
     let candidates = Vec::from_iter(priority_sample(&free, count, random).map(|(row, _)| row));
 
     let [at_candidates, at_points] = [&candidates, &points].map(|rows| pool.inputs(rows));
@@ -97,13 +101,19 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
 }
 
 /// The pool's usable rows, each in proportion to its part in the responses' relative errors.
-fn sampling_sizes(responses: &[Response<'_>], components: &[Weighted<'_>], pool: &Pool<'_>, control: &Control) -> Result<Vec<(usize, f64)>> {
+fn sampling_sizes(
+    responses: &[Response<'_>],
+    components: &[Weighted<'_>],
+    pool: &Pool<'_>,
+    control: &Control,
+) -> Result<Vec<(usize, f64)>> {
     let rows = pool.usable();
     let mut sizes = vec![0.0; rows.len()];
     for Weighted { response, weight, component } in components {
         let of_block = |rows: &[usize]| Ok(Vec::from_iter(component.at(&pool.inputs(rows)).square_errors()));
         let errors = control.map("looking for errors", rows.chunks(BLOCK), of_block)?.concat();
-        let scale = weight * responses[*response].relative_error(1.0) / errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let scale =
+            weight * responses[*response].relative_error(1.0) / errors.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         sizes.iter_mut().zip(errors).for_each(|(sum, error)| *sum += scale * error);
     }
     let uniform = &sizes[..pool.uniform_count()];
@@ -113,11 +123,18 @@ fn sampling_sizes(responses: &[Response<'_>], components: &[Weighted<'_>], pool:
 
 /// A sample of rows without replacement, in proportion to their sizes, each with the number of rows that it stands for
 /// (Duffield, Lund and Thorup, 2007).
-fn priority_sample(sizes: &[(usize, f64)], count: usize, random: &mut Random) -> impl Iterator<Item = (usize, f64)> + use<> {
+fn priority_sample(
+    sizes: &[(usize, f64)],
+    count: usize,
+    random: &mut Random,
+) -> impl Iterator<Item = (usize, f64)> + use<> {
     let mut ranked = Vec::from_iter(sizes.iter().map(|&(row, size)| (size / (1.0 - random.unit()), row, size)));
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let threshold = ranked.get(count).map_or(0.0, |first_out| first_out.0);
-    ranked.into_iter().take(count).map(move |(_, row, size)| (row, if threshold > size { threshold / size } else { 1.0 }))
+    ranked
+        .into_iter()
+        .take(count)
+        .map(move |(_, row, size)| (row, if threshold > size { threshold / size } else { 1.0 }))
 }
 
 impl<'a> Part<'a> {
@@ -126,7 +143,8 @@ impl<'a> Part<'a> {
         let total: f64 = points.square_errors().zip(weights).map(|(error, weight)| error * weight).sum();
         let root = |(scale, weight): (&f64, &f64)| if total > 0.0 { (scale * weight / total).sqrt() } else { 0.0 };
         let roots = points.error_scales.iter().zip(weights).map(root).collect();
-        let mut part = Self { of, candidates, points, roots, covariances: Mat::new(), reductions: Vec::new(), remaining: 1.0 };
+        let mut part =
+            Self { of, candidates, points, roots, covariances: Mat::new(), reductions: Vec::new(), remaining: 1.0 };
         (part.covariances, part.reductions) = part.reductions_at(&part.candidates);
         part
     }
@@ -146,7 +164,8 @@ impl<'a> Part<'a> {
     /// Returns what the run removes.
     fn add_pending(&mut self, row: &[f64], arch: pulp::Arch) -> f64 {
         self.of.component.add_pending(row, [&mut self.candidates, &mut self.points]);
-        let effects = Vec::from_iter(self.points.last_loadings().zip(&self.roots).map(|(loading, root)| loading * root));
+        let effects =
+            Vec::from_iter(self.points.last_loadings().zip(&self.roots).map(|(loading, root)| loading * root));
         let removed = dot(&effects, &effects).min(self.remaining);
         self.remaining -= removed;
         let candidates = self.candidates.last_loadings().zip(&self.candidates.variances);
@@ -159,7 +178,8 @@ impl<'a> Part<'a> {
                     for (covariance, effect) in column.iter_mut().zip(&effects) {
                         *covariance -= loading * effect;
                     }
-                    self.reductions[j] = (dot(column, column) / (variance + self.of.component.noise)).min(self.remaining);
+                    self.reductions[j] =
+                        (dot(column, column) / (variance + self.of.component.noise)).min(self.remaining);
                 }
             },
         );
@@ -206,7 +226,8 @@ impl Acquisition for Imse<'_> {
 
     fn add_pending(&mut self, row: &[f64], control: &Control) -> Result<()> {
         let factors = self.factors();
-        let removed = control.quiet().map("", self.parts.iter_mut(), |part| Ok(part.add_pending(row, control.arch())))?;
+        let removed =
+            control.quiet().map("", self.parts.iter_mut(), |part| Ok(part.add_pending(row, control.arch())))?;
         let mut gains = vec![0.0; self.responses.len()];
         for ((part, factor), removed) in self.parts.iter().zip(factors).zip(removed) {
             gains[part.of.response] += factor * removed;

@@ -6,9 +6,11 @@
 mod guided;
 mod local_variance;
 mod optimiser;
+mod pattern_search;
 mod pool;
 mod response;
 mod shares;
+mod space;
 mod success;
 
 pub use self::guided::{Forecast, Guidance, Guided};

@@ -1,17 +1,18 @@
 //! A sample of the places where runs may go, and the distance from each to the runs so far.
 
 use super::Guidance;
+use super::space::{Space, cut_tails};
 use super::success::Success;
 use crate::construct::filling::problem::FillingProblem;
 use crate::factors::Factors;
 use crate::geometry::Neighbours;
-use crate::grow::room::{as_measured, drawn, every_combination, old_points, uniforms, walls2};
+use crate::grow::room::{drawn, every_combination, old_points, uniforms, walls2};
 use crate::random::Random;
 use crate::region::{Metric, Region};
 use crate::{Control, Points, Result};
 
-/// An endless distribution is not run further out than this share of it.
-const TAIL: f64 = 1e-3;
+/// Places that are nearer than the root of this differ by rounding alone.
+const SAME_PLACE2: f64 = 1e-24;
 
 /// Where new runs may go.
 #[derive(Clone, Copy)]
@@ -24,23 +25,8 @@ pub enum Options<'a> {
     Candidates(&'a Points),
 }
 
-/// The options, with the metric in which their distances are taken.
-enum Space<'a> {
-    Box(&'a Factors),
-    Scaled(Metric),
-}
-
-impl Space<'_> {
-    fn places(&self, positions: &Points) -> Points {
-        match self {
-            Self::Box(factors) => as_measured(positions, factors).into_owned(),
-            Self::Scaled(metric) => metric.places(positions.as_slice()),
-        }
-    }
-}
-
 pub(super) struct Pool<'a> {
-    space: Space<'a>,
+    pub(super) space: Space<'a>,
     pub(super) positions: Points,
     /// If they come from a list, the row of each in that.
     pub(super) listed: Vec<usize>,
@@ -50,9 +36,12 @@ pub(super) struct Pool<'a> {
     x: Vec<f64>,
     /// For each row, how far a gain there counts: 0 where runs are likely to fail.
     pub(super) weights: Vec<f64>,
+    success: Option<Success>,
     places: Points,
+    /// The places of the old runs and of those taken, row by row.
+    runs: Vec<f64>,
     /// For each row, the squared distance to the nearest run, and the most that the boundary lets a hole there count.
-    gaps2: Vec<f64>,
+    pub(super) gaps2: Vec<f64>,
     walls2: Vec<f64>,
 }
 
@@ -72,20 +61,20 @@ impl<'a> Pool<'a> {
                 (Space::Box(factors), sample_of_box(factors, &old, size, seed, control), 0, old)
             }
             Options::Region(region) => {
-                let FillingProblem { metric, sample, uniform, old, .. } =
+                let FillingProblem { region, metric, sample, uniform, old, .. } =
                     FillingProblem::new(region, request.old, request.k, seed, control)?;
-                (Space::Scaled(metric), sample.positions, uniform, old.positions)
+                (Space::Region(region.into_owned().into(), metric), sample.positions, uniform, old.positions)
             }
             Options::Candidates(all) => {
                 listed.extend(0..all.n());
                 Random::new(seed, 0).shuffle(&mut listed);
                 listed.truncate(2 * size + request.outcomes.len());
                 let metric = Metric::of_cube(&Vec::from_iter(all.axes().cloned()));
-                (Space::Scaled(metric), all.select(listed.iter().copied()), 0, all.with_values(request.old.into()))
+                (Space::Listed(metric), all.select(listed.iter().copied()), 0, all.with_values(request.old.into()))
             }
         };
         let [places, old] = [&positions, &old].map(|points| space.places(points));
-        let (_, weights) = Success::new(&old, request.outcomes, &places, control)?;
+        let (success, weights) = Success::new(&old, request.outcomes, &places, control)?;
         Ok(Self {
             x: (request.encode)(positions.as_slice())?,
             gaps2: Neighbours::gaps2(&old, &places, control)?,
@@ -95,7 +84,9 @@ impl<'a> Pool<'a> {
             listed,
             uniform,
             weights,
+            success,
             places,
+            runs: old.into_vec(),
         })
     }
 
@@ -117,11 +108,29 @@ impl<'a> Pool<'a> {
 
     /// Whether no run is there yet, but for rounding.
     pub(super) fn is_free(&self, row: usize) -> bool {
-        self.gaps2[row] > 1e-24
+        self.gaps2[row] > SAME_PLACE2
     }
 
-    pub(super) fn take(&mut self, row: usize) {
-        narrow(&mut self.gaps2, &self.places, self.places.row(row));
+    /// As `weights`, at any positions, and 0 where there is a run already.
+    pub(super) fn weights_at(&self, positions: &Points, control: &Control) -> Result<Vec<f64>> {
+        let places = self.space.places(positions);
+        let mut weights = match &self.success {
+            Some(success) => success.weights(&places, control)?,
+            None => vec![1.0; places.n()],
+        };
+        for (weight, place) in weights.iter_mut().zip(places.rows()) {
+            if self.runs.chunks(places.d()).any(|run| places.distance2(run, place) <= SAME_PLACE2) {
+                *weight = 0.0;
+            }
+        }
+        Ok(weights)
+    }
+
+    /// Counts a run at this one position.
+    pub(super) fn take(&mut self, position: &Points) {
+        let place = self.space.places(position).into_vec();
+        narrow(&mut self.gaps2, &self.places, &place);
+        self.runs.extend(place);
     }
 
     /// Of these rows, the free one in the largest hole, and that hole's squared radius.
@@ -146,12 +155,8 @@ fn sample_of_box(factors: &Factors, old: &Points, size: usize, seed: u64, contro
     if let Some(all) = factors.combinations().filter(|&all| all <= (size + old.n()) as u64) {
         return every_combination(factors, all as usize);
     }
-    let is_endless =
-        Vec::from_iter(factors.varying().map(|factor| [false, true].map(|is_upper| factor.is_endless(is_upper))));
     let mut values = drawn(factors, uniforms(size, factors.d(), seed, control));
-    for (x, &[below, above]) in values.iter_mut().zip(is_endless.iter().cycle()) {
-        *x = x.clamp(if below { TAIL } else { 0.0 }, if above { 1.0 - TAIL } else { 1.0 });
-    }
+    cut_tails(factors, &mut values);
     old.with_values(values)
 }
 

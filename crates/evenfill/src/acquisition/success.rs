@@ -57,6 +57,10 @@ impl Success {
         Ok((Some(success), weights))
     }
 
+    pub(super) fn weights(&self, places: &Points, control: &Control) -> Result<Vec<f64>> {
+        self.weights_from(self.classifier.chances(places, control), places, control)
+    }
+
     fn weights_from(&self, chances: Vec<f64>, places: &Points, control: &Control) -> Result<Vec<f64>> {
         let [to_failed, to_others] = [&self.failed, &self.others].map(|runs| Neighbours::gaps2(runs, places, control));
         let weight = |(chance, (failed2, other2)): (f64, (f64, f64))| {
