@@ -69,6 +69,7 @@ macro_rules! acquisition_functions {
 
 acquisition_functions! {
     Imse in imse,
+    Variance in variance,
 }
 
 impl Default for AcquisitionFunction {
