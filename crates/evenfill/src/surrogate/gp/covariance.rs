@@ -99,19 +99,19 @@ impl Covariance {
             || {
                 for j in 0..others.n {
                     others.copy_point(j, &mut point);
-                    let groups = out.col_as_slice_mut(j).chunks_mut(LANES).zip(points.blocks.chunks(points.width));
+                    let (whole, rest) = out.col_as_slice_mut(j).as_chunks_mut::<LANES>();
+                    let mut last = [0.0; LANES];
+                    // Copying a length that varies would cost a call for each block.
+                    let groups = whole.iter_mut().chain([&mut last]).zip(points.blocks.chunks(points.width));
                     for (cells, blocks) in groups.skip(if is_own { j / LANES } else { 0 }) {
-                        let values = self.between(
+                        *cells = self.between(
                             blocks,
                             &point,
                             #[inline(always)]
                             |_, _| (),
                         );
-                        match <&mut Block>::try_from(&mut *cells) {
-                            Ok(whole) => *whole = values,
-                            Err(_) => cells.copy_from_slice(&values[..cells.len()]),
-                        }
                     }
+                    rest.copy_from_slice(&last[..rest.len()]);
                 }
             },
         );

@@ -6,7 +6,7 @@
 use faer::Mat;
 
 use super::Posterior;
-use crate::linalg::{Arithmetic, dot};
+use crate::linalg::{Arithmetic, Panels, dot, from_columns};
 use crate::simd::vectorised;
 use crate::surrogate::data::{in_unit_cube, root_mean_square};
 use crate::surrogate::gp::{Gp, Latent, Projection, Specification, TrainingSet};
@@ -56,14 +56,21 @@ impl Marginals {
     }
 
     /// Conditions on the next pending run, given the points' covariances with it before any pending run.
-    fn condition(&mut self, run: &Pending, covariances: impl Iterator<Item = f64>) {
-        for ((loadings, variance), covariance) in self.loadings.iter_mut().zip(&mut self.variances).zip(covariances) {
-            // Rounding must not let a run explain more than there is.
-            let loading =
-                ((covariance - dot(loadings, &run.loadings)) / run.sd).clamp(-variance.sqrt(), variance.sqrt());
-            *variance = (*variance - loading * loading).max(0.0);
-            loadings.push(loading);
-        }
+    fn condition(&mut self, run: &Pending, covariances: impl Iterator<Item = f64>, arch: pulp::Arch) {
+        let points = self.loadings.iter_mut().zip(&mut self.variances).zip(covariances);
+        vectorised(
+            arch,
+            #[inline(always)]
+            || {
+                for ((loadings, variance), covariance) in points {
+                    // Rounding must not let a run explain more than there is.
+                    let most = variance.sqrt();
+                    let loading = ((covariance - dot(loadings, &run.loadings)) / run.sd).clamp(-most, most);
+                    *variance = (*variance - loading * loading).max(0.0);
+                    loadings.push(loading);
+                }
+            },
+        );
     }
 }
 
@@ -144,7 +151,7 @@ impl<'a> Component<'a> {
         if let Some(points) = &self.pending_points {
             let covariances = gp.relative_covariances(points, &marginals.projection);
             for (i, run) in self.pending.iter().enumerate() {
-                marginals.condition(run, covariances.row(i).iter().copied());
+                marginals.condition(run, covariances.row(i).iter().copied(), gp.arch);
             }
         }
         marginals
@@ -177,12 +184,10 @@ impl<'a> Component<'a> {
     /// Of our points, in rows, with theirs. Both must have seen every pending run.
     pub(crate) fn covariances(&self, ours: &Marginals, theirs: &Marginals) -> Mat<f64> {
         let mut covariances = self.gp.relative_covariances(&ours.projection, &theirs.projection);
-        for (j, other) in theirs.loadings.iter().enumerate().filter(|_| !self.pending.is_empty()) {
-            covariances
-                .col_as_slice_mut(j)
-                .iter_mut()
-                .zip(&ours.loadings)
-                .for_each(|(sum, own)| *sum -= dot(own, other));
+        if !self.pending.is_empty() {
+            let [ours, theirs] =
+                [ours, theirs].map(|own| Panels::of_columns(&from_columns(self.pending.len(), &own.loadings)));
+            ours.add_products(&theirs, -1.0, &mut covariances, self.gp.arch);
         }
         covariances
     }
@@ -193,7 +198,7 @@ impl<'a> Component<'a> {
         let run = Pending { loadings: loadings.swap_remove(0), sd: (variances[0] + self.noise).sqrt() };
         for marginals in tracked {
             let covariances = self.gp.relative_covariances(&marginals.projection, &projection);
-            marginals.condition(&run, covariances.col_as_slice(0).iter().copied());
+            marginals.condition(&run, covariances.col_as_slice(0).iter().copied(), self.gp.arch);
         }
         self.pending.push(run);
         match &mut self.pending_points {
