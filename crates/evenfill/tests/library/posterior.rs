@@ -14,6 +14,9 @@ use crate::surrogate::noisy;
 const D: usize = 5;
 const UNITS: [f64; 3] = [1.0, 1e-3, 50.0];
 
+/// Of the numbers from 0 to 1, and the first indicator.
+type Formula = fn([f64; 4]) -> f64;
+
 fn rows(n: u64, seed: u64) -> Vec<f64> {
     let unit = points(&spec(Method::Lhs, n, 3).seed(seed));
     let row = |(run, u): (usize, &[f64])| {
@@ -22,7 +25,7 @@ fn rows(n: u64, seed: u64) -> Vec<f64> {
     unit.rows().enumerate().flat_map(row).collect()
 }
 
-fn responses(x: &[f64], formula: fn([f64; 4]) -> f64) -> Vec<f64> {
+fn responses(x: &[f64], formula: Formula) -> Vec<f64> {
     x.chunks(D).map(|x| formula([x[0] / UNITS[0], x[1] / UNITS[1], x[2] / UNITS[2], x[3]])).collect()
 }
 
@@ -36,14 +39,14 @@ fn kinked([a, b, c, level]: [f64; 4]) -> f64 {
 
 /// Each with the words that say what it chose. None is nearly exact, where differences would be all rounding.
 static MODELS: LazyLock<Vec<(String, Posterior)>> = LazyLock::new(|| {
-    let cases: [(u64, Effort, f64, fn([f64; 4]) -> f64); 7] = [
+    let cases: [(u64, Effort, f64, Formula); 7] = [
         (40, Effort::Normal, 0.0, kinked),
         (40, Effort::Normal, 0.0, |x| 10_f64.powf(3.0 * x[0] + kinked(x))),
         (40, Effort::Normal, 0.0, |x| -(4.0 * kinked(x)).exp()),
         (60, Effort::Normal, 0.02, |[a, b, c, level]| (0.02 + a).ln() * (0.05 + b).ln() + c * level),
         (60, Effort::Normal, 0.02, |[a, b, c, level]| 9.0 * a.powi(5) * b - 4.0 * c.powi(3) + level),
         (60, Effort::Normal, 0.01, |[a, b, c, level]| (4.0 * (a + 0.8 * b - 0.6 * c - 0.5)).tanh() + 0.2 * level),
-        (9000, Effort::Low, 0.0, |x| (2.0 * kinked(x)).exp()),
+        (9000, Effort::Low, 0.0, |x| (2.0 * kinked(x) + 0.5 * (9.0 * x[0].sqrt()).sin()).exp()),
     ];
     let control = Control::new();
     let mut models = Vec::new();
@@ -78,19 +81,24 @@ fn gradients_match_central_differences_within_the_runs_and_beyond() {
     for (choice, posterior) in MODELS.iter() {
         let gradients = posterior.gradients(&at, &control).unwrap();
         for (axis, unit) in UNITS.into_iter().enumerate() {
-            let step = 2e-6 * unit;
-            let [below, above] = [-step, step].map(|step| {
-                let mut moved = at.clone();
-                moved.chunks_mut(D).for_each(|row| row[axis] += step);
-                posterior.predict(&moved, &control).unwrap()
+            // Rounding spoils a short step and curvature a long one, so the best of several counts.
+            let differences = [1e-3, 1e-4, 1e-5, 1e-6].map(|share| {
+                let [below, above] = [-share * unit, share * unit].map(|step| {
+                    let mut moved = at.clone();
+                    moved.chunks_mut(D).for_each(|row| row[axis] += step);
+                    let prediction = posterior.predict(&moved, &control).unwrap();
+                    [prediction.mean, prediction.sd].concat()
+                });
+                Vec::from_iter(above.iter().zip(below).map(|(above, below)| (above - below) / (2.0 * share * unit)))
             });
-            for (found, below, above) in
-                [(&gradients.mean, below.mean, above.mean), (&gradients.sd, below.sd, above.sd)]
-            {
-                for (point, (below, above)) in below.into_iter().zip(above).enumerate() {
-                    let (found, difference) = (found[point * D + axis], (above - below) / (2.0 * step));
-                    let tolerance = 2e-3 * (difference.abs() + above.abs() / unit);
-                    assert!((found - difference).abs() < tolerance, "{choice}: {point} {axis} {found} {difference}");
+            // An sd is a small difference of large numbers, so its own differences have fewer digits.
+            for (gradient, first, share) in [(&gradients.mean, 0, 1e-4), (&gradients.sd, at.len() / D, 2e-3)] {
+                for (point, row) in gradient.chunks(D).enumerate() {
+                    let size = row.iter().zip(UNITS).map(|(slope, unit)| (slope * unit).abs()).sum::<f64>() / unit;
+                    let expected = differences.each_ref().map(|own| own[first + point]);
+                    let is_close =
+                        expected.iter().any(|difference| (row[axis] - difference).abs() <= share * size + 1e-12);
+                    assert!(is_close, "{choice}: {first} {point} {axis} {} {expected:?}", row[axis]);
                 }
             }
         }
@@ -184,7 +192,7 @@ fn pending_runs_take_the_sd_away_and_leave_the_mean() {
 
 #[test]
 fn exact_constant_and_extreme_models_give_finite_gradients_and_draws() {
-    let formulas: [fn([f64; 4]) -> f64; 5] = [
+    let formulas: [Formula; 5] = [
         |_| 3.0,
         |x| x[0] + 2.0 * x[1],
         |x| 1e140 * kinked(x),
