@@ -233,6 +233,34 @@ fn a_constant_response_still_gets_new_and_different_runs() {
     assert!((0..11).all(|i| (0..i).all(|j| distance(&added[i], &added[j]) > 0.1)), "{added:?}");
 }
 
+/// A stationary process is least sure furthest from its runs. No candidate is in the very corner, so only refinement
+/// reaches it.
+#[test]
+fn the_greatest_variance_is_in_the_far_corner_and_then_elsewhere() {
+    let shell = Shell::new();
+    simulate(&shell, "a,b\n0,0\n0.5,0\n0,0.5\n0.5,0.5\n0.25,0.2\n", "y", |run| (run[0] + run[1]).exp().to_string());
+    shell.succeed("fit t --response y --kernel matern32 --isotropic --noise none -o m.json");
+    let extend = |flags: &str| runs_after(&shell.out(&format!("extend t --model m.json {SQUARE} {flags}")), 5);
+    let added = extend("--add 2 --acquisition variance");
+    assert!(added[0] == [1.0, 1.0] && distance(&added[0], &added[1]) > 0.5, "{added:?}");
+    assert!(distance(&extend("--add 1")[0], &[1.0, 1.0]) > 0.05);
+    shell.refuses(&format!("extend t --add 1 {SQUARE} --acquisition variance"), &["--model"]);
+}
+
+/// Even a criterion that seeks the boundary must not leave what the correlation allows. A rank correlation of 0.95 leaves
+/// one score an sd of 0.3 given the other, so at 3.1 of those the two positions are under 0.4 apart.
+#[test]
+fn refined_runs_keep_to_a_correlation() {
+    let shell = Shell::new();
+    let correlated = format!("{SQUARE} --correlations c.csv");
+    let runs = shell.write("c.csv", "a,b,0.95\n").out(&format!("design -n 12 {correlated}"));
+    simulate(&shell, &runs, "y", |run| (5.0 * run[0] - 3.0 * run[1]).sin().to_string());
+    shell.succeed(&format!("fit t --response y {SQUARE} --effort low -o m.json"));
+    let added =
+        runs_after(&shell.out(&format!("extend t --add 6 --model m.json {correlated} --acquisition variance")), 12);
+    assert!(added.len() == 6 && added.iter().all(|run| (run[0] - run[1]).abs() < 0.4), "{added:?}");
+}
+
 /// The second batch is too large to krige.
 #[test]
 fn a_model_gives_the_same_runs_on_any_machine() {

@@ -15,6 +15,7 @@ mod lattice;
 mod learning;
 mod memory;
 mod outputs;
+mod posterior;
 #[cfg(target_os = "linux")]
 mod processes;
 #[cfg(unix)]
