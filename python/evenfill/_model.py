@@ -320,7 +320,7 @@ def fit(
         where: Formulas, as for `design`. The model keeps the region: `explain` samples it, and `predict` warns outside
             it.
         constraints: A file of such formulas.
-        kernel: "auto" chooses the model. "matern52", "matern32", "matern12" and "gaussian" fit a single process.
+        kernel: "auto" chooses the model. A kernel's name, as for `GaussianProcess`, fits a single process.
         effort: "low", "normal" or "high": how many models "auto" tries.
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
         noise_column: The column of each run's own noise sd: one for all responses, or one for each.

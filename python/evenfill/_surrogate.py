@@ -13,7 +13,7 @@ class GaussianProcess(Surrogate):
     """One Gaussian process that needs no tuning or scaling, and a scikit-learn regressor where that is installed.
 
     Args:
-        kernel: "matern52", "matern32", "matern12" or "gaussian".
+        kernel: From rough to smooth, "matern12", "matern32", "matern52", "matern72", "cauchy" or "gaussian".
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
         isotropic: Use one length scale for all inputs, as a share of each one's range.
         restarts: How many random starts follow the first.

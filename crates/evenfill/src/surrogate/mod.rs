@@ -1,7 +1,7 @@
 //! Surrogates of a simulator.
 //!
-//! An [`Emulator`] chooses its own form, and takes any number of runs. A [`GaussianProcess`] is one
-//! fixed form: the response is modelled as its mean, plus a stationary process with standard deviation σ and
+//! An [`Emulator`] chooses its own kernels and transforms, and takes any number of runs. A [`GaussianProcess`] has one
+//! named kernel: the response is modelled as its mean, plus a stationary process with standard deviation σ and
 //! one length scale an input, plus independent noise. These are chosen by marginal likelihood. Each gives a
 //! [`Posterior`].
 //!

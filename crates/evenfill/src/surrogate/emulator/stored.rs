@@ -1,4 +1,4 @@
-//! What must be saved of an emulator besides its runs. `docs/surrogates.md` describes it, since it is in model files.
+//! What must be saved of an emulator besides its runs. It is in model files: see `docs/reference/formats.md`.
 
 use serde::{Deserialize, Serialize};
 
