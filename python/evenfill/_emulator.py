@@ -90,7 +90,7 @@ class Emulator(Surrogate):
             True
         """
         x = self._check_points(unmasked(X)).reshape(-1)
-        return self._fitted.predict_interval(x, interval, self._runner())
+        return _core.predict_interval(self._fitted, x, interval, self._runner())
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value.stored() if key == "_fitted" else value for key, value in vars(self).items()}

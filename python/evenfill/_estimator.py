@@ -78,7 +78,7 @@ class Surrogate(Regressor):
             [7.0]
         """
         x = self._check_points(unmasked(X)).reshape(-1)
-        return (self._fitted.predict if return_std else self._fitted.predict_mean)(x, self._runner())
+        return (_core.predict if return_std else _core.predict_mean)(self._fitted, x, self._runner())
 
     def _runner(self) -> _core.Runner:
         return runner(self.threads, self.progress)

@@ -2,17 +2,17 @@
 
 use evenfill::factors::Encoding;
 use evenfill::surrogate::{self, StoredEmulator};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pythonize::{depythonize, pythonize};
 
 use crate::arguments::FitArgument;
-use crate::process::{Array, Runs, arrays, at_rows};
+use crate::process::Runs;
 use crate::runner::Runner;
 use crate::tables::copied;
 
 #[pyclass(frozen, module = "evenfill._core")]
-pub(crate) struct Emulator(surrogate::Emulator);
+pub(crate) struct Emulator(pub(crate) surrogate::Emulator);
 
 #[pymethods]
 impl Emulator {
@@ -43,36 +43,5 @@ impl Emulator {
     /// What was chosen, the error to expect, and the noise sd.
     fn summary(&self) -> (String, f64, f64) {
         (self.0.choice(), self.0.validation().error, self.0.noise_sd())
-    }
-
-    fn predict<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-        runner: &Runner,
-    ) -> PyResult<(Array<'py>, Array<'py>)> {
-        Ok(arrays(py, at_rows(&x, runner, |x, control| self.0.predict(x, control))?))
-    }
-
-    fn predict_mean<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-        runner: &Runner,
-    ) -> PyResult<Array<'py>> {
-        Ok(at_rows(&x, runner, |x, control| self.0.predict_mean(x, control))?.into_pyarray(py))
-    }
-
-    fn predict_interval<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-        probability: f64,
-        runner: &Runner,
-    ) -> PyResult<(Array<'py>, Array<'py>)> {
-        let (_, intervals) = at_rows(&x, runner, |x, control| self.0.predict_interval(x, probability, control))?;
-        let (lower, upper): (Vec<f64>, Vec<f64>) =
-            intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
-        Ok((lower.into_pyarray(py), upper.into_pyarray(py)))
     }
 }

@@ -9,6 +9,7 @@ mod emulator;
 mod lattices;
 mod model;
 mod outcomes;
+mod posterior;
 mod process;
 mod program;
 mod runner;
@@ -28,6 +29,7 @@ mod _core {
         emulator::Emulator,
         lattices::{KorobovSearch, explicit, inspect},
         model::Model,
+        posterior::{predict, predict_interval, predict_mean},
         process::Process,
         program::Program,
         runner::Runner,

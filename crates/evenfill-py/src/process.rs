@@ -1,6 +1,5 @@
 //! A Gaussian process on plain arrays.
 
-use evenfill::Control;
 use evenfill::surrogate::{GaussianProcess, Hyperparameters, Prediction};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -17,20 +16,10 @@ pub(crate) type Runs<'py> = (PyReadonlyArray1<'py, f64>, usize, PyReadonlyArray1
 type Parameters = (Vec<f64>, f64, f64);
 
 #[pyclass(frozen, module = "evenfill._core")]
-pub(crate) struct Process(GaussianProcess);
+pub(crate) struct Process(pub(crate) GaussianProcess);
 
 pub(crate) fn arrays(py: Python<'_>, prediction: Prediction) -> (Array<'_>, Array<'_>) {
     (prediction.mean.into_pyarray(py), prediction.sd.into_pyarray(py))
-}
-
-/// Works on a copy of some rows of inputs, without the interpreter's lock.
-pub(crate) fn at_rows<T: Send>(
-    x: &PyReadonlyArray1<'_, f64>,
-    runner: &Runner,
-    work: impl FnOnce(&[f64], &Control) -> evenfill::Result<T> + Send,
-) -> PyResult<T> {
-    let rows = copied(x)?;
-    runner.run(x.py(), |context| Ok(work(&rows, context.control)?))
 }
 
 #[pymethods]
@@ -67,24 +56,6 @@ impl Process {
 
     fn log_likelihood(&self) -> f64 {
         self.0.log_likelihood()
-    }
-
-    fn predict<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-        runner: &Runner,
-    ) -> PyResult<(Array<'py>, Array<'py>)> {
-        Ok(arrays(py, at_rows(&x, runner, |x, control| self.0.predict(x, control))?))
-    }
-
-    fn predict_mean<'py>(
-        &self,
-        py: Python<'py>,
-        x: PyReadonlyArray1<'py, f64>,
-        runner: &Runner,
-    ) -> PyResult<Array<'py>> {
-        Ok(at_rows(&x, runner, |x, control| self.0.predict_mean(x, control))?.into_pyarray(py))
     }
 
     fn leave_one_out<'py>(&self, py: Python<'py>) -> (Array<'py>, Array<'py>) {
