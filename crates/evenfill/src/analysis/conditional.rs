@@ -32,9 +32,10 @@ impl<'a> Conditional<'a> {
         predict: Predictor<'a>,
         control: &'a Control,
     ) -> Result<Self> {
-        let (d, survey) = (region.axes.len(), region.measuring_sample(control)?);
+        let d = region.axes.len();
+        let drawn = region.measuring_sample(control)?;
         let rows = SCRAMBLES * (16_384 / encodings.len()).clamp(128, 1024);
-        let all = survey.uniform.iter().chain(survey.borderline.iter().flatten());
+        let all = drawn.uniform.iter().chain(drawn.borderline.iter().flatten());
         let positions = all.copied().cycle().take(rows * d).collect();
         let mut sample = Self { region, encodings, predict, control, positions, x: Vec::new(), responses: Vec::new() };
         sample.x = sample.encoded(&sample.positions)?;

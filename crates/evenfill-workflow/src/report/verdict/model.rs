@@ -15,7 +15,7 @@ const GOOD_ERROR: f64 = 0.1;
 const FAIR_ERROR: f64 = 0.3;
 pub(crate) const POOR_ERROR: f64 = 0.7;
 
-/// With fewer distinct runs, forms fit by chance, and the real error is often several times the estimate.
+/// With fewer distinct runs, models fit by chance, and the real error is often several times the estimate.
 const LEAST_RUNS: usize = 15;
 const LEAST_RUNS_PER_INPUT: usize = 4;
 /// Distinct runs are counted no further, since this many are enough for any number of inputs.

@@ -13,7 +13,7 @@ use super::posterior::{Posterior, Prediction};
 use super::validation::Validation;
 use crate::{Control, Interval, Result};
 
-/// A surrogate that chose its own form. [`Emulation`] fits one. What it chooses may improve between versions.
+/// A surrogate that chose its own kernels and transforms. [`Emulation`] fits one. What it chooses may improve between versions.
 ///
 /// ```
 /// use evenfill::{Control, surrogate::Emulation};

@@ -48,7 +48,7 @@ pub struct Posterior {
     pub(super) sd_scale: SdScale,
     /// The sd of a new run's noise, where that is not the members' own.
     pub(super) given_noise: f64,
-    /// Whether its errors have heavier tails than a normal distribution, as those of a model that chose its form have.
+    /// Whether its errors have heavier tails than a normal distribution, as those of an automatic model have.
     pub(super) has_heavy_tails: bool,
     pub(crate) accuracy: Accuracy,
 }
