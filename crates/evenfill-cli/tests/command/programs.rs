@@ -292,3 +292,13 @@ fn a_mended_pattern_reads_the_runs_that_were_made_already() {
     shell.simulates(&format!(r"{RUN} --read 'y=lift is (\S+)'"), command);
     assert_eq!((shell.column("out.json", "y"), shell.lines("made").len()), (json!([1, 2, 3, 4, 5, 6, 7, 8]), 8));
 }
+
+#[test]
+fn a_label_with_brackets_is_named_as_the_fault_though_the_first_run_crashed() {
+    let shell = with_runs("a\n1\n2\n3\n4\n5\n6\n7\n8\n9\n");
+    let command = "test {{a}} = 1 && exit 3; echo 'sag (mm) : {{a}}'";
+    let outcome = shell.simulate(&format!(r"{RUN} --read 'y=sag (mm) : (\S+)'"), command);
+    assert_mentions(outcome.stderr.rsplit("8 of 8").next().unwrap(), &["Run 2:", r"sag \(mm\) : (\S+)", "--read"]);
+    shell.simulates(&format!(r"{RUN} --read 'y=sag \(mm\) : (\S+)'"), command);
+    assert_eq!(shell.column("out.json", "y")[8], json!(9));
+}

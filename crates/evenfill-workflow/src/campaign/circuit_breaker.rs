@@ -3,6 +3,8 @@
 //! Until a run succeeds, only a few are started. The call stops once all of those have failed, so quick failures cannot
 //! outrun a slow success.
 
+use std::cmp::Reverse;
+
 use super::outcome::{Cause, Failure, LACKS_RESPONSE};
 use crate::message::error::{Error, ErrorKind};
 use crate::message::words::{Setting, Words, words};
@@ -70,7 +72,10 @@ impl CircuitBreaker {
 
     /// The error that stops the call. `advice` is what the executor knows of this cause.
     pub(super) fn verdict(&self, has_checkpoint: bool, advice: impl Fn(Cause) -> Words) -> Option<Error> {
-        let (row, first) = self.failures.iter().min_by_key(|(row, _)| row).filter(|_| !self.has_succeeded)?;
+        // The first with the commonest cause, since a real crash among them says nothing of the others.
+        let count_of = |cause: Cause| self.failures.iter().filter(|(_, other)| other.cause == cause).count();
+        let rank = |(row, failure): &&(usize, Failure)| (Reverse(count_of(failure.cause)), *row);
+        let (row, first) = self.failures.iter().min_by_key(rank).filter(|_| !self.has_succeeded)?;
         let kind = match first.cause {
             Cause::Misshapen | Cause::Unreadable => ErrorKind::Unreadable,
             _ => ErrorKind::Simulator,

@@ -24,6 +24,16 @@ impl Pattern {
         Ok(Self { name: bare.unwrap_or(name).trim().into(), is_array: bare.is_some(), regex })
     }
 
+    /// A remedy if the pattern's label is in the text as it was typed, but has signs that a pattern reads otherwise.
+    fn hint_at_escapes(&self, text: &str) -> String {
+        let Some((label, group)) = self.regex.as_str().rsplit_once('(') else { return String::new() };
+        let escaped = regex_lite::escape(label);
+        if escaped == label || !text.contains(label.trim()) {
+            return String::new();
+        }
+        format!(", since a bracket or a sign needs a backslash before it, as in {escaped}({group}")
+    }
+
     /// The value with any unit after it, or why there is none. `is_whole` is false for the end of a huge text.
     pub(super) fn find<'a>(&self, text: &'a str, is_whole: bool) -> Result<(Value, Option<&'a str>), String> {
         let subject = format!("{}'s pattern {}", self.name, self.regex);
@@ -33,7 +43,9 @@ impl Pattern {
         let all = self.regex.captures_iter(text).filter(|found| !found[0].is_empty());
         let all = all.filter_map(|found| whole_and_group(&found));
         let matches = if self.is_array { Vec::from_iter(all) } else { Vec::from_iter(all.last()) };
-        let Some(&(whole, group)) = matches.last() else { return Err(format!("nothing matches {subject}")) };
+        let Some(&(whole, group)) = matches.last() else {
+            return Err(format!("nothing matches {subject}{}", self.hint_at_escapes(text)));
+        };
         if let Some((_, part)) = matches.iter().find(|&&(whole, group)| self.cuts_a_number(text, whole, group)) {
             return Err(format!(
                 "{subject} takes only {} of a longer number, which (\\S+) would take whole",
