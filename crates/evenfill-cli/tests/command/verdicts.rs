@@ -91,6 +91,10 @@ fn a_study_is_judged_against_its_target_with_a_remedy_that_would_work() {
     assert_verdict(&learn("--budget 16 --batch 16 --target-error 0", SMOOTH), "Target not met", &["raise --budget"]);
     // A larger budget would stop at the same place.
     assert_verdict(&learn("--budget 40 --target-error 0.9", SMOOTH), "Too few runs", &["lower --target-error"]);
+    let is_warned = |command: &str| learn("--budget 16 --batch 16", command).contains("does not know where");
+    assert!(
+        is_warned(&format!("test -d $HERE/once || {{ mkdir $HERE/once; exit 1; }}; {SMOOTH}")) && !is_warned(SMOOTH)
+    );
     assert_verdict(&learn("--budget 8 --target-error 0.1", "echo 0"), "Nothing learned", &[]);
 }
 

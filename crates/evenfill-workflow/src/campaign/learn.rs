@@ -289,7 +289,8 @@ impl Campaign {
         let (runs, failed) = (self.store.done() + self.store.failed(), self.store.failed());
         let (model, reports) = (&*fit.model, &fit.reports);
         let is_exhausted = runs < self.schedule.budget;
-        let ending = Ending { target: self.target, is_met: target_met == Some(true), is_exhausted };
+        let ending =
+            Ending { target: self.target, is_met: target_met == Some(true), is_exhausted, has_failures: failed > 0 };
         let verdict = verdict::of_study(model, reports, ending);
         Ok(Summary { runs, failed, error: fit.error, target_met, history: &self.history, reports, model, verdict })
     }

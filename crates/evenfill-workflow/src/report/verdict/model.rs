@@ -34,6 +34,7 @@ pub(crate) struct Ending {
     pub(crate) is_met: bool,
     /// Whether the levels or the candidates ran out before the budget did.
     pub(crate) is_exhausted: bool,
+    pub(crate) has_failures: bool,
 }
 
 /// One verdict for the whole model: that of its weakest response.
@@ -77,6 +78,11 @@ fn overall(all: &[Assessment<'_>], ending: Option<Ending>) -> Words {
         _ => weakest.standing.label(),
     };
     let mut verdict = words![weakest.finding(label, &subject), "\n", weakest.advice(ending)];
+    if ending.is_some_and(|ending| ending.has_failures) {
+        verdict = verdict.then(
+            "\nSome runs failed. The model does not know where, and predicts there too, so do not trust it near them.",
+        );
+    }
     if !constant.is_empty() {
         verdict = verdict.then(format!("\nNothing was learned of {constants}: every run gave the same value."));
     }
@@ -210,7 +216,7 @@ impl<'a> Assessment<'a> {
                 "Check it against a few new runs, and then use it within the ranges that were run.".into()
             }
             _ if self.report.seems_noisy() || self.standing == Standing::Poor => words![
-                "Repeat a run. If its result changes, that is noise, which more runs will not remove.\n\
+                "Repeat a run. If its result changes, that is noise, which more runs will not remove; the model predicts the average.\n\
                  If it does not, check that no input is missing, and ",
                 more_runs,
                 "."
