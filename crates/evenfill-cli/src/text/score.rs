@@ -21,12 +21,13 @@ fn tabulate(reports: &[ScoreReport]) -> String {
     row("", "better", &|report| report.file.clone());
     row("runs", "", &|report| report.n.to_string());
     row("inputs", "", &|report| report.d.to_string());
-    if reports.iter().any(|report| report.region.is_some()) {
+    let is_in_region = reports.iter().any(|report| report.region.is_some());
+    if is_in_region {
         row("infeasible runs", "none", &|report| {
             let count = report.region.as_ref().map(|region| region.infeasible_runs.len()).filter(|&count| count > 0);
             shown(report, "", count.map(|count| count.to_string()))
         });
-        row("region's share (estimated)", "", &|report| {
+        row("allowed share of the box (estimated)", "", &|report| {
             report
                 .region
                 .as_ref()
@@ -38,7 +39,7 @@ fn tabulate(reports: &[ScoreReport]) -> String {
     row("  closest runs", "", &|report| shown(report, "", report.closest_pair.map(|pair| joined(&pair, " and "))));
     let kind = reports.first().map(|report| report.covering_kind).unwrap_or_default();
     row(&format!("covering radius ({})", kind.name()), "lower", &|report| known(report.covering_radius, kind));
-    row("  largest hole", "", &|report| {
+    row("  largest hole (inputs 0 to 1)", "", &|report| {
         let place: Vec<String> =
             report.largest_hole.iter().take(10).map(|x| ((x * 100.0).round() / 100.0).to_string()).collect();
         format!("{}{}", place.join(" "), if report.d > place.len() { " …" } else { "" })
@@ -48,7 +49,10 @@ fn tabulate(reports: &[ScoreReport]) -> String {
         Some(0.0) => "infinite".into(),
         Some(_) => known(report.mesh_ratio, kind),
     });
-    row("Latin hypercube", "yes", &|report| if report.latin { "yes" } else { "no" }.into());
+    // A design in a region is seldom one, and that is no fault.
+    if !is_in_region {
+        row("Latin hypercube", "yes", &|report| if report.latin { "yes" } else { "no" }.into());
+    }
     row("worst pair of inputs", "", &|report| pair(report, |pair| pair.names.join(" and ")));
     row("  distinct points", "higher", &|report| pair(report, |pair| pair.distinct_points.to_string()));
     row("  separation radius", "higher", &|report| pair(report, |pair| figure(pair.separation_radius)));

@@ -17,7 +17,15 @@ fn fit_says_what_it_took_and_predict_matches_by_name() {
     let fit = shell.write("r.csv", results(&shell)).succeed("fit r.csv --response y -o m.json --plot fit.svg");
     assert_mentions(
         &fit.stderr,
-        &["took as inputs a, b;", "run (run ids)", "machine (text)", "g (constant)", "leave-one-out", "95 %"],
+        &[
+            "took as inputs a, b;",
+            "run (run ids)",
+            "machine (text)",
+            "list them all in --inputs",
+            "g (constant)",
+            "leave-one-out",
+            "95 %",
+        ],
     );
     assert_mentions(&shell.read("fit.svg"), &["observed y", "predicted y"]);
     let predict = shell.write("p.csv", "b,tag,a\n0.5,7,0.2\n0.5,8,3\n").succeed("predict m.json p.csv");

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::sampling::Sampling;
 use crate::message::error::Result;
-use crate::message::text::{figure, listing};
+use crate::message::text::{figure, listing, percent};
 use crate::runs::{Input, Response, Setpoint};
 
 const PROBABILITIES: [f64; 7] = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
@@ -148,12 +148,12 @@ impl Explanation {
         let place =
             if self.constraints.is_empty() { String::new() } else { format!(" where {}", listing(&self.constraints)) };
         format!(
-            "{} has mean {} and sd {}{place}. These figures are estimates, from a model of {} runs whose own sd is {:.2} % of that.",
+            "{} has mean {} and sd {}{place}. These figures are estimates, from a model of {} runs whose own uncertainty is {} of that sd.",
             self.response,
             figure(self.mean),
             figure(self.sd),
             self.n,
-            100.0 * self.relative_error
+            percent(self.relative_error)
         )
     }
 

@@ -10,7 +10,7 @@ use super::{Constant, Input, Setpoint};
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
-use crate::message::words::Setting;
+use crate::message::words::{Setting, words};
 use crate::table::{Cell, Interpreter, Run, RunTable};
 
 /// An input and its column.
@@ -83,7 +83,10 @@ pub(super) fn factor_inputs(table: &RunTable, factors: &Factors, context: Contex
 
 pub(super) fn numeric_inputs(table: &RunTable, taken: &[usize], context: Context<'_>) -> Result<Vec<Chosen>> {
     let (columns, left_out) = table.numeric_columns(taken);
-    if !left_out.is_empty() {
+    if left_out.iter().any(|column| column.ends_with("(text)")) {
+        let remedy = words!["; if a column of text is an input, list them all in ", Setting::Inputs];
+        context.note(words![format!("left out {}", listing(&left_out)), remedy]);
+    } else if !left_out.is_empty() {
         context.note(format!("left out {}", listing(&left_out)));
     }
     // Two columns of one name could not be told apart when predicting.

@@ -77,7 +77,10 @@ impl RunTable {
             [column] => Ok(column),
             [] => {
                 let names = listing(self.columns.iter().map(|&column| quoted(&self.column_name(column))));
-                Err(Error::invalid(format!("there is no column {}; add it, or use one of {names}", quoted(name))))
+                Err(Error::invalid(format!(
+                    "there is no column {}; add it, or use or rename one of {names}",
+                    quoted(name)
+                )))
             }
             _ => Err(Error::invalid(format!("more than one column is named {}; rename all but one", quoted(name)))),
         }
