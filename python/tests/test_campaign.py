@@ -74,7 +74,7 @@ def test_threads_may_share_it():
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(work, range(4)))
-    assert campaign.runs.status.tolist() == 16 * ["done"] and campaign.runs.a.is_unique
+    assert campaign.runs.status.tolist() == 16 * ["done"] and not campaign.runs.duplicated(["a", "b"]).any()
 
 
 def test_its_checkpoint_is_locked_until_it_is_closed_or_gone(tmp_path):
