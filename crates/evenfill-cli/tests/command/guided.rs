@@ -233,8 +233,8 @@ fn a_constant_response_still_gets_new_and_different_runs() {
     assert!((0..11).all(|i| (0..i).all(|j| distance(&added[i], &added[j]) > 0.1)), "{added:?}");
 }
 
-/// A stationary process is least sure furthest from its runs. No candidate is in the very corner, so only refinement
-/// reaches it.
+/// A stationary process is least sure furthest from its runs. The nearest of 1000 candidates is about 0.03 from the
+/// corner, so only refinement comes this close.
 #[test]
 fn the_greatest_variance_is_in_the_far_corner_and_then_elsewhere() {
     let shell = Shell::new();
@@ -242,7 +242,8 @@ fn the_greatest_variance_is_in_the_far_corner_and_then_elsewhere() {
     shell.succeed("fit t --response y --kernel matern32 --isotropic --noise none -o m.json");
     let extend = |flags: &str| runs_after(&shell.out(&format!("extend t --model m.json {SQUARE} {flags}")), 5);
     let added = extend("--add 2 --acquisition variance");
-    assert!(added[0] == [1.0, 1.0] && distance(&added[0], &added[1]) > 0.5, "{added:?}");
+    assert!(distance(&added[0], &[1.0, 1.0]) < 0.004 && distance(&added[0], &added[1]) > 0.5, "{added:?}");
+    assert!(added.concat().iter().all(|&x| x > 0.0 && x < 1.0), "{added:?}");
     assert!(distance(&extend("--add 1")[0], &[1.0, 1.0]) > 0.05);
     shell.refuses(&format!("extend t --add 1 {SQUARE} --acquisition variance"), &["--model"]);
 }

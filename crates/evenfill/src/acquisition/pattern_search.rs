@@ -76,9 +76,10 @@ impl PatternSearch<'_> {
 
 /// The positions a step to either side, or the next levels if those are further.
 fn neighbours(axis: &Axis, x: f64, step: f64) -> Vec<f64> {
-    let [below, above] = [x - step, x + step].map(|end| axis.snapped(end));
+    let [below, above] = [x - step, x + step];
     let mut found = match axis.count() {
-        None => vec![below, above],
+        // Only half way to a bound. Runs that shared its value would look like a grid, and simulators often fail there.
+        None => vec![below.max(x / 2.0), above.min((x + 1.0) / 2.0)],
         Some(count) => {
             let level = axis.level_at(x);
             let levels = if axis.is_unordered() {
