@@ -212,3 +212,14 @@ fn a_stored_model_of_many_runs_predicts_its_function() {
         "{rows:?}"
     );
 }
+
+/// It is nearly exact, so any other rounding moves its prediction in the eighth digit. The figures are those that it
+/// gave when it was saved, and the closed form.
+#[test]
+fn a_stored_deterministic_model_predicts_the_same_on_every_processor() {
+    let shell = Shell::new();
+    shell.write("m.json", include_str!("../fixtures/model-v2-deterministic.json")).write("p.csv", "a,b\n0.5,0.25\n");
+    let row = &numbers(&shell.out("predict m.json p.csv"))[0];
+    assert!((row[2] - 2.060_901_388_796_600_6).abs() < 1e-12 && (row[3] - 1.575_182_887e-5).abs() < 1e-12, "{row:?}");
+    assert!((row[2] - 1.25 * 0.5_f64.exp()).abs() < row[3]);
+}
