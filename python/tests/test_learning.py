@@ -249,5 +249,11 @@ def test_extend_takes_a_model_or_its_file_as_the_command_does(undisturbed, tmp_p
     assert grown.equals(evenfill.extend(runs, 3, FACTORS, model=tmp_path / "model.json"))
     written = python("-m", "evenfill", "extend", "runs.csv", "--add", 3, "--model", "model.json").splitlines()[-3:]
     assert [[float(cell) for cell in line.split(",")[:2]] for line in written] == grown[["a", "b"]][-3:].values.tolist()
+    other = evenfill.extend(runs, 3, model=undisturbed.model, acquisition="variance")
+    assert not other.equals(grown)
+    written = python("-m", "evenfill", "extend", "runs.csv", "--add=3", "--model=model.json", "--acquisition=variance")
+    assert float(written.splitlines()[-1].split(",")[0]) == other.a.iloc[-1]
+    with pytest.raises(ValueError, match="use one of imse"):
+        evenfill.extend(runs, 3, model=undisturbed.model, acquisition="best")
     with pytest.raises(ValueError, match="would replace the model"):
         evenfill.extend(runs, 3, model=tmp_path / "model.json", output=tmp_path / "model.json")

@@ -220,6 +220,7 @@ fn too_many_points_or_draws_are_refused() {
     let (posterior, control) = (&MODELS[0].1, Control::new());
     assert_eq!(posterior.sample(&rows(5001, 0), 1, 0, &control).unwrap_err().kind(), ErrorKind::TooLarge);
     assert_eq!(posterior.sample(&rows(50, 0), usize::MAX, 0, &control).unwrap_err().kind(), ErrorKind::TooLarge);
+    assert_eq!(posterior.with_pending(&rows(5001, 0), &control).unwrap_err().kind(), ErrorKind::TooLarge);
     assert_eq!(posterior.gradients(&[0.5; D + 1], &control).unwrap_err().kind(), ErrorKind::InvalidInput);
 }
 

@@ -14,7 +14,7 @@ use crate::runs::{Input, Model};
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
 
-/// Each is a column, and a sheet has 16,384.
+/// Over all responses. Each is a column, and a sheet has 16,384.
 const MAX_DRAWS: usize = 10_000;
 
 pub struct Request<'a> {
@@ -62,8 +62,9 @@ impl Request<'_> {
     /// The names of the columns that each response adds.
     fn parts(&self) -> Result<Vec<String>> {
         let draws = self.draws.map_or(0, |draws| draws.count);
-        if draws > MAX_DRAWS {
-            refuse!(Invalid, [format!("{draws} draws are above the limit of {MAX_DRAWS} in one table; ask for fewer")]);
+        let most = MAX_DRAWS / self.model.responses.len();
+        if draws > most {
+            refuse!(Invalid, [format!("{draws} draws are above the limit of {most} in one table; ask for fewer")]);
         }
         let own = &["mean", "sd", "lower", "upper"][..if self.interval.is_some() { 4 } else { 2 }];
         let mut parts = Vec::from_iter(own.iter().map(ToString::to_string));

@@ -6,7 +6,7 @@
 
 use faer::Mat;
 
-use super::{Detail, Posterior};
+use super::{Detail, MAX_POINTS, Posterior};
 use crate::factors::normal;
 use crate::linalg::{dot, pivoted_cholesky};
 use crate::random::Random;
@@ -14,9 +14,6 @@ use crate::surrogate::data::{check_points, in_unit_cube};
 use crate::surrogate::ensemble::weights::average;
 use crate::surrogate::gp::Moments;
 use crate::{Control, Error, Result};
-
-/// Draws take time as the cube of the points, and memory as the square.
-const MAX_POINTS: usize = 5000;
 
 /// Some points' latent moments, the members' at each; their sds; and their correlations.
 struct Joint {

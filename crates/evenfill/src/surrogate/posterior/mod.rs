@@ -25,6 +25,8 @@ use crate::{Control, Interval, Result};
 
 /// Points predicted together.
 const BLOCK: usize = 96;
+/// Of points that are drawn or conditioned on together, which takes time as their cube and memory as their square.
+const MAX_POINTS: usize = 5000;
 
 /// A mean and a standard deviation for each point.
 #[derive(Clone, Debug, Default, PartialEq)]

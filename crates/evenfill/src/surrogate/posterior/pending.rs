@@ -1,7 +1,7 @@
 //! Runs that have been started, and have no result yet.
 
-use super::{Detail, Posterior};
-use crate::surrogate::data::{check_size, in_unit_cube};
+use super::{Detail, MAX_POINTS, Posterior};
+use crate::surrogate::data::in_unit_cube;
 use crate::surrogate::gp::{Gp, Moments};
 use crate::surrogate::large::Large;
 use crate::{Control, Error, Result};
@@ -13,7 +13,11 @@ impl Posterior {
     /// The mean of a single process stays as it is. An ensemble's moves a little, as its members come to agree there.
     pub fn with_pending(&self, x: &[f64], control: &Control) -> Result<Self> {
         let count = x.len() / self.d();
-        check_size(count, self.d())?;
+        if count > MAX_POINTS {
+            return Err(Error::too_large(format!(
+                "{count} pending runs are above the limit of {MAX_POINTS}; give fewer"
+            )));
+        }
         let order = self.members[0].1.set.n() + count;
         let bytes = 8 * (self.members.len() + 1) * order * order;
         control.check_memory(bytes as f64, || format!("{count} pending runs"), "give fewer")?;
