@@ -55,13 +55,14 @@ macro_rules! kernels {
     };
 }
 
+// A new one goes last, since a program may have cast these to numbers.
 kernels! {
     Matern12 in matern12: "Matérn ν = 1/2: exp(−r).",
     Matern32 in matern32: "Matérn ν = 3/2: (1 + √3·r) exp(−√3·r).",
     Matern52 in matern52: "Matérn ν = 5/2: (1 + √5·r + 5r²/3) exp(−√5·r). It is the default.",
-    Matern72 in matern72: "Matérn ν = 7/2: (1 + s + 2s²/5 + s³/15) exp(−s), with s = √7·r.",
     Gaussian in gaussian: "exp(−r²/2).",
     Cauchy in cauchy: "1/(1 + r²/2).",
+    Matern72 in matern72: "Matérn ν = 7/2: (1 + s + 2s²/5 + s³/15) exp(−s), with s = √7·r.",
 }
 
 #[expect(clippy::derivable_impls, reason = "the list above has no place for an attribute")]
