@@ -1,4 +1,4 @@
-//! `predict --gradient` and `--draws`.
+//! `predict --gradient` and `--draws`, and the same bytes on every instruction set.
 
 use crate::shell::{Shell, numbers};
 
@@ -58,4 +58,21 @@ fn draws_scatter_about_the_mean_by_the_sd() {
     assert_ne!(shell.out("predict m.json p.csv --draws 2"), shell.out("predict m.json p.csv --draws 2 --seed 1"));
     shell.refuses("predict m.json p.csv --draws 10001", &["10001", "10000", "fewer"]);
     shell.refuses("predict m.json p.csv --seed 1", &["--draws"]);
+}
+
+#[test]
+fn a_model_and_its_predictions_do_not_depend_on_threads_or_instructions() {
+    let shell = fitted("--response u,v");
+    let written = |threads: usize, instructions: &str| {
+        let fit = format!("fit r.csv {FACTORS} --effort low --response u,v -o again.json");
+        let [_, predicted] = [&fit, "predict again.json p.csv --gradient --draws 2 --interval 0.9"].map(|line| {
+            let mut command = shell.command(&format!("{line} --threads {threads}"));
+            let done = command.env("EVENFILL_INSTRUCTIONS", instructions).output().unwrap();
+            assert!(done.status.success(), "{done:?}");
+            done.stdout
+        });
+        assert!(shell.read("again.json") == shell.read("m.json"), "{instructions}");
+        predicted
+    };
+    assert_eq!(written(1, "portable"), written(3, "avx2"));
 }

@@ -14,6 +14,11 @@ fn source_of(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(name).join("src")
 }
 
+/// Without its comments and its tests.
+fn code_of(text: &str) -> String {
+    text.split("mod tests {").next().unwrap().lines().filter(|line| !line.trim_start().starts_with("//")).collect()
+}
+
 #[test]
 fn no_folder_uses_a_later_one() {
     for (name, layers) in [
@@ -64,8 +69,7 @@ fn imports(name: &str) -> BTreeMap<String, Vec<String>> {
         let file = Path::new("crate").join(path.strip_prefix(&root).unwrap()).with_extension("");
         let parts = file.iter().map(|part| part.to_str().unwrap());
         let module = Vec::from_iter(parts.filter(|part| !["mod", "lib"].contains(part)));
-        let lines = text.split("mod tests {").next().unwrap().lines();
-        let code = lines.filter(|line| !line.trim_start().starts_with("//")).collect::<String>();
+        let code = code_of(text);
         let mut paths = Vec::new();
         for statement in code.split("use ").skip(1).filter_map(|rest| rest.split(';').next()) {
             let (prefix, names) = statement.split_once('{').unwrap_or(("", statement));
@@ -116,6 +120,19 @@ fn no_files_of_the_workflow_import_each_other_in_a_circle() {
         }
     }
     assert!(edges.is_empty(), "these imports make a circle: {edges:?}");
+}
+
+/// Their last bit differs between systems. `region` is left out, since its intervals have methods of the same names.
+#[test]
+fn the_library_calls_none_of_the_systems_elementary_functions() {
+    let functions = ["exp", "exp_m1", "ln", "ln_1p", "log2", "log10", "powf", "cbrt", "hypot", "sin", "cos", "tanh"];
+    let is_checked =
+        |path: &Path| !path.ends_with("tests.rs") && !path.starts_with(source_of("evenfill").join("region"));
+    for (path, text) in sources(&source_of("evenfill")).iter().filter(|(path, _)| is_checked(path)) {
+        let code = code_of(text);
+        let is_called = |name: &&str| code.contains(&format!(".{name}(")) || code.contains(&format!("f64::{name}"));
+        assert_eq!(functions.into_iter().find(is_called), None, "{}: use libm's", path.display());
+    }
 }
 
 #[test]

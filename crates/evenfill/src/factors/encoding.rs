@@ -59,7 +59,7 @@ impl Encoding {
     pub fn decode(&self, encoded: f64) -> Option<f64> {
         match self {
             Self::Linear => Some(encoded),
-            Self::Log => Some(encoded.exp().min(f64::MAX)),
+            Self::Log => Some(libm::exp(encoded).min(f64::MAX)),
             Self::Indicators(_) => None,
         }
     }

@@ -127,7 +127,8 @@ fn in_input_units(inputs: &[Input], x: &[f64], gradient: &[f64]) -> Vec<Vec<f64>
         let cells = x.iter().zip(gradient).skip(first).step_by(d);
         match input.encoding {
             Encoding::Linear => columns.push(cells.map(|(_, &derivative)| derivative).collect()),
-            Encoding::Log => columns.push(cells.map(|(log, derivative)| derivative / log.exp()).collect()),
+            Encoding::Log => columns
+                .push(cells.filter_map(|(&log, derivative)| Some(derivative / input.encoding.decode(log)?)).collect()),
             _ => {}
         }
         first += input.encoding.width();
