@@ -78,6 +78,26 @@ impl DomainFlags {
     }
 }
 
+/// A run table's inputs, the space that they lie in, and how to read it.
+#[derive(Args)]
+pub(crate) struct SpaceFlags {
+    /// The columns that are inputs [default: the factors, or else every column of numbers]
+    #[arg(long, value_name = "a,b,c")]
+    inputs: Vec<String>,
+    #[command(flatten)]
+    factors: FactorFlags,
+    #[command(flatten)]
+    domain: DomainFlags,
+    #[command(flatten)]
+    runs: RunFlags,
+}
+
+impl SpaceFlags {
+    pub(crate) fn resolve(self) -> Result<(Space, Reading)> {
+        self.domain.resolve(self.factors, self.inputs, self.runs)
+    }
+}
+
 /// Flags that settle what a file leaves open. They apply to every file that a command reads.
 #[derive(Args)]
 #[command(next_help_heading = "Reading files (detected unless given)")]

@@ -11,7 +11,7 @@ use evenfill_workflow::runs::Model;
 use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{DomainFlags, FactorFlags, RunFlags, choice, whole};
+use crate::flags::{SpaceFlags, choice, whole};
 use crate::terminal::say;
 
 /// Add runs to any table, where a model needs them or into its largest holes
@@ -35,9 +35,6 @@ pub(crate) struct Args {
     /// Steer away from runs whose response is this code, such as -9999, as from those with a word such as FAILED
     #[arg(long, value_name = "CODE", allow_hyphen_values = true, value_delimiter = ',', requires = "model")]
     failed_value: Vec<f64>,
-    /// The columns that are inputs [default: the factors, or else every column of numbers]
-    #[arg(long, value_name = "a,b,c")]
-    inputs: Vec<String>,
     /// Rank correlations between the factors: a square table, or rows like speed,load,0.7
     #[arg(long, value_name = "FILE")]
     correlations: Option<PathBuf>,
@@ -51,16 +48,12 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    factors: FactorFlags,
-    #[command(flatten)]
-    domain: DomainFlags,
-    #[command(flatten)]
-    runs: RunFlags,
+    space: SpaceFlags,
 }
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let (space, reading) = self.domain.resolve(self.factors, self.inputs, self.runs)?;
+        let (space, reading) = self.space.resolve()?;
         keep_apart(&[(Setting::Output, self.output.as_deref())], &[("model", self.model.as_deref())])?;
         let model = self.model.map(|path| Model::load(&path, context)).transpose()?;
         let request = Request {

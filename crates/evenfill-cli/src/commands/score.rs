@@ -10,7 +10,7 @@ use evenfill_workflow::storage::output::Output;
 use evenfill_workflow::storage::place::{extension, keep_apart};
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{DomainFlags, FactorFlags, RunFlags};
+use crate::flags::SpaceFlags;
 use crate::{terminal, text};
 
 /// Measure how even any design is, with a certified covering radius
@@ -23,9 +23,6 @@ pub(crate) struct Args {
     /// Tables of runs, or - for standard input
     #[arg(required = true, value_name = "DESIGN")]
     designs: Vec<PathBuf>,
-    /// The columns that are inputs [default: the factors, or else every column of numbers]
-    #[arg(long, value_name = "a,b,c")]
-    inputs: Vec<String>,
     /// The relative width at which the covering radius is known well enough
     #[arg(long, default_value_t = 0.001)]
     tolerance: f64,
@@ -48,16 +45,12 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    factors: FactorFlags,
-    #[command(flatten)]
-    domain: DomainFlags,
-    #[command(flatten)]
-    runs: RunFlags,
+    space: SpaceFlags,
 }
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let (space, reading) = self.domain.resolve(self.factors, self.inputs, self.runs)?;
+        let (space, reading) = self.space.resolve()?;
         let path = self.output.unwrap_or_else(|| "-".into());
         let runs = self.designs.iter().map(|design| ("runs", Some(design.as_path())));
         keep_apart(&[(Setting::Output, Some(&path))], &Vec::from_iter(runs.chain(space.as_inputs())))?;
