@@ -1,11 +1,9 @@
 //! Columns that were taken for inputs, but look like results.
 
 use super::marginal::unevenness;
-use crate::linalg::Qr;
-use crate::linalg::dot;
+use crate::geometry::distance2;
 use crate::surrogate::data::mean_and_spread;
-use crate::surrogate::ensemble::polynomial::select;
-use crate::surrogate::gp::{Legendre, MAX_DEGREE};
+use crate::surrogate::sparse_polynomial_at;
 
 const MIN_RUNS: usize = 12;
 const MAX_RUNS: usize = 150;
@@ -60,22 +58,14 @@ impl Column {
 
     /// By a sparse polynomial, on runs that it was not fitted to.
     fn follows_from(&self, others: &[&Self]) -> bool {
-        let (n, d) = (self.values.len(), others.len());
+        let n = self.values.len();
         let missed = |fold: usize| {
-            let [(x, mut z), (x_left, mut z_left)] = [false, true].map(|is_left_out| {
+            let [(x, z), (x_left, z_left)] = [false, true].map(|is_left_out| {
                 let runs = (0..n).filter(|run| (run % FOLDS == fold) == is_left_out);
-                let x: Vec<f64> =
-                    runs.clone().flat_map(|run| others.iter().map(move |other| other.values[run])).collect();
-                (x, runs.map(|run| self.values[run]).collect::<Vec<f64>>())
+                let x = Vec::from_iter(runs.clone().flat_map(|run| others.iter().map(move |other| other.values[run])));
+                (x, Vec::from_iter(runs.map(|run| self.values[run])))
             });
-            let (mut terms, mut qr) =
-                ([vec![Vec::new()], select(&x, &vec![MAX_DEGREE; d], &z)].concat(), Qr::default());
-            let (mut fitted, mut left_out) = (Legendre::new(&x, d), Legendre::new(&x_left, d));
-            terms.retain(|term| qr.push(fitted.values(term)).is_some());
-            for (term, coefficient) in terms.iter().zip(qr.solve(qr.remove_from(&mut z))) {
-                z_left.iter_mut().zip(left_out.values(term)).for_each(|(z, value)| *z -= coefficient * value);
-            }
-            dot(&z_left, &z_left)
+            distance2(&sparse_polynomial_at(&x_left, &x, &z), &z_left)
         };
         (0..FOLDS).map(missed).sum::<f64>() < UNEXPLAINED * n as f64 * mean_and_spread(&self.values).1.powi(2)
     }

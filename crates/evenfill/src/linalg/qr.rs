@@ -36,6 +36,11 @@ impl Qr {
         })
     }
 
+    /// The least-squares coefficients of a vector, which becomes its residuals.
+    pub(crate) fn least_squares(&self, vector: &mut [f64]) -> Vec<f64> {
+        self.solve(self.remove_from(vector))
+    }
+
     /// R⁻¹·v.
     pub(crate) fn solve(&self, mut vector: Vec<f64>) -> Vec<f64> {
         for (j, column) in self.r.iter().enumerate().rev() {

@@ -18,8 +18,8 @@
 
 pub(crate) mod data;
 mod emulator;
-pub(crate) mod ensemble;
-pub(crate) mod gp;
+mod ensemble;
+mod gp;
 mod large;
 mod lbfgs;
 mod posterior;
@@ -34,6 +34,7 @@ pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correla
 #[doc(hidden)]
 pub use self::emulator::StoredEmulator;
 pub use self::emulator::{Emulation, Emulator};
+pub(crate) use self::ensemble::polynomial::sparse_polynomial_at;
 pub(crate) use self::posterior::component::{Component, Marginals};
 pub(crate) use self::posterior::nearby::Nearby;
 pub use self::posterior::{Gradients, Posterior, Prediction};

@@ -3,5 +3,5 @@
 pub(crate) mod plan;
 pub(crate) mod polynomial;
 pub(crate) mod search;
-pub(crate) mod symmetry;
+mod symmetry;
 pub(crate) mod weights;

@@ -252,7 +252,7 @@ fn start_ridges(spec: &mut Specification, source: Option<&Specification>, set: &
     qr.push(vec![1.0; set.n()]);
     let used: Vec<usize> =
         (0..d).filter(|&column| qr.push(warped.iter().skip(column).step_by(d).copied().collect()).is_some()).collect();
-    let slopes = qr.solve(qr.remove_from(&mut latent_responses(set, spec.power))).split_off(1);
+    let slopes = qr.least_squares(&mut latent_responses(set, spec.power)).split_off(1);
     let rates: Vec<f64> = match source {
         Some(source) => source.kernel.log_lengths.iter().map(|&length| exp(-length)).collect(),
         None => vec![1.0 / (count as f64).sqrt(); count],

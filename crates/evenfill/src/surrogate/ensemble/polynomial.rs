@@ -8,8 +8,7 @@ use std::collections::BTreeSet;
 
 use libm::log;
 
-use crate::linalg::Qr;
-use crate::linalg::dot;
+use crate::linalg::{Qr, dot};
 use crate::surrogate::gp::{Legendre, MAX_DEGREE, MAX_FACTORS, Term};
 
 const MAX_TERMS: usize = 120;
@@ -22,9 +21,18 @@ const PENALTY: f64 = 1.7;
 /// A residual under this share of the sum of squares is rounding.
 const EXACT: f64 = 1e-24;
 
-/// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees.
-pub(crate) fn select(x: &[f64], degrees: &[usize], z: &[f64]) -> Vec<Term> {
-    Search::new(x, degrees, z).converge(Vec::new(), f64::INFINITY).0
+/// The values at other rows of the sparse polynomial that explains `z` at these rows of the unit cube.
+pub(crate) fn sparse_polynomial_at(other_x: &[f64], x: &[f64], z: &[f64]) -> Vec<f64> {
+    let degrees = vec![MAX_DEGREE; x.len() / z.len()];
+    let mut search = Search::new(x, &degrees, z);
+    let (terms, _) = search.converge(Vec::new(), f64::INFINITY);
+    let (terms, qr) = search.independent(&terms);
+    let mut polynomials = Legendre::new(other_x, degrees.len());
+    let mut sums = vec![0.0; other_x.len() / degrees.len()];
+    for (term, coefficient) in terms.iter().zip(qr.least_squares(&mut z.to_vec())) {
+        sums.iter_mut().zip(polynomials.values(term)).for_each(|(sum, value)| *sum += coefficient * value);
+    }
+    sums
 }
 
 pub(crate) struct Search<'a> {
@@ -98,12 +106,18 @@ impl<'a> Search<'a> {
         found
     }
 
+    /// The constant and then these terms, without any that the earlier ones span, and their factors.
+    fn independent(&mut self, terms: &[Term]) -> (Vec<Term>, Qr) {
+        let mut qr = Qr::default();
+        let mut terms = [&[Term::new()], terms].concat();
+        terms.retain(|term| qr.push(self.polynomials.values(term)).is_some());
+        (terms, qr)
+    }
+
     fn grow(&mut self, start: &[Term]) -> (Vec<Term>, Qr) {
         let n = self.z.len();
-        let mut qr = Qr::default();
         let mut residual = self.z.clone();
-        let mut terms: Vec<Term> = std::iter::once(Term::new()).chain(start.iter().cloned()).collect();
-        terms.retain(|term| qr.push(self.polynomials.values(term)).is_some());
+        let (mut terms, mut qr) = self.independent(start);
         let mut seen: BTreeSet<Term> = terms.iter().cloned().collect();
         let mut pool: Vec<Candidate> = Vec::new();
         let mut offered: Vec<Term> = terms.iter().flat_map(|term| self.neighbours(term)).collect();
@@ -155,7 +169,7 @@ impl<'a> Search<'a> {
     fn prune(&self, mut terms: Vec<Term>, qr: &Qr) -> (Vec<Term>, f64) {
         let size = qr.q.len();
         let mut residual = self.z.clone();
-        let mut coefficients = qr.solve(qr.remove_from(&mut residual));
+        let mut coefficients = qr.least_squares(&mut residual);
         let unit = |j: usize| (0..size).map(|i| f64::from(i == j)).collect();
         let mut inverse: Vec<Vec<f64>> = (0..size).map(|j| qr.solve(qr.solve_transposed(unit(j)))).collect();
         let mut squares = dot(&residual, &residual);

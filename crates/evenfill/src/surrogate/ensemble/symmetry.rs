@@ -20,7 +20,8 @@ const NEWTON_STEPS: usize = 3;
 const MAX_OFFSET: f64 = 0.1;
 const NUDGE: f64 = 1e-7;
 
-/// Terms as `polynomial::select` gives them, and the offset of each column's centre, if any has one.
+/// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees; and the
+/// offset of each column's centre, if any has one.
 pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Term>, Vec<f64>) {
     let mut search = Search::new(x, degrees, z);
     let (mut terms, mut score) = search.converge(Vec::new(), f64::INFINITY);
@@ -80,7 +81,7 @@ fn symmetric<'a>(search: &Search<'a>, terms: &[Term], column: usize, d: usize) -
             }
             qr.push(derivatives)?;
         }
-        let steps = qr.solve(qr.remove_from(&mut residuals)).split_off(1 + kept.len());
+        let steps = qr.least_squares(&mut residuals).split_off(1 + kept.len());
         for (&column, step) in moving.iter().zip(steps) {
             offsets[column] = (offsets[column] + step).clamp(-MAX_OFFSET, MAX_OFFSET);
         }
@@ -99,7 +100,7 @@ impl LeastSquares {
     fn of(polynomials: &mut Legendre<'_>, terms: &[Term], z: &[f64]) -> Option<Self> {
         let (mut qr, mut residuals) = (Qr::default(), z.to_vec());
         std::iter::once(&Term::new()).chain(terms).try_for_each(|term| qr.push(polynomials.values(term)))?;
-        let coefficients = qr.solve(qr.remove_from(&mut residuals)).split_off(1);
+        let coefficients = qr.least_squares(&mut residuals).split_off(1);
         Some(Self { qr, coefficients, residuals })
     }
 }

@@ -155,7 +155,7 @@ impl Gp {
 /// The weights and the quadratic form for the last of some columns, which L⁻¹ has already multiplied.
 fn generalised_least_squares(factor: &Cholesky, trend: &Qr, white: &Mat<f64>) -> (Vec<f64>, f64) {
     let mut residual = white.col_as_slice(white.ncols() - 1).to_vec();
-    let mut weights = trend.solve(trend.remove_from(&mut residual));
+    let mut weights = trend.least_squares(&mut residual);
     weights.extend(factor.solve_upper(from_columns(residual.len(), &[&residual])).col_as_slice(0));
     (weights, dot(&residual, &residual))
 }
