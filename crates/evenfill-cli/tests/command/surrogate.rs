@@ -41,6 +41,27 @@ fn fit_says_what_it_took_and_predict_matches_by_name() {
     assert!((summary["inputs"][1]["sensitivity"].as_f64().unwrap() - 0.894).abs() < 0.1);
 }
 
+/// y is x, plus 5 with the coating.
+#[test]
+fn none_is_a_level_among_other_words() {
+    let shell = Shell::new();
+    let fit = "fit r.csv --response y --inputs coat,x --effort low -o m.json";
+    for none in ["None", "none"] {
+        let row = |x: usize| format!("{},{x},{}\n", [none, "TiN"][x % 2], x + 5 * (x % 2));
+        let table = format!("coat,x,y\n{}", (0..16).map(row).collect::<String>());
+        assert_eq!(shell.write("r.csv", &table).json(fit)["n"], 16);
+        let predicted = shell.write("p.csv", format!("coat,x\n{none},3\n")).out("predict m.json p.csv");
+        let mean: f64 = predicted.lines().nth(1).unwrap().split(',').nth(2).unwrap().parse().unwrap();
+        assert!((mean - 3.0).abs() < 0.01, "{predicted}");
+        shell.write("r.csv", format!("{table}N/A,20,20\n")).refuses(fit, &["18 (coat is N/A)"]);
+        shell.write("r.csv", format!("{table},20,20\n"));
+        match none {
+            "None" => assert_mentions(&shell.succeed(fit).stderr, &["blank cells", "level \"None\""]),
+            _ => shell.refuses(fit, &["18 (no coat)"]),
+        }
+    }
+}
+
 #[test]
 fn failed_runs_are_refused_by_row_or_dropped_and_counted() {
     let shell = Shell::new();
@@ -50,7 +71,7 @@ fn failed_runs_are_refused_by_row_or_dropped_and_counted() {
     );
     shell.refuses(
         "fit r.csv --response y -o m.json",
-        &["4 run(s) failed", "27, 28 (NaN), 29, 30 (-inf)", "--drop-failed"],
+        &["4 run(s) failed", "27, 28 (NaN), 29 (a is NA), 30 (-inf)", "--drop-failed"],
     );
     let summary = shell.json("fit r.csv --response y -o m.json --drop-failed");
     assert!(summary["n"] == 25 && summary["dropped"] == 4);

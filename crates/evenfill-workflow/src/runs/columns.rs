@@ -118,12 +118,19 @@ pub(super) fn describe(table: &RunTable, column: usize, context: Context<'_>) ->
         return Ok(Input::new(table.column_name(column), Encoding::Linear));
     }
     let (name, mut levels) = (table.column_name(column), BTreeSet::new());
-    for cell in values {
+    // Among words, "None" is a choice like the others, and often the control.
+    let nones = table.cells(column).filter(|cell| cell.text().eq_ignore_ascii_case("none"));
+    for cell in values.chain(nones) {
         levels.insert(cell.text());
         if surrogate::check_size(0, levels.len()).is_err() {
             let fault = format!("{} has over {} different texts", quoted(&name), levels.len() - 1);
             return Err(table.fault(format!("{fault}, too many for a category; leave it out of the inputs")));
         }
+    }
+    if levels.contains("None") && table.cells(column).any(|cell| cell.is_empty()) {
+        let name = quoted(&name);
+        context
+            .warn(format!("{name} has blank cells, which count as its level \"None\"; if they are not, fill them in"));
     }
     let folded: Vec<String> = levels.iter().map(|level| level.to_lowercase()).collect();
     let has_twin = |level: &str| {

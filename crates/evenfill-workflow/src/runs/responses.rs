@@ -92,11 +92,12 @@ impl Outcomes {
         Ok(())
     }
 
-    /// Adds a run to every response, and returns whether any can use it. `report` gets a fault and its column.
+    /// Adds a run to every response, and returns whether any can use it. `lacking` is an input that it has no value for,
+    /// and `report` gets a fault and its column.
     pub(super) fn read(
         all: &mut [Self],
         run: Run<'_>,
-        lacks_input: bool,
+        lacking: Option<&Chosen>,
         is_flagged: bool,
         failures: &Failures,
         interpreter: &Interpreter<'_>,
@@ -108,7 +109,7 @@ impl Outcomes {
             let verdict = failures.judge(cell, || interpreter.number(cell, column).ok());
             let number = (verdict == Verdict::Given).then(|| interpreter.number(cell, column));
             match number {
-                Some(number) if !is_flagged && !lacks_input => {
+                Some(number) if !is_flagged && lacking.is_none() => {
                     let mut kept = |number: Result<f64>, column: usize| {
                         number.map_err(|fault| report(fault, column)).unwrap_or(0.0)
                     };
@@ -119,11 +120,14 @@ impl Outcomes {
                     is_used = true;
                 }
                 _ => {
-                    let shown = if cell.is_empty() || number.is_some() {
-                        run.line().to_string()
-                    } else {
-                        format!("{} ({})", run.line(), cell.text().chars().take(30).collect::<String>())
+                    let start = |cell: Cell<'_>| cell.text().chars().take(30).collect::<String>();
+                    let cause = match lacking.map(|(input, column)| (&input.name, run.cell(*column))) {
+                        _ if number.is_none() && !cell.is_empty() => format!(" ({})", start(cell)),
+                        Some((name, value)) if number.is_some() && value.is_empty() => format!(" (no {name})"),
+                        Some((name, value)) if number.is_some() => format!(" ({name} is {})", start(value)),
+                        _ => String::new(),
                     };
+                    let shown = format!("{}{cause}", run.line());
                     outcomes.failed.push((shown, verdict == Verdict::Coded || is_flagged));
                     outcomes.y.push(f64::NAN);
                 }

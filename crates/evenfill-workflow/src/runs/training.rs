@@ -65,7 +65,7 @@ impl Training {
             let flag = flags.raised(run);
             let has_number = |response: &Outcomes| failures.judge(run.cell(response.column), || None) == Verdict::Given;
             flagged.extend(flag.filter(|_| responses.iter().any(has_number)).map(|column| (run, column)));
-            let lacks = |(input, column): &Chosen| {
+            let lacks = |(input, column): &&Chosen| {
                 run.cell(*column).is_missing()
                     && !is_fixed(input)
                     && input.encode(&interpreter, run, *column, &mut Vec::new()).is_err()
@@ -73,7 +73,7 @@ impl Training {
             if Outcomes::read(
                 &mut responses,
                 run,
-                chosen.iter().any(lacks),
+                chosen.iter().find(lacks),
                 flag.is_some(),
                 failures,
                 &interpreter,
