@@ -55,6 +55,15 @@ fn noise_is_named_with_a_way_to_confirm_it() {
 }
 
 #[test]
+fn a_log_scale_is_advised_only_for_an_undeclared_input_over_decades() {
+    let decades = || spread(60).map(|(a, b)| (10_f64.powf(-3.0 * a), b));
+    assert_mentions(&verdict(&fit(decades(), "--response noisy")), &["runs of \"a\" span decades", "--factors"]);
+    for said in [fit(decades(), "--response noisy --factor a=0.001:1:log"), fit(spread(60), "--response noisy")] {
+        assert!(verdict(&said).contains("add runs") && !said.contains("decades"), "{said}");
+    }
+}
+
+#[test]
 fn an_error_that_proves_nothing_is_not_praised() {
     assert_verdict(&fit(spread(30), "--response flat"), "Nothing learned", &["\"flat\" the same value"]);
     let grid = (0..25).map(|run| (f64::from(run % 5) / 4.0, f64::from(run / 5) / 4.0));

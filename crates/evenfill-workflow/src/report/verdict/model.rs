@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hasher};
 
 use evenfill::analysis::Marginal;
+use evenfill::factors::Encoding;
 
 use crate::message::text::{counted, listing, percent, quoted};
 use crate::message::words::{Mention, Setting, Words, words};
@@ -26,6 +27,10 @@ pub(crate) const ROUNDING: f64 = 1e-12;
 /// 95 % intervals have failed if they held less often than this, and by more binomial sds than chance explains.
 const LEAST_COVERAGE: f64 = 0.9;
 const COVERAGE_SDS: f64 = 3.0;
+
+/// An input suits a log scale if its runs span this ratio, and half of them lie in this share of its range.
+const LOG_RATIO: f64 = 100.0;
+const LOG_MEDIAN: f64 = 0.15;
 
 /// How a study ended.
 #[derive(Clone, Copy)]
@@ -123,6 +128,7 @@ impl Standing {
 }
 
 struct Assessment<'a> {
+    model: &'a Model,
     report: &'a FitReport,
     standing: Standing,
     distinct_runs: usize,
@@ -130,11 +136,11 @@ struct Assessment<'a> {
 }
 
 impl<'a> Assessment<'a> {
-    fn of_all(model: &Model, reports: &'a [FitReport]) -> Vec<Self> {
+    fn of_all(model: &'a Model, reports: &'a [FitReport]) -> Vec<Self> {
         model.responses.iter().zip(reports).map(|(response, report)| Self::of(model, response, report)).collect()
     }
 
-    fn of(model: &Model, response: &Response, report: &'a FitReport) -> Self {
+    fn of(model: &'a Model, response: &Response, report: &'a FitReport) -> Self {
         let error = report.loo_relative_error;
         let distinct_runs = distinct_runs(model, response);
         let is_single_process = matches!(response.surrogate, Surrogate::Process(_));
@@ -152,7 +158,7 @@ impl<'a> Assessment<'a> {
             () if error > GOOD_ERROR => Standing::Fair,
             () => Standing::Good,
         };
-        Self { report, standing, distinct_runs, is_single_process }
+        Self { model, report, standing, distinct_runs, is_single_process }
     }
 
     fn error(&self) -> f64 {
@@ -216,12 +222,25 @@ impl<'a> Assessment<'a> {
                 "Check it against a few new runs, and then use it within the ranges that were run.".into()
             }
             _ if self.report.seems_noisy() || self.standing == Standing::Poor => words![
+                self.scale_advice(),
                 "Repeat a run. If its result changes, that is noise, which more runs will not remove; the model predicts the average.\n\
                  If it does not, check that no input is missing, and ",
                 more_runs,
                 "."
             ],
-            _ => words!["To lower the error, ", more_runs, "."],
+            _ => words![self.scale_advice(), "To lower the error, ", more_runs, "."],
+        }
+    }
+
+    /// A line to go before any advice that costs runs.
+    fn scale_advice(&self) -> Words {
+        match logarithmic_inputs(self.model) {
+            names if names.is_empty() => Words::default(),
+            names => words![
+                format!("The runs of {names} span decades, so first give a log scale in "),
+                Setting::Factors,
+                ".\n"
+            ],
         }
     }
 }
@@ -242,6 +261,20 @@ fn has_every_run(model: &Model, distinct_runs: usize) -> bool {
     let Ok(factors) = model.factors(&model.inputs) else { return false };
     let combinations = factors.varying().try_fold(1_u64, |count, factor| count.checked_mul(factor.level_count()?));
     combinations.is_some_and(|count| distinct_runs as u64 >= count)
+}
+
+/// A listing of the inputs that were given no factor, and whose runs are spread as on a log scale.
+fn logarithmic_inputs(model: &Model) -> String {
+    let is_logarithmic = |(place, input): &(usize, &Input)| {
+        if input.marginal.is_some() || input.encoding != Encoding::Linear {
+            return false;
+        }
+        let mut values = model.values_of(*place);
+        values.sort_unstable_by(f64::total_cmp);
+        let [least, median, most] = [0, values.len() / 2, values.len() - 1].map(|rank| values[rank]);
+        least > 0.0 && most >= LOG_RATIO * least && median - least < LOG_MEDIAN * (most - least)
+    };
+    listing(model.inputs.iter().enumerate().filter(is_logarithmic).map(|(_, input)| quoted(&input.name)))
 }
 
 fn is_constant(response: &Response) -> bool {
