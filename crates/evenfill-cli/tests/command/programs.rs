@@ -243,6 +243,19 @@ fn a_resumed_call_says_which_files_have_changed() {
 }
 
 #[test]
+fn a_new_pattern_that_reads_nothing_is_named_and_costs_no_runs() {
+    let shell = with_runs("a\n1\n2\n");
+    let command = "echo >>$HERE/made; echo x = 0; echo 'drop (total):' {{a}}";
+    let call = |flags: &str| shell.simulates(&format!("{RUN} {flags}"), command).stderr;
+    call("");
+    let said = call(r"--read 'dp=drop (total): (\S+)'");
+    assert_mentions(&said, &["run(s) 1, 2 cannot be read again", "nothing matches dp's pattern", "backslash"]);
+    assert!(!said.contains("to make them again"), "{said}");
+    call(r"--read 'dp=drop \(total\): (\S+)'");
+    assert_eq!((shell.column("out.json", "dp"), shell.lines("made").len()), (json!([1, 2]), 2));
+}
+
+#[test]
 fn new_patterns_and_formulas_reach_the_old_runs_without_making_them_again() {
     let shell = with_runs("a\n1\n2\n2\n3\n");
     let command = "echo >>$HERE/made; echo lift {{a}}; echo count $(wc -l <$HERE/made)";

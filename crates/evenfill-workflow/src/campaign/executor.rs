@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Campaign;
-use super::outcome::{Cause, Outcome};
+use super::outcome::{Cause, Failure, Outcome};
 use super::value::Values;
 use crate::message::error::Result;
 use crate::message::notes::Context;
@@ -60,8 +60,8 @@ pub trait Executor {
         None
     }
 
-    /// The outcome of a run of an earlier call, as it is read now, if its output is still there.
-    fn read_again(&mut self, _row: usize, _inputs: &Values, _has_failed: bool) -> Option<Outcome> {
+    /// The outcome of a run of an earlier call, as it is read now, or why it cannot be read; if its output is still there.
+    fn read_again(&mut self, _row: usize, _inputs: &Values, _has_failed: bool) -> Option<Result<Outcome, Failure>> {
         None
     }
 

@@ -32,11 +32,17 @@ pub(super) fn reconcile_simulator(store: &mut Store, executor: &mut dyn Executor
 fn read_again(store: &mut Store, executor: &mut dyn Executor, context: Context<'_>) -> Result<()> {
     let mut entries = Vec::new();
     let mut unread = Vec::new();
+    let mut first_fault = None;
     let mut is_lossy = false;
     for (row, old) in store.records().iter().enumerate().filter(|(_, old)| old.status != Status::Pending) {
-        let Some(outcome) = executor.read_again(row, &store.inputs_of(row), old.status == Status::Failed) else {
-            unread.extend((old.status == Status::Done).then_some(row + 1));
-            continue;
+        let outcome = match executor.read_again(row, &store.inputs_of(row), old.status == Status::Failed) {
+            Some(Ok(outcome)) => outcome,
+            _ if old.status == Status::Failed => continue,
+            unreadable => {
+                unread.push(row + 1);
+                first_fault = first_fault.or(unreadable.and_then(Result::err).map(|failure| (row + 1, failure.reason)));
+                continue;
+            }
         };
         let (mut new, _) = store.judge(row, outcome);
         for (name, was) in &old.outputs {
@@ -57,11 +63,12 @@ fn read_again(store: &mut Store, executor: &mut dyn Executor, context: Context<'
         context.note(format!("{cause}, so {} run(s) were read again from their folders{kept}", rows.len()));
     }
     if !unread.is_empty() {
-        context.warn(format!(
-            "{cause}, but run(s) {} cannot be read again, and keep their old outputs; to make them again, set their \
-             status to pending",
-            listing(unread)
-        ));
+        let remedy = match first_fault {
+            Some((run, reason)) => format!(". Run {run}: {reason}\nMend that and repeat the call, which costs no runs"),
+            None => "; to make them again, set their status to pending".into(),
+        };
+        let runs = listing(unread);
+        context.warn(format!("{cause}, but run(s) {runs} cannot be read again, and keep their old outputs{remedy}"));
     }
     Ok(())
 }

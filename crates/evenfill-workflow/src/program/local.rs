@@ -14,7 +14,7 @@ use super::folder::{EXIT, Exit, Folder, STDERR, STDOUT};
 use super::process_tree::{self, MARK, Sleeper};
 use super::work::Work;
 use super::{Program, advice, not_opened};
-use crate::campaign::{Cause, Ended, Executor, Fingerprints, Outcome, Session, Stop, Values};
+use crate::campaign::{Cause, Ended, Executor, Failure, Fingerprints, Outcome, Session, Stop, Values};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::Words;
@@ -95,10 +95,8 @@ impl Executor for Local {
         Some(self.pool.as_ref()?.work.fingerprints(&self.program))
     }
 
-    fn read_again(&mut self, row: usize, inputs: &Values, has_failed: bool) -> Option<Outcome> {
-        let (outcome, folder) = self.pool.as_ref()?.work.read_again(&self.program, row, inputs, has_failed)?;
-        self.folders.insert(row, folder);
-        Some(outcome)
+    fn read_again(&mut self, row: usize, inputs: &Values, has_failed: bool) -> Option<Result<Outcome, Failure>> {
+        self.pool.as_ref()?.work.read_again(&self.program, row, inputs, has_failed, &mut self.folders)
     }
 
     fn backlog(&self) -> usize {

@@ -12,7 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::Program;
 use super::folder::{CLAIM, Exit, Files, Folder, INPUTS, REJECTED};
 use super::template::Template;
-use crate::campaign::{Cause, Fingerprints, Outcome, Session, Values};
+use crate::campaign::{Cause, Failure, Fingerprints, Outcome, Session, Values};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
@@ -124,14 +124,16 @@ impl Work {
         all.filter(|earlier| earlier.is_usable && !earlier.folder.is_rejected).map(|earlier| earlier.folder).collect()
     }
 
-    /// What the last folder of a run that has ended gives now. A run that its user marked as failed stays so.
+    /// What the last folder of a run that has ended gives now. A run that its user marked as failed stays so. A folder
+    /// that can be read joins `unrecorded`.
     pub(super) fn read_again(
         &self,
         program: &Program,
         row: usize,
         inputs: &Values,
         has_failed: bool,
-    ) -> Option<(Outcome, Folder)> {
+        unrecorded: &mut HashMap<usize, Folder>,
+    ) -> Option<Result<Outcome, Failure>> {
         let key = program.fill(inputs).ok()?.key();
         let earlier = self.earlier();
         let alike = Vec::from_iter(earlier.get(&key)?.iter().map(|earlier| &earlier.folder));
@@ -145,10 +147,13 @@ impl Work {
         let mut folder =
             own.max_by_key(|folder| numbers(folder)).filter(|folder| folder.is_rejected || !has_failed)?.clone();
         let exit = folder.exit().filter(|&exit| exit == Exit::Status(0))?;
-        match folder.conclude(exit, program, inputs) {
-            Outcome::Failed(failure, _) if failure.cause != Cause::Declared => None,
-            outcome => Some((outcome, folder)),
-        }
+        Some(match folder.conclude(exit, program, inputs) {
+            Outcome::Failed(failure, _) if failure.cause != Cause::Declared => Err(failure),
+            outcome => {
+                unrecorded.insert(row, folder);
+                Ok(outcome)
+            }
+        })
     }
 
     /// A new folder with the run's files: `run-0007`, or if that is taken `run-0007-2` and so on.

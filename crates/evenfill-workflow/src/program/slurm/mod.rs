@@ -14,7 +14,7 @@ use super::folder::{EXIT, Exit, Files, Folder, STDERR, STDOUT, end_of};
 use super::shell::single_quoted;
 use super::work::Work;
 use super::{Program, advice, not_opened};
-use crate::campaign::{Cause, Ended, Executor, Fingerprints, Outcome, Session, Stop, Values};
+use crate::campaign::{Cause, Ended, Executor, Failure, Fingerprints, Outcome, Session, Stop, Values};
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, Words};
@@ -245,10 +245,8 @@ impl Executor for Slurm {
         Some(self.work.as_ref()?.fingerprints(&self.program))
     }
 
-    fn read_again(&mut self, row: usize, inputs: &Values, has_failed: bool) -> Option<Outcome> {
-        let (outcome, folder) = self.work.as_ref()?.read_again(&self.program, row, inputs, has_failed)?;
-        self.folders.insert(row, folder);
-        Some(outcome)
+    fn read_again(&mut self, row: usize, inputs: &Values, has_failed: bool) -> Option<Result<Outcome, Failure>> {
+        self.work.as_ref()?.read_again(&self.program, row, inputs, has_failed, &mut self.folders)
     }
 
     fn start(&mut self, row: usize, inputs: Values, _: Context<'_>) -> Result<()> {
