@@ -256,6 +256,20 @@ fn a_new_pattern_that_reads_nothing_is_named_and_costs_no_runs() {
 }
 
 #[test]
+fn a_number_with_a_comma_or_a_unit_is_not_left_out_in_silence() {
+    let shell = Shell::new();
+    let learn = "learn --factor a=0:1 --budget 6 --effort low -o m.json --checkpoint";
+    let command = "echo y = {{a}}; echo Re = 22,949; echo load = 3kN; echo day = 2020-01-31; echo solver = v2";
+    let said = shell.simulates(&format!("{learn} all.csv"), command).stderr;
+    assert_mentions(&said, &["\"Re\" has no model", "\"22,949\" is not a plain number", "\"load\" has no model"]);
+    assert_eq!(said.matches("has no model").count(), 2, "{said}");
+    assert!(!shell.simulates(&format!("{learn} y.csv --response y"), command).stderr.contains("no model"));
+    let line = format!("{learn} both.csv --response y,Re --command");
+    let said = String::from_utf8(shell.command(&line).arg(command).output().unwrap().stderr).unwrap();
+    assert_mentions(&said, &["5 of 5 runs failed", "not a plain number", "without a comma"]);
+}
+
+#[test]
 fn new_patterns_and_formulas_reach_the_old_runs_without_making_them_again() {
     let shell = with_runs("a\n1\n2\n2\n3\n");
     let command = "echo >>$HERE/made; echo lift {{a}}; echo count $(wc -l <$HERE/made)";

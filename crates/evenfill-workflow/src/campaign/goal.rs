@@ -78,6 +78,14 @@ pub(super) fn responses(records: &[Record], named: &[String]) -> Vec<Response> {
     columns.iter().map(response).collect()
 }
 
+/// The outputs of the first run that is done which have no model, though they look like numbers.
+pub(super) fn unreadable_outputs<'a>(records: &'a [Record], fitted: &[Response]) -> Vec<&'a (String, Value)> {
+    let outputs =
+        records.iter().filter(|record| record.status == Status::Done).take(1).flat_map(|first| &first.outputs);
+    let is_left_out = |name: &String| fitted.iter().all(|response| response.name != *name);
+    outputs.filter(|(name, value)| value.is_unreadable_number() && is_left_out(name)).collect()
+}
+
 impl Fit {
     pub(super) fn new(model: Model, reports: Vec<FitReport>, responses: Vec<Response>, runs: usize) -> Self {
         let mut fit = Self { model: model.into(), reports, error: 0.0, runs, responses, warnings: Vec::new() };

@@ -9,7 +9,8 @@ use serde::Serialize;
 
 use super::Campaign;
 use super::dispatch::{Dispatcher, POLL_INTERVAL, Workers, check_jobs, failures_of};
-use super::goal::{Fit, LEAST_FITTED};
+use super::goal::{Fit, LEAST_FITTED, unreadable_outputs};
+use super::outcome::PLAIN_NUMBER;
 use super::planner::{Choice, Planner};
 use super::record::{Record, Status};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
@@ -275,6 +276,11 @@ impl Campaign {
                 ", so its model lacks them; such runs fail if it is named in ",
                 Setting::Response
             ]);
+        }
+        let unnamed = if self.planner.responses.is_empty() { self.store.records() } else { &[] };
+        for (name, value) in unreadable_outputs(unnamed, &fit.responses) {
+            let (name, value) = (quoted(name), quoted(&value.text()));
+            context.warn(format!("{name} has no model, since {value} is not a plain number; {PLAIN_NUMBER}"));
         }
         let target_met = self.target.map(|target| self.stopping_target(fit.runs).is_some() && fit.meets(target));
         match (self.target, target_met) {

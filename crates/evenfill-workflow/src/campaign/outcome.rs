@@ -7,6 +7,9 @@ use crate::runs::{Failures, Flag, Verdict};
 /// How a failure starts if the run gave other outputs, but not a response.
 pub(super) const LACKS_RESPONSE: &str = "it gave no ";
 
+/// The remedy for a value such as 22,949, whose comma may mark thousands or decimals.
+pub(super) const PLAIN_NUMBER: &str = "have it given without a comma or a unit";
+
 pub enum Outcome {
     Outputs(Values),
     /// One value with no name.
@@ -70,6 +73,10 @@ impl Criteria {
                 }
                 false => Flag::named(name).says_failed(value.cell()),
             };
+            if is_response(name, value) && value.is_unreadable_number() {
+                let reason = format!("{name} is {}, which is not a plain number; {PLAIN_NUMBER}", shown(value));
+                return Some(Failure::new(Cause::Unreadable, reason));
+            }
             if has_failed {
                 return Some(Failure::new(Cause::Declared, format!("{name} is {}", shown(value))));
             }

@@ -88,6 +88,20 @@ impl Value {
         number.filter(|number| number.abs() < MAX_VALUE)
     }
 
+    /// Whether it is a number only to a reader, as 22,949 and 3.5kN are.
+    pub(super) fn is_unreadable_number(&self) -> bool {
+        let Self::Text(text) = self else { return false };
+        let is_in_number = |letter: char| letter.is_ascii_digit() || "+-.,' ".contains(letter);
+        let unit = text.trim_start_matches(is_in_number);
+        let digits = &text[..text.len() - unit.len()];
+        // A date, a version and a label such as 007 are no quantities.
+        let is_quantity = digits.contains(|letter: char| letter.is_ascii_digit())
+            && !digits.trim_start_matches('-').contains('-')
+            && digits.matches('.').count() < 2
+            && unit.chars().all(|letter| letter.is_alphabetic() || letter == '%');
+        is_quantity && unit.chars().count() <= 3 && text.trim().parse::<f64>().is_err()
+    }
+
     /// Whether the other has all its digits, as a design's values do, and this is what a spreadsheet saved of it.
     pub(super) fn is_rounded_from(&self, other: &Self) -> bool {
         let rounded = |number: f64, digits: usize| format!("{number:.*e}", digits - 1).parse::<f64>().ok();
