@@ -104,6 +104,20 @@ impl Transform {
         origin + unit * exp(log_t) * factor
     }
 
+    /// The z that `back` takes to y. Unlike `forward`, it holds beyond the runs too.
+    pub(crate) fn latent_of(&self, y: f64) -> f64 {
+        let Scale { mean, spread, origin, unit, log_spread, keeps_sign, .. } = self.scale;
+        let Some(power) = self.power else {
+            return (self.floor_past(y).map_or(y, |floor| floor * (2.0 - floor / y)) - mean) / spread;
+        };
+        let t = (y - origin) / unit;
+        let [least, most] = self.trusted_logs(power);
+        let log_t = log(t.max(f64::MIN_POSITIVE)).clamp(least, most);
+        let factor = t / exp(log_t);
+        let beyond = if keeps_sign && factor < 1.0 { 1.0 - 1.0 / factor } else { factor - 1.0 };
+        unit.signum() * (box_cox(log_t, power) + beyond * exp(power * log_t)) / log_spread
+    }
+
     /// dy/dz.
     pub(crate) fn back_derivative(&self, z: f64) -> f64 {
         let Scale { mean, spread, unit, log_spread, keeps_sign, .. } = self.scale;
@@ -121,14 +135,19 @@ impl Transform {
         self.scale.keeps_sign.then(|| self.scale.unit * exp(self.scale.logs[0]) / REACH).filter(|floor| y / floor < 1.0)
     }
 
+    /// The least and the largest log t at which the power law is trusted.
+    fn trusted_logs(&self, power: f64) -> [f64; 2] {
+        let [least, most] = self.scale.logs;
+        // A negative power has a pole not far above the runs, so it is trusted less far.
+        let reach = |side: f64| (0.4 * (most - least)).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
+        [least - reach(-1.0), most + reach(1.0)]
+    }
+
     /// log t as far as the power law is trusted, and the factor on t for the rest of the way.
     fn inverse_box_cox(&self, z: f64, power: f64) -> (f64, f64) {
-        let Scale { unit, logs, log_spread, keeps_sign, .. } = self.scale;
-        // A negative power has a pole not far above the runs, so it is trusted less far.
-        let reach =
-            |side: f64| (0.4 * (logs[1] - logs[0])).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
+        let Scale { unit, log_spread, keeps_sign, .. } = self.scale;
         let value = unit.signum() * z * log_spread;
-        let ends = [logs[0] - reach(-1.0), logs[1] + reach(1.0)];
+        let ends = self.trusted_logs(power);
         let within = value.clamp(box_cox(ends[0], power), box_cox(ends[1], power));
         let log_t =
             if power.abs() < SLIGHT { within } else { (log1p(power * within) / power).max(ends[0]).min(ends[1]) };
@@ -156,4 +175,22 @@ impl Transform {
 
 fn box_cox(log_t: f64, power: f64) -> f64 {
     if power.abs() < SLIGHT { log_t } else { expm1(power * log_t) / power }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn latent_of_undoes_back_within_the_runs_and_far_beyond() {
+        for y in [[1.0, 2.0, 9.0], [-3.0, 0.5, 4.0], [1e-3, 1.0, 50.0], [-1e-3, -1.0, -50.0], [-1.0, -2.0, -9.0]] {
+            for power in [None, Some(-1.0), Some(0.0), Some(0.5), Some(2.5)] {
+                let transform = Transform { scale: Scale::of(&y), power };
+                for z in [-300.0, -8.0, -1.0, 0.0, 0.7, 8.0, 300.0] {
+                    let found = transform.latent_of(transform.back(z));
+                    assert!((found - z).abs() < 1e-6 * (1.0 + z.abs()), "{y:?} {power:?}: {found}, not {z}");
+                }
+            }
+        }
+    }
 }

@@ -190,6 +190,37 @@ fn pending_runs_take_the_sd_away_and_leave_the_mean() {
     }
 }
 
+/// The distance from a point is positive at every run, so it is transformed, and yet may be predicted below 0.
+#[test]
+fn runs_may_be_pending_where_the_prediction_leaves_the_responses_range() {
+    let control = Control::new();
+    let at = Vec::from_iter(
+        rows(40, 9)
+            .chunks(D)
+            .flat_map(|row| (0..D).map(|axis| if axis < 3 { 3.0 * row[axis] - UNITS[axis] } else { row[axis] })),
+    );
+    let formulas: [Formula; 3] = [
+        |[a, b, c, _]| 0.1 + (a - b).abs() + c,
+        |[a, b, c, _]| (0.05 + (a - 0.5).abs() + b * c).sqrt(),
+        |[a, b, c, level]| -0.2 - a * b - (c - 0.3).abs() * (1.0 + level),
+    ];
+    let mut has_crossed = false;
+    for (seed, formula) in (0..).zip(formulas) {
+        let x = rows(30, seed);
+        let y = responses(&x, formula);
+        let emulator = Emulation::new().run_encoded(&x, &encodings(), &y, &control).unwrap();
+        let pending = emulator.posterior().with_pending(&at, &control).unwrap();
+        let [before, after] =
+            [emulator.posterior(), &pending].map(|posterior| posterior.predict(&at, &control).unwrap());
+        has_crossed |= emulator.choice().contains("y^") && before.mean.iter().any(|mean| mean * y[0] < 0.0);
+        for i in 0..before.mean.len() {
+            let has_moved = (after.mean[i] - before.mean[i]).abs() > before.sd[i];
+            assert!(after.sd[i] < before.sd[i] && !has_moved, "{}: {i} {before:?} {after:?}", emulator.choice());
+        }
+    }
+    assert!(has_crossed);
+}
+
 #[test]
 fn exact_constant_and_extreme_models_give_finite_gradients_and_draws() {
     let formulas: [Formula; 5] = [

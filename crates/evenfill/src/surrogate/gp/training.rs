@@ -143,12 +143,15 @@ impl TrainingSet {
         order
     }
 
-    /// With more runs at these rows, each as noisy as a typical run.
+    /// With more runs at these rows, each as noisy as a typical run. Their responses are kept within the others' range,
+    /// where every transform is defined.
     pub(crate) fn with_runs(&self, x: &[f64], y: impl Iterator<Item = f64>) -> Self {
         let sd = root_mean_square(self.observations.iter().map(|seen| seen.sd * seen.count.sqrt()));
+        let responses = self.observations.iter().map(|seen| seen.y);
+        let [least, most] = [f64::min, f64::max].map(|pick| responses.clone().reduce(pick).unwrap_or_default());
         let mut set = self.clone();
         set.x.extend(x);
-        set.observations.extend(y.map(|y| Observation::of_one_run(y, sd)));
+        set.observations.extend(y.map(|y| Observation::of_one_run(y.clamp(least, most), sd)));
         set
     }
 

@@ -6,6 +6,9 @@ use crate::surrogate::gp::{Gp, Moments};
 use crate::surrogate::large::Large;
 use crate::{Control, Error, Result};
 
+/// In latent sds of the runs. Near its floor, a transformed member would need any step to agree with the others.
+const MAX_STEP: f64 = 1.0;
+
 impl Posterior {
     /// The posterior if runs at these rows, at most 5000, had given what it predicts for them: the "kriging believer" of
     /// Ginsbourger, Le Riche and Carraro (2010). The sds fall near them, and nothing is fitted again.
@@ -30,8 +33,8 @@ impl Posterior {
         let condition = |(member, (weight, gp)): (usize, &(f64, Gp))| {
             // A step from the member's own mean, so that one which agrees already is not moved by rounding.
             let z = |(own, &y): (&Vec<Moments>, &f64)| {
-                let own = own[member];
-                own.mean + (gp.transform.forward(y).0 - gp.transform.forward(gp.transform.back(own.mean)).0)
+                let [from, to] = [gp.transform.back(own[member].mean), y].map(|y| gp.transform.latent_of(y));
+                own[member].mean + if to == from { 0.0 } else { (to - from).clamp(-MAX_STEP, MAX_STEP) }
             };
             let found = gp.with_runs(&unit, &Vec::from_iter(latent.iter().zip(&believed).map(z)));
             Ok((
