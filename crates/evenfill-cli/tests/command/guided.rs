@@ -245,6 +245,9 @@ fn the_greatest_variance_is_in_the_far_corner_and_then_elsewhere() {
     assert!(distance(&added[0], &[1.0, 1.0]) < 0.004 && distance(&added[0], &added[1]) > 0.5, "{added:?}");
     assert!(added.concat().iter().all(|&x| x > 0.0 && x < 1.0), "{added:?}");
     assert!(distance(&extend("--add 1")[0], &[1.0, 1.0]) > 0.05);
+    // Too many to condition on one by one. As many random runs would have a pair within about 0.001.
+    let many = extend("--add 600 --acquisition variance");
+    assert!((0..600).all(|i| (0..i).all(|j| distance(&many[i], &many[j]) > 0.005)));
     shell.refuses(&format!("extend t --add 1 {SQUARE} --acquisition variance"), &["--model"]);
 }
 

@@ -61,8 +61,7 @@ struct Part<'a> {
 
 pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<Box<dyn Acquisition + 'a>> {
     let Problem { responses, pool, batch, pending, seed } = *problem;
-    let n = responses.iter().map(|response| response.posterior.n()).max().unwrap_or(0);
-    if n + pending > MAX_EXACT {
+    if problem.final_size() > MAX_EXACT {
         return Ok(Box::new(LocalVariance::new(responses, pool, control)?));
     }
     let mut chosen = Vec::new();
@@ -73,6 +72,7 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
     }
     // Refinement makes up for half of the candidates.
     let count = CANDIDATES / if pool.space.allows_moves() { 2 } else { 1 } + CANDIDATES_PER_RUN * batch;
+    let n = problem.final_size() - pending;
     let of_one = 8 * (n * n + count * INTEGRATION_POINTS + (count + INTEGRATION_POINTS + pending) * (n + 2 * pending));
     let bytes = of_one * (chosen.len() + 2 * chosen.len().min(control.thread_count()));
     control.check_memory(bytes as f64, || format!("choosing {batch} runs by a model"), "add fewer at a time")?;

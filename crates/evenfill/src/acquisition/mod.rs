@@ -44,6 +44,13 @@ struct Problem<'a, 'p> {
     seed: u64,
 }
 
+impl Problem<'_, '_> {
+    /// The most runs that a posterior will be conditioned on, old and pending.
+    fn final_size(&self) -> usize {
+        self.responses.iter().map(|response| response.posterior.n()).max().unwrap_or(0) + self.pending
+    }
+}
+
 macro_rules! acquisition_functions {
     ($($variant:ident in $file:ident,)*) => {
         $(mod $file;)*

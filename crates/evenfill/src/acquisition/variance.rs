@@ -1,5 +1,6 @@
 //! Greatest variance: uncertainty sampling, or ALM (MacKay, 1992). It favours faces and corners.
 
+use super::local_variance::LocalVariance;
 use super::response::Response;
 use super::{Acquisition, Problem};
 use crate::surrogate::Posterior;
@@ -8,6 +9,8 @@ use crate::{Control, Result};
 pub(super) const HELP: &str = "Where the model is least sure, which is often on the boundary";
 /// How many of the pool's usable rows are candidates.
 const CANDIDATES: usize = 1024;
+/// Each run of a batch conditions on all n runs afresh. Past this n²·batch, a local approximation takes over.
+const MAX_EXACT_WORK: f64 = 3e7;
 
 struct Variance<'a> {
     responses: &'a [Response<'a>],
@@ -19,7 +22,10 @@ struct Variance<'a> {
     conditioned: std::cell::OnceCell<Vec<Posterior>>,
 }
 
-pub(super) fn start<'a>(problem: &Problem<'a, '_>, _: &Control) -> Result<Box<dyn Acquisition + 'a>> {
+pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<Box<dyn Acquisition + 'a>> {
+    if (problem.final_size() as f64).powi(2) * problem.batch as f64 > MAX_EXACT_WORK {
+        return Ok(Box::new(LocalVariance::new(problem.responses, problem.pool, control)?));
+    }
     let mut candidates = problem.pool.usable();
     candidates.retain(|&row| problem.pool.is_free(row));
     candidates.truncate(CANDIDATES + 4 * problem.batch);
