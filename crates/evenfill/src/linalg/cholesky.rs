@@ -10,8 +10,8 @@ use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Mat, Par};
 
-use super::dot;
 use super::panels::{Panels, Triangle};
+use super::{dot, reuse};
 
 /// The least ratio of noise to signal variance at which a Cholesky factor of order n is usually
 /// sound. Any more than is needed acts as noise, and costs a smooth, exact response its last digits.
@@ -46,7 +46,11 @@ impl Cholesky {
     pub(crate) fn new(mut lower: Mat<f64>, arithmetic: Arithmetic, arch: pulp::Arch) -> Option<Self> {
         let n = lower.nrows();
         let factor = match arithmetic {
-            Arithmetic::Deterministic => Factor::Deterministic(Triangle::cholesky(&lower, arch)),
+            Arithmetic::Deterministic => {
+                let triangle = Triangle::cholesky(&lower, arch);
+                reuse::recycle(lower);
+                Factor::Deterministic(triangle)
+            }
             Arithmetic::Native => {
                 let mut buffer = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, Default::default()));
                 let stack = MemStack::new(&mut buffer);
@@ -100,7 +104,7 @@ impl Cholesky {
 
     /// The lower triangle of C·Cᵀ − K⁻¹.
     pub(crate) fn into_gram_less_inverse(self, columns: &Mat<f64>, arch: pulp::Arch) -> Mat<f64> {
-        let mut other = Mat::zeros(self.n, self.n);
+        let mut other = reuse::zeros(self.n, self.n);
         match self.factor {
             Factor::Deterministic(triangle) => {
                 triangle.inverse(self.n).add_gram(-1.0, true, &mut other, arch);
@@ -122,6 +126,7 @@ impl Cholesky {
                     Par::Seq,
                 );
                 add_gram(columns, &mut out);
+                reuse::recycle(other);
                 out
             }
         }

@@ -5,6 +5,7 @@ pub(crate) mod deterministic;
 mod panels;
 mod pivoted;
 mod qr;
+pub(crate) mod reuse;
 
 use faer::Mat;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::Mat;
 
 use crate::kernel::Kernel;
-use crate::linalg::pairwise_sum;
+use crate::linalg::{pairwise_sum, reuse};
 use crate::simd::vectorised;
 
 /// Points handled together. It is fixed, so that sums have the same order on every machine.
@@ -91,7 +91,7 @@ impl Covariance {
     pub(crate) fn matrix(&self, points: &Features, others: Option<&Features>, arch: pulp::Arch) -> Mat<f64> {
         let is_own = others.is_none();
         let others = others.unwrap_or(points);
-        let mut out = Mat::zeros(points.n, others.n);
+        let mut out = reuse::zeros(points.n, others.n);
         let mut point = vec![0.0; points.width];
         vectorised(
             arch,

@@ -11,7 +11,7 @@ use super::parameter::Parameter;
 use super::process::Gp;
 use super::specification::Specification;
 use super::training::TrainingSet;
-use crate::linalg::dot;
+use crate::linalg::{dot, reuse};
 use crate::surrogate::lbfgs::maximise;
 use crate::surrogate::transform::Transform;
 use crate::{Control, Result};
@@ -53,6 +53,7 @@ impl Gp {
             });
             (above - below) / (2.0 * POWER_STEP)
         });
+        reuse::recycle(by_entry);
         Specification { kernel, power, log_noise, ..spec }.values()
     }
 }
@@ -108,7 +109,7 @@ pub(crate) fn optimise(
     let mut best = Optimum { spec: start.with_values(&first), log_posterior: f64::MIN };
     let mut evaluations = 0..search.max_evaluations;
     let scale = 1.0 / sets.iter().map(TrainingSet::n).sum::<usize>() as f64;
-    maximise(first, &bounds, search.tolerance * sets.len() as f64 * scale, |values| {
+    let evaluate = |values: &[f64]| {
         evaluations.next()?;
         let spec = start.with_values(values);
         let mut total = 0.0;
@@ -123,6 +124,7 @@ pub(crate) fn optimise(
             best = Optimum { spec, log_posterior: total };
         }
         Some((total * scale, gradient))
-    });
+    };
+    reuse::reusing_matrices(|| maximise(first, &bounds, search.tolerance * sets.len() as f64 * scale, evaluate));
     control.check().map(|()| best)
 }
