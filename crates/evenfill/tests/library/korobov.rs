@@ -53,7 +53,7 @@ fn the_fast_search_agrees_with_a_plain_one() {
 /// A part of one candidate has no rival, so it bypasses the filter's rejections.
 #[test]
 fn the_filter_loses_no_winner_at_the_largest_sizes() {
-    for (n, d) in [(1 << 32, 2), (4_294_967_291, 2), (4_294_967_291, 3), (4_294_967_295, 5), (4_294_967_291, 9)] {
+    for (n, d) in [(1 << 32, 3), (4_294_967_291, 3), (4_294_967_295, 5), (4_294_967_291, 9)] {
         let (search, part) = (KorobovSearch::new(n, d).unwrap(), 1_000_000..1_001_500);
         let single = Control::new().threads(1);
         let each = part.clone().map(|index| search.run_part(index..index + 1, &single).unwrap().unwrap());
@@ -64,10 +64,41 @@ fn the_filter_loses_no_winner_at_the_largest_sizes() {
     }
 }
 
+/// The squared length of the shortest vector of the lattice of (1, a) and (0, n), by Lagrange's reduction.
+fn lagrange_norm2(n: u64, a: u64) -> i64 {
+    let dot = |u: [i64; 2], v: [i64; 2]| u[0] * v[0] + u[1] * v[1];
+    let (mut short, mut long) = ([1, a as i64], [0, n as i64]);
+    loop {
+        let multiple = (2 * dot(short, long) + dot(short, short)).div_euclid(2 * dot(short, short));
+        long = [long[0] - multiple * short[0], long[1] - multiple * short[1]];
+        if dot(long, long) >= dot(short, short) {
+            return dot(short, short);
+        }
+        (short, long) = (long, short);
+    }
+}
+
+/// Against Lagrange's reduction of every multiplier to n/2, past which they are mirror images.
+#[test]
+fn in_the_plane_every_size_to_20000_has_the_exhaustive_optimum() {
+    let single = Control::new().threads(1);
+    for n in 2..=20_000 {
+        let mut best = (0, 0);
+        for a in 1..=n / 2 {
+            let norm2 = lagrange_norm2(n, a);
+            if norm2 > best.1 && oracle::gcd(a, n) == 1 {
+                best = (a, norm2);
+            }
+        }
+        let found = KorobovSearch::new(n, 2).unwrap().run(&single).unwrap();
+        assert_eq!((found.a, found.primal_norm2 as i64), best, "n = {n}");
+    }
+}
+
 #[test]
 fn parts_merge_to_the_whole() {
-    for shortest in [Shortest::Exact, Shortest::Lll] {
-        let search = KorobovSearch::new(9240, 4).unwrap().shortest(shortest);
+    for (shortest, d) in [(Shortest::Exact, 4), (Shortest::Lll, 4), (Shortest::Exact, 2)] {
+        let search = KorobovSearch::new(9240, d).unwrap().shortest(shortest);
         let parts = (0..search.candidate_count() + 100).step_by(77).map(|start| start..start + 77);
         let winners = parts.filter_map(|part| search.run_part(part, &Control::new()).unwrap());
         assert_eq!(search.best_of(winners).unwrap(), search.run(&Control::new()).unwrap());

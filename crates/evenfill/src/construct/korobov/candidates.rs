@@ -91,12 +91,12 @@ impl Candidates {
             Some((first, length as usize))
         })
     }
+}
 
-    /// The least of ±a and ±a⁻¹.
-    pub(super) fn smallest_equivalent(&self, a: u64) -> u64 {
-        let inverse = inverse(a, self.n);
-        a.min(self.n - a).min(inverse).min(self.n - inverse)
-    }
+/// The least of ±a and ±a⁻¹ mod n.
+pub(super) fn smallest_equivalent(a: u64, n: u64) -> u64 {
+    let inverse = inverse(a, n);
+    a.min(n - a).min(inverse).min(n - inverse)
 }
 
 /// A generator of the `order` units modulo `power`, a power of the odd prime p.
@@ -124,7 +124,7 @@ mod tests {
     fn runs_meet_every_set_of_equivalent_units() {
         for n in (2..700).chain([4096, 30030, 3 * 1024, 59049]) {
             let candidates = Candidates::new(n);
-            let (count, smallest) = (candidates.count(), |a| candidates.smallest_equivalent(a));
+            let (count, smallest) = (candidates.count(), |a| smallest_equivalent(a, n));
             let listed: Vec<u64> = [0..count / 3, count / 3..count]
                 .into_iter()
                 .flat_map(|part| candidates.runs(part))

@@ -86,7 +86,7 @@ impl<S: Simd> Filter<S> {
             if matches!(effort, Effort::UntilReduced) && gain.largest() < 1.0 / DELTA {
                 break;
             }
-            if sweep % SWEEPS_PER_SIZE_REDUCTION == 0 && sweep < sweeps && self.d > 2 {
+            if sweep % SWEEPS_PER_SIZE_REDUCTION == 0 && sweep < sweeps {
                 self.size_reduce();
             }
         }
@@ -94,8 +94,6 @@ impl<S: Simd> Filter<S> {
 
         let (index, primal_norm2) = self.primal_witness();
         let dual_norm2 = match self.criterion {
-            // In the plane the dual is the lattice itself, turned by a right angle.
-            _ if self.d == 2 => primal_norm2.or_else(primal_norm2.below(a.constant(DUAL_CAP)), a.constant(DUAL_CAP)),
             Criterion::Primal => a.constant(DUAL_CAP),
             Criterion::Product | Criterion::Dual => self.dual_witness(),
         };

@@ -4,11 +4,12 @@ mod candidates;
 mod filter;
 mod incumbent;
 mod lanes;
+mod plane;
 mod proven;
 
 use std::ops::Range;
 
-use self::candidates::Candidates;
+use self::candidates::{Candidates, smallest_equivalent};
 use self::incumbent::Incumbent;
 use crate::lattice::{Lattice, Side, float_lll};
 use crate::limits::{MAX_EXACT_DIMENSION, MAX_REDUCED_DIMENSION, check_dimension};
@@ -72,8 +73,8 @@ pub struct Korobov {
 
 /// A search for the best multiplier a coprime to n; ties go to the smallest.
 ///
-/// It costs O(n) reductions in constant memory. The paper proves the winners quasi-uniform for
-/// prime n; for composite n the winner is just as exact, but no theorem bounds its mesh ratio.
+/// It costs O(n) reductions in constant memory, and in the plane about √n. The paper proves the winners quasi-uniform
+/// for prime n; for composite n the winner is just as exact, but no theorem bounds its mesh ratio.
 ///
 /// ```
 /// use evenfill::{Control, construct::KorobovSearch};
@@ -125,11 +126,13 @@ impl KorobovSearch {
         self.best_of(self.run_part(0..self.candidate_count(), control)?)
     }
 
-    /// How many candidates there are: for the exact search, about a quarter of the multipliers.
+    /// How many candidates there are: for the exact search, about a quarter of the multipliers. In the plane it is too
+    /// quick to be worth splitting, and counts as one.
     pub fn candidate_count(&self) -> u64 {
         match self.shortest {
             // In one dimension every multiplier gives the same lattice.
             _ if self.d == 1 => 1,
+            Shortest::Exact if self.d == 2 => 1,
             Shortest::Exact => Candidates::new(self.n).count(),
             Shortest::Lll => self.n - 1,
         }
@@ -142,10 +145,11 @@ impl KorobovSearch {
     pub fn run_part(&self, part: Range<u64>, control: &Control) -> Result<Option<u64>> {
         let part = part.start..part.end.min(self.candidate_count());
         let incumbent = Incumbent::default();
-        if self.shortest == Shortest::Exact && (2..=MAX_EXACT_DIMENSION).contains(&self.d) {
-            proven::search(self, part, &incumbent, control)?;
-        } else {
-            self.score_each(part, &incumbent, control)?;
+        match (self.shortest, self.d) {
+            _ if part.is_empty() => {}
+            (Shortest::Exact, 2) => plane::search(self.n, &incumbent, control)?,
+            (Shortest::Exact, 3..=MAX_EXACT_DIMENSION) => proven::search(self, part, &incumbent, control)?,
+            _ => self.score_each(part, &incumbent, control)?,
         }
         Ok(incumbent.multiplier())
     }
@@ -167,7 +171,7 @@ impl KorobovSearch {
         let search = |(): &mut (), indices: Range<u64>| {
             for index in indices {
                 let a = match self.shortest {
-                    Shortest::Exact => candidates.smallest_equivalent(candidates.nth(index)),
+                    Shortest::Exact => smallest_equivalent(candidates.nth(index), self.n),
                     Shortest::Lll => index + 1,
                 };
                 if gcd(a, self.n) == 1 {

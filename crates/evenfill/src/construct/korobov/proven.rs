@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::candidates::Candidates;
+use super::candidates::{Candidates, smallest_equivalent};
 use super::filter::{DUAL_CAP, Effort, Filter};
 use super::incumbent::Incumbent;
 use super::lanes::{Lanes, Modulus};
@@ -167,7 +167,7 @@ impl Shared<'_> {
     }
 
     fn could_win(&self, contender: &Contender) -> bool {
-        self.incumbent.yields_to(self.score(contender), || self.candidates.smallest_equivalent(contender.a))
+        self.incumbent.yields_to(self.score(contender), || smallest_equivalent(contender.a, self.search.n))
     }
 
     /// Replaces bounds by exact minima, one side at a time, for as long as they could win.
@@ -187,7 +187,7 @@ impl Shared<'_> {
                 contender.primal_norm2 = lattice.shortest(Side::Primal)?.norm2;
             }
             // If the primal side was skipped, the bound already loses, and so does this offer.
-            self.incumbent.offer(self.score(&contender), self.candidates.smallest_equivalent(contender.a));
+            self.incumbent.offer(self.score(&contender), smallest_equivalent(contender.a, n));
         }
         Ok(())
     }
