@@ -3,9 +3,10 @@
 //!
 //! The equalities are solved for some axes, so that any choice of the others gives a point of their plane.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::formula::{Comparison, Condition, Linear, Relation, Trace};
+use super::formula::{Comparison, Condition, Linear, ROUNDING, Relation, Trace};
 use super::scale::Scale;
 use crate::geometry::Axis;
 use crate::{Error, Result};
@@ -36,10 +37,13 @@ pub(super) struct Reader {
 }
 
 impl EqualityBranch {
-    /// The branches on which all the conditions hold.
+    /// The branches on which all the conditions hold, by falling dimension. They may overlap, and a point then belongs
+    /// to the first.
     pub(super) fn all_of(conditions: Vec<Condition>, scales: &Arc<[Scale]>) -> Result<Vec<Self>> {
         let cases = cases(&Condition::All(conditions), scales)?;
-        Ok(cases.into_iter().map(|conditions| Self::new(conditions, scales.clone())).collect())
+        let mut branches = Vec::from_iter(cases.into_iter().map(|conditions| Self::new(conditions, scales.clone())));
+        branches.sort_by_key(|branch| Reverse(branch.dimension()));
+        Ok(branches)
     }
 
     fn new(conditions: Vec<Condition>, scales: Arc<[Scale]>) -> Self {
@@ -71,6 +75,18 @@ impl EqualityBranch {
     pub(super) fn plane(&self) -> Self {
         let parts = if let Condition::All(parts) = &self.condition { &parts[..] } else { &[] };
         Self::new(parts.iter().filter(|part| equality(part).is_some()).cloned().collect(), self.scales.clone())
+    }
+
+    /// Whether the two have the same equalities, but for rounding.
+    pub(super) fn shares_plane_with(&self, other: &Self) -> bool {
+        let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= CANCELLED * (a.abs() + b.abs());
+        let is_shared = |(axis, ours): &(usize, Linear)| {
+            other.solved.iter().filter(|(solved, _)| solved == axis).any(|(_, theirs)| {
+                is_close((&ours.constant, &theirs.constant))
+                    && ours.coefficients.iter().zip(&theirs.coefficients).all(is_close)
+            })
+        };
+        self.free == other.free && self.solved.iter().all(is_shared)
     }
 
     pub(super) fn d(&self) -> usize {
@@ -108,6 +124,11 @@ impl EqualityBranch {
         let mut solved = point.to_vec();
         self.solve_equalities(&mut solved, reader);
         solved.iter().zip(point).all(|(a, b)| (a - b).abs() < 1e-9)
+    }
+
+    /// Whether a point is on it, but for rounding.
+    pub(super) fn has(&self, point: &[f64], reader: &mut Reader) -> bool {
+        self.has_on_plane(point, reader) && self.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
     }
 
     /// Solves the equalities at a point, and says whether it is then feasible.

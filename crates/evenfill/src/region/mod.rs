@@ -149,18 +149,24 @@ impl Region {
         (0..self.formulas.len()).filter(&mut is_broken).collect()
     }
 
-    /// An estimate of its share of the box, or with equalities of their plane within the box. `None` if it was too
-    /// small to estimate.
+    /// An estimate of its share of the box, or with equalities of their plane within the box. Where there is a choice
+    /// of planes, it is the mean over those of most dimensions. `None` if it was too small to estimate.
     pub fn share(&self, control: &Control) -> Result<Option<f64>> {
-        let (sampler, mut parts) = (Sampler::new(0, control), Vec::new());
-        for (branch, own) in self.branches.iter().zip(&self.measuring_sample(control)?.log_volumes) {
-            if *own != f64::NEG_INFINITY {
-                parts.push((branch.dimension(), sampler.share_of_plane(self, branch, *own, MEASURING_SIZE)?));
+        let (sampler, log_volumes) = (Sampler::new(0, control), &self.measuring_sample(control)?.log_volumes);
+        let mut planes: Vec<(&EqualityBranch, f64)> = Vec::new();
+        for (number, (branch, &log_volume)) in self.branches.iter().zip(log_volumes).enumerate() {
+            let is_thinner = planes.first().is_some_and(|(first, _)| branch.dimension() < first.dimension());
+            if log_volume == f64::NEG_INFINITY || is_thinner {
+                continue;
+            }
+            let share = sampler.share_of_plane(self, number, log_volume, MEASURING_SIZE)?;
+            match planes.iter_mut().find(|(other, _)| other.shares_plane_with(branch)) {
+                Some((_, sum)) => *sum += share,
+                None => planes.push((branch, share)),
             }
         }
-        let most = parts.iter().map(|(dimension, _)| *dimension).max();
-        let sum: f64 = parts.iter().filter(|(dimension, _)| Some(*dimension) == most).map(|(_, share)| share).sum();
-        Ok((!sum.is_nan()).then_some(sum.min(1.0)))
+        let mean = planes.iter().map(|(_, sum)| sum.clamp(0.0, 1.0)).sum::<f64>() / planes.len() as f64;
+        Ok((!mean.is_nan()).then_some(mean))
     }
 
     /// Fails, saying which formulas conflict, if no run is found in it.

@@ -20,10 +20,11 @@ impl Region {
     }
 
     fn branch_number(&self, point: &[f64], reader: &mut Reader) -> Option<usize> {
-        let has_it = |branch: &EqualityBranch| {
-            branch.has_on_plane(point, reader) && branch.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
-        };
-        if self.branches.len() == 1 { Some(0) } else { self.branches.iter().position(has_it) }
+        if self.branches.len() == 1 {
+            Some(0)
+        } else {
+            self.branches.iter().position(|branch| branch.has(point, reader))
+        }
     }
 
     /// Replaces each target by a feasible point near it, or by one on the way there, or else by its feasible origin.

@@ -67,12 +67,14 @@ impl<'a> Sampler<'a> {
         let d = region.axes.len();
         let mut samples = Vec::new();
         let mut log_volumes = Vec::new();
-        for (done, branch) in region.branches.iter().enumerate() {
-            self.control.report("sampling the region", done as u64, region.branches.len() as u64)?;
-            let sample =
+        for (number, branch) in region.branches.iter().enumerate() {
+            self.control.report("sampling the region", number as u64, region.branches.len() as u64)?;
+            let mut sample =
                 if region.is_estimated() { self.tested(region, branch, size)? } else { self.branch(branch, size)? };
+            sample.leave_out(&region.branches[..number], d);
             log_volumes.push(if sample.is_empty() { f64::NEG_INFINITY } else { sample.log_volumes[0] });
-            samples.extend((!sample.is_empty()).then_some((branch.dimension(), sample)));
+            samples
+                .extend((!sample.is_empty() || !sample.projected.is_empty()).then_some((branch.dimension(), sample)));
         }
         let weight = |(dimension, sample): &(usize, RegionSample)| {
             *dimension as f64 * libm::log(DIMENSION_WEIGHT) + sample.log_volumes[0].max(-700.0)
@@ -93,14 +95,9 @@ impl<'a> Sampler<'a> {
         Ok(RegionSample { uniform: rows.concat(), ..all })
     }
 
-    /// The share of its plane that a branch of this volume takes.
-    pub(super) fn share_of_plane(
-        &self,
-        region: &Region,
-        branch: &EqualityBranch,
-        log_volume: f64,
-        size: usize,
-    ) -> Result<f64> {
+    /// The share of its plane that a region's branch of this volume takes, apart from the earlier branches.
+    pub(super) fn share_of_plane(&self, region: &Region, number: usize, log_volume: f64, size: usize) -> Result<f64> {
+        let (earlier, branch) = (&region.branches[..number], &region.branches[number]);
         let plane = branch.plane();
         let reader = &mut Reader::default();
         if !region.is_estimated() && plane.condition.steps() == branch.condition.steps() {
@@ -109,8 +106,10 @@ impl<'a> Sampler<'a> {
         let RegionSample { mut uniform, log_volumes, .. } = self.branch(&plane, size)?;
         // Volumes on the free axes would weigh a curved plane unevenly.
         if branch.is_curved {
-            let mut hits =
-                Vec::from_iter(uniform.chunks_exact_mut(branch.d()).map(|row| branch.admits(row, 0.0, reader)));
+            let is_own = |row: &mut [f64]| {
+                branch.admits(row, 0.0, reader) && !earlier.iter().any(|other| other.has(row, reader))
+            };
+            let mut hits = Vec::from_iter(uniform.chunks_exact_mut(branch.d()).map(is_own));
             region.veto(&uniform, hits.iter_mut())?;
             if let count @ ENOUGH_SEEDS.. = hits.iter().filter(|&&hit| hit).count() {
                 return Ok(count as f64 / hits.len() as f64);
@@ -233,6 +232,21 @@ impl<'a> Sampler<'a> {
 }
 
 impl RegionSample {
+    /// Leaves out of one branch's sample what others have too, so that an overlap counts once (Karp and Luby, 1983).
+    fn leave_out(&mut self, others: &[EqualityBranch], d: usize) {
+        if others.is_empty() {
+            return;
+        }
+        let (drawn, reader) = (self.uniform.len(), &mut Reader::default());
+        for rows in [&mut self.uniform, &mut self.projected].into_iter().chain(&mut self.borderline) {
+            let is_own = |row: &&[f64]| !others.iter().any(|other| other.has(row, reader));
+            *rows = rows.chunks_exact(d).filter(is_own).flatten().copied().collect();
+        }
+        if self.uniform.len() < drawn {
+            self.log_volumes[0] += libm::log(self.uniform.len() as f64 / drawn as f64);
+        }
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.uniform.is_empty() && self.borderline.iter().all(Vec::is_empty)
     }

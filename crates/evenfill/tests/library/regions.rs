@@ -178,3 +178,21 @@ fn new_runs_go_to_the_gaps_of_the_old() {
     firsts.sort_by(f64::total_cmp);
     assert!(firsts.iter().zip([0.2, 0.4, 0.8]).all(|(x, even)| (x - even).abs() < 0.02), "{firsts:?}");
 }
+
+/// The shares are areas, by inclusion and exclusion.
+#[test]
+fn choices_that_overlap_count_once() {
+    for (formula, area) in [
+        ("x1 = 0 or x1 > 0.7 or x2 > 0.7", 0.51),
+        ("(x3 = 0 and x1 < 0.4) or (x3 = 0 and x2 < 0.4) or (2*x3 = 0 and x1 < 0.2)", 0.64),
+        ("(x3 = 0 and x1 < 0.6) or (x2 = 0 and x1 < 0.6)", 0.6),
+    ] {
+        let share = unit(3, &[formula]).share(&Control::new()).unwrap().unwrap();
+        assert!((share - area).abs() < 0.02, "{formula}: {share}");
+    }
+    // The overlap is a quarter of the region, and would be two fifths of a sample that counted it twice.
+    let region = unit(3, &["(x3 = 0 and x1 < 0.4) or (x3 = 0 and x2 < 0.4)"]);
+    let sample = region.points_for_picture(20_000, &Control::new()).unwrap();
+    let in_both = sample.rows().filter(|x| x[0] < 0.4 && x[1] < 0.4).count() as f64 / sample.n() as f64;
+    assert!((in_both - 0.25).abs() < 0.03, "{in_both}");
+}
