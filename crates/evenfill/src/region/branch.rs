@@ -6,14 +6,16 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use super::formula::{Comparison, Condition, Linear, ROUNDING, Relation, Trace};
+use super::cases::cases;
+use super::formula::{Condition, Linear, ROUNDING, Trace};
 use super::scale::Scale;
+use crate::Result;
 use crate::geometry::Axis;
-use crate::{Error, Result};
 
-const MAX_BRANCHES: usize = 64;
 /// What elimination leaves of a coefficient is rounding if it is under this share of its parts.
 const CANCELLED: f64 = 1e-12;
+/// How far rounding may put a position off a plane.
+const ON_PLANE: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub(crate) struct EqualityBranch {
@@ -24,6 +26,8 @@ pub(crate) struct EqualityBranch {
     pub(super) used: Vec<usize>,
     /// Axes whose values follow from those of the free ones.
     pub(super) solved: Vec<(usize, Linear)>,
+    /// Those of them that have one position, and that position.
+    pub(super) fixed: Vec<(usize, f64)>,
     pub(super) free: Vec<usize>,
     /// Whether an equality ties axes whose values are not linear in their positions, such as logarithmic ones.
     pub(super) is_curved: bool,
@@ -40,15 +44,21 @@ impl EqualityBranch {
     /// The branches on which all the conditions hold, by falling dimension. They may overlap, and a point then belongs
     /// to the first.
     pub(super) fn all_of(conditions: Vec<Condition>, scales: &Arc<[Scale]>) -> Result<Vec<Self>> {
-        let cases = cases(&Condition::All(conditions), scales)?;
+        let cases = cases(conditions, scales)?;
         let mut branches = Vec::from_iter(cases.into_iter().map(|conditions| Self::new(conditions, scales.clone())));
         branches.sort_by_key(|branch| Reverse(branch.dimension()));
         Ok(branches)
     }
 
     fn new(conditions: Vec<Condition>, scales: Arc<[Scale]>) -> Self {
-        let equalities = conditions.iter().filter_map(equality).map(|equality| equality.gap.linear(scales.len()));
-        let solved = solve(equalities.collect(), &scales);
+        let equalities = conditions.iter().filter_map(Condition::equality);
+        let mut equalities = Vec::from_iter(equalities.map(|equality| equality.gap.linear(scales.len())));
+        // Those that fix one axis go first, so that it gets their very number.
+        equalities.sort_by_key(|equality| equality.coefficients.iter().filter(|&&x| x != 0.0).count() > 1);
+        let solved = solve(equalities, &scales);
+        let is_fixed = |(_, rest): &&(usize, Linear)| rest.coefficients.iter().all(|&x| x == 0.0);
+        let fixed = solved.iter().filter(is_fixed).map(|(axis, rest)| (*axis, scales[*axis].nearest(rest.constant).1));
+        let fixed = fixed.collect();
         let condition = Condition::All(conditions);
         let mut used = condition.axes();
         used.sort_unstable();
@@ -67,6 +77,7 @@ impl EqualityBranch {
             condition,
             used,
             solved,
+            fixed,
             free,
         }
     }
@@ -74,7 +85,7 @@ impl EqualityBranch {
     /// The plane of its equalities, without its other conditions.
     pub(super) fn plane(&self) -> Self {
         let parts = if let Condition::All(parts) = &self.condition { &parts[..] } else { &[] };
-        Self::new(parts.iter().filter(|part| equality(part).is_some()).cloned().collect(), self.scales.clone())
+        Self::new(parts.iter().filter(|part| part.equality().is_some()).cloned().collect(), self.scales.clone())
     }
 
     /// Whether the two have the same equalities, but for rounding.
@@ -123,59 +134,21 @@ impl EqualityBranch {
     pub(super) fn has_on_plane(&self, point: &[f64], reader: &mut Reader) -> bool {
         let mut solved = point.to_vec();
         self.solve_equalities(&mut solved, reader);
-        solved.iter().zip(point).all(|(a, b)| (a - b).abs() < 1e-9)
+        solved.iter().zip(point).all(|(a, b)| (a - b).abs() < ON_PLANE)
     }
 
     /// Whether a point is on it, but for rounding.
     pub(super) fn has(&self, point: &[f64], reader: &mut Reader) -> bool {
-        self.has_on_plane(point, reader) && self.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
+        // The first test rules out most of many branches at once.
+        self.fixed.iter().all(|&(axis, position)| (point[axis] - position).abs() < ON_PLANE)
+            && self.has_on_plane(point, reader)
+            && self.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
     }
 
     /// Solves the equalities at a point, and says whether it is then feasible.
     pub(super) fn admits(&self, point: &mut [f64], slack: f64, reader: &mut Reader) -> bool {
         self.solve_equalities(point, reader);
         self.condition.holds(&reader.values, slack, &mut reader.trace)
-    }
-}
-
-fn equality(condition: &Condition) -> Option<&Comparison> {
-    match condition {
-        Condition::Compare(comparison) if comparison.relation == Relation::Equal => Some(comparison),
-        _ => None,
-    }
-}
-
-/// Lists of conditions, one of which must hold throughout. No choice within them has a continuous equality.
-fn cases(condition: &Condition, scales: &[Scale]) -> Result<Vec<Vec<Condition>>> {
-    let is_flat = |leaf: &&Condition| {
-        equality(leaf).is_some_and(|equality| equality.gap.axes().any(|axis| scales[axis].is_continuous()))
-    };
-    let check = |count: usize| match count {
-        ..=MAX_BRANCHES => Ok(()),
-        _ => Err(Error::too_large(format!(
-            "the choices between equalities make {count} cases or more, above the limit of {MAX_BRANCHES}; \
-             make a design for each case, or write some as narrow bands"
-        ))),
-    };
-    match condition {
-        Condition::All(parts) => parts.iter().try_fold(vec![Vec::new()], |mut so_far, part| {
-            let next = cases(part, scales)?;
-            check(so_far.len() * next.len())?;
-            match &next[..] {
-                [only] => so_far.iter_mut().for_each(|case| case.extend_from_slice(only)),
-                _ => {
-                    so_far = so_far.iter().flat_map(|case| next.iter().map(|more| [&case[..], more].concat())).collect()
-                }
-            }
-            Ok(so_far)
-        }),
-        Condition::Any(parts) if parts.len() == 1 || condition.leaves().iter().any(is_flat) => {
-            parts.iter().try_fold(Vec::new(), |mut all, part| {
-                all.extend(cases(part, scales)?);
-                check(all.len()).map(|()| all)
-            })
-        }
-        other => Ok(vec![vec![other.clone()]]),
     }
 }
 

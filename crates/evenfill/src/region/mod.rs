@@ -16,6 +16,7 @@
 //! ```
 
 mod branch;
+mod cases;
 mod cell;
 mod conflict;
 mod formula;
@@ -65,7 +66,8 @@ pub type Test = Arc<dyn Fn(&[f64]) -> Option<Vec<bool>> + Send + Sync>;
 /// The runs of some factors for which every formula holds.
 ///
 /// A formula has numbers, the factors' names, `pi`, `+ - * / ^`, brackets and `sqrt exp log sin cos abs min max`. It
-/// compares them with `<= >= < > = !=`, and joins comparisons with `and`, `or` and `not`. A name with spaces goes in
+/// compares them with `<= >= < > = !=`, and joins comparisons with `and`, `or` and `not`. A count of
+/// conditions may be compared with a number: `count(a > 0, b > 0, c > 0) <= 2`. A name with spaces goes in
 /// backticks, and a category is tested as `alloy = 'steel'`. A comparison that is undefined does not hold, and
 /// equalities between numbers must be linear.
 #[derive(Clone)]
@@ -153,13 +155,14 @@ impl Region {
     /// of planes, it is the mean over those of most dimensions. `None` if it was too small to estimate.
     pub fn share(&self, control: &Control) -> Result<Option<f64>> {
         let (sampler, log_volumes) = (Sampler::new(0, control), &self.measuring_sample(control)?.log_volumes);
+        let found = (0..log_volumes.len()).filter(|&number| log_volumes[number] != f64::NEG_INFINITY);
+        let most = found.clone().map(|number| self.branches[number].dimension()).max();
+        let numbers = Vec::from_iter(found.filter(|&number| Some(self.branches[number].dimension()) == most));
+        let shares = sampler.each_branch(self, numbers.clone(), |sampler, number| {
+            sampler.share_of_plane(self, number, log_volumes[number], sampler.pilot_size(MEASURING_SIZE))
+        })?;
         let mut planes: Vec<(&EqualityBranch, f64)> = Vec::new();
-        for (number, (branch, &log_volume)) in self.branches.iter().zip(log_volumes).enumerate() {
-            let is_thinner = planes.first().is_some_and(|(first, _)| branch.dimension() < first.dimension());
-            if log_volume == f64::NEG_INFINITY || is_thinner {
-                continue;
-            }
-            let share = sampler.share_of_plane(self, number, log_volume, MEASURING_SIZE)?;
+        for (branch, share) in numbers.into_iter().map(|number| &self.branches[number]).zip(shares) {
             match planes.iter_mut().find(|(other, _)| other.shares_plane_with(branch)) {
                 Some((_, sum)) => *sum += share,
                 None => planes.push((branch, share)),

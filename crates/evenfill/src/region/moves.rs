@@ -12,6 +12,8 @@ const CHUNK: usize = 256;
 /// A projected point lies inside by this share of its move.
 const MARGIN: f64 = 2e-3;
 const REDRAWS: usize = 40;
+/// About the nanoseconds that each further branch adds to finding a point's own.
+const BRANCH_TEST_WORK: usize = 3;
 
 impl Region {
     /// The branch that a feasible point is on.
@@ -27,6 +29,19 @@ impl Region {
         }
     }
 
+    /// Of the branches that meet at a feasible point, the one that holds back least of a move towards a goal.
+    fn branch_towards(&self, point: &[f64], goal: &[f64], reader: &mut Reader) -> Option<&EqualityBranch> {
+        if let [only] = &self.branches[..] {
+            return Some(only);
+        }
+        let held_back = |branch: &EqualityBranch| {
+            let moves = branch.fixed.iter().map(|&(axis, position)| goal[axis].clamp(0.0, 1.0) - position);
+            moves.map(|step| step * step).sum::<f64>()
+        };
+        let meeting = self.branches.iter().filter(|branch| branch.has(point, reader));
+        meeting.min_by(|a, b| b.dimension().cmp(&a.dimension()).then(held_back(a).total_cmp(&held_back(b))))
+    }
+
     /// Replaces each target by a feasible point near it, or by one on the way there, or else by its feasible origin.
     /// See [`Projector::project`] for `scaling`. Returns about the nanoseconds spent.
     pub(crate) fn approach(
@@ -39,12 +54,13 @@ impl Region {
         let d = self.axes.len();
         let mut goals = targets.to_vec();
         let (mut are_pending, mut work) = (vec![true; origins.len() / d], 4 * origins.len() as u64);
+        work += (are_pending.len() * (self.branches.len() - 1) * BRANCH_TEST_WORK) as u64;
         for _ in 0..if self.is_estimated() { 4 } else { 2 } {
             let project = |(chunk, (targets, are_pending)): (usize, (&mut [f64], &[bool]))| {
                 let mut projector = Projector::default();
                 let mut project = |(row, (target, &is_pending)): (usize, (&mut [f64], &bool))| {
                     let (origin, goal) = (&origins[row * d..][..d], &goals[row * d..][..d]);
-                    let branch = is_pending.then(|| self.branch_of(origin, &mut projector.reader)).flatten();
+                    let branch = is_pending.then(|| self.branch_towards(origin, goal, &mut projector.reader)).flatten();
                     branch.is_some_and(|branch| {
                         target
                             .iter_mut()

@@ -100,25 +100,31 @@ impl Projector {
     fn gather(&mut self, condition: &Condition) -> f64 {
         match condition {
             Condition::All(parts) => parts.iter().map(|part| self.gather(part)).fold(f64::NEG_INFINITY, f64::max),
-            Condition::Any(parts) => {
-                let rows = self.program.rows.len();
-                let d = self.slopes.len();
-                let mut least = f64::INFINITY;
-                for part in parts {
-                    let start = self.program.rows.len();
-                    let excess = self.gather(part);
-                    let dropped = if excess < least { rows..start } else { start..self.program.rows.len() };
-                    self.program.normals.drain(dropped.start * d..dropped.end * d);
-                    self.program.rows.drain(dropped);
-                    least = least.min(excess);
-                }
-                least
-            }
+            Condition::AtLeast(needed, parts) => self.gather_nearest(*needed, parts),
             Condition::Compare(comparison) if comparison.relation != Relation::Unequal => {
                 self.add_row(comparison).unwrap_or_else(|| self.verdict(condition))
             }
             _ => self.verdict(condition),
         }
+    }
+
+    /// Appends the rows of the parts that are nearest to holding, and returns the largest of their excesses.
+    fn gather_nearest(&mut self, needed: usize, parts: &[Condition]) -> f64 {
+        let mut gathered = Vec::with_capacity(parts.len());
+        for part in parts {
+            let start = self.program.rows.len();
+            gathered.push((self.gather(part), start..self.program.rows.len()));
+        }
+        gathered.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let excess = gathered.get(needed - 1).map_or(f64::INFINITY, |(excess, _)| *excess);
+        let dropped = &mut gathered[if excess == f64::INFINITY { 0 } else { needed }..];
+        dropped.sort_by_key(|(_, rows)| rows.start);
+        let d = self.slopes.len();
+        for (_, rows) in dropped.iter().rev().filter(|(_, rows)| !rows.is_empty()) {
+            self.program.normals.drain(rows.start * d..rows.end * d);
+            self.program.rows.drain(rows.clone());
+        }
+        excess
     }
 
     /// The excess of a condition that no move can change.

@@ -75,21 +75,26 @@ impl Relaxation {
                 };
                 parts.iter().try_fold(Verdict::Inside, worse).unwrap_or(Verdict::Outside)
             }
-            Condition::Any(parts) => {
-                let (start, mut best, mut open) = (self.program.len(), Verdict::Outside, 0);
+            &Condition::AtLeast(needed, ref parts) => {
+                let (start, mut inside, mut open) = (self.program.len(), 0, 0);
                 for part in parts {
                     let before = self.program.len();
                     let verdict = self.judge(part, branch, cell);
-                    (best, open) = (best.max(verdict), open + usize::from(verdict != Verdict::Outside));
+                    inside += usize::from(verdict == Verdict::Inside);
+                    open += usize::from(verdict != Verdict::Outside);
                     if verdict == Verdict::Outside {
                         self.program.truncate(before);
                     }
                 }
                 // Bounds hold only if there is one way to meet the condition.
-                if open > 1 {
+                if open > needed {
                     self.program.truncate(start);
                 }
-                best
+                match (inside >= needed, open >= needed) {
+                    (true, _) => Verdict::Inside,
+                    (_, true) => Verdict::Undecided,
+                    _ => Verdict::Outside,
+                }
             }
             Condition::Compare(comparison) => self.compare(comparison, branch, cell),
             &Condition::Level { axis, level, is } => match self.axes[axis].0 {

@@ -20,6 +20,10 @@ const CHUNK: usize = 4096;
 const REJECTION_WORK: f64 = 1.5e8;
 /// So many uniform points have a region's pieces about in proportion.
 const ENOUGH_SEEDS: usize = 100;
+/// More branches than this share the work of as many.
+const FULL_BRANCHES: usize = 4;
+/// The fewest points from which a branch's volume is estimated.
+const MIN_PILOT: usize = 32;
 /// Of a branch with one more dimension, a design samples about this many times as much.
 const DIMENSION_WEIGHT: f64 = 4.0;
 
@@ -42,12 +46,14 @@ pub(crate) struct RegionSample {
 pub(super) struct Sampler<'a> {
     seed: u64,
     streams: AtomicU64,
+    /// Among many branches, each gets one part in this many of the usual work.
+    pub(super) divisor: usize,
     control: &'a Control,
 }
 
 impl<'a> Sampler<'a> {
     pub(super) fn new(seed: u64, control: &'a Control) -> Self {
-        Self { seed, streams: AtomicU64::new(1 << 40), control }
+        Self { seed, streams: AtomicU64::new(1 << 40), divisor: 1, control }
     }
 
     pub(super) fn random(&self) -> Random {
@@ -62,29 +68,60 @@ impl<'a> Sampler<'a> {
         self.control.quiet().map("", Vec::from_iter(tasks.map(|task| (task, self.random()))).into_iter(), work)
     }
 
+    /// Applies `work` to some of a region's branches, each with a sampler of its own.
+    pub(super) fn each_branch<R: Send>(
+        &self,
+        region: &Region,
+        numbers: Vec<usize>,
+        work: impl Fn(&Sampler<'_>, usize) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let divisor = region.branches.len().div_ceil(FULL_BRANCHES);
+        let (single, quiet) = (self.control.clone().threads(1), self.control.quiet());
+        // A user's test is called from one thread.
+        let is_parallel = divisor > 1 && !region.is_estimated();
+        let (outer, inner) = if is_parallel { (self.control, &single.quiet()) } else { (&single, &quiet) };
+        let first_stream = self.streams.fetch_add(1 << 56, Ordering::Relaxed);
+        outer.map("sampling the region", numbers.into_iter(), |number| {
+            let streams = AtomicU64::new(first_stream + ((number as u64) << 40));
+            work(&Sampler { seed: self.seed, streams, divisor, control: inner }, number)
+        })
+    }
+
+    /// The part of a region's branch that no earlier one has.
+    fn own_part(&self, region: &Region, number: usize, size: usize) -> Result<RegionSample> {
+        let branch = &region.branches[number];
+        let mut sample =
+            if region.is_estimated() { self.tested(region, branch, size)? } else { self.branch(branch, size)? };
+        sample.leave_out(&region.branches[..number], branch.d());
+        Ok(sample)
+    }
+
+    /// The size of one branch's sample, of a whole of this size.
+    pub(super) fn pilot_size(&self, size: usize) -> usize {
+        (size / self.divisor).max(size.min(MIN_PILOT))
+    }
+
     /// Of all a region's branches, with about `size` uniform points. It is empty if none was found.
     pub(super) fn region(&self, region: &Region, size: usize) -> Result<RegionSample> {
-        let d = region.axes.len();
-        let mut samples = Vec::new();
-        let mut log_volumes = Vec::new();
-        for (number, branch) in region.branches.iter().enumerate() {
-            self.control.report("sampling the region", number as u64, region.branches.len() as u64)?;
-            let mut sample =
-                if region.is_estimated() { self.tested(region, branch, size)? } else { self.branch(branch, size)? };
-            sample.leave_out(&region.branches[..number], d);
-            log_volumes.push(if sample.is_empty() { f64::NEG_INFINITY } else { sample.log_volumes[0] });
-            samples
-                .extend((!sample.is_empty() || !sample.projected.is_empty()).then_some((branch.dimension(), sample)));
-        }
-        let weight = |(dimension, sample): &(usize, RegionSample)| {
-            *dimension as f64 * libm::log(DIMENSION_WEIGHT) + sample.log_volumes[0].max(-700.0)
+        let (d, numbers) = (region.axes.len(), 0..region.branches.len());
+        let pilot = |sampler: &Sampler<'_>, number| sampler.own_part(region, number, sampler.pilot_size(size));
+        let mut samples = self.each_branch(region, numbers.clone().collect(), pilot)?;
+        let log_volume =
+            |sample: &RegionSample| if sample.is_empty() { f64::NEG_INFINITY } else { sample.log_volumes[0] };
+        let log_volumes = Vec::from_iter(samples.iter().map(log_volume));
+        let due = due_rows(&region.branches, &log_volumes, size);
+        let is_short = |&number: &usize| {
+            samples[number].borderline.is_none() && 4 * samples[number].uniform.len() < 3 * due[number] * d
         };
-        let heaviest = samples.iter().map(weight).fold(f64::MIN, f64::max);
-        let is_listed = samples.iter().all(|(_, sample)| sample.borderline.is_some());
+        let short = Vec::from_iter(numbers.filter(is_short));
+        let larger = |sampler: &Sampler<'_>, number| sampler.own_part(region, number, due[number]);
+        for (sample, number) in self.each_branch(region, short.clone(), larger)?.into_iter().zip(short) {
+            samples[number].uniform.extend(sample.uniform);
+        }
+        let is_listed = samples.iter().all(|sample| sample.borderline.is_some() || sample.is_empty());
         let mut all = RegionSample { borderline: is_listed.then(Vec::new), log_volumes, ..RegionSample::default() };
-        for entry @ (_, sample) in &samples {
-            let share = if is_listed { 1.0 } else { libm::exp(weight(entry) - heaviest) };
-            let rows = if is_listed { sample.uniform.len() / d } else { (share * size as f64).ceil() as usize };
+        for (sample, due) in samples.iter().zip(due) {
+            let rows = if is_listed { sample.uniform.len() / d } else { due };
             all.uniform.extend(sample.uniform.iter().cycle().take(rows * d));
             all.projected.extend(&sample.projected);
             all.borderline.iter_mut().for_each(|runs| runs.extend(sample.borderline.iter().flatten()));
@@ -155,7 +192,7 @@ impl<'a> Sampler<'a> {
 
     /// Uniform on the free axes.
     fn free_axes(&self, branch: &EqualityBranch, size: usize) -> Result<RegionSample> {
-        let paving = Paving::new(branch, CELLS, self.control)?;
+        let paving = Paving::new(branch, (CELLS / self.divisor).max(8), self.control)?;
         let d = branch.d();
         if paving.cells.is_empty() {
             return Ok(RegionSample { log_volumes: vec![f64::NEG_INFINITY], ..RegionSample::default() });
@@ -165,15 +202,15 @@ impl<'a> Sampler<'a> {
         }
         let projected = self.projected(branch, &paving)?;
         let mut uniform = self.rejection(branch, &paving, 4)?;
-        let mut tried = 4 * CHUNK;
-        let affordable = REJECTION_WORK / branch.cost() as f64 + 16.0 * size as f64;
+        let mut tried = 4 * self.chunk();
+        let affordable = REJECTION_WORK / (self.divisor * branch.cost()) as f64 + 16.0 * size as f64;
         if (size * tried) as f64 <= affordable * (uniform.len() / d) as f64 {
             while uniform.len() < size * d {
                 let tasks = ((size - uniform.len() / d) as f64 * tried as f64 / (uniform.len() / d) as f64) as usize
-                    / CHUNK
+                    / self.chunk()
                     + 1;
                 uniform.extend(self.rejection(branch, &paving, tasks)?);
-                tried += tasks * CHUNK;
+                tried += tasks * self.chunk();
             }
             let log_volume = paving.log_volume + libm::log((uniform.len() / d) as f64 / tried as f64);
             uniform.truncate(size * d);
@@ -195,12 +232,16 @@ impl<'a> Sampler<'a> {
         Ok(RegionSample { uniform, projected, borderline: None, log_volumes: vec![log_volume] })
     }
 
+    fn chunk(&self) -> usize {
+        (CHUNK / self.divisor).max(MIN_PILOT)
+    }
+
     fn rejection(&self, branch: &EqualityBranch, paving: &Paving<'_>, tasks: usize) -> Result<Vec<f64>> {
         let draw = |(_, mut random): (usize, Random)| {
             let mut point = vec![0.0; branch.d()];
             let reader = &mut Reader::default();
             let mut kept = Vec::new();
-            for _ in 0..CHUNK {
+            for _ in 0..self.chunk() {
                 paving.draw(&mut point, &mut random);
                 if branch.admits(&mut point, 0.0, reader) {
                     kept.extend_from_slice(&point);
@@ -213,7 +254,7 @@ impl<'a> Sampler<'a> {
 
     /// The feasible point nearest to a random one of each cell.
     fn projected(&self, branch: &EqualityBranch, paving: &Paving<'_>) -> Result<Vec<f64>> {
-        let cells = Vec::from_iter(paving.cells.iter().cycle().take(paving.cells.len().max(64)));
+        let cells = Vec::from_iter(paving.cells.iter().cycle().take(paving.cells.len().max(64 / self.divisor)));
         let project = |(cells, mut random): (&[&Cell], Random)| {
             let mut projector = Projector::default();
             let scaling = vec![1.0; branch.d()];
@@ -250,6 +291,19 @@ impl RegionSample {
     pub(super) fn is_empty(&self) -> bool {
         self.uniform.is_empty() && self.borderline.iter().all(Vec::is_empty)
     }
+}
+
+/// Each branch's part of a sample of this size. One that has any point gets at least one.
+fn due_rows(branches: &[EqualityBranch], log_volumes: &[f64], size: usize) -> Vec<usize> {
+    let log_weight = |(branch, &log_volume): (&EqualityBranch, &f64)| match log_volume {
+        f64::NEG_INFINITY => log_volume,
+        _ => branch.dimension() as f64 * libm::log(DIMENSION_WEIGHT) + log_volume.max(-700.0),
+    };
+    let log_weights = Vec::from_iter(branches.iter().zip(log_volumes).map(log_weight));
+    let heaviest = log_weights.iter().copied().fold(f64::MIN, f64::max);
+    let weights = Vec::from_iter(log_weights.iter().map(|log_weight| libm::exp(log_weight - heaviest)));
+    let total = weights.iter().sum::<f64>().max(1.0);
+    weights.iter().map(|weight| (weight / total * size as f64).ceil() as usize).collect()
 }
 
 fn listed(branch: &EqualityBranch, mut all: Vec<f64>) -> RegionSample {

@@ -11,7 +11,7 @@ pub(super) struct Scale {
     factor: Factor,
     shape: Shape,
     /// The least and the greatest value.
-    ends: [f64; 2],
+    pub(super) ends: [f64; 2],
 }
 
 /// How values follow positions.

@@ -36,10 +36,14 @@ fn number(depth: usize, random: &mut Random) -> String {
 }
 
 fn condition(depth: usize, random: &mut Random) -> String {
-    match random.index(if depth == 0 { 4 } else { 8 }) {
+    match random.index(if depth == 0 { 4 } else { 9 }) {
         0 => pick("k='p' k='q' c=2 c+e=2.5", random).into(),
         1..4 => format!("{} {} {}", number(3, random), pick("< <= > >=", random), number(1, random)),
         4 => format!("not ({})", condition(depth - 1, random)),
+        5 => {
+            let parts = [(); 3].map(|()| condition(0, random)).join(", ");
+            format!("count({parts}) {} {}", pick("< <= > >= = !=", random), pick("0 1 1.5 2 3", random))
+        }
         _ => format!("({} {} {})", condition(depth - 1, random), pick("and or", random), condition(depth - 1, random)),
     }
 }

@@ -52,7 +52,8 @@ impl<'a> Walk<'a> {
     }
 
     fn count(&self) -> usize {
-        (80_000_000 / (self.branch.cost() * self.sweeps())).clamp(256, 4096)
+        let alone = (80_000_000 / (self.branch.cost() * self.sweeps())).clamp(256, 4096);
+        (alone / self.sampler.divisor).max(64)
     }
 
     /// Enough for a walker to forget much of where it was.
@@ -69,7 +70,7 @@ impl<'a> Walk<'a> {
         self.walkers = (0..count * d).map(|place| self.hull.draw(place % d, &branch.axes[place % d], random)).collect();
         self.measure_sizes();
         let (mut log_share, reader) = (0.0, &mut Reader::default());
-        for _ in 0..SUBSET_SIMULATION_WORK / (count * self.sweeps() * branch.cost()) {
+        for _ in 0..SUBSET_SIMULATION_WORK / self.sampler.divisor.min(64) / (count * self.sweeps() * branch.cost()) {
             let mut walkers = std::mem::take(&mut self.walkers);
             let violations = Vec::from_iter(walkers.chunks_exact_mut(d).map(|point| self.violation(point, reader)));
             let mut sorted = violations.clone();
@@ -223,11 +224,18 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// The sum of the misses, each over its size. Of a choice, the least counts.
+/// The sum of the misses, each over its size. Of a choice, the least count.
 fn violation(condition: &Condition, reader: &mut Reader, sizes: &mut std::slice::Iter<'_, f64>) -> f64 {
     match condition {
         Condition::All(parts) => parts.iter().map(|part| violation(part, reader, sizes)).sum(),
-        Condition::Any(parts) => parts.iter().map(|part| violation(part, reader, sizes)).fold(UNDEFINED, f64::min),
+        Condition::AtLeast(1, parts) => {
+            parts.iter().map(|part| violation(part, reader, sizes)).fold(UNDEFINED, f64::min)
+        }
+        Condition::AtLeast(needed, parts) => {
+            let mut all = Vec::from_iter(parts.iter().map(|part| violation(part, reader, sizes)));
+            all.sort_unstable_by(f64::total_cmp);
+            all.get(..*needed).map_or(UNDEFINED, |least| least.iter().sum())
+        }
         Condition::Compare(comparison) => {
             let (size, miss) = (sizes.next().unwrap_or(&1.0), comparison.miss(&reader.values, 0.0, &mut reader.trace));
             miss.map_or(0.0, |miss| (miss / size).min(UNDEFINED) + 1e-18)

@@ -1,7 +1,7 @@
 //! Designs in regions.
 
 use evenfill::construct::{Effort, Filling};
-use evenfill::factors::Kind;
+use evenfill::factors::{Factors, Kind, Value};
 use evenfill::measure::{CoveringSearch, Domain, separation};
 use evenfill::region::Region;
 use evenfill::{Control, Instructions, Points};
@@ -195,4 +195,71 @@ fn choices_that_overlap_count_once() {
     let sample = region.points_for_picture(20_000, &Control::new()).unwrap();
     let in_both = sample.rows().filter(|x| x[0] < 0.4 && x[1] < 0.4).count() as f64 / sample.n() as f64;
     assert!((in_both - 0.25).abs() < 0.03, "{in_both}");
+}
+
+/// Against plain counting, on every point of a grid.
+#[test]
+fn a_count_holds_where_so_many_conditions_do() {
+    type Allows = fn(usize) -> bool;
+    let counted = "count(x1 > 0, x2 > 0 and x1 < 0.7, not x3 <= 0, x4 != 0)";
+    let limits: [(&str, Allows); 8] = [
+        ("# <= 2", |count| count <= 2),
+        ("2.5 > #", |count| count <= 2),
+        ("1 < (#) < 4", |count| (2..4).contains(&count)),
+        ("# = 1 + 2", |count| count == 3),
+        ("not # = 3", |count| count != 3),
+        ("# = 1.5", |_| false),
+        ("-1 <= # <= 9", |_| true),
+        ("# >= 4 or # < 1", |count| count % 4 == 0),
+    ];
+    for (limit, allows) in limits {
+        let region = unit(4, &[&limit.replace('#', counted)]);
+        for code in 0..81 {
+            let x = [1, 3, 9, 27].map(|place| f64::from(code / place % 3) / 2.0);
+            let count = [x[0] > 0.0, x[1] > 0.0 && x[0] < 0.7, x[2] > 0.0, x[3] != 0.0].map(usize::from).iter().sum();
+            assert_eq!(region.broken_by(&x.map(Value::Real), 0.0).is_empty(), allows(count), "{limit} at {x:?}");
+        }
+    }
+    for formula in ["2 * count(x1 > 0) < 1", "count(x1 > 0) <= x2", "count(x1, x2) < 1", "count(count(x1 > 0) > 0) > 0"]
+    {
+        assert!(Region::new(&Factors::unit(2).unwrap(), &[formula]).unwrap_err().to_string().ends_with('^'));
+    }
+}
+
+/// The share is a binomial probability: at most 3 of 12 fair coins, which is 299 in 4096.
+#[test]
+fn a_count_with_volume_has_its_share() {
+    let parts = Vec::from_iter((1..=12).map(|axis| format!("x{axis} > 0.5"))).join(", ");
+    let region = unit(12, &[&format!("count({parts}) <= 3")]);
+    assert!((region.share(&Control::new()).unwrap().unwrap() * 4096.0 / 299.0 - 1.0).abs() < 0.05);
+    assert!(fill(&region, 30).rows().all(|x| x.iter().filter(|&&x| x > 0.5).count() <= 3));
+}
+
+#[test]
+fn a_mixture_has_at_most_so_many_of_its_optional_parts() {
+    for (d, most, least_amount) in [(8, 3, 0.0), (8, 3, 0.05), (8, 8, 0.05), (14, 2, 0.1)] {
+        let parts = Vec::from_iter((1..=d).map(|axis| format!("x{axis} > 0"))).join(", ");
+        let mut formulas = vec![format!("count({parts}) <= {most}"), sum(d) + " = 1"];
+        formulas.extend((1..=d).filter(|_| least_amount > 0.0).map(|i| format!("x{i} = 0 or x{i} >= {least_amount}")));
+        let region = Region::new(&Factors::unit(d).unwrap(), &formulas).unwrap();
+        let runs = Vec::from_iter(fill(&region, 6 * d).rows().map(|point| numbers(&region, point)));
+        for run in &runs {
+            let used = Vec::from_iter(run.iter().filter(|&&x| x != 0.0));
+            assert!(used.len() <= most && used.iter().all(|&&x| x >= least_amount), "{run:?}");
+            assert!((run.iter().sum::<f64>() - 1.0).abs() < 1e-14, "{run:?}");
+        }
+        // The parts are alike, so none should be used much more than another.
+        let uses = Vec::from_iter((0..d).map(|axis| runs.iter().filter(|run| run[axis] > 0.0).count()));
+        assert!(*uses.iter().max().unwrap() <= 2 * uses.iter().min().unwrap(), "{formulas:?}: {uses:?}");
+    }
+}
+
+#[test]
+fn too_many_cases_are_refused_with_the_limit() {
+    let parts = Vec::from_iter((1..=40).map(|axis| format!("x{axis} > 0"))).join(", ");
+    let refusal = Region::new(&Factors::unit(40).unwrap(), &[format!("count({parts}) <= 20")]).unwrap_err();
+    assert!(refusal.to_string().contains("limit of 4096"), "{refusal}");
+    // These are inequalities, and need no cases.
+    let rules = Vec::from_iter((1..=20).map(|axis| format!("x{axis} <= 0 or x{} > 0.1", axis + 20)));
+    Region::new(&Factors::unit(40).unwrap(), &rules).unwrap().check(&Control::new()).unwrap();
 }

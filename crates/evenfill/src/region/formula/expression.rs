@@ -32,7 +32,7 @@ impl Expression {
     /// Checks the grammar and the functions, but not the names.
     pub fn parse(text: &str) -> Result<Self> {
         let expression = Self { syntax: parse(text).map_err(|fault| fault.shown_in(text))?, text: text.into() };
-        for part in expression.parts() {
+        for part in expression.syntax.parts() {
             if let Form::Call(name, arguments) = &part.form {
                 function(name, arguments.len()).map_err(|fault| Fault::new(part.span.clone(), fault).shown_in(text))?;
             }
@@ -60,26 +60,10 @@ impl Expression {
     }
 
     fn mentions(&self) -> Vec<(&str, &Syntax)> {
-        let parts = self.parts().into_iter();
+        let parts = self.syntax.parts().into_iter();
         parts
             .filter_map(|part| if let Form::Name(name) = &part.form { Some((name.as_str(), part)) } else { None })
             .collect()
-    }
-
-    /// Every node, from left to right.
-    fn parts(&self) -> Vec<&Syntax> {
-        let (mut all, mut rest) = (Vec::new(), vec![&self.syntax]);
-        while let Some(syntax) = rest.pop() {
-            all.push(syntax);
-            match &syntax.form {
-                Form::Name(_) | Form::Number(_) | Form::Text(_) => {}
-                Form::Brackets(inner) | Form::Minus(inner) | Form::Not(inner) => rest.push(inner),
-                Form::Call(_, parts) => rest.extend(parts.iter().rev()),
-                Form::Power(parts) => rest.extend(parts.iter().rev()),
-                Form::Chain(first, parts) => rest.extend(parts.iter().rev().map(|(_, part)| part).chain([&**first])),
-            }
-        }
-        all
     }
 
     /// NaN where it is undefined. Every part is worked out, so a wrong name or type fails whatever the numbers are.
@@ -103,16 +87,16 @@ impl Scope<'_> {
             Form::Brackets(inner) => return self.operand(inner),
             Form::Minus(inner) => -self.number(inner)?,
             Form::Power(parts) => super::Binary::Power.of(self.number(&parts[0])?, self.number(&parts[1])?),
-            Form::Call(name, arguments) => {
-                let called = function(name, arguments.len()).map_err(fault)?;
-                let first = self.number(&arguments[0])?;
-                match called {
-                    Function::Unary(unary) => unary.of(first),
-                    Function::Fold(fold) => {
-                        arguments[1..].iter().try_fold(first, |x, next| self.number(next).map(|y| fold.of(x, y)))?
-                    }
+            Form::Call(name, arguments) => match function(name, arguments.len()).map_err(fault)? {
+                Function::Unary(unary) => unary.of(self.number(&arguments[0])?),
+                Function::Fold(fold) => {
+                    let first = self.number(&arguments[0])?;
+                    arguments[1..].iter().try_fold(first, |x, next| self.number(next).map(|y| fold.of(x, y)))?
                 }
-            }
+                Function::Count => arguments.iter().try_fold(0.0, |count, part| {
+                    self.truth(part).map(|truth| count + truth.map_or(f64::NAN, f64::from))
+                })?,
+            },
             Form::Chain(first, rest) if binary(rest[0].0).is_some() => {
                 let mut steps = rest.iter().filter_map(|(operator, next)| Some((binary(*operator)?, next)));
                 steps.try_fold(self.number(first)?, |x, (step, next)| self.number(next).map(|y| step.of(x, y)))?
@@ -238,6 +222,8 @@ mod tests {
             ("`b c` < a <= 3 and alloy != 'oak'", Some(true)),
             ("0.1 + 0.2 > 0.3 or settled", Some(false)),
             ("not settled and settled = false", Some(true)),
+            ("count(a > 0, settled, `b c` < 0, alloy = 'oak') = 2", Some(true)),
+            ("count(a > 0, gap > 0) < 2", None),
             ("gap > 1 or a > 1", Some(true)),
             ("gap > 1 and a > 1", None),
             ("not 1 / (a - 3) > 0", None),

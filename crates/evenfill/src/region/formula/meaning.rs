@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::fault::{Fault, nearest};
 use super::syntax::{Form, Operator, Syntax, spelled};
-use super::{Binary, Comparison, Condition, Relation, Step, Tape, Unary};
+use super::{Binary, Comparison, Condition, Relation, Step, Tape, Unary, count};
 use crate::factors::{Factor, Factors, Kind, Value, find_level};
 
 const FUNCTIONS: [(&str, Unary); 6] = [
@@ -22,7 +22,7 @@ const FOLDS: [(&str, Binary); 2] = [("min", Binary::Min), ("max", Binary::Max)];
 pub(super) fn condition(syntax: &Syntax, factors: &Factors, truth: bool) -> Result<Condition, Fault> {
     let joined = |parts: Vec<Condition>, needs_all: bool| match needs_all == truth {
         true => Condition::All(parts),
-        false => Condition::Any(parts),
+        false => Condition::AtLeast(1, parts),
     };
     match &syntax.form {
         Form::Brackets(inner) => condition(inner, factors, truth),
@@ -47,10 +47,6 @@ pub(super) fn condition(syntax: &Syntax, factors: &Factors, truth: bool) -> Resu
     }
 }
 
-fn constant(truth: bool) -> Condition {
-    if truth { Condition::All(Vec::new()) } else { Condition::Any(Vec::new()) }
-}
-
 fn opposite(operator: Operator) -> Operator {
     match operator {
         Operator::AtMost => Operator::Above,
@@ -63,6 +59,9 @@ fn opposite(operator: Operator) -> Operator {
 }
 
 fn comparison([left, right]: [&Syntax; 2], operator: Operator, factors: &Factors) -> Result<Condition, Fault> {
+    if let Some(counted) = count::comparison([left, right], operator, factors) {
+        return counted;
+    }
     let (sides, relation) = match operator {
         Operator::AtMost => ([left, right], Relation::AtMost),
         Operator::Below => ([left, right], Relation::Below),
@@ -81,10 +80,10 @@ fn comparison([left, right]: [&Syntax; 2], operator: Operator, factors: &Factors
             }
             // A factor that is fixed for now may be tested for its other levels.
             Some((_, Ok(value), None, Form::Text(text))) => {
-                return Ok(constant(find_level(std::slice::from_ref(text), value).is_ok() == is));
+                return Ok(Condition::constant(find_level(std::slice::from_ref(text), value).is_ok() == is));
             }
             Some((Kind::Category { levels }, _, None, Form::Number(_))) => {
-                return Ok(constant(level(other, name, levels).is_ok() == is));
+                return Ok(Condition::constant(level(other, name, levels).is_ok() == is));
             }
             _ => {}
         }
@@ -118,6 +117,13 @@ fn level(syntax: &Syntax, name: &str, levels: &[String]) -> Result<usize, Fault>
 fn find<'a>(name: &str, factors: &'a Factors) -> Option<(&'a Factor, Option<usize>)> {
     let factor = factors.all().iter().find(|factor| factor.name() == name)?;
     Some((factor, factors.varying().position(|factor| factor.name() == name)))
+}
+
+/// The value of a number that is the same for every run.
+pub(super) fn fixed_number(syntax: &Syntax, factors: &Factors) -> Result<Option<f64>, Fault> {
+    let mut arithmetic = Arithmetic::new(factors);
+    let last = arithmetic.number(syntax)?;
+    Ok(if let Step::Number(number) = arithmetic.tape.0[last] { Some(number) } else { None })
 }
 
 struct Arithmetic<'a> {
@@ -180,6 +186,7 @@ impl<'a> Arithmetic<'a> {
                 Ok(self.push(Step::Unary(unary, argument), span))
             }
             Ok(Function::Fold(binary)) => self.fold(&arguments[0], arguments[1..].iter().map(|next| (binary, next))),
+            Ok(Function::Count) => Err(Fault::new(span, count::MISPLACED)),
             Err(mut fault) => {
                 if find(name, self.factors).is_some() {
                     fault = format!("{name} is a factor, not a function; multiply with *");
@@ -211,6 +218,8 @@ pub(super) enum Function {
     Unary(Unary),
     /// Of two numbers or more.
     Fold(Binary),
+    /// How many of some conditions hold.
+    Count,
 }
 
 /// The function of this name and number of arguments, or why there is none.
@@ -218,12 +227,13 @@ pub(super) fn function(name: &str, count: usize) -> Result<Function, String> {
     let unary = FUNCTIONS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
     let fold = FOLDS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
     match (unary, fold, count) {
+        _ if name.eq_ignore_ascii_case("count") => Ok(Function::Count),
         (Some(&(_, unary)), _, 1) => Ok(Function::Unary(unary)),
         (_, Some(&(_, binary)), 2..) => Ok(Function::Fold(binary)),
         (Some(_), ..) => Err(format!("{name} takes 1 number, not {count}; write decimals with a point")),
         (_, Some(_), _) => Err(format!("{name} takes 2 numbers or more, not 1; add one after a comma")),
         _ => Err(format!(
-            "there is no function {name:?}; use sqrt, exp, log (the natural one), sin, cos, abs, min or max"
+            "there is no function {name:?}; use sqrt, exp, log (the natural one), sin, cos, abs, min, max or count"
         )),
     }
 }

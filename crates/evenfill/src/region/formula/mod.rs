@@ -2,6 +2,7 @@
 //!
 //! Negations are moved onto the comparisons, and a comparison that is undefined is false either way.
 
+mod count;
 mod expression;
 mod fault;
 mod meaning;
@@ -27,7 +28,8 @@ pub(super) struct Formula {
 #[derive(Clone, Debug)]
 pub(super) enum Condition {
     All(Vec<Condition>),
-    Any(Vec<Condition>),
+    /// That many of them hold. With 1, it is `or`.
+    AtLeast(usize, Vec<Condition>),
     Compare(Arc<Comparison>),
     /// Whether a category is at this level must be `is`.
     Level {
@@ -80,6 +82,19 @@ impl Comparison {
 }
 
 impl Condition {
+    pub(super) fn constant(truth: bool) -> Self {
+        if truth { Self::All(Vec::new()) } else { Self::AtLeast(1, Vec::new()) }
+    }
+
+    /// [`AtLeast`](Self::AtLeast), or a simpler condition where none or all of the parts are needed.
+    pub(super) fn at_least(needed: usize, parts: Vec<Self>) -> Self {
+        match needed {
+            0 => Self::constant(true),
+            _ if needed == parts.len() => Self::All(parts),
+            _ => Self::AtLeast(needed, parts),
+        }
+    }
+
     /// That an axis's value is at most a limit, or else at least it.
     pub(super) fn bound(axis: usize, limit: f64, is_upper: bool) -> Self {
         let (first, second) = if is_upper { (0, 1) } else { (1, 0) };
@@ -90,16 +105,25 @@ impl Condition {
     pub(super) fn holds(&self, values: &[f64], slack: f64, trace: &mut Trace) -> bool {
         match self {
             Self::All(parts) => parts.iter().all(|part| part.holds(values, slack, trace)),
-            Self::Any(parts) => parts.iter().any(|part| part.holds(values, slack, trace)),
+            Self::AtLeast(needed, parts) => {
+                parts.iter().filter(|part| part.holds(values, slack, trace)).take(*needed).count() == *needed
+            }
             Self::Compare(comparison) => comparison.miss(values, slack, trace).is_none(),
             Self::Level { axis, level, is } => (values[*axis] == *level as f64) == *is,
+        }
+    }
+
+    pub(super) fn equality(&self) -> Option<&Comparison> {
+        match self {
+            Self::Compare(comparison) if comparison.relation == Relation::Equal => Some(comparison),
+            _ => None,
         }
     }
 
     /// Its comparisons and tests of levels, in order.
     pub(super) fn leaves(&self) -> Vec<&Self> {
         match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::leaves).collect(),
+            Self::All(parts) | Self::AtLeast(_, parts) => parts.iter().flat_map(Self::leaves).collect(),
             leaf => vec![leaf],
         }
     }
@@ -107,7 +131,7 @@ impl Condition {
     /// Those that it reads, with repeats.
     pub(super) fn axes(&self) -> Vec<usize> {
         match self {
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::axes).collect(),
+            Self::All(parts) | Self::AtLeast(_, parts) => parts.iter().flat_map(Self::axes).collect(),
             Self::Compare(comparison) => comparison.gap.axes().collect(),
             Self::Level { axis, .. } => vec![*axis],
         }

@@ -55,6 +55,24 @@ pub(super) enum Operator {
     Over,
 }
 
+impl Syntax {
+    /// Every node, from left to right.
+    pub(super) fn parts(&self) -> Vec<&Self> {
+        let (mut all, mut rest) = (Vec::new(), vec![self]);
+        while let Some(syntax) = rest.pop() {
+            all.push(syntax);
+            match &syntax.form {
+                Form::Name(_) | Form::Number(_) | Form::Text(_) => {}
+                Form::Brackets(inner) | Form::Minus(inner) | Form::Not(inner) => rest.push(inner),
+                Form::Call(_, parts) => rest.extend(parts.iter().rev()),
+                Form::Power(parts) => rest.extend(parts.iter().rev()),
+                Form::Chain(first, parts) => rest.extend(parts.iter().rev().map(|(_, part)| part).chain([&**first])),
+            }
+        }
+        all
+    }
+}
+
 impl Operator {
     fn precedence(self) -> i64 {
         match self {
