@@ -59,8 +59,8 @@ def test_a_functions_faults_reach_the_caller():
         evenfill.design(5, 2, where=lambda x: x["a"] > 0)
     with pytest.raises(ValueError, match="cannot keep a function"):
         evenfill.fit(SITES, "crew", where=lambda x: x[:, 0] > 0)
-    with pytest.raises(ValueError, match='method="sobol" fills a whole box'):
-        evenfill.design(5, 2, "sobol", where="x1 < x2")
+    with pytest.raises(ValueError, match='method="lhs" fills a whole box'):
+        evenfill.design(5, 2, "lhs", where="x1 < x2")
 
 
 def test_candidates_come_back_as_their_own_kind():

@@ -53,7 +53,7 @@ fn what_cannot_be_done_is_refused_with_its_remedy() {
     for (flags, phrases) in [
         ("--constraints c.txt", &["2 problems", "c.txt: row 3", "nearest name is x1", "row 4", "must be linear"][..]),
         ("--where 'x1 > 0.6' --where 'x2 > 0.1' --where 'x1 + x2 < 0.65'", &["proved empty", "x1 > 0.6\n    x2 > 0.1"]),
-        ("--constraints ok.txt --method sobol", &["--method sobol", "leave it out"]),
+        ("--constraints ok.txt --method lhs", &["--method lhs", "leave it out"]),
         ("--constraints ok.txt --objective projection", &["--objective projection", "leave it out"]),
         ("--constraints ok.txt --correlations r.csv", &["--correlations", "leave one out"]),
         ("--constraints ok.txt -o ok.txt", &["overwrite the constraints"]),
@@ -66,6 +66,21 @@ fn what_cannot_be_done_is_refused_with_its_remedy() {
     ] {
         shell.refuses(&format!("design -n 5 -d 2 {flags}"), phrases);
     }
+}
+
+/// The reference is the design of the whole cube, filtered here.
+#[test]
+fn a_baseline_is_the_first_feasible_runs_of_its_sequence() {
+    let shell = Shell::new();
+    for method in ["random", "sobol", "sobol --no-scramble"] {
+        let flags = format!("-d 3 --seed 4 --method {method}");
+        let mut expected = numbers(&shell.out(&format!("design -n 200 {flags}")));
+        expected.retain(|x| x[0] + x[2] <= 0.8);
+        assert_eq!(numbers(&shell.out(&format!("design -n 30 {flags} --where 'x1 + x3 <= 0.8'"))), expected[..30]);
+    }
+    let levels = "--factor a=1:3:integer --factor b=1:3:integer --where 'a < b' --method sobol";
+    assert_eq!(numbers(&shell.out(&format!("design -n 3 {levels}"))).concat().iter().sum::<f64>(), 12.0);
+    shell.refuses(&format!("design -n 4 {levels}"), &["allow only 3 "]);
 }
 
 #[test]

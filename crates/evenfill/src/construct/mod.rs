@@ -20,6 +20,8 @@ pub use self::design::{Design, DesignSpec};
 pub use self::explicit::Alpha;
 pub use self::fibonacci::fibonacci;
 pub use self::filling::Filling;
+#[doc(hidden)]
+pub use self::filling::Sequence;
 pub use self::korobov::{Criterion, Korobov, KorobovSearch, Shortest};
 pub use self::settings::{Effort, Method, Objective, Prime, Shift};
 // Its released path.

@@ -27,6 +27,7 @@ mod moves;
 mod paving;
 mod project;
 mod quadratic_program;
+mod rejection;
 mod relax;
 mod sample;
 mod scale;

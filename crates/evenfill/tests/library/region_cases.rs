@@ -52,3 +52,11 @@ pub fn gap(points: &Points, place: &[f64], category: Option<usize>) -> f64 {
 }
 
 pub type Holds = fn(&[f64]) -> bool;
+
+/// The largest distance between the distribution of some numbers and the uniform one.
+pub fn kolmogorov(numbers: impl Iterator<Item = f64>) -> f64 {
+    let mut sorted = Vec::from_iter(numbers);
+    sorted.sort_by(f64::total_cmp);
+    let n = sorted.len() as f64;
+    sorted.iter().zip(0..).map(|(x, rank)| (x - (f64::from(rank) + 0.5) / n).abs() + 0.5 / n).fold(0.0, f64::max)
+}

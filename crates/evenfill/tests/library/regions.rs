@@ -1,12 +1,12 @@
 //! Designs in regions.
 
-use evenfill::construct::{Effort, Filling};
+use evenfill::construct::{Effort, Filling, Sequence};
 use evenfill::factors::{Factors, Kind, Value};
 use evenfill::measure::{CoveringSearch, Domain, separation};
 use evenfill::region::Region;
 use evenfill::{Control, Instructions, Points};
 
-use crate::region_cases::{Holds, category, fill, numbers, of_kinds, sum, unit};
+use crate::region_cases::{Holds, category, fill, kolmogorov, numbers, of_kinds, sum, unit};
 
 #[test]
 fn every_run_is_feasible_as_written() {
@@ -262,4 +262,25 @@ fn too_many_cases_are_refused_with_the_limit() {
     // These are inequalities, and need no cases.
     let rules = Vec::from_iter((1..=20).map(|axis| format!("x{axis} <= 0 or x{} > 0.1", axis + 20)));
     Region::new(&Factors::unit(40).unwrap(), &rules).unwrap().check(&Control::new()).unwrap();
+}
+
+/// A part of a uniform mixture of d has P(x > t) = (1 − t)ᵈ⁻¹. The distance is Kolmogorov's, whose 99.9 % point for 256
+/// random runs is 0.12.
+#[test]
+fn baselines_are_uniform_where_rejection_can_and_cannot_reach() {
+    for (d, expects_rejection) in [(4, true), (13, false)] {
+        let region = unit(d, &[&(sum(d) + " = 1")]);
+        let distance = |sequence: Sequence| {
+            let (points, is_by_rejection) = Filling::new(256).of_sequence(&region, sequence, &Control::new()).unwrap();
+            assert!(points.rows().all(|x| (x.iter().sum::<f64>() - 1.0).abs() < 1e-14));
+            assert!(
+                is_by_rejection == expects_rejection
+                    && separation(&points, &Control::new()).unwrap().unwrap().radius > 0.0
+            );
+            let of_axis = |axis: usize| kolmogorov(points.rows().map(|x| 1.0 - (1.0 - x[axis]).powi(d as i32 - 1)));
+            (0..d).map(of_axis).sum::<f64>() / d as f64
+        };
+        let [random, sobol] = [Sequence::Random, Sequence::Sobol { scramble: true }].map(distance);
+        assert!(random < 0.08 && sobol < random, "d = {d}: {random}, {sobol}");
+    }
 }

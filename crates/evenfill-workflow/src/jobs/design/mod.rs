@@ -72,7 +72,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Designed> {
     let factors = FactorSource::load_if(space.factors, &reading, context)?;
     let constraints = space.constraints.load(&reading, context)?;
     if space.candidates.is_some() || !constraints.is_empty() {
-        within::check(settings)?;
+        within::check(settings, space.candidates.is_some())?;
         refuse_correlations(request.correlations.as_ref())?;
     }
     for unused in settings.unused() {

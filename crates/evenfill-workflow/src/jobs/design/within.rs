@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use evenfill::construct::{Filling, Method, Objective};
+use evenfill::construct::{Filling, Method, Objective, Sequence};
 use evenfill::factors::Factors;
 use evenfill::measure::Domain;
 use evenfill::region::Region;
@@ -41,15 +41,26 @@ pub struct Chosen {
 }
 
 /// Refuses the settings that would need the whole box.
-pub(super) fn check(settings: Settings) -> Result<()> {
-    let method = (settings.method != Method::Auto).then(|| Setting::Method.is(settings.method.name()));
+pub(super) fn check(settings: Settings, has_candidates: bool) -> Result<()> {
+    let is_possible = settings.method == Method::Auto || (sequence(settings).is_some() && !has_candidates);
+    let method = (!is_possible).then(|| Setting::Method.is(settings.method.name()));
     let objective = settings.objective.filter(|&objective| objective != Objective::Balanced);
     if let Some(given) = method.or(objective.map(|objective| Setting::Objective.is(objective.name()))) {
-        let fault =
-            " fills a whole box, and cannot keep to constraints or candidates; leave it out, since the default does";
+        let fault = match has_candidates {
+            true => " cannot pick among candidates; leave it out, since the default does",
+            false => " fills a whole box, and cannot keep to constraints; leave it out, since the default does",
+        };
         refuse!(Invalid, [given, fault]);
     }
     Ok(())
+}
+
+fn sequence(settings: Settings) -> Option<Sequence> {
+    match settings.method {
+        Method::Random => Some(Sequence::Random),
+        Method::Sobol => Some(Sequence::Sobol { scramble: !settings.no_scramble }),
+        _ => None,
+    }
 }
 
 fn filling(n: u64, settings: Settings) -> Filling {
@@ -64,7 +75,19 @@ pub(super) fn fill(
     context: Context<'_>,
 ) -> Result<InRegion> {
     outputs.open_for(&factors, context)?;
-    let points = filling(outputs.n, settings).of_region(&region, context.control)?;
+    let points = match sequence(settings) {
+        None => filling(outputs.n, settings).of_region(&region, context.control)?,
+        Some(sequence) => {
+            let (points, is_by_rejection) =
+                filling(outputs.n, settings).of_sequence(&region, sequence, context.control)?;
+            if !is_by_rejection && settings.method == Method::Sobol {
+                context.note(
+                    "rejection cannot fill this region, so the Sobol' points were mapped onto a uniform sample of it",
+                );
+            }
+            points
+        }
+    };
     Ok(InRegion { factors, region, points, rows: row_range(outputs.rows, outputs.n)?, id: outputs.id.clone() })
 }
 

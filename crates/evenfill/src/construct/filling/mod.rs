@@ -1,5 +1,6 @@
 //! Designs for a region, and from a list of candidates.
 
+mod baseline;
 mod centres;
 mod descent;
 mod forces;
@@ -12,6 +13,8 @@ mod variance;
 
 use std::collections::HashSet;
 
+pub use self::baseline::Sequence;
+use self::baseline::baseline;
 use self::centres::Centres;
 use self::descent::descend;
 use self::problem::{FillingProblem, Placed};
@@ -118,6 +121,14 @@ impl Filling {
             None => start(&problem, self.n, 0, self.rounds(), self.work() / 2, control)?,
         });
         Ok(points.select(ranked(&problem.metric.places(points.as_slice()), &problem.old.places, control)?))
+    }
+
+    /// n different feasible points that follow a sequence, and whether they are just its first feasible ones. The effort
+    /// and any old runs play no part. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn of_sequence(&self, region: &Region, sequence: Sequence, control: &Control) -> Result<(Points, bool)> {
+        self.check(region.axes.len())?;
+        baseline(region, self.n, sequence, self.seed, control)
     }
 
     /// A continuous relaxation: levels have no gradient, so where they are fine the design is made without them, and

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use crate::geometry::Axis;
-use crate::region::{Metric, Region};
+use crate::region::{Metric, Region, RegionSample};
 use crate::{Control, Error, Points, Result};
 
 /// Points of the sample for each run, and the fewest.
@@ -51,32 +51,13 @@ impl<'a> FillingProblem<'a> {
     /// Fails unless it finds k runs.
     pub(crate) fn new(region: &'a Region, old: &[f64], k: usize, seed: u64, control: &Control) -> Result<Self> {
         let d = region.axes.len();
-        let size = (SAMPLE_PER_RUN * (k + (old.len() / d).min(4 * k))).max(MIN_SAMPLE);
-        Points::check_room(size as u64, d, 64 * d + 120, "ask for fewer runs", control)?;
+        let size = sample_size(k + (old.len() / d).min(4 * k), d, control)?;
         let mut region_sample = region.sample(size, seed, control)?;
         let trimmed = region.trimmed(&mut region_sample, 0.25 / (k + old.len() / d) as f64)?;
         let (region, axes) = (trimmed.map_or(Cow::Borrowed(region), Cow::Owned), &region.axes[..]);
-        let [mut sample, projected, borderline] = distinct(
-            [&region_sample.uniform, &region_sample.projected, region_sample.borderline.as_deref().unwrap_or_default()],
-            old,
-            axes,
-        );
-        if sample.len() < k * d {
-            sample.extend(borderline);
-        }
-        sample.truncate(8 * size * d);
+        let [mut sample, projected] = at_least(k, &region_sample, 8 * size, old, axes)?;
         let uniform = sample.len() / d;
         sample.extend(&projected);
-        if sample.len() < k * d {
-            let (found, more) = (sample.len() / d, if old.is_empty() { "" } else { " more" });
-            let count =
-                if region_sample.borderline.is_some() { "the constraints allow only" } else { "a search found only" };
-            let levels = if axes.contains(&Axis::Continuous) { "widen a range" } else { "add levels" };
-            return Err(Error::invalid(format!(
-                "{k} runs were asked for, but {count} {found}{more} that differ; \
-                 ask for at most {found}, {levels}, or loosen a constraint"
-            )));
-        }
         let can_move = region_sample.borderline.is_none() && region.axes.contains(&Axis::Continuous) && uniform > 0;
         let boundary = if can_move {
             region.boundary(&region_sample.uniform, BOUNDARY_POINTS + k / 4, control)?
@@ -97,6 +78,43 @@ impl<'a> FillingProblem<'a> {
         let (sample, old) = (placed(sample), placed(old.into()));
         Ok(Self { region, metric, sample, uniform, references, old })
     }
+}
+
+/// At least k different feasible points in no order, and how many of the first are uniform.
+pub(super) fn distinct_sample(region: &Region, k: usize, seed: u64, control: &Control) -> Result<(Points, usize)> {
+    let size = sample_size(k, region.axes.len(), control)?;
+    let [uniform, projected] = at_least(k, &region.sample(size, seed, control)?, 8 * size, &[], &region.axes)?;
+    let count = uniform.len() / region.axes.len();
+    Ok((region.points([uniform, projected].concat()), count))
+}
+
+/// For so many runs. Fails if the sample would not fit in memory.
+fn sample_size(runs: usize, d: usize, control: &Control) -> Result<usize> {
+    let size = (SAMPLE_PER_RUN * runs).max(MIN_SAMPLE);
+    Points::check_room(size as u64, d, 64 * d + 120, "ask for fewer runs", control).map(|()| size)
+}
+
+/// At most `most` uniform rows of a sample, and its projected rows, that differ from each other and from the old runs.
+/// Fails unless there are k in all.
+fn at_least(k: usize, sample: &RegionSample, most: usize, old: &[f64], axes: &[Axis]) -> Result<[Vec<f64>; 2]> {
+    let d = axes.len();
+    let [mut uniform, projected, borderline] =
+        distinct([&sample.uniform, &sample.projected, sample.borderline.as_deref().unwrap_or_default()], old, axes);
+    if uniform.len() < k * d {
+        uniform.extend(borderline);
+    }
+    uniform.truncate(most * d);
+    let found = (uniform.len() + projected.len()) / d;
+    if found < k {
+        let more = if old.is_empty() { "" } else { " more" };
+        let count = if sample.borderline.is_some() { "the constraints allow only" } else { "a search found only" };
+        let levels = if axes.contains(&Axis::Continuous) { "widen a range" } else { "add levels" };
+        return Err(Error::invalid(format!(
+            "{k} runs were asked for, but {count} {found}{more} that differ; \
+             ask for at most {found}, {levels}, or loosen a constraint"
+        )));
+    }
+    Ok([uniform, projected])
 }
 
 /// The rows of each list that are neither among the others nor in an earlier place.
