@@ -14,6 +14,7 @@ mod korobov;
 mod rank1;
 mod settings;
 mod shift;
+mod water_filling;
 
 pub use self::caveat::Caveat;
 pub use self::design::{Design, DesignSpec};

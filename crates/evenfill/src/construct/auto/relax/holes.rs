@@ -2,8 +2,9 @@
 //! the largest holes pull their nearest points in.
 
 use super::RATE;
-use super::particles::{Block, Particles, add_difference, distance2, water_level};
+use super::particles::{Block, Particles, add_difference, distance2};
 use crate::construct::cost::relaxing;
+use crate::construct::water_filling::water_level;
 use crate::geometry::tree::Tree;
 use crate::random::Quick;
 use crate::simd::LANES;

@@ -4,8 +4,9 @@
 //! when the points have drifted by about that much.
 
 use super::RATE;
-use super::particles::{Block, Particles, add_difference, distance2, water_level};
+use super::particles::{Block, Particles, add_difference, distance2};
 use crate::construct::cost::relaxing;
+use crate::construct::water_filling::water_level;
 use crate::geometry::tree::Tree;
 use crate::measure::separation;
 use crate::simd::LANES;
