@@ -12,7 +12,9 @@ use super::lanes::{Lanes, Modulus};
 
 const DELTA: f64 = 0.99;
 /// Sweeps between full size reductions, which keep the entries from growing.
-const SWEEPS_PER_SIZE_REDUCTION: usize = 6;
+const SWEEPS_PER_SIZE_REDUCTION: usize = 10;
+/// About how many bits of n one sweep takes out of the last vector.
+const BITS_PER_SWEEP: usize = 3;
 /// A dual vector this short has h·z exact in a double. Every true minimum is shorter.
 pub(super) const DUAL_CAP: f64 = (1_u64 << 34) as f64;
 
@@ -40,6 +42,9 @@ pub(super) struct Filter<S: Simd> {
     /// How many coordinates of each basis vector are kept. The first one fixes the others mod n,
     /// which is enough while the vectors are short beside n.
     tracked: usize,
+    /// At first only the last vector is out of balance, and that spreads slowly. So the sweeps take this many to reach
+    /// the first vector.
+    opening_sweeps: usize,
     /// Row i holds the tracked coordinates of n·bᵢ, then μᵢⱼ for j < i.
     rows: Vec<Lanes<S>>,
     /// |bᵢ*|².
@@ -59,6 +64,7 @@ impl<S: Simd> Filter<S> {
             modulus: Modulus::new(n),
             criterion,
             tracked,
+            opening_sweeps: (n.ilog2() as usize / BITS_PER_SWEEP).max(1),
             rows: zeros.repeat(tracked + d),
             norm2: zeros.clone(),
             z: zeros.clone(),
@@ -77,7 +83,11 @@ impl<S: Simd> Filter<S> {
         };
         for sweep in 1..=sweeps {
             let mut gain = a.constant(1.0);
-            for k in (1..self.d).rev() {
+            let depth = match effort {
+                Effort::Sweeps(_) => (sweep * self.d / self.opening_sweeps).clamp(1, self.d - 1),
+                Effort::UntilReduced => self.d - 1,
+            };
+            for k in (self.d - depth..self.d).rev() {
                 let shrink = self.step(k);
                 if let Effort::UntilReduced = effort {
                     gain = gain * shrink;

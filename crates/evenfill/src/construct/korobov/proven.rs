@@ -30,8 +30,8 @@ const LEFTOVER_SHARE: Range<f64> = 0.01..0.04;
 pub(super) fn search(search: &KorobovSearch, part: Range<u64>, incumbent: &Incumbent, control: &Control) -> Result<()> {
     let (n, d) = (search.n, search.d);
     let candidates = Candidates::new(n);
-    // A few tens of microseconds of work, so that threads finish together and stop promptly.
-    let chunk = (32768 / (d * d)).next_multiple_of(WIDEST).clamp(8 * WIDEST, 4096);
+    // Under a millisecond of work, so that threads finish together, but enough for stage 2 to fill its lanes.
+    let chunk = (131_072 / (d * d)).next_multiple_of(WIDEST).clamp(8 * WIDEST, 8192);
     let chunk = chunk.min(part.end.saturating_sub(part.start).max(1).next_multiple_of(WIDEST as u64) as usize);
     let powers = modular::powers(candidates.ratio(), n).take(chunk).map(|power| power as f64).collect();
     let shared = Shared { search, candidates, powers, incumbent, control };
@@ -48,6 +48,13 @@ struct Shared<'a> {
     powers: Vec<f64>,
     incumbent: &'a Incumbent,
     control: &'a Control,
+}
+
+/// One lane of the filter's [`Witnesses`](super::filter::Witnesses).
+struct Survivor {
+    a: f64,
+    index: f64,
+    dual_norm2: f64,
 }
 
 /// A multiplier with proven upper bounds on its squared minima.
@@ -76,16 +83,16 @@ impl WithSimd for Chunk<'_> {
         let has_incumbent = shared.incumbent.score() > 0;
         let first_batch = if has_incumbent { 0 } else { multipliers.len().min(2 * WIDEST) };
         for batch in [&multipliers[..first_batch], &multipliers[first_batch..]] {
-            let mut contenders = Vec::new();
+            let mut survivors = Vec::new();
             let mut passed = [0; 2];
             let mut input = batch;
-            let mut survivors: Vec<f64>;
+            let mut left: Vec<f64>;
             // One loop for both stages, so that the filter is inlined once.
             for (stage, effort) in [Effort::Sweeps(*sweeps), Effort::UntilReduced].into_iter().enumerate() {
-                contenders = shared.filter(simd, input, effort);
-                passed[stage] = contenders.len();
-                survivors = contenders.iter().map(|contender| contender.a as f64).collect();
-                input = &survivors;
+                survivors = shared.filter(simd, input, effort);
+                passed[stage] = survivors.len();
+                left = survivors.iter().map(|survivor| survivor.a).collect();
+                input = &left;
             }
             if has_incumbent && !batch.is_empty() {
                 let leftover = (passed[0] - passed[1]) as f64 / batch.len() as f64;
@@ -95,7 +102,7 @@ impl WithSimd for Chunk<'_> {
                     *sweeps = (*sweeps - 1).max(1);
                 }
             }
-            shared.score_exactly(contenders)?;
+            shared.score_exactly(survivors.iter().map(|survivor| shared.contender(survivor)).collect())?;
         }
         Ok(())
     }
@@ -118,16 +125,17 @@ impl Shared<'_> {
 
     /// The multipliers that might still win after this much reduction.
     #[inline(always)]
-    fn filter<S: Simd>(&self, simd: S, multipliers: &[f64], effort: Effort) -> Vec<Contender> {
-        let mut contenders = Vec::new();
+    fn filter<S: Simd>(&self, simd: S, multipliers: &[f64], effort: Effort) -> Vec<Survivor> {
+        let mut survivors = Vec::new();
         if multipliers.is_empty() {
-            return contenders;
+            return survivors;
         }
         let KorobovSearch { n, d, criterion, .. } = *self.search;
         // With under about 2.4 points to an axis, reduced vectors often reach past n/2 and wrap around.
         let all_coordinates = matches!(effort, Effort::UntilReduced) || (n.ilog2() as usize) * 4 < d * 5;
         let mut filter = Filter::new(simd, n, d, criterion, all_coordinates);
-        let floor = self.incumbent.score() as f64 * SCORE_SLACK;
+        let best = self.incumbent.score() as f64;
+        let (floor, ceiling) = (best * SCORE_SLACK, best / SCORE_SLACK);
         let mut padded = [1.0; WIDEST];
         for batch in multipliers.chunks(Lanes::<S>::WIDTH) {
             let full = if batch.len() == Lanes::<S>::WIDTH {
@@ -140,26 +148,28 @@ impl Shared<'_> {
             if found.score.largest() >= floor {
                 let (scores, indices, duals) = (found.score.values(), found.index.values(), found.dual_norm2.values());
                 for lane in (0..batch.len()).filter(|&lane| scores[lane] >= floor) {
-                    contenders.extend(self.contender(batch[lane], indices[lane], duals[lane]));
+                    let survivor = Survivor { a: batch[lane], index: indices[lane], dual_norm2: duals[lane] };
+                    if scores[lane] > ceiling || self.could_win(&self.contender(&survivor)) {
+                        survivors.push(survivor);
+                    }
                 }
             }
         }
-        contenders
+        survivors
     }
 
     /// Restates a lane's bounds in integers, which can tell a tie from a near miss.
-    fn contender(&self, a: f64, index: f64, dual_norm2: f64) -> Option<Contender> {
+    fn contender(&self, &Survivor { a, index, dual_norm2 }: &Survivor) -> Contender {
         let n = self.search.n;
         let (a, index) = (residue(a as i64, n), residue(index as i64, n));
         let axis = u128::from(n).pow(2);
         let coordinates = std::iter::successors(Some(index), |&x| Some(mul(x, a, n))).take(self.search.d);
         let norm2 = coordinates.map(|x| u128::from(centred(x, n).unsigned_abs().pow(2))).sum();
-        let contender = Contender {
+        Contender {
             a,
             primal_norm2: if index == 0 { axis } else { axis.min(norm2) },
             dual_norm2: (dual_norm2.min(DUAL_CAP) as u64).into(),
-        };
-        self.could_win(&contender).then_some(contender)
+        }
     }
 
     fn score(&self, contender: &Contender) -> u128 {
