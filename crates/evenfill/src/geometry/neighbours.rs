@@ -36,6 +36,12 @@ impl<'a> Neighbours<'a> {
         Self { max_distances: MAX_APPROXIMATE_DISTANCES, ..self }
     }
 
+    /// The same, with about so many nanoseconds for each search if that is more.
+    pub(crate) fn within_work(self, work: u64) -> Self {
+        let distances = (10 * work / (self.points.d() as u64 + 4)) as usize;
+        Self { max_distances: distances.max(MAX_APPROXIMATE_DISTANCES), ..self }
+    }
+
     /// The squared distance from each place to the nearest point, which is infinite if there are none.
     pub(crate) fn gaps2(points: &Points, places: &Points, control: &Control) -> Result<Vec<f64>> {
         if points.n() == 0 {

@@ -77,6 +77,8 @@ pub struct Region {
     pub(crate) axes: Vec<Axis>,
     scales: Arc<[Scale]>,
     formulas: Vec<Formula>,
+    /// For each axis, whether a formula reads it.
+    is_named: Vec<bool>,
     pub(crate) branches: Vec<EqualityBranch>,
     test: Option<Test>,
     measured: OnceLock<RegionSample>,
@@ -97,7 +99,9 @@ impl Region {
         let branches =
             EqualityBranch::all_of(formulas.iter().map(|formula| formula.condition.clone()).collect(), &scales)?;
         let (axes, measured) = (factors.axes(), OnceLock::new());
-        Ok(Self { factors: factors.clone(), axes, scales, formulas, branches, test: None, measured })
+        let mut is_named = vec![false; axes.len()];
+        formulas.iter().flat_map(|formula| formula.condition.axes()).for_each(|axis| is_named[axis] = true);
+        Ok(Self { factors: factors.clone(), axes, scales, formulas, is_named, branches, test: None, measured })
     }
 
     /// The part that also passes a test, of which nothing can be proved. For evenfill's own crates only.
@@ -192,6 +196,20 @@ impl Region {
         let [EqualityBranch { solved, free, .. }] = &self.branches[..] else { return None };
         let [(_, rest)] = &solved[..] else { return None };
         free.iter().all(|&axis| rest.coefficients[axis] == -1.0).then_some(rest.constant)
+    }
+
+    /// Whether nothing constrains an axis. A user's test may read any.
+    pub(crate) fn is_free(&self, axis: usize) -> bool {
+        !self.is_estimated() && !self.is_named[axis]
+    }
+
+    /// The positions at which some branch fixes an axis, rising.
+    pub(crate) fn fixed_positions(&self, axis: usize) -> Vec<f64> {
+        let fixed = self.branches.iter().flat_map(|branch| &branch.fixed).filter(|(fixed, _)| *fixed == axis);
+        let mut positions = Vec::from_iter(fixed.map(|(_, position)| *position));
+        positions.sort_unstable_by(f64::total_cmp);
+        positions.dedup();
+        positions
     }
 
     pub(crate) fn points(&self, positions: Vec<f64>) -> Points {

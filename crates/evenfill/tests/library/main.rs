@@ -12,6 +12,7 @@ mod factors;
 mod formulas;
 mod korobov;
 mod lattice;
+mod marginals;
 mod measure;
 mod measure_levels;
 mod oracle;

@@ -1,23 +1,24 @@
-//! Stochastic gradient descent on 3·log(error) + log h + 0.6·log(h/q) in a design's continuous coordinates, projected
-//! into its region.
+//! Stochastic gradient descent on w·log(error) + log h + 0.6·log(h/q) in a design's continuous coordinates. Each step
+//! is drawn towards the [marginals](super::marginals), and projected into the region.
 //!
-//! The error is the integrated posterior variance of a Matérn-5/2 surrogate, which keeps the runs off the boundary,
-//! where a large q would put them. For many runs the mean fourth power of the distance to the design stands in for it.
-//! h is estimated at fixed reference points and at probes that ascend into the holes. h and q are smoothed to p-norms,
-//! and p rises as the steps shorten.
+//! The [error](super::error) keeps the runs off the boundary, where a large q would put them. h is estimated at fixed
+//! reference points and at probes that ascend into the holes. h and q are smoothed to p-norms, and p rises as the steps
+//! shorten.
 
+use super::error::{MAX_MODELLED, SurrogateError};
 use super::forces::{COVERING_WEIGHT, Forces, SEPARATION_WEIGHT, views};
+use super::marginals::{Marginals, Pull};
 use super::problem::{FillingProblem, Placed};
-use super::variance::{BATCH, variance};
+use super::spacing::Tolerance;
 use crate::geometry::{Axis, Found, Neighbours};
 use crate::measure::probes::Probes;
 use crate::random::Random;
-use crate::simd::vectorised;
 use crate::{Control, Result};
 
-const ERROR_WEIGHT: f64 = 3.0;
-/// The most runs for which the surrogate's own error is affordable.
-const MAX_MODELLED: usize = 256;
+/// The first and last share of the way to its marginal that a coordinate moves in a step.
+const PULLS: [f64; 2] = [0.1, 0.25];
+/// With few steps the shares are raised, so that they add up to this.
+const MIN_TOTAL_PULL: f64 = 4.0;
 /// The first and last step, as a share of the radius of a run's cell, and the first and last p.
 const RATES: [f64; 2] = [0.2, 0.002];
 const EXPONENTS: [f64; 2] = [20.0, 120.0];
@@ -35,6 +36,24 @@ pub(super) struct Outcome {
     pub(super) work: u64,
 }
 
+/// Where constraints name every input, the radii say most about a design, and they need room. The more inputs are free,
+/// the more the region is like a cube, in which even projections and the error matter more.
+struct Aims {
+    error_weight: f64,
+    anisotropy: f64,
+    tolerance: Tolerance,
+}
+
+impl Aims {
+    fn of(FillingProblem { region, .. }: &FillingProblem<'_>, n: usize) -> Self {
+        let continuous = (0..region.axes.len()).filter(|&axis| region.axes[axis] == Axis::Continuous);
+        let free = continuous.clone().filter(|&axis| region.is_free(axis)).count() as f64;
+        let share = free / continuous.count().max(1) as f64;
+        let error_weight = if n <= MAX_MODELLED { (3.0 + 4.0 * free * share).min(25.0) } else { 3.0 };
+        Self { error_weight, anisotropy: 1.5 * share, tolerance: [0.5 * share, 1.6 - 0.4 * share] }
+    }
+}
+
 /// Each run's step is scaled by its own recent gradients, as in Adam (Kingma and Ba, 2015).
 struct Adam {
     velocity: Vec<f64>,
@@ -44,6 +63,7 @@ struct Adam {
 
 pub(super) fn descend(
     problem: &FillingProblem<'_>,
+    marginals: &Marginals,
     mut positions: Vec<f64>,
     steps: usize,
     random: &mut Random,
@@ -61,8 +81,9 @@ pub(super) fn descend(
     let mut probes = Probes::new(region, metric, starts.into_vec());
     let views = views(metric, &region.axes);
     let mut adam = Adam { velocity: vec![0.0; k * d], second_moment: vec![0.0; k] };
-    let length2 = spread2(problem);
-    let mut mean_error = 0.0;
+    let aims = Aims::of(problem, k + old.places.n());
+    let mut error = SurrogateError::new(problem, aims.anisotropy);
+    let mut log_error = 0.0;
     let mut loss = 0.0;
     let mut work = 0;
     for step in 0..steps {
@@ -72,10 +93,9 @@ pub(super) fn descend(
         let places = old.places.with_values([metric.places(&positions).as_slice(), old.places.as_slice()].concat());
         let runs = Neighbours::new(&places, quiet)?.approximate();
 
-        let (error, gradient, error_work) = error(problem, &runs, k, length2, random, quiet)?;
-        mean_error += (error - mean_error) / (step + 1).min(steps / 8 + 1) as f64;
-        let gradient =
-            gradient[..k * d].iter().map(|derivative| ERROR_WEIGHT * derivative / (2.0 * mean_error)).collect();
+        let estimate = error.estimate(&runs, k, quiet)?;
+        log_error += (estimate.log_error - log_error) / (step + 1).min(steps / 8 + 1) as f64;
+        let gradient = estimate.gradient.iter().map(|derivative| aims.error_weight * derivative).collect();
         let mut forces = Forces { runs: &places, gradient };
         let (separation2, pair_work) = forces.separate(&runs, &views, exponent, quiet)?;
 
@@ -88,15 +108,21 @@ pub(super) fn descend(
         );
         let (radii2, radius2) = forces.cover(&holes, exponent);
         restart(&mut probes, &at_probes, references, at_references, &radii2, random);
-        let terms = [(ERROR_WEIGHT, mean_error), (COVERING_WEIGHT, radius2), (-SEPARATION_WEIGHT, separation2)];
-        loss = terms.iter().map(|(weight, square)| weight * libm::log(*square) / 2.0).sum();
+        let radii = COVERING_WEIGHT * libm::log(radius2) - SEPARATION_WEIGHT * libm::log(separation2);
+        loss = aims.error_weight * log_error + radii / 2.0;
 
-        let step_length = rate * (radii2.iter().sum::<f64>() / radii2.len() as f64).sqrt();
-        let mut targets = adam.targets(problem, &positions, &forces.gradient, step_length, step);
+        let radius = (radii2.iter().sum::<f64>() / radii2.len() as f64).sqrt();
+        let mut targets = adam.targets(problem, &positions, &forces.gradient, rate * radius, step);
+        let progress = (step + 1) as f64 / steps as f64;
+        let share =
+            (PULLS[0] + (PULLS[1] - PULLS[0]) * progress * progress).max(MIN_TOTAL_PULL / steps as f64).min(1.0);
+        let pull = Pull { share, tolerance: aims.tolerance, radius, scaling: &metric.scaling, max_move: RATES[0] };
+        work += marginals.pull(&mut targets, &pull);
         work += region.approach(&positions, &mut targets, &metric.scaling, quiet)?;
-        work += error_work + pair_work + reference_work + (40 * holes.len() + 30 * places.n() * d) as u64;
+        work += estimate.work + pair_work + reference_work + (40 * holes.len() + 30 * places.n() * d) as u64;
         positions = targets;
     }
+    marginals.snap_free(&mut positions);
     Ok(Outcome { positions, loss, work: work + probes.work })
 }
 
@@ -128,38 +154,6 @@ impl Adam {
     }
 }
 
-/// The squared error on a fresh batch of the sample, its gradient, and the work.
-fn error(
-    problem: &FillingProblem<'_>,
-    runs: &Neighbours<'_>,
-    k: usize,
-    length2: f64,
-    random: &mut Random,
-    control: &Control,
-) -> Result<(f64, Vec<f64>, u64)> {
-    let n = runs.points.n();
-    let d = runs.points.d();
-    let first = random.index(problem.uniform);
-    let count = if n <= MAX_MODELLED { BATCH } else { 4 * k.max(MAX_MODELLED) };
-    let batch = problem.sample.places.select((first..first + count).map(|row| row % problem.uniform));
-    if n <= MAX_MODELLED {
-        let (error, gradient) = vectorised(
-            control.arch(),
-            #[inline(always)]
-            || variance(runs.points, &batch, length2),
-        );
-        return Ok((error, gradient, (n * n * (BATCH / 4 + n / 24 + d) + 6 * n * BATCH) as u64));
-    }
-    let (mut sum, mut gradient, (owners, work)) =
-        (1e-300, vec![0.0; n * d], runs.nearest_to_each(batch.as_slice(), control)?);
-    for (place, [(distance2, run)]) in batch.rows().zip(owners) {
-        sum += distance2 * distance2;
-        let derivatives = gradient[run as usize * d..].iter_mut().zip(runs.points.row(run as usize)).zip(place);
-        derivatives.for_each(|((derivative, x), z)| *derivative += 4.0 * distance2 * (x - z));
-    }
-    Ok((sum, gradient, work))
-}
-
 /// Moves some probes that are near their runs to reference points that are far from theirs. Both are chosen by
 /// tournament selection.
 fn restart(
@@ -178,11 +172,4 @@ fn restart(
     for _ in 0..(at_probes.len() as f64 * RESTARTED) as usize {
         probes.restart(tournament(at_probes, 3, -1.0), references.positions.row(tournament(at_references, 6, 1.0)));
     }
-}
-
-/// The sample's mean squared distance from its centre, which is the surrogate's squared length scale.
-fn spread2(FillingProblem { sample: Placed { places, .. }, uniform, .. }: &FillingProblem<'_>) -> f64 {
-    let count = *uniform.min(&4096);
-    let pairs = (0..count).map(|row| places.distance2(places.row(row), places.row((row + count / 2) % count)));
-    (pairs.sum::<f64>() / (2 * count) as f64).max(1e-100)
 }

@@ -1,22 +1,31 @@
 //! Designs for a region, and from a list of candidates.
 
+mod balance;
 mod baseline;
 mod centres;
 mod descent;
+mod error;
 mod forces;
+mod marginals;
+mod packing;
 pub(crate) mod problem;
 mod rounding;
 mod shares;
+mod spacing;
 mod start;
 mod swaps;
 mod variance;
 
 use std::collections::HashSet;
 
+use self::balance::balance;
 pub use self::baseline::Sequence;
 use self::baseline::baseline;
 use self::centres::Centres;
 use self::descent::descend;
+use self::error::MAX_MODELLED;
+use self::marginals::Marginals;
+use self::packing::pack;
 use self::problem::{FillingProblem, Placed};
 use self::rounding::rounded;
 use self::shares::{FEW_LEVELS, Shares};
@@ -38,6 +47,8 @@ const ROUNDS: f64 = 200.0;
 /// Work that allows more steps of descent than this goes to more chains, of which the best is kept.
 const STEPS: f64 = 300.0;
 const MIN_STEPS: usize = 8;
+/// A large design that cannot afford so many steps is packed instead.
+const MIN_LARGE_STEPS: usize = 64;
 const MAX_CHAINS: usize = 8;
 /// Levels are fine if an axis has this many for each run across it, and they allow this many runs for each that is wanted.
 const LEVELS_PER_RUN: f64 = 2.5;
@@ -115,11 +126,13 @@ impl Filling {
     pub fn of_region(&self, region: &Region, control: &Control) -> Result<Points> {
         self.check(region.axes.len())?;
         let problem = FillingProblem::new(region, &self.existing, self.n, self.seed, control)?;
-        let points = region.points(match self.by_continuous_relaxation(region, &problem, control)? {
-            Some(positions) => positions,
+        let balanced = |positions| balance(&problem, positions, &mut Random::new(self.seed, 0), control);
+        let positions = match self.by_continuous_relaxation(region, &problem, control)? {
+            Some(positions) => balanced(positions)?,
             None if problem.references.is_some() => self.best_descent(&problem, control)?,
-            None => start(&problem, self.n, 0, self.rounds(), self.work() / 2, control)?,
-        });
+            None => balanced(start(&problem, self.n, 0, self.rounds(), self.work() / 2, control)?)?,
+        };
+        let points = region.points(problem.without_repeats(&positions));
         Ok(points.select(ranked(&problem.metric.places(points.as_slice()), &problem.old.places, control)?))
     }
 
@@ -165,11 +178,17 @@ impl Filling {
         // Levels that have no shares are spread by the start alone.
         let is_loose = |axis: &Axis| axis.count().is_some() && !Shares::applies_to(axis);
         let rounds = if problem.region.axes.iter().any(is_loose) { self.rounds() } else { 0 };
-        let begin = |chain: usize, control: &Control| start(problem, self.n, chain, rounds, self.work() / 16, control);
-        let first = begin(0, control)?;
-        let step_work = descend(problem, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
+        let begin = |chain: usize, control: &Control| {
+            let positions = start(problem, self.n, chain, rounds, self.work() / 16, control)?;
+            balance(problem, positions, &mut Random::new(self.seed, chain as u64), control)
+        };
+        let (first, marginals) = (begin(0, control)?, &Marginals::new(problem, self.n));
+        let step_work = descend(problem, marginals, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
         let (affordable, enough) =
             ((self.work() / step_work) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
+        if affordable < MIN_LARGE_STEPS && self.n + problem.old.places.n() > MAX_MODELLED {
+            return pack(problem, marginals, first, self.work(), control);
+        }
         // A user's function is called for one chain only. An even number keeps two cores busy.
         let chains = if problem.region.is_estimated() { 1 } else { (affordable / enough / 2 * 2).clamp(1, MAX_CHAINS) };
         let inner = &if chains > 1 { control.quiet().threads(1) } else { control.clone() };
@@ -178,6 +197,7 @@ impl Filling {
             let positions = if chain == 0 { first.clone() } else { begin(chain, inner)? };
             descend(
                 problem,
+                marginals,
                 positions,
                 steps.clamp(MIN_STEPS, 2 * enough),
                 &mut Random::new(self.seed, chain as u64),

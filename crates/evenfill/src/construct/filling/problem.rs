@@ -78,6 +78,18 @@ impl<'a> FillingProblem<'a> {
         let (sample, old) = (placed(sample), placed(old.into()));
         Ok(Self { region, metric, sample, uniform, references, old })
     }
+
+    /// Two runs may have been projected into one corner. Any that repeats another is replaced by a row of the sample.
+    pub(super) fn without_repeats(&self, positions: &[f64]) -> Vec<f64> {
+        let (old, axes) = (self.old.positions.as_slice(), &self.region.axes);
+        let [own, ..] = distinct([positions, &[], &[]], old, axes);
+        if own.len() == positions.len() {
+            return own;
+        }
+        let mut all = distinct([&own, self.sample.positions.as_slice(), &[]], old, axes).concat();
+        all.truncate(positions.len());
+        all
+    }
 }
 
 /// At least k different feasible points in no order, and how many of the first are uniform.
