@@ -4,6 +4,7 @@
 //! each choice then moves to the middle of the candidates that are nearest to it, which never raises the radius. When
 //! that stalls, [swaps](super::swaps) take over, and the best of all rounds is kept.
 
+use super::atoms::Atoms;
 use super::problem::Placed;
 use super::shares::Shares;
 use super::swaps::Swaps;
@@ -26,6 +27,7 @@ pub(super) struct Centres<'a> {
     pub(super) old: &'a Placed,
     /// Planes, by axis and place, beyond which other runs are being chosen.
     pub(super) cuts: &'a [(usize, f64)],
+    pub(super) atoms: &'a [Atoms],
     pub(super) control: &'a Control,
 }
 
@@ -40,7 +42,8 @@ impl Centres<'_> {
     /// The rows of k candidates, or of all that differ, after at most so many rounds and about so many nanoseconds.
     /// Levels get their shares if so many of the first candidates are `uniform`.
     pub(super) fn choose(&self, k: usize, uniform: Option<usize>, rounds: usize, work: u64) -> Result<Vec<usize>> {
-        let Self { candidates, places, old: Placed { positions: old_positions, places: old }, cuts, control } = *self;
+        let Self { candidates, places, old: Placed { positions: old_positions, places: old }, cuts, atoms, control } =
+            *self;
         let (mut room2, quiet) = (Neighbours::gaps2(old, places, control)?, &control.quiet());
         // A run beyond a cut may be as near as a mirror image.
         for (place, room2) in places.rows().zip(&mut room2) {
@@ -49,8 +52,8 @@ impl Centres<'_> {
         }
         let mut shares = Shares::default();
         let mut chosen = farthest_first(candidates, places, room2.clone(), k, &mut shares, control)?;
-        if let Some(uniform) = uniform.filter(|_| candidates.axes().any(Shares::applies_to)) {
-            shares = Shares::new(candidates, uniform, old_positions, &candidates.select(chosen));
+        if let Some(uniform) = uniform.filter(|_| atoms.len() > 1 || candidates.axes().any(Shares::applies_to)) {
+            shares = Shares::new(candidates, uniform, old_positions, &candidates.select(chosen), atoms);
             chosen = farthest_first(candidates, places, room2, k, &mut shares, control)?;
         }
         let (mut best, mut spent, mut last_mean) = ((f64::INFINITY, chosen.clone()), 0, f64::INFINITY);

@@ -5,6 +5,7 @@
 //! bounded: a region's thin parts need more runs than their volume, and exact quantiles would cost a fifth of the
 //! covering radius.
 
+use super::atoms::{Atoms, SAME};
 use super::problem::FillingProblem;
 use super::spacing::{Tolerance, even_levels, within};
 use crate::geometry::Axis;
@@ -18,8 +19,6 @@ const POINTS_PER_QUANTILE: usize = 48;
 /// A gap in the sample is one in the region if it is this many times the mean of so many gaps beside it.
 const BREAK: f64 = 30.0;
 const WINDOW: usize = 16;
-/// Positions that are nearer are the same.
-const SAME: f64 = 1e-9;
 /// About the nanoseconds that a coordinate takes.
 const RANKING_WORK: usize = 60;
 
@@ -43,8 +42,8 @@ pub(super) struct Marginals {
 struct Marginal {
     axis: usize,
     is_free: bool,
-    /// Positions at which an equality may hold a run. They have no place in the ranks.
-    atoms: Vec<f64>,
+    /// Runs on these have no place in the ranks.
+    atoms: Atoms,
     /// Rising. A run cannot cross from one to another, so each is ranked by itself.
     segments: Vec<Segment>,
 }
@@ -61,11 +60,11 @@ impl Marginals {
     pub(super) fn new(problem: &FillingProblem<'_>, k: usize) -> Self {
         let FillingProblem { region, sample, uniform, old, .. } = problem;
         let marginal = |axis: usize| {
-            let (is_free, atoms) = (region.is_free(axis), region.fixed_positions(axis));
+            let (is_free, atoms) = (region.is_free(axis), Atoms::of(region, axis));
             let mut marginal = Marginal { axis, is_free, atoms, segments: Vec::new() };
             let sorted = |rows: std::slice::ChunksExact<'_, f64>, count: usize| {
                 let column = rows.take(count).map(|row| row[axis]);
-                let mut column = Vec::from_iter(column.filter(|&x| !marginal.is_atom(x)));
+                let mut column = Vec::from_iter(column.filter(|&x| !marginal.atoms.have(x)));
                 column.sort_unstable_by(f64::total_cmp);
                 column
             };
@@ -107,15 +106,10 @@ impl Marginals {
 }
 
 impl Marginal {
-    fn is_atom(&self, x: f64) -> bool {
-        let next = self.atoms.partition_point(|&atom| atom < x - SAME);
-        self.atoms.get(next).is_some_and(|&atom| atom < x + SAME)
-    }
-
     /// The places of this axis's coordinates among the positions, and the nearest value that each is allowed.
     fn goals(&self, positions: &[f64], d: usize, tolerance: Option<Tolerance>, tip_distance: f64) -> Vec<(usize, f64)> {
         let column = (self.axis..positions.len()).step_by(d).map(|place| (place, positions[place]));
-        let mut ranked = Vec::from_iter(column.filter(|&(_, x)| !self.is_atom(x)));
+        let mut ranked = Vec::from_iter(column.filter(|&(_, x)| !self.atoms.have(x)));
         ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
         let mut rest = &mut ranked[..];
         for (number, segment) in self.segments.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! Designs for a region, and from a list of candidates.
 
+mod atoms;
 mod balance;
 mod baseline;
 mod centres;
@@ -107,7 +108,7 @@ impl Filling {
         let places = metric.places(candidates.select(order.iter().copied()).as_slice());
         let old = metric.places(&self.existing);
         let old = Placed { positions: candidates.with_values(self.existing.clone()), places: old };
-        let centres = Centres { candidates: &places, places: &places, old: &old, cuts: &[], control };
+        let centres = Centres { candidates: &places, places: &places, old: &old, cuts: &[], atoms: &[], control };
         let chosen = centres.choose(n, None, self.rounds(), self.work())?;
         let ranks = ranked(&places.select(chosen.iter().copied()), &old.places, control)?;
         let mut chosen = Vec::from_iter(ranks.into_iter().map(|place| chosen[place]));

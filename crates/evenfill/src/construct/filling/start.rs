@@ -1,6 +1,7 @@
 //! A first design from a region's sample, in time about linear in its size: the sample is halved until each block is
 //! due few runs, and those are chosen within the block.
 
+use super::atoms::Atoms;
 use super::centres::Centres;
 use super::problem::{FillingProblem, Placed};
 use crate::{Control, Result};
@@ -36,9 +37,11 @@ pub(super) fn start(
     }
     blocks.retain(|block| block.due > 0);
     let inner = &if blocks.len() > 1 { control.quiet().threads(1) } else { control.quiet() };
+    let atoms = &Atoms::all_of(&problem.region);
     let choose = |block: &Block| {
         let (Placed { positions, places }, old) = (sample.select(&block.sample), old.select(&block.old));
-        let centres = Centres { candidates: &positions, places: &places, old: &old, cuts: &block.cuts, control: inner };
+        let centres =
+            Centres { candidates: &positions, places: &places, old: &old, cuts: &block.cuts, atoms, control: inner };
         let rows = centres.choose(block.due, Some(block.uniform(problem).len()), rounds, work / blocks.len() as u64)?;
         Ok(positions.select(rows).into_vec())
     };
