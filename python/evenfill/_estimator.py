@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _core
 from ._arguments import Array, Progress, numbers, runner, unmasked
+from ._notes import pass_on
+from ._versions import shortfall
 
 
 class Regressor:
@@ -33,7 +35,10 @@ if not TYPE_CHECKING and importlib.util.find_spec("sklearn") is not None:
     from sklearn.base import BaseEstimator, RegressorMixin
     from sklearn.utils import validation
 
-    # Releases before 1.6 lack this, and get the plain class.
+    if _shortfall := shortfall("scikit-learn", "using evenfill's models in its tools"):
+        pass_on(f"{_shortfall}. They still fit and predict", is_warning=True)
+
+    # Older releases lack this, and get the plain class.
     if hasattr(validation, "validate_data"):
 
         class Regressor(RegressorMixin, BaseEstimator):

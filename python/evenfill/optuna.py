@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from optuna import Study
-from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from ._designs import design
 from ._factors import Factors, listed_levels
 from ._tables import named_columns
+from ._versions import importing
+
+with importing("optuna"):
+    from optuna import Study
+    from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 __all__ = ["enqueue"]
 

@@ -9,8 +9,12 @@ from scipy.stats import qmc
 from . import _core
 from ._arguments import Array, fill, read_as, silent_runner, whole
 from ._regions import space_of
+from ._versions import shortfall
 
 __all__ = ["LatticeEngine"]
+
+# The module imports with an older scipy too, and only making an engine fails.
+_SHORTFALL = shortfall("scipy", "LatticeEngine")
 
 
 @lru_cache(maxsize=64)
@@ -42,6 +46,8 @@ class LatticeEngine(qmc.QMCEngine):  # type: ignore[misc]
     def __init__(
         self, d: int, *, scramble: bool = True, optimization: str | None = None, rng: Any = None, seed: Any = None
     ) -> None:
+        if _SHORTFALL is not None:
+            raise ImportError(_SHORTFALL)
         if rng is not None and seed is not None:
             raise TypeError("give either rng or seed")
         self.scramble = scramble

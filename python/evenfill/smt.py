@@ -4,10 +4,13 @@ import hashlib
 from typing import Any
 
 import numpy as np
-from smt.sampling_methods.sampling_method import ScaledSamplingMethod
 
 from ._arguments import Array
 from ._designs import design, extend
+from ._versions import importing
+
+with importing("smt"):
+    from smt.sampling_methods.sampling_method import ScaledSamplingMethod
 
 __all__ = ["SpaceFilling"]
 
