@@ -1,6 +1,6 @@
 //! A file that one holder has to itself, among processes and within one. The lock ends with its process.
 
-use std::fs::File;
+use std::fs::{File, OpenOptions};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -40,30 +40,33 @@ impl LockedFile {
             paths.push(path.into());
             Entry(path.into())
         };
-        let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
-        Ok(match try_lock(&file) {
-            Ok(false) => None,
-            outcome => Some(Self { file, is_enforced: outcome.is_ok(), _entry: entry }),
-        })
+        let mut options = File::options();
+        options.read(true).write(true).create(true).truncate(false);
+        Ok(open_alone(path, &mut options)?.map(|(file, is_enforced)| Self { file, is_enforced, _entry: entry }))
     }
 }
 
 /// Unlike `flock`'s, this lock is not inherited by a pool's forked workers, which may outlive a killed caller.
 #[cfg(unix)]
-fn try_lock(file: &File) -> io::Result<bool> {
+fn open_alone(path: &Path, options: &mut OpenOptions) -> io::Result<Option<(File, bool)>> {
     use rustix::io::Errno;
-    match rustix::fs::fcntl_lock(file, rustix::fs::FlockOperation::NonBlockingLockExclusive) {
-        Ok(()) => Ok(true),
-        Err(Errno::AGAIN | Errno::ACCESS) => Ok(false),
-        Err(error) => Err(error.into()),
-    }
+    let file = options.open(path)?;
+    Ok(match rustix::fs::fcntl_lock(&file, rustix::fs::FlockOperation::NonBlockingLockExclusive) {
+        Err(Errno::AGAIN | Errno::ACCESS) => None,
+        outcome => Some((file, outcome.is_ok())),
+    })
 }
 
-#[cfg(not(unix))]
-fn try_lock(file: &File) -> io::Result<bool> {
-    match file.try_lock() {
-        Ok(()) => Ok(true),
-        Err(std::fs::TryLockError::WouldBlock) => Ok(false),
-        Err(std::fs::TryLockError::Error(error)) => Err(error),
+/// Others may read and delete it, but not open it to write. A lock on Windows would bar readers too, such as a backup
+/// or the copying of its folder for a run.
+#[cfg(windows)]
+fn open_alone(path: &Path, options: &mut OpenOptions) -> io::Result<Option<(File, bool)>> {
+    use super::sharing;
+    const FILE_SHARE_READ: u32 = 1;
+    const FILE_SHARE_DELETE: u32 = 4;
+    std::os::windows::fs::OpenOptionsExt::share_mode(options, FILE_SHARE_READ | FILE_SHARE_DELETE);
+    match sharing::patiently(|| options.open(path)) {
+        Err(error) if sharing::is_in_use(&error) => Ok(None),
+        file => Ok(Some((file?, true))),
     }
 }

@@ -9,5 +9,6 @@ pub mod memory;
 pub mod output;
 pub mod place;
 pub mod replace;
+mod sharing;
 pub(crate) mod signature;
 pub(crate) mod source;

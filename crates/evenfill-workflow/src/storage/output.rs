@@ -8,9 +8,9 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde::Serialize;
 
-use super::durable;
 use super::place::{Place, holds_workbook, resolve};
 use super::replace::Replacement;
+use super::{durable, sharing};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 
 const BUFFER: usize = 1 << 16;
@@ -54,7 +54,8 @@ impl Output {
             return Ok(Self::stream(io::stdout()));
         }
         Self::open_file(path).map_err(|error| {
-            let cause = format!("cannot write {}: {error}; name a file that you can write to", path.display());
+            let remedy = sharing::remedy(&error, "name a file that you can write to");
+            let cause = format!("cannot write {}: {error}; {remedy}", path.display());
             Error::new(ErrorKind::Inaccessible, cause).because(error)
         })
     }
@@ -134,7 +135,8 @@ impl Output {
 }
 
 fn not_replaced(target: &Path, error: io::Error) -> Error {
-    let cause = format!("cannot replace {}: {error}; make room for it, or name another file", target.display());
+    let remedy = sharing::remedy(&error, "make room for it, or name another file");
+    let cause = format!("cannot replace {}: {error}; {remedy}", target.display());
     Error::new(ErrorKind::System, cause).because(error)
 }
 

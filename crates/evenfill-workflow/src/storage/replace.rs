@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use tempfile::TempPath;
 
 use super::fingerprint::fingerprint;
-use super::{attributes, durable};
+use super::{attributes, durable, sharing};
 
 /// Temporary files that an interrupt must remove, since it runs no destructors.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -44,7 +44,7 @@ impl Replacement {
         if fs::metadata(&target)?.permissions().readonly() {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
         }
-        let old = File::options().write(true).open(&target)?;
+        let old = sharing::patiently(|| File::options().write(true).open(&target))?;
         let ((file, temporary), is_alike) = match temporary_in(folder, &target, true) {
             Ok(made) => {
                 let is_alike = attributes::transfer(&old, &made.0).unwrap_or(false);
@@ -56,15 +56,18 @@ impl Replacement {
     }
 
     /// The content must be synced and closed by now.
-    pub(super) fn complete(self) -> io::Result<()> {
+    pub(super) fn complete(mut self) -> io::Result<()> {
         if let Some(old) = self.irreplaceable {
             return copy_into(old, &self.temporary);
         }
-        self.temporary.persist(&self.target).or_else(|failure| match failure.error.kind() {
+        match sharing::rename(&self.temporary, &self.target) {
+            Ok(()) => self.temporary.disable_cleanup(true),
             // A file that is mounted on its own, as into a container.
-            io::ErrorKind::ResourceBusy => copy_into(File::options().write(true).open(&self.target)?, &failure.path),
-            _ => Err(failure.error),
-        })?;
+            Err(error) if error.kind() == io::ErrorKind::ResourceBusy => {
+                copy_into(File::options().write(true).open(&self.target)?, &self.temporary)?;
+            }
+            Err(error) => return Err(error),
+        }
         durable::sync_name(&self.target);
         Ok(())
     }
@@ -83,10 +86,10 @@ pub(crate) fn remove_unfinished(target: &Path) {
     }
 }
 
-fn temporary_in(folder: &Path, target: &Path, is_private: bool) -> io::Result<(File, TempPath)> {
+fn temporary_in(folder: &Path, target: &Path, _is_private: bool) -> io::Result<(File, TempPath)> {
     let mut options = File::options();
     #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if is_private { 0o600 } else { 0o666 });
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if _is_private { 0o600 } else { 0o666 });
     let create = |path: &Path| options.write(true).create_new(true).open(path);
     let mut paths = unfinished();
     let (file, temporary) = tempfile::Builder::new().prefix(&prefix_for(target)).make_in(folder, create)?.into_parts();
