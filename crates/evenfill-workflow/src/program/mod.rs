@@ -15,6 +15,7 @@ mod template;
 mod units;
 mod work;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -33,7 +34,7 @@ use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, Words, words};
 use crate::storage::fingerprint::unique;
-use crate::storage::place::shown;
+use crate::storage::place::{is_same_name, shown};
 
 /// Checked, and with its templates read.
 pub struct Program {
@@ -86,7 +87,8 @@ impl Program {
         let copied = self.copies.iter().map(|path| path.file_name().unwrap_or_default());
         let names = Vec::from_iter(self.templates.iter().map(|template| template.name.as_os_str()).chain(copied));
         for (place, name) in names.iter().enumerate() {
-            if names[..place].contains(name) || RESERVED.iter().any(|reserved| name == reserved) {
+            let mut others = names[..place].iter().copied().chain(RESERVED.map(OsStr::new));
+            if others.any(|other| is_same_name(name, other)) {
                 refuse!("a run's folder would have two files named {}; rename one, or give it once", name.display());
             }
         }

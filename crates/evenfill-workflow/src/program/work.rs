@@ -17,12 +17,14 @@ use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::storage::fingerprint::fingerprint;
-use crate::storage::place::{shown, with_suffix};
+use crate::storage::place::{canonical, is_unc, shown, with_suffix};
 
 /// Where the folders go if there is no checkpoint to put them beside.
 const DEFAULT_WORK: &str = "evenfill-runs";
 /// A larger file is known by its length and its time, and not read.
 const MAX_DIGESTED: u64 = 1 << 20;
+/// No process starts in a folder of 260 characters on Windows, and a run's own name takes some.
+const MAX_WINDOWS_ROOT: usize = 230;
 
 pub(super) struct Work {
     pub(super) root: PathBuf,
@@ -54,15 +56,15 @@ impl Work {
             (None, Some(checkpoint)) => with_suffix(checkpoint, ".work"),
             (None, None) => std::path::absolute(DEFAULT_WORK)?,
         };
-        let root = fs::create_dir_all(&root).and_then(|()| root.canonicalize()).map_err(|error| {
+        let root = make_root(&root).map_err(|error| {
             let cause =
-                words![format!("cannot make the folder {}: {error}; name another with ", shown(&root)), Setting::Work];
+                words![format!("cannot use the folder {}: {error}; name another with ", shown(&root)), Setting::Work];
             Error::new(ErrorKind::Inaccessible, cause).because(error)
         })?;
         // A folder that has the study's own files changes all the time.
         let is_stable = |copy: &&PathBuf| {
             let own = session.checkpoint.map(|checkpoint| [checkpoint, &root]);
-            own.zip(copy.canonicalize().ok()).is_some_and(|(own, copy)| !own.iter().any(|path| path.starts_with(&copy)))
+            own.zip(canonical(copy).ok()).is_some_and(|(own, copy)| !own.iter().any(|path| path.starts_with(&copy)))
         };
         let named = |copy: &PathBuf| (copy.file_name().unwrap_or_default().display().to_string(), digest(copy));
         let work = Self {
@@ -208,7 +210,7 @@ impl Work {
         if !source.is_dir() && !above.is_empty() {
             return Ok(());
         }
-        let real = source.canonicalize().map_err(named)?;
+        let real = canonical(source).map_err(named)?;
         if real == self.root || above.contains(&real) {
             return Ok(());
         }
@@ -221,6 +223,20 @@ impl Work {
         above.pop();
         Ok(())
     }
+}
+
+/// Gives its canonical path. In a folder that has no drive letter, `cmd.exe` would run the command in the system's.
+fn make_root(path: &Path) -> io::Result<PathBuf> {
+    let checked = |path: PathBuf| {
+        if cfg!(windows) && (is_unc(&path) || path.to_string_lossy().encode_utf16().count() > MAX_WINDOWS_ROOT) {
+            let cause =
+                format!("cmd.exe needs a path that has a drive letter and at most {MAX_WINDOWS_ROOT} characters");
+            return Err(io::Error::other(cause));
+        }
+        Ok(path)
+    };
+    fs::create_dir_all(checked(std::path::absolute(path)?)?)?;
+    checked(canonical(path)?)
 }
 
 /// A fingerprint of a file, or of a folder's files. Links to other folders are not followed.

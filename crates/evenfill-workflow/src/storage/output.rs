@@ -1,6 +1,6 @@
 //! Outputs that are replaced whole or not at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde::Serialize;
 
-use super::place::{Place, holds_workbook, resolve};
+use super::place::{Place, holds_workbook, is_special, resolve};
 use super::replace::Replacement;
 use super::{durable, sharing};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
@@ -66,9 +66,7 @@ impl Output {
             Place::Descriptor(2) => Self::stream(io::stderr()),
             Place::Descriptor(_) => Self::stream(File::options().append(true).open(path)?),
             // A device or a pipe cannot be replaced, and a folder fails here.
-            Place::File(_) if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) => {
-                Self::stream(File::options().write(true).open(path)?)
-            }
+            Place::File(_) if is_special(path) => Self::stream(File::options().write(true).open(path)?),
             Place::File(target) => {
                 let (replacement, file) = Replacement::begin(target)?;
                 Self::new(Destination::File(file), Some(replacement))

@@ -1,8 +1,9 @@
 //! Where a path leads.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use super::signature::is_workbook;
 use crate::message::error::{Result, refuse};
@@ -18,11 +19,47 @@ pub(super) enum Place {
     File(PathBuf),
 }
 
+/// The absolute path without links.
+#[cfg(not(windows))]
+pub(crate) fn canonical(path: &Path) -> io::Result<PathBuf> {
+    path.canonicalize()
+}
+
+/// The absolute path without links, as people and programs write it: `C:\runs` and not `\\?\C:\runs`. A network drive
+/// keeps its letter.
+#[cfg(windows)]
+pub(crate) fn canonical(path: &Path) -> io::Result<PathBuf> {
+    let real = dunce::canonicalize(path)?;
+    if matches!(prefix(&real), Some(Prefix::VerbatimUNC(..))) { std::path::absolute(path) } else { Ok(real) }
+}
+
+/// Only a path on Windows has one.
+fn prefix(path: &Path) -> Option<Prefix<'_>> {
+    if let Component::Prefix(prefix) = path.components().next()? { Some(prefix.kind()) } else { None }
+}
+
+/// Whether it is a path on Windows that starts with two backslashes.
+pub(crate) fn is_unc(path: &Path) -> bool {
+    !matches!(prefix(path), None | Some(Prefix::Disk(_)))
+}
+
+/// Whether it leads to a device, a pipe or a folder. Windows has no metadata for `NUL`.
+pub(super) fn is_special(path: &Path) -> bool {
+    let is_device = |path: PathBuf| matches!(prefix(&path), Some(Prefix::DeviceNS(name)) if !name.as_encoded_bytes().ends_with(b":"));
+    std::path::absolute(path).is_ok_and(is_device) || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
+}
+
+/// Whether the system's usual file system takes two names for one.
+pub(crate) fn is_same_name(a: &OsStr, b: &OsStr) -> bool {
+    let folded = |name: &OsStr| name.to_string_lossy().to_lowercase();
+    a == b || (cfg!(any(windows, target_os = "macos")) && folded(a) == folded(b))
+}
+
 pub(super) fn resolve(path: &Path) -> io::Result<Place> {
     let mut path = std::path::absolute(path)?;
     for _ in 0..MAX_LINKS {
         let Some((folder, name)) = path.parent().zip(path.file_name()) else { break };
-        let folder = folder.canonicalize()?;
+        let folder = canonical(folder)?;
         let own = Path::new("/proc").join(std::process::id().to_string());
         let lists_descriptors = folder == Path::new("/dev/fd") || (folder.starts_with(own) && folder.ends_with("fd"));
         if let Some(number) = name.to_str().and_then(|name| name.parse().ok()).filter(|_| lists_descriptors) {
@@ -39,9 +76,9 @@ pub(super) fn resolve(path: &Path) -> io::Result<Place> {
 /// The absolute path at the end of any links, unless that is a stream, a device or a folder.
 pub(crate) fn regular_file(path: &Path) -> io::Result<Option<PathBuf>> {
     let Place::File(target) = resolve(path)? else { return Ok(None) };
-    let is_regular = path != Path::new("-") && fs::metadata(&target).map_or(true, |metadata| metadata.is_file());
+    let is_regular = path != Path::new("-") && !is_special(&target);
     let Some((folder, name)) = target.parent().zip(target.file_name()).filter(|_| is_regular) else { return Ok(None) };
-    Ok(Some(folder.canonicalize()?.join(name)))
+    Ok(Some(canonical(folder)?.join(name)))
 }
 
 /// The same path with more after its last name, as in `runs.csv.journal`.
@@ -53,7 +90,9 @@ pub(crate) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
 
 /// An absolute path as messages show it: from the working directory, if it lies below that.
 pub(crate) fn shown(path: &Path) -> String {
-    let below = std::env::current_dir().ok().and_then(|here| path.strip_prefix(here).ok());
+    // Windows keeps the working directory as it was given, with any links and short names.
+    let spellings = [std::env::current_dir(), canonical(Path::new("."))];
+    let below = spellings.into_iter().flatten().find_map(|here| path.strip_prefix(here).ok());
     below.filter(|below| !below.as_os_str().is_empty()).unwrap_or(path).display().to_string()
 }
 
@@ -71,7 +110,7 @@ pub(crate) fn is_same_place(a: &Path, b: &Path) -> bool {
         }
         _ => None,
     };
-    a == b || resolved(a).is_some_and(|a| Some(a) == resolved(b))
+    a == b || resolved(a).zip(resolved(b)).is_some_and(|(a, b)| is_same_name(a.as_os_str(), b.as_os_str()))
 }
 
 /// Whether writing to `output` would replace this file.
@@ -107,4 +146,16 @@ pub fn keep_apart(outputs: &[(Setting, Option<&Path>)], inputs: &[(&str, Option<
 /// The file's extension in lower case, or "" if it has none.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+#[cfg(all(test, windows))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_share_is_told_from_a_drive_and_a_canonical_path_is_plain() {
+        assert_eq!([r"\\server\runs\a", r"\\?\C:\a", r"C:\a"].map(|path| is_unc(path.as_ref())), [true, true, false]);
+        let folder = tempfile::tempdir().unwrap();
+        assert!(is_unc(&folder.path().canonicalize().unwrap()) && !is_unc(&canonical(folder.path()).unwrap()));
+    }
 }
