@@ -17,9 +17,11 @@ pub(super) const STDERR: &str = "stderr.log";
 /// Its first line has the study, the key, the place and the copies. A word follows whenever the outcome is recorded.
 pub(super) const CLAIM: &str = ".evenfill";
 pub(super) const REJECTED: &str = "rejected";
-/// The shell writes the command's exit status here.
+/// The command's exit status is written here.
 pub(super) const EXIT: &str = ".evenfill-exit";
 pub(super) const RESERVED: [&str; 5] = [INPUTS, STDOUT, STDERR, CLAIM, EXIT];
+/// What the shell gives for a program that it cannot find or start.
+const NOT_STARTED: &[i32] = if cfg!(windows) { &[9009] } else { &[126, 127] };
 /// Only the end of a longer output is read.
 const MAX_OUTPUT: u64 = 256 << 20;
 const TAIL_LINES: usize = 4;
@@ -66,7 +68,7 @@ pub(super) struct Folder {
 }
 
 impl Folder {
-    /// What the shell wrote once the command had ended.
+    /// What was written once the command had ended.
     pub(super) fn exit(&self) -> Option<Exit> {
         match fs::read_to_string(self.path.join(EXIT)).ok()?.strip_suffix('\n')? {
             "timeout" => Some(Exit::TimedOut),
@@ -104,12 +106,14 @@ impl Folder {
                 Ok((text, is_whole)) => program.outputs.read(&text, is_whole, inputs),
                 Err(error) => failed(Cause::Unreadable, format!("{} cannot be read: {error}", results.display())),
             },
-            Exit::Status(status @ (126 | 127)) => {
+            Exit::Status(status) if NOT_STARTED.contains(&status) => {
                 failed(Cause::NotStarted, format!("the command could not be run (exit status {status})"))
             }
-            Exit::Status(status @ 129..=192) => {
+            Exit::Status(status @ 129..=192) if cfg!(unix) => {
                 failed(Cause::Error, format!("it was ended by signal {} (exit status {status})", status - 128))
             }
+            // Windows' codes for a crash are known in hexadecimal, as 0xC0000005 is.
+            Exit::Status(status @ ..0) => failed(Cause::Error, format!("it ended with exit status {status:#X}")),
             Exit::Status(status) => failed(Cause::Error, format!("it ended with exit status {status}")),
             Exit::TimedOut => failed(
                 Cause::Error,

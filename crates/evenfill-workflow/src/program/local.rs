@@ -1,17 +1,15 @@
 //! Running a program on this machine, with a thread for each run under way.
 
 use std::collections::{HashMap, VecDeque};
-use std::fs::File;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::process::{Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use super::folder::{EXIT, Exit, Folder, STDERR, STDOUT};
-use super::process_tree::{self, MARK, Sleeper};
+use super::folder::{Exit, Folder};
+use super::process_tree::{self, ProcessTree};
 use super::work::Work;
 use super::{Program, advice, not_opened};
 use crate::campaign::{Cause, Ended, Executor, Failure, Fingerprints, Outcome, Session, Stop, Values};
@@ -25,11 +23,6 @@ const POLL: Duration = Duration::from_millis(50);
 /// A scheduler signals a job's processes one by one. So a failure counts only if no signal reaches this process within
 /// the first time, or within the second if it looks like such a signal's work.
 const SIGNAL_DELAYS: [Duration; 2] = [Duration::from_millis(100), Duration::from_secs(2)];
-
-/// Ends the run's process group once standard input closes, as it does when this process dies.
-const WATCHDOG: &str = "exec 3<&0 </dev/null
-{ read -r _ <&3; trap '' TERM; kill -s TERM 0; sleep 2; kill -s KILL 0; } & exec 3<&-
-";
 
 type Finished = (usize, Result<(Outcome, Option<Folder>)>);
 
@@ -76,7 +69,7 @@ impl Local {
 impl Executor for Local {
     fn open(&mut self, session: &Session<'_>, context: Context<'_>) -> Result<()> {
         // After a crash, an exit status may be on the disk while the output is not.
-        let boot = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
+        let boot = process_tree::boot_id();
         let pool = Pool {
             program: self.program.clone(),
             work: Work::open(&self.program, session, &boot, context)?,
@@ -84,7 +77,7 @@ impl Executor for Local {
             is_stopping: AtomicBool::new(false),
         };
         if pool.work.is_resumable {
-            process_tree::end(None, &pool.mark(&pool.work.root));
+            process_tree::end_marked(&pool.mark(&pool.work.root));
         }
         self.workers = session.workers.max(1);
         self.pool = Some(pool.into());
@@ -188,32 +181,23 @@ impl Pool {
 
     /// `None` if the call was stopped first.
     fn execute(&self, script: &str, folder: &Folder) -> io::Result<Option<Exit>> {
-        let mark = self.mark(&folder.path);
-        let mut command = Command::new(if cfg!(unix) { "/bin/sh" } else { "sh" });
-        let (watchdog, stdin) =
-            if self.work.is_resumable || !cfg!(unix) { ("", Stdio::null()) } else { (WATCHDOG, Stdio::piped()) };
-        command.arg("-c").arg(format!("{watchdog}( {script}\n)\nstatus=$?; echo $status >{EXIT}; exit $status"));
-        command.current_dir(&folder.path).env(MARK, &mark).env("PWD", &folder.path).stdin(stdin);
-        command.stdout(File::create(folder.path.join(STDOUT))?).stderr(File::create(folder.path.join(STDERR))?);
-        let (mut child, start) = (process_tree::detach(&mut command).spawn()?, Instant::now());
-        drop(command);
-        let sleeper = Sleeper::on(&child);
+        let mut tree = ProcessTree::spawn(script, &folder.path, &self.mark(&folder.path), self.work.is_resumable)?;
+        let start = Instant::now();
         let status = loop {
             let left = self.program.timeout.map_or(POLL, |limit| limit.saturating_sub(start.elapsed()));
-            sleeper.sleep(left.min(POLL));
-            if let Some(status) = child.try_wait()? {
-                break as_shell_gives(status);
+            if let Some(status) = tree.wait(left.min(POLL))? {
+                break status;
             }
             if left.is_zero() || self.is_stopping.load(Ordering::Relaxed) {
-                process_tree::end(Some(&mut child), &mark);
+                tree.end();
                 return Ok(left.is_zero().then_some(Exit::TimedOut));
             }
         };
         if status == 0 {
-            process_tree::end_group(&child);
+            tree.end_leftovers();
             return Ok(Some(Exit::Status(0)));
         }
-        process_tree::end(Some(&mut child), &mark);
+        tree.end();
         // SIGHUP, SIGINT, SIGKILL and SIGTERM.
         let deadline = Instant::now() + SIGNAL_DELAYS[usize::from([129, 130, 137, 143].contains(&status))];
         while Instant::now() < deadline && !self.is_stopping.load(Ordering::Relaxed) {
@@ -221,12 +205,4 @@ impl Pool {
         }
         Ok((!self.is_stopping.load(Ordering::Relaxed)).then_some(Exit::Status(status)))
     }
-}
-
-fn as_shell_gives(status: ExitStatus) -> i32 {
-    #[cfg(unix)]
-    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
-        return 128 + signal;
-    }
-    status.code().unwrap_or(1)
 }

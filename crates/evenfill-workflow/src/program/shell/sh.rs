@@ -3,16 +3,9 @@
 //! A value that has anything but plain characters goes into a variable, and the command gets a reference to that. The
 //! shell never reads a variable's text as code, so the quoting around the reference only decides how it is split.
 
-use super::placeholder::{Piece, Placeholder, Unfilled, placeholders, split};
-use crate::campaign::Values;
-use crate::message::error::{Result, refuse};
+use super::{Part, is_plain};
 use crate::message::text::quoted;
-use crate::storage::fingerprint::fingerprint;
-
-pub(super) struct Script {
-    command: String,
-    pieces: Vec<Piece>,
-}
+use crate::program::placeholder::Unfilled;
 
 /// What a place in a script is inside of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,60 +18,37 @@ enum Quoting {
     Verbatim,
 }
 
-impl Script {
-    pub(super) fn parse(command: &str) -> Result<Self> {
-        if command.contains('\0') {
-            refuse!("the command has a NUL character; remove it");
-        }
-        let unit = |place: usize| command.as_bytes()[place].into();
-        Ok(Self {
-            pieces: split(command.len(), unit, |range| command[range].into(), "the command"),
-            command: command.into(),
-        })
+pub(super) fn join(parts: &[Part<'_>]) -> Result<String, Unfilled> {
+    let (mut assignments, mut script) = (String::new(), String::new());
+    for (place, part) in parts.iter().enumerate() {
+        let (text, placeholder) = match part {
+            Part::Code(code) => {
+                script.push_str(code);
+                continue;
+            }
+            Part::Value(text, placeholder) => (text, placeholder),
+        };
+        let reference = match quoting_after(&script) {
+            _ if is_plain(text) => {
+                script.push_str(text);
+                continue;
+            }
+            Quoting::Bare => format!("\"$evenfill_{place}\""),
+            Quoting::Single => format!("'\"$evenfill_{place}\"'"),
+            Quoting::Double => format!("${{evenfill_{place}}}"),
+            Quoting::Verbatim => {
+                let fault = format!("{} cannot go into a quoted here-document; use a template", quoted(text));
+                return Err(Unfilled::Setup(placeholder.fault(fault)));
+            }
+        };
+        assignments.push_str(&format!("evenfill_{place}={}; ", single_quoted(&text.replace('\0', ""))));
+        script.push_str(&reference);
     }
-
-    pub(super) fn fingerprint(&self) -> String {
-        fingerprint([self.command.as_bytes()])
-    }
-
-    pub(super) fn placeholders(&self) -> impl Iterator<Item = &Placeholder> {
-        placeholders(&self.pieces)
-    }
-
-    pub(super) fn fill(&self, inputs: &Values) -> Result<String, Unfilled> {
-        let (mut assignments, mut script) = (String::new(), String::new());
-        for (place, piece) in self.pieces.iter().enumerate() {
-            let placeholder = match piece {
-                Piece::Literal(range) => {
-                    script.push_str(&self.command[range.clone()]);
-                    continue;
-                }
-                Piece::Placeholder(placeholder) => placeholder,
-            };
-            let text = placeholder.fill(inputs)?;
-            let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "_.+-/:".contains(letter);
-            let reference = match quoting_after(&script) {
-                _ if !text.is_empty() && text.chars().all(is_plain) => {
-                    script.push_str(&text);
-                    continue;
-                }
-                Quoting::Bare => format!("\"$evenfill_{place}\""),
-                Quoting::Single => format!("'\"$evenfill_{place}\"'"),
-                Quoting::Double => format!("${{evenfill_{place}}}"),
-                Quoting::Verbatim => {
-                    let fault = format!("{} cannot go into a quoted here-document; use a template", quoted(&text));
-                    return Err(Unfilled::Setup(placeholder.fault(fault)));
-                }
-            };
-            assignments.push_str(&format!("evenfill_{place}={}; ", single_quoted(&text.replace('\0', ""))));
-            script.push_str(&reference);
-        }
-        Ok(assignments + &script)
-    }
+    Ok(assignments + &script)
 }
 
 /// As one word that the shell takes literally.
-pub(super) fn single_quoted(text: &str) -> String {
+pub(in crate::program) fn single_quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
@@ -130,8 +100,8 @@ fn quoting_after(mut rest: &str) -> Quoting {
 mod tests {
     use proptest::prelude::*;
 
-    use super::*;
     use crate::campaign::Value;
+    use crate::program::shell::Script;
 
     proptest! {
         #![proptest_config(ProptestConfig::with_cases(40))]
