@@ -7,17 +7,26 @@ use rust_xlsxwriter::{Chart, ChartType, Workbook};
 use serde_json::json;
 
 use crate::shell::{Shell, assert_mentions};
-use crate::simulation::{LEARN, SMOOTH, ended, wait_until};
+use crate::simulation::{CAT, COUNT, LEARN, SMOOTH, ended, native, wait_until};
+use crate::stand_in::stand_in;
 
-const WAITING: &str = "echo >>$HERE/made; until [ -e $HERE/go ]; do sleep 0.01; done; echo {{2*a}}";
+fn waiting() -> String {
+    [COUNT, &stand_in("await ../../go"), "echo {{2*a}}"].join(" && ")
+}
 
 #[test]
 fn a_checkpoint_in_use_is_refused_under_any_name() {
     let shell = Shell::new();
-    let first = shell.write("runs", "a\n1\n").simulation("run runs -o out.json", WAITING).spawn().unwrap();
+    let first = shell.write("runs", "a\n1\n").simulation("run runs -o out.json", &waiting()).spawn().unwrap();
     wait_until(|| shell.lines("made").len() == 1);
+    #[cfg(unix)]
     std::os::unix::fs::symlink("out.json", shell.path("link.json")).unwrap();
-    shell.refuses("run runs -o link.json --command true", &["out.json is in use"]);
+    let alias = if cfg!(unix) { "link.json" } else { "OUT.json" };
+    shell.refuses(
+        &format!("run runs -o {alias} --command true"),
+        &[if cfg!(unix) { "out.json is in use" } else { "is in use" }],
+    );
+    assert_mentions(&shell.read("out.json.journal"), &["evenfill-journal"]);
     shell.refuses("learn --factor a=0:1 --budget 5 --command true --checkpoint out.json -o m", &["is in use"]);
     shell.write("go", "");
     assert_eq!((ended(first).status, shell.column("out.json", "y")), (0, json!([2])));
@@ -41,7 +50,7 @@ fn a_title_and_a_column_survive_and_are_not_learned() {
 #[test]
 fn a_column_that_is_added_during_a_call_survives() {
     let shell = Shell::new();
-    let child = shell.write("runs", "a\n1\n2\n").simulation("run runs -o out.csv", WAITING).spawn().unwrap();
+    let child = shell.write("runs", "a\n1\n2\n").simulation("run runs -o out.csv", &waiting()).spawn().unwrap();
     wait_until(|| shell.lines("made").len() == 1);
     shell.write("out.csv", "a,status,failure,note\n2,pending,,check this\n1,pending,,\n").write("go", "");
     assert_mentions(&ended(child).stderr, &["was edited during this call", "out.backup-1.csv"]);
@@ -73,8 +82,8 @@ fn no_output_however_long_or_odd_costs_a_result() {
         json!({"y": 1.5, "long": long, "=odd": "=1+1", "bell": "a\u{7}\r\n\"b\",", "status": "fine", "a": 9, "": 2});
     for format in ["csv", "tsv", "json", "xlsx"] {
         let shell = Shell::new();
-        let command = r"printf '\377\376\0 noise\n'  >&2; cat $HERE/printed";
-        shell.write("runs", "a\n1\n").write("printed", printed.to_string());
+        let command = &native(&format!("{CAT} ../../noise >&2 && {CAT} ../../printed"));
+        shell.write("runs", "a\n1\n").write("printed", printed.to_string()).write("noise", b"\xff\xfe\0 noise\n");
         shell.simulates(&format!("run runs -o out.{format}"), command);
         shell.simulates(&format!("run out.{format} -o out.{format}"), "exit 1");
         shell.simulates(&format!("run out.{format} -o copy.json"), "exit 1");
@@ -115,14 +124,17 @@ fn a_journal_of_format_1_has_the_results_that_its_table_lacks() {
 #[test]
 fn results_are_safe_while_the_table_cannot_be_replaced() {
     let shell = Shell::new();
-    let command =
-        "echo >>$HERE/made; if [ {{a}} = 1 ]; then mv $HERE/out.csv $HERE/old; mkdir $HERE/out.csv; fi; echo {{a}}";
-    let outcome = shell.write("runs", "a\n1\n2\n").simulate("run runs -o out.csv", command);
+    let child = shell.write("runs", "a\n1\n2\n").simulation("run runs -o out.csv", &waiting()).spawn().unwrap();
+    wait_until(|| shell.lines("made").len() == 1);
+    std::fs::rename(shell.path("out.csv"), shell.path("old")).unwrap();
+    std::fs::create_dir(shell.path("out.csv")).unwrap();
+    shell.write("go", "");
+    let outcome = ended(child);
     assert_ne!(outcome.status, 0);
     assert_mentions(&outcome.stderr, &["safe in out.csv.journal"]);
     std::fs::remove_dir(shell.path("out.csv"))
         .and_then(|()| std::fs::rename(shell.path("old"), shell.path("out.csv")))
         .unwrap();
     shell.simulates("run runs -o out.csv", "exit 1");
-    assert_eq!(shell.read("out.csv"), "a,y,status,failure\n1,1,done,\n2,2,done,\n");
+    assert_eq!(shell.read("out.csv"), "a,y,status,failure\n1,2,done,\n2,4,done,\n");
 }

@@ -3,7 +3,8 @@
 use serde_json::{Value, json};
 
 use crate::shell::{Shell, assert_mentions, numbers};
-use crate::simulation::{LEARN, SMOOTH};
+use crate::simulation::{COUNT, LEARN, SMOOTH, if_equal, native};
+use crate::stand_in::stand_in;
 
 fn summary(shell: &Shell, flags: &str, command: &str) -> (Value, String) {
     let outcome = shell.simulates(&format!("{LEARN} --json {flags}"), command);
@@ -25,7 +26,10 @@ fn one_call_ends_with_a_model_of_the_closed_form() {
 fn the_runs_do_not_depend_on_the_order_of_finishing() {
     let tables = ["{{a/10:.3f}}", "{{(1-a)/10:.3f}}"].map(|seconds| {
         let shell = Shell::new();
-        shell.simulates(&format!("{LEARN} --budget 30 --jobs 4"), &format!("sleep {seconds}; {SMOOTH}"));
+        shell.simulates(
+            &format!("{LEARN} --budget 30 --jobs 4"),
+            &format!("{} && {SMOOTH}", stand_in(&format!("sleep {seconds}"))),
+        );
         shell.read("runs.json")
     });
     assert_eq!(tables[0], tables[1]);
@@ -35,28 +39,29 @@ fn the_runs_do_not_depend_on_the_order_of_finishing() {
 #[test]
 fn new_runs_are_chosen_while_a_slow_one_is_under_way() {
     let shell = Shell::new();
-    let command = format!("case $PWD in *0011) until [ -e ../run-0012 ]; do sleep 0.01; done;; esac; {SMOOTH}");
+    let command = format!("{} && {SMOOTH}", stand_in("await ../run-0012 run-0011"));
     let (summary, _) = summary(&shell, "--budget 16 --jobs 4 --timeout 60", &command);
     assert_eq!((&summary["runs"], &summary["failed"]), (&json!(16), &json!(0)));
 }
 
 #[test]
 fn a_study_that_cannot_work_stops_at_its_first_results() {
+    // For a missing program, cmd.exe may give 1 in place of its 9009.
+    let missing = if cfg!(unix) { "no-such-solver" } else { "no-such-solver & exit 9009" };
     let cases: [(&str, &str, i32, usize, &[&str]); 6] = [
         ("--response Lift", "echo lift = 1", 2, 1, &["\"Lift\"", "\"lift\"", "--response"]),
         ("--response lift --read y=(.)", "echo 1", 2, 0, &["lift", "\"y\""]),
-        ("", "no-such-solver", 1, 1, &["no-such-solver", "--copy"]),
+        ("", missing, 1, 1, &["no-such-solver", "--copy"]),
         ("", "echo all is well", 2, 5, &["all is well", "--read"]),
-        ("", "echo no licence >&2; exit 4", 1, 8, &["no licence", "exit status 4", "run-0001/stderr.log"]),
+        ("", "echo no licence >&2 && exit 4", 1, 8, &["no licence", "exit status 4", &native("run-0001/stderr.log")]),
         ("--failed-if 'y > 0'", "echo 1", 1, 16, &["y > 0", "--failed-if"]),
     ];
     for (flags, command, status, runs, phrases) in cases {
         let shell = Shell::new();
-        let outcome =
-            shell.simulate(&format!("{LEARN} --budget 100 {flags}"), &format!("echo >>$HERE/made; {command}"));
+        let outcome = shell.simulate(&format!("{LEARN} --budget 100 {flags}"), &format!("{COUNT} && {command}"));
         assert_eq!((outcome.status, shell.lines("made").len()), (status, runs), "{command}: {}", outcome.stderr);
         assert_mentions(&outcome.stderr, phrases);
-        let (summary, _) = summary(&shell, "--budget 20", &format!("echo lift = 1; {SMOOTH}"));
+        let (summary, _) = summary(&shell, "--budget 20", &format!("echo lift = 1 && {SMOOTH}"));
         assert_eq!(summary["failed"], 0, "{command}");
     }
 }
@@ -75,7 +80,7 @@ fn runs_steer_away_from_where_a_response_is_lacking() {
     let mut lacking = 0;
     for seed in 0..3 {
         let shell = Shell::new();
-        let command = format!("echo nodes = 9; [ {{{{a + 0.1:d}}}} = 0 ] || {SMOOTH}");
+        let command = format!("echo nodes = 9 && {}", if_equal(["{{a + 0.1:d}}", "0"], "exit 0", SMOOTH));
         let (_, stderr) = summary(&shell, &format!("--budget 30 --batch 4 --seed {seed}"), &command);
         assert_mentions(&stderr, &["have no number for \"y\"", "--response"]);
         lacking += shell.rows("runs.json")[10..].iter().filter(|row| row["y"].is_null()).count();
@@ -85,7 +90,7 @@ fn runs_steer_away_from_where_a_response_is_lacking() {
 
 #[test]
 fn runs_that_all_gave_one_value_never_meet_the_target() {
-    for command in ["echo 7", "echo spill = 0; echo y = {{a}}"] {
+    for command in ["echo 7", "echo spill = 0 && echo y = {{a}}"] {
         let (summary, stderr) = summary(&Shell::new(), "--budget 14 --target-error 0.1", command);
         assert_eq!((&summary["runs"], &summary["target_met"]), (&json!(14), &json!(false)));
         assert_mentions(&stderr, &["every run so far gave"]);

@@ -2,7 +2,6 @@
 
 mod candidates;
 mod carried;
-#[cfg(unix)]
 mod checkpoints;
 mod design;
 mod emulator;
@@ -11,14 +10,13 @@ mod factor_files;
 mod factor_kinds;
 mod guided;
 mod lattice;
-#[cfg(unix)]
 mod learning;
 mod memory;
 mod outputs;
 mod posterior;
+mod process_trees;
 #[cfg(target_os = "linux")]
 mod processes;
-#[cfg(unix)]
 mod programs;
 mod regions;
 mod released;
@@ -26,8 +24,8 @@ mod run_forms;
 mod run_tables;
 mod score;
 mod shell;
-#[cfg(unix)]
 mod simulation;
+mod stand_in;
 mod structure;
 mod study;
 mod surrogate;

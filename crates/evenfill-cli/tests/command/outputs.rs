@@ -48,6 +48,41 @@ fn a_gzipped_table_goes_out_and_comes_back() {
     shell.write("cut.gz", &packed[..packed.len() - 9]).refuses("score cut.gz", &["gzip"]);
 }
 
+#[test]
+fn the_null_device_takes_an_output() {
+    let shell = Shell::new();
+    let device = if cfg!(windows) { "NUL" } else { "/dev/null" };
+    assert_eq!((shell.out(&format!("{DESIGN} -o {device}")).as_str(), shell.files()), ("", 0));
+}
+
+#[cfg(windows)]
+mod windows {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    use super::*;
+
+    /// A spreadsheet lets others read its file. Most programs let them write it too, but not rename over it.
+    #[test]
+    fn a_file_that_is_open_elsewhere_stays_whole_and_the_remedy_is_given() {
+        for share_mode in [1, 3] {
+            let shell = Shell::new();
+            let path = shell.write("runs.csv", "old").path("runs.csv");
+            let holder = fs::File::options().read(true).share_mode(share_mode).open(path).unwrap();
+            let outcome = shell.pipe(b"", &format!("{DESIGN} -o runs.csv"));
+            assert!(outcome.status != 0 && outcome.stderr.contains("close it in the program"), "{}", outcome.stderr);
+            assert_eq!((shell.read("runs.csv"), shell.files()), ("old".into(), 1));
+            drop(holder);
+            shell.succeed(&format!("{DESIGN} -o runs.csv"));
+            assert_eq!(shell.read("runs.csv"), shell.out(DESIGN));
+        }
+    }
+
+    #[test]
+    fn two_outputs_whose_names_differ_in_case_are_one_place() {
+        Shell::new().refuses(&format!("{DESIGN} -o runs.json --report RUNS.json"), &["the same place"]);
+    }
+}
+
 #[cfg(unix)]
 mod unix {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};

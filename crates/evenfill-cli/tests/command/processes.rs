@@ -1,16 +1,21 @@
 //! Timeouts, signals and kills. The system's own list of processes says what is left.
 
 use std::fs;
+use std::process::Command;
 use std::time::Duration;
 
 use serde_json::json;
 
 use crate::shell::{Shell, assert_mentions};
-use crate::simulation::{LEARN, SMOOTH, ended, signal, wait_until};
+use crate::simulation::{LEARN, SMOOTH, ended, wait_until};
 
 /// One child leaves the process group, one also clears its environment, and one ignores SIGTERM.
 const STUBBORN: &str = "[ {{a}} = 1 ] && echo 5 && exit
     (setsid sleep 600 &); setsid env -i sleep 600 & (trap '' TERM; echo $$ >>$HERE/started; sleep 600) & wait";
+
+fn signal(name: &str, ids: &[String]) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -s {name} {}", ids.join(" "))]).status().unwrap().success());
+}
 
 /// The live processes that work in a folder of this test's runs.
 fn processes_in(shell: &Shell) -> Vec<String> {

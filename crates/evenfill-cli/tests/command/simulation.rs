@@ -8,8 +8,24 @@ use serde_json::Value;
 use crate::shell::{Outcome, Shell};
 
 pub const LEARN: &str = "learn --factor a=0:1 --factor b=0:1 --effort low --checkpoint runs.json -o model.json";
-/// Prints y = sin 3a + b².
-pub const SMOOTH: &str = "awk 'BEGIN { printf \"y = %.15g\\n\", sin(3 * {{a}}) + {{b}} ^ 2 }'";
+pub const SMOOTH: &str = "echo y = {{sin(3*a) + b^2}}";
+/// Adds a line to the file `made`. Like most commands in these tests, it means the same to `sh` and to `cmd.exe`.
+pub const COUNT: &str = "echo run >>../../made";
+pub const CAT: &str = if cfg!(windows) { "type" } else { "cat" };
+
+/// A command that chooses between two others.
+pub fn if_equal([left, right]: [&str; 2], then: &str, otherwise: &str) -> String {
+    if cfg!(windows) {
+        format!("if {left}=={right} ({then}) else ({otherwise})")
+    } else {
+        format!("if [ {left} = {right} ]; then {then}; else {otherwise}; fi")
+    }
+}
+
+/// This relative path as the system writes it.
+pub fn native(path: &str) -> String {
+    path.replace('/', std::path::MAIN_SEPARATOR_STR)
+}
 
 impl Shell {
     /// The simulator's command is apart from the line, since it may have any quotes.
@@ -39,9 +55,10 @@ impl Shell {
         self.rows(name).iter().map(|row| row[column].clone()).collect()
     }
 
-    /// None if there is no such file yet.
+    /// None if there is no such file yet. The `echo` of `cmd.exe` leaves spaces at their ends.
     pub fn lines(&self, name: &str) -> Vec<String> {
-        std::fs::read_to_string(self.path(name)).unwrap_or_default().lines().map(String::from).collect()
+        let text = std::fs::read_to_string(self.path(name)).unwrap_or_default();
+        text.lines().map(|line| line.trim_end().into()).collect()
     }
 }
 
@@ -60,8 +77,4 @@ pub fn wait_until(mut is_so: impl FnMut() -> bool) {
         assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
         std::thread::sleep(Duration::from_millis(2));
     }
-}
-
-pub fn signal(name: &str, ids: &[String]) {
-    assert!(Command::new("sh").args(["-c", &format!("kill -s {name} {}", ids.join(" "))]).status().unwrap().success());
 }

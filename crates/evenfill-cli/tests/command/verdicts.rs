@@ -1,6 +1,7 @@
 //! The verdicts of `fit`, `score` and `learn`, on runs whose quality is known from how they were made.
 
 use crate::shell::{Shell, assert_mentions, numbers};
+use crate::simulation::{LEARN, SMOOTH};
 
 const FIT: &str = "fit t.csv --inputs a,b --effort low -o m.json";
 
@@ -90,20 +91,20 @@ fn several_responses_are_judged_by_the_weakest() {
     assert_mentions(&said, &["\nGood fit: the error in \"smooth\""]);
 }
 
-#[cfg(unix)]
 #[test]
 fn a_study_is_judged_against_its_target_with_a_remedy_that_would_work() {
-    use crate::simulation::{LEARN, SMOOTH};
-
     let learn = |flags: &str, command: &str| Shell::new().simulates(&format!("{LEARN} {flags}"), command).stderr;
     assert_verdict(&learn("--budget 40 --batch 16 --target-error 0.1", SMOOTH), "Target met", &["estimated"]);
     assert_verdict(&learn("--budget 16 --batch 16 --target-error 0", SMOOTH), "Target not met", &["raise --budget"]);
     // A larger budget would stop at the same place.
     assert_verdict(&learn("--budget 40 --target-error 0.9", SMOOTH), "Too few runs", &["lower --target-error"]);
     let is_warned = |command: &str| learn("--budget 16 --batch 16", command).contains("does not know where");
-    assert!(
-        is_warned(&format!("test -d $HERE/once || {{ mkdir $HERE/once; exit 1; }}; {SMOOTH}")) && !is_warned(SMOOTH)
-    );
+    let fails_once = if cfg!(windows) {
+        format!(r"if not exist ..\run-0002 (exit 1) else {SMOOTH}")
+    } else {
+        format!("test -d ../run-0002 && {SMOOTH}")
+    };
+    assert!(is_warned(&fails_once) && !is_warned(SMOOTH));
     assert_verdict(&learn("--budget 8 --target-error 0.1", "echo 0"), "Nothing learned", &[]);
 }
 
