@@ -12,8 +12,10 @@ def python(tmp_path):
     """Runs a new interpreter in an empty folder, and returns what it prints."""
 
     def run(*arguments):
+        # The command prints UTF-8 on every system, and Python is told to.
+        command, environment = [sys.executable, *map(str, arguments)], {**os.environ, "PYTHONIOENCODING": "utf-8"}
         done = subprocess.run(
-            [sys.executable, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, timeout=120
+            command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", timeout=120
         )
         assert done.returncode == 0, done.stderr
         return done.stdout

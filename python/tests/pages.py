@@ -11,10 +11,14 @@ import contextlib
 import io
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
+
+import pytest
+from system import IS_WINDOWS
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = re.compile(r"^```(?P<language>sh|python)\n(?P<code>.*?)^```\n(\n```text\n(?P<shown>.*?)^```\n)?", re.S | re.M)
@@ -25,8 +29,10 @@ CUT = "\n\n...\n"
 
 def follow(page: str, folder: Path, *, is_compared: bool = True) -> None:
     """`folder` must be the working directory."""
-    (folder / "examples").symlink_to(ROOT / "examples")
-    text = (ROOT / page).read_text()
+    text = (ROOT / page).read_text("utf-8")
+    if IS_WINDOWS and ("```sh\n" in text or ("examples/beam" in text and shutil.which("python3") is None)):
+        pytest.skip("the page's examples are written for sh, or call python3")
+    shutil.copytree(ROOT / "examples", folder / "examples")
     names: dict[str, Any] = {}
 
     def with_real_output(example: re.Match[str]) -> str:
@@ -38,8 +44,9 @@ def follow(page: str, folder: Path, *, is_compared: bool = True) -> None:
 
     real = EXAMPLE.sub(with_real_output, text)
     if os.environ.get("EVENFILL_REFRESH"):
-        (ROOT / page).write_text(real)
-    elif is_compared:
+        (ROOT / page).write_text(real, "utf-8", newline="\n")
+    # The examples' simulators call the system's own functions, whose last digits steer a study.
+    elif is_compared and sys.platform == "linux":
         assert text == real, f"{page} shows other output; if the change is meant, run with EVENFILL_REFRESH=1"
 
 
@@ -54,7 +61,12 @@ def run_shell(code: str) -> str:
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     script = f'evenfill() {{ python -m evenfill "$@"; }}\n{code}'
     done = subprocess.run(
-        ["sh", "-ec", script], env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=240
+        ["sh", "-ec", script],
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        timeout=240,
     )
     assert done.returncode == 0, f"{code}\n{done.stdout}"
     return done.stdout

@@ -2,7 +2,6 @@
 
 import gc
 import math
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +10,7 @@ import evenfill
 import numpy as np
 import pandas as pd
 import pytest
+from system import KILL, KILLED
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 FACTORS = {"a": (0, 2), "b": (1, 10, "log")}
@@ -90,17 +90,17 @@ def test_its_checkpoint_is_locked_until_it_is_closed_or_gone(tmp_path):
 
 
 TELLER = """
-import os, signal, sys, evenfill
+import os, sys, evenfill
 campaign = evenfill.Campaign({"a": (0, 1)}, checkpoint=sys.argv[1])
 for run in campaign.ask(300):
     campaign.tell(run, 2 * run["a"])
-os.kill(os.getpid(), signal.SIGKILL)
+os.kill(os.getpid(), int(sys.argv[2]))
 """
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_a_result_that_was_told_survives_a_kill(kind, tmp_path):
     path = tmp_path / f"runs.{kind}"
-    assert subprocess.run([sys.executable, "-c", TELLER, path], timeout=120).returncode == -signal.SIGKILL
+    assert subprocess.run([sys.executable, "-c", TELLER, path, f"{KILL:d}"], timeout=120).returncode == KILLED
     runs = evenfill.Campaign({"a": (0, 1)}, checkpoint=path).runs
     assert len(runs) == 300 and runs.y.equals(2 * runs.a)

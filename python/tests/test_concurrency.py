@@ -8,6 +8,7 @@ import evenfill
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from system import KILL
 
 ENDLESS = (4_294_967_291, 12)
 
@@ -19,7 +20,7 @@ def test_other_threads_run_during_a_call_and_ctrl_c_stops_it():
 
     def interrupt():
         started.wait()
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
@@ -57,7 +58,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_answer():
 
         def kill_one(stage, done, total):
             if victims and done < total // 2:
-                os.kill(victims.pop(), signal.SIGKILL)
+                os.kill(victims.pop(), KILL)
 
         assert evenfill.korobov(n, d, executor=client, parts=200, progress=kill_one) == evenfill.korobov(n, d)
         assert not victims

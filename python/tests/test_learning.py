@@ -5,7 +5,6 @@ import json
 import math
 import os
 import random
-import signal
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ import evenfill
 import numpy as np
 import pandas as pd
 import pytest
+from system import KILL, KILLED
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 FACTORS = {"a": (0, 2), "b": (1, 10, "log")}
@@ -194,7 +194,7 @@ def test_it_keeps_to_constraints_and_stops_when_the_levels_run_out():
 
 
 CALLER = """
-import json, math, os, signal, sys
+import json, math, os, sys
 import evenfill
 from distributed import Client
 
@@ -203,9 +203,9 @@ def smooth(run):
 
 def die(stage, done, total):
     if done >= 11:
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), kill)
 
-factors, budget, settings = json.loads(sys.argv[2])
+factors, budget, settings, kill = json.loads(sys.argv[2])
 evenfill.learn(smooth, factors, budget, executor=Client(sys.argv[1]), **settings | {"progress": die})
 """
 
@@ -219,7 +219,7 @@ def logged(path, fatal_call=None):
             log.seek(0)
             if log.read().splitlines()[fatal_call:][:1] == [str(run["a"])] and not os.path.exists(f"{path}.killed"):
                 open(f"{path}.killed", "x").close()
-                os.kill(os.getpid(), signal.SIGKILL)
+                os.kill(os.getpid(), KILL)
         return math.sin(2 * run["a"]) + math.log(run["b"]) * run["a"]
 
     return simulator
@@ -227,8 +227,8 @@ def logged(path, fatal_call=None):
 
 def test_a_killed_caller_resumes_on_a_dask_cluster(client, undisturbed, tmp_path):
     settings = QUICK | {"checkpoint": str(tmp_path / "runs.csv")}
-    command = [sys.executable, "-c", CALLER, client.scheduler.address, json.dumps([FACTORS, BUDGET, settings])]
-    assert subprocess.run(command, timeout=120).returncode == -signal.SIGKILL
+    command = [sys.executable, "-c", CALLER, client.scheduler.address, json.dumps([FACTORS, BUDGET, settings, KILL])]
+    assert subprocess.run(command, timeout=120).returncode == KILLED
     finished = pd.read_csv(tmp_path / "runs.csv").y.count()
     resumed = evenfill.learn(logged(tmp_path / "log", BUDGET), FACTORS, BUDGET, executor=client, **settings)
     assert resumed.runs.equals(undisturbed.runs)

@@ -13,7 +13,7 @@ import pytest
 from pages import EXAMPLE, ROOT, follow
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
-PAGES = [str(path.relative_to(ROOT)) for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
+PAGES = [path.relative_to(ROOT).as_posix() for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
 # The last of these is followed in test_slurm.py.
 APART = ("docs/tutorial.md", "docs/how-to/regions.md", "docs/how-to/circuit.md", "docs/how-to/parallel.md")
 
@@ -24,7 +24,7 @@ def in_an_empty_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page not in APART and EXAMPLE.search((ROOT / page).read_text())]
+    "page", [page for page in PAGES if page not in APART and EXAMPLE.search((ROOT / page).read_text("utf-8"))]
 )
 def test_a_page_shows_its_real_output(page: str, tmp_path: Path) -> None:
     follow(page, tmp_path)
@@ -75,7 +75,7 @@ def own_methods(owner: Any) -> Iterator[Any]:
 
 
 def test_the_python_reference_has_every_public_name() -> None:
-    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/reference/python.md").read_text(), re.M)
+    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/reference/python.md").read_text("utf-8"), re.M)
     assert sorted(listed) == sorted(public_names())
 
 

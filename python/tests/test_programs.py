@@ -1,5 +1,6 @@
 """A `Program` on each kind of executor, and on real ngspice. The references are closed forms and the command."""
 
+import importlib
 import json
 import math
 import multiprocessing
@@ -15,10 +16,13 @@ import evenfill
 import numpy as np
 import pandas as pd
 import pytest
-import submitit
+from system import CAT, IS_WINDOWS, KILL, needs_signals
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
-COMMAND = "[ {{a:.0f}} = 2 ] && echo torn >&2 && exit 3; echo y = {{sin(a) + b}}"
+if IS_WINDOWS:
+    COMMAND = "if {{a:.0f}}==2 (echo torn >&2 && exit 3) else echo y = {{sin(a) + b}}"
+else:
+    COMMAND = "[ {{a:.0f}} = 2 ] && echo torn >&2 && exit 3; echo y = {{sin(a) + b}}"
 FACTORS = {"a": (0, 2), "b": (0, 1)}
 QUICK = {"jobs": 2, "effort": "low", "progress": False}
 
@@ -29,7 +33,9 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def process_pool():
-    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    """Each worker tells its programs how to kill it. It could not import a function of this module."""
+    code = f"import os; os.environ.update(WORKER=str(os.getpid()), KILL='{KILL:d}')"
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), exec, (code, {}))
 
 
 @pytest.fixture(params=["none", "threads", "processes", "dask", "submitit"])
@@ -39,8 +45,12 @@ def executor(request):
             yield pool
     elif request.param == "dask":
         yield request.getfixturevalue("client")
+    elif request.param == "submitit":
+        if IS_WINDOWS:
+            pytest.skip("submitit needs Unix's signals")
+        yield importlib.import_module("submitit").LocalExecutor("logs")
     else:
-        yield submitit.LocalExecutor("logs") if request.param == "submitit" else None
+        yield None
 
 
 def test_every_executor_gives_the_runs_of_the_command(executor, python, tmp_path):
@@ -56,7 +66,7 @@ def test_every_executor_gives_the_runs_of_the_command(executor, python, tmp_path
 
 def test_it_is_a_function_of_one_run_and_pickles():
     Path("deck").write_text("{{a}} {{cooled}}")
-    program = evenfill.Program("cat deck", template="deck", read={"x": r"^(\S+)"}, failed_if="x > 1 and cooled")
+    program = evenfill.Program(f"{CAT} deck", template="deck", read={"x": r"^(\S+)"}, failed_if="x > 1 and cooled")
     program = pickle.loads(pickle.dumps(program))
     assert program({"a": 2.5, "cooled": False}) == {"x": 2.5}
     with pytest.raises(evenfill.SimulatorError, match="x > 1 and cooled holds"):
@@ -65,7 +75,7 @@ def test_it_is_a_function_of_one_run_and_pickles():
 
 def test_it_follows_an_edit_of_its_template():
     Path("deck").write_text("{{a}}")
-    program = evenfill.Program("cat deck", template="deck")
+    program = evenfill.Program(f"{CAT} deck", template="deck")
     assert program({"a": 2}) == 2
     Path("deck").write_text("{{3 * a}}")
     assert program({"a": 2}) == 6
@@ -83,9 +93,18 @@ def test_run_gives_a_frame_back_with_its_index():
     assert runs.status.to_dict() == {"cold": "done", "hot": "failed"} and runs.y["cold"] == 0.5
 
 
+KILLER = """
+import os, time
+if {{a}} == 2:
+    os.kill(int(os.environ["WORKER"]), int(os.environ["KILL"]))
+time.sleep(0.3)
+print({{a}})
+"""
+
+
 def test_a_run_that_kills_its_pool_fails_alone_and_blocks_no_resume():
-    """The shell's parent is the pool's worker."""
-    program = evenfill.Program("[ {{a}} = 2 ] && kill -s KILL $PPID; sleep 0.3; echo {{a}}")
+    Path("killer.py").write_text(KILLER)
+    program = evenfill.Program(f'"{sys.executable}" killer.py', template="killer.py")
     for _ in range(4):
         with process_pool() as pool:
             try:
@@ -105,7 +124,8 @@ def is_alive(process):
         return False
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@needs_signals
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, KILL])
 @pytest.mark.parametrize("call", ["program({'a': 1})", "evenfill.run(program, {'a': [1]})"])
 def test_a_program_that_no_call_could_take_up_ends_with_its_caller(call, stop, wait_until):
     script = f"import evenfill; program = evenfill.Program('sleep 600 & echo $! >>../../started; wait'); {call}"
@@ -119,6 +139,7 @@ def test_a_program_that_no_call_could_take_up_ends_with_its_caller(call, stop, w
     wait_until(lambda: not is_alive(sleeper))
 
 
+@needs_signals
 def test_a_handler_that_exits_inside_the_simulator_fails_no_run():
     def simulator(run):
         if run["a"] == 2:

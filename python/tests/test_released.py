@@ -22,9 +22,9 @@ SECOND = "0dc08b2"
 SIGNATURES = {
     f"{release}:{name}": signature
     for release in (FIRST, SECOND)
-    for name, signature in json.loads((RELEASED / release / "signatures.json").read_text()).items()
+    for name, signature in json.loads((RELEASED / release / "signatures.json").read_text("utf-8")).items()
 }
-EXPECTED = json.loads((RELEASED / SECOND / "expected.json").read_text())
+EXPECTED = json.loads((RELEASED / SECOND / "expected.json").read_text("utf-8"))
 CHECKPOINT_FACTORS = {"speed": (10, 20), "blades": range(2, 6), "alloy": ["steel", "brass"], "g": 9.81}
 
 
@@ -143,7 +143,7 @@ def test_a_pickled_learning_opens_whole():
 def checkpoint_rows(path):
     """Each row's filled cells by their headings, as the standard library reads them."""
     if path.suffix == ".json":
-        rows = json.loads(path.read_text())
+        rows = json.loads(path.read_text("utf-8"))
     elif path.suffix == ".xlsx":
         rows = workbook_rows(path)
     else:

@@ -12,8 +12,13 @@ from pathlib import Path
 import evenfill
 import pandas as pd
 import pytest
-import submitit
 from pages import follow
+from system import IS_WINDOWS
+
+if IS_WINDOWS:
+    pytest.skip("Slurm and submitit need Unix", allow_module_level=True)
+
+import submitit
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 PARTS = ("slurmctld", "slurmd", "sbatch", "munged", "ip", "unshare", "nsenter")
