@@ -38,6 +38,7 @@ nav:
       - reference/formats.md
       - reference/python.md
       - limits.md
+      - platforms.md
       - benchmarks.md
   - Methods:
       - Designs: methods/designs.md
