@@ -33,6 +33,16 @@ fn a_checkpoint_in_use_is_refused_under_any_name() {
 }
 
 #[test]
+fn copying_the_checkpoints_folder_for_a_run_keeps_it_locked() {
+    let shell = Shell::new();
+    let first = shell.write("runs", "a\n1\n").simulation("run runs -o out.json --copy .", &waiting()).spawn().unwrap();
+    wait_until(|| shell.lines("made").len() == 1);
+    shell.refuses("run runs -o out.json --command 'echo 3'", &["out.json is in use"]);
+    shell.write("go", "");
+    assert_eq!((ended(first).status, shell.column("out.json", "y")), (0, json!([2])));
+}
+
+#[test]
 fn a_title_and_a_column_survive_and_are_not_learned() {
     let shell = Shell::new();
     let line = LEARN.replace("runs.json", "runs.csv");

@@ -17,6 +17,7 @@ use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::storage::fingerprint::fingerprint;
+use crate::storage::lock;
 use crate::storage::place::{canonical, is_unc, shown, with_suffix};
 
 /// Where the folders go if there is no checkpoint to put them beside.
@@ -203,6 +204,10 @@ impl Work {
     /// Follows links, so that no run can write through one into the original. `above` are the folders on the way here.
     fn copy(&self, source: &Path, target: &Path, above: &mut Vec<PathBuf>) -> io::Result<()> {
         let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", shown(source)));
+        // Copying the study's own journal would release its lock.
+        if lock::is_held(source) {
+            return Ok(());
+        }
         if source.is_file() {
             return fs::copy(source, target).map(drop).map_err(named);
         }

@@ -5,12 +5,21 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::place::canonical;
+
 /// A POSIX lock belongs to a whole process, and closing any descriptor of its file releases it. So a second holder in
 /// this process is turned away before it opens the file.
 static HELD: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn held() -> MutexGuard<'static, Vec<PathBuf>> {
     HELD.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether this process has it locked, and so must not open it again.
+pub(crate) fn is_held(path: &Path) -> bool {
+    let is_it =
+        |locked: &PathBuf| locked.file_name() == path.file_name() && canonical(path).is_ok_and(|path| path == *locked);
+    held().iter().any(is_it)
 }
 
 pub(crate) struct LockedFile {
