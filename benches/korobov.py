@@ -7,8 +7,10 @@ from functools import partial
 from common import COMMAND, ROOT, build_command, header, row, seconds
 
 PEER = ROOT / "target" / "fplll_korobov"
-HEADLINE = [(3_000_017, 2), (1_500_007, 3), (600_011, 5), (300_007, 7)]
-TEN_TIMES = [30_000_001, 15_000_017, 6_000_011, 3_000_017]
+HEADLINE = [(3_000_017, 2), (1_500_007, 3), (1_000_003, 4), (600_011, 5), (400_009, 6), (300_007, 7), (200_003, 8)]
+LARGE = 30_000_001
+# A prime, a power of two, and a product of small primes.
+LARGEST = [4_294_967_291, 2**32, 4_238_764_530]
 
 
 def output(*command: object, instructions: str = "widest") -> str:
@@ -17,10 +19,10 @@ def output(*command: object, instructions: str = "widest") -> str:
     return subprocess.run(arguments, check=True, capture_output=True, text=True, env=environment).stdout
 
 
-def ours(n: int, d: int, *flags: object, instructions: str = "widest") -> float:
-    """The median of nine runs: unlike the least, it is what a user can expect."""
+def ours(n: int, d: int, *flags: object, instructions: str = "widest", runs: int = 9) -> float:
+    """The median of some runs: unlike the least, it is what a user can expect."""
     run = partial(output, COMMAND, "lattice", "korobov", "-n", n, "-d", d, *flags, instructions=instructions)
-    return sorted(seconds(*[run] * 9, repeats=1))[4]
+    return sorted(seconds(*[run] * runs, repeats=1))[runs // 2]
 
 
 def peak_megabytes(n: int, d: int) -> float:
@@ -42,17 +44,16 @@ def main() -> None:
         ratios = [f"{peer / time:.0f}×" for time in times]
         row([n, d, f"{peer:.2f} s", f"{times[0] * 1e3:.1f} ms", *ratios, f"{peak_megabytes(n, d):.0f} MB"])
 
-    header("d", "ns a multiplier at n", "At 10 n")
-    for (n, d), large in zip(HEADLINE, TEN_TIMES, strict=True):
-        row([d, *(f"{ours(size, d) / size * 1e9:.1f}" for size in (n, large))])
-
-    n = 600_011
-    header(f"d (n = {n})", "fplll, µs a multiplier (a sample)", "evenfill, ns a multiplier", "Ratio")
-    for d in (2, 3, 4, 5, 6, 7, 8, 10, 12, 16):
-        sample = partial(output, PEER, n, d, 400_000 // d**2)
+    header(f"d (n = {LARGE})", "fplll, µs a multiplier (a sample)", "evenfill, ns a multiplier", "Ratio")
+    for d in (3, 4, 5, 6, 7, 8, 10, 12, 16):
+        sample = partial(output, PEER, LARGE, d, 1_000_000 // d**2)
         peer = seconds(sample, repeats=2)[0] / int(sample().split()[1])
-        own = ours(n, d) / n
+        own = ours(LARGE, d, runs=3) / LARGE
         row([d, f"{peer * 1e6:.1f}", f"{own * 1e9:.1f}", f"{peer / own:.0f}×"])
+
+    header("n, at d = 2", "evenfill")
+    for n in LARGEST:
+        row([n, f"{ours(n, 2) * 1e3:.1f} ms"])
 
     header("d", "Every explicit lattice to 2^48, with minima")
     for d in range(1, 8):

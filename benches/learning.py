@@ -1,4 +1,4 @@
-"""Designs judged by the real error of a surrogate. Usage: learning.py [loop oneshot pairwise speed].
+"""Designs judged by the real error of a surrogate. Usage: learning.py [loop oneshot rough region pairwise speed].
 
 `loop` also draws docs/images/learning.png. An error is the root mean square at test points, over their responses' sd.
 """
@@ -6,7 +6,7 @@
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from statistics import geometric_mean, median
@@ -18,6 +18,7 @@ import numpy as np
 import peers
 from common import ROOT, header, row, seconds
 from designs import egobox_lhs, scipy_cd
+from rough_simulators import ROUGH_SIMULATORS
 from scipy.stats import qmc
 from simulators import SIMULATORS, Array
 from threadpoolctl import threadpool_limits
@@ -28,6 +29,7 @@ ONESHOT_SEEDS = 10
 TEST_POINTS = 4000
 # The second is that of the surrogate benchmark. Without one, fits that are exact but for rounding decide a mean.
 FLOORS = (1e-6, 1e-3, 0)
+REGION = "x1 + x2 <= 1.3"
 RUNS_PER_INPUT = (5, 10, 20)
 METHODS = {
     "learn": "evenfill.learn",
@@ -35,6 +37,7 @@ METHODS = {
     "scipy": "scipy's random-cd + scikit-learn",
     "egobox": "egobox's Latin hypercube + kriging",
 }
+ALL_SIMULATORS = SIMULATORS | ROUGH_SIMULATORS
 Curve = dict[int, float]
 
 
@@ -48,7 +51,7 @@ class Trial(NamedTuple):
 
 class Problem:
     def __init__(self, name: str) -> None:
-        self.simulator = SIMULATORS[name]
+        self.simulator = ALL_SIMULATORS[name]
         self.d = len(self.simulator.ranges)
         self.factors = {f"x{axis + 1}": (0, 1) for axis in range(self.d)}
         self.at = np.random.default_rng(0).random((TEST_POINTS, self.d))
@@ -81,11 +84,13 @@ def _quieten() -> None:
     threadpool_limits(1)
 
 
-def by_simulator(work: Callable[[str, int], Any], seeds: int) -> dict[str, list[Any]]:
+def by_simulator(
+    work: Callable[[str, int], Any], seeds: int, names: Collection[str] = SIMULATORS.keys()
+) -> dict[str, list[Any]]:
     """The dearest go first, so that the cores end together."""
-    names = sorted(SIMULATORS, key=lambda name: -len(SIMULATORS[name].ranges))
-    found = on_every_core(work, [(name, seed) for name in names for seed in range(seeds)])
-    return {name: found[seeds * names.index(name) :][:seeds] for name in SIMULATORS}
+    order = sorted(names, key=lambda name: -len(ALL_SIMULATORS[name].ranges))
+    found = on_every_core(work, [(name, seed) for name in order for seed in range(seeds)])
+    return {name: found[seeds * order.index(name) :][:seeds] for name in names}
 
 
 def mean_of(errors: Iterable[float], floor: float = FLOORS[0]) -> float:
@@ -184,20 +189,53 @@ def oneshot_errors(name: str, seed: int) -> list[float]:
     return [problem.error_of(problem.fitted(x)) for x in [scipy_cd(n, d, seed), *ours]]
 
 
-def oneshot() -> None:
-    errors = by_simulator(oneshot_errors, ONESHOT_SEEDS)
+def compare(errors: dict[str, list[list[float]]], peer: str, *designs: str) -> None:
+    """Each trial has the peer's error, and then that of each of our designs."""
 
     def shares(name: str, floor: float) -> list[float]:
-        peer, *ours = (mean_of(column, floor) for column in zip(*errors[name], strict=True))
-        return [own / peer for own in ours]
+        theirs, *ours = (mean_of(column, floor) for column in zip(*errors[name], strict=True))
+        return [own / theirs for own in ours]
 
-    header("Simulator", "scipy's random-cd", "Default over it", "projection over it")
+    header("Simulator", peer, *(f"{design} over it" for design in designs))
     for name, found in errors.items():
         row([name, f"{mean_of(each[0] for each in found):.2g}", *(f"{s:.2f}" for s in shares(name, FLOORS[0]))])
     for floor in FLOORS:
         columns = list(zip(*(shares(name, floor) for name in errors), strict=True))
         cells = (f"{geometric_mean(column):.3f}, {median(column):.3f}" for column in columns)
         row([f"Geometric mean and median, floor {floor}", "", *cells])
+
+
+def oneshot() -> None:
+    compare(by_simulator(oneshot_errors, ONESHOT_SEEDS), "scipy's random-cd", "Default", "projection")
+
+
+def rough() -> None:
+    compare(by_simulator(oneshot_errors, ONESHOT_SEEDS, ROUGH_SIMULATORS), "scipy's random-cd", "Default", "projection")
+
+
+def feasible(x: Array) -> Array:
+    return x[x[:, 0] + x[:, 1] <= 1.3]
+
+
+def region_errors(name: str, seed: int) -> list[float]:
+    """And then the widest gap in an input that the constraint does not name, times n, for the peer and for us."""
+    problem = Problem(name)
+    n, d = 8 * problem.d, problem.d
+    problem.at = feasible(problem.at)
+    problem.truth = problem.simulator.at(problem.at)
+    ours = evenfill.design(n, problem.factors, seed=seed, where=REGION, threads=1).to_numpy()
+    designs = [feasible(qmc.Sobol(d, rng=seed).random(512))[:n], ours]
+    gaps = [n * np.diff(np.sort(x[:, 2:], axis=0), axis=0, prepend=0, append=1).max() for x in designs]
+    return [*(problem.error_of(problem.fitted(x)) for x in designs), *gaps]
+
+
+def region() -> None:
+    found = by_simulator(region_errors, SEEDS, [name for name, each in SIMULATORS.items() if len(each.ranges) >= 4])
+    compare(
+        {name: [each[:2] for each in trials] for name, trials in found.items()}, "Feasible Sobol' points", "Default"
+    )
+    theirs, ours = np.max([each[2:] for trials in found.values() for each in trials], axis=0)
+    print(f"\nThe widest gap in a free input is {ours:.2f}/n, and {theirs:.2f}/n for Sobol' points.")
 
 
 def pairwise_errors(n: int, d: int, seed: int) -> list[float]:
@@ -240,7 +278,7 @@ def speed() -> None:
             row([name, effort, f"{fitting:.2f} s", f"{choosing:.2f} s", f"{choosing / fitting:.2f}"])
 
 
-PARTS = {part.__name__: part for part in (loop, oneshot, pairwise, speed)}
+PARTS = {part.__name__: part for part in (loop, oneshot, rough, region, pairwise, speed)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", evenfill.EvenfillNote)
