@@ -34,6 +34,7 @@ mod scale;
 mod taylor;
 #[cfg(test)]
 mod tests;
+mod union;
 mod variants;
 mod walk;
 
