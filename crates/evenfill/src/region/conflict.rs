@@ -16,18 +16,17 @@ const MAX_RANGES: usize = 6;
 impl Region {
     /// For a region in which no point was found.
     pub(super) fn conflict(&self, control: &Control) -> Result<Error> {
-        let branches = |kept: &[usize]| {
+        // Fewer formulas may make more cases than the limit, and then they are not known to conflict.
+        let all_branches = |kept: &[usize], test: &dyn Fn(&EqualityBranch) -> Result<bool>| {
             let conditions = kept.iter().map(|&formula| self.formulas[formula].condition.clone());
-            EqualityBranch::all_of(conditions.collect(), &self.scales)
+            let Ok(branches) = EqualityBranch::all_of(conditions.collect(), &self.scales) else { return Ok(false) };
+            branches.iter().try_fold(true, |so_far, branch| Ok::<_, Error>(so_far && test(branch)?))
         };
         let is_proved = |kept: &[usize], cells: usize| {
-            let is_infeasible = |branch: &EqualityBranch| Ok(Paving::new(branch, cells, control)?.cells.is_empty());
-            branches(kept)?.iter().try_fold(true, |so_far, branch| Ok(so_far && is_infeasible(branch)?))
+            all_branches(kept, &|branch| Ok(Paving::new(branch, cells, control)?.cells.is_empty()))
         };
-        let seems_empty = |kept: &[usize]| {
-            let is_empty = |branch: &EqualityBranch| Ok(Sampler::new(0, control).branch(branch, 1)?.is_empty());
-            branches(kept)?.iter().try_fold(true, |so_far, branch| Ok(so_far && is_empty(branch)?))
-        };
+        let seems_empty =
+            |kept: &[usize]| all_branches(kept, &|branch| Ok(Sampler::new(0, control).branch(branch, 1)?.is_empty()));
         let mut kept = Vec::from_iter(0..self.formulas.len());
         if self.is_estimated() && !seems_empty(&kept)? {
             return Ok(Error::invalid(

@@ -259,6 +259,11 @@ fn too_many_cases_are_refused_with_the_limit() {
     let parts = Vec::from_iter((1..=40).map(|axis| format!("x{axis} > 0"))).join(", ");
     let refusal = Region::new(&Factors::unit(40).unwrap(), &[format!("count({parts}) <= 20")]).unwrap_err();
     assert!(refusal.to_string().contains("limit of 4096"), "{refusal}");
+    // Without the count there would be too many cases, which must not hide the conflict.
+    let mut rules = Vec::from_iter((1..=40).map(|axis| format!("x{axis} = 0 or x{axis} > 0.1")));
+    rules.extend([sum(40) + " = 1.5", format!("count({parts}) <= 1")]);
+    let conflict = Region::new(&Factors::unit(40).unwrap(), &rules).unwrap().check(&Control::new()).unwrap_err();
+    assert!(conflict.to_string().contains("proved empty"), "{conflict}");
     // These are inequalities, and need no cases.
     let rules = Vec::from_iter((1..=20).map(|axis| format!("x{axis} <= 0 or x{} > 0.1", axis + 20)));
     Region::new(&Factors::unit(40).unwrap(), &rules).unwrap().check(&Control::new()).unwrap();
