@@ -97,3 +97,13 @@ def test_a_mixtures_model_is_explained_on_its_plane():
     assert max(found.inputs, key=lambda each: each.total).name == "a"
     with pytest.warns(evenfill.EvenfillWarning, match="outside the model's region"):
         model.predict({"a": [0.3], "b": [0.3], "c": [0.3]})
+
+
+def test_an_input_that_a_function_never_reads_is_latin():
+    runs = evenfill.design(20, 3, effort="low", where=lambda x: x[:, 0] + x[:, 1] <= 1)
+    assert np.sort(runs[:, 2]) == pytest.approx((np.arange(20) + 0.5) / 20)
+    # The function refuses just one of those levels, which no sample would show.
+    runs = evenfill.design(
+        20, 3, effort="low", where=lambda x: (x[:, 0] + x[:, 1] <= 1) & (abs(x[:, 2] - 0.525) > 1e-12)
+    )
+    assert abs(runs[:, 2] - 0.525).min() > 1e-12

@@ -55,6 +55,7 @@ use self::sample::Sampler;
 use self::scale::Scale;
 use crate::factors::{Factor, Factors, Kind, Value, find_level};
 use crate::geometry::Axis;
+use crate::random::Random;
 use crate::{Control, Error, ErrorKind, Points, Result};
 
 const MAX_FORMULAS: usize = 1000;
@@ -199,9 +200,19 @@ impl Region {
         free.iter().all(|&axis| rest.coefficients[axis] == -1.0).then_some(rest.constant)
     }
 
-    /// Whether nothing constrains an axis. A user's test may read any.
-    pub(crate) fn is_free(&self, axis: usize) -> bool {
-        !self.is_estimated() && !self.is_named[axis]
+    /// For each axis, whether nothing constrains it. What a user's test reads is unknown, so an axis counts as free if
+    /// every one of some feasible rows still passes with it drawn afresh.
+    pub(crate) fn free_axes(&self, feasible: &[f64]) -> Result<Vec<bool>> {
+        let (d, random) = (self.axes.len(), &mut Random::new(0, 0));
+        let mut is_free = |axis: usize| {
+            if self.is_named[axis] || !self.is_estimated() {
+                return Ok(!self.is_named[axis]);
+            }
+            let mut rows = feasible.to_vec();
+            rows.iter_mut().skip(axis).step_by(d).for_each(|x| *x = self.axes[axis].drawn(random.unit()));
+            Ok(self.passing(&rows)?.len() == rows.len())
+        };
+        (0..d).map(&mut is_free).collect()
     }
 
     /// The positions at which some branch fixes an axis, rising.

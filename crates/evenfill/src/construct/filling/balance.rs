@@ -26,7 +26,7 @@ pub(super) fn balance(
     let k = positions.len() / d;
     for (number, axis) in region.axes.iter().enumerate() {
         // After old runs, the start has already given few levels their shares.
-        if axis.count().is_none() || !region.is_free(number) || (old.positions.n() > 0 && Shares::applies_to(axis)) {
+        if axis.count().is_none() || !problem.is_free[number] || (old.positions.n() > 0 && Shares::applies_to(axis)) {
             continue;
         }
         let [earlier, own] = [old.positions.as_slice(), &positions].map(|rows| probabilities(rows, number, d, axis));
@@ -48,7 +48,9 @@ pub(super) fn balance(
                 best = (least2, Some(trial));
             }
         }
-        positions = best.1.unwrap_or(positions);
+        if let Some(balanced) = best.1 {
+            positions = problem.moved_freely(&positions, balanced)?;
+        }
     }
     Ok(positions)
 }

@@ -45,9 +45,9 @@ struct Aims {
 }
 
 impl Aims {
-    fn of(FillingProblem { region, .. }: &FillingProblem<'_>, n: usize) -> Self {
+    fn of(FillingProblem { region, is_free, .. }: &FillingProblem<'_>, n: usize) -> Self {
         let continuous = (0..region.axes.len()).filter(|&axis| region.axes[axis] == Axis::Continuous);
-        let free = continuous.clone().filter(|&axis| region.is_free(axis)).count() as f64;
+        let free = continuous.clone().filter(|&axis| is_free[axis]).count() as f64;
         let share = free / continuous.count().max(1) as f64;
         let error_weight = if n <= MAX_MODELLED { (3.0 + 4.0 * free * share).min(25.0) } else { 3.0 };
         Self { error_weight, anisotropy: 1.5 * share, tolerance: [0.5 * share, 1.6 - 0.4 * share] }
@@ -122,7 +122,7 @@ pub(super) fn descend(
         work += estimate.work + pair_work + reference_work + (40 * holes.len() + 30 * places.n() * d) as u64;
         positions = targets;
     }
-    marginals.snap_free(&mut positions);
+    let positions = problem.moved_freely(&positions, marginals.snapped(&positions))?;
     Ok(Outcome { positions, loss, work: work + probes.work })
 }
 

@@ -60,7 +60,7 @@ impl Marginals {
     pub(super) fn new(problem: &FillingProblem<'_>, k: usize) -> Self {
         let FillingProblem { region, sample, uniform, old, .. } = problem;
         let marginal = |axis: usize| {
-            let (is_free, atoms) = (region.is_free(axis), Atoms::of(region, axis));
+            let (is_free, atoms) = (problem.is_free[axis], Atoms::of(region, axis));
             let mut marginal = Marginal { axis, is_free, atoms, segments: Vec::new() };
             let sorted = |rows: std::slice::ChunksExact<'_, f64>, count: usize| {
                 let column = rows.take(count).map(|row| row[axis]);
@@ -97,11 +97,13 @@ impl Marginals {
         work as u64
     }
 
-    /// Puts the coordinates that no constraint names on their levels.
-    pub(super) fn snap_free(&self, positions: &mut [f64]) {
+    /// With the coordinates that no constraint names on their levels.
+    pub(super) fn snapped(&self, positions: &[f64]) -> Vec<f64> {
+        let mut snapped = positions.to_vec();
         for marginal in self.marginals.iter().filter(|marginal| marginal.is_free) {
-            marginal.goals(positions, self.d, None, 0.0).into_iter().for_each(|(place, goal)| positions[place] = goal);
+            marginal.goals(positions, self.d, None, 0.0).into_iter().for_each(|(place, goal)| snapped[place] = goal);
         }
+        snapped
     }
 }
 

@@ -70,8 +70,7 @@ pub(super) fn pack(
             positions = targets;
         }
     }
-    marginals.snap_free(&mut positions);
-    Ok(positions)
+    problem.moved_freely(&positions, marginals.snapped(&positions))
 }
 
 /// Finds the diameter for a pressure, from a guess, and adds the pushes of the overlaps to the velocities.

@@ -45,6 +45,8 @@ pub(crate) struct FillingProblem<'a> {
     /// cannot move, since they have only levels.
     pub(crate) references: Option<Placed>,
     pub(crate) old: Placed,
+    /// For each axis, whether nothing constrains it.
+    pub(super) is_free: Vec<bool>,
 }
 
 impl<'a> FillingProblem<'a> {
@@ -75,8 +77,22 @@ impl<'a> FillingProblem<'a> {
         let references = can_move.then(|| placed(distinct([&boundary, &projected, inner], &[], axes).concat()));
         let [mut sample, corners, _] = distinct([&sample, &boundary, &[]], old, axes);
         sample.extend(corners);
+        let is_free = region.free_axes(&sample[..uniform.min(MIN_SAMPLE) * d])?;
         let (sample, old) = (placed(sample), placed(old.into()));
-        Ok(Self { region, metric, sample, uniform, references, old })
+        Ok(Self { region, metric, sample, uniform, references, old, is_free })
+    }
+
+    /// Runs that were moved along free axes alone, apart from any that a user's test turns out to refuse there.
+    pub(super) fn moved_freely(&self, from: &[f64], mut to: Vec<f64>) -> Result<Vec<f64>> {
+        let d = self.is_free.len();
+        let mut passes = vec![true; to.len() / d];
+        self.region.veto(&to, passes.iter_mut())?;
+        for ((to, from), _) in
+            to.chunks_exact_mut(d).zip(from.chunks_exact(d)).zip(passes).filter(|(_, passes)| !passes)
+        {
+            to.copy_from_slice(from);
+        }
+        Ok(to)
     }
 
     /// Two runs may have been projected into one corner. Any that repeats another is replaced by a row of the sample.
