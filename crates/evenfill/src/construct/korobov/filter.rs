@@ -11,8 +11,10 @@ use super::Criterion;
 use super::lanes::{Lanes, Modulus};
 
 const DELTA: f64 = 0.99;
-/// Sweeps between full size reductions, which keep the entries from growing.
-const SWEEPS_PER_SIZE_REDUCTION: usize = 10;
+/// Sweeps between full size reductions, which keep the entries from growing. With ten, doubles run out at the largest n.
+/// One that is this near the last is skipped.
+const SWEEPS_PER_SIZE_REDUCTION: usize = 6;
+const LAST_SWEEPS: usize = 3;
 /// About how many bits of n one sweep takes out of the last vector.
 const BITS_PER_SWEEP: usize = 3;
 /// A dual vector this short has h·z exact in a double. Every true minimum is shorter.
@@ -96,7 +98,7 @@ impl<S: Simd> Filter<S> {
             if matches!(effort, Effort::UntilReduced) && gain.largest() < 1.0 / DELTA {
                 break;
             }
-            if sweep % SWEEPS_PER_SIZE_REDUCTION == 0 && sweep < sweeps {
+            if sweep % SWEEPS_PER_SIZE_REDUCTION == 0 && sweep + LAST_SWEEPS < sweeps {
                 self.size_reduce();
             }
         }
