@@ -16,6 +16,8 @@ const TASKS: usize = 8;
 /// About the most nanoseconds that rejection may take, apart from so many tries for each run.
 const REJECTION_WORK: f64 = 5e9;
 const TRIES_PER_RUN: f64 = 100.0;
+/// So many feasible points for each run that is asked for show that the levels have too few runs, or some that are rare.
+const MAX_HITS_PER_RUN: usize = 100;
 
 /// A sequence of points in the cube. For evenfill's own crates only.
 #[doc(hidden)]
@@ -73,9 +75,10 @@ fn rejection(
     control: &Control,
 ) -> Result<Option<Vec<f64>>> {
     let (d, affordable) = (region.axes.len(), REJECTION_WORK / cost as f64 + TRIES_PER_RUN * n as f64);
-    let (mut positions, mut seen, mut chunks) = (Vec::new(), HashSet::new(), 0);
+    let (mut positions, mut seen, mut chunks, mut hits) = (Vec::new(), HashSet::new(), 0, 0);
     while seen.len() < n {
-        if (chunks * CHUNK) as f64 * n as f64 > affordable * (seen.len() + 1) as f64 {
+        let is_too_slow = (chunks * CHUNK) as f64 * n as f64 > affordable * (seen.len() + 1) as f64;
+        if is_too_slow || hits > MAX_HITS_PER_RUN * n {
             return Ok(None);
         }
         control.report("sampling the region", seen.len() as u64, n as u64)?;
@@ -85,6 +88,7 @@ fn rejection(
             Ok(region.feasible_draws(&uniforms))
         })?;
         for row in region.passing(&feasible.concat())?.chunks_exact(d) {
+            hits += 1;
             if seen.len() < n && seen.insert(Vec::from_iter(row.iter().map(|x| x.to_bits()))) {
                 positions.extend_from_slice(row);
             }
