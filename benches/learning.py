@@ -26,6 +26,8 @@ from threadpoolctl import threadpool_limits
 SEEDS = 5
 # One design's error is far noisier than a loop's.
 ONESHOT_SEEDS = 10
+# A fit to 1000 runs of 100 inputs takes minutes.
+MAX_ONESHOT_RUNS = 200
 TEST_POINTS = 4000
 # The second is that of the surrogate benchmark. Without one, fits that are exact but for rounding decide a mean.
 FLOORS = (1e-6, 1e-3, 0)
@@ -184,7 +186,7 @@ def draw(curves: dict[str, Curve]) -> None:
 
 def oneshot_errors(name: str, seed: int) -> list[float]:
     problem = Problem(name)
-    n, d = 10 * problem.d, problem.d
+    n, d = min(10 * problem.d, MAX_ONESHOT_RUNS), problem.d
     ours = [evenfill.design(n, d, seed=seed, objective=aim, threads=1) for aim in ("balanced", "projection")]
     return [problem.error_of(problem.fitted(x)) for x in [scipy_cd(n, d, seed), *ours]]
 
