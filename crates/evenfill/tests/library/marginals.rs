@@ -91,3 +91,15 @@ fn thousands_of_runs_of_ten_inputs_keep_apart() {
         assert!(mesh_ratio < 4.0, "{formula}: {mesh_ratio}");
     }
 }
+
+/// A run in the middle of a gap of an even line halves the separation at worst.
+#[test]
+fn a_few_new_runs_keep_away_from_many_old_ones() {
+    let parts = [Kind::Real { low: 0.0, high: 1.0 }, Kind::Log { low: 0.01, high: 1.0 }];
+    let (region, control) = (of_kinds(parts.into(), &["a + b = 1"]), &Control::new());
+    let old = fill(&region, 300);
+    let new = Filling::new(5).after(old.as_slice()).of_region(&region, control).unwrap();
+    let all = Points::new([old.as_slice(), new.as_slice()].concat(), 2).unwrap();
+    let [before, after] = [old, all].map(|points| separation(&points, control).unwrap().unwrap().radius);
+    assert!(after > 0.5 * before, "{before}, {after}");
+}

@@ -19,6 +19,9 @@ const POINTS_PER_QUANTILE: usize = 48;
 /// A gap in the sample is one in the region if it is this many times the mean of so many gaps beside it.
 const BREAK: f64 = 30.0;
 const WINDOW: usize = 16;
+/// Fewer new runs than this allows are not drawn along constrained axes. They could close few of the gaps, and would be
+/// kept from the largest holes.
+const MAX_OLD_PER_NEW: usize = 16;
 /// About the nanoseconds that a coordinate takes.
 const RANKING_WORK: usize = 60;
 
@@ -77,7 +80,9 @@ impl Marginals {
             marginal
         };
         let continuous = (0..region.axes.len()).filter(|&axis| region.axes[axis] == Axis::Continuous);
-        let marginals = continuous.map(marginal).filter(|marginal| !marginal.segments.is_empty());
+        let are_few = k * MAX_OLD_PER_NEW < old.positions.n();
+        let drawn = continuous.filter(|&axis| problem.is_free[axis] || !are_few);
+        let marginals = drawn.map(marginal).filter(|marginal| !marginal.segments.is_empty());
         Self { d: region.axes.len(), marginals: marginals.collect() }
     }
 
