@@ -15,7 +15,7 @@ use crate::geometry::Axis;
 /// What elimination leaves of a coefficient is rounding if it is under this share of its parts.
 const CANCELLED: f64 = 1e-12;
 /// How far rounding may put a position off a plane.
-const ON_PLANE: f64 = 1e-9;
+pub(crate) const POSITION_ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub(crate) struct EqualityBranch {
@@ -134,13 +134,13 @@ impl EqualityBranch {
     pub(super) fn has_on_plane(&self, point: &[f64], reader: &mut Reader) -> bool {
         let mut solved = point.to_vec();
         self.solve_equalities(&mut solved, reader);
-        solved.iter().zip(point).all(|(a, b)| (a - b).abs() < ON_PLANE)
+        solved.iter().zip(point).all(|(a, b)| (a - b).abs() < POSITION_ROUNDING)
     }
 
     /// Whether a point is on it, but for rounding.
     pub(super) fn has(&self, point: &[f64], reader: &mut Reader) -> bool {
         // The first test rules out most of many branches at once.
-        self.fixed.iter().all(|&(axis, position)| (point[axis] - position).abs() < ON_PLANE)
+        self.fixed.iter().all(|&(axis, position)| (point[axis] - position).abs() < POSITION_ROUNDING)
             && self.has_on_plane(point, reader)
             && self.condition.holds(&reader.values, ROUNDING, &mut reader.trace)
     }

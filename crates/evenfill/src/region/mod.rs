@@ -41,8 +41,8 @@ mod walk;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use self::branch::EqualityBranch;
 use self::branch::Reader;
+pub(crate) use self::branch::{EqualityBranch, POSITION_ROUNDING};
 pub(crate) use self::cell::Cell;
 #[doc(hidden)]
 pub use self::formula::{Expression, Operand};
@@ -202,7 +202,7 @@ impl Region {
 
     /// For each axis, whether nothing constrains it. What a user's test reads is unknown, so an axis counts as free if
     /// every one of some feasible rows still passes with it drawn afresh.
-    pub(crate) fn free_axes(&self, feasible: &[f64]) -> Result<Vec<bool>> {
+    pub(crate) fn unconstrained_axes(&self, feasible: &[f64]) -> Result<Vec<bool>> {
         let (d, random) = (self.axes.len(), &mut Random::new(0, 0));
         let mut is_free = |axis: usize| {
             if self.is_named[axis] || !self.is_estimated() {

@@ -115,15 +115,14 @@ impl<'a> Sampler<'a> {
     }
 
     pub(super) fn branch(&self, branch: &EqualityBranch, size: usize) -> Result<RegionSample> {
-        let mut sample = self.free_axes(branch, size)?;
+        let mut sample = self.uniform_on_free_axes(branch, size)?;
         if branch.is_curved {
             self.walk_on_manifold(branch, &mut sample.uniform)?;
         }
         Ok(sample)
     }
 
-    /// Uniform on the free axes.
-    fn free_axes(&self, branch: &EqualityBranch, size: usize) -> Result<RegionSample> {
+    fn uniform_on_free_axes(&self, branch: &EqualityBranch, size: usize) -> Result<RegionSample> {
         let paving = Paving::new(branch, (CELLS / self.divisor).max(8), self.control)?;
         let d = branch.d();
         if paving.cells.is_empty() {

@@ -1,9 +1,6 @@
 //! The positions at which an equality may hold an axis, as `x = 0 or x >= 0.1` does.
 
-use crate::region::Region;
-
-/// Positions that are nearer are the same.
-pub(super) const SAME: f64 = 1e-9;
+use crate::region::{POSITION_ROUNDING, Region};
 
 #[derive(Clone)]
 pub(super) struct Atoms {
@@ -23,7 +20,7 @@ impl Atoms {
     }
 
     pub(super) fn have(&self, x: f64) -> bool {
-        let next = self.positions.partition_point(|&atom| atom < x - SAME);
-        self.positions.get(next).is_some_and(|&atom| atom < x + SAME)
+        let next = self.positions.partition_point(|&atom| atom < x - POSITION_ROUNDING);
+        self.positions.get(next).is_some_and(|&atom| atom < x + POSITION_ROUNDING)
     }
 }

@@ -30,10 +30,10 @@ pub(super) fn balance(
             continue;
         }
         let [earlier, own] = [old.positions.as_slice(), &positions].map(|rows| probabilities(rows, number, d, axis));
-        let due = Vec::from_iter(even_levels(&earlier, &own).into_iter().map(|probability| axis.drawn(probability)));
         if earlier.is_empty() && is_balanced(&own, axis) {
             continue;
         }
+        let due = Vec::from_iter(even_levels(&earlier, &own).into_iter().map(|probability| axis.drawn(probability)));
         let mut best = (0.0, None);
         for _ in 0..if k + old.positions.n() > MAX_RETRIED { 1 } else { TRIES } {
             let (mut ranked, mut trial) = (Vec::from_iter((number..k * d).step_by(d)), positions.clone());

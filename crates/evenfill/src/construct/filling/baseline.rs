@@ -60,7 +60,7 @@ pub(super) fn baseline(
         generator(d).fill(0, &mut points, control.arch());
         let mut points = Vec::from_iter(points.chunks_exact_mut(d).enumerate());
         let mut chosen = vec![0; n];
-        descend(&sample, &mut rows, &mut points, 0, &mut chosen, control)?;
+        inverse_rosenblatt(&sample, &mut rows, &mut points, 0, &mut chosen, control)?;
         rows = chosen;
     }
     Ok((sample.select(rows.into_iter().take(n)), false))
@@ -100,7 +100,7 @@ fn rejection(
 
 /// Gives each numbered point of the cube its own row of the sample, by an inverse Rosenblatt transform on a k-d tree. The
 /// rows are halved at the median of each axis in turn, and the next binary digit of a point's coordinate picks its half.
-fn descend(
+fn inverse_rosenblatt(
     sample: &Points,
     rows: &mut [usize],
     points: &mut [(usize, &mut [f64])],
@@ -123,6 +123,6 @@ fn descend(
     let middle = (rows.len() / 2).clamp(lower, rows.len() - (points.len() - lower));
     rows.select_nth_unstable_by(middle, order);
     let ((low_rows, high_rows), (low_points, high_points)) = (rows.split_at_mut(middle), points.split_at_mut(lower));
-    descend(sample, low_rows, low_points, (axis + 1) % sample.d(), chosen, control)?;
-    descend(sample, high_rows, high_points, (axis + 1) % sample.d(), chosen, control)
+    inverse_rosenblatt(sample, low_rows, low_points, (axis + 1) % sample.d(), chosen, control)?;
+    inverse_rosenblatt(sample, high_rows, high_points, (axis + 1) % sample.d(), chosen, control)
 }

@@ -5,10 +5,11 @@
 //! bounded: a region's thin parts need more runs than their volume, and exact quantiles would cost a fifth of the
 //! covering radius.
 
-use super::atoms::{Atoms, SAME};
+use super::atoms::Atoms;
 use super::problem::FillingProblem;
 use super::spacing::{Tolerance, even_levels, within};
 use crate::geometry::Axis;
+use crate::region::POSITION_ROUNDING;
 
 /// A tip of the region has almost no volume, but needs runs. So a run is not drawn in from the probability of so many
 /// runs at an axis's end, if that would be by more than so many radii.
@@ -135,7 +136,7 @@ impl Marginal {
                 let goal = segment.quantile(to);
                 let is_inwards = (to - 0.5).abs() < (from - 0.5).abs();
                 let is_in_tip = from.min(1.0 - from) < tail && is_inwards && (goal - *x).abs() > tip_distance;
-                if self.is_free || !(is_in_tip || (to - from).abs() < SAME) {
+                if self.is_free || !(is_in_tip || (to - from).abs() < POSITION_ROUNDING) {
                     *x = goal;
                 }
             }
@@ -147,7 +148,7 @@ impl Marginal {
 impl Segment {
     fn new(quantiles: Vec<f64>, old: &[f64]) -> Self {
         let mut segment = Self { quantiles, old: Vec::new() };
-        let ends = segment.quantile(0.0) - SAME..=segment.quantile(1.0) + SAME;
+        let ends = segment.quantile(0.0) - POSITION_ROUNDING..=segment.quantile(1.0) + POSITION_ROUNDING;
         segment.old = old.iter().filter(|x| ends.contains(x)).map(|&x| segment.probability(x)).collect();
         segment
     }

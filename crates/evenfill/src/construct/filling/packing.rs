@@ -56,13 +56,20 @@ pub(super) fn pack(
         spent += listing_work;
         for _ in 0..STEPS_PER_LIST {
             let places = places_of(&positions);
-            let radius = *diameter.insert(push(&places, &near, pressure, diameter, &mut velocities));
+            let spacing = *diameter.insert(push(&places, &near, pressure, diameter, &mut velocities));
             let moves = positions.iter().zip(&velocities).zip(region.axes.iter().cycle());
             let mut targets = Vec::from_iter(
                 moves.map(|((x, velocity), axis)| if *axis == Axis::Continuous { x + velocity } else { *x }),
             );
-            // The pull fades with the pressure, or it would press runs together.
-            let pull = Pull { share: PULL, tolerance: TOLERANCE, radius, scaling: &metric.scaling, max_move: pressure };
+            // The pull fades with the pressure, or it would press runs together. In many dimensions a cell reaches
+            // about as far as the next run.
+            let pull = Pull {
+                share: PULL,
+                tolerance: TOLERANCE,
+                radius: spacing,
+                scaling: &metric.scaling,
+                max_move: pressure,
+            };
             spent += marginals.pull(&mut targets, &pull);
             spent += region.approach(&positions, &mut targets, &metric.scaling, quiet)?;
             spent += (near.len() * NEAR * (8 + d) + 10 * places.as_slice().len()) as u64;

@@ -57,7 +57,7 @@ impl<'a> FillingProblem<'a> {
         let mut region_sample = region.sample(size, seed, control)?;
         let trimmed = region.trimmed(&mut region_sample, 0.25 / (k + old.len() / d) as f64)?;
         let (region, axes) = (trimmed.map_or(Cow::Borrowed(region), Cow::Owned), &region.axes[..]);
-        let [mut sample, projected] = at_least(k, &region_sample, 8 * size, old, axes)?;
+        let [mut sample, projected] = enough_distinct_rows(k, &region_sample, 8 * size, old, axes)?;
         let uniform = sample.len() / d;
         sample.extend(&projected);
         let can_move = region_sample.borderline.is_none() && region.axes.contains(&Axis::Continuous) && uniform > 0;
@@ -77,7 +77,7 @@ impl<'a> FillingProblem<'a> {
         let references = can_move.then(|| placed(distinct([&boundary, &projected, inner], &[], axes).concat()));
         let [mut sample, corners, _] = distinct([&sample, &boundary, &[]], old, axes);
         sample.extend(corners);
-        let is_free = region.free_axes(&sample[..uniform.min(MIN_SAMPLE) * d])?;
+        let is_free = region.unconstrained_axes(&sample[..uniform.min(MIN_SAMPLE) * d])?;
         let (sample, old) = (placed(sample), placed(old.into()));
         Ok(Self { region, metric, sample, uniform, references, old, is_free })
     }
@@ -111,7 +111,8 @@ impl<'a> FillingProblem<'a> {
 /// At least k different feasible points in no order, and how many of the first are uniform.
 pub(super) fn distinct_sample(region: &Region, k: usize, seed: u64, control: &Control) -> Result<(Points, usize)> {
     let size = sample_size(k, region.axes.len(), control)?;
-    let [uniform, projected] = at_least(k, &region.sample(size, seed, control)?, 8 * size, &[], &region.axes)?;
+    let [uniform, projected] =
+        enough_distinct_rows(k, &region.sample(size, seed, control)?, 8 * size, &[], &region.axes)?;
     let count = uniform.len() / region.axes.len();
     Ok((region.points([uniform, projected].concat()), count))
 }
@@ -124,7 +125,13 @@ fn sample_size(runs: usize, d: usize, control: &Control) -> Result<usize> {
 
 /// At most `most` uniform rows of a sample, and its projected rows, that differ from each other and from the old runs.
 /// Fails unless there are k in all.
-fn at_least(k: usize, sample: &RegionSample, most: usize, old: &[f64], axes: &[Axis]) -> Result<[Vec<f64>; 2]> {
+fn enough_distinct_rows(
+    k: usize,
+    sample: &RegionSample,
+    most: usize,
+    old: &[f64],
+    axes: &[Axis],
+) -> Result<[Vec<f64>; 2]> {
     let d = axes.len();
     let [mut uniform, projected, borderline] =
         distinct([&sample.uniform, &sample.projected, sample.borderline.as_deref().unwrap_or_default()], old, axes);

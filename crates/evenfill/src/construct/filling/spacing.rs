@@ -86,7 +86,8 @@ impl Gap {
         let spacings = self.spacings(runs.len());
         let offset = |rank: usize| (rank as f64 + self.margins[0]) * widest.max(self.length / spacings);
         let spare = (widest * spacings - self.length).max(0.0);
-        let fitted = falling_fit(runs.iter().enumerate().map(|(rank, x)| x - self.start - offset(rank)), weights);
+        let fitted =
+            antitonic_regression(runs.iter().enumerate().map(|(rank, x)| x - self.start - offset(rank)), weights);
         for (rank, (x, fitted)) in runs.iter_mut().zip(fitted).enumerate() {
             *x = self.start + (fitted.clamp(-spare, 0.0) + offset(rank)).clamp(0.0, self.length);
         }
@@ -96,8 +97,10 @@ impl Gap {
     fn part_clusters(&self, runs: &mut [f64], weights: &[f64], share: f64) {
         let least = share * self.length / self.spacings(runs.len());
         let spare = (self.length - least * (runs.len() - 1) as f64).max(0.0);
-        let fitted =
-            falling_fit(runs.iter().enumerate().map(|(rank, x)| rank as f64 * least - (x - self.start)), weights);
+        let fitted = antitonic_regression(
+            runs.iter().enumerate().map(|(rank, x)| rank as f64 * least - (x - self.start)),
+            weights,
+        );
         for (rank, (x, fitted)) in runs.iter_mut().zip(fitted).enumerate() {
             *x = self.start + (-fitted).clamp(0.0, spare) + rank as f64 * least;
         }
@@ -105,7 +108,7 @@ impl Gap {
 }
 
 /// The nearest sequence that never rises, by pooling adjacent violators (Barlow and others, 1972).
-fn falling_fit(values: impl Iterator<Item = f64>, weights: &[f64]) -> Vec<f64> {
+fn antitonic_regression(values: impl Iterator<Item = f64>, weights: &[f64]) -> Vec<f64> {
     let mut pools: Vec<(f64, f64, usize)> = Vec::new();
     for (value, &weight) in values.zip(weights) {
         let (mut mean, mut weight, mut count) = (value, weight, 1);
