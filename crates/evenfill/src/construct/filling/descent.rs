@@ -40,7 +40,7 @@ pub(super) struct Outcome {
 /// the more the region is like a cube, in which even projections and the error matter more.
 struct Aims {
     error_weight: f64,
-    anisotropy: f64,
+    free_share: f64,
     tolerance: Tolerance,
 }
 
@@ -50,7 +50,7 @@ impl Aims {
         let free = continuous.clone().filter(|&axis| is_free[axis]).count() as f64;
         let share = free / continuous.count().max(1) as f64;
         let error_weight = if n <= MAX_MODELLED { (3.0 + 4.0 * free * share).min(25.0) } else { 3.0 };
-        Self { error_weight, anisotropy: 1.5 * share, tolerance: [0.5 * share, 1.6 - 0.4 * share] }
+        Self { error_weight, free_share: share, tolerance: [0.5 * share, 1.6 - 0.4 * share] }
     }
 }
 
@@ -82,7 +82,7 @@ pub(super) fn descend(
     let views = views(metric, &region.axes);
     let mut adam = Adam { velocity: vec![0.0; k * d], second_moment: vec![0.0; k] };
     let aims = Aims::of(problem, k + old.places.n());
-    let mut error = SurrogateError::new(problem, aims.anisotropy);
+    let mut error = SurrogateError::new(problem, aims.free_share);
     let mut log_error = 0.0;
     let mut loss = 0.0;
     let mut work = 0;

@@ -1,9 +1,10 @@
 //! The error that a surrogate would have on a design, and its gradient, estimated on a fresh batch of the sample.
 //!
-//! It is the integrated posterior variance of a Matérn-5/2 process. A real response depends on some inputs far more than
-//! on others, so each estimate may draw its own length scales. For many runs the mean fourth power of the distance to
-//! the design stands in for it.
+//! It is the integrated posterior variance of a Gaussian process. A real response depends on some inputs far more than on
+//! others, and on few at a time. So each estimate may draw its own weights for the inputs, and one of two
+//! [kernels](super::kernels). For many runs the mean fourth power of the distance to the design stands in for it.
 
+use super::kernels::{Anova, Radial};
 use super::problem::{FillingProblem, Placed};
 use super::variance::{BATCH, variance};
 use crate::geometry::Neighbours;
@@ -13,12 +14,16 @@ use crate::{Control, Points, Result};
 
 /// The most runs for which the surrogate's own error is affordable.
 pub(super) const MAX_MODELLED: usize = 256;
+/// Where every input is free: the standard deviation of the logarithm of an input's weight, and the chance of the ANOVA
+/// kernel.
+const ANISOTROPY: f64 = 1.5;
+const ANOVA_CHANCE: f64 = 0.9;
 
 pub(super) struct SurrogateError<'a> {
     problem: &'a FillingProblem<'a>,
-    length2: f64,
-    /// The standard deviation of the logarithm of a length scale.
-    anisotropy: f64,
+    radial: Radial,
+    /// The share of the continuous inputs that no constraint names.
+    free_share: f64,
     /// It is the same for every chain, so that their errors compare.
     random: Random,
 }
@@ -32,8 +37,9 @@ pub(super) struct Estimate {
 }
 
 impl<'a> SurrogateError<'a> {
-    pub(super) fn new(problem: &'a FillingProblem<'a>, anisotropy: f64) -> Self {
-        Self { problem, length2: spread2(problem), anisotropy, random: Random::new(0, 0) }
+    pub(super) fn new(problem: &'a FillingProblem<'a>, free_share: f64) -> Self {
+        let radial = Radial { inverse_length2: 1.0 / spread2(problem) };
+        Self { problem, radial, free_share, random: Random::new(0, 0) }
     }
 
     /// The first k runs are the new ones.
@@ -53,24 +59,38 @@ impl<'a> SurrogateError<'a> {
     }
 
     fn modelled(&mut self, runs: &Points, batch: &Points, control: &Control) -> (f64, Vec<f64>, u64) {
-        let (n, d) = (runs.n(), runs.d());
-        let mut weights = Vec::from_iter(runs.axes().map(|axis| {
-            // The sum of three uniform numbers is nearly normal, with a standard deviation of ½.
-            let normal = 2.0 * ((0..3).map(|_| self.random.unit()).sum::<f64>() - 1.5);
-            // A category's levels are equally far apart however its axis is scaled.
-            if axis.is_unordered() { 0.0 } else { libm::exp(self.anisotropy * normal) }
-        }));
-        let ordered = weights.iter().filter(|&&weight| weight > 0.0).count();
-        let size = (weights.iter().map(|weight| weight * weight).sum::<f64>() / ordered as f64).sqrt();
-        weights.iter_mut().for_each(|weight| *weight = if *weight > 0.0 { *weight / size } else { 1.0 });
+        let (n, d, weights) = (runs.n(), runs.d(), self.draw_weights(runs));
+        let work = (n * n * (BATCH / 4 + n / 24 + d) + 6 * n * BATCH) as u64;
+        if self.random.unit() < ANOVA_CHANCE * self.free_share {
+            let (square, gradient) = vectorised(
+                control.arch(),
+                #[inline(always)]
+                || variance(runs, batch, &Anova::new(&weights)),
+            );
+            return (square, gradient, work + (n * d * BATCH) as u64);
+        }
         let weighted = |values: &[f64]| Vec::from_iter(values.iter().zip(weights.iter().cycle()).map(|(x, w)| x * w));
         let [runs, batch] = [runs, batch].map(|points| points.with_values(weighted(points.as_slice())));
         let (square, gradient) = vectorised(
             control.arch(),
             #[inline(always)]
-            || variance(&runs, &batch, self.length2),
+            || variance(&runs, &batch, &self.radial),
         );
-        (square, weighted(&gradient), (n * n * (BATCH / 4 + n / 24 + d) + 6 * n * BATCH) as u64)
+        (square, weighted(&gradient), work)
+    }
+
+    /// For each axis. Their mean square is 1.
+    fn draw_weights(&mut self, runs: &Points) -> Vec<f64> {
+        let mut weights = Vec::from_iter(runs.axes().map(|axis| {
+            // The sum of three uniform numbers is nearly normal, with a standard deviation of ½.
+            let normal = 2.0 * ((0..3).map(|_| self.random.unit()).sum::<f64>() - 1.5);
+            // A category's levels are equally far apart however its axis is scaled.
+            if axis.is_unordered() { 0.0 } else { libm::exp(ANISOTROPY * self.free_share * normal) }
+        }));
+        let ordered = weights.iter().filter(|&&weight| weight > 0.0).count();
+        let size = (weights.iter().map(|weight| weight * weight).sum::<f64>() / ordered as f64).sqrt();
+        weights.iter_mut().for_each(|weight| *weight = if *weight > 0.0 { *weight / size } else { 1.0 });
+        weights
     }
 }
 

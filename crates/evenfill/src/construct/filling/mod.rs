@@ -7,6 +7,7 @@ mod centres;
 mod descent;
 mod error;
 mod forces;
+mod kernels;
 mod marginals;
 mod packing;
 pub(crate) mod problem;
