@@ -58,6 +58,11 @@ impl Region {
         self.branches.iter().map(ordered).max().unwrap_or(0)
     }
 
+    /// The most free continuous axes of any branch.
+    pub(crate) fn continuous_dimension(&self) -> usize {
+        self.branches.iter().map(EqualityBranch::dimension).max().unwrap_or(0)
+    }
+
     /// With the ordered factors that have more than so many levels made continuous, if there are any. A user's test may
     /// need its levels.
     pub(crate) fn smoothed(&self, levels: u64) -> Option<Self> {

@@ -103,3 +103,18 @@ fn a_few_new_runs_keep_away_from_many_old_ones() {
     let [before, after] = [old, all].map(|points| separation(&points, control).unwrap().unwrap().radius);
     assert!(after > 0.5 * before, "{before}, {after}");
 }
+
+/// Three curves, whose runs interleave along c. With runs at even steps along each, the mesh ratio would be near 1.
+#[test]
+fn runs_on_curves_are_not_unsettled_for_their_marginals() {
+    let parts = [
+        Kind::Stepped { low: 0.0, high: 1.0, step: 0.25 },
+        Kind::Real { low: 0.0, high: 1.0 },
+        Kind::Log { low: 0.01, high: 1.0 },
+    ];
+    let (region, control) = (of_kinds(parts.into(), &["a + b + c = 1", "a = 0 or a >= 0.3"]), &Control::new());
+    let points = Filling::new(305).of_region(&region, control).unwrap();
+    let hole = CoveringSearch::new().run_over(&points, Domain::Region(&region), control).unwrap().radius.upper;
+    let mesh_ratio = hole / separation(&points, control).unwrap().unwrap().radius;
+    assert!(mesh_ratio < 2.0, "{mesh_ratio}");
+}

@@ -82,7 +82,9 @@ impl Marginals {
         };
         let continuous = (0..region.axes.len()).filter(|&axis| region.axes[axis] == Axis::Continuous);
         let are_few = k * MAX_OLD_PER_NEW < old.positions.n();
-        let drawn = continuous.filter(|&axis| problem.is_free[axis] || !are_few);
+        // Runs that are even along a curve leave no hole in any input, and a pull could only unsettle them.
+        let is_curve = region.continuous_dimension() <= 1;
+        let drawn = continuous.filter(|&axis| problem.is_free[axis] || !(are_few || is_curve));
         let marginals = drawn.map(marginal).filter(|marginal| !marginal.segments.is_empty());
         Self { d: region.axes.len(), marginals: marginals.collect() }
     }
