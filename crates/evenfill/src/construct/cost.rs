@@ -196,8 +196,8 @@ pub(super) mod projecting {
             .saturating_add((100 * n * d) as u64)
     }
 
-    pub(crate) fn dependence(n: usize, d: usize) -> u64 {
-        (d * d * (2 * n + 100) + 20 * n * d) as u64
+    pub(crate) fn dependence(n: usize, d: usize, degrees: usize) -> u64 {
+        ((d * degrees).pow(2) * (2 * n + 100) / 9 + 20 * n * d) as u64
     }
 
     pub(crate) fn radial_variance(n: usize, d: usize) -> u64 {

@@ -143,6 +143,30 @@ fn the_default_design_is_neither_hollow_nor_clumped() {
     assert!(share > 0.8 && criterion < 60.0, "{share}, {criterion}");
 }
 
+/// Random columns have a mean squared correlation of 1/(n − 1).
+#[test]
+fn very_many_inputs_are_nearly_uncorrelated() {
+    for objective in [Objective::Balanced, Objective::Projection] {
+        let (n, d) = (200, 100);
+        let design = points(&spec(Method::Auto, n as u64, d).objective(objective));
+        let correlation = |i: usize, j: usize| {
+            12.0 * design.rows().map(|run| (run[i] - 0.5) * (run[j] - 0.5)).sum::<f64>() / n as f64
+        };
+        let squares: f64 = (0..d).flat_map(|i| (0..i).map(move |j| correlation(i, j).powi(2))).sum();
+        let share = squares / (d * (d - 1) / 2) as f64 * (n - 1) as f64;
+        assert!(share < 0.05, "{objective:?}: {share}");
+    }
+}
+
+/// A bowl's height is the squared distance from the centre, whose variance is d/180 at uniform points.
+#[test]
+fn with_too_few_runs_for_curvature_a_bowl_does_not_blur_the_slopes() {
+    let design = points(&spec(Method::Auto, 80, 40).objective(Objective::Projection));
+    let heights = design.rows().map(|run| run.iter().map(|x| (x - 0.5).powi(2)).sum::<f64>());
+    let share = heights.map(|height| (height - 40.0 / 12.0).powi(2)).sum::<f64>() / 80.0 / (40.0 / 180.0);
+    assert!(share < 0.3, "{share}");
+}
+
 /// Stripes leave cells empty. By the binomial distribution, random points leave about one of a pair's 25 empty in three.
 #[test]
 fn the_projection_objective_draws_no_stripes() {

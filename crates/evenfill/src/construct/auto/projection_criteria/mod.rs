@@ -15,9 +15,12 @@ use crate::construct::cost::{BUDGET, projecting};
 
 /// With more runs for each input, the IMSE hardly depends on the design.
 const MAX_IMSE_RUNS_PER_INPUT: usize = 25;
+/// Fewer runs cannot fit a slope and a curvature for each input. They are then best left on one shell, where the sum of
+/// the curvatures is nearly constant, and does not blur the slopes.
+const MIN_RADIAL_RUNS_PER_INPUT: f64 = 2.5;
 /// Past this many runs, the weight of the dependence between inputs falls as 1/n.
 const MAX_STRICT_RUNS: usize = 500;
-/// Past this the pairs of axes are too many to follow, and a product over the axes could overflow.
+/// Past this the pairs of axes are too many to follow closely, and a product over the axes could overflow.
 const MAX_PAIRED_DIMENSION: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +40,7 @@ impl ProjectionCriterion {
     pub(super) fn cost(self, n: usize, d: usize) -> u64 {
         match self {
             Self::Imse => projecting::imse(n, d),
-            Self::Dependence => projecting::dependence(n, d),
+            Self::Dependence => projecting::dependence(n, d, moments::degrees(d)),
             Self::RadialVariance => projecting::radial_variance(n, d),
             Self::MaxPro | Self::Triples => projecting::pairs(n, d),
         }
@@ -76,8 +79,8 @@ impl ProjectionCriteria {
             Imse => n <= MAX_IMSE_RUNS_PER_INPUT * d && criterion.cost(n, d) <= limit,
             // With two inputs, the only projection onto a pair is the design itself.
             MaxPro | Triples => (3..=MAX_PAIRED_DIMENSION).contains(&d) && criterion.cost(n, d) <= limit,
-            Dependence => (3..=MAX_PAIRED_DIMENSION).contains(&d),
-            RadialVariance => d >= 3,
+            Dependence => d >= 3 && (d <= MAX_PAIRED_DIMENSION || criterion.cost(n, d) <= limit),
+            RadialVariance => d >= 3 && n as f64 > MIN_RADIAL_RUNS_PER_INPUT * d as f64,
         };
         Self(criteria.filter(|&(_, weight)| weight > 0.0).filter(is_used).collect())
     }

@@ -3,23 +3,30 @@
 //! In an even pair, a polynomial of one input is uncorrelated with any of the other. Separation alone breaks that: it
 //! puts all runs about as far from the centre, so that a run extreme in one input is central in the rest.
 
+use super::MAX_PAIRED_DIMENSION;
 use super::legendre::Polynomials;
 use crate::linalg::deterministic::dot;
 
-const DEGREES: usize = 3;
-const WEIGHTS: [f64; DEGREES] = [4.0 / 7.0, 2.0 / 7.0, 1.0 / 7.0];
+/// For each degree.
+const WEIGHTS: [f64; 3] = [4.0 / 7.0, 2.0 / 7.0, 1.0 / 7.0];
+
+/// With many inputs only the linear correlations are affordable. A fit then has runs for little more than a trend anyway.
+pub(super) fn degrees(d: usize) -> usize {
+    if d <= MAX_PAIRED_DIMENSION { WEIGHTS.len() } else { 1 }
+}
 
 /// The weighted mean square of those correlations, over that of random runs.
 #[inline(always)]
 pub(super) fn dependence(columns: &[Vec<f64>], gradient: &mut [Vec<f64>]) -> f64 {
     let (n, d) = (columns[0].len(), columns.len());
-    let all = Vec::from_iter(columns.iter().map(|column| Polynomials::of(column, DEGREES)));
-    let terms = Vec::from_iter((0..d).flat_map(|axis| (0..DEGREES).map(move |degree| (axis, degree))));
+    let degrees = degrees(d);
+    let all = Vec::from_iter(columns.iter().map(|column| Polynomials::of(column, degrees)));
+    let terms = Vec::from_iter((0..d).flat_map(|axis| (0..degrees).map(move |degree| (axis, degree))));
     let total = (d * (d - 1) / 2) as f64 / n as f64;
     // For each term, the other terms summed by their correlations with it.
     let (mut sums, mut energy) = (vec![vec![0.0; n]; if gradient.is_empty() { 0 } else { terms.len() }], 0.0);
     for (ours, &(axis, degree)) in terms.iter().enumerate() {
-        for (theirs, &(other_axis, other_degree)) in terms[..axis * DEGREES].iter().enumerate() {
+        for (theirs, &(other_axis, other_degree)) in terms[..axis * degrees].iter().enumerate() {
             let (a, b) = (&all[axis].values[degree], &all[other_axis].values[other_degree]);
             let (correlation, weight) = (dot(a, b) / n as f64, WEIGHTS[degree] * WEIGHTS[other_degree] / total);
             energy += weight * correlation * correlation;
