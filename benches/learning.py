@@ -26,6 +26,7 @@ from threadpoolctl import threadpool_limits
 SEEDS = 5
 # One design's error is far noisier than a loop's.
 ONESHOT_SEEDS = 10
+REGION_SEEDS = 15
 # A fit to 1000 runs of 100 inputs takes minutes.
 MAX_ONESHOT_RUNS = 200
 TEST_POINTS = 4000
@@ -232,7 +233,8 @@ def region_errors(name: str, seed: int) -> list[float]:
 
 
 def region() -> None:
-    found = by_simulator(region_errors, SEEDS, [name for name, each in SIMULATORS.items() if len(each.ranges) >= 4])
+    names = [name for name, each in SIMULATORS.items() if len(each.ranges) >= 4]
+    found = by_simulator(region_errors, REGION_SEEDS, names)
     compare(
         {name: [each[:2] for each in trials] for name, trials in found.items()}, "Feasible Sobol' points", "Default"
     )
