@@ -118,3 +118,29 @@ fn runs_on_curves_are_not_unsettled_for_their_marginals() {
     let mesh_ratio = hole / separation(&points, control).unwrap().unwrap().radius;
     assert!(mesh_ratio < 2.0, "{mesh_ratio}");
 }
+
+/// Three inputs' holes overdetermine a run on a plane. Farthest-first choices alone would keep the mesh ratio near 2.5.
+#[test]
+fn the_holes_in_a_mixtures_parts_draw_no_new_run_onto_an_old_one() {
+    let (region, control) = (unit(3, &["x1 + x2 + x3 = 1"]), &Control::new());
+    for (seed, k) in (0..6).flat_map(|seed| [2, 5].map(|k| (seed, k))) {
+        let filling = |n: usize| Filling::new(n).seed(seed).effort(Effort::Low);
+        let old = filling(20).of_region(&region, control).unwrap();
+        let new = filling(k).after(old.as_slice()).of_region(&region, control).unwrap();
+        let all = Points::new([old.as_slice(), new.as_slice()].concat(), 3).unwrap();
+        let hole = CoveringSearch::new().run_over(&all, Domain::Region(&region), control).unwrap().radius.upper;
+        let mesh_ratio = hole / separation(&all, control).unwrap().unwrap().radius;
+        assert!(mesh_ratio < 3.4, "seed {seed}, {k} new runs: {mesh_ratio}");
+    }
+}
+
+/// The old runs all have x1 under 0.3, and its distribution function is 1 − (1 − x)².
+#[test]
+fn new_runs_close_a_hole_in_a_constrained_input() {
+    for d in [3, 8] {
+        let (region, old) = (unit(d, &["x1 + x2 <= 1"]), fill(&unit(d, &["x1 + x2 <= 1", "x1 < 0.3"]), 24));
+        let new = Filling::new(24).after(old.as_slice()).of_region(&region, &Control::new()).unwrap();
+        let gap = widest_gap(old.rows().chain(new.rows()).map(|x| 1.0 - (1.0 - x[0]) * (1.0 - x[0])));
+        assert!(gap < 2.6, "d = {d}: {gap}");
+    }
+}

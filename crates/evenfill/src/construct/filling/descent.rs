@@ -117,7 +117,11 @@ pub(super) fn descend(
         let share =
             (PULLS[0] + (PULLS[1] - PULLS[0]) * progress * progress).max(MIN_TOTAL_PULL / steps as f64).min(1.0);
         let pull = Pull { share, tolerance: aims.tolerance, radius, scaling: &metric.scaling, max_move: RATES[0] };
+        let unpulled = (old.places.n() > 0).then(|| targets.clone());
         work += marginals.pull(&mut targets, &pull);
+        if let Some(unpulled) = unpulled {
+            work += undo_crowding_pulls(problem, &runs, radius, &unpulled, &mut targets, quiet)?;
+        }
         work += region.approach(&positions, &mut targets, &metric.scaling, quiet)?;
         work += estimate.work + pair_work + reference_work + (40 * holes.len() + 30 * places.n() * d) as u64;
         positions = targets;
@@ -152,6 +156,32 @@ impl Adam {
         }
         targets
     }
+}
+
+/// The holes that old runs leave in several constrained inputs may meet at an old run, and would draw a new one onto it.
+/// So no run is drawn along those inputs towards a neighbour that is within the radius. Returns about the nanoseconds
+/// spent.
+fn undo_crowding_pulls(
+    FillingProblem { metric, is_free, .. }: &FillingProblem<'_>,
+    runs: &Neighbours<'_>,
+    radius: f64,
+    unpulled: &[f64],
+    targets: &mut [f64],
+    control: &Control,
+) -> Result<u64> {
+    let (places, d) = (runs.points, is_free.len());
+    let constrained = || (0..d).filter(|&axis| !is_free[axis]);
+    let (pairs, work) = runs.nearest_to_each::<2>(&places.as_slice()[..targets.len()], control)?;
+    let moves = targets.chunks_exact_mut(d).zip(unpulled.chunks_exact(d));
+    for (((target, unpulled), place), [_, (distance2, other)]) in moves.zip(places.rows()).zip(pairs) {
+        let neighbour = places.row(other as usize);
+        let approach =
+            |axis: usize| (target[axis] - unpulled[axis]) / metric.scaling[axis] * (neighbour[axis] - place[axis]);
+        if distance2 < radius * radius && constrained().map(approach).sum::<f64>() > 0.0 {
+            constrained().for_each(|axis| target[axis] = unpulled[axis]);
+        }
+    }
+    Ok(work)
 }
 
 /// Moves some probes that are near their runs to reference points that are far from theirs. Both are chosen by
