@@ -144,3 +144,14 @@ fn new_runs_close_a_hole_in_a_constrained_input() {
         assert!(gap < 2.6, "d = {d}: {gap}");
     }
 }
+
+/// The limit is that of a design which `score` calls even.
+#[test]
+fn runs_that_are_rounded_to_one_level_do_not_crowd() {
+    let (real, twentieths) = (Kind::Real { low: 0.0, high: 1.0 }, Kind::Stepped { low: 0.0, high: 1.0, step: 0.05 });
+    let (region, control) = (of_kinds(vec![real.clone(), twentieths, real], &["a * b > 0.2"]), &Control::new());
+    let points = Filling::new(400).of_region(&region, control).unwrap();
+    let hole = CoveringSearch::new().run_over(&points, Domain::Region(&region), control).unwrap().radius.upper;
+    let mesh_ratio = hole / separation(&points, control).unwrap().unwrap().radius;
+    assert!(mesh_ratio < 4.0, "{mesh_ratio}");
+}

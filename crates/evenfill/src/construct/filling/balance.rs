@@ -5,7 +5,7 @@
 use super::problem::FillingProblem;
 use super::shares::Shares;
 use super::spacing::even_levels;
-use crate::geometry::{Axis, Neighbours};
+use crate::geometry::Axis;
 use crate::random::Random;
 use crate::{Control, Result};
 
@@ -21,8 +21,8 @@ pub(super) fn balance(
     random: &mut Random,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let FillingProblem { region, metric, old, .. } = problem;
-    let (d, control) = (region.axes.len(), &control.quiet());
+    let FillingProblem { region, old, .. } = problem;
+    let d = region.axes.len();
     let k = positions.len() / d;
     for (number, axis) in region.axes.iter().enumerate() {
         // After old runs, the start has already given few levels their shares.
@@ -40,10 +40,7 @@ pub(super) fn balance(
             random.shuffle(&mut ranked);
             ranked.sort_by(|&a, &b| positions[a].total_cmp(&positions[b]));
             ranked.into_iter().zip(&due).for_each(|(place, position)| trial[place] = *position);
-            let places = metric.places(&[&trial, old.positions.as_slice()].concat());
-            let neighbours = Neighbours::new(&places, control)?.approximate();
-            let (pairs, _) = neighbours.nearest_to_each::<2>(&places.as_slice()[..k * d], control)?;
-            let least2 = pairs.iter().map(|[_, other]| other.0).fold(f64::MAX, f64::min);
+            let least2 = problem.least_distance2(&trial, control)?;
             if least2 > best.0 {
                 best = (least2, Some(trial));
             }

@@ -130,6 +130,14 @@ impl Filling {
         let problem = FillingProblem::new(region, &self.existing, self.n, self.seed, control)?;
         let balanced = |positions| balance(&problem, positions, &mut Random::new(self.seed, 0), control);
         let positions = match self.by_continuous_relaxation(region, &problem, control)? {
+            // Rounding may put two runs side by side on one level, and the continuous axes can part them.
+            Some(positions) if problem.references.is_some() => {
+                let positions = balanced(positions)?;
+                let parted = self.descend_from(&problem, &|_, _| Ok(positions.clone()), self.work() / 2, control)?;
+                let helps =
+                    problem.least_distance2(&parted, control)? > problem.least_distance2(&positions, control)?;
+                if helps { parted } else { positions }
+            }
             Some(positions) => balanced(positions)?,
             None if problem.references.is_some() => self.best_descent(&problem, control)?,
             None => balanced(start(&problem, self.n, 0, self.rounds(), self.work() / 2, control)?)?,
@@ -184,12 +192,22 @@ impl Filling {
             let positions = start(problem, self.n, chain, rounds, self.work() / 16, control)?;
             balance(problem, positions, &mut Random::new(self.seed, chain as u64), control)
         };
+        self.descend_from(problem, &begin, self.work(), control)
+    }
+
+    /// The best of as many chains as the work allows. `begin` gives each its first positions.
+    fn descend_from(
+        &self,
+        problem: &FillingProblem<'_>,
+        begin: &(dyn Fn(usize, &Control) -> Result<Vec<f64>> + Sync),
+        work: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
         let (first, marginals) = (begin(0, control)?, &Marginals::new(problem, self.n));
         let step_work = descend(problem, marginals, first.clone(), 1, &mut Random::new(self.seed, 0), control)?.work;
-        let (affordable, enough) =
-            ((self.work() / step_work) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
+        let (affordable, enough) = ((work / step_work) as usize, (STEPS * self.effort.multiple().sqrt()) as usize);
         if affordable < MIN_LARGE_STEPS && self.n + problem.old.places.n() > MAX_MODELLED {
-            return pack(problem, marginals, first, self.work(), control);
+            return pack(problem, marginals, first, work, control);
         }
         // A user's function is called for one chain only. An even number keeps two cores busy.
         let chains = if problem.region.is_estimated() { 1 } else { (affordable / enough / 2 * 2).clamp(1, MAX_CHAINS) };

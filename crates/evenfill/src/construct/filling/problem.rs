@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use crate::geometry::Axis;
+use crate::geometry::{Axis, Neighbours};
 use crate::region::{Metric, Region, RegionSample};
 use crate::{Control, Error, Points, Result};
 
@@ -93,6 +93,15 @@ impl<'a> FillingProblem<'a> {
             to.copy_from_slice(from);
         }
         Ok(to)
+    }
+
+    /// About the least squared distance from any of these runs to another, or to an old one.
+    pub(super) fn least_distance2(&self, positions: &[f64], control: &Control) -> Result<f64> {
+        let (places, quiet) =
+            (self.metric.places(&[positions, self.old.positions.as_slice()].concat()), &control.quiet());
+        let neighbours = Neighbours::new(&places, quiet)?.approximate();
+        let (pairs, _) = neighbours.nearest_to_each::<2>(&places.as_slice()[..positions.len()], quiet)?;
+        Ok(pairs.iter().map(|[_, other]| other.0).fold(f64::MAX, f64::min))
     }
 
     /// Two runs may have been projected into one corner. Any that repeats another is replaced by a row of the sample.
