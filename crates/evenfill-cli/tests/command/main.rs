@@ -12,6 +12,7 @@ mod guided;
 mod lattice;
 mod learning;
 mod memory;
+mod misreads;
 mod outputs;
 mod posterior;
 mod process_trees;

@@ -80,7 +80,13 @@ impl Layout {
     fn under(header: usize, rows: &[Row<'_>], shape: &Shape, may_mend: bool) -> (Self, usize) {
         let texts = |row: &Row<'_>| row.texts().map(String::from).collect::<Vec<_>>();
         let mut names = texts(&rows[header]);
-        let units = rows.get(header + 1).filter(|&&row| is_units(row, &shape.numeric)).map(texts);
+        let below = rows.get(header + 1);
+        let headings = below.filter(|&&row| !is_units(row, &shape.numeric) && is_second_heading(row, shape));
+        let units = below.filter(|&&row| is_units(row, &shape.numeric)).or(headings).map(texts);
+        let warning = |row: &Row<'_>| {
+            words![format!("row {} was read as a second row of headings; if it is a run, give its numbers", row.line())]
+        };
+        let warnings = Vec::from_iter(headings.map(warning));
         // Dakota and MATLAB mark a header with a percent sign, and others with a hash.
         if may_mend
             && ["%", "#"].contains(&names[0].as_str())
@@ -97,7 +103,7 @@ impl Layout {
         if may_mend && lacks_name_for_row_labels(rows[header], &rows[leading..], shape) {
             names.insert(0, String::new());
         }
-        (Self { width: names.len(), names: Some(names), units, skipped: header, ..Self::default() }, leading)
+        (Self { width: names.len(), names: Some(names), units, skipped: header, warnings, ..Self::default() }, leading)
     }
 
     fn without_header(grid: &Grid, rows: &[Row<'_>], shape: &Shape, may_guess: bool) -> (Self, usize) {
@@ -156,6 +162,13 @@ impl Layout {
             )]);
         }
     }
+}
+
+/// Like INPUT, INPUT, OUTPUT. A failed run has numbers for its inputs, or one word for all of them.
+fn is_second_heading(row: Row<'_>, shape: &Shape) -> bool {
+    let cells = Vec::from_iter(shape.numeric.iter().map(|&column| row.get(column)));
+    let is_heading = |cell: &&str| is_word(cell) && cell.starts_with(char::is_alphabetic);
+    cells.iter().all(is_heading) && cells.iter().any(|cell| *cell != cells[0])
 }
 
 /// Of last rows that are labelled as a spreadsheet's totals are, or pandas' statistics.
@@ -219,7 +232,15 @@ fn detect_header(rows: &[Row<'_>], shape: &Shape, expected: &[&str]) -> Option<u
     let is_twin = |above: Row<'_>, below: Row<'_>| {
         above.line() + 1 == below.line() && above.filled().count() == below.filled().count()
     };
-    while header > 0 && shape.width > 1 && could_be(header - 1) && is_twin(rows[header - 1], rows[header]) {
+    // A row that repeats a word, as one of roles or groups does, names no columns.
+    let repeats =
+        |row: Row<'_>| row.filled().enumerate().any(|(place, cell)| row.filled().take(place).any(|own| own == cell));
+    while header > 0
+        && shape.width > 1
+        && could_be(header - 1)
+        && is_twin(rows[header - 1], rows[header])
+        && (repeats(rows[header]) || !repeats(rows[header - 1]))
+    {
         header -= 1;
     }
     Some(header)

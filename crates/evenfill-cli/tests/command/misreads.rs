@@ -1,0 +1,25 @@
+//! Tables of results that are easy to read wrongly.
+
+use crate::shell::{Shell, assert_mentions, numbers};
+
+/// Two inputs of 24 runs, spread by the golden ratio.
+fn runs() -> impl Iterator<Item = (usize, f64, f64)> {
+    (0..24).map(|run| (run, (run as f64 + 0.5) / 24.0, (run as f64 * 0.618_034 + 0.3).fract()))
+}
+
+fn table(header: &str, row: impl Fn(usize, f64, f64) -> String) -> String {
+    runs().fold(format!("{header}\n"), |text, (run, a, b)| text + &row(run, a, b) + "\n")
+}
+
+#[test]
+fn a_second_row_of_headings_is_no_run_whether_it_is_above_or_below() {
+    let shell = Shell::new();
+    for header in ["dwell,heat,purity\nINPUT,INPUT,OUTPUT", "INPUT,INPUT,OUTPUT\ndwell,heat,purity"] {
+        shell.write("t.csv", table(header, |_, a, b| format!("{a},{b},{}", a + b * b)));
+        let report = shell.json("fit t.csv --response purity --effort low -o m.json");
+        assert_eq!((&report["n"], &report["inputs"][1]["name"]), (&24.into(), &"heat".into()));
+        assert_eq!(shell.json("score t.csv --inputs dwell,heat")["n"], 24);
+    }
+    shell.write("t.csv", table("dwell,heat,purity\nFAILED,FAILED,FAILED", |_, a, b| format!("{a},{b},{}", a + b)));
+    shell.refuses("fit t.csv --response purity -o m.json", &["1 run(s) failed, in row(s) 2"]);
+}
