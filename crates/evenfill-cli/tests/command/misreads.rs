@@ -23,3 +23,17 @@ fn a_second_row_of_headings_is_no_run_whether_it_is_above_or_below() {
     shell.write("t.csv", table("dwell,heat,purity\nFAILED,FAILED,FAILED", |_, a, b| format!("{a},{b},{}", a + b)));
     shell.refuses("fit t.csv --response purity -o m.json", &["1 run(s) failed, in row(s) 2"]);
 }
+
+#[test]
+fn run_numbers_with_gaps_are_left_out_by_their_name_or_draw_a_warning() {
+    let shell = Shell::new();
+    let write = |name: &str| {
+        shell.write("t.csv", table(&format!("{name},a,b"), |run, a, b| format!("{},{a},{b}", run + run / 6 + 1)))
+    };
+    for name in ["Trial number", "Case No.", "Test #", "sim_num"] {
+        assert_eq!(write(name).out("design -n 5 --from t.csv"), shell.out("design -n 5 --from t.csv --inputs a,b"));
+    }
+    for line in ["design -n 5 --from t.csv", "fit t.csv --response b --effort low -o m.json"] {
+        assert_mentions(&write("Mach number").succeed(line).stderr, &["\"Mach number\" is taken as an input, but"]);
+    }
+}

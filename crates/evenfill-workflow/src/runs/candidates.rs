@@ -138,6 +138,7 @@ fn own_factors(
         columns.retain(|&column| {
             runs.iter().all(|runs| !runs.has_names() || runs.find(&table.column_name(column)).is_ok())
         });
+        table.warn_of_run_numbers(&columns, context);
     }
     if columns.is_empty() {
         let shared = if runs.is_empty() { "" } else { " and is among the runs' too" };

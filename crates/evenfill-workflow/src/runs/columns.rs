@@ -83,6 +83,7 @@ pub(super) fn factor_inputs(table: &RunTable, factors: &Factors, context: Contex
 
 pub(super) fn numeric_inputs(table: &RunTable, taken: &[usize], context: Context<'_>) -> Result<Vec<Chosen>> {
     let (columns, left_out) = table.numeric_columns(taken);
+    table.warn_of_run_numbers(&columns, context);
     if left_out.iter().any(|column| column.ends_with("(text)")) {
         let remedy = words!["; if a column of text is an input, list them all in ", Setting::Inputs];
         context.note(words![format!("left out {}", listing(&left_out)), remedy]);

@@ -2,6 +2,9 @@
 
 use super::names::is_id_name;
 use super::{Cell, RunTable};
+use crate::message::notes::Context;
+use crate::message::text::quoted;
+use crate::message::words::{Setting, words};
 
 /// The labels that follow a column's own: 8, 9, … or run_008, run_009, ….
 #[derive(Clone)]
@@ -53,6 +56,22 @@ impl RunTable {
         // The columns of an array in memory have no names at all, so that says nothing of any of them.
         let may_label = name.map_or(is_first && !self.name.is_empty(), is_id_name);
         self.columns.len() > 1 && (was_index || is_first && is_index || may_label && labels())
+    }
+
+    /// Warns of an input that nobody named, if it rises as run numbers do from which some were deleted.
+    pub(crate) fn warn_of_run_numbers(&self, inputs: &[usize], context: Context<'_>) {
+        let Some(&first) = inputs.first().filter(|&&first| first == self.columns[0] && inputs.len() > 1) else {
+            return;
+        };
+        let numbers: Option<Vec<i64>> = self.cells(first).map(|cell| cell.text().parse().ok()).collect();
+        let Some(numbers) = numbers.filter(|numbers| numbers.len() > 3 && numbers.is_sorted_by(|a, b| a < b)) else {
+            return;
+        };
+        if numbers[numbers.len() - 1].abs_diff(numbers[0]) < 2 * numbers.len() as u64 {
+            let name = quoted(&self.column_name(first));
+            let doubt = format!("{name} is taken as an input, but looks like run numbers; if so, leave it out with ");
+            context.warn(self.remark(words![doubt, Setting::Inputs]));
+        }
     }
 
     /// How a column that is no input goes on, if it labels the runs. With `is_stated`, the user says that it does.
