@@ -37,3 +37,13 @@ fn run_numbers_with_gaps_are_left_out_by_their_name_or_draw_a_warning() {
         assert_mentions(&write("Mach number").succeed(line).stderr, &["\"Mach number\" is taken as an input, but"]);
     }
 }
+
+#[test]
+fn levels_that_are_equal_as_numbers_are_two_levels() {
+    let shell = Shell::new();
+    let row = |run: usize, a: f64, _| format!("{a},{},{}", ["3.1", "3.10"][run % 2], a + (run % 2) as f64);
+    shell.write("t.csv", table("a,release,y", row)).write("p.csv", "a,release\n0.5,3.1\n0.5,3.10\n");
+    shell.succeed("fit t.csv --response y --factor a=0:1 --factor release=3.1|3.10:category --effort low -o m.json");
+    let found = numbers(&shell.out("predict m.json p.csv"));
+    assert!((found[0][2] - 0.5).abs() + (found[1][2] - 1.5).abs() < 1e-3, "{found:?}");
+}

@@ -30,15 +30,18 @@ pub(super) fn without_constants(
             runs.iter().filter(|run| !run.cell(column).is_empty()).map(|&run| Setpoint::of(interpreter, run, column));
         let first = values.next();
         let is_gapped = || runs.iter().any(|run| run.cell(column).is_empty());
-        // Two spellings of one level are the same value.
-        let level = |value: &Setpoint| {
-            if let Setpoint::Text(text) = value { input.levels().iter().position(|level| level == text) } else { None }
+        let is_same = |value: Setpoint, first: &Setpoint| value == *first || (is_fixed(&input) && value.is_like(first));
+        // Two spellings may be one level, and two levels one number, so a category's own reading decides.
+        let level = |&run: &Run<'_>| {
+            let mut indicators = Vec::new();
+            input.encode(interpreter, run, column, &mut indicators).ok().map(|()| indicators)
         };
-        let is_same = |value: Setpoint, first: &Setpoint| match (level(&value), level(first)) {
-            (Some(ours), Some(theirs)) => ours == theirs,
-            _ => value == *first || ((is_fixed(&input) || !input.levels().is_empty()) && value.is_like(first)),
-        };
-        let is_constant = first.as_ref().is_some_and(|first| values.all(|value| is_same(value, first)));
+        let is_constant = first.as_ref().is_some_and(|first| match input.levels() {
+            [_, ..] if !is_fixed(&input) => {
+                runs.iter().all(|run| level(run).is_some_and(|own| Some(own) == level(&runs[0])))
+            }
+            _ => values.all(|value| is_same(value, first)),
+        });
         match first {
             _ if !is_fixed(&input) && (runs.len() < 2 || !is_constant || is_gapped()) => varying.push((input, column)),
             Some(value) => {
