@@ -47,3 +47,15 @@ fn levels_that_are_equal_as_numbers_are_two_levels() {
     let found = numbers(&shell.out("predict m.json p.csv"));
     assert!((found[0][2] - 0.5).abs() + (found[1][2] - 1.5).abs() < 1e-3, "{found:?}");
 }
+
+#[test]
+fn a_level_in_two_unicode_forms_is_one_level() {
+    let shell = Shell::new();
+    let alloys = ["tremp\u{e9}", "laiton", "trempe\u{301}"];
+    shell.write(
+        "t.csv",
+        table("a,alloy,y", |run, a, _| format!("{a},{},{}", alloys[run % 3], a + f64::from(run % 3 == 1))),
+    );
+    shell.succeed("fit t.csv --response y --inputs a,alloy --effort low -o m.json");
+    assert_mentions(&shell.read("m.json"), &["\"levels\":[\"laiton\",\"tremp\u{e9}\"]"]);
+}

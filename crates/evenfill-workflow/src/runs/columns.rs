@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use evenfill::analysis::Marginal;
 use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
 use evenfill::surrogate;
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Constant, Input, Setpoint};
 use crate::message::error::Result;
@@ -125,7 +126,8 @@ pub(super) fn describe(table: &RunTable, column: usize, context: Context<'_>) ->
     // Among words, "None" is a choice like the others, and often the control.
     let nones = table.cells(column).filter(|cell| cell.text().eq_ignore_ascii_case("none"));
     for cell in values.chain(nones) {
-        levels.insert(cell.text());
+        // One system writes é as one letter, and another as two.
+        levels.insert(String::from_iter(cell.text().nfc()));
         if surrogate::check_size(0, levels.len()).is_err() {
             let fault = format!("{} has over {} different texts", quoted(&name), levels.len() - 1);
             return Err(table.fault(format!("{fault}, too many for a category; leave it out of the inputs")));
@@ -146,5 +148,5 @@ pub(super) fn describe(table: &RunTable, column: usize, context: Context<'_>) ->
         context
             .warn(format!("{} has the separate levels {twins}; if they are the same, spell them alike", quoted(&name)));
     }
-    Ok(Input::new(name, Encoding::Indicators(levels.into_iter().map(String::from).collect())))
+    Ok(Input::new(name, Encoding::Indicators(levels.into_iter().collect())))
 }
