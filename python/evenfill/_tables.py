@@ -79,6 +79,9 @@ def as_array(values: Any) -> Any:
     """One axis, holding objects wherever NumPy's choice of a type would change a value."""
     values = unmasked(values)
     lister = getattr(values, "to_pylist", None) or getattr(values, "to_list", None)
+    # NumPy reads a null in Arrow's dictionary as one of its levels.
+    if lister is not None and getattr(getattr(values, "type", None), "index_type", None) is not None:
+        return np.fromiter(lister(), dtype=object, count=len(values))
     try:
         array = np.atleast_1d(values)
     except ValueError:

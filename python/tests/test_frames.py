@@ -10,6 +10,7 @@ import evenfill
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 FACTORS = {"speed": (10, 20), "blades": range(2, 6), "alloy": ["steel", "brass", "oak"]}
@@ -184,3 +185,10 @@ evenfill.score(points)
 """
     outcome = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
     assert "ValueError: a copy of the table would take about 800 MB" in outcome.stderr
+
+
+def test_a_null_in_an_arrow_dictionary_is_a_missing_value():
+    load, alloy = np.linspace(0, 1, 12), ["steel", "brass"] * 5 + [None] * 2
+    table = pa.table({"load": load, "alloy": pa.array(alloy).dictionary_encode(), "sag": 2 * load})
+    factors = {"load": (0, 1), "alloy": ["steel", "brass"]}
+    assert evenfill.fit(table, "sag", factors, drop_failed=True, effort="low").report.n == 10
