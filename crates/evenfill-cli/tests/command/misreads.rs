@@ -59,3 +59,12 @@ fn a_level_in_two_unicode_forms_is_one_level() {
     shell.succeed("fit t.csv --response y --inputs a,alloy --effort low -o m.json");
     assert_mentions(&shell.read("m.json"), &["\"levels\":[\"laiton\",\"tremp\u{e9}\"]"]);
 }
+
+#[test]
+fn a_model_is_not_written_under_a_workbooks_name() {
+    let shell = Shell::new();
+    shell.write("t.csv", table("a,y", |_, a, b| format!("{a},{b}")));
+    shell.refuses("fit t.csv --response y -o m.xlsx", &["m.xlsx", "end it in .json"]);
+    shell.refuses("learn --factor a=0:1 --budget 5 --command true --checkpoint c.csv -o m.npy", &["end it in .json"]);
+    assert!(!shell.path("c.csv").exists());
+}

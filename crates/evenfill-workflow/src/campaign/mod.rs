@@ -49,6 +49,7 @@ use crate::message::notes::Context;
 use crate::message::text::{exact, quoted};
 use crate::message::words::{Setting, words};
 use crate::runs::Failures;
+use crate::runs::Model;
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -120,6 +121,7 @@ impl Request {
         let correlations = ("correlations", self.correlations.as_ref().and_then(TableSource::path));
         let outputs = [(Setting::Checkpoint, self.checkpoint.as_deref()), (Setting::Output, self.output.as_deref())];
         keep_apart(&outputs, &[&self.space.as_inputs()[..], &[correlations]].concat())?;
+        self.output.as_deref().map(Model::check_name).transpose()?;
         Output::open_if(self.output.as_deref()).map(drop)
     }
 }

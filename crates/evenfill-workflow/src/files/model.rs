@@ -17,6 +17,7 @@ use crate::message::notes::Context;
 use crate::message::words::{Mention, words};
 use crate::runs::{Constant, Input, Model, Response, Surrogate, usable};
 use crate::storage::output::Output;
+use crate::storage::place::extension;
 use crate::storage::source::{MAX_BYTES, Source, check_room, name_of};
 
 const FORMAT: &str = "evenfill-model";
@@ -246,7 +247,16 @@ impl Model {
     }
 
     pub fn save(&self, path: &Path, control: &Control) -> Result<()> {
+        Self::check_name(path)?;
         Output::open(path)?.write_text(&self.to_json(control)?)?.finish()
+    }
+
+    /// No program could open JSON under the name of a workbook or an array.
+    pub(crate) fn check_name(path: &Path) -> Result<()> {
+        if ["xlsx", "xlsm", "xls", "ods", "npy", "parquet"].contains(&extension(path).as_str()) {
+            refuse!("{} is not a model's name, since a model is JSON; end it in .json", path.display());
+        }
+        Ok(())
     }
 
     pub fn load(path: &Path, context: Context<'_>) -> Result<Self> {

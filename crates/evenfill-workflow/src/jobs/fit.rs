@@ -114,6 +114,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
             request.constraints.as_input(),
         ],
     )?;
+    request.output.as_deref().map(Model::check_name).transpose()?;
     if request.constraints.function.is_some() {
         refuse!(
             Invalid,
