@@ -1,10 +1,12 @@
 //! Questions about a fitted model or its runs. For evenfill's own crates only.
 
+mod classifier;
 mod conditional;
 mod lookalike;
 mod marginal;
 pub mod sensitivity;
 
+pub(crate) use self::classifier::Classifier;
 pub use self::conditional::Conditional;
 pub use self::lookalike::columns_like_responses;
 pub use self::marginal::Marginal;
