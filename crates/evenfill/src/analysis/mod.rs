@@ -5,8 +5,10 @@ mod conditional;
 mod lookalike;
 mod marginal;
 pub mod sensitivity;
+mod ties;
 
 pub(crate) use self::classifier::Classifier;
 pub use self::conditional::Conditional;
 pub use self::lookalike::columns_like_responses;
 pub use self::marginal::Marginal;
+pub use self::ties::Tie;

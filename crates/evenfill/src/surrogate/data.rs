@@ -159,7 +159,7 @@ pub fn repeats(x: &[f64], runs: &[f64], d: usize) -> Vec<bool> {
 }
 
 /// For each column, its least value and its range, or 1 if it is constant.
-fn extents(x: &[f64], d: usize) -> Vec<(f64, f64)> {
+pub(crate) fn extents(x: &[f64], d: usize) -> Vec<(f64, f64)> {
     let extent = |axis: usize| {
         let values = x.iter().skip(axis).step_by(d);
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));
