@@ -31,6 +31,8 @@ pub(crate) struct Classifier {
     /// 1 or 0 for each run.
     successes: Vec<f64>,
     overall: f64,
+    /// What the odds of success are multiplied by, if more of one outcome were left out than of the other.
+    odds_factor: f64,
 }
 
 impl Classifier {
@@ -42,8 +44,11 @@ impl Classifier {
         let mut kept = outcomes.to_vec();
         Random::new(0, 0).shuffle(&mut kept);
         let (mut kept, successes): (Vec<_>, Vec<_>) = kept.into_iter().partition(|(_, has_succeeded)| !has_succeeded);
+        let counts = [kept.len(), successes.len()].map(|count| count.max(1) as f64);
         kept.truncate(limit - successes.len().min(limit / 2));
-        kept.extend(successes.into_iter().take(limit - kept.len()));
+        let failures = kept.len();
+        kept.extend(successes.into_iter().take(limit - failures));
+        let odds_factor = (failures.max(1) as f64 / counts[0]) / ((kept.len() - failures).max(1) as f64 / counts[1]);
 
         let runs = places.select(kept.iter().map(|&(row, _)| row));
         let successes = Vec::from_iter(kept.iter().map(|&(_, has_succeeded)| f64::from(has_succeeded)));
@@ -51,7 +56,8 @@ impl Classifier {
         let oblique = oblique(&runs, &successes);
         let columns = runs.columns().into_iter().chain([runs.rows().map(|run| dot(run, &oblique)).collect()]);
         let features = columns.map(|column| (column, 0.0)).collect();
-        let mut classifier = Self { blank: runs.with_values(Vec::new()), oblique, features, successes, overall };
+        let mut classifier =
+            Self { blank: runs.with_values(Vec::new()), oblique, features, successes, overall, odds_factor };
         classifier.choose_rates(control)?;
         Ok(classifier)
     }
@@ -133,7 +139,8 @@ impl Classifier {
             let x = place.get(feature).copied().unwrap_or_else(|| dot(place, &self.oblique));
             self.add_gaps(&mut distances2, feature, x, rate);
         }
-        self.chance_from(distances2, control)
+        let chance = self.chance_from(distances2, control);
+        self.odds_factor * chance / (1.0 + (self.odds_factor - 1.0) * chance)
     }
 }
 

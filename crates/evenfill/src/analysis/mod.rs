@@ -5,10 +5,12 @@ mod conditional;
 mod lookalike;
 mod marginal;
 pub mod sensitivity;
+mod success;
 mod ties;
 
 pub(crate) use self::classifier::Classifier;
 pub use self::conditional::Conditional;
 pub use self::lookalike::columns_like_responses;
 pub use self::marginal::Marginal;
+pub use self::success::SuccessModel;
 pub use self::ties::Tie;
