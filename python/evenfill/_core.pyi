@@ -103,7 +103,7 @@ class Model:
         self,
         points: _TableIn,
         reading: _Settings,
-        added: tuple[float | None, bool],
+        added: tuple[float | None, bool, bool],
         output: _Path | None,
         runner: Runner,
     ) -> _TableOut | None: ...

@@ -54,6 +54,8 @@ class Effect:
         distribution: Where its distribution came from: "factor", or the runs' "range" or "values".
         values: Values of the input, across its range.
         main_effect: The mean response at each of `values`, as the other inputs vary.
+        shapley: Its fair share of the variance (Shapley effect), if the inputs depend on each other, and else None.
+        shapley_interval: The uncertainty of that.
 
     Examples:
         >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
@@ -70,6 +72,8 @@ class Effect:
     distribution: str
     values: list[float] | list[str] = field(repr=False)
     main_effect: list[float] = field(repr=False)
+    shapley: float | None = None
+    shapley_interval: Band | None = None
 
     def __repr__(self) -> str:
         return shown(f"Effect of {self.name}: first order {self.first_order:.2f}, total {self.total:.2f}")
@@ -104,7 +108,8 @@ class Interaction:
 class Explanation:
     """A response under its inputs' distributions. `Model.explain` makes one, and every figure is an estimate.
 
-    The inputs are taken as independent, unless the model has a region.
+    The inputs are taken as independent, unless the model has a region or correlations. Then there are no pairs, and
+    each input has a Shapley effect.
 
     Attributes:
         response: The response's name.
@@ -115,8 +120,8 @@ class Explanation:
         relative_error: The model's own sd, over `sd`.
         inputs: Each input's indices and main effect.
         pairs: The strongest few interactions.
-        constraints: The formulas of the model's region. Only that is sampled, so the indices are a guide, and there are
-            no pairs.
+        constraints: The formulas of the model's region. Only that is sampled.
+        correlations: The rank correlations that were sampled, each as two names and a value.
 
     Examples:
         >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
@@ -134,6 +139,7 @@ class Explanation:
     inputs: list[Effect]
     pairs: list[Interaction]
     constraints: tuple[str, ...] = ()
+    correlations: tuple[tuple[str, str, float], ...] = ()
 
     def __repr__(self) -> str:
         ranked = sorted(self.inputs, key=lambda effect: -effect.total)
@@ -152,5 +158,6 @@ def explanation_of(found: dict[str, Any]) -> Explanation:
         "inputs": [Effect(**_with_bands(effect)) for effect in found["inputs"]],
         "pairs": [Interaction(**_with_bands(pair)) for pair in found["pairs"]],
         "constraints": tuple(found.get("constraints", ())),
+        "correlations": tuple((*each["names"], each["value"]) for each in found.get("correlations", ())),
     }
     return Explanation(**(found | parts))

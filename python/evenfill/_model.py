@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner, whole
+from ._correlations import correlations_of
 from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
@@ -141,6 +142,7 @@ class Model:
         *,
         interval: float | None = None,
         gradient: bool = False,
+        success: bool = False,
         output: Path | None = None,
         threads: int | None = None,
         progress: Progress = False,
@@ -154,6 +156,7 @@ class Model:
             interval: A probability, such as 0.95, that adds the columns `lower` and `upper`. A new run's response,
                 noise included, lies between them with that probability.
             gradient: Add a column `gradient_NAME` for each numeric input: the mean's change for one unit of it.
+            success: Add a column `p_success`: the chance that a run succeeds, from where the model's runs failed.
             output: A file to write the table to, in place of returning it.
             threads: The most threads to use; by default one for each core.
             progress: True to print progress, or a function to call with (stage, done, total).
@@ -173,7 +176,7 @@ class Model:
             [2.0]
         """
         points, own_output = opened(points), None if is_wanted(output) else output
-        added = (interval, bool(gradient))
+        added = (interval, bool(gradient), bool(success))
         made = self._core.predict(plain(points), read_as(reading), added, own_output, runner(threads, progress))
         if made is None:
             return None
@@ -228,7 +231,8 @@ class Model:
         """Estimate which inputs matter (Sobol' indices and main effects), and how the response is distributed.
 
         Args:
-            factors: Other distributions for some inputs than those of the fit, given as for `design`.
+            factors: Other distributions for some inputs than those of the fit, or values to hold them at, given as for
+                `design`.
             output: An HTML page to write, with the tables and the curves.
             threads: The most threads to use; by default one for each core.
             progress: True to print progress, or a function to call with (stage, done, total).
@@ -292,6 +296,7 @@ def fit(
     inputs: str | Iterable[str] | None = None,
     where: str | Iterable[str] | None = None,
     constraints: Path | None = None,
+    correlations: Any = None,
     kernel: str = "auto",
     effort: str = "normal",
     noise: str | float = "fitted",
@@ -320,6 +325,8 @@ def fit(
         where: Formulas, as for `design`. The model keeps the region: `explain` samples it, and `predict` warns outside
             it.
         constraints: A file of such formulas.
+        correlations: Rank correlations between the inputs, as for `design`. The model keeps them, and `explain` and
+            `extend` allow for them.
         kernel: "auto" chooses the model. A kernel's name, as for `GaussianProcess`, fits a single process.
         effort: "low", "normal" or "high": how many models "auto" tries.
         noise: "fitted", "none", or the noise's standard deviation in the response's units.
@@ -350,6 +357,7 @@ def fit(
         "noise_columns": [] if noise_column is None else _columns(noise_column),
         "inputs": names_of(inputs),
         "constraints": constraints_of(where, constraints),
+        "correlations": correlations_of(correlations),
         "search": fit_search(kernel, noise, isotropic, restarts, seed, effort),
         "drop_failed": bool(drop_failed),
         "failed_values": codes_of(failed_value),

@@ -25,11 +25,12 @@ pub(crate) struct Model(pub(crate) Arc<runs::Model>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct FitSettings {
+struct FitSettings<'py> {
     responses: Vec<String>,
     noise_columns: Vec<String>,
     inputs: Vec<String>,
     constraints: ConstraintsArgument,
+    correlations: Option<TableArgument<'py>>,
     search: FitArgument,
     drop_failed: bool,
     failed_values: Vec<f64>,
@@ -46,7 +47,7 @@ impl Model {
         runs: TableArgument<'_>,
         factors: Option<FactorsArgument<'_>>,
         reading: ReadingArgument,
-        given: FitSettings,
+        given: FitSettings<'_>,
         runner: &Runner,
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
         let FitSettings { responses, noise_columns, inputs, search, drop_failed, failed_values, output, plot, .. } =
@@ -59,6 +60,7 @@ impl Model {
             inputs,
             factors,
             constraints: given.constraints.source(runner),
+            correlations: given.correlations.map(TableArgument::source).transpose()?,
             reading,
             settings: search.settings()?,
             failures: runs::Failures { are_dropped: drop_failed, values: failed_values },
@@ -130,13 +132,13 @@ impl Model {
     }
 
     /// The whole table; only the new columns if the caller keeps named ones itself; or nothing if it went to a file.
-    /// `added` is any interval's probability, and whether to add the gradient.
+    /// `added` is any interval's probability, and whether to add the gradient and the chance of success.
     fn predict(
         &self,
         py: Python<'_>,
         points: TableArgument<'_>,
         reading: ReadingArgument,
-        added: (Option<f64>, bool),
+        added: (Option<f64>, bool, bool),
         output: Option<PathBuf>,
         runner: &Runner,
     ) -> PyResult<Option<Table>> {
@@ -147,6 +149,7 @@ impl Model {
             reading: reading.reading()?,
             interval: added.0,
             has_gradient: added.1,
+            has_success: added.2,
             draws: None,
             output,
         };

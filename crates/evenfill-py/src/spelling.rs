@@ -10,9 +10,10 @@ pyo3::import_exception!(evenfill._errors, CheckpointInUseError);
 
 pub(crate) fn keywords(mention: &Mention) -> String {
     match mention {
+        Mention::Job(job @ ("predict" | "validate")) => format!("Model.{job}"),
         Mention::Job(job) => format!("evenfill.{job}"),
         Mention::Setting(Setting::NoScramble, _) => "scramble=False".into(),
-        Mention::Setting(setting @ (Setting::DropFailed | Setting::Everything), _) => {
+        Mention::Setting(setting @ (Setting::DropFailed | Setting::Everything | Setting::Success), _) => {
             format!("{}=True", setting.name())
         }
         Mention::Setting(setting, argument) => match argument {

@@ -61,6 +61,9 @@ pub(crate) struct Args {
     /// Leave out runs whose response is this code, such as -9999; repeat it for more
     #[arg(long, value_name = "CODE", allow_hyphen_values = true, value_delimiter = ',')]
     failed_value: Vec<f64>,
+    /// Rank correlations between the inputs, which explain and extend then allow for: a square table, or rows like speed,load,0.7
+    #[arg(long, value_name = "FILE")]
+    correlations: Option<PathBuf>,
     /// Draw leave-one-out predictions against the observations, as FILE.svg or FILE.png
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -87,6 +90,7 @@ impl Args {
             inputs,
             factors,
             constraints: self.region.into(),
+            correlations: self.correlations.map(TableSource::File),
             reading,
             settings: Settings { kernel, effort, noise, isotropic, restarts, seed },
             failures: Failures { are_dropped: drop_failed, values: self.failed_value },

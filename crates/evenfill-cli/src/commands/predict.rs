@@ -27,6 +27,9 @@ pub(crate) struct Args {
     /// Add a column gradient_NAME for each numeric input: the mean's change for one unit of it
     #[arg(long)]
     gradient: bool,
+    /// Add a column p_success: the chance that a run succeeds, from where the model's runs failed
+    #[arg(long)]
+    success: bool,
     /// Add the columns draw_1 to draw_K. Each is one way that the noise-free response could be at all the points together
     #[arg(long, value_name = "K", value_parser = whole::<usize>)]
     draws: Option<usize>,
@@ -49,6 +52,7 @@ impl Args {
             reading: self.runs.into(),
             interval: self.interval,
             has_gradient: self.gradient,
+            has_success: self.success,
             draws: self.draws.map(|count| Draws { count, seed: self.seed }),
             output: Some(self.output.unwrap_or_else(|| "-".into())),
         };

@@ -45,7 +45,9 @@ impl Planner {
         // Every run has a row, so that a warning's row is the run's number.
         let row = |record: &Record| {
             let number = |name: &String| record.number(name).filter(|_| record.status == Status::Done);
-            let numbers = names.iter().map(|name| number(name).map_or(Value::Empty, Value::Real));
+            let gap =
+                if record.status == Status::Pending { Value::Text(record.status.word().into()) } else { Value::Empty };
+            let numbers = names.iter().map(|name| number(name).map_or(gap.clone(), Value::Real));
             record.inputs.iter().cloned().chain(numbers).collect()
         };
         let table = table_of([self.names(), names.clone()].concat(), records.iter().map(row))?;
@@ -58,7 +60,8 @@ impl Planner {
             noise_columns: Vec::new(),
             factors: Some(self.factor_source()),
             constraints: ConstraintSource { formulas, ..ConstraintSource::default() },
-            reading: Reading::default(),
+            correlations: self.correlations.clone(),
+            reading: self.reading.clone(),
             settings: self.settings,
             failures: Failures { are_dropped: true, values: Vec::new() },
             output: None,

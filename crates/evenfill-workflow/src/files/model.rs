@@ -1,6 +1,7 @@
 //! The model file: JSON that holds the runs and what was fitted to them, from which the model is rebuilt.
 //!
-//! Format 1 is for a single process of one response without a region, and format 2 for anything else.
+//! Format 1 is for a single process of one response and nothing more, and format 3 for anything else. Format 2 is format 3
+//! without the keys that were added to it, which an older reader would pass over.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -8,20 +9,20 @@ use std::path::Path;
 use evenfill::Control;
 use evenfill::analysis::Marginal;
 use evenfill::factors::Encoding;
-use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel, StoredEmulator};
+use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel, MAX_VALUE, StoredEmulator};
 use serde::{Deserialize, Serialize};
 
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Mention, words};
-use crate::runs::{Constant, Input, Model, Response, Surrogate, usable};
+use crate::runs::{Constant, Inactive, Input, Model, Response, Surrogate, usable};
 use crate::storage::output::Output;
 use crate::storage::place::extension;
 use crate::storage::source::{MAX_BYTES, Source, check_room, name_of};
 
 const FORMAT: &str = "evenfill-model";
-const FORMAT_VERSION: u64 = 2;
+const FORMAT_VERSION: u64 = 3;
 /// About the most text that one number takes.
 const NUMBER_BYTES: usize = 25;
 
@@ -43,7 +44,7 @@ struct FirstFormat {
 }
 
 #[derive(Serialize, Deserialize)]
-struct SecondFormat<'a> {
+struct LatestFormat<'a> {
     format: String,
     format_version: u64,
     version: String,
@@ -52,9 +53,13 @@ struct SecondFormat<'a> {
     constants: Vec<Constant>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     constraints: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    correlations: Vec<([usize; 2], f64)>,
     responses: Vec<StoredResponse>,
     /// Row after row.
     x: Cow<'a, [f64]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    failed: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -89,6 +94,8 @@ struct StoredInput {
     listed: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     distribution: Option<Marginal>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    inactive: Option<Inactive>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -107,18 +114,24 @@ impl From<&Input> for StoredInput {
             Encoding::Log => Scale::Log { low, high },
             _ => Scale::Linear { low, high },
         };
-        Self { name: input.name.clone(), scale, listed: input.is_listed, distribution: input.marginal.clone() }
+        Self {
+            name: input.name.clone(),
+            scale,
+            listed: input.is_listed,
+            distribution: input.marginal.clone(),
+            inactive: input.inactive.clone(),
+        }
     }
 }
 
 impl From<StoredInput> for Input {
-    fn from(StoredInput { name, scale, listed, distribution }: StoredInput) -> Self {
+    fn from(StoredInput { name, scale, listed, distribution, inactive }: StoredInput) -> Self {
         let (encoding, range) = match scale {
             Scale::Linear { low, high } => (Encoding::Linear, Some([low, high])),
             Scale::Log { low, high } => (Encoding::Log, Some([low, high])),
             Scale::Category { levels } => (Encoding::Indicators(levels), None),
         };
-        Self { name, encoding, range, is_listed: listed, marginal: distribution }
+        Self { name, encoding, range, is_listed: listed, marginal: distribution, inactive }
     }
 }
 
@@ -168,7 +181,7 @@ impl StoredResponse {
 }
 
 impl FirstFormat {
-    fn migrated(self) -> Result<SecondFormat<'static>> {
+    fn migrated(self) -> Result<LatestFormat<'static>> {
         let Self { format, format_version, version, response, inputs, constants, process, x, y } = self;
         if x.len() != y.len() || x.iter().any(|row| row.len() != x[0].len()) {
             return Err(damaged("its runs do not match its inputs"));
@@ -178,13 +191,15 @@ impl FirstFormat {
             surrogate: StoredSurrogate::Process(process),
             y: y.into_iter().map(Some).collect(),
         };
-        Ok(SecondFormat {
+        Ok(LatestFormat {
             format,
             format_version,
             version,
             inputs,
             constants,
             constraints: Vec::new(),
+            correlations: Vec::new(),
+            failed: Vec::new(),
             responses: vec![response],
             x: x.concat().into(),
         })
@@ -197,12 +212,15 @@ impl Model {
         let [response @ Response { surrogate: Surrogate::Process(process), .. }] = &self.responses[..] else {
             return None;
         };
-        self.constraints.is_empty().then_some((response, process))
+        let is_plain = self.constraints.is_empty() && self.correlations.is_empty() && self.failed.is_empty();
+        (is_plain && self.inputs.iter().all(|input| input.inactive.is_none())).then_some((response, process))
     }
 
     /// The text of its file.
     pub fn to_json(&self, control: &Control) -> Result<String> {
-        let numbers = self.x.len() + 3 * self.responses.iter().map(|response| response.y.len()).sum::<usize>();
+        let numbers = self.x.len()
+            + self.failed.len()
+            + 3 * self.responses.iter().map(|response| response.y.len()).sum::<usize>();
         check_room(2 * NUMBER_BYTES * numbers, control)?;
         let (format, version, constants) = (FORMAT.into(), env!("CARGO_PKG_VERSION").into(), self.constants.clone());
         let inputs = self.inputs.iter().map(StoredInput::from).collect();
@@ -224,13 +242,15 @@ impl Model {
             }
             None => {
                 let (responses, x) = (self.responses.iter().map(StoredResponse::from).collect(), Cow::from(&self.x));
-                serde_json::to_string(&SecondFormat {
+                serde_json::to_string(&LatestFormat {
                     format,
                     format_version: FORMAT_VERSION,
                     version,
                     inputs,
                     constants,
                     constraints: self.constraints.clone(),
+                    correlations: self.correlations.clone(),
+                    failed: self.failed.clone(),
                     responses,
                     x,
                 })
@@ -285,15 +305,24 @@ impl Model {
         }
         // A digit and a comma may become sixteen bytes, in a list that doubles.
         check_room(32 * text.bytes().filter(|&byte| byte == b',').count(), control)?;
-        let file: SecondFormat<'_> = match heading.format_version {
+        let file: LatestFormat<'_> = match heading.format_version {
             1 => serde_json::from_str::<FirstFormat>(text).map_err(damaged)?.migrated()?,
             _ => serde_json::from_str(text).map_err(damaged)?,
         };
         let (inputs, x) = (Vec::from_iter(file.inputs.into_iter().map(Input::from)), file.x.into_owned());
         let is_sound = |input: &Input| {
-            input.encoding.width() > 0 && input.marginal.iter().all(|marginal| marginal.suits(&input.encoding))
+            input.encoding.width() > 0
+                && input.marginal.iter().all(|marginal| marginal.suits(&input.encoding))
+                && input.inactive.iter().all(|own| own.switch < inputs.len() && input.encoding.width() == 1)
         };
-        if inputs.is_empty() || file.responses.is_empty() || !inputs.iter().all(is_sound) {
+        let is_correlation = |([a, b], value): &([usize; 2], f64)| a < b && *b < inputs.len() && value.abs() <= 1.0;
+        if inputs.is_empty()
+            || file.responses.is_empty()
+            || !inputs.iter().all(is_sound)
+            || !file.correlations.iter().all(is_correlation)
+            || !file.failed.len().is_multiple_of(Input::total_width(&inputs))
+            || file.failed.iter().any(|value| value.abs() > MAX_VALUE)
+        {
             return Err(damaged("its runs do not match its inputs"));
         }
         let encodings = Input::encodings(&inputs);
@@ -302,7 +331,15 @@ impl Model {
             .into_iter()
             .map(|response| response.restore(&x, &encodings, control))
             .collect::<Result<_>>()?;
-        let model = Self { inputs, constants: file.constants, x, responses, constraints: file.constraints };
+        let model = Self {
+            inputs,
+            constants: file.constants,
+            x,
+            responses,
+            constraints: file.constraints,
+            correlations: file.correlations,
+            failed: file.failed,
+        };
         model.region(&model.inputs).map_err(damaged)?;
         Ok(model)
     }

@@ -9,18 +9,20 @@ use evenfill::surrogate::most_correlated;
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
-use crate::message::text::{listing, quoted};
+use crate::message::text::{listing, percent, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::explanation_page;
 use crate::report::explain::Explanation;
 use crate::report::sampling::Sampling;
-use crate::runs::{Input, Model};
+use crate::runs::{Departure, Input, Model, Setpoint};
 use crate::storage::output::Output;
 use crate::storage::place::{extension, keep_apart};
 use crate::table::{Reading, is_alike};
 
 /// A distribution may lie this much outside the runs' range without a warning.
 const OUTSIDE: f64 = 0.1;
+/// The same among failed runs, or off the runs in any other way.
+const DEPARTED: f64 = 0.03;
 /// A model whose own sd is this share of the response's leaves a quarter of the variance open.
 const DOUBTFUL: f64 = 0.5;
 
@@ -43,15 +45,21 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Vec<Explanation
         refuse!("{} is not a page's name; end it in .html", path.display());
     }
     let mut inputs = model.inputs.clone();
-    if let Some(factors) = FactorSource::load_if(request.factors, &request.reading, context)? {
-        redistribute(&mut inputs, model, &factors, context)?;
+    if let Some(source) = request.factors {
+        redistribute(&mut inputs, model, &*source.load_perhaps_fixed(&request.reading, context)?, context)?;
     }
     let output = Output::open_if(path)?;
-    let sampling = Sampling::of(model, &inputs)?;
-    comment(model, &sampling, context);
+    let sampling = Sampling::of(model, &inputs, context.control)?;
+    comment(&sampling, context)?;
     let explain = |response| Explanation::of(&sampling, response, context.control);
     let explanations = model.responses.iter().map(explain).collect::<Result<Vec<_>>>()?;
     output.map(|output| output.write_text(&explanation_page(model, &explanations))?.finish()).transpose()?;
+    if explanations.iter().any(Explanation::has_shapley_effects) {
+        context.note(
+            "the inputs depend on each other, so rank them by their fair shares: an input's share alone includes what it \
+             tells of the others",
+        );
+    }
     for explanation in explanations.iter().filter(|explanation| explanation.relative_error > DOUBTFUL) {
         context.warn(format!(
             "the model of {} is too uncertain for these figures to mean much; add runs",
@@ -74,24 +82,28 @@ fn redistribute(inputs: &mut [Input], model: &Model, factors: &Factors, context:
                 inputs[place].marginal =
                     Some(marginal.map_err(|error| Error::from(error).in_file(&format!("factor {}", quoted(name))))?);
             }
-            None if factor.is_fixed() => {}
-            None if model.constants.iter().any(|constant| is_alike(&constant.name, name)) => {
-                context.warn(format!(
-                    "{} had one value in every run, so the model knows nothing of its effect",
-                    quoted(name)
-                ));
-            }
-            None => refuse!(
-                "the model has no input {}; use some of {}",
-                quoted(name),
-                listing(inputs.iter().map(|input| quoted(&input.name)))
-            ),
+            None => match model.constants.iter().find(|constant| is_alike(&constant.name, name)) {
+                Some(constant)
+                    if factor.is_fixed()
+                        && Setpoint::of_fixed(factor).is_some_and(|own| own.is_like(&constant.value)) => {}
+                Some(constant) => context.warn(format!(
+                    "{} had one value in every run, {}, so the model knows nothing of its effect",
+                    quoted(name),
+                    constant.value
+                )),
+                None => refuse!(
+                    "the model has no input {}; use some of {}",
+                    quoted(name),
+                    listing(inputs.iter().map(|input| quoted(&input.name)))
+                ),
+            },
         }
     }
     Ok(())
 }
 
-fn comment(model: &Model, Sampling { inputs, marginals, region }: &Sampling<'_>, context: Context<'_>) {
+fn comment(sampling: &Sampling<'_>, context: Context<'_>) -> Result<()> {
+    let Sampling { model, inputs, correlations, .. } = sampling;
     let guessed = listing(inputs.iter().filter(|input| input.marginal.is_none()).map(|input| &input.name));
     if !guessed.is_empty() {
         context.note(words![
@@ -100,29 +112,34 @@ fn comment(model: &Model, Sampling { inputs, marginals, region }: &Sampling<'_>,
             " gives others"
         ]);
     }
-    if region.is_some() {
-        return context.warn(
-            "Sobol' indices assume independent inputs, and the model's constraints tie them together, so take these as a guide: \
-             an input's share alone includes what it tells of the others, and its total is the effect of varying it within the region",
-        );
+    if correlations.len() < model.correlations.len() {
+        context.note("an input that is held at a value loses its correlations; the others keep their distributions");
     }
-    for (input, (_, marginal)) in inputs.iter().zip(marginals) {
-        let values = marginal.at((0..100).map(|slice| (f64::from(slice) + 0.5) / 100.0));
-        let outside = values.into_iter().filter(|&value| input.is_outside(value)).count();
-        if outside as f64 > 100.0 * OUTSIDE {
-            context.warn(format!(
-                "extrapolating: {outside} % of the distribution of {} is outside the runs' range",
-                quoted(&input.name)
-            ));
+    let x = sampling.typical_rows(context.control)?;
+    let rows = Vec::from_iter(x.chunks(Input::total_width(inputs)));
+    let share = |count: usize| count as f64 / rows.len() as f64;
+    for (place, input) in inputs.iter().enumerate() {
+        let outside = share(rows.iter().filter(|row| input.is_outside(Input::number_in(inputs, place, row))).count());
+        if outside > OUTSIDE {
+            let (share, name) = (percent(outside), quoted(&input.name));
+            context.warn(format!("extrapolating: {share} of the distribution of {name} is outside the runs' range"));
         }
     }
+    let departures = model.departures(&x, context.control)?;
+    for Departure { place, rows } in departures.iter().filter(|own| share(own.rows.len()) > DEPARTED) {
+        context.warn(format!("extrapolating: {} of the inputs' distribution lies {place}", percent(share(rows.len()))));
+    }
     let numeric = (0..inputs.len()).filter(|&input| inputs[input].levels().is_empty());
-    if let Some(([first, second], correlation)) = most_correlated(numeric.map(|input| (input, model.values_of(input))))
+    let is_undeclared = model.constraints.is_empty() && model.correlations.is_empty();
+    if let Some(([first, second], correlation)) =
+        most_correlated(numeric.map(|input| (input, model.values_of(input)))).filter(|_| is_undeclared)
     {
-        context.warn(format!(
-            "Sobol' indices assume independent inputs, but {} and {} have a correlation of {correlation:.2} in the runs, so the model is asked about combinations that were never run",
+        let doubt = format!(
+            "Sobol' indices assume independent inputs, but {} and {} have a correlation of {correlation:.2} in the runs, so the model is asked about combinations that were never run; if they belong together, fit with ",
             quoted(&inputs[first].name),
             quoted(&inputs[second].name)
-        ));
+        );
+        context.warn(words![doubt, Setting::Correlations, " or ", Setting::Where]);
     }
+    Ok(())
 }

@@ -7,6 +7,7 @@ use evenfill::acquisition::Options;
 use evenfill::region::Region;
 use evenfill::{Points, construct};
 
+use super::gaps::warn_of_broken_ties;
 pub use super::guided::{Advice, ExpectedError, Forecast};
 use super::{Space, check_id, correlated, refuse_correlations, varying_names};
 use crate::files::correlations::correlate;
@@ -107,6 +108,8 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     }
     if let Some(source) = correlations {
         old.factors = correlate(old.factors, source, &reading, context)?;
+    } else if let Some(advice) = advice.as_ref().filter(|_| candidates.is_none() && constraints.is_empty()) {
+        old.factors = advice.correlated(old.factors, context)?;
     }
     let region = match &mut candidates {
         Some(candidates) => constraints.restrict(candidates, context)?,
@@ -128,6 +131,9 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
         Some(advice) => advised(&advice, &old, region, candidates, (add, seed), context)?,
         None => (additions(&old, region, candidates, add, seed, context)?, None),
     };
+    if let Additions::Points(points, _) = &added {
+        warn_of_broken_ties(&old, points, context)?;
+    }
     let extended = Extended { old, names, added, contents, new_id, forecast };
     output.map(|output| output.write(&extended, context)?.finish()).transpose()?;
     Ok(extended)

@@ -6,7 +6,10 @@ use evenfill::construct::Effort;
 use evenfill::factors::Factor;
 use evenfill::surrogate::{Emulation, Fit, Kernel, Noise};
 
+use super::gaps::warn_of_gaps;
+use super::refuse_correlations;
 use crate::files::constraints::{ConstraintSource, Constraints};
+use crate::files::correlations::correlate;
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
@@ -14,8 +17,8 @@ use crate::message::text::{figure, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
-use crate::report::verdict::{POOR_ERROR, gridded_inputs};
-use crate::runs::{Failures, Input, Model, Outcomes, Response, Selection, Surrogate, Training, usable};
+use crate::report::verdict::POOR_ERROR;
+use crate::runs::{Declared, Failures, Input, Model, Outcomes, Response, Selection, Surrogate, Training, usable};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -30,6 +33,8 @@ pub struct Request {
     pub noise_columns: Vec<String>,
     pub factors: Option<FactorSource>,
     pub constraints: ConstraintSource,
+    /// Rank correlations between the inputs, which the model keeps.
+    pub correlations: Option<TableSource>,
     pub reading: Reading,
     pub settings: Settings,
     pub failures: Failures,
@@ -112,6 +117,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
             ("runs", request.runs.path()),
             FactorSource::as_input(request.factors.as_ref()),
             request.constraints.as_input(),
+            ("correlations", request.correlations.as_ref().and_then(TableSource::path)),
         ],
     )?;
     request.output.as_deref().map(Model::check_name).transpose()?;
@@ -122,6 +128,9 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         );
     }
     let constraints = request.constraints.load(&request.reading, context)?;
+    if !constraints.is_empty() {
+        refuse_correlations(request.correlations.as_ref())?;
+    }
     request.settings.check(!request.noise_columns.is_empty(), context)?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let listed =
@@ -149,9 +158,21 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
     let dropped: Vec<usize> = training.responses.iter().map(|outcomes| outcomes.dropped()).collect();
-    let Training { inputs, constants, x, responses } = training;
-    let mut model = Model { inputs, constants, x, responses: Vec::new(), constraints: Vec::new() };
+    let Training { inputs, constants, x, responses, lines: _lines, failed } = training;
+    let mut model = Model {
+        inputs,
+        constants,
+        x,
+        responses: Vec::new(),
+        constraints: Vec::new(),
+        correlations: Vec::new(),
+        failed,
+    };
     constrain(&mut model, &constraints, context)?;
+    if let Some(source) = request.correlations {
+        let declared = factors.map_or_else(|| model.factors(&model.inputs).map(Declared::from), Ok)?;
+        model.keep_correlations(&*correlate(declared, source, &request.reading, context)?);
+    }
     let model = fitted(model, responses, request.settings, context).map_err(|error| error.in_file(&name))?;
     let left_out: Vec<_> = model.responses.iter().map(Response::left_out).collect();
     let mut reports = FitReport::of(&model, &left_out, context.control)?;
@@ -162,7 +183,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = picture.map(|picture| picture.write(&draw_fit(&panels()))).transpose()?;
     Output::finish_all(output.into_iter().chain(picture))?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));
-    warn_of_grid(&model, context);
+    warn_of_gaps(&model, context)?;
     Ok(Fitted { model, reports })
 }
 
@@ -216,15 +237,5 @@ fn comment(report: &FitReport, is_named: bool, context: Context<'_>) {
         context.warn(format!("{subject} is constant, so the model predicts that value everywhere"));
     } else if report.loo_relative_error > POOR_ERROR {
         context.warn(format!("the model explains little of {subject}; add runs, or check the inputs"));
-    }
-}
-
-fn warn_of_grid(model: &Model, context: Context<'_>) {
-    let names = gridded_inputs(model, &model.responses[0]);
-    if !names.is_empty() {
-        context.warn(format!(
-            "the runs repeat a few values of {names}, as a grid or a sweep does, so the reported error is only for runs like these; \
-             between those values, or with several changed at once, it may be far larger"
-        ));
     }
 }

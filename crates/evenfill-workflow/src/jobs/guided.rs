@@ -10,7 +10,7 @@ use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
 use crate::message::words::{Mention, Setting, words};
-use crate::runs::{Failures, Input, Model, UnitDesign, endings};
+use crate::runs::{Declared, Departure, Failures, Inactive, Input, Model, UnitDesign, endings};
 use crate::table::{Interpreter, Run, is_alike};
 
 /// A model, and how to read the results in the table.
@@ -46,6 +46,19 @@ impl fmt::Display for ExpectedError {
 }
 
 impl Advice<'_> {
+    /// These factors with the model's correlations, as far as they vary.
+    pub(super) fn correlated(&self, factors: Declared, context: Context<'_>) -> Result<Declared> {
+        let name = |input: usize| self.model.inputs[input].name.as_str();
+        let varies = |input: &usize| factors.varying().any(|factor| factor.name() == name(*input));
+        let kept = self.model.correlations.iter().filter(|(pair, _)| pair.iter().all(varies));
+        let pairs = Vec::from_iter(kept.map(|&([a, b], value)| (name(a), name(b), value)));
+        if pairs.is_empty() {
+            return Ok(factors);
+        }
+        context.note("kept to the model's correlations");
+        factors.correlated(&pairs)
+    }
+
     pub(super) fn choose(
         &self,
         old: &UnitDesign,
@@ -65,6 +78,7 @@ impl Advice<'_> {
                     input.encoding.encode(values[place], &mut x)?;
                 }
             }
+            Inactive::fill(&model.inputs, &mut x);
             Ok(x)
         };
         let guidance = Guidance {
@@ -78,6 +92,13 @@ impl Advice<'_> {
             seed,
         };
         let guided = guidance.run(options, context.control)?;
+        let Departure { place, rows } = model.among_failures(&encode(guided.points.as_slice())?, context.control)?;
+        // Where the table has the failed runs, the new ones have kept away from them as far as they can.
+        if !rows.is_empty() && !outcomes.contains(&Some(false)) {
+            let count = rows.len();
+            context
+                .warn(format!("{count} of the new runs lie {place}; keep the failed runs in the table to steer away"));
+        }
         let named = model.responses.iter().zip(&guided.forecasts);
         let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
         let forecast = Forecast { covering: guided.covering, errors: errors.collect() };
@@ -98,6 +119,7 @@ impl Advice<'_> {
                     None => input.encoding.encode(old.factors.all()[place].value_at(0.5).ok()?, &mut row).ok()?,
                 }
             }
+            Inactive::fill(&self.model.inputs, &mut row);
             Some(row)
         };
         let mut outcomes = endings(table, self.model, &inputs, &failures);

@@ -8,6 +8,7 @@ pub mod design;
 pub mod explain;
 pub mod extend;
 pub mod fit;
+mod gaps;
 mod guided;
 pub mod lattice;
 mod measured;

@@ -50,6 +50,7 @@ pub enum Setting {
     Shift,
     Simulator,
     Slurm,
+    Success,
     TargetError,
     Template,
     Timeout,

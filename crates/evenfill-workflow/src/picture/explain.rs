@@ -21,11 +21,15 @@ pub(crate) fn explanation_page(model: &Model, explanations: &[Explanation]) -> S
         html +=
             &format!("<h1>What drives {}</h1>\n<p>{}</p>\n", escape(&response.name), escape(&explanation.headline()));
         html.extend(tables.next());
-        html += &page::section(
-            "Shares of the variance",
+        let meaning = if explanation.has_shapley_effects() {
+            "The inputs depend on each other. The fair shares (Shapley effects) add to 100 %. An input's share alone \
+             includes what it tells of the others, and that with interactions is the effect of varying it while they stay."
+        } else {
             "Sobol' indices, for independent inputs: what each input explains alone (first order), and together with its \
-             interactions (total). The intervals allow for sampling and for the model's own error.",
-        );
+             interactions (total)."
+        };
+        let caveat = "The intervals allow for sampling and for the model's own error.";
+        html += &page::section("Shares of the variance", &format!("{meaning} {caveat}"));
         html += &draw_shares(&ranked);
         html.extend(tables);
         html += &page::section(
@@ -45,7 +49,13 @@ pub(crate) fn explanation_page(model: &Model, explanations: &[Explanation]) -> S
 fn draw_shares(inputs: &[&Effect]) -> String {
     let panel = Panel { left: 170.0, top: 34.0, width: 520.0, height: 30.0 * inputs.len() as f64 };
     let mut canvas = Canvas::new(720.0, panel.height + 80.0);
-    let axis = Axis::over(inputs.iter().map(|input| 100.0 * input.total_interval.upper).chain([0.0, 1.0]), false);
+    let axis = Axis::over(
+        inputs
+            .iter()
+            .map(|input| 100.0 * input.total_interval.upper.max(input.first_order_interval.upper))
+            .chain([0.0, 1.0]),
+        false,
+    );
     draw_axes(&mut canvas, panel, [&axis, &Axis::bare(inputs.len())], ["% of the variance", ""]);
     let colours = [COLOURS[0], COLOURS[4]];
     for ((label, colour), left) in

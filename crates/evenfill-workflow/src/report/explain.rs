@@ -31,6 +31,15 @@ pub struct Explanation {
     /// The formulas of the region that was sampled.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub constraints: Vec<String>,
+    /// The rank correlations that the sample had.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub correlations: Vec<Correlation>,
+}
+
+#[derive(Serialize)]
+pub struct Correlation {
+    pub names: [String; 2],
+    pub value: f64,
 }
 
 #[derive(Serialize)]
@@ -53,6 +62,11 @@ pub struct Effect {
     pub first_order_interval: Band,
     pub total: f64,
     pub total_interval: Band,
+    /// Its share when what dependent inputs explain together is divided fairly. Only if some are dependent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shapley: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shapley_interval: Option<Band>,
     /// Where its distribution came from: "factor", or the runs' "range" or "values".
     pub distribution: &'static str,
     /// Some of its values, and at each the mean response over the other inputs.
@@ -77,12 +91,12 @@ impl From<Share> for Band {
 
 impl Explanation {
     pub(crate) fn of(sampling: &Sampling<'_>, response: &Response, control: &Control) -> Result<Self> {
-        let Sampling { inputs, marginals, region } = sampling;
+        let Sampling { model, inputs, marginals, region, correlations } = sampling;
         let posterior = response.surrogate.posterior();
-        let predict = &|x: &[f64], control: &Control| posterior.coarse_mean(x, control);
+        let predict = &sampling.predictor(response);
         let analysis = sampling.analysis(predict, control)?;
         // What is explained lacks any local correction, so that counts as error too.
-        let rows = analysis.typical_rows();
+        let rows = sampling.typical_rows(control)?;
         let prediction = posterior.predict(&rows, control)?;
         let coarse = posterior.coarse_mean(&rows, control)?;
         let errors =
@@ -104,6 +118,8 @@ impl Explanation {
                 first_order_interval: found.first_order[place].into(),
                 total: found.total[place].value,
                 total_interval: found.total[place].into(),
+                shapley: found.shapley.get(place).map(|share| share.value),
+                shapley_interval: found.shapley.get(place).map(|&share| share.into()),
                 distribution: match marginals[place].1 {
                     _ if input.marginal.is_some() => "factor",
                     Marginal::Values(_) if region.is_none() => "values",
@@ -132,21 +148,33 @@ impl Explanation {
             relative_error: if found.sd > 0.0 { error / found.sd } else { 0.0 },
             inputs: inputs.iter().enumerate().map(effect).collect::<Result<_>>()?,
             pairs: found.pairs.iter().filter(|(_, share)| share.value >= MIN_PAIR).take(MAX_PAIRS).map(pair).collect(),
-            constraints: region.iter().flat_map(|region| region.formulas()).map(String::from).collect(),
+            constraints: model.constraints.clone(),
+            correlations: correlations
+                .iter()
+                .map(|&(pair, value)| Correlation { names: pair.map(|input| inputs[input].name.clone()), value })
+                .collect(),
         })
     }
 
     /// The inputs, the one that matters most first.
     pub(crate) fn ranked(&self) -> Vec<&Effect> {
         let mut ranked: Vec<&Effect> = self.inputs.iter().collect();
-        ranked.sort_by(|a, b| b.total.total_cmp(&a.total));
+        ranked.sort_by(|a, b| b.shapley.unwrap_or(b.total).total_cmp(&a.shapley.unwrap_or(a.total)));
         ranked
+    }
+
+    /// Whether the inputs are dependent.
+    pub(crate) fn has_shapley_effects(&self) -> bool {
+        self.inputs.iter().any(|input| input.shapley.is_some())
     }
 
     /// The summary that text and pages open with.
     pub fn headline(&self) -> String {
-        let place =
-            if self.constraints.is_empty() { String::new() } else { format!(" where {}", listing(&self.constraints)) };
+        let place = match (&self.constraints[..], &self.correlations[..]) {
+            ([], []) => String::new(),
+            ([], _) => " under the inputs' correlations".into(),
+            (formulas, _) => format!(" where {}", listing(formulas)),
+        };
         format!(
             "{} has mean {} and sd {}{place}. These figures are estimates, from a model of {} runs whose own uncertainty is {} of that sd.",
             self.response,
@@ -174,16 +202,21 @@ impl Explanation {
                 .map(String::from)
                 .to_vec(),
         ];
+        if self.has_shapley_effects() {
+            inputs[0].insert(1, "fair share (Shapley)".into());
+        }
         inputs.extend(self.ranked().into_iter().map(|input| {
             let [least, most] =
                 [f64::min, f64::max].map(|pick| input.main_effect.iter().copied().reduce(pick).unwrap_or_default());
             let effect = format!("{} to {}", figure(least), figure(most));
-            vec![
-                input.name.clone(),
+            let mut row = vec![input.name.clone()];
+            row.extend(input.shapley.zip(input.shapley_interval).map(|(value, band)| share(value, band)));
+            row.extend([
                 share(input.first_order, input.first_order_interval),
                 share(input.total, input.total_interval),
                 effect,
-            ]
+            ]);
+            row
         }));
         let mut pairs = vec![vec!["pair".into(), "beyond their own effects".into()]];
         pairs.extend(

@@ -47,7 +47,7 @@ impl FitReport {
     }
 
     pub(crate) fn of(model: &Model, left_out: &[LeftOut], control: &Control) -> Result<Vec<Self>> {
-        let sampling = Sampling::of(model, &model.inputs)?;
+        let sampling = Sampling::of(model, &model.inputs, control)?;
         let report = |(response, left_out)| Self::of_one(&sampling, response, left_out, control);
         model.responses.iter().zip(left_out).map(report).collect()
     }
@@ -58,10 +58,7 @@ impl FitReport {
         (observed, left_out): &LeftOut,
         control: &Control,
     ) -> Result<Self> {
-        let y = || response.y.iter().filter(|y| !y.is_nan());
-        let (n, first) = (response.n(), y().next().copied().unwrap_or_default());
-        let mean = first + y().map(|value| value - first).sum::<f64>() / n as f64;
-        let spread = root_mean_square(y().map(|y| y - mean));
+        let (n, spread) = (response.n(), response.spread());
         let (kernel, choice, (hyperparameters, jitter, log_likelihood), loo_rmse, loo_coverage) =
             match &response.surrogate {
                 Surrogate::Process(process) => {
@@ -78,7 +75,7 @@ impl FitReport {
                     ("auto", emulator.choice(), emulator.heaviest_member(), validation.error, validation.coverage)
                 }
             };
-        let predict = &|x: &[f64], control: &Control| response.surrogate.posterior().coarse_mean(x, control);
+        let predict = &sampling.predictor(response);
         let (inputs, sensitivities) = (sampling.inputs, sampling.analysis(predict, control)?.totals()?);
         let influence = |((place, input), sensitivity): ((usize, &Input), f64)| Influence {
             name: input.name.clone(),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use evenfill::analysis::Marginal;
-use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
+use evenfill::factors::{Encoding, Factor, Factors, Kind};
 use evenfill::surrogate;
 use unicode_normalization::UnicodeNormalization;
 
@@ -66,12 +66,7 @@ pub(super) fn without_constants(
 
 /// A fixed factor that the runs have no column for.
 pub(super) fn declared_constant(factor: &Factor) -> Option<Constant> {
-    let value = match factor.value_at(0.5).ok()? {
-        Value::Real(value) => Setpoint::Number(value),
-        Value::Integer(value) => Setpoint::Number(value as f64),
-        Value::Level(level) => Setpoint::of_text(level),
-    };
-    Some(Constant { name: factor.name().into(), value, after: None })
+    Some(Constant { name: factor.name().into(), value: Setpoint::of_fixed(factor)?, after: None })
 }
 
 fn of_factor(factor: &Factor) -> Input {

@@ -63,6 +63,12 @@ impl Declared {
         Ok(Self { factors: Factors::new(factors)?, forms })
     }
 
+    /// The same, though none may vary.
+    pub(crate) fn perhaps_fixed(declared: Vec<(Factor, Form)>) -> Result<Self> {
+        let (factors, forms) = declared.into_iter().unzip();
+        Ok(Self { factors: Factors::perhaps_fixed(factors)?, forms })
+    }
+
     pub(crate) fn correlated(self, pairs: &[(&str, &str, f64)]) -> Result<Self> {
         Ok(Self { factors: self.factors.correlated(pairs)?, ..self })
     }

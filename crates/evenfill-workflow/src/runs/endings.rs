@@ -1,6 +1,9 @@
 //! Which runs of a table have succeeded, have failed, or have yet to end.
 
+use super::failures::is_waiting;
+use super::model::in_range;
 use super::{Failures, Flag, Model, Verdict};
+use crate::message::error::Faults;
 use crate::table::{Cell, Interpreter, Run, RunTable};
 
 /// The columns of a table that may say that a run failed.
@@ -16,6 +19,11 @@ impl Flags {
     /// The first column that says so.
     pub(super) fn raised(&self, run: Run<'_>) -> Option<usize> {
         self.0.iter().find(|(column, flag)| flag.says_failed(run.cell(*column))).map(|&(column, _)| column)
+    }
+
+    /// Whether a column of statuses says that the run has not ended.
+    pub(super) fn says_waiting(&self, run: Run<'_>) -> bool {
+        self.0.iter().any(|&(column, flag)| flag == Flag::Status && is_waiting(run.cell(column)))
     }
 
     /// The columns of numbers that say so of some run, and so are no inputs.
@@ -41,4 +49,26 @@ pub(crate) fn endings(table: &RunTable, model: &Model, inputs: &[usize], failure
         if flags.raised(run).is_some() { Some(false) } else { responses.iter().filter_map(of_response).min() }
     };
     table.runs().map(outcome).collect()
+}
+
+/// For each of these columns, each run's number unless it failed or has yet to end.
+pub(crate) fn results_in(
+    table: &RunTable,
+    responses: &[usize],
+    inputs: &[usize],
+    failures: &Failures,
+    faults: &mut Faults,
+) -> Vec<Vec<Option<f64>>> {
+    let flags = Flags::besides(table, &[inputs, responses].concat());
+    let interpreter = Interpreter::new(table, responses.iter().chain(inputs).copied());
+    let mut result = |run: Run<'_>, column: usize| {
+        let number = || interpreter.number(run.cell(column), column).and_then(|value| in_range(value, true));
+        let is_given =
+            failures.judge(run.cell(column), || interpreter.number(run.cell(column), column).ok()) == Verdict::Given;
+        (is_given && flags.raised(run).is_none())
+            .then(number)?
+            .map_err(|fault| faults.add(table.locate(fault, run, column)))
+            .ok()
+    };
+    responses.iter().map(|&column| table.runs().map(|run| result(run, column)).collect()).collect()
 }

@@ -3,9 +3,10 @@
 use super::codes::is_close;
 use crate::table::Cell;
 
-/// What stands in a response's cell, folded, until its run ends.
-const WAITING: &str = "na n/a n.a. null none <na> #n/a ? pending running queued waiting submitted scheduled planned \
-                       started notstarted notrun inprogress todo tbd tba";
+/// What stands in a response's cell, folded, if it has no result; and what says outright that its run has not ended.
+const MISSING: &str = "na n/a n.a. null none <na> #n/a ?";
+const WAITING: &str = "pending running queued waiting submitted scheduled planned started notstarted notrun inprogress \
+                       todo tbd tba";
 /// What any other cell may say of a run that failed, folded.
 const FAILURE_WORDS: &str = "fail failed failure error crash crashed diverged aborted killed timeout timedout \
                              outofmemory unconverged notconverged didnotconverge failedtoconverge noconvergence";
@@ -51,10 +52,15 @@ impl Failures {
         // An array has only NaN for a gap. In text, "NaN" is what a simulator wrote.
         let is_gap = match response.typed_number() {
             Some(number) => number.is_nan(),
-            None => response.is_empty() || is_listed(WAITING, &folded(&response.text())),
+            None => response.is_empty() || is_listed(MISSING, &folded(&response.text())) || is_waiting(response),
         };
         if is_gap { Verdict::Missing } else { Verdict::Failed }
     }
+}
+
+/// Whether a cell says that its run has not ended.
+pub(super) fn is_waiting(cell: Cell<'_>) -> bool {
+    cell.typed_number().is_none() && is_listed(WAITING, &folded(&cell.text()))
 }
 
 /// Whether a response is missing, or a word. Text that starts like a number is a typing error, and no failure.

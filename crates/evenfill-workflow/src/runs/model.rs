@@ -3,7 +3,7 @@
 use std::fmt;
 
 use evenfill::analysis::Marginal;
-use evenfill::factors::{Encoding, Factor, Factors, Kind, Value};
+use evenfill::factors::{Correlation, Encoding, Factor, Factors, Kind, Value};
 use evenfill::region::Region;
 use evenfill::surrogate::MAX_VALUE;
 use serde::{Deserialize, Serialize};
@@ -25,6 +25,10 @@ pub struct Model {
     pub(crate) responses: Vec<Response>,
     /// The formulas of its region.
     pub(crate) constraints: Vec<String>,
+    /// Pairs of inputs, each with its rank correlation.
+    pub(crate) correlations: Vec<([usize; 2], f64)>,
+    /// The runs that gave no response at all, row by row.
+    pub(crate) failed: Vec<f64>,
 }
 
 impl Model {
@@ -35,10 +39,17 @@ impl Model {
         rows.map(|row| Marginal::number_of(&row[first..][..encoding.width()], encoding)).collect()
     }
 
+    /// The same for the runs in which it was active.
+    fn active_values_of(&self, input: usize) -> Vec<f64> {
+        let rows = self.x.chunks(Input::total_width(&self.inputs));
+        let is_active = |row: &[f64]| !Inactive::applies(&self.inputs, input, row);
+        self.values_of(input).into_iter().zip(rows).filter(|(_, row)| is_active(row)).map(|(value, _)| value).collect()
+    }
+
     /// The distribution of each of its inputs, as these describe them: a factor's, or else one from the runs.
     pub(crate) fn marginals(&self, inputs: &[Input]) -> Vec<(Encoding, Marginal)> {
         let marginal = |(place, input): (usize, &Input)| {
-            let of_runs = || Marginal::of_runs(self.values_of(place), &input.encoding);
+            let of_runs = || Marginal::of_runs(self.active_values_of(place), &input.encoding);
             (input.encoding.clone(), input.marginal.clone().unwrap_or_else(of_runs))
         };
         inputs.iter().enumerate().map(marginal).collect()
@@ -61,9 +72,34 @@ impl Model {
         Ok(Factors::new(factors.collect::<Result<_, _>>()?)?)
     }
 
+    /// Those of these factors' correlations that join two of its inputs.
+    pub(crate) fn keep_correlations(&mut self, factors: &Factors) {
+        let input_of = |axis: usize| {
+            let name = factors.varying().nth(axis)?.name();
+            self.inputs.iter().position(|input| input.name == name)
+        };
+        let asked = factors.correlations(&[]).into_iter().filter(|own| own.asked != 0.0);
+        let pair = |own: Correlation| {
+            input_of(own.axes[0]).zip(input_of(own.axes[1])).map(|(a, b)| ([a.min(b), a.max(b)], own.asked))
+        };
+        self.correlations = asked.filter_map(pair).collect();
+    }
+
     /// Over those factors, if it has constraints.
     pub(crate) fn region(&self, inputs: &[Input]) -> Result<Option<Region>> {
         let region = || Ok(Region::new(&self.factors(inputs)?, &self.constraints)?);
+        (!self.constraints.is_empty()).then(region).transpose()
+    }
+
+    /// The same without the levels that these inputs' distributions leave out.
+    pub(crate) fn region_to_sample(&self, inputs: &[Input]) -> Result<Option<Region>> {
+        let mut formulas = self.constraints.clone();
+        for input in inputs {
+            let Some(Marginal::Values(kept)) = input.marginal.as_ref() else { continue };
+            let others = input.levels().iter().zip(0..).filter(|(_, place)| !kept.contains(&f64::from(*place)));
+            formulas.extend(others.map(|(level, _)| Region::formula_without(&input.name, level)));
+        }
+        let region = || Ok(Region::new(&self.factors(inputs)?, &formulas)?);
         (!self.constraints.is_empty()).then(region).transpose()
     }
 
@@ -110,6 +146,14 @@ impl Setpoint {
             .map_or_else(|_| Self::of_text(&run.cell(column).text()), Self::Number)
     }
 
+    pub(crate) fn of_fixed(factor: &Factor) -> Option<Self> {
+        Some(match factor.value_at(0.5).ok()? {
+            Value::Real(value) => Self::Number(value),
+            Value::Integer(value) => Self::Number(value as f64),
+            Value::Level(level) => Self::of_text(level),
+        })
+    }
+
     /// A boolean counts as 0 or 1, as it does in a file with types.
     pub(crate) fn of_text(text: &str) -> Self {
         let switch =
@@ -148,16 +192,24 @@ pub(crate) struct Input {
     pub(crate) is_listed: bool,
     /// Its factor's distribution, if it had one.
     pub(crate) marginal: Option<Marginal>,
+    /// Where it has no value, if that depends on another input.
+    pub(crate) inactive: Option<Inactive>,
 }
 
 impl Input {
     /// An input whose range is still to be learnt from the runs.
     pub(crate) fn new(name: impl Into<String>, encoding: Encoding) -> Self {
-        Self { name: name.into(), encoding, range: None, is_listed: false, marginal: None }
+        Self { name: name.into(), encoding, range: None, is_listed: false, marginal: None, inactive: None }
     }
 
     pub(crate) fn total_width(inputs: &[Self]) -> usize {
         inputs.iter().map(|input| input.encoding.width()).sum()
+    }
+
+    /// The number that stands for one of these inputs in a row: its encoded value, or its level.
+    pub(crate) fn number_in(inputs: &[Self], input: usize, row: &[f64]) -> f64 {
+        let encoding = &inputs[input].encoding;
+        Marginal::number_of(&row[Self::total_width(&inputs[..input])..][..encoding.width()], encoding)
     }
 
     pub(crate) fn encodings(inputs: &[Self]) -> Vec<Encoding> {
@@ -177,6 +229,10 @@ impl Input {
         column: usize,
         x: &mut Vec<f64>,
     ) -> Result<()> {
+        if let Some(inactive) = self.inactive.as_ref().filter(|_| run.cell(column).is_missing()) {
+            x.push(inactive.stand_in);
+            return Ok(());
+        }
         self.encoding.encode(interpreter.value(run.cell(column), column, self.levels())?, x)?;
         x.last().map_or(Ok(()), |&value| in_range(value, false).map(drop))
     }
@@ -204,4 +260,33 @@ pub(super) fn in_range(value: f64, is_response: bool) -> Result<f64> {
     let fault = format!("{value:?} is outside the range ±{MAX_VALUE:?}; rescale it, or if it marks a failed run, ");
     let remedy = if is_response { words!["give ", Setting::FailedValue.holds(value)] } else { words!["empty it"] };
     refuse!(Invalid, [fault, remedy])
+}
+
+/// An input that means nothing at some values of another, as a fin's height does on a bare tube.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Inactive {
+    /// The place of that other input, and its numbers there.
+    pub(crate) switch: usize,
+    pub(crate) numbers: Vec<f64>,
+    /// The encoded value that the model sees instead.
+    pub(crate) stand_in: f64,
+}
+
+impl Inactive {
+    /// Whether this one of the inputs is inactive in a row.
+    pub(crate) fn applies(inputs: &[Input], input: usize, row: &[f64]) -> bool {
+        let inactive = inputs[input].inactive.as_ref();
+        inactive.is_some_and(|own| own.numbers.contains(&Input::number_in(inputs, own.switch, row)))
+    }
+
+    /// Puts each input's stand-in wherever it is inactive.
+    pub(crate) fn fill(inputs: &[Input], x: &mut [f64]) {
+        for (input, Self { stand_in, .. }) in
+            (0..).zip(inputs).filter_map(|(place, own)| Some((place, own.inactive.as_ref()?)))
+        {
+            let column = Input::total_width(&inputs[..input]);
+            let rows = x.chunks_exact_mut(Input::total_width(inputs));
+            rows.filter(|row| Self::applies(inputs, input, row)).for_each(|row| row[column] = *stand_in);
+        }
+    }
 }

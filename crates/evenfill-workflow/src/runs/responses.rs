@@ -20,6 +20,8 @@ pub(crate) struct Outcomes {
     pub(crate) noise_sds: Option<Vec<f64>>,
     /// Each failed run as messages show it, and whether a code or a flag declared it so.
     failed: Vec<(String, bool)>,
+    /// The same for the runs that have a result, but lack an input.
+    incomplete: Vec<String>,
 }
 
 /// A column whose whole name is the text wins over a list.
@@ -70,6 +72,7 @@ impl Outcomes {
                 y: Vec::new(),
                 noise_sds: noise_column.map(|_| Vec::new()),
                 failed: Vec::new(),
+                incomplete: Vec::new(),
             })
         };
         columns.iter().enumerate().map(outcomes).collect()
@@ -128,7 +131,11 @@ impl Outcomes {
                         _ => String::new(),
                     };
                     let shown = format!("{}{cause}", run.line());
-                    outcomes.failed.push((shown, verdict == Verdict::Coded || is_flagged));
+                    if number.is_some() && !is_flagged {
+                        outcomes.incomplete.push(shown);
+                    } else {
+                        outcomes.failed.push((shown, verdict == Verdict::Coded || is_flagged));
+                    }
                     outcomes.y.push(f64::NAN);
                 }
             }
@@ -140,7 +147,7 @@ impl Outcomes {
     }
 
     pub(crate) fn dropped(&self) -> usize {
-        self.failed.len()
+        self.failed.len() + self.incomplete.len()
     }
 
     fn subject(&self, is_named: bool) -> String {
@@ -151,11 +158,20 @@ impl Outcomes {
         let undeclared = || {
             self.failed.iter().filter(|(_, is_declared)| !failures.are_dropped && !is_declared).map(|(shown, _)| shown)
         };
-        undeclared().next()?;
-        let (count, subject) = (undeclared().count(), self.subject(is_named));
-        let fault =
-            format!("{count} run(s) failed{subject}, in row(s) {}; fill them in, or give ", listing(undeclared()));
-        Some(Error::invalid(words![fault, Setting::DropFailed]))
+        let (subject, mut faults) = (self.subject(is_named), Vec::new());
+        if undeclared().next().is_some() {
+            faults.push(format!(
+                "{} run(s) failed{subject}, in row(s) {}",
+                undeclared().count(),
+                listing(undeclared())
+            ));
+        }
+        if !failures.are_dropped && !self.incomplete.is_empty() {
+            let (count, rows) = (self.incomplete.len(), listing(&self.incomplete));
+            faults.push(format!("{count} run(s) have a result{subject} but lack an input, in row(s) {rows}"));
+        }
+        let remedy = words!["; fill them in, or give ", Setting::DropFailed];
+        (!faults.is_empty()).then(|| Error::invalid(words![faults.join(", and "), remedy]))
     }
 
     pub(super) fn warn_of_codes(&self, runs: &[Run<'_>], context: Context<'_>) {
@@ -169,8 +185,14 @@ impl Outcomes {
             let rows = listing(self.failed.iter().map(|(shown, _)| shown));
             context.note(format!(
                 "dropped {} failed run(s){}, in row(s) {rows}",
-                self.dropped(),
+                self.failed.len(),
                 self.subject(is_named)
+            ));
+        }
+        if !self.incomplete.is_empty() {
+            let (count, subject, rows) = (self.incomplete.len(), self.subject(is_named), listing(&self.incomplete));
+            context.note(format!(
+                "dropped {count} run(s) that have a result{subject} but lack an input, in row(s) {rows}"
             ));
         }
     }

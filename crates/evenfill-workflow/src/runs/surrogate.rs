@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use evenfill::surrogate::{Emulator, GaussianProcess, Posterior, Prediction};
+use evenfill::surrogate::{Emulator, GaussianProcess, Posterior, Prediction, root_mean_square};
 
 pub(crate) enum Surrogate {
     Process(Box<GaussianProcess>),
@@ -28,6 +28,23 @@ pub(crate) fn usable<'a>(x: &'a [f64], y: &'a [f64]) -> (Cow<'a, [f64]>, Cow<'a,
 impl Response {
     pub(crate) fn n(&self) -> usize {
         self.y.iter().filter(|y| !y.is_nan()).count()
+    }
+
+    /// The sd of its values in the runs.
+    pub(crate) fn spread(&self) -> f64 {
+        let y = || self.y.iter().filter(|y| !y.is_nan());
+        let first = y().next().copied().unwrap_or_default();
+        let mean = first + y().map(|value| value - first).sum::<f64>() / self.n() as f64;
+        root_mean_square(y().map(|y| y - mean))
+    }
+
+    /// The root mean square error to expect at a new run, noise included. It is an estimate.
+    pub(crate) fn reported_error(&self) -> f64 {
+        if let Surrogate::Emulator(emulator) = &self.surrogate {
+            return emulator.validation().error;
+        }
+        let (observed, left_out) = self.left_out();
+        root_mean_square(observed.iter().zip(left_out.mean).map(|(y, mean)| y - mean))
     }
 
     /// Some observed responses, and each as predicted from the other runs, noise included.

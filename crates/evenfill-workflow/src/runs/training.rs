@@ -7,8 +7,10 @@ use evenfill::surrogate;
 use super::codes::warn_of_codes;
 use super::columns::{Chosen, declared_constant, factor_inputs, named_inputs, numeric_inputs, without_constants};
 use super::endings::Flags;
+use super::failures::is_waiting;
+use super::inactive::{mark_inactive, renumber_switches};
 use super::responses::Outcomes;
-use super::{Constant, Failures, Input, Verdict};
+use super::{Constant, Failures, Inactive, Input, Verdict};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
@@ -33,6 +35,10 @@ pub(crate) struct Training {
     /// The runs that have at least one response.
     pub(crate) x: Vec<f64>,
     pub(crate) responses: Vec<Outcomes>,
+    /// The row of each of those runs.
+    pub(crate) lines: Vec<usize>,
+    /// The other runs that have ended, if their inputs can be read.
+    pub(crate) failed: Vec<f64>,
 }
 
 impl Training {
@@ -40,7 +46,7 @@ impl Training {
         let Selection { inputs: names, factors, failures, .. } = *selection;
         let mut responses = Outcomes::find(table, selection.responses, selection.noise_columns)?;
         let taken: Vec<usize> = responses.iter().flat_map(Outcomes::columns).collect();
-        let chosen = match factors {
+        let mut chosen = match factors {
             _ if !names.is_empty() => named_inputs(table, names, factors, context)?,
             Some(factors) => factor_inputs(table, factors, context)?,
             None => {
@@ -59,7 +65,12 @@ impl Training {
         };
 
         check_room((size_of::<Run<'_>>() + 16 * responses.len()) * table.n(), context.control)?;
-        let mut sound: Vec<Run<'_>> = Vec::new();
+        let has_result = |run: &Run<'_>| {
+            responses.iter().any(|response| failures.judge(run.cell(response.column), || None) == Verdict::Given)
+        };
+        mark_inactive(&mut chosen, &Vec::from_iter(table.runs().filter(has_result)), &interpreter, context);
+        let columns = Vec::from_iter(chosen.iter().map(|&(_, column)| column));
+        let (mut sound, mut failed): (Vec<Run<'_>>, Vec<Run<'_>>) = (Vec::new(), Vec::new());
         let mut flagged: Vec<(Run<'_>, usize)> = Vec::new();
         for run in table.runs() {
             let flag = flags.raised(run);
@@ -80,6 +91,8 @@ impl Training {
                 |fault, column| faults.add(table.locate(fault, run, column)),
             ) {
                 sound.push(run);
+            } else if !flags.says_waiting(run) && !responses.iter().any(|own| is_waiting(run.cell(own.column))) {
+                failed.push(run);
             }
         }
         if !failures.are_dropped {
@@ -90,7 +103,8 @@ impl Training {
             .iter()
             .filter_map(|response| response.refusal(failures, are_several))
             .for_each(|fault| faults.add(fault));
-        let (chosen, mut constants) = without_constants(chosen, is_fixed, &sound, &interpreter, context);
+        let (mut chosen, mut constants) = without_constants(chosen, is_fixed, &sound, &interpreter, context);
+        renumber_switches(&mut chosen, &columns);
         let unlisted = factors
             .into_iter()
             .flat_map(Factors::all)
@@ -115,10 +129,17 @@ impl Training {
             }
         }
         table.finish(faults)?;
+        let encoded = |run: Run<'_>| {
+            let mut row = Vec::new();
+            chosen.iter().try_for_each(|(input, column)| input.encode(&interpreter, run, *column, &mut row)).ok()?;
+            Some(row)
+        };
+        let mut failed = Vec::from_iter(failed.into_iter().filter_map(encoded).flatten());
 
         let first_late =
             chosen.iter().filter(|(_, column)| responses.iter().all(|response| *column < response.column)).count();
         let mut inputs: Vec<Input> = chosen.into_iter().map(|(input, _)| input).collect();
+        Inactive::fill(&inputs, &mut failed);
         let mut first = 0;
         for input in &mut inputs {
             let values: Vec<f64> = x.iter().copied().skip(first).step_by(d).collect();
@@ -137,7 +158,7 @@ impl Training {
             }
         }
         responses.iter().for_each(|response| response.note_dropped(are_several, context));
-        Ok(Self { inputs, constants, x, responses })
+        Ok(Self { inputs, constants, x, responses, lines: sound.iter().map(|run| run.line()).collect(), failed })
     }
 }
 

@@ -65,7 +65,10 @@ impl Marginal {
     pub fn to_factor(&self, name: &str, encoding: &Encoding) -> Result<Factor> {
         let decoded = |&number: &f64| decoded(number, encoding);
         let kind = match (self, encoding) {
-            // Formulas may name any level, so none is left out.
+            (Self::Values(values), Encoding::Indicators(levels)) if values.len() == 1 => {
+                Kind::Category { levels: vec![levels[values[0] as usize].clone()] }
+            }
+            // Formulas may name any level of a category that varies, so none is left out.
             (_, Encoding::Indicators(levels)) => Kind::Category { levels: levels.clone() },
             (Self::Values(values), _) => {
                 let values = Self::levels(values, encoding);
@@ -102,6 +105,22 @@ impl Marginal {
             Encoding::Indicators(_) => columns.iter().position(|&indicator| indicator != 0.0).unwrap_or(0) as f64,
             _ => columns[0],
         }
+    }
+
+    /// The columns of so many rows, from the number of each input in each.
+    pub(crate) fn encoded(inputs: &[(Encoding, Self)], rows: usize, number: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+        let mut x = Vec::new();
+        for row in 0..rows {
+            for (input, (encoding, _)) in inputs.iter().enumerate() {
+                match (encoding, number(input, row)) {
+                    (Encoding::Indicators(levels), chosen) => {
+                        x.extend((0..levels.len()).map(|level| f64::from(level == chosen as usize)))
+                    }
+                    (_, number) => x.push(number),
+                }
+            }
+        }
+        x
     }
 
     /// The runs' range, if their values could have been drawn evenly from it, and else those values.

@@ -2,6 +2,7 @@
 
 mod classifier;
 mod conditional;
+mod dependence;
 mod lookalike;
 mod marginal;
 pub mod sensitivity;

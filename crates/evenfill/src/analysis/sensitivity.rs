@@ -27,6 +27,11 @@ pub trait Sensitivity {
     /// Some rows from the inputs' distributions.
     fn typical_rows(&self) -> Vec<f64>;
 
+    /// Whether the inputs are independent, as far as the sample shows.
+    fn is_independent(&self) -> bool {
+        true
+    }
+
     /// Each input's total index, roughly.
     fn totals(&self) -> Result<Vec<f64>>;
 
@@ -64,6 +69,8 @@ pub struct Findings {
     pub responses: Vec<f64>,
     pub first_order: Vec<Share>,
     pub total: Vec<Share>,
+    /// Only where the inputs are not independent.
+    pub shapley: Vec<Share>,
     /// What two inputs explain together beyond their own effects, the largest first.
     pub pairs: Vec<([usize; 2], Share)>,
 }
@@ -91,24 +98,11 @@ impl Analysis<'_> {
         }))
     }
 
-    fn encoded(&self, rows: usize, value: impl Fn(usize, usize) -> f64) -> Vec<f64> {
-        let mut x = Vec::new();
-        for row in 0..rows {
-            for (input, (encoding, _)) in self.inputs.iter().enumerate() {
-                match (encoding, value(input, row)) {
-                    (Encoding::Indicators(levels), chosen) => {
-                        x.extend((0..levels.len()).map(|level| f64::from(level == chosen as usize)))
-                    }
-                    (_, number) => x.push(number),
-                }
-            }
-        }
-        x
-    }
-
     /// The responses at A, with the chosen inputs from B.
     fn mixed(&self, Samples(sides): &Samples, is_from_b: impl Fn(usize) -> bool) -> Result<Vec<f64>> {
-        let x = self.encoded(sides[0][0].len(), |input, row| sides[usize::from(is_from_b(input))][input][row]);
+        let x = Marginal::encoded(self.inputs, sides[0][0].len(), |input, row| {
+            sides[usize::from(is_from_b(input))][input][row]
+        });
         (self.predict)(&x, &self.control.quiet())
     }
 }
@@ -116,7 +110,7 @@ impl Analysis<'_> {
 impl Sensitivity for Analysis<'_> {
     fn typical_rows(&self) -> Vec<f64> {
         let Samples([sample, _]) = self.samples(256, 0);
-        self.encoded(256, |input, row| sample[input][row])
+        Marginal::encoded(self.inputs, 256, |input, row| sample[input][row])
     }
 
     fn totals(&self) -> Result<Vec<f64>> {
@@ -173,7 +167,7 @@ impl Sensitivity for Analysis<'_> {
             }
         }
         pairs.sort_by(|a, b| b.1.value.total_cmp(&a.1.value));
-        Ok(Findings { mean, sd, responses, first_order, total, pairs })
+        Ok(Findings { mean, sd, responses, first_order, total, shapley: Vec::new(), pairs })
     }
 
     fn main_effect(&self, input: usize) -> Result<Vec<[f64; 2]>> {
@@ -186,7 +180,11 @@ impl Sensitivity for Analysis<'_> {
         values.dedup();
         let Samples([sample, _]) = self.samples(rows, 0);
         let point = |value: f64| {
-            let x = self.encoded(rows, |other, row| if other == input { value } else { sample[other][row] });
+            let x = Marginal::encoded(
+                self.inputs,
+                rows,
+                |other, row| if other == input { value } else { sample[other][row] },
+            );
             Ok([value, mean_and_spread(&(self.predict)(&x, &self.control.quiet())?).0])
         };
         values.into_iter().map(point).collect()

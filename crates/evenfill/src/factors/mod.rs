@@ -50,15 +50,22 @@ pub struct Factors {
 impl Factors {
     /// Needs distinct names, and 1 to 1000 factors that vary.
     pub fn new(factors: Vec<Factor>) -> Result<Self> {
+        let factors = Self::perhaps_fixed(factors)?;
+        if factors.d == 0 {
+            return Err(Error::invalid("0 factors vary, but at least 1 must; give one a low below its high"));
+        }
+        Ok(factors)
+    }
+
+    /// The same, though none may vary. They then span no cube. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn perhaps_fixed(factors: Vec<Factor>) -> Result<Self> {
         let mut names = HashSet::new();
         if let Some(repeat) = factors.iter().find(|factor| !names.insert(factor.name())) {
             return Err(Error::invalid(format!("the name {:?} is used twice; rename one factor", repeat.name())));
         }
         let d = factors.iter().filter(|factor| !factor.is_fixed()).count();
-        if d == 0 {
-            return Err(Error::invalid("0 factors vary, but at least 1 must; give one a low below its high"));
-        }
-        check_dimension(d, MAX_DIMENSION, "a design")?;
+        check_dimension(d.max(1), MAX_DIMENSION, "a design")?;
         Ok(Self { factors, d, copula: None })
     }
 

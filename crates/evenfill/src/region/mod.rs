@@ -27,6 +27,7 @@ mod moves;
 mod paving;
 mod project;
 mod quadratic_program;
+mod redraw;
 mod rejection;
 mod relax;
 mod sample;
@@ -192,6 +193,12 @@ impl Region {
         Ok(self.points([uniform, projected, more].concat()))
     }
 
+    /// Whether any part of it lies on a plane. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn has_equality(&self) -> bool {
+        self.branches.iter().any(|branch| branch.dimension() < self.axes.len() || !branch.solved.is_empty())
+    }
+
     /// The sum of its factors, if that is its one equality. For evenfill's own crates only.
     #[doc(hidden)]
     pub fn mixture_total(&self) -> Option<f64> {
@@ -213,6 +220,12 @@ impl Region {
             Ok(self.passing(&rows)?.len() == rows.len())
         };
         (0..d).map(&mut is_free).collect()
+    }
+
+    /// The formula that rules a level of a category out. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn formula_without(name: &str, level: &str) -> String {
+        format!("{} != '{}'", formula::spelled(name), level.replace('\'', "''"))
     }
 
     /// The positions at which some branch fixes an axis, rising.

@@ -2,16 +2,13 @@
 
 use super::Region;
 use super::branch::{EqualityBranch, Reader};
-use super::formula::ROUNDING;
 use super::project::Projector;
-use crate::random::Random;
 use crate::{Control, Result};
 
 /// Points moved by one task.
 const CHUNK: usize = 256;
 /// A projected point lies inside by this share of its move.
 const MARGIN: f64 = 2e-3;
-const REDRAWS: usize = 40;
 /// About the nanoseconds that each further branch adds to finding a point's own.
 const BRANCH_TEST_WORK: usize = 3;
 
@@ -21,7 +18,7 @@ impl Region {
         self.branch_number(point, reader).map(|number| &self.branches[number])
     }
 
-    fn branch_number(&self, point: &[f64], reader: &mut Reader) -> Option<usize> {
+    pub(super) fn branch_number(&self, point: &[f64], reader: &mut Reader) -> Option<usize> {
         if self.branches.len() == 1 {
             Some(0)
         } else {
@@ -102,38 +99,6 @@ impl Region {
             target.copy_from_slice(origin);
         }
         Ok(work)
-    }
-
-    /// Draws one axis of each point afresh, among the values that the region allows with the others as they are. The
-    /// other terms of an equality change to keep it. A rejected draw narrows the next, as in slice sampling (Neal,
-    /// 2003).
-    pub(crate) fn redraw(&self, points: &mut [f64], axis: usize, random: &mut Random) {
-        let (d, mut projector) = (self.axes.len(), Projector::default());
-        let planes = Vec::from_iter(self.branches.iter().map(EqualityBranch::plane));
-        for point in points.chunks_exact_mut(d) {
-            let Some(number) = self.branch_number(point, &mut projector.reader) else { continue };
-            let branch = &self.branches[number];
-            let plane = &planes[number];
-            // Levels cannot be projected, so one that is solved for changes with one of its terms.
-            let terms = branch.solved.iter().filter(|(solved, _)| *solved == axis && self.axes[axis].count().is_some());
-            let terms =
-                Vec::from_iter(terms.flat_map(|(_, rest)| (0..d).filter(|&term| rest.coefficients[term] != 0.0)));
-            let drawn = terms.get(random.index(terms.len())).copied().unwrap_or(axis);
-            let scaling = Vec::from_iter((0..d).map(|other| if other == drawn { 1e-6 } else { 1.0 }));
-            let (mut ends, own) = ([0.0, 1.0], self.axes[drawn].slice([point[drawn]; 2])[0]);
-            for _ in 0..REDRAWS {
-                let (mut trial, uniform) = (point.to_vec(), ends[0] + random.unit() * (ends[1] - ends[0]));
-                let goal = self.axes[drawn].drawn(uniform);
-                trial[drawn] = goal;
-                let is_on_plane =
-                    projector.project(plane, &mut trial, &scaling, 0.0) && (trial[drawn] - goal).abs() < 1e-6;
-                if is_on_plane && branch.admits(&mut trial, ROUNDING, &mut projector.reader) {
-                    point.copy_from_slice(&trial);
-                    break;
-                }
-                ends[usize::from(uniform > own)] = uniform;
-            }
-        }
     }
 
     /// Points on its faces, edges and corners, which a uniform sample misses. Each of `count` uniform points is

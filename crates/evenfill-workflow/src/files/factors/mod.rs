@@ -72,10 +72,18 @@ impl FactorSource {
         }
         faults.finish()?;
         notes.extend(warn_of_unused(&unused));
-        Ok(Self::Given(Declared::new(factors)?, notes))
+        Ok(Self::Given(Declared::perhaps_fixed(factors)?, notes))
     }
 
     pub(crate) fn load(self, reading: &Reading, context: Context<'_>) -> Result<Declared> {
+        let name = Self::as_input(Some(&self)).1.map(name_of).unwrap_or_default();
+        let factors = self.load_perhaps_fixed(reading, context)?;
+        Factors::new(factors.all().into()).map_err(|error| Error::from(error).in_file(&name))?;
+        Ok(factors)
+    }
+
+    /// For a job that only changes some of a model's factors.
+    pub(crate) fn load_perhaps_fixed(self, reading: &Reading, context: Context<'_>) -> Result<Declared> {
         self.load_named("", reading, context)
     }
 
@@ -89,9 +97,8 @@ impl FactorSource {
                 notes.into_iter().for_each(|note| (context.listener)(Note { words: note.words.in_file(file), ..note }));
                 Ok(factors)
             }
-            Self::Table(table) => {
-                of_grid(&table.to_grid(context.control)?, "the factors", reading, context)?.load(reading, context)
-            }
+            Self::Table(table) => of_grid(&table.to_grid(context.control)?, "the factors", reading, context)?
+                .load_named(file, reading, context),
             Self::File(path) => {
                 let name = name_of(&path);
                 let load = || {
@@ -126,7 +133,10 @@ fn warn_of_unused(unused: &[(String, String)]) -> Option<Note> {
 
 pub(crate) fn parse(source: Source, name: &str, reading: &Reading, context: Context<'_>) -> Result<FactorSource> {
     let quiet = Context { listener: &drop, ..context };
-    let suits = |grid: &Grid| long::has_header(grid) || of_grid(grid, name, reading, quiet).is_ok();
+    let suits = |grid: &Grid| {
+        long::has_header(grid)
+            || of_grid(grid, name, reading, quiet).is_ok_and(|found| found.load(reading, quiet).is_ok())
+    };
     let sought = Sought { file: name, sheet: Some(Setting::FactorsSheet), suits: &suits };
     let Content::Grid(grid) = reading.content(source, sought, context)? else {
         refuse!("an array has no names; give the factors as a table with the header name,low,high");

@@ -1,6 +1,6 @@
 //! A model's predictions at the points of a table.
 
-mod points;
+pub(super) mod points;
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use evenfill::surrogate::check_probability;
 use self::points::PointTable;
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
-use crate::runs::{Input, Model};
+use crate::runs::{Inactive, Input, Model};
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
 
@@ -25,6 +25,8 @@ pub struct Request<'a> {
     pub interval: Option<f64>,
     /// Whether to add the mean's derivative by each numeric input.
     pub has_gradient: bool,
+    /// Whether to add the chance that a run succeeds.
+    pub has_success: bool,
     pub draws: Option<Draws>,
     pub output: Option<PathBuf>,
 }
@@ -89,7 +91,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     request.interval.map(check_probability).transpose()?;
     let parts = request.parts()?;
     let points = PointTable::read(request.model, request.points, &request.reading, context)?;
-    let names = with_prediction_names(points.names(), request.model, &parts, context);
+    let names = with_prediction_names(points.names(), request.model, &parts, request.has_success, context);
     let open = |path| TableOutput::carrying(&points.table, path, points.table.n() as u64, &names, context);
     let output = request.output.as_deref().map(open).transpose()?;
     points.warn(context)?;
@@ -107,7 +109,8 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
             added.extend([prediction.mean, prediction.sd]);
         }
         if request.has_gradient {
-            let gradient = posterior.gradients(&x, context.control)?.mean;
+            let mut gradient = posterior.gradients(&x, context.control)?.mean;
+            without_inactive(&request.model.inputs, &x, &mut gradient);
             added.extend(in_input_units(&request.model.inputs, &x, &gradient));
         }
         if let Some(draws) = request.draws {
@@ -115,9 +118,27 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
             added.extend((0..draws.count).map(|draw| values[draw * n..][..n].to_vec()));
         }
     }
+    if request.has_success {
+        added.push(match request.model.success_model(context.control)? {
+            Some(model) => model.at(&x, context.control)?,
+            None => {
+                context.note("the model knows of no failed run, so its chance of success is 1 everywhere");
+                vec![1.0; table.n()]
+            }
+        });
+    }
     let predicted = Predicted { added, names, table, numeric, categories };
     output.map(|output| output.write(&predicted, context)?.finish()).transpose()?;
     Ok(predicted)
+}
+
+/// An input has no effect where it is inactive.
+fn without_inactive(inputs: &[Input], x: &[f64], gradient: &mut [f64]) {
+    let d = Input::total_width(inputs);
+    for input in (0..inputs.len()).filter(|&input| inputs[input].inactive.is_some()) {
+        let rows = gradient.chunks_mut(d).zip(x.chunks(d)).filter(|(_, row)| Inactive::applies(inputs, input, row));
+        rows.for_each(|(own, _)| own[Input::total_width(&inputs[..input])] = 0.0);
+    }
 }
 
 /// A column for each numeric input, from the derivatives by the columns that the model sees.
@@ -136,9 +157,17 @@ fn in_input_units(inputs: &[Input], x: &[f64], gradient: &[f64]) -> Vec<Vec<f64>
     columns
 }
 
-fn with_prediction_names(mut names: Vec<String>, model: &Model, parts: &[String], context: Context<'_>) -> Vec<String> {
+fn with_prediction_names(
+    mut names: Vec<String>,
+    model: &Model,
+    parts: &[String],
+    has_success: bool,
+    context: Context<'_>,
+) -> Vec<String> {
     let prefix = |name: &str| if model.responses.len() > 1 { format!("{name}_") } else { String::new() };
-    for added in model.responses.iter().flat_map(|response| parts.iter().map(|part| prefix(&response.name) + part)) {
+    let of_responses =
+        model.responses.iter().flat_map(|response| parts.iter().map(|part| prefix(&response.name) + part));
+    for added in of_responses.chain(has_success.then(|| "p_success".into())) {
         let mut name = added.clone();
         while names.contains(&name) {
             name.insert_str(0, "predicted_");

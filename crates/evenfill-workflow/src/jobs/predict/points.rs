@@ -1,26 +1,26 @@
 //! A table of points as a model's inputs, and warnings of those that the model knows nothing of.
 
-use crate::message::error::{Faults, Result};
+use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
-use crate::runs::{Constant, Input, Model, Response, Setpoint};
+use crate::runs::{Constant, Departure, Inactive, Input, Model, Response, Setpoint};
 use crate::table::{Interpreter, Reading, Run, RunTable, TableSource, Wanted};
 
-pub(super) struct PointTable<'a> {
+pub(crate) struct PointTable<'a> {
     model: &'a Model,
-    pub(super) table: RunTable,
+    pub(crate) table: RunTable,
     /// The rows as the model sees them.
-    pub(super) x: Vec<f64>,
+    pub(crate) x: Vec<f64>,
     /// The column of each input.
-    columns: Vec<usize>,
+    pub(crate) columns: Vec<usize>,
     constants: Constants<'a>,
     /// The columns that were read as numbers, and as levels.
-    pub(super) numeric: Vec<usize>,
-    pub(super) categories: Vec<usize>,
+    pub(crate) numeric: Vec<usize>,
+    pub(crate) categories: Vec<usize>,
 }
 
 impl<'a> PointTable<'a> {
-    pub(super) fn read(model: &'a Model, source: TableSource, reading: &Reading, context: Context<'_>) -> Result<Self> {
+    pub(crate) fn read(model: &'a Model, source: TableSource, reading: &Reading, context: Context<'_>) -> Result<Self> {
         let inputs = &model.inputs;
         let names: Vec<&str> = inputs.iter().map(|input| input.name.as_str()).collect();
         let table = source.load(reading, &names, context)?;
@@ -39,22 +39,35 @@ impl<'a> PointTable<'a> {
                     .unwrap_or_else(|fault| faults.add(table.locate(fault, run, column)));
             }
             out[..x.len()].copy_from_slice(&x);
+            for (place, &column) in columns.iter().enumerate().filter(|&(place, _)| inputs[place].inactive.is_some()) {
+                if run.cell(column).is_missing() && x.len() == out.len() && !Inactive::applies(inputs, place, &x) {
+                    faults.add(table.locate(
+                        Error::invalid("it has no value, but has an effect in this run; give one"),
+                        run,
+                        column,
+                    ));
+                }
+            }
+            Inactive::fill(inputs, out);
         };
         let x = table.convert(Input::total_width(inputs), context.control, encode)?;
         Ok(Self { model, table, x, columns, constants, numeric, categories })
     }
 
     /// The names under which its columns are written.
-    pub(super) fn names(&self) -> Vec<String> {
+    pub(crate) fn names(&self) -> Vec<String> {
         let inputs = self.model.inputs.iter().zip(&self.columns).map(|(input, &column)| (&*input.name, column));
         let constants = self.constants.iter().map(|&(constant, column)| (&*constant.name, column));
         self.table.output_names(&Vec::from_iter(inputs.chain(constants)))
     }
 
-    pub(super) fn warn(&self, context: Context<'_>) -> Result<()> {
+    pub(crate) fn warn(&self, context: Context<'_>) -> Result<()> {
         let Self { model, table, x, .. } = self;
         warn_of_extrapolation(model, x, table, context);
         warn_of_region(model, x, table, context)?;
+        for Departure { place, rows } in model.departures(x, context.control)? {
+            context.warn(format!("row(s) {} lie {place}", listing(table.select(&rows).into_iter().map(Run::line))));
+        }
         let interpreter = Interpreter::new(table, self.numeric.iter().copied());
         for &(Constant { name, value, .. }, column) in &self.constants {
             let differs = |&run: &Run<'_>| {

@@ -84,9 +84,13 @@ fn overall(all: &[Assessment<'_>], ending: Option<Ending>) -> Words {
     };
     let mut verdict = words![weakest.finding(label, &subject), "\n", weakest.advice(ending)];
     if ending.is_some_and(|ending| ending.has_failures) {
-        verdict = verdict.then(
-            "\nSome runs failed. The model does not know where, and predicts there too, so do not trust it near them.",
-        );
+        verdict = verdict.then(words![
+            "\nSome runs failed, and the model only guesses near them. ",
+            Mention::Job("predict"),
+            " warns there, and ",
+            Setting::Success,
+            " gives the chance that a run succeeds."
+        ]);
     }
     if !constant.is_empty() {
         verdict = verdict.then(format!("\nNothing was learned of {constants}: every run gave the same value."));
@@ -304,6 +308,7 @@ fn fingerprint(row: &[f64]) -> u64 {
 pub(crate) fn gridded_inputs(model: &Model, response: &Response) -> String {
     let Surrogate::Emulator(emulator) = &response.surrogate else { return String::new() };
     let is_discrete = |&input: &usize| match &model.inputs[input].marginal {
+        _ if model.inputs[input].inactive.is_some() => true,
         Some(marginal) => matches!(marginal, Marginal::Values(_)),
         None => {
             let mut values = model.values_of(input);

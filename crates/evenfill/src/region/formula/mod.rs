@@ -12,6 +12,7 @@ mod tape;
 use std::sync::Arc;
 
 pub use self::expression::{Expression, Operand};
+pub(super) use self::syntax::spelled;
 pub(super) use self::tape::{Binary, Linear, Step, Tape, Trace, Unary};
 use crate::Result;
 use crate::factors::Factors;

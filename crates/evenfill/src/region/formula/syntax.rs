@@ -226,7 +226,7 @@ fn continues_word(letter: char) -> bool {
 }
 
 /// A factor's name as a formula must spell it.
-pub(super) fn spelled(name: &str) -> String {
+pub(crate) fn spelled(name: &str) -> String {
     let is_keyword = ["and", "or", "not"].iter().any(|keyword| name.eq_ignore_ascii_case(keyword));
     match name.starts_with(starts_word) && name.chars().all(continues_word) && !is_keyword {
         true => name.into(),

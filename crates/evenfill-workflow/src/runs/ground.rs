@@ -1,0 +1,98 @@
+//! Where a model has runs to stand on, and which points lie elsewhere.
+
+use evenfill::Control;
+use evenfill::analysis::{SuccessModel, Tie};
+
+use super::{Input, Model};
+use crate::message::error::Result;
+use crate::message::text::{counted, listing, quoted, short};
+
+/// A place counts as failing if its chance of success is under a half, and under this share of the runs' own.
+const FAILING: f64 = 0.7;
+
+/// Some points that a model knows little of, for one cause.
+pub(crate) struct Departure {
+    /// Completes "the points lie …".
+    pub(crate) place: String,
+    /// Counted from 0.
+    pub(crate) rows: Vec<usize>,
+}
+
+/// What the runs' inputs did, as a clause. `names` has one for each input.
+pub(crate) fn describe_tie(tie: &Tie, names: &[&str]) -> String {
+    let names = listing(tie.inputs.iter().map(|&input| quoted(names[input])));
+    match tie.total {
+        Some(total) => {
+            format!("{names} add to {} in every run", short(format!("{total:.2e}").parse().unwrap_or(total)))
+        }
+        None => format!("{names} moved together in every run"),
+    }
+}
+
+impl Model {
+    /// Where runs fail to give every response. `None` if none did.
+    pub(crate) fn success_model(&self, control: &Control) -> Result<Option<SuccessModel>> {
+        let d = Input::total_width(&self.inputs);
+        let has_all = |run: usize| self.responses.iter().all(|response| !response.y[run].is_nan());
+        let mut successes = Vec::from_iter((0..self.x.len() / d).map(has_all));
+        successes.resize(successes.len() + self.failed.len() / d, false);
+        let model = || SuccessModel::new(&[&self.x[..], &self.failed].concat(), &successes, control);
+        Ok(successes.contains(&false).then(model).transpose()?)
+    }
+
+    pub(crate) fn ties(&self) -> Vec<(Tie, String)> {
+        let names = Vec::from_iter(self.inputs.iter().map(|input| input.name.as_str()));
+        let ties = Tie::all_in(&self.x, &Input::encodings(&self.inputs));
+        ties.into_iter().map(|tie| (describe_tie(&tie, &names), tie)).map(|(clause, tie)| (tie, clause)).collect()
+    }
+
+    /// The levels that have some runs, but too few to show how the other inputs act there, while another has many. The
+    /// fit's error then speaks for the other. Each comes with its column, as a phrase.
+    pub(crate) fn scarce_levels(&self) -> Vec<(usize, String)> {
+        let (d, mut found) = (Input::total_width(&self.inputs), Vec::new());
+        let enough = 2 * self.inputs.len() + 2;
+        for (place, input) in self.inputs.iter().enumerate() {
+            let first = Input::total_width(&self.inputs[..place]);
+            let count = |level: usize| self.x.chunks(d).filter(|run| run[first + level] != 0.0).count();
+            let counts = Vec::from_iter((0..input.levels().len()).map(count));
+            let most = counts.iter().copied().max().unwrap_or(0);
+            for (level, &count) in counts.iter().enumerate() {
+                if (1..enough).contains(&count) && 5 * count <= 2 * most {
+                    let [level_name, name] = [&input.levels()[level], &input.name].map(|name| quoted(name));
+                    let phrase = format!("the level {level_name} of {name}, which has only {}", counted(count, "run"));
+                    found.push((first + level, phrase));
+                }
+            }
+        }
+        found
+    }
+
+    /// Of these rows of inputs, those that lie among failed runs.
+    pub(crate) fn among_failures(&self, x: &[f64], control: &Control) -> Result<Departure> {
+        let mut rows = Vec::new();
+        if let Some(model) = self.success_model(control)? {
+            let chances = model.at(x, control)?.into_iter().enumerate();
+            rows.extend(chances.filter(|&(_, chance)| chance < (FAILING * model.rate).min(0.5)).map(|(row, _)| row));
+        }
+        Ok(Departure { place: "where runs have failed, so the model only guesses there".into(), rows })
+    }
+
+    /// For each cause that applies to some of these rows of inputs, those rows. Ranges and constraints are not among them.
+    pub(crate) fn departures(&self, x: &[f64], control: &Control) -> Result<Vec<Departure>> {
+        let rows_where = |test: &dyn Fn(&[f64]) -> bool| {
+            let rows = x.chunks_exact(Input::total_width(&self.inputs)).enumerate();
+            rows.filter(|(_, row)| test(row)).map(|(place, _)| place).collect()
+        };
+        let mut found = vec![self.among_failures(x, control)?];
+        for (tie, clause) in self.ties() {
+            let place = format!("off the runs, since {clause}");
+            found.push(Departure { place, rows: rows_where(&|row| !tie.holds_at(row)) });
+        }
+        for (column, level) in self.scarce_levels() {
+            let place = format!("at {level}, so the model may be more wrong there than it says");
+            found.push(Departure { place, rows: rows_where(&|row| row[column] != 0.0) });
+        }
+        found.retain(|departure| !departure.rows.is_empty());
+        Ok(found)
+    }
+}
