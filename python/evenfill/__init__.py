@@ -22,6 +22,7 @@ from ._measures import Interval, Picture, Projection, Score, plot, score, separa
 from ._model import FitReport, Influence, Model, fit, load
 from ._notes import EvenfillNote, EvenfillWarning
 from ._program import Program
+from ._validation import Validation
 
 if TYPE_CHECKING:
     from . import optuna as optuna
@@ -54,6 +55,7 @@ __all__ = [
     "Projection",
     "Quantile",
     "Score",
+    "Validation",
     "SimulatorError",
     "__version__",
     "design",

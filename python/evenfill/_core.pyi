@@ -96,6 +96,9 @@ class Model:
     def explain(
         self, factors: _Factors | None, reading: _Settings, output: _Path | None, runner: Runner
     ) -> list[_Report]: ...
+    def validate(
+        self, runs: _TableIn, reading: _Settings, failed_values: list[float], plot: _Path | None, runner: Runner
+    ) -> list[tuple[_Report, str]]: ...
     def sample(
         self, points: _TableIn, reading: _Settings, count: int, seed: int, runner: Runner
     ) -> tuple[int, list[_Array]]: ...

@@ -19,6 +19,7 @@ from ._joining import with_columns
 from ._parquet import delivered, is_wanted, opened
 from ._regions import constraints_of
 from ._tables import named_columns, plain, result_of
+from ._validation import Validation
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,42 @@ class Model:
         if made is None:
             return None
         return delivered(result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]), output)
+
+    def validate(
+        self,
+        runs: Any,
+        *,
+        failed_value: float | Iterable[float] = (),
+        plot: Path | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> Validation | Any:
+        """Check the model's error and intervals against runs that it has not seen.
+
+        Args:
+            runs: A table of the inputs and the responses, as for `fit`. Runs that failed are left out, and so are any
+                that the model was fitted to.
+            failed_value: A response that stands for a failed run, such as -9999, or several.
+            plot: Draw the predictions against the responses, to this .svg or .png file.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`,
+                `sheet`, `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+        Returns:
+            A `Validation`, or a list of them if the runs have several of the model's responses.
+
+        Examples:
+            >>> load, fresh = np.linspace(0, 3, 16), np.linspace(0.05, 2.95, 12)
+            >>> model = evenfill.fit({"load": load, "sag": load**2}, "sag", inputs="load", effort="low")
+            >>> model.validate({"load": fresh, "sag": fresh**2}).verdict.split(":")[0]
+            'Confirmed'
+        """
+        table, codes = plain(opened(runs)), codes_of(failed_value)
+        found = self._core.validate(table, read_as(reading), codes, plot, runner(threads, progress))
+        validations = [Validation(**figures, verdict=verdict) for figures, verdict in found]
+        return validations[0] if len(validations) == 1 else validations
 
     def sample(
         self,

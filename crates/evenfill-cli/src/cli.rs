@@ -8,7 +8,7 @@ use evenfill_workflow::message::error::{Error, ErrorKind, Result};
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::storage::memory;
 
-use crate::commands::{design, explain, extend, fit, lattice, learn, plot, predict, run, score, study};
+use crate::commands::{design, explain, extend, fit, lattice, learn, plot, predict, run, score, study, validate};
 use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
@@ -36,6 +36,7 @@ enum Command {
     Score(score::Args),
     Plot(plot::Args),
     Fit(fit::Args),
+    Validate(validate::Args),
     Predict(predict::Args),
     Explain(explain::Args),
     /// Search for lattices, and inspect them
@@ -84,6 +85,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Score(args) => args.run(context),
         Command::Plot(args) => args.run(context),
         Command::Fit(args) => args.run(context),
+        Command::Validate(args) => args.run(context),
         Command::Predict(args) => args.run(context),
         Command::Explain(args) => args.run(context),
         Command::Study(args) => args.run(context),

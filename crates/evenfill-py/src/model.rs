@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use evenfill_workflow::jobs::{explain, fit, predict};
+use evenfill_workflow::jobs::{explain, fit, predict, validate};
 use evenfill_workflow::report::fit::FitReport;
 use evenfill_workflow::report::verdict;
 use evenfill_workflow::runs;
@@ -113,6 +113,27 @@ impl Model {
             output,
         };
         Ok(pythonize(py, &runner.run(py, |context| explain::run(request, context))?)?)
+    }
+
+    /// For each response that the runs have, the figures and the verdict.
+    fn validate<'py>(
+        &self,
+        py: Python<'py>,
+        runs: TableArgument<'_>,
+        reading: ReadingArgument,
+        failed_values: Vec<f64>,
+        plot: Option<PathBuf>,
+        runner: &Runner,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let request = validate::Request {
+            model: &self.0,
+            runs: runs.source()?,
+            reading: reading.reading()?,
+            failed_values,
+            plot,
+        };
+        let validations = runner.run(py, |context| validate::run(request, context))?;
+        Ok(pythonize(py, &Vec::from_iter(validations.iter().map(|own| (own, own.verdict().worded(keywords)))))?)
     }
 
     /// The number of points; and for each response, one draw after another.

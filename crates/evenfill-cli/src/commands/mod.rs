@@ -9,3 +9,4 @@ pub(crate) mod predict;
 pub(crate) mod run;
 pub(crate) mod score;
 pub(crate) mod study;
+pub(crate) mod validate;

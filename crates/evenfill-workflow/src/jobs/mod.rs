@@ -15,6 +15,7 @@ mod measured;
 pub mod plot;
 pub mod predict;
 pub mod score;
+pub mod validate;
 
 use evenfill::factors::Factors;
 

@@ -18,7 +18,7 @@ pub use self::canvas::escape;
 pub use self::curves::{Curve, draw_curves};
 pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::explain::explanation_page;
-pub(crate) use self::fit::draw_fit;
+pub(crate) use self::fit::{draw_fit, draw_validation};
 use self::png::to_png;
 pub(crate) use self::scene::Scene;
 use crate::message::error::{Result, refuse};

@@ -8,6 +8,7 @@ pub mod fit;
 pub mod lattice;
 pub(crate) mod sampling;
 pub mod score;
+pub mod validation;
 pub mod verdict;
 
 use evenfill::Interval;
