@@ -5,6 +5,7 @@
 
 use super::optimiser::Batch;
 use super::pool::{Options, Pool};
+use super::repeats::Repeats;
 use super::response::Response;
 use super::{AcquisitionFunction, Problem};
 use crate::grow::room::stage_seed;
@@ -46,6 +47,8 @@ pub struct Guided {
     pub rows: Vec<usize>,
     /// How many went into holes, whatever the models thought.
     pub covering: usize,
+    /// The runs that repeat an old one, each with that. Both are counted from 0.
+    pub repeated: Vec<(usize, usize)>,
     /// One for each response.
     pub forecasts: Vec<Forecast>,
 }
@@ -88,7 +91,8 @@ impl Guidance<'_> {
             control.check()?;
             acquisition.add_pending(row, control)?;
         }
-        batch.maximise(&mut *acquisition, self.encode)?;
+        let repeats = Repeats::new(self, &responses, batch.pool.positions.d());
+        batch.maximise(&mut *acquisition, self.encode, repeats)?;
         let covering = in_holes + batch.complete()?;
 
         let forecast = |(response, remaining): (&Response<'_>, f64)| {
@@ -100,6 +104,7 @@ impl Guidance<'_> {
             rows: batch.rows.iter().filter_map(|&row| batch.pool.listed.get(row).copied()).collect(),
             points: batch.pool.positions.with_values(batch.positions),
             covering,
+            repeated: batch.repeated,
             forecasts: responses.iter().zip(acquisition.remaining_error(control)?).map(forecast).collect(),
         })
     }

@@ -155,7 +155,7 @@ impl<'a> Part<'a> {
         let reduction = |(j, variance): (usize, &f64)| {
             let column = covariances.col_as_slice_mut(j);
             column.iter_mut().zip(&self.roots).for_each(|(covariance, root)| *covariance *= root);
-            (dot(column, column) / (variance + self.of.component.noise)).min(self.remaining)
+            (dot(column, column) / (variance + at.noises[j])).min(self.remaining)
         };
         let reductions = at.variances.iter().enumerate().map(reduction).collect();
         (covariances, reductions)
@@ -179,7 +179,7 @@ impl<'a> Part<'a> {
                         *covariance -= loading * effect;
                     }
                     self.reductions[j] =
-                        (dot(column, column) / (variance + self.of.component.noise)).min(self.remaining);
+                        (dot(column, column) / (variance + self.candidates.noises[j])).min(self.remaining);
                 }
             },
         );

@@ -8,6 +8,7 @@ mod local_variance;
 mod optimiser;
 mod pattern_search;
 mod pool;
+mod repeats;
 mod response;
 mod shares;
 mod space;

@@ -5,6 +5,7 @@
 use super::Acquisition;
 use super::pattern_search::PatternSearch;
 use super::pool::Pool;
+use super::repeats::Repeats;
 use crate::{Control, Error, Points, Result};
 
 /// About the most values that refining a whole batch may take. A large batch spends them on its first runs.
@@ -18,13 +19,15 @@ pub(super) struct Batch<'a> {
     pub(super) positions: Vec<f64>,
     /// The row of the pool that each run started from.
     pub(super) rows: Vec<usize>,
+    /// The runs that repeat an old one, each with that.
+    pub(super) repeated: Vec<(usize, usize)>,
     size: usize,
     control: &'a Control,
 }
 
 impl<'a> Batch<'a> {
     pub(super) fn new(pool: Pool<'a>, size: usize, control: &'a Control) -> Self {
-        Self { pool, positions: Vec::new(), rows: Vec::new(), size, control }
+        Self { pool, positions: Vec::new(), rows: Vec::new(), repeated: Vec::new(), size, control }
     }
 
     fn take(&mut self, row: usize, position: &Points) -> Result<()> {
@@ -51,6 +54,7 @@ impl<'a> Batch<'a> {
         &mut self,
         acquisition: &mut dyn Acquisition,
         encode: &dyn Fn(&[f64]) -> Result<Vec<f64>>,
+        mut repeats: Repeats<'_>,
     ) -> Result<()> {
         let d = self.pool.positions.d();
         let mut rounds_left = if self.pool.space.allows_moves() { MAX_EVALUATIONS / (2 * d + 1) } else { 0 };
@@ -73,8 +77,11 @@ impl<'a> Batch<'a> {
             (0..rounds).try_for_each(|_| search.advance(values_at, control))?;
             rounds_left -= rounds;
 
-            let position = search.best;
+            let mut position = search.best;
+            let value_at = |rows: &[f64]| acquisition.at(&encode(rows)?, control);
+            let repeated = repeats.in_place_of(&mut position, &pool.space, value_at, control)?;
             acquisition.add_pending(&encode(position.as_slice())?, control)?;
+            self.repeated.extend(repeated.map(|run| (self.rows.len(), run)));
             self.take(row, &position)?;
         }
         Ok(())

@@ -9,6 +9,7 @@ const MAX_NOISE_SHARE: f64 = 0.9;
 /// its variance is planned for. All of it would draw the runs to the corners, as in a regression.
 const SLIGHT_NOISE: f64 = 0.01;
 const SLIGHT_NOISE_KEPT: f64 = 0.01;
+const NOISY_SHARE: f64 = 0.5;
 
 /// Square errors are over the response's variance.
 pub(super) struct Response<'a> {
@@ -30,6 +31,11 @@ impl<'a> Response<'a> {
             [posterior.expected_error(control)?, accuracy.noise_sd].map(|sd| (sd / accuracy.spread).powi(2));
         let [noise, planned_noise] = [noise, noise_factor * noise].map(|part| part.min(MAX_NOISE_SHARE * square_error));
         Ok(Self { posterior, noise_factor, square_error, noise, planned_noise })
+    }
+
+    /// Whether much of its error seems to be noise.
+    pub(super) fn seems_noisy(&self) -> bool {
+        self.planned_noise > NOISY_SHARE * self.square_error && self.noise > SLIGHT_NOISE * SLIGHT_NOISE
     }
 
     /// The error over the response's sd, when this share of the square error remains, noise apart.

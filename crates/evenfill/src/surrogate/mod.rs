@@ -16,6 +16,7 @@
 //! # Ok::<(), evenfill::Error>(())
 //! ```
 
+mod bounds;
 pub(crate) mod data;
 mod emulator;
 mod ensemble;
@@ -29,6 +30,7 @@ pub mod study;
 mod transform;
 mod validation;
 
+pub use self::bounds::ResponseBounds;
 #[doc(hidden)]
 pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correlated, repeats, root_mean_square};
 #[doc(hidden)]

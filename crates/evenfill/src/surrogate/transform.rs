@@ -1,7 +1,9 @@
 //! Monotone maps between a response y and the latent z that a process models.
 
-use libm::{exp, expm1, log, log1p};
+use libm::{asinh, exp, expm1, hypot, log, log1p};
+use serde::{Deserialize, Serialize};
 
+use super::bounds::ResponseBounds;
 use super::data::mean_and_spread;
 
 /// A smaller power is as good as the logarithm.
@@ -14,6 +16,10 @@ const SHIFT: f64 = 0.2;
 const DECADES: f64 = 100.0;
 /// A power law is trusted to this factor beyond the responses, or further if they span many decades.
 const REACH: f64 = 10.0;
+/// The same for responses that were shifted, whose power law is only a convenience.
+const SHIFTED_REACH: f64 = 1.4;
+/// Above that, the response grows by this share of its value there for each factor e in the latent one.
+const UPPER_TAIL: f64 = 0.25;
 
 /// What a transform needs to know of the responses.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +27,8 @@ pub(crate) struct Scale {
     pub(crate) mean: f64,
     /// The standard deviation, or 1 if that is 0.
     pub(crate) spread: f64,
+    /// The largest response less the least.
+    pub(crate) range: f64,
     /// Powers are taken of t = (y − origin)/unit, which is positive with a geometric mean of 1.
     origin: f64,
     unit: f64,
@@ -28,6 +36,9 @@ pub(crate) struct Scale {
     logs: [f64; 2],
     log_spread: f64,
     pub(crate) keeps_sign: bool,
+    pub(crate) bounds: ResponseBounds,
+    /// Whether a power law's tails are logarithmic. In models of format 2 they are its tangents.
+    pub(crate) has_damped_tails: bool,
 }
 
 impl Scale {
@@ -53,11 +64,14 @@ impl Scale {
         Self {
             mean,
             spread,
+            range: most - least,
             origin,
             unit: sign * exp(centre),
             logs: [ends[0].min(ends[1]), ends[0].max(ends[1])],
             log_spread: if log_spread > 0.0 { log_spread } else { 1.0 },
             keeps_sign: ratio >= DECADES,
+            bounds: ResponseBounds::default(),
+            has_damped_tails: true,
         }
     }
 
@@ -76,31 +90,78 @@ impl Scale {
     }
 }
 
+/// A level near which the standardised response v flattens out. It adds a·asinh((v − level)/w) to the latent one, which
+/// stretches that flat part (compare Snelson, Rasmussen and Ghahramani, 2003).
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Plateau {
+    pub(crate) level: f64,
+    pub(crate) log_width: f64,
+    pub(crate) log_size: f64,
+}
+
+impl Plateau {
+    pub(crate) fn values_mut(&mut self) -> [&mut f64; 3] {
+        [&mut self.level, &mut self.log_width, &mut self.log_size]
+    }
+}
+
+/// z and dz/dv.
+fn stretched(plateaus: Option<[Plateau; 2]>, v: f64) -> (f64, f64) {
+    plateaus.iter().flatten().fold((v, 1.0), |(z, slope), Plateau { level, log_width, log_size }| {
+        let (width, size) = (exp(*log_width), exp(*log_size));
+        (z + size * asinh((v - level) / width), slope + size / hypot(v - level, width))
+    })
+}
+
+/// The v that has this z, by Newton's method within a bracket.
+fn unstretched(plateaus: Option<[Plateau; 2]>, z: f64) -> f64 {
+    let Some([first, _]) = plateaus else { return z };
+    let mut v = first.level;
+    // The slope is at least 1, so the root is no further away than the miss.
+    let (mut low, mut high) = (f64::MIN, f64::MAX);
+    for _ in 0..100 {
+        let (here, slope) = stretched(plateaus, v);
+        let miss = z - here;
+        (low, high) = if miss > 0.0 { (v, high.min(v + miss)) } else { (low.max(v + miss), v) };
+        let next = v + miss / slope;
+        if miss.abs() <= 1e-9 * (1.0 + z.abs()) {
+            return next;
+        }
+        v = if low < next && next < high { next } else { low.midpoint(high) };
+    }
+    v
+}
+
 /// The response standardised, or (t^λ − 1)/λ of it (Box and Cox, 1964). Either way z rises with y.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Transform {
     pub(crate) scale: Scale,
     pub(crate) power: Option<f64>,
+    /// Only without a power.
+    pub(crate) plateaus: Option<[Plateau; 2]>,
 }
 
 impl Transform {
     /// z, and dz/dy.
     pub(crate) fn forward(&self, y: f64) -> (f64, f64) {
         let Scale { mean, spread, origin, unit, log_spread, .. } = self.scale;
-        let Some(power) = self.power else { return ((y - mean) / spread, 1.0 / spread) };
+        let Some(power) = self.power else {
+            let (z, slope) = stretched(self.plateaus, (y - mean) / spread);
+            return (z, slope / spread);
+        };
         let size = ((y - origin) * unit.signum()).max(f64::MIN_POSITIVE);
         let log_t = log(size) - log(unit.abs());
         (unit.signum() * box_cox(log_t, power) / log_spread, exp(power * log_t) / size / log_spread)
     }
 
-    /// y. It is finite for any z, since far beyond the runs it follows a tangent.
+    /// y. It is finite for any z, and far beyond the runs it grows only slowly.
     pub(crate) fn back(&self, z: f64) -> f64 {
         let Scale { mean, spread, origin, unit, .. } = self.scale;
         let Some(power) = self.power else {
-            let y = mean + spread * z;
+            let y = mean + spread * unstretched(self.plateaus, z);
             return self.floor_past(y).map_or(y, |floor| floor / (2.0 - y / floor));
         };
-        let (log_t, factor) = self.inverse_box_cox(z, power);
+        let (log_t, factor, _) = self.inverse_box_cox(z, power);
         origin + unit * exp(log_t) * factor
     }
 
@@ -108,25 +169,31 @@ impl Transform {
     pub(crate) fn latent_of(&self, y: f64) -> f64 {
         let Scale { mean, spread, origin, unit, log_spread, keeps_sign, .. } = self.scale;
         let Some(power) = self.power else {
-            return (self.floor_past(y).map_or(y, |floor| floor * (2.0 - floor / y)) - mean) / spread;
+            let v = (self.floor_past(y).map_or(y, |floor| floor * (2.0 - floor / y)) - mean) / spread;
+            return stretched(self.plateaus, v).0;
         };
         let t = (y - origin) / unit;
         let [least, most] = self.trusted_logs(power);
         let log_t = log(t.max(f64::MIN_POSITIVE)).clamp(least, most);
         let factor = t / exp(log_t);
-        let beyond = if keeps_sign && factor < 1.0 { 1.0 - 1.0 / factor } else { factor - 1.0 };
+        let beyond = if keeps_sign && factor < 1.0 {
+            1.0 - 1.0 / factor
+        } else {
+            let excess = factor - 1.0;
+            self.tail(log_t, excess).map_or(excess, |size| size * expm1((excess / size).min(600.0)))
+        };
         unit.signum() * (box_cox(log_t, power) + beyond * exp(power * log_t)) / log_spread
     }
 
     /// dy/dz.
     pub(crate) fn back_derivative(&self, z: f64) -> f64 {
-        let Scale { mean, spread, unit, log_spread, keeps_sign, .. } = self.scale;
+        let Scale { mean, spread, unit, log_spread, .. } = self.scale;
         let Some(power) = self.power else {
-            let y = mean + spread * z;
-            return self.floor_past(y).map_or(spread, |floor| spread / (2.0 - y / floor).powi(2));
+            let v = unstretched(self.plateaus, z);
+            let (y, slope) = (mean + spread * v, spread / stretched(self.plateaus, v).1);
+            return self.floor_past(y).map_or(slope, |floor| slope / (2.0 - y / floor).powi(2));
         };
-        let (log_t, factor) = self.inverse_box_cox(z, power);
-        let tail = if keeps_sign { factor.min(1.0).powi(2) } else { 1.0 };
+        let (log_t, _, tail) = self.inverse_box_cox(z, power);
         unit.abs() * log_spread * exp((1.0 - power) * log_t) * tail
     }
 
@@ -138,13 +205,22 @@ impl Transform {
     /// The least and the largest log t at which the power law is trusted.
     fn trusted_logs(&self, power: f64) -> [f64; 2] {
         let [least, most] = self.scale.logs;
+        if self.scale.has_damped_tails && self.scale.is_shifted() {
+            return [least - log(SHIFTED_REACH), most + log(SHIFTED_REACH)];
+        }
         // A negative power has a pole not far above the runs, so it is trusted less far.
         let reach = |side: f64| (0.4 * (most - least)).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
         [least - reach(-1.0), most + reach(1.0)]
     }
 
-    /// log t as far as the power law is trusted, and the factor on t for the rest of the way.
-    fn inverse_box_cox(&self, z: f64, power: f64) -> (f64, f64) {
+    /// The signed size of the logarithmic tail on this side of the trusted range, over t at its end.
+    fn tail(&self, log_t: f64, side: f64) -> Option<f64> {
+        self.scale.has_damped_tails.then(|| if side < 0.0 { -exp(-log_t) } else { UPPER_TAIL })
+    }
+
+    /// log t as far as the power law is trusted; the factor on t for the rest of the way; and the slope there over the
+    /// tangent's.
+    fn inverse_box_cox(&self, z: f64, power: f64) -> (f64, f64, f64) {
         let Scale { unit, log_spread, keeps_sign, .. } = self.scale;
         let value = unit.signum() * z * log_spread;
         let ends = self.trusted_logs(power);
@@ -152,20 +228,29 @@ impl Transform {
         let log_t =
             if power.abs() < SLIGHT { within } else { (log1p(power * within) / power).max(ends[0]).min(ends[1]) };
         let beyond = if value == within { 0.0 } else { (value - within) * exp(-power * log_t) };
-        (log_t, if keeps_sign && beyond < 0.0 { 1.0 / (1.0 - beyond) } else { 1.0 + beyond })
+        match self.tail(log_t, beyond) {
+            _ if keeps_sign && beyond < 0.0 => (log_t, 1.0 / (1.0 - beyond), (1.0 / (1.0 - beyond)).powi(2)),
+            Some(size) if beyond != 0.0 => (log_t, 1.0 + size * log1p(beyond / size), 1.0 / (1.0 + beyond / size)),
+            _ => (log_t, 1.0 + beyond, 1.0),
+        }
     }
 
     /// How far y moves when z moves by `step` either way.
     pub(crate) fn width(&self, z: f64, step: f64) -> f64 {
-        match self.power {
-            None => step * self.scale.spread,
-            Some(_) => (self.back(z + step) - self.back(z - step)).abs() / 2.0,
+        if self.is_linear() {
+            step * self.scale.spread
+        } else {
+            (self.back(z + step) - self.back(z - step)).abs() / 2.0
         }
+    }
+
+    fn is_linear(&self) -> bool {
+        self.power.is_none() && self.plateaus.is_none()
     }
 
     /// The derivatives of that by z and by the step.
     pub(crate) fn width_derivatives(&self, z: f64, step: f64) -> (f64, f64) {
-        if self.power.is_none() {
+        if self.is_linear() {
             return (0.0, self.scale.spread);
         }
         let [below, above] = [z - step, z + step].map(|end| self.back_derivative(end));
@@ -185,7 +270,7 @@ mod tests {
     fn latent_of_undoes_back_within_the_runs_and_far_beyond() {
         for y in [[1.0, 2.0, 9.0], [-3.0, 0.5, 4.0], [1e-3, 1.0, 50.0], [-1e-3, -1.0, -50.0], [-1.0, -2.0, -9.0]] {
             for power in [None, Some(-1.0), Some(0.0), Some(0.5), Some(2.5)] {
-                let transform = Transform { scale: Scale::of(&y), power };
+                let transform = Transform { scale: Scale::of(&y), power, plateaus: None };
                 for z in [-300.0, -8.0, -1.0, 0.0, 0.7, 8.0, 300.0] {
                     let found = transform.latent_of(transform.back(z));
                     assert!((found - z).abs() < 1e-6 * (1.0 + z.abs()), "{y:?} {power:?}: {found}, not {z}");

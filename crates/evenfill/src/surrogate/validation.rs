@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::data::{Z95, root_mean_square};
-use super::gp::{Estimate, Observation};
+use super::gp::{Estimate, Observation, TrainingSet};
 
 /// The most runs that are kept for a validation plot.
 const MAX_SHOWN: usize = 2000;
+const MAX_SCORE: f64 = 5.0;
 
 /// What a model's own sds are multiplied by.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -32,24 +33,35 @@ pub struct Validation {
 }
 
 /// The root mean square error of single runs, from estimates of their observations.
-pub(crate) fn error_of(estimates: &[Estimate], observations: &[Observation]) -> f64 {
+fn error_of(estimates: &[Estimate], observations: &[Observation]) -> f64 {
     let error =
         |(own, seen): (&Estimate, &Observation)| libm::hypot(own.mean - seen.y, seen.scatter / seen.count.sqrt());
     root_mean_square(estimates.iter().zip(observations).map(error))
 }
 
-/// The scale is the root mean square of the standardised errors (Bachoc, 2013). `inflation` widens the signal's sd
-/// further, for what few runs cannot show.
-pub(crate) fn validate(estimates: &[Estimate], observations: &[Observation], inflation: f64) -> (SdScale, Validation) {
+/// The scale is the root mean square of the standardised errors (Bachoc, 2013), of which none counts as more than a few
+/// times that scale (Huber, 1964). `inflation` widens the signal's sd further, for what few runs cannot show.
+pub(crate) fn validate(estimates: &[Estimate], set: &TrainingSet, inflation: f64) -> (SdScale, Validation) {
+    let observations = &set.observations;
     let pairs = || estimates.iter().zip(observations);
     let standardised = |(own, seen): (&Estimate, &Observation)| {
         // An error within the response's own rounding says nothing of the sd.
         let sd = libm::hypot(own.sd, own.noise).max(f64::EPSILON * seen.y.abs()).max(f64::MIN_POSITIVE);
         ((own.mean - seen.y) / sd).abs().min(1e15)
     };
+    // Nor does a run that rests on a bound, and was expected to.
+    let is_telling = |(own, seen): &(&Estimate, &Observation)| {
+        set.scale.bounds.side_of(seen.y) == 0.0 || (own.mean - seen.y).abs() > 1e-9 * set.scale.spread
+    };
+    let scores = Vec::from_iter(pairs().filter(is_telling).map(standardised));
+    // Among few runs the limit is lower, or one of them could still carry the scale anywhere.
+    let most = MAX_SCORE.min(((scores.len() + 2) as f64).sqrt() / 1.25);
     // A prior of two errors of 1 keeps a handful of runs from deciding alone.
-    let squares = pairs().map(|pair| standardised(pair).powi(2)).sum::<f64>() + 2.0;
-    let noise = (squares / (observations.len() + 2) as f64).sqrt();
+    let rescaled = |scale: f64| {
+        let squares = scores.iter().map(|score| score.min(most * scale).powi(2)).sum::<f64>() + 2.0;
+        (squares / (scores.len() + 2) as f64).sqrt()
+    };
+    let noise = (0..100).fold(1.0, |scale, _| rescaled(scale));
     let scale = SdScale { signal: noise * inflation, noise };
     let sd = |own: &Estimate| libm::hypot(scale.signal * own.sd, scale.noise * own.noise);
     let held = pairs().filter(|(own, seen)| (own.mean - seen.y).abs() <= Z95 * sd(own)).count();

@@ -5,16 +5,18 @@ use crate::construct::Effort;
 use crate::factors::Encoding;
 use crate::memory::Footprint;
 use crate::random::Random;
-use crate::surrogate::Noise;
-use crate::surrogate::data::{Data, check_noise_sd, check_size, columns_of};
-use crate::surrogate::ensemble::plan::{INITIAL, Plan};
-use crate::surrogate::ensemble::search::choose;
+use crate::surrogate::data::{Data, bin, check_noise_sd, check_size, columns_of, in_unit_cube};
+use crate::surrogate::ensemble::family::INITIAL;
+use crate::surrogate::ensemble::noise::shape_of_given;
+use crate::surrogate::ensemble::plan::Plan;
+use crate::surrogate::ensemble::search::Selection;
 use crate::surrogate::ensemble::weights::Ensemble;
-use crate::surrogate::gp::{Gp, NoiseModel, TrainingSet};
+use crate::surrogate::gp::{Gp, NoiseModel, Surface, TrainingSet};
 use crate::surrogate::large::Large;
 use crate::surrogate::large::inducing::{BLOCK, NormalEquations};
 use crate::surrogate::posterior::{Accuracy, Posterior};
 use crate::surrogate::validation::{SdScale, Validation};
+use crate::surrogate::{Noise, ResponseBounds};
 use crate::{Control, Error, Result};
 
 /// Points at which the error to expect is averaged.
@@ -28,6 +30,7 @@ pub struct Emulation {
     effort: Effort,
     noise: Noise,
     noise_sds: Option<Vec<f64>>,
+    bounds: ResponseBounds,
     seed: u64,
 }
 
@@ -55,6 +58,13 @@ impl Emulation {
         Self { noise_sds: Some(sds), ..self }
     }
 
+    /// Sets the least and the largest value that the response can take. Where one is missing, a level that many runs
+    /// rest on serves as that bound.
+    #[must_use]
+    pub fn bounds(self, bounds: ResponseBounds) -> Self {
+        Self { bounds, ..self }
+    }
+
     /// Sets the seed of the starts, folds and subsets.
     #[must_use]
     pub fn seed(self, seed: u64) -> Self {
@@ -69,7 +79,6 @@ impl Emulation {
 
     /// The same for rows that these encodings made. A category's indicators act as one input.
     pub fn run_encoded(&self, x: &[f64], encodings: &[Encoding], y: &[f64], control: &Control) -> Result<Emulator> {
-        let plan = Plan::of(self.effort);
         room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
         let (noise, sds) = match (&self.noise_sds, self.noise) {
             (Some(sds), _) => (NoiseModel::Given, sds.clone()),
@@ -84,9 +93,23 @@ impl Emulation {
                 y.len()
             )));
         }
-        let (mut emulator, set) = Emulator::empty(x, encodings, y, noise, sds)?;
-        let control = &room(y.len(), x.len() / 2, &stages(set.n(), &plan), control)?;
-        let order = set.order(plan.search_size, &mut Random::new(self.seed, 0));
+        self.bounds.check()?;
+        let runs = Runs { x, encodings, y, noise, noise_sds: &sds };
+        let (emulator, wild) = self.fitted(&runs, Vec::new(), control)?;
+        if wild.is_empty() { Ok(emulator) } else { Ok(self.fitted(&runs, wild, control)?.0) }
+    }
+
+    /// Without the runs that are known to be wild. If there are none, it also returns any that it finds.
+    fn fitted(&self, runs: &Runs<'_>, wild: Vec<usize>, control: &Control) -> Result<(Emulator, Vec<usize>)> {
+        let (plan, mut found) = (Plan::of(self.effort), Vec::new());
+        let (mut emulator, mut set) = Emulator::empty(runs, wild)?;
+        let noticed = ResponseBounds::noticed_in(&set);
+        set.scale.bounds =
+            ResponseBounds { lower: self.bounds.lower.or(noticed.lower), upper: self.bounds.upper.or(noticed.upper) };
+        emulator.posterior.given_shape = shape_of_given(&set);
+        let control = &room(runs.y.len(), runs.x.len() / 2, &stages(set.n(), &plan), control)?;
+        let order = &set.order(plan.search_size, &mut Random::new(self.seed, 0));
+        let (has_varying_noise, seed) = (self.noise == Noise::Varying, self.seed);
         let unusable = || Error::invalid("no model gave a usable correlation matrix; let the noise be fitted");
 
         let (posterior, validation) = (&mut emulator.posterior, &mut emulator.validation);
@@ -95,52 +118,91 @@ impl Emulation {
             let mut gp = Gp::new(&INITIAL[0].neutral(&few), &few, control).ok_or_else(unusable)?;
             gp.noise_variance = 0.0;
             posterior.members = vec![(1.0, gp)];
-            *validation =
-                Validation { coverage: 1.0, observed: vec![y[0]], predicted: vec![y[0]], sd: vec![0.0], error: 0.0 };
-            return Ok(emulator.finished());
+            *validation = Validation {
+                coverage: 1.0,
+                observed: vec![runs.y[0]],
+                predicted: vec![runs.y[0]],
+                sd: vec![0.0],
+                error: 0.0,
+            };
+            return Ok((emulator.finished(), found));
         }
         if set.n() <= plan.max_exact {
-            let contenders = choose(&set, &order, &plan, self.seed, control)?;
+            let selection = Selection { set: &set, order, plan, has_varying_noise, seed, control };
+            let contenders = selection.run()?;
             if contenders.is_empty() {
                 return Err(unusable());
             }
             let mut ensemble = Ensemble::of(contenders, &set);
             posterior.members = std::mem::take(&mut ensemble.members);
-            let error = ensemble.expected_error(&posterior.unscaled(&test_points(&set, self.seed), control)?, &set);
+            if emulator.wild.is_empty() {
+                found = runs.at(&set.pick(&selection.wild_points(&ensemble.held_out)?), &posterior.extents);
+            }
+            let points = set.test_points(TEST_POINTS.min(1_000_000 / set.n()), &mut Random::new(seed, u64::MAX));
+            let error = ensemble.expected_error(&posterior.unscaled(&points, control)?, &set);
             (posterior.sd_scale, *validation) = (ensemble.sd_scale, Validation { error, ..ensemble.validation });
         } else {
             // Just past the switch, the choice is made as it is just before it.
             let subset = set.pick(&order[..plan.inducing(set.n()).max(plan.refine_size)]);
             let max_members = if subset.n() > 2 * plan.refine_size { plan.max_members } else { 2 };
+            let (all, narrow) = (&Vec::from_iter(0..subset.n()), Plan { max_members, is_exact: false, ..plan });
             let contenders =
-                choose(&subset, &Vec::from_iter(0..subset.n()), &Plan { max_members, ..plan }, self.seed, control)?;
+                Selection { set: &subset, order: all, plan: narrow, has_varying_noise, seed, control }.run()?;
             let best =
                 contenders.into_iter().min_by(|a, b| a.square_error.total_cmp(&b.square_error)).ok_or_else(unusable)?;
             let (gp, large);
-            (gp, large, posterior.sd_scale, *validation) = Large::fit(&best.gp, set, &order, &plan, control)?;
+            (gp, large, posterior.sd_scale, *validation) = Large::fit(&best.gp, set, order, &plan, control)?;
             (posterior.members, posterior.large) = (vec![(1.0, gp)], Some(large));
         }
         if !emulator.gridded.is_empty() {
             posterior.sd_scale.signal = posterior.sd_scale.signal.max(MIN_GRID_SCALE);
         }
-        Ok(emulator.finished())
+        Ok((emulator.finished(), found))
+    }
+}
+
+/// What an emulator is fitted to.
+pub(super) struct Runs<'a> {
+    pub(super) x: &'a [f64],
+    pub(super) encodings: &'a [Encoding],
+    pub(super) y: &'a [f64],
+    pub(super) noise: NoiseModel,
+    /// Empty, or one for all runs, or one for each.
+    pub(super) noise_sds: &'a [f64],
+}
+
+impl Runs<'_> {
+    /// Those that make up these observations.
+    fn at(&self, observed: &TrainingSet, extents: &[(f64, f64)]) -> Vec<usize> {
+        let is_among = |row: &[f64]| {
+            let unit = in_unit_cube(row, extents);
+            observed.x.chunks(row.len()).any(|own| own.iter().zip(&unit).all(|(&a, &b)| bin(a) == bin(b)))
+        };
+        self.x
+            .chunks(extents.len())
+            .enumerate()
+            .filter(|(_, row)| observed.n() > 0 && is_among(row))
+            .map(|(run, _)| run)
+            .collect()
     }
 }
 
 impl Emulator {
-    /// One that has no members yet, and its training set. `noise_sds` is empty, or one for all runs, or one for each.
-    pub(super) fn empty(
-        x: &[f64],
-        encodings: &[Encoding],
-        y: &[f64],
-        noise: NoiseModel,
-        noise_sds: Vec<f64>,
-    ) -> Result<(Self, TrainingSet)> {
+    /// One that has no members yet, and its training set, which lacks the wild runs.
+    pub(super) fn empty(runs: &Runs<'_>, wild: Vec<usize>) -> Result<(Self, TrainingSet)> {
+        let Runs { x, encodings, y, noise, noise_sds } = *runs;
         let inputs = columns_of(encodings);
-        let data = Data::of_any_size(x, inputs.last().map_or(0, |input| input.end), y)?;
+        let mut data = Data::of_any_size(x, inputs.last().map_or(0, |input| input.end), y)?;
         noise_sds.iter().copied().try_for_each(check_noise_sd)?;
-        let each: Vec<f64> = noise_sds.iter().copied().cycle().take(y.len()).collect();
-        let given_noise = each.iter().copied().fold(0.0, libm::hypot) / (y.len() as f64).sqrt();
+        let mut each: Vec<f64> = noise_sds.iter().copied().cycle().take(y.len()).collect();
+        if !wild.is_empty() {
+            let kept = |values: &[f64], width: usize| {
+                let rows = values.chunks(width).enumerate().filter(|(run, _)| !wild.contains(run));
+                Vec::from_iter(rows.flat_map(|(_, row)| row).copied())
+            };
+            (data, each) = (Data::of_any_size(&kept(x, data.d), data.d, &kept(y, 1))?, kept(&each, 1));
+        }
+        let given_noise = each.iter().copied().fold(0.0, libm::hypot) / (data.n() as f64).sqrt();
         // A noise lost in the rounding of the responses is no noise.
         let set = if noise == NoiseModel::Given && given_noise < 1e-9 * data.spread {
             TrainingSet::merged(&data, inputs, NoiseModel::Absent, &[])
@@ -157,6 +219,7 @@ impl Emulator {
             large: None,
             sd_scale: SdScale { signal: 0.0, noise: 1.0 },
             given_noise,
+            given_shape: Surface::default(),
             has_heavy_tails: true,
             accuracy: Accuracy::default(),
         };
@@ -167,7 +230,8 @@ impl Emulator {
                 is_constant,
                 gridded: set.gridded(),
                 noise,
-                noise_sds,
+                noise_sds: noise_sds.to_vec(),
+                wild,
                 validation: Validation::default(),
             },
             set,
@@ -191,7 +255,7 @@ impl Emulator {
 fn stages(n: usize, plan: &Plan) -> [Footprint; 3] {
     let squares = |count: usize, order: usize| 8 * count * order * order;
     let tried = n.min(plan.refine_size * 4 / 3);
-    let search = Footprint { shared: squares(plan.warm_started.len() + 2, tried), per_thread: squares(3, tried) };
+    let search = Footprint { shared: squares(2 * plan.warm_started.len() + 6, tried), per_thread: squares(3, tried) };
     let m = plan.inducing(n);
     let conditioning = Footprint { shared: squares(plan.max_members - 1, m), per_thread: squares(1, m) };
     let matrices = if n <= plan.max_exact { 0 } else { 3 + NormalEquations::parts(n, m) };
@@ -203,16 +267,4 @@ pub(super) fn room(n: usize, values: usize, stages: &[Footprint], control: &Cont
     let stages: Vec<Footprint> =
         stages.iter().map(|stage| Footprint { shared: stage.shared + 52 * values + 160 * n, ..*stage }).collect();
     control.with_room(&stages, || format!("an emulator of {n} runs"), "fit a subset, or with less effort")
-}
-
-/// Points whose inputs each come from some run, blurred by a spacing, since the region reaches past the last run.
-fn test_points(set: &TrainingSet, seed: u64) -> Vec<f64> {
-    let mut random = Random::new(seed, u64::MAX);
-    let count = TEST_POINTS.min(1_000_000 / set.n());
-    let mut points = Vec::new();
-    for input in set.inputs.iter().cycle().take(count * set.inputs.len()) {
-        let blur = if input.len() == 1 { (2.0 * random.unit() - 1.0) / set.n() as f64 } else { 0.0 };
-        points.extend(set.row(random.index(set.n()))[input.clone()].iter().map(|u| u + blur));
-    }
-    points
 }

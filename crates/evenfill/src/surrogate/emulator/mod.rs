@@ -8,6 +8,7 @@ use std::fmt;
 
 pub use self::fit::Emulation;
 pub use self::stored::StoredEmulator;
+use super::ResponseBounds;
 use super::gp::NoiseModel;
 use super::posterior::{Posterior, Prediction};
 use super::validation::Validation;
@@ -34,6 +35,8 @@ pub struct Emulator {
     /// As they were asked for.
     noise: NoiseModel,
     noise_sds: Vec<f64>,
+    /// The runs that were left out, counted from 0.
+    wild: Vec<usize>,
     validation: Validation,
 }
 
@@ -72,6 +75,16 @@ impl Emulator {
     #[doc(hidden)]
     pub fn gridded(&self) -> &[usize] {
         &self.gridded
+    }
+
+    /// The runs, counted from 0, that contradict all the others, and that it was therefore fitted without.
+    pub fn wild_runs(&self) -> &[usize] {
+        &self.wild
+    }
+
+    /// What its means, intervals and draws stay within: the bounds that were given, or that the runs rest on.
+    pub fn bounds(&self) -> ResponseBounds {
+        self.posterior.set().scale.bounds
     }
 
     /// How it did on runs that it had not seen, with the choosing allowed for.

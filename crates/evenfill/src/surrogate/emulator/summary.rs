@@ -3,7 +3,7 @@
 use super::Emulator;
 use crate::linalg::stable_nugget;
 use crate::surrogate::Hyperparameters;
-use crate::surrogate::gp::{Gp, JITTERS, KernelSpec, Structure, column_inputs};
+use crate::surrogate::gp::{Gp, JITTERS, KernelSpec, Relevance, Structure, column_inputs};
 
 /// Weaker warps, and powers nearer to 1, change too little to mention.
 const NOTABLE_WARP: f64 = 0.3;
@@ -33,7 +33,9 @@ impl Emulator {
     /// The sd of one run's own error, in the response's units: the given ones' root mean square, or the members' mean
     /// at the runs.
     pub fn noise_sd(&self) -> f64 {
-        let fitted = |(weight, gp): &(f64, Gp)| weight * self.typical_sd(gp, gp.noise_variance);
+        let fitted = |(weight, gp): &(f64, Gp)| {
+            weight * self.typical_sd(gp, |row| gp.noise_variance * gp.spec.noise_factor(row))
+        };
         self.posterior.given_noise + self.posterior.members.iter().map(fitted).sum::<f64>()
     }
 
@@ -54,14 +56,16 @@ impl Emulator {
         let jitter = if gp.jitter > JITTERS[0] * stable_nugget(set.n()) { gp.jitter } else { 0.0 };
         let in_units = gp.log_likelihood - (set.n() - spec.trend.size()) as f64 * libm::log(set.scale.spread);
         let log_likelihood = if self.is_constant { f64::INFINITY } else { in_units };
-        (Hyperparameters::new(lengths, self.typical_sd(gp, gp.variance), self.noise_sd()), jitter, log_likelihood)
+        (Hyperparameters::new(lengths, self.typical_sd(gp, |_| gp.variance), self.noise_sd()), jitter, log_likelihood)
     }
 
     /// A latent variance as an sd in the response's units, by the transform's derivative at the runs.
-    fn typical_sd(&self, gp: &Gp, variance: f64) -> f64 {
+    fn typical_sd(&self, gp: &Gp, variance: impl Fn(&[f64]) -> f64) -> f64 {
         if self.is_constant {
             return 0.0;
         }
+        let set = self.posterior.set();
+        let variance = set.x.chunks(set.d()).map(variance).sum::<f64>() / set.n() as f64;
         let observed = &self.validation.observed;
         let sds = observed.iter().map(|&y| variance.sqrt() / gp.transform.forward(y).1);
         sds.fold(0.0, libm::hypot) / (observed.len().max(1) as f64).sqrt()
@@ -85,5 +89,16 @@ fn describe(Gp { spec, set, .. }: &Gp) -> String {
         let is_log = power.abs() < NOTABLE_POWER / 2.0;
         parts.push(if is_log { format!("log {response}") } else { format!("{response}^{power:.2}") });
     }
+    let steps = spec.trend.steps.len();
+    parts.extend((steps > 0).then(|| format!("{steps} step{}", if steps > 1 { "s" } else { "" })));
+    let features = [
+        (spec.kernel.relevance == Relevance::Sparse, "sparse"),
+        (spec.kernel.relevance == Relevance::Tied, "tied"),
+        (!spec.kernel.amplitude.is_empty(), "local"),
+        (spec.plateaus.is_some(), "plateaus"),
+        (!spec.sites.is_empty(), "censored"),
+        (!spec.noise_shape.is_empty(), "varying noise"),
+    ];
+    parts.extend(features.into_iter().filter(|(has, _)| *has).map(|(_, word)| word.into()));
     parts.join(", ")
 }

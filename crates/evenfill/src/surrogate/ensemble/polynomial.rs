@@ -20,6 +20,7 @@ const PATIENCE: usize = 12;
 const PENALTY: f64 = 1.7;
 /// A residual under this share of the sum of squares is rounding.
 const EXACT: f64 = 1e-24;
+const NEGLIGIBLE: f64 = 1e-16;
 
 /// The values at other rows of the sparse polynomial that explains `z` at these rows of the unit cube.
 pub(crate) fn sparse_polynomial_at(other_x: &[f64], x: &[f64], z: &[f64]) -> Vec<f64> {
@@ -72,6 +73,22 @@ impl<'a> Search<'a> {
     pub(crate) fn improve(&mut self, terms: &[Term], score: f64) -> Option<(Vec<Term>, f64)> {
         let (grown, qr) = self.grow(terms);
         Some(self.prune(grown, &qr)).filter(|found| found.1 <= score - 1.0)
+    }
+
+    fn squares_left_by(&mut self, terms: &[Term]) -> f64 {
+        let (mut residual, (_, qr)) = (self.z.clone(), self.independent(terms));
+        qr.remove_from(&mut residual);
+        dot(&residual, &residual)
+    }
+
+    pub(crate) fn score_of(&mut self, terms: &[Term]) -> f64 {
+        let squares = self.squares_left_by(terms);
+        self.score(terms, squares)
+    }
+
+    /// Whether these terms leave too little for others to be worth seeking.
+    pub(crate) fn is_exact(&mut self, terms: &[Term]) -> bool {
+        self.squares_left_by(terms) <= NEGLIGIBLE * dot(&self.z, &self.z)
     }
 
     /// It goes as the logarithm of the number of terms that are as simple.

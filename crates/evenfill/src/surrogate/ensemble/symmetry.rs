@@ -7,7 +7,8 @@ use std::ops::RangeInclusive;
 
 use super::polynomial::Search;
 use crate::linalg::Qr;
-use crate::surrogate::gp::{Legendre, Term};
+use crate::random::Random;
+use crate::surrogate::gp::{Legendre, Term, Trend};
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
 const RUNS: RangeInclusive<usize> = 24..=400;
@@ -19,19 +20,55 @@ const NEWTON_STEPS: usize = 3;
 /// In ranges. Further out, the polynomials are far from orthogonal on the runs.
 const MAX_OFFSET: f64 = 0.1;
 const NUDGE: f64 = 1e-7;
+/// The search starts again with at most so many runs for each term, and in all: so often without a rival, and with one.
+const RUNS_PER_TERM: usize = 4;
+const MAX_TIGHT: usize = 80;
+const RESTARTS: [usize; 2] = [20, 1];
+/// For each of its terms. A rival that has seen more runs may be better by this much through chance alone.
+const RIVAL_MARGIN: f64 = 2.0;
 
 /// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees; and the
-/// offset of each column's centre, if any has one.
-pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Term>, Vec<f64>) {
+/// offset of each column's centre, if any has one. A `rival` is taken instead if it explains them far better.
+pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64], rival: Option<&Trend>) -> (Vec<Term>, Vec<f64>) {
     let mut search = Search::new(x, degrees, z);
-    let (mut terms, mut score) = search.converge(Vec::new(), f64::INFINITY);
-    for _ in 0..if RUNS.contains(&z.len()) { PASSES } else { 0 } {
+    let first = search.converge(Vec::new(), f64::INFINITY);
+    let (mut terms, mut score) = centred(&mut search, first, degrees.len());
+    // The greedy search goes astray where the runs only just suffice, so it starts again from parts of what it found.
+    let mut random = Random::new(0, 0);
+    let is_tight = z.len() <= (RUNS_PER_TERM * terms.len()).min(MAX_TIGHT);
+    for _ in 0..if is_tight { RESTARTS[usize::from(rival.is_some())] } else { 0 } {
+        if search.is_exact(&terms) {
+            break;
+        }
+        let former = search.polynomials.offsets.clone();
+        let mut part = terms.clone();
+        // Low degrees are the likeliest to be right.
+        part.retain(|term| random.unit() * (term.iter().map(|factor| factor.1).sum::<usize>() as f64).sqrt() < 1.0);
+        let found = search.converge(part, f64::INFINITY);
+        match centred(&mut search, found, degrees.len()) {
+            better if better.1 < score - 1.0 => (terms, score) = better,
+            _ => search.polynomials = search.polynomials.offset_by(&former),
+        }
+    }
+    let offsets = search.polynomials.offsets.clone();
+    if let Some(rival) = rival.filter(|rival| rival.terms.len() + 2 < z.len()) {
+        search.polynomials = search.polynomials.offset_by(&rival.offsets);
+        if search.score_of(&rival.terms) < score - RIVAL_MARGIN * rival.terms.len() as f64 {
+            return (rival.terms.clone(), rival.offsets.clone());
+        }
+    }
+    (terms, offsets)
+}
+
+/// Improves some terms and their score by moving the centres of the columns, while that pays.
+fn centred(search: &mut Search<'_>, (mut terms, mut score): (Vec<Term>, f64), d: usize) -> (Vec<Term>, f64) {
+    for _ in 0..if RUNS.contains(&search.z.len()) { PASSES } else { 0 } {
         let highest = |column: usize| terms.iter().map(|term| degree(term, column)).max().unwrap_or(0);
-        let mut columns = Vec::from_iter((0..degrees.len()).filter(|&column| highest(column) >= MIN_DEGREE));
+        let mut columns = Vec::from_iter((0..d).filter(|&column| highest(column) >= MIN_DEGREE));
         columns.sort_by_key(|&column| Reverse(highest(column)));
         let before = score;
         for column in columns.into_iter().take(COLUMNS) {
-            let Some((start, centred)) = symmetric(&search, &terms, column, degrees.len()) else { continue };
+            let Some((start, centred)) = symmetric(search, &terms, column, d) else { continue };
             let former = std::mem::replace(&mut search.polynomials, centred);
             match search.improve(&start, score) {
                 Some(better) => (terms, score) = better,
@@ -42,7 +79,7 @@ pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64]) -> (Vec<Te
             break;
         }
     }
-    (terms, search.polynomials.offsets)
+    (terms, score)
 }
 
 fn degree(term: &Term, column: usize) -> usize {

@@ -19,6 +19,8 @@ pub(crate) struct Features {
     width: usize,
     /// For each group of points, one block for each feature.
     blocks: Vec<Block>,
+    /// What each point's correlations are multiplied by. Empty for a stationary process.
+    pub(super) amplitudes: Vec<f64>,
 }
 
 impl Features {
@@ -28,7 +30,18 @@ impl Features {
             (0..width)
                 .for_each(|feature| blocks[point / LANES * width + feature][point % LANES] = value(point, feature));
         }
-        Self { n, width, blocks }
+        Self { n, width, blocks, amplitudes: Vec::new() }
+    }
+
+    pub(super) fn amplitude(&self, point: usize) -> f64 {
+        self.amplitudes.get(point).copied().unwrap_or(1.0)
+    }
+
+    /// Multiplies a matrix with a row for each of our points, and a column for each of theirs, by both amplitudes.
+    pub(super) fn amplify(&self, others: &Self, matrix: &mut Mat<f64>) {
+        for (j, theirs) in others.amplitudes.iter().enumerate() {
+            matrix.col_as_slice_mut(j).iter_mut().zip(&self.amplitudes).for_each(|(cell, ours)| *cell *= ours * theirs);
+        }
     }
 
     #[inline(always)]
@@ -41,6 +54,7 @@ impl Features {
         let first = self.n / LANES * self.width;
         self.blocks.resize(first + self.width, [0.0; LANES]);
         self.blocks[first..].iter_mut().zip(&other.blocks).for_each(|(ours, theirs)| ours[self.n % LANES] = theirs[0]);
+        self.amplitudes.extend(other.amplitudes.first());
         self.n += 1;
     }
 
@@ -131,8 +145,11 @@ impl Covariance {
         let others = others.unwrap_or(points);
         let width = points.width;
         let zeros = [0.0; LANES];
-        let [mut by_row, mut by_column] =
-            [points, others].map(|own| Features { blocks: vec![zeros; own.blocks.len()], ..*own });
+        let [mut by_row, mut by_column] = [points, others].map(|own| Features {
+            blocks: vec![zeros; own.blocks.len()],
+            amplitudes: Vec::new(),
+            ..*own
+        });
         let mut by_weight = vec![zeros; self.parts.len()];
         let mut kept = vec![(zeros, zeros); self.parts.len()];
         let mut point = vec![0.0; width];

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::covariance::{Covariance, Features};
 use super::parameter::{Parameter, Prior};
+use super::surface::Surface;
 use super::training::{MAX_LEVELS, TrainingSet, column_inputs};
 use super::warp::Warp;
 use crate::kernel::Kernel;
@@ -45,11 +46,36 @@ pub(crate) struct KernelSpec {
     pub(crate) warps: Vec<f64>,
     /// Directions along which the radial part measures distance too, one after another.
     pub(crate) ridges: Vec<f64>,
+    /// The log odds of the process's sd over its largest, which makes it nonstationary.
+    #[serde(default, skip_serializing_if = "Surface::is_empty")]
+    pub(crate) amplitude: Surface,
+    /// How the parameters were searched.
+    #[serde(default)]
+    pub(crate) relevance: Relevance,
+}
+
+/// What is expected of the inputs' effects.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Relevance {
+    #[default]
+    Free,
+    /// Few inputs matter.
+    Sparse,
+    /// All are alike, and share one length scale, weight and warp.
+    Tied,
 }
 
 impl KernelSpec {
     pub(super) fn values_mut(&mut self) -> impl Iterator<Item = &mut f64> {
-        [&mut self.log_lengths, &mut self.log_odds, &mut self.warps, &mut self.ridges].into_iter().flatten()
+        let Self { log_lengths, log_odds, warps, ridges, amplitude, .. } = self;
+        [log_lengths, log_odds, warps, ridges, &mut amplitude.coefficients].into_iter().flatten()
+    }
+
+    /// How many of the first values are tied, in groups of one for each input.
+    pub(crate) fn tied_count(&self) -> usize {
+        let is_tied = self.relevance == Relevance::Tied;
+        usize::from(is_tied) * (self.log_lengths.len() + self.log_odds.len() + self.warps.len())
     }
 
     /// In the order of `values_mut`.
@@ -61,13 +87,20 @@ impl KernelSpec {
         // Few runs of many inputs can be fitted only if most are inactive, so then a long scale must cost little.
         let plenty = (set.n() as f64 / (8 * set.inputs.len()) as f64).min(1.0);
         let prior = Prior::LengthScale { weight: if set.inputs.len() > 3 { plenty * plenty } else { 1.0 } };
+        let is_sparse = self.relevance == Relevance::Sparse;
+        let prior = if is_sparse { Prior::SparseLengthScale } else { prior };
+        let ridge =
+            if is_sparse { student([-50.0, 50.0], 0.0, 0.1, 1.0) } else { student([-50.0, 50.0], 0.0, 1.0, 2.0) };
         let lengths = levels.clone().cycle().map(|count| Parameter { bounds: [-log(count - 1.0), log(1e6)], prior });
-        let warps = levels.map(|count| (count - 1.9).min(14.0)).map(|most| student([-most, most], 0.0, 1.0, 1.5));
+        let warps = levels
+            .map(|count| (count - 1.9).min(14.0))
+            .map(|most| student([-most, most], 0.0, if is_sparse { 0.5 } else { 1.0 }, 1.5));
         lengths
             .take(self.log_lengths.len())
             .chain(self.log_odds.iter().map(|_| student([-25.0, 12.0], -1.0, 3.0, 1.0)))
             .chain(warps.take(self.warps.len()))
-            .chain(self.ridges.iter().map(|_| student([-50.0, 50.0], 0.0, 1.0, 2.0)))
+            .chain(self.ridges.iter().map(|_| ridge))
+            .chain(self.amplitude.terms.iter().map(|_| student([-30.0, 30.0], 0.0, 1.5, 1.5)))
             .collect()
     }
 
@@ -82,6 +115,14 @@ impl KernelSpec {
         (self.log_lengths.len(), self.log_odds.len()) == (lengths, weights)
             && [0, count].contains(&self.warps.len())
             && (0..=8).any(|ridges| self.ridges.len() == ridges * ridge_size)
+            && self.amplitude.suits(set.d())
+    }
+
+    /// The inputs' columns, those with the shortest length scale first.
+    pub(crate) fn by_relevance(&self, inputs: &[Range<usize>]) -> Vec<Range<usize>> {
+        let mut ranked = Vec::from_iter(inputs.iter().zip(&self.log_lengths));
+        ranked.sort_by(|a, b| a.1.total_cmp(b.1));
+        ranked.into_iter().map(|(input, _)| input.clone()).collect()
     }
 
     pub(crate) fn covariance(&self, inputs: &[Range<usize>]) -> Covariance {
@@ -136,6 +177,16 @@ impl KernelSpec {
         })
     }
 
+    /// At rows of the unit cube, with their amplitudes.
+    pub(super) fn features_at(&self, x: &[f64], inputs: &[Range<usize>]) -> Features {
+        let mut features = self.features(&self.warped(x, inputs), inputs);
+        if !self.amplitude.is_empty() {
+            let rows = x.chunks(inputs[inputs.len() - 1].end);
+            features.amplitudes = rows.map(|row| 1.0 / (1.0 + exp(-self.amplitude.at(row).max(-40.0)))).collect();
+        }
+        features
+    }
+
     /// Carries a gradient by the features back to the warped inputs, row by row.
     pub(super) fn by_warped(&self, by_feature: &Features, inputs: &[Range<usize>]) -> Vec<f64> {
         let d = inputs[inputs.len() - 1].end;
@@ -183,6 +234,6 @@ impl KernelSpec {
             _ => weight * (by_weight - mean),
         };
         let log_odds = weights.iter().zip(by_weight).take(self.log_odds.len()).map(by_log_odds).collect();
-        Self { log_lengths, log_odds, warps, ridges, ..*self }
+        Self { log_lengths, log_odds, warps, ridges, amplitude: Surface::default(), ..*self }
     }
 }

@@ -4,6 +4,7 @@
 //! trend. [`Gp`] conditions one on a [`TrainingSet`], and [`optimise`] finds the most probable parameters. The notation
 //! is that of Rasmussen and Williams, *Gaussian Processes for Machine Learning* (2006).
 
+mod censoring;
 mod covariance;
 mod gradient;
 mod kernel;
@@ -13,20 +14,25 @@ mod parameter;
 mod predict;
 mod process;
 mod specification;
+mod step;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod training;
 mod trend;
 mod warp;
 
+pub(crate) use self::censoring::censored;
 pub(crate) use self::covariance::{Covariance, Features};
 pub(crate) use self::gradient::LatentGradient;
-pub(crate) use self::kernel::{KernelSpec, Structure};
-pub(crate) use self::likelihood::{Optimum, Search, log_posterior, optimise};
+pub(crate) use self::kernel::{KernelSpec, Relevance, Structure};
+pub(crate) use self::likelihood::{Optimum, Search, fit, log_posterior, optimise};
 pub(crate) use self::noise::{Latent, NoiseModel};
 pub(crate) use self::parameter::{Parameter, Prior};
 pub(crate) use self::predict::{Estimate, Moments, Projection};
 pub(crate) use self::process::{Gp, JITTERS};
 pub(crate) use self::specification::Specification;
+pub(crate) use self::step::{Side, Step, weighted_sum};
+pub(crate) use self::surface::Surface;
 pub(crate) use self::training::{Observation, TrainingSet, column_inputs};
 pub(crate) use self::trend::{Legendre, MAX_DEGREE, MAX_FACTORS, Term, Trend};

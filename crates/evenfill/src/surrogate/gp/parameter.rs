@@ -22,8 +22,12 @@ pub(crate) enum Prior {
     LengthScale {
         weight: f64,
     },
+    /// The same where few inputs matter: each pays for its inverse squared length (compare Eriksson and Jankowiak, 2021).
+    SparseLengthScale,
     /// For the logarithm of a noise ratio: flat until the noise rivals the signal.
     NoiseRatio,
+    /// The same where noise is expected, so that each factor e less than a tenth must earn its keep.
+    LikelyNoiseRatio,
 }
 
 impl Prior {
@@ -39,6 +43,14 @@ impl Prior {
                 let (density, derivative) = Self::Student { centre: 0.0, width: 2.0, weight }.at(value);
                 let wall = 0.2 * exp(-value);
                 (density - wall, derivative + wall)
+            }
+            Self::SparseLengthScale => {
+                let rate = 100.0 * exp(-2.0 * value);
+                (-log1p(rate), 2.0 * rate / (1.0 + rate))
+            }
+            Self::LikelyNoiseRatio => {
+                let ((density, derivative), lack) = (Self::NoiseRatio.at(value), 0.1 * exp(-value));
+                (density - 3.0 * log1p(lack), derivative + 3.0 * lack / (1.0 + lack))
             }
             Self::NoiseRatio => {
                 let ratio = exp(value);

@@ -6,6 +6,7 @@
 use faer::Mat;
 
 use super::covariance::Features;
+use super::noise::Latent;
 use super::process::Gp;
 use super::training::Observation;
 use crate::linalg::{Panels, dot, from_columns};
@@ -15,6 +16,8 @@ use crate::linalg::{Panels, dot, from_columns};
 pub(crate) struct Moments {
     pub(crate) mean: f64,
     pub(crate) variance: f64,
+    /// The variance of one run's own error, if that was fitted.
+    pub(crate) noise: f64,
 }
 
 /// A prediction at one point, in the response's units.
@@ -41,9 +44,11 @@ pub(crate) struct Regressors {
     pub(crate) terms: Vec<Vec<f64>>,
     /// A column for each point, with its correlations with the training set.
     pub(crate) correlations: Mat<f64>,
+    /// For each draw of each step, its departure from the mean at each point.
+    departures: Vec<Vec<f64>>,
 }
 
-/// w and t, with a column for each point.
+/// w and t, with a column for each point. The steps' departures over σ follow t, since they add to covariances alike.
 pub(crate) struct Whitened {
     pub(super) features: Features,
     pub(super) runs: Mat<f64>,
@@ -79,9 +84,31 @@ impl Gp {
 
     /// At rows of the training set's coordinates.
     pub(crate) fn regressors(&self, x: &[f64]) -> Regressors {
-        let features = self.spec.kernel.features(&self.warped(x), &self.set.inputs);
-        let correlations = self.covariance.matrix(&self.features, Some(&features), self.arch);
-        Regressors { features, terms: self.spec.trend.at(x, self.set.d()), correlations }
+        let (d, features) = (self.set.d(), self.spec.kernel.features_at(x, &self.set.inputs));
+        let correlations = self.prior_covariances(&self.features, &features);
+        let departures = self.spec.trend.departures(x, d, &self.weights);
+        Regressors { features, terms: self.spec.trend.at(x, d), correlations, departures }
+    }
+
+    /// Of our points, in rows, with theirs, over σ².
+    fn prior_covariances(&self, ours: &Features, theirs: &Features) -> Mat<f64> {
+        let mut covariances = self.covariance.matrix(ours, Some(theirs), self.arch);
+        ours.amplify(theirs, &mut covariances);
+        covariances
+    }
+
+    /// Of one row with each of some others, before any runs.
+    pub(crate) fn correlations_with(&self, row: &[f64], x: &[f64]) -> Vec<f64> {
+        let [one, others] = [row, x].map(|rows| self.spec.kernel.features_at(rows, &self.set.inputs));
+        self.covariance.matrix(&others, Some(&one), self.arch).col_as_slice(0).to_vec()
+    }
+
+    /// The correlations without any amplitudes, so that they are 1 at no distance.
+    pub(crate) fn nearness<'a>(&self, regressors: &'a Regressors) -> std::borrow::Cow<'a, Mat<f64>> {
+        if self.spec.kernel.amplitude.is_empty() {
+            return std::borrow::Cow::Borrowed(&regressors.correlations);
+        }
+        std::borrow::Cow::Owned(self.covariance.matrix(&self.features, Some(&regressors.features), self.arch))
     }
 
     /// The latent mean at each point, if the process had these weights.
@@ -94,21 +121,23 @@ impl Gp {
         means
     }
 
-    pub(crate) fn whiten(&self, Regressors { features, terms, correlations }: Regressors) -> Whitened {
+    pub(crate) fn whiten(&self, Regressors { features, terms, correlations, departures }: Regressors) -> Whitened {
         let runs = self.factor.solve_lower(correlations);
         let of_trend = |j: usize| {
             let mut t = self.trend.solve_transposed(terms.iter().map(|term| term[j]).collect());
             t.iter_mut().zip(&self.trend.q).for_each(|(own, unit)| *own -= dot(unit, runs.col_as_slice(j)));
+            t.extend(departures.iter().map(|draw| draw[j] / self.variance.sqrt()));
             t
         };
-        let trend = from_columns(terms.len(), &Vec::from_iter((0..features.n).map(of_trend)));
+        let trend = from_columns(terms.len() + departures.len(), &Vec::from_iter((0..features.n).map(of_trend)));
         Whitened { features, runs, trend }
     }
 
     /// The predictive variance at each point, over σ².
-    pub(crate) fn relative_variances(&self, Whitened { runs, trend, .. }: &Whitened) -> Vec<f64> {
+    pub(crate) fn relative_variances(&self, Whitened { features, runs, trend }: &Whitened) -> Vec<f64> {
         let variance = |j: usize| {
-            let unexplained = (1.0 - (self.dot)(runs.col_as_slice(j), runs.col_as_slice(j))).max(0.0);
+            let explained = (self.dot)(runs.col_as_slice(j), runs.col_as_slice(j));
+            let unexplained = (features.amplitude(j).powi(2) - explained).max(0.0);
             unexplained + self.variance_floor + trend.col_as_slice(j).iter().map(|t| t * t).sum::<f64>()
         };
         (0..runs.ncols()).map(variance).collect()
@@ -116,7 +145,7 @@ impl Gp {
 
     /// The posterior covariances of our points, in rows, with theirs, over σ².
     pub(crate) fn relative_covariances(&self, ours: &Projection, theirs: &Projection) -> Mat<f64> {
-        let mut covariances = self.covariance.matrix(&ours.features, Some(&theirs.features), self.arch);
+        let mut covariances = self.prior_covariances(&ours.features, &theirs.features);
         ours.runs.add_products(&theirs.runs, -1.0, &mut covariances, self.arch);
         ours.trend.add_products(&theirs.trend, 1.0, &mut covariances, self.arch);
         covariances
@@ -147,29 +176,52 @@ impl Gp {
         self.factor.solve_upper(columns)
     }
 
+    /// At each row, the sd in the response's units that comes from not knowing where the steps' fronts lie.
+    pub(crate) fn front_sds(&self, x: &[f64]) -> Vec<f64> {
+        let departures = self.spec.trend.departures(x, self.set.d(), &self.weights);
+        let sd = |j: usize| departures.iter().map(|draw| draw[j] * draw[j]).sum::<f64>().sqrt();
+        (0..x.len() / self.set.d()).map(|j| self.set.scale.spread * sd(j)).collect()
+    }
+
     /// The mean takes n steps a point, and the variance n², so that is 0 unless it is asked for.
     pub(crate) fn predict(&self, x: &[f64], with_variance: bool) -> Vec<Moments> {
         let regressors = self.regressors(x);
         let means = self.means(&regressors, &self.weights);
         let shares =
             if with_variance { self.relative_variances(&self.whiten(regressors)) } else { vec![0.0; means.len()] };
-        means.into_iter().zip(shares).map(|(mean, share)| Moments { mean, variance: self.variance * share }).collect()
+        let moments = |((mean, share), row): ((f64, f64), &[f64])| Moments {
+            mean,
+            variance: self.variance * share,
+            noise: self.noise_variance * self.spec.noise_factor(row),
+        };
+        means.into_iter().zip(shares).zip(x.chunks(self.set.d())).map(moments).collect()
     }
 
-    /// The median of the response, and half the distance between its values one latent sd either way.
-    pub(crate) fn untransformed(&self, Moments { mean, variance }: Moments) -> Estimate {
-        let width = |variance: f64| if variance > 0.0 { self.transform.width(mean, variance.sqrt()) } else { 0.0 };
-        Estimate { mean: self.transform.back(mean), sd: width(variance), noise: width(self.noise_variance) }
+    /// The median of the response, and half the distance between its values one latent sd either way. Bounds narrow that.
+    pub(crate) fn untransformed(&self, Moments { mean, variance, noise }: Moments) -> Estimate {
+        let (median, bounds) = (self.transform.back(mean), self.set.scale.bounds);
+        let width = |variance: f64| {
+            if variance > 0.0 { bounds.sd_within(median, self.transform.width(mean, variance.sqrt())) } else { 0.0 }
+        };
+        Estimate { mean: bounds.clamp(median), sd: width(variance), noise: width(noise) }
+    }
+
+    /// Each observation's latent response as predicted from the others.
+    pub(crate) fn left_out_moments(&self) -> Vec<Moments> {
+        let Latent { z, mut noises, sites, .. } = Latent::of(&self.set, &self.spec);
+        noises.iter_mut().for_each(|noise| *noise *= libm::exp(self.spec.log_noise));
+        sites.into_iter().for_each(|(point, variance)| noises[point] += variance);
+        let moments = |(point, (residual, share)): (usize, (f64, f64))| Moments {
+            mean: z[point] - residual,
+            variance: self.variance * (share - noises[point]).max(self.jitter),
+            noise: self.noise_variance * self.spec.noise_factor(self.set.row(point)),
+        };
+        self.left_out_residuals().into_iter().enumerate().map(moments).collect()
     }
 
     /// Each observation as predicted from the others.
     pub(crate) fn leave_one_out(&self) -> Vec<Estimate> {
-        let estimate = |(seen, (residual, share)): (&Observation, (f64, f64))| {
-            let (z, derivative) = self.transform.forward(seen.y);
-            let variance = self.variance * share - self.noise_variance / seen.count - (seen.sd * derivative).powi(2);
-            let latent = Moments { mean: z - residual, variance: variance.max(self.jitter * self.variance) };
-            self.untransformed(latent).of_observation(seen)
-        };
-        self.set.observations.iter().zip(self.left_out_residuals()).map(estimate).collect()
+        let estimate = |(seen, latent): (&Observation, Moments)| self.untransformed(latent).of_observation(seen);
+        self.set.observations.iter().zip(self.left_out_moments()).map(estimate).collect()
     }
 }

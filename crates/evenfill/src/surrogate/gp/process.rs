@@ -69,14 +69,18 @@ impl Gp {
     ) -> Option<Self> {
         let n = set.n();
         let ratio = exp(spec.log_noise);
-        let transform = Transform { scale: set.scale, power: spec.power };
-        let latent = Latent::of(set, &transform, spec.trend.size());
+        let transform = spec.transform(set);
+        let latent = Latent::of(set, spec);
         let covariance = spec.kernel.covariance(&set.inputs);
-        let features = spec.kernel.features(&spec.kernel.warped(&set.x, &set.inputs), &set.inputs);
+        let features = spec.kernel.features_at(&set.x, &set.inputs);
         let (factor, jitter) = jitters.iter().find_map(|multiple| {
             let jitter = multiple * stable_nugget(n);
             let mut matrix = covariance.matrix(&features, None, arch);
-            latent.noises.iter().enumerate().for_each(|(i, noise)| matrix[(i, i)] = 1.0 + (ratio * noise + jitter));
+            features.amplify(&features, &mut matrix);
+            for (i, noise) in latent.noises.iter().enumerate() {
+                matrix[(i, i)] = features.amplitude(i).powi(2) + (ratio * noise + jitter);
+            }
+            latent.sites.iter().for_each(|&(i, variance)| matrix[(i, i)] += variance);
             Some((Cholesky::new(matrix, arithmetic, arch)?, jitter))
         })?;
 
@@ -87,15 +91,16 @@ impl Gp {
         (0..spec.trend.size()).try_for_each(|j| trend.push(white.col_as_slice(j).to_vec()))?;
         let (weights, quadratic_form) = generalised_least_squares(&factor, &trend, &white);
 
-        let freedom = (n - spec.trend.size()) as f64 + latent.repeats;
-        let squares = quadratic_form + latent.scatter / ratio;
+        let repeats: f64 = latent.repeats.iter().sum();
+        let freedom = (n - spec.trend.size()) as f64 + repeats - latent.shortfall;
+        let squares = quadratic_form + latent.scatters.iter().sum::<f64>() / ratio;
         let variance =
             if set.noise == NoiseModel::Given { 1.0 / ratio } else { (squares / freedom.max(1.0)).max(MIN_VARIANCE) };
         // Equation 2.45.
         let log_likelihood = latent.log_jacobian
             - factor.half_log_determinant
             - trend.log_determinant()
-            - (squares / variance + freedom * log(TAU * variance) + latent.repeats * spec.log_noise) / 2.0;
+            - (squares / variance + freedom * log(TAU * variance) + repeats * spec.log_noise) / 2.0;
         log_likelihood.is_finite().then(|| Self {
             spec: spec.clone(),
             set: set.clone(),
@@ -130,6 +135,13 @@ impl Gp {
         Some(Self { variance, noise_variance, variance_floor, dot, ..gp })
     }
 
+    /// The mean latent variance of one run's noise, fitted or given.
+    pub(crate) fn typical_noise(&self) -> f64 {
+        let noises = Latent::of(&self.set, &self.spec).noises;
+        let of_one_run = noises.iter().zip(&self.set.observations).map(|(noise, seen)| noise * seen.count);
+        self.variance * exp(self.spec.log_noise) * of_one_run.sum::<f64>() / self.set.n() as f64
+    }
+
     pub(crate) fn alpha(&self) -> &[f64] {
         &self.weights[self.trend.q.len()..]
     }
@@ -137,6 +149,16 @@ impl Gp {
     /// B, such that the precision with β integrated out is P = K⁻¹ − B·Bᵀ.
     pub(super) fn trend_precision(&self) -> Mat<f64> {
         self.factor.solve_upper(from_columns(self.set.n(), &self.trend.q))
+    }
+
+    /// P, and the squares and the degrees of freedom that σ² comes from.
+    pub(crate) fn into_precision(self) -> (Mat<f64>, f64, f64) {
+        let (n, latent) = (self.set.n(), Latent::of(&self.set, &self.spec));
+        let squares = self.quadratic_form + latent.scatters.iter().sum::<f64>() / exp(self.spec.log_noise);
+        let freedom = (n - self.spec.trend.size()) as f64 + latent.repeats.iter().sum::<f64>() - latent.shortfall;
+        let trend = self.trend_precision();
+        let lower = self.factor.into_gram_less_inverse(&trend, self.arch);
+        (Mat::from_fn(n, n, |i, j| -lower[(i.max(j), i.min(j))]), squares, freedom)
     }
 
     /// For each observation, its latent residual when the others predict it, and that residual's variance over σ².

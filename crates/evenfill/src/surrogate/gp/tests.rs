@@ -5,7 +5,8 @@ use crate::construct::Effort;
 use crate::kernel::Kernel;
 use crate::random::Random;
 use crate::surrogate::data::Data;
-use crate::surrogate::ensemble::plan::{Family, INITIAL, Plan};
+use crate::surrogate::ensemble::family::{Family, INITIAL};
+use crate::surrogate::ensemble::plan::Plan;
 
 /// Two numbers and a category of two levels, with replicates of the first five runs.
 fn training_set(noise: NoiseModel) -> TrainingSet {

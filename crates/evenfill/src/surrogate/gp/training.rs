@@ -155,6 +155,31 @@ impl TrainingSet {
         set
     }
 
+    pub(crate) fn resting_count(&self) -> usize {
+        self.observations.iter().filter(|seen| self.scale.bounds.side_of(seen.y) != 0.0).count()
+    }
+
+    /// Points whose inputs each come from some run, blurred by a spacing, since the region reaches past the last run.
+    pub(crate) fn test_points(&self, count: usize, random: &mut Random) -> Vec<f64> {
+        let mut points = Vec::new();
+        for input in self.inputs.iter().cycle().take(count * self.inputs.len()) {
+            let blur = if input.len() == 1 { (2.0 * random.unit() - 1.0) / self.n() as f64 } else { 0.0 };
+            points.extend(self.row(random.index(self.n()))[input.clone()].iter().map(|u| u + blur));
+        }
+        points
+    }
+
+    /// The first so many of a shuffle. One that would be only a little short of the whole is not worth having.
+    pub(crate) fn subset(&self, order: &[usize], size: usize) -> Self {
+        if 4 * size >= 3 * self.n() { self.clone() } else { self.pick(&order[..size]) }
+    }
+
+    /// Without the runs that rest on a bound.
+    pub(crate) fn uncensored(&self) -> Self {
+        let is_free = |&point: &usize| self.scale.bounds.side_of(self.observations[point].y) == 0.0;
+        self.pick(&Vec::from_iter((0..self.n()).filter(is_free)))
+    }
+
     pub(crate) fn pick(&self, points: &[usize]) -> Self {
         Self {
             x: points.iter().flat_map(|&point| self.row(point)).copied().collect(),

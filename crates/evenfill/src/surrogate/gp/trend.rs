@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::step::Step;
 use super::training::TrainingSet;
 
 /// The column and the degree of each factor, in the columns' order.
@@ -20,6 +21,9 @@ pub(crate) struct Trend {
     /// For each column, how far the centre of its polynomials is from the middle of the runs, in ranges.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) offsets: Vec<f64>,
+    /// Their coefficients follow the polynomial's.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) steps: Vec<Step>,
     /// Whether the constant is the mean response, and not estimated, as in simple kriging.
     #[serde(skip)]
     pub(crate) has_known_mean: bool,
@@ -28,7 +32,31 @@ pub(crate) struct Trend {
 impl Trend {
     /// The number of coefficients.
     pub(crate) fn size(&self) -> usize {
-        usize::from(!self.has_known_mean) + self.terms.len()
+        self.all_terms().count() + self.steps.iter().map(|step| step.jump.len()).sum::<usize>()
+    }
+
+    /// Each step with its own of the trend's coefficients.
+    fn steps_with<'a>(&'a self, coefficients: &'a [f64]) -> impl Iterator<Item = (&'a Step, &'a [f64])> {
+        let rest = &coefficients[self.all_terms().count()..];
+        self.steps.iter().scan(rest, |rest, step| Some((step, rest.split_off(..step.jump.len())?)))
+    }
+
+    /// The steps' departures at these rows of d columns, if the trend has these coefficients.
+    pub(super) fn departures(&self, x: &[f64], d: usize, coefficients: &[f64]) -> Vec<Vec<f64>> {
+        let mut polynomials = Legendre::new(x, d);
+        self.steps_with(coefficients).flat_map(|(step, own)| step.departures(&mut polynomials, own)).collect()
+    }
+
+    /// Adds the gradient at one row of the sum of their squares.
+    pub(super) fn add_departure_gradient(&self, row: &[f64], coefficients: &[f64], gradient: &mut [f64]) {
+        let mut polynomials = Legendre::new(row, row.len());
+        for (step, own) in self.steps_with(coefficients) {
+            let chance = step.chances(&mut polynomials)[0];
+            let jump: f64 = step.jump.iter().zip(own).map(|(term, size)| size * polynomials.values(term)[0]).sum();
+            for (term, size) in step.jump.iter().zip(own) {
+                add_term_gradient(term, &[], row, 2.0 * chance * (1.0 - chance) * jump * size, gradient);
+            }
+        }
     }
 
     fn all_terms(&self) -> impl Iterator<Item = &[(usize, usize)]> {
@@ -38,31 +66,46 @@ impl Trend {
     /// Each term at these rows of d columns.
     pub(super) fn at(&self, x: &[f64], d: usize) -> Vec<Vec<f64>> {
         let mut polynomials = Legendre::new(x, d).offset_by(&self.offsets);
-        self.all_terms().map(|term| polynomials.values(term)).collect()
+        let mut columns = Vec::from_iter(self.all_terms().map(|term| polynomials.values(term)));
+        let mut centred = Legendre::new(x, d);
+        columns.extend(self.steps.iter().flat_map(|step| step.columns(&mut centred)));
+        columns
     }
 
     /// Adds the gradient at one row of the trend with these coefficients.
     pub(super) fn add_gradient(&self, row: &[f64], coefficients: &[f64], gradient: &mut [f64]) {
-        let factor = |&(column, degree): &(usize, usize)| {
-            legendre(degree, 2.0 * row[column] - 1.0, 2.0 * self.offsets.get(column).unwrap_or(&0.0))
-        };
-        for (term, coefficient) in self.all_terms().zip(coefficients) {
-            let factors = Vec::from_iter(term.iter().map(factor));
-            for (place, &(column, _)) in term.iter().enumerate() {
-                let parts =
-                    factors.iter().enumerate().map(|(other, own)| if other == place { 2.0 * own.1 } else { own.0 });
-                gradient[column] += coefficient * parts.product::<f64>();
-            }
+        for (term, &coefficient) in self.all_terms().zip(coefficients) {
+            add_term_gradient(term, &self.offsets, row, coefficient, gradient);
+        }
+        for (step, own) in self.steps_with(coefficients) {
+            let chance = step.chances(&mut Legendre::new(row, row.len()))[0];
+            step.jump
+                .iter()
+                .zip(own)
+                .for_each(|(term, size)| add_term_gradient(term, &[], row, chance * size, gradient));
         }
     }
 
     /// Whether one from a file can be used on this set.
     pub(super) fn suits(&self, set: &TrainingSet) -> bool {
         let is_factor = |&(column, degree): &(usize, usize)| column < set.d() && degree <= MAX_DEGREE;
-        self.terms.len() < set.n().min(1000)
-            && self.terms.iter().all(|term| term.len() <= MAX_FACTORS && term.iter().all(is_factor))
+        let is_term = |term: &Term| term.len() <= MAX_FACTORS && term.iter().all(is_factor);
+        self.size() <= set.n().min(1000)
+            && self.terms.iter().all(is_term)
+            && self.steps.iter().all(|step| step.suits(is_term))
             && [0, set.d()].contains(&self.offsets.len())
             && self.offsets.iter().all(|offset| offset.abs() <= 50.0)
+    }
+}
+
+fn add_term_gradient(term: &[(usize, usize)], offsets: &[f64], row: &[f64], coefficient: f64, gradient: &mut [f64]) {
+    let factor = |&(column, degree): &(usize, usize)| {
+        legendre(degree, 2.0 * row[column] - 1.0, 2.0 * offsets.get(column).unwrap_or(&0.0))
+    };
+    let factors = Vec::from_iter(term.iter().map(factor));
+    for (place, &(column, _)) in term.iter().enumerate() {
+        let parts = factors.iter().enumerate().map(|(other, own)| if other == place { 2.0 * own.1 } else { own.0 });
+        gradient[column] += coefficient * parts.product::<f64>();
     }
 }
 
@@ -103,7 +146,7 @@ impl<'a> Legendre<'a> {
 }
 
 /// The value and its derivative, by Bonnet's recurrence.
-fn legendre(degree: usize, t: f64, centre: f64) -> (f64, f64) {
+pub(super) fn legendre(degree: usize, t: f64, centre: f64) -> (f64, f64) {
     let within = t.clamp(-REACH, REACH) - centre;
     let (mut before, mut value, mut derivative) = (0.0, 1.0, 0.0);
     for k in (0..degree).map(|k| k as f64) {

@@ -41,7 +41,7 @@ impl NormalEquations {
                 control.check()?;
                 let regressors = gp.regressors(&block.x);
                 let features = gp.factor.solve_lower(regressors.correlations);
-                let latent = Latent::of(&block, &gp.transform, 0);
+                let latent = Latent::of(&block, &gp.spec);
                 let mut columns = Mat::zeros(size, block.n());
                 for (point, (z, noise)) in latent.z.iter().zip(&latent.noises).enumerate() {
                     let root = (ratio * noise + self.unexplained).sqrt().recip();
@@ -89,7 +89,7 @@ pub(super) fn variance_shares(gp: &Gp, x: &[f64]) -> (f64, f64) {
     let whole: f64 =
         (0..count).map(|j| (1.0 - dot(white.col_as_slice(j), white.col_as_slice(j))).max(0.0) + gp.jitter).sum();
     let weights = gp.factor.solve_upper(white);
-    let noises = Latent::of(&gp.set, &gp.transform, 0).noises;
+    let noises = Latent::of(&gp.set, &gp.spec).noises;
     let of_noise = |j: usize| {
         weights.col_as_slice(j).iter().zip(&noises).map(|(weight, noise)| weight * weight * noise).sum::<f64>()
     };

@@ -11,9 +11,11 @@ use crate::geometry::tree::Tree;
 use crate::kernel::Kernel;
 use crate::linalg::{Arithmetic, dot};
 use crate::simd::vectorised;
-use crate::surrogate::ensemble::plan::{INITIAL, Plan};
-use crate::surrogate::ensemble::search::fit;
-use crate::surrogate::gp::{Estimate, Gp, JITTERS, LatentGradient, Moments, Specification, TrainingSet, column_inputs};
+use crate::surrogate::ensemble::family::INITIAL;
+use crate::surrogate::ensemble::plan::Plan;
+use crate::surrogate::gp::{
+    Estimate, Gp, JITTERS, LatentGradient, Moments, Specification, TrainingSet, column_inputs, fit,
+};
 use crate::{Control, Points, Result};
 
 /// Neighbours fade over this last share of the squared distance to the first that is left out.
@@ -149,7 +151,7 @@ impl Local {
         let Some(gp) = self.condition(&near) else {
             let flat = vec![0.0; point.len()];
             return LatentGradient {
-                moments: Moments { mean: 0.0, variance: spread * spread },
+                moments: Moments { mean: 0.0, variance: spread * spread, noise: 0.0 },
                 mean: flat.clone(),
                 variance: flat,
             };
@@ -176,7 +178,7 @@ impl Local {
         mean.iter_mut().for_each(|value| *value *= spread);
         variance.iter_mut().for_each(|value| *value *= spread * spread);
         let Estimate { mean: centre, sd, .. } = gp.untransformed(moments);
-        LatentGradient { moments: Moments { mean: centre, variance: sd * sd }, mean, variance }
+        LatentGradient { moments: Moments { mean: centre, variance: sd * sd, noise: 0.0 }, mean, variance }
     }
 
     /// Which observations the prediction at a point is a weighted sum of, and their weights scaled to unit length.

@@ -60,7 +60,7 @@ fn residuals(gp: &Gp, set: &TrainingSet, control: &Control) -> Result<Vec<f64>> 
 
 /// The training set of a correction: residuals at the warped inputs. Their counts carry their noises' proportions.
 fn residual_set(gp: &Gp, set: &TrainingSet, residuals: &[f64]) -> TrainingSet {
-    let noises = Latent::of(set, &gp.transform, 0).noises;
+    let noises = Latent::of(set, &gp.spec).noises;
     let typical = (noises.iter().sum::<f64>() / noises.len() as f64).max(f64::MIN_POSITIVE);
     let observation =
         |(&y, noise): (&f64, f64)| Observation { count: (typical / noise).min(1e6), ..Observation::of_one_run(y, 0.0) };
@@ -84,7 +84,7 @@ fn best_weights(
 ) -> Result<(f64, Vec<f64>)> {
     let solutions = control.map("solving", SHRINKAGES.into_iter(), |shrinkage| Ok(equations.solve(gp, shrinkage)))?;
     let regressors = gp.regressors(&held.x);
-    let z = Latent::of(held, &gp.transform, 0).z;
+    let z = Latent::of(held, &gp.spec).z;
     let scored = |(shrinkage, weights): (f64, Option<Vec<f64>>)| {
         let squares: f64 =
             gp.means(&regressors, weights.as_ref()?).iter().zip(&z).map(|(mean, z)| (mean - z).powi(2)).sum();
@@ -155,7 +155,7 @@ impl Large {
         let [corrected, plain] = [corrected.collect(), plain].map(|moments: Vec<Moments>| {
             let estimate = |(found, seen)| gp.untransformed(found).of_observation(seen);
             let estimates = Vec::from_iter(moments.into_iter().zip(&held_set.observations).map(estimate));
-            validate(&estimates, &held_set.observations, 1.0)
+            validate(&estimates, &held_set, 1.0)
         });
         let is_corrected = corrected.1.error < WORTH_CORRECTING.sqrt() * plain.1.error;
         let (spec, neighbours) = (local.spec.clone(), local.neighbours);
@@ -179,6 +179,7 @@ impl Moments {
         Self {
             mean: self.mean + correction.mean,
             variance: kept_variance * self.variance + correction.sd * correction.sd,
+            ..self
         }
     }
 }

@@ -47,13 +47,18 @@ impl StoredLarge {
     ) -> Result<Option<(Gp, Large)>> {
         let Self { inducing, weights, variance, noise_variance, correction } = self;
         let are_moderate = |values: &[f64]| values.iter().all(|value| value.abs() < 1e100);
-        let is_sound = inducing.len() >= spec.trend.size()
+        let is_stationary = |spec: &Specification| {
+            spec.sites.is_empty() && spec.trend.steps.is_empty() && spec.kernel.amplitude.is_empty()
+        };
+        let is_sound = is_stationary(spec)
+            && inducing.len() >= spec.trend.size()
             && inducing.iter().all(|&point| point < set.n())
             && weights.len() == inducing.len() + spec.trend.size()
             && are_moderate(&weights)
             && [variance, noise_variance].iter().all(|variance| (0.0..1e100).contains(variance))
             && correction.as_ref().is_none_or(|StoredCorrection { spec, neighbours, kept_variance, residuals }| {
                 spec.suits(&set)
+                    && is_stationary(spec)
                     && spec.power.is_none()
                     && spec.trend.terms.is_empty()
                     && (2..=1000).contains(neighbours)

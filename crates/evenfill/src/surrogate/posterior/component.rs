@@ -9,7 +9,7 @@ use super::Posterior;
 use crate::linalg::{Arithmetic, Panels, dot, from_columns};
 use crate::simd::vectorised;
 use crate::surrogate::data::{in_unit_cube, root_mean_square};
-use crate::surrogate::gp::{Gp, Latent, Projection, Specification, TrainingSet};
+use crate::surrogate::gp::{Gp, Projection, Specification, Surface, TrainingSet};
 use crate::{Control, Error, Result};
 
 /// Multiples of the stable nugget. Differences of covariances need more room than a fit does.
@@ -23,8 +23,9 @@ pub(crate) struct Component<'a> {
     extents: &'a [(f64, f64)],
     /// For each run, its square error when it is left out, over its predictive variance.
     error_ratios: Vec<f64>,
-    /// The variance of a new run's own error.
-    pub(crate) noise: f64,
+    /// The variance of a new run's own error, and how a given one varies.
+    noise: f64,
+    given_shape: &'a Surface,
     pending: Vec<Pending>,
     pending_points: Option<Projection>,
 }
@@ -41,6 +42,8 @@ pub(crate) struct Marginals {
     /// For each point, its covariance with each pending run's standardised innovation.
     loadings: Vec<Vec<f64>>,
     pub(crate) variances: Vec<f64>,
+    /// The variance of a new run's own error.
+    pub(crate) noises: Vec<f64>,
     /// The square error to expect in the response, over the response's variance, for each unit of variance.
     pub(crate) error_scales: Vec<f64>,
 }
@@ -87,7 +90,7 @@ impl Posterior {
 
     /// One of them, with its noise variance multiplied by a factor.
     pub(crate) fn component(&self, component: usize, noise_factor: f64, control: &Control) -> Result<Component<'_>> {
-        Component::new(self.with_noise(component, noise_factor), self.set(), &self.extents, control)
+        Component::new(self.with_noise(component, noise_factor), self.set(), self, control)
     }
 
     pub(super) fn with_noise(&self, component: usize, noise_factor: f64) -> Specification {
@@ -111,43 +114,46 @@ impl<'a> Component<'a> {
     pub(super) fn new(
         mut spec: Specification,
         set: &TrainingSet,
-        extents: &'a [(f64, f64)],
+        Posterior { extents, given_shape, .. }: &'a Posterior,
         control: &Control,
     ) -> Result<Self> {
         let condition = |spec: &Specification| Gp::with(spec, set, &JITTERS, Arithmetic::Deterministic, control.arch());
         // With other noise or other runs than the fit had, the trend's terms may not be told apart.
         let found = condition(&spec).or_else(|| {
-            spec.trend.terms.clear();
+            (spec.trend.terms, spec.trend.steps) = (Vec::new(), Vec::new());
             condition(&spec)
         });
         let mut gp = found.ok_or_else(|| Error::invalid("the model's correlation matrix is unusable; fit it again"))?;
+        let mean_factor = set.x.chunks(set.d()).map(|row| spec.noise_factor(row)).sum::<f64>() / set.n() as f64;
+        let noise = gp.typical_noise() / gp.variance / mean_factor;
         let mut error_ratios =
             Vec::from_iter(gp.left_out_residuals().iter().map(|(error, share)| error * error / share));
         // The variance by cross-validation, which holds up better than the likeliest where the kernel is wrong.
         gp.variance = error_ratios.iter().sum::<f64>() / set.n() as f64;
         gp.variance_floor = 0.0;
         error_ratios.iter_mut().for_each(|ratio| *ratio /= gp.variance.max(f64::MIN_POSITIVE));
-        let noises = Latent::of(set, &gp.transform, 0).noises;
-        let of_one_run = noises.iter().zip(&set.observations).map(|(noise, seen)| noise * seen.count);
-        let noise = libm::exp(spec.log_noise) * of_one_run.sum::<f64>() / set.n() as f64 + gp.jitter;
-        Ok(Self { gp, extents, error_ratios, noise, pending: Vec::new(), pending_points: None })
+        Ok(Self { gp, extents, error_ratios, noise, given_shape, pending: Vec::new(), pending_points: None })
     }
 
     /// At rows of the model's inputs, given the pending runs so far.
     pub(crate) fn at(&self, x: &[f64]) -> Marginals {
         let gp = &self.gp;
-        let regressors = gp.regressors(&in_unit_cube(x, self.extents));
+        let unit = in_unit_cube(x, self.extents);
+        let factor = |row: &[f64]| gp.spec.noise_factor(row) * libm::exp(self.given_shape.at(row).clamp(-60.0, 60.0));
+        let noises = unit.chunks(gp.set.d()).map(|row| self.noise * factor(row) + gp.jitter).collect();
+        let regressors = gp.regressors(&unit);
         let means = gp.means(&regressors, &gp.weights);
-        let mut error_scales = self.local_error_ratios(&regressors.correlations);
+        let mut error_scales = self.local_error_ratios(&gp.nearness(&regressors));
         let whitened = gp.whiten(regressors);
         let variances = gp.relative_variances(&whitened);
         for ((scale, mean), variance) in error_scales.iter_mut().zip(means).zip(&variances) {
             let step = (gp.variance * variance).sqrt().max(1e-6);
-            let slope = gp.transform.width(mean, step) / (step * gp.set.scale.spread);
+            let sd = gp.set.scale.bounds.sd_within(gp.transform.back(mean), gp.transform.width(mean, step));
+            let slope = sd / (step * gp.set.scale.spread);
             *scale = (*scale * gp.variance * slope * slope).min(1e100);
         }
         let loadings = vec![Vec::new(); variances.len()];
-        let mut marginals = Marginals { projection: whitened.into(), loadings, variances, error_scales };
+        let mut marginals = Marginals { projection: whitened.into(), loadings, variances, noises, error_scales };
         if let Some(points) = &self.pending_points {
             let covariances = gp.relative_covariances(points, &marginals.projection);
             for (i, run) in self.pending.iter().enumerate() {
@@ -194,8 +200,8 @@ impl<'a> Component<'a> {
 
     /// Conditions on a run at this row of inputs, and brings some marginals up to date.
     pub(crate) fn add_pending(&mut self, row: &[f64], tracked: [&mut Marginals; 2]) {
-        let Marginals { projection, mut loadings, variances, .. } = self.at(row);
-        let run = Pending { loadings: loadings.swap_remove(0), sd: (variances[0] + self.noise).sqrt() };
+        let Marginals { projection, mut loadings, variances, noises, .. } = self.at(row);
+        let run = Pending { loadings: loadings.swap_remove(0), sd: (variances[0] + noises[0]).sqrt() };
         for marginals in tracked {
             let covariances = self.gp.relative_covariances(&marginals.projection, &projection);
             marginals.condition(&run, covariances.col_as_slice(0).iter().copied(), self.gp.arch);

@@ -46,7 +46,7 @@ impl Posterior {
             let normals = Vec::from_iter((0..rank).map(|_| normal::quantile(random.unit())));
             for ((value, row), latent) in values.iter_mut().zip(&rows).zip(&latent) {
                 let score = dot(row, &normals[..row.len()]);
-                *value = self.quantile(latent, score.signum(), score.abs(), 0.0);
+                *value = self.quantile(latent, score.signum(), [score.abs(), 0.0], 0.0);
             }
             Ok(())
         };

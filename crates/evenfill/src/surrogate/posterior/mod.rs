@@ -15,7 +15,7 @@ use std::fmt;
 pub use self::gradient::Gradients;
 use super::data::{Z95, check_points, check_probability, in_unit_cube};
 use super::ensemble::weights::{average, pooled};
-use super::gp::{Estimate, Gp, Moments, TrainingSet};
+use super::gp::{Estimate, Gp, Moments, Surface, TrainingSet};
 use super::large::Large;
 use super::large::local::Local;
 use super::validation::SdScale;
@@ -50,6 +50,8 @@ pub struct Posterior {
     pub(super) sd_scale: SdScale,
     /// The sd of a new run's noise, where that is not the members' own.
     pub(super) given_noise: f64,
+    /// What is added to the logarithm of its square at each place.
+    pub(super) given_shape: Surface,
     /// Whether its errors have heavier tails than a normal distribution, as those of an automatic model have.
     pub(super) has_heavy_tails: bool,
     pub(crate) accuracy: Accuracy,
@@ -116,11 +118,16 @@ impl Posterior {
             2.0 * (libm::cos(libm::acos(root) / 3.0) / root - 1.0).max(0.0).sqrt()
         };
         let signal = if self.has_heavy_tails { Z95 * student(probability) / student(0.95) } else { normal };
-        let with_interval = |latent: &[Moments]| {
-            let [lower, upper] = [-1.0, 1.0].map(|side| self.quantile(latent, side, signal, normal));
+        let with_interval = |(latent, row): (&[Moments], &[f64])| {
+            let [lower, upper] =
+                [-1.0, 1.0].map(|side| self.quantile(latent, side, [signal, normal], self.given_sd(row)));
             (self.central(latent), Interval { lower, upper })
         };
-        let ((mean, sd), intervals) = self.each_point(x, Detail::Variance, control, with_interval)?.into_iter().unzip();
+        let block = |unit: &[f64]| {
+            let latent = self.latent(unit, Detail::Variance);
+            latent.chunks(self.members.len()).zip(unit.chunks(self.d())).map(with_interval).collect()
+        };
+        let ((mean, sd), intervals) = self.in_blocks(x, 0, control, block)?.into_iter().unzip();
         Ok((Prediction { mean, sd }, intervals))
     }
 
@@ -129,9 +136,19 @@ impl Posterior {
         self.set().n()
     }
 
+    /// Whether runs at the same inputs have given different responses.
+    pub(crate) fn has_replicates(&self) -> bool {
+        self.set().observations.iter().any(|seen| seen.is_replicated)
+    }
+
     /// Every run.
     pub(super) fn set(&self) -> &TrainingSet {
         self.large.as_ref().map_or(&self.members[0].1.set, |large| &large.set)
+    }
+
+    /// The sd of a new run's noise at a row of the processes' coordinates, where that is given.
+    fn given_sd(&self, row: &[f64]) -> f64 {
+        self.given_noise * libm::exp(self.given_shape.at(row).clamp(-60.0, 60.0) / 2.0)
     }
 
     fn correction(&self) -> Option<&Local> {
@@ -140,12 +157,14 @@ impl Posterior {
 
     /// Before the sds are scaled, at rows of the processes' coordinates.
     pub(super) fn unscaled(&self, unit: &[f64], control: &Control) -> Result<Vec<Estimate>> {
-        let estimate = |latent: &[Moments]| {
+        let estimate = |(latent, row): (&[Moments], &[f64])| {
             let whole = pooled(self.untransformed(latent).into_iter());
-            Estimate { noise: whole.noise + self.given_noise, ..whole }
+            Estimate { noise: whole.noise + self.given_sd(row), ..whole }
         };
         let block = |rows: &[f64]| {
-            Ok(Vec::from_iter(self.latent(rows, Detail::Variance).chunks(self.members.len()).map(estimate)))
+            Ok(Vec::from_iter(
+                self.latent(rows, Detail::Variance).chunks(self.members.len()).zip(rows.chunks(self.d())).map(estimate),
+            ))
         };
         Ok(control.quiet().map("", unit.chunks(BLOCK * self.d()), block)?.concat())
     }
@@ -193,7 +212,14 @@ impl Posterior {
     }
 
     fn centre(&self, latent: &[Moments]) -> f64 {
-        self.members.iter().zip(latent).map(|((weight, gp), own)| weight * gp.transform.back(own.mean)).sum()
+        let bounds = self.set().scale.bounds;
+        let medians = self
+            .members
+            .iter()
+            .zip(latent)
+            .map(|((weight, gp), own)| weight * bounds.clamp(gp.transform.back(own.mean)));
+        // The weights add to 1 only to rounding.
+        bounds.clamp(medians.sum())
     }
 
     fn untransformed(&self, latent: &[Moments]) -> Vec<(f64, Estimate)> {
@@ -203,26 +229,27 @@ impl Posterior {
     /// The mean and the sd.
     fn central(&self, latent: &[Moments]) -> (f64, f64) {
         let whole = pooled(self.untransformed(latent).into_iter());
-        (whole.mean, self.sd_scale.signal * whole.sd)
+        (self.set().scale.bounds.clamp(whole.mean), self.sd_scale.signal * whole.sd)
     }
 
     /// The response that lies so many sds of the signal and of the noise to one side, ±1, of the centre. It is the mean of
     /// the members' own quantiles, widened by their disagreement and by any given noise.
-    fn quantile(&self, latent: &[Moments], side: f64, signal: f64, noise: f64) -> f64 {
+    fn quantile(&self, latent: &[Moments], side: f64, [signal, noise]: [f64; 2], given_sd: f64) -> f64 {
         let (signal, noise) = (self.sd_scale.signal * signal, self.sd_scale.noise * noise);
         let (whole, disagreement) = average(self.untransformed(latent).into_iter());
+        let bounds = self.set().scale.bounds;
         let ends = self.members.iter().zip(latent).map(|((weight, gp), own)| {
-            let step = libm::hypot(signal * own.variance.sqrt(), noise * gp.noise_variance.sqrt());
-            (weight, gp.transform.back(own.mean + side * step))
+            let step = libm::hypot(signal * own.variance.sqrt(), noise * own.noise.sqrt());
+            (weight, bounds.clamp(gp.transform.back(own.mean + side * step)))
         });
         let reach = ends.clone().map(|(weight, end)| weight * end).sum::<f64>() - whole.mean;
-        let end = whole.mean + side * libm::hypot(reach, libm::hypot(signal * disagreement, noise * self.given_noise));
+        let end = whole.mean + side * libm::hypot(reach, libm::hypot(signal * disagreement, noise * given_sd));
         // The widening must not cross zero where the response never does.
         if self.set().scale.keeps_sign && side * whole.mean < 0.0 {
             let nearest = ends.fold(f64::MAX, |least, (_, end)| least.min(end.abs()));
-            return -side * (-side * end).max(nearest / 2.0);
+            return bounds.clamp(-side * (-side * end).max(nearest / 2.0));
         }
-        end
+        bounds.clamp(end)
     }
 }
 

@@ -4,7 +4,7 @@ use super::Posterior;
 use super::component::Component;
 use crate::geometry::tree::Tree;
 use crate::surrogate::data::in_unit_cube;
-use crate::surrogate::gp::Specification;
+use crate::surrogate::gp::{Specification, Trend};
 use crate::{Control, Points, Result};
 
 const NEIGHBOURS: usize = 40;
@@ -33,7 +33,8 @@ impl Posterior {
         let (d, set) = (self.d(), self.set());
         let mut spec = self.with_noise(0, noise_factor);
         // A few runs cannot bear a polynomial, so the kernel answers for its curvature too.
-        spec.trend.terms.clear();
+        spec.trend = Trend { has_known_mean: spec.trend.has_known_mean, ..Trend::default() };
+        spec.sites.clear();
         let steps = Vec::from_iter((0..d * d).map(|cell| if cell / d == cell % d { STEP } else { 0.0 }));
         let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| spec.kernel.features(x, &set.inputs));
         let correlations = spec.kernel.covariance(&set.inputs).matrix(&steps, Some(&origin), control.arch());
@@ -55,7 +56,7 @@ impl Nearby<'_> {
         let mut nearest = vec![(0.0, 0); NEIGHBOURS.min(set.n())];
         self.tree.nearest_among(place, &mut nearest, MAX_DISTANCES);
         let near = set.pick(&Vec::from_iter(nearest.iter().map(|&(_, point)| point as usize)));
-        let component = Component::new(self.spec.clone(), &near, &self.posterior.extents, control)?;
+        let component = Component::new(self.spec.clone(), &near, self.posterior, control)?;
         Ok((nearest[0].0, component.at(row).square_errors().sum()))
     }
 }

@@ -33,7 +33,8 @@ impl Posterior {
         let condition = |(member, (weight, gp)): (usize, &(f64, Gp))| {
             // A step from the member's own mean, so that one which agrees already is not moved by rounding.
             let z = |(own, &y): (&Vec<Moments>, &f64)| {
-                let [from, to] = [gp.transform.back(own[member].mean), y].map(|y| gp.transform.latent_of(y));
+                let [from, to] = [gp.set.scale.bounds.clamp(gp.transform.back(own[member].mean)), y]
+                    .map(|y| gp.transform.latent_of(y));
                 own[member].mean + if to == from { 0.0 } else { (to - from).clamp(-MAX_STEP, MAX_STEP) }
             };
             let found = gp.with_runs(&unit, &Vec::from_iter(latent.iter().zip(&believed).map(z)));
@@ -53,6 +54,7 @@ impl Posterior {
         Ok(Self {
             extents: self.extents.clone(),
             members,
+            given_shape: self.given_shape.clone(),
             large: self.large.as_ref().map(with_runs).transpose()?,
             ..*self
         })

@@ -36,6 +36,9 @@ pub enum Noise {
     Given(f64),
     /// None: the model passes through every run.
     None,
+    /// Estimated, and different from place to place. An [`Emulator`](crate::surrogate::Emulator) finds that by itself
+    /// where the runs show it clearly. A single process cannot have it.
+    Varying,
 }
 
 /// How to fit a [`GaussianProcess`]. The defaults need no tuning.
@@ -116,6 +119,11 @@ impl Fit {
                 "{} restarts are above the limit of {MAX_RESTARTS}; give fewer",
                 self.restarts
             )));
+        }
+        if self.noise == Noise::Varying {
+            return Err(Error::invalid(
+                "a single process has one noise for all runs; let the emulator choose the model",
+            ));
         }
         let given_sd = if let Noise::Given(sd) = self.noise { sd } else { 0.0 };
         check_noise_sd(given_sd)?;

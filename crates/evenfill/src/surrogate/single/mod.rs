@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::data::{Data, in_unit_cube};
-use super::gp::{Gp, KernelSpec, NoiseModel, Specification, TrainingSet, Trend};
+use super::gp::{Gp, KernelSpec, NoiseModel, Specification, Surface, TrainingSet, Trend};
 use super::posterior::{Accuracy, Posterior, Prediction};
 use super::validation::SdScale;
 use crate::kernel::Kernel;
@@ -53,7 +53,8 @@ pub struct GaussianProcess {
 /// A radial kernel about a known mean.
 fn specification(function: Kernel, log_lengths: Vec<f64>, log_noise: f64) -> Specification {
     let kernel = KernelSpec { function, log_lengths, ..KernelSpec::default() };
-    Specification { kernel, power: None, log_noise, trend: Trend { has_known_mean: true, ..Trend::default() } }
+    let trend = Trend { has_known_mean: true, ..Trend::default() };
+    Specification { kernel, log_noise, trend, ..Specification::default() }
 }
 
 impl GaussianProcess {
@@ -126,6 +127,7 @@ impl GaussianProcess {
             large: None,
             sd_scale: SdScale { signal: 1.0, noise: 1.0 },
             given_noise: noise_sd,
+            given_shape: Surface::default(),
             has_heavy_tails: false,
             accuracy: Accuracy { spread: set.scale.spread, error: None, noise_sd, is_noise_fitted: true },
         };

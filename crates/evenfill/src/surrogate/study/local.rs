@@ -3,7 +3,7 @@
 use libm::log;
 
 use crate::surrogate::data::Data;
-use crate::surrogate::ensemble::plan::INITIAL;
+use crate::surrogate::ensemble::family::INITIAL;
 use crate::surrogate::gp::{Gp, NoiseModel, Specification, TrainingSet};
 use crate::surrogate::large::local::{Local, NEIGHBOURS};
 use crate::surrogate::transform::Scale;

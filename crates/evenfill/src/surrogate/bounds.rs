@@ -1,0 +1,84 @@
+//! The least and the largest value that a response can take.
+
+use std::f64::consts::TAU;
+
+use serde::{Deserialize, Serialize};
+
+use super::data::MAX_VALUE;
+use super::gp::TrainingSet;
+use crate::factors::normal;
+use crate::{Error, Result};
+
+/// A floor and a ceiling, either of which may be missing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ResponseBounds {
+    /// The least value.
+    pub lower: Option<f64>,
+    /// The largest.
+    pub upper: Option<f64>,
+}
+
+impl ResponseBounds {
+    pub(crate) fn clamp(self, y: f64) -> f64 {
+        y.max(self.lower.unwrap_or(y)).min(self.upper.unwrap_or(f64::INFINITY))
+    }
+
+    /// −1 at the floor or under it, 1 at the ceiling or over it, and else 0.
+    pub(crate) fn side_of(self, y: f64) -> f64 {
+        f64::from(self.upper.is_some_and(|upper| y >= upper)) - f64::from(self.lower.is_some_and(|lower| y <= lower))
+    }
+
+    /// The root mean square distance of a clamped normal variable from its clamped median.
+    pub(crate) fn sd_within(self, median: f64, sd: f64) -> f64 {
+        if self == Self::default() || sd == 0.0 {
+            return sd;
+        }
+        let ends = [self.lower.unwrap_or(f64::MIN), self.upper.unwrap_or(f64::MAX)];
+        let [low, high] = ends.map(|end| ((end - median) / sd).clamp(-40.0, 40.0));
+        // By symmetry, the median is not above the middle of the two.
+        let (low, high) = if low + high < 0.0 { (-high, -low) } else { (low, high) };
+        let centre = low.max(0.0);
+        let density = |t: f64| libm::exp(-t * t / 2.0) / TAU.sqrt();
+        let beyond = |t: f64| (1.0 + centre * centre) * normal::cdf(-t) + (t - 2.0 * centre) * density(t);
+        let at_ends = (low - centre).powi(2) * normal::cdf(low) + (high - centre).powi(2) * normal::cdf(-high);
+        sd * (beyond(low) - beyond(high) + at_ends).max(0.0).sqrt()
+    }
+
+    /// Of that, by the median and by the sd. It is homogeneous, so central differences are as good at any size.
+    pub(crate) fn sd_derivatives(self, median: f64, sd: f64) -> (f64, f64) {
+        if self == Self::default() || sd == 0.0 {
+            return (0.0, 1.0);
+        }
+        let centred =
+            Self { lower: self.lower.map(|end| (end - median) / sd), upper: self.upper.map(|end| (end - median) / sd) };
+        let by = |[median, sd]: [f64; 2]| {
+            (centred.sd_within(median, 1.0 + sd) - centred.sd_within(-median, 1.0 - sd)) / 2e-5
+        };
+        (by([1e-5, 0.0]), by([0.0, 1e-5]))
+    }
+
+    pub(crate) fn check(self) -> Result<()> {
+        let [lower, upper] = [self.lower.unwrap_or(-MAX_VALUE), self.upper.unwrap_or(MAX_VALUE)];
+        if -MAX_VALUE <= lower && lower < upper && upper <= MAX_VALUE {
+            return Ok(());
+        }
+        Err(Error::invalid(format!(
+            "the bounds are {lower:?} and {upper:?}; give a lower one below the upper, both within ±1e150"
+        )))
+    }
+
+    /// Those that a set rests on. It does if far more of its observations share an extreme than share the values next to it.
+    pub(crate) fn noticed_in(set: &TrainingSet) -> Self {
+        let mut sorted = Vec::from_iter(set.observations.iter().map(|seen| seen.y));
+        sorted.sort_unstable_by(f64::total_cmp);
+        let mut groups = Vec::from_iter(sorted.chunk_by(|a, b| a == b).map(|equal| (equal[0], equal.len())));
+        let mut resting = || {
+            groups.reverse();
+            let (value, count) = groups[0];
+            let usual = groups.iter().skip(1).take(3).map(|group| group.1).min()?;
+            (count > 3 * usual || (value == 0.0 && count > 1)).then_some(value)
+        };
+        let upper = resting();
+        Self { upper, lower: resting() }
+    }
+}

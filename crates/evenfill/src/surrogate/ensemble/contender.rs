@@ -1,0 +1,86 @@
+//! A process that may join the ensemble, and its errors.
+
+use crate::Control;
+use crate::random::Random;
+use crate::surrogate::gp::{Estimate, Gp, Relevance, Specification, TrainingSet};
+
+/// Refits lack a fold and so overstate the error a little; this is their share against the whole fit's.
+const REFIT_SHARE: f64 = 0.8;
+/// Many families are exact at a grid's values. Under this square error they tie, so that their disagreement between the
+/// values shows in the sd.
+const EXACT_ON_A_GRID: f64 = 1e-8;
+
+/// A process with the start of its search, from which a fold's is made again.
+#[derive(Clone)]
+pub(crate) struct Fitted {
+    pub(crate) start: Specification,
+    pub(crate) spec: Specification,
+    /// Whether it was fitted without the runs that rest on a bound, which then join as censored ones.
+    pub(crate) is_censored: bool,
+}
+
+/// With its estimate of each observation from the others.
+pub(crate) struct Contender {
+    pub(crate) gp: Gp,
+    pub(super) start: Specification,
+    /// With the parameters of the whole fit.
+    pub(super) optimistic: Vec<Estimate>,
+    /// With parameters that owe nothing to that observation.
+    pub(super) held_out: Vec<Estimate>,
+    /// For each observation, over the response's sd.
+    pub(super) errors: Vec<f64>,
+    pub(crate) square_error: f64,
+}
+
+/// About how many numbers were chosen to suit the runs.
+pub(super) fn freedom_of(spec: &Specification, set: &TrainingSet) -> f64 {
+    let share = if spec.kernel.relevance == Relevance::Sparse { 0.5 } else { 1.0 };
+    let of_fronts: usize = spec.trend.steps.iter().flat_map(|step| &step.sides).map(|side| side.terms.len() - 1).sum();
+    share * spec.parameter_count(set) as f64 + (spec.trend.size() - 1 + of_fronts) as f64
+}
+
+impl Contender {
+    /// Until it is cross-validated, its errors are widened by its parameters' share of the `fitted` observations, and by
+    /// what the doubt about any fronts costs at as many other places.
+    pub(super) fn new(
+        Fitted { start, spec, .. }: Fitted,
+        set: &TrainingSet,
+        fitted: usize,
+        control: &Control,
+    ) -> Option<Self> {
+        // A term was picked from many, so it counts double.
+        let optimism = 1.0 + ((freedom_of(&spec, set) + (spec.trend.size() - 1) as f64) / fitted as f64).min(1.0);
+        let gp = Gp::new(&spec, set, control)?;
+        let optimistic = gp.leave_one_out();
+        let of_fronts = match spec.trend.steps[..] {
+            [] => vec![0.0; set.n()],
+            _ => gp.front_sds(&set.test_points(set.n(), &mut Random::new(0, 0))),
+        };
+        let widen = |(point, (own, of_fronts)): (usize, (&Estimate, f64))| {
+            let (y, sd) = (set.observations[point].y, libm::hypot(own.sd, of_fronts));
+            Estimate { mean: y + libm::hypot(optimism * (own.mean - y), of_fronts).copysign(own.mean - y), sd, ..*own }
+        };
+        let held_out = optimistic.iter().zip(of_fronts).enumerate().map(widen).collect();
+        let mut contender = Self { gp, start, optimistic, held_out, errors: Vec::new(), square_error: 0.0 };
+        contender.score();
+        Some(contender)
+    }
+
+    pub(super) fn fitted(&self) -> Fitted {
+        Fitted { start: self.start.clone(), spec: self.gp.spec.clone(), is_censored: !self.gp.spec.sites.is_empty() }
+    }
+
+    /// Brings its errors up to date with its held-out estimates.
+    pub(super) fn score(&mut self) {
+        let set = &self.gp.set;
+        let error = |point: usize| {
+            let mean = REFIT_SHARE * self.held_out[point].mean + (1.0 - REFIT_SHARE) * self.optimistic[point].mean;
+            ((mean - set.observations[point].y) / set.scale.spread).abs().min(1e30)
+        };
+        self.errors = (0..set.n()).map(error).collect();
+        self.square_error = self.errors.iter().map(|error| error * error).sum::<f64>() / set.n() as f64;
+        if self.square_error < EXACT_ON_A_GRID && !set.gridded().is_empty() {
+            (self.errors, self.square_error) = (vec![EXACT_ON_A_GRID.sqrt(); set.n()], EXACT_ON_A_GRID);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! A few runs that contradict all the others, as those of a solver that did not converge do.
+//!
+//! The runs that a model misses most are set aside, and a simple process is fitted to the rest. One is wild if that
+//! misses it by far more than any other run, and no neighbour bears it out.
+
+use super::contender::Contender;
+use super::family::INITIAL;
+use super::noise::with_noise_searched;
+use super::search::Selection;
+use crate::Result;
+use crate::surrogate::data::root_mean_square;
+use crate::surrogate::gp::{Estimate, NoiseModel, TrainingSet};
+use crate::surrogate::transform::Scale;
+
+const MIN_RUNS: usize = 15;
+/// At most one run in so many is set aside, and at most so many in all.
+const RUNS_PER_SUSPECT: usize = 8;
+const MAX_SUSPECTS: usize = 30;
+/// A suspect is missed by so many times the median miss; the worst by so many times their root mean square; and each by
+/// this share of the responses' sd.
+const SUSPECT_RATIO: f64 = 4.0;
+const MIN_PROMINENCE: f64 = 2.8;
+const MIN_MISS: f64 = 0.05;
+/// A wild run is missed by so many times the largest miss of the rest, both as it stands and over its sd. Noise has
+/// short tails. Without it the largest errors lie far out, at peaks and corners.
+const GAP_IN_NOISE: f64 = 2.0;
+const GAP: f64 = 6.0;
+/// The largest of some normal errors is seldom over this multiple of their median.
+const NORMAL_RATIO: f64 = 6.0;
+const ROUNDS: usize = 4;
+const NEIGHBOURS: usize = 2;
+
+/// The points with the largest of these misses, as far as they stand out.
+fn suspects(misses: &[f64], spread: f64) -> Vec<usize> {
+    let mut points = Vec::from_iter(0..misses.len());
+    points.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
+    let least = (SUSPECT_RATIO * misses[points[points.len() / 2]]).max(MIN_MISS * spread);
+    points.truncate((misses.len() / RUNS_PER_SUSPECT).min(MAX_SUSPECTS));
+    points.retain(|&point| misses[point] > least);
+    points
+}
+
+/// A process on some of the observations, and its estimate of every one from others.
+struct Trial {
+    best: Contender,
+    estimates: Vec<Estimate>,
+}
+
+impl Selection<'_> {
+    /// The wild observations, given each one's estimate from the others.
+    pub(crate) fn wild_points(&self, estimates: &[Estimate]) -> Result<Vec<usize>> {
+        let set = self.set;
+        if set.n() < MIN_RUNS || set.noise == NoiseModel::Absent || 2 * set.resting_count() > set.n() {
+            return Ok(Vec::new());
+        }
+        let misses_of = |estimates: &[Estimate]| {
+            Vec::from_iter(estimates.iter().zip(&set.observations).map(|(own, seen)| (own.mean - seen.y).abs()))
+        };
+        let misses = misses_of(estimates);
+        let mut aside = suspects(&misses, set.scale.spread);
+        // A wild run, with the neighbours that it misleads, makes much of the square error.
+        if aside.is_empty() || misses[aside[0]] < MIN_PROMINENCE * root_mean_square(misses.iter().copied()) {
+            return Ok(Vec::new());
+        }
+        for round in 1..=ROUNDS {
+            let Some(Trial { best, estimates }) = self.without(&aside)? else { break };
+            let misses = misses_of(&estimates);
+            let mut wild = self.beyond_gap(&aside, &misses, &estimates, best.gp.set.scale.spread);
+            // If the rest is neither predicted well nor plain noise, it may be the foot of a peak.
+            let mut rest =
+                Vec::from_iter((0..set.n()).filter(|point| !wild.contains(point)).map(|point| misses[point]));
+            rest.sort_unstable_by(f64::total_cmp);
+            let [median, largest] = [rest.len() / 2, rest.len() - 1].map(|rank| rest[rank]);
+            if largest > best.gp.set.scale.spread && largest > NORMAL_RATIO * median {
+                wild.clear();
+            }
+            let next = if wild.is_empty() { suspects(&misses, best.gp.set.scale.spread) } else { wild.clone() };
+            if !wild.is_empty() && (wild.len() == aside.len() || round == ROUNDS) {
+                return Ok(self.unconfirmed(&wild, &best, &estimates));
+            }
+            // Another round is worth while only if it frees the process of a run that it still had.
+            if wild.is_empty() && next.iter().take(next.len().div_ceil(2)).all(|point| aside.contains(point)) {
+                break;
+            }
+            aside = next;
+        }
+        Ok(Vec::new())
+    }
+
+    fn without(&self, aside: &[usize]) -> Result<Option<Trial>> {
+        let kept = Vec::from_iter(self.order.iter().copied().filter(|point| !aside.contains(point)));
+        let mut rest = self.set.pick(&kept);
+        rest.scale = Scale::of(&Vec::from_iter(rest.observations.iter().map(|seen| seen.y)));
+        rest.scale.bounds = self.set.scale.bounds;
+        let selection = Selection { set: &rest, order: &Vec::from_iter(0..rest.n()), ..*self };
+        let searched = selection.searched();
+        let mut fits = selection.fit_initial(INITIAL, [2, 1], &searched)?;
+        for own in fits.iter_mut().filter(|_| searched.n() < rest.n()) {
+            own.spec = with_noise_searched(own.spec.clone(), &rest, self.control)?;
+        }
+        let Some(best) = selection.compare(fits, &rest)?.into_iter().next() else { return Ok(None) };
+        let mut estimates = vec![Estimate::default(); self.set.n()];
+        kept.iter().zip(&best.held_out).for_each(|(&point, &own)| estimates[point] = own);
+        for (&point, moments) in aside.iter().zip(best.gp.predict(&self.set.pick(aside).x, true)) {
+            estimates[point] = best.gp.untransformed(moments).of_observation(&self.set.observations[point]);
+        }
+        Ok(Some(Trial { best, estimates }))
+    }
+
+    /// The most of the points set aside whose misses all lie beyond a gap.
+    fn beyond_gap(&self, aside: &[usize], misses: &[f64], estimates: &[Estimate], spread: f64) -> Vec<usize> {
+        let sd = |point: usize| libm::hypot(estimates[point].sd, estimates[point].noise).max(f64::MIN_POSITIVE);
+        let noisy = (0..misses.len()).filter(|&point| estimates[point].noise > estimates[point].sd).count();
+        let gap = if 2 * noisy > misses.len() { GAP_IN_NOISE } else { GAP };
+        let mut ranked = aside.to_vec();
+        ranked.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
+        let is_beyond = |wild: &&[usize]| {
+            let others = (0..misses.len()).filter(|point| !wild.contains(point));
+            let [miss, score] =
+                others.fold([0.0_f64; 2], |[miss, score], at| [miss.max(misses[at]), score.max(misses[at] / sd(at))]);
+            wild.iter().all(|&at| {
+                misses[at] > (gap * miss).max(MIN_MISS * spread)
+                    && misses[at] / sd(at) > (gap / 2.0).max(GAP_IN_NOISE) * score
+            })
+        };
+        (1..=ranked.len()).rev().map(|count| &ranked[..count]).find(is_beyond).unwrap_or_default().to_vec()
+    }
+
+    /// Without those that have a neighbour which is off by about as much: together they show a regime of their own.
+    fn unconfirmed(&self, wild: &[usize], Contender { gp, .. }: &Contender, estimates: &[Estimate]) -> Vec<usize> {
+        let set = self.set;
+        let miss = |point: usize| set.observations[point].y - estimates[point].mean;
+        let is_confirmed = |point: usize| {
+            let nearness = gp.correlations_with(set.row(point), &set.x);
+            let rank = |other: usize| nearness.iter().filter(|&&own| own > nearness[other]).count();
+            wild.iter().any(|&other| {
+                other != point && rank(other) <= NEIGHBOURS && (0.5..2.0).contains(&(miss(other) / miss(point)))
+            })
+        };
+        if wild.iter().any(|&point| is_confirmed(point)) { Vec::new() } else { wild.to_vec() }
+    }
+}
