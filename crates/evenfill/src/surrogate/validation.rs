@@ -33,7 +33,7 @@ pub struct Validation {
 }
 
 /// The root mean square error of single runs, from estimates of their observations.
-fn error_of(estimates: &[Estimate], observations: &[Observation]) -> f64 {
+pub(crate) fn error_of(estimates: &[Estimate], observations: &[Observation]) -> f64 {
     let error =
         |(own, seen): (&Estimate, &Observation)| libm::hypot(own.mean - seen.y, seen.scatter / seen.count.sqrt());
     root_mean_square(estimates.iter().zip(observations).map(error))

@@ -6,6 +6,7 @@ use crate::factors::Encoding;
 use crate::memory::Footprint;
 use crate::random::Random;
 use crate::surrogate::data::{Data, bin, check_noise_sd, check_size, columns_of, in_unit_cube};
+use crate::surrogate::ensemble::contender::steady;
 use crate::surrogate::ensemble::family::INITIAL;
 use crate::surrogate::ensemble::noise::shape_of_given;
 use crate::surrogate::ensemble::plan::Plan;
@@ -14,7 +15,7 @@ use crate::surrogate::ensemble::weights::Ensemble;
 use crate::surrogate::gp::{Gp, NoiseModel, Surface, TrainingSet};
 use crate::surrogate::large::Large;
 use crate::surrogate::large::inducing::{BLOCK, NormalEquations};
-use crate::surrogate::posterior::{Accuracy, Posterior};
+use crate::surrogate::posterior::{Accuracy, Posterior, Prediction};
 use crate::surrogate::validation::{SdScale, Validation};
 use crate::surrogate::{Noise, ResponseBounds};
 use crate::{Control, Error, Result};
@@ -23,6 +24,8 @@ use crate::{Control, Error, Result};
 const TEST_POINTS: usize = 1024;
 /// The least scale of the sd on a grid, where errors at the values say nothing of those between them.
 const MIN_GRID_SCALE: f64 = 1.5;
+/// The model without the wild runs must miss each by so many sds.
+const WILD_SDS: f64 = 3.0;
 
 /// How to fit an [`Emulator`]. The defaults need no tuning.
 #[derive(Clone, Debug, Default)]
@@ -96,7 +99,19 @@ impl Emulation {
         self.bounds.check()?;
         let runs = Runs { x, encodings, y, noise, noise_sds: &sds };
         let (emulator, wild) = self.fitted(&runs, Vec::new(), control)?;
-        if wild.is_empty() { Ok(emulator) } else { Ok(self.fitted(&runs, wild, control)?.0) }
+        if wild.is_empty() {
+            return Ok(emulator);
+        }
+        // A simple process found them, so the full model has the last word.
+        let (without, _) = self.fitted(&runs, wild, control)?;
+        let rows =
+            Vec::from_iter(without.wild.iter().flat_map(|&run| &x[run * emulator.d()..][..emulator.d()]).copied());
+        let Prediction { mean, sd } = without.predict(&rows, control)?;
+        let is_missed = |(place, &run): (usize, &usize)| {
+            (mean[place] - y[run]).abs() > WILD_SDS * libm::hypot(sd[place], without.validation.error)
+        };
+        let is_better = without.validation.error < emulator.validation.error;
+        Ok(if is_better && without.wild.iter().enumerate().all(is_missed) { without } else { emulator })
     }
 
     /// Without the runs that are known to be wild. If there are none, it also returns any that it finds.
@@ -133,12 +148,12 @@ impl Emulation {
             if contenders.is_empty() {
                 return Err(unusable());
             }
-            let mut ensemble = Ensemble::of(contenders, &set);
+            let points = set.test_points(TEST_POINTS.min(1_000_000 / set.n()), &mut Random::new(seed, u64::MAX));
+            let mut ensemble = Ensemble::of(steady(contenders, &points, control)?, &set);
             posterior.members = std::mem::take(&mut ensemble.members);
             if emulator.wild.is_empty() {
                 found = runs.at(&set.pick(&selection.wild_points(&ensemble.held_out)?), &posterior.extents);
             }
-            let points = set.test_points(TEST_POINTS.min(1_000_000 / set.n()), &mut Random::new(seed, u64::MAX));
             let error = ensemble.expected_error(&posterior.unscaled(&points, control)?, &set);
             (posterior.sd_scale, *validation) = (ensemble.sd_scale, Validation { error, ..ensemble.validation });
         } else {

@@ -1,14 +1,20 @@
 //! A process that may join the ensemble, and its errors.
 
-use crate::Control;
+use super::family::optimism_of_terms;
 use crate::random::Random;
+use crate::surrogate::data::root_mean_square;
 use crate::surrogate::gp::{Estimate, Gp, Relevance, Specification, TrainingSet};
+use crate::surrogate::validation::error_of;
+use crate::{Control, Result};
 
 /// Refits lack a fold and so overstate the error a little; this is their share against the whole fit's.
 const REFIT_SHARE: f64 = 0.8;
 /// Many families are exact at a grid's values. Under this square error they tie, so that their disagreement between the
 /// values shows in the sd.
 const EXACT_ON_A_GRID: f64 = 1e-8;
+/// One is left out if its error between the runs, at so many points, seems over this multiple of the least.
+const STEADY_POINTS: usize = 256;
+const MAX_UNSTEADINESS: f64 = 3.0;
 
 /// A process with the start of its search, from which a fold's is made again.
 #[derive(Clone)]
@@ -70,6 +76,20 @@ impl Contender {
         Fitted { start: self.start.clone(), spec: self.gp.spec.clone(), is_censored: !self.gp.spec.sites.is_empty() }
     }
 
+    /// A fold may leave too few runs to find the terms of an exact polynomial again, which is no reason to doubt them.
+    pub(super) fn credit_exact_terms(&mut self) {
+        let Gp { spec, set, .. } = &self.gp;
+        let Some(optimism) = optimism_of_terms(spec, set) else { return };
+        let runs = self.optimistic.iter().zip(&set.observations);
+        let widened =
+            Vec::from_iter(runs.map(|(own, seen)| Estimate { mean: seen.y + optimism * (own.mean - seen.y), ..*own }));
+        let [bound, found] = [&widened, &self.held_out].map(|estimates| error_of(estimates, &set.observations));
+        if bound < found {
+            self.held_out = widened;
+            self.score();
+        }
+    }
+
     /// Brings its errors up to date with its held-out estimates.
     pub(super) fn score(&mut self) {
         let set = &self.gp.set;
@@ -83,4 +103,20 @@ impl Contender {
             (self.errors, self.square_error) = (vec![EXACT_ON_A_GRID.sqrt(); set.n()], EXACT_ON_A_GRID);
         }
     }
+}
+
+/// Without those that do well at the runs but run off between them, as their own sds at some test points show.
+pub(crate) fn steady(contenders: Vec<Contender>, points: &[f64], control: &Control) -> Result<Vec<Contender>> {
+    if contenders.len() < 2 {
+        return Ok(contenders);
+    }
+    let error_between = |Contender { gp, held_out, square_error, .. }: &Contender| {
+        let sd = |own: &Estimate| libm::hypot(own.sd, own.noise);
+        let between = gp.predict(&points[..points.len().min(STEADY_POINTS * gp.set.d())], true);
+        let between = root_mean_square(between.into_iter().map(|own| sd(&gp.untransformed(own))));
+        Ok(square_error.sqrt() * (between / root_mean_square(held_out.iter().map(sd)).max(1e-300)).max(1.0))
+    };
+    let errors = control.quiet().map("", contenders.iter(), error_between)?;
+    let limit = MAX_UNSTEADINESS * errors.iter().copied().fold(f64::INFINITY, f64::min);
+    Ok(contenders.into_iter().zip(errors).filter(|(_, error)| *error <= limit).map(|(own, _)| own).collect())
 }

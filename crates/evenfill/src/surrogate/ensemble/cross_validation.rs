@@ -18,6 +18,7 @@ const MAX_ERROR_RATIO: f64 = 2.1;
 /// and by so much more for each of them, since they may only have fitted by chance.
 const POOR_OPTIMUM: f64 = 3.0;
 const CHANCE_GAIN: f64 = 0.5;
+const MAX_SD_RATIO: f64 = 2.0;
 /// A gain in a fold's log posterior that is not worth more steps.
 const TOLERANCE: f64 = 0.08;
 
@@ -74,11 +75,14 @@ impl Folds<'_> {
             }
         }
         contenders.iter_mut().for_each(Contender::score);
+        if folds.end == self.plan.folds {
+            contenders.iter_mut().for_each(Contender::credit_exact_terms);
+        }
         Ok(())
     }
 
     /// The estimates of one fold's observations. `None` if no process was found.
-    fn refit(&self, Contender { gp, start, .. }: &Contender, fold: usize) -> Result<Option<Vec<Estimate>>> {
+    fn refit(&self, Contender { gp, start, optimistic, .. }: &Contender, fold: usize) -> Result<Option<Vec<Estimate>>> {
         let (Gp { spec: whole, set, .. }, control) = (gp, self.control);
         let kept = (0..set.n()).filter(|place| place % self.plan.folds != fold).map(|place| self.order[place]);
         let rest = set.pick(&Vec::from_iter(kept));
@@ -97,7 +101,12 @@ impl Folds<'_> {
             censored(&self.searched(start, &whole, &rest.uncensored())?, set, control)?
         };
         let estimates = found.and_then(|spec| Gp::new(&spec, set, control)).map(|gp| gp.leave_one_out());
-        Ok(estimates.map(|all| self.points_of(fold).map(|point| all[point]).collect()))
+        // The sds that will be scaled are the whole fit's, so if those are far smaller, they must answer for the errors.
+        let as_sure = |own: Estimate, whole: Estimate| {
+            let share = (MAX_SD_RATIO * libm::hypot(whole.sd, whole.noise) / libm::hypot(own.sd, own.noise)).min(1.0);
+            Estimate { sd: share * own.sd, noise: share * own.noise, ..own }
+        };
+        Ok(estimates.map(|all| self.points_of(fold).map(|point| as_sure(all[point], optimistic[point])).collect()))
     }
 
     fn searched(&self, start: &Specification, whole: &Specification, rest: &TrainingSet) -> Result<Specification> {
@@ -107,11 +116,8 @@ impl Folds<'_> {
             optimise(start, slice::from_ref(rest), &search, self.control)
         };
         // A search from the whole fit would remember the runs that are left out.
-        let found = from(&if start.trend.terms.is_empty() {
-            start.clone()
-        } else {
-            with_trend(start.clone(), rest, Some(&whole.trend))
-        })?;
+        let found =
+            from(&if start.trend.terms.is_empty() { start.clone() } else { with_trend(start.clone(), rest, false) })?;
         let margin = POOR_OPTIMUM + CHANCE_GAIN * freedom_of(whole, rest);
         let is_poor =
             start.trend.terms.is_empty() && found.log_posterior < log_posterior(whole, rest, self.control) - margin;

@@ -2,6 +2,7 @@
 
 use libm::{exp, log};
 
+use super::polynomial::Search;
 use super::symmetry::select_centred;
 use crate::kernel::Kernel;
 use crate::linalg::{Qr, dot};
@@ -19,6 +20,8 @@ const INACTIVE: f64 = 4.0;
 const AMPLITUDE_INPUTS: usize = 6;
 /// Fewer observations cannot show plateaus or an amplitude.
 const MIN_FLEXIBLE: usize = 40;
+/// Of the responses' squares.
+const NEARLY_EXACT: f64 = 1e-6;
 /// With fewer inputs, their own parameters cost little.
 const MIN_TIED: usize = 8;
 
@@ -126,7 +129,7 @@ impl Family {
             }
         }
         if self.variation == Variation::Polynomial {
-            return (number == 0).then(|| with_trend(spec, set, None)).filter(|spec| !spec.trend.terms.is_empty());
+            return (number == 0).then(|| with_trend(spec, set, true)).filter(|spec| !spec.trend.terms.is_empty());
         }
         // Odd numbers start cold, in case the initial fit is a poor local optimum.
         let source = initial
@@ -163,12 +166,21 @@ impl Family {
 }
 
 /// The same with the polynomial terms that suit this set.
-pub(crate) fn with_trend(spec: Specification, set: &TrainingSet, rival: Option<&Trend>) -> Specification {
+pub(crate) fn with_trend(spec: Specification, set: &TrainingSet, is_thorough: bool) -> Specification {
     // A polynomial of one degree less than an input has values fits any response there, so it would prove nothing.
     let degree = |input: usize| set.levels[input].map_or(1, |count| count.saturating_sub(2));
     let degrees = Vec::from_iter(column_inputs(&set.inputs).into_iter().map(degree));
-    let (terms, offsets) = select_centred(&set.x, &degrees, &latent_responses(set, None), rival);
+    let (terms, offsets) = select_centred(&set.x, &degrees, &latent_responses(set, None), is_thorough);
     Specification { trend: Trend { terms, offsets, ..spec.trend }, ..spec }
+}
+
+/// The most by which the choice of a nearly exact polynomial's terms can have lowered its errors.
+pub(super) fn optimism_of_terms(spec: &Specification, set: &TrainingSet) -> Option<f64> {
+    let degrees = vec![0; set.d()];
+    let mut search = Search::new(&set.x, &degrees, &latent_responses(set, None));
+    search.polynomials = search.polynomials.offset_by(&spec.trend.offsets);
+    let [left, by_chance] = search.log_shares(&spec.trend.terms);
+    (left < log(NEARLY_EXACT)).then(|| exp(-by_chance / 2.0))
 }
 
 fn latent_responses(set: &TrainingSet, power: Option<f64>) -> Vec<f64> {

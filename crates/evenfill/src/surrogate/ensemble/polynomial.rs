@@ -20,7 +20,6 @@ const PATIENCE: usize = 12;
 const PENALTY: f64 = 1.7;
 /// A residual under this share of the sum of squares is rounding.
 const EXACT: f64 = 1e-24;
-const NEGLIGIBLE: f64 = 1e-16;
 
 /// The values at other rows of the sparse polynomial that explains `z` at these rows of the unit cube.
 pub(crate) fn sparse_polynomial_at(other_x: &[f64], x: &[f64], z: &[f64]) -> Vec<f64> {
@@ -39,6 +38,8 @@ pub(crate) fn sparse_polynomial_at(other_x: &[f64], x: &[f64], z: &[f64]) -> Vec
 pub(crate) struct Search<'a> {
     pub(crate) polynomials: Legendre<'a>,
     pub(crate) z: Vec<f64>,
+    /// What a term's penalty is multiplied by when the next is chosen.
+    pub(crate) thrift: f64,
     degrees: &'a [usize],
     floor: f64,
 }
@@ -57,7 +58,7 @@ impl<'a> Search<'a> {
         let mean = z.iter().sum::<f64>() / z.len() as f64;
         let z: Vec<f64> = z.iter().map(|z| z - mean).collect();
         let floor = EXACT * dot(&z, &z) + f64::MIN_POSITIVE;
-        Self { polynomials: Legendre::new(x, degrees.len()), z, degrees, floor }
+        Self { polynomials: Legendre::new(x, degrees.len()), z, thrift: 1.0, degrees, floor }
     }
 
     /// Improves terms that have this score, while that pays.
@@ -81,14 +82,13 @@ impl<'a> Search<'a> {
         dot(&residual, &residual)
     }
 
-    pub(crate) fn score_of(&mut self, terms: &[Term]) -> f64 {
-        let squares = self.squares_left_by(terms);
-        self.score(terms, squares)
-    }
-
-    /// Whether these terms leave too little for others to be worth seeking.
-    pub(crate) fn is_exact(&mut self, terms: &[Term]) -> bool {
-        self.squares_left_by(terms) <= NEGLIGIBLE * dot(&self.z, &self.z)
+    /// The logarithms of the share of the squares that these terms leave, and of the least that the best of all sets as
+    /// simple would leave by chance.
+    pub(crate) fn log_shares(&mut self, terms: &[Term]) -> [f64; 2] {
+        let share = self.squares_left_by(terms).max(self.floor) / (dot(&self.z, &self.z) + self.floor);
+        let offsets = self.polynomials.offsets.iter().filter(|&&offset| offset != 0.0).count();
+        let free = self.z.len().saturating_sub(1 + terms.len() + offsets).max(1) as f64;
+        [log(share), -terms.iter().map(|term| self.penalty(term) / PENALTY).sum::<f64>() / free]
     }
 
     /// It goes as the logarithm of the number of terms that are as simple.
@@ -167,7 +167,7 @@ impl<'a> Search<'a> {
             pool.retain(|candidate| candidate.outside > 1e-8 * candidate.whole);
             let cost = |candidate: &Candidate| {
                 let share = dot(&candidate.values, &residual).powi(2) / candidate.outside / squares;
-                n as f64 * log((1.0 - share).max(1e-12)) + candidate.penalty
+                n as f64 * log((1.0 - share).max(1e-12)) + self.thrift * candidate.penalty
             };
             let Some((place, _)) = pool.iter().map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 return (terms, qr);

@@ -235,7 +235,7 @@ impl Selection<'_> {
         let fitted = &if own.is_censored { compared.uncensored() } else { compared.clone() };
         own.spec.sites.clear();
         if !own.spec.trend.terms.is_empty() {
-            own.spec = with_trend(own.spec.clone(), fitted, Some(&own.spec.trend));
+            own.spec = with_trend(own.spec, fitted, true);
         }
         own.spec = with_noise_searched(own.spec, fitted, control)?;
         own.spec = fit(&own.spec, slice::from_ref(fitted), self.plan.refine_steps, control)?.spec;

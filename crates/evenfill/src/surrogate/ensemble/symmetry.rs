@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use super::polynomial::Search;
 use crate::linalg::Qr;
 use crate::random::Random;
-use crate::surrogate::gp::{Legendre, Term, Trend};
+use crate::surrogate::gp::{Legendre, Term};
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
 const RUNS: RangeInclusive<usize> = 24..=400;
@@ -20,44 +20,44 @@ const NEWTON_STEPS: usize = 3;
 /// In ranges. Further out, the polynomials are far from orthogonal on the runs.
 const MAX_OFFSET: f64 = 0.1;
 const NUDGE: f64 = 1e-7;
-/// The search starts again with at most so many runs for each term, and in all: so often without a rival, and with one.
+/// The search starts again with at most so many runs for each term, and in all. It does so this often over the square of their
+/// number.
 const RUNS_PER_TERM: usize = 4;
 const MAX_TIGHT: usize = 80;
-const RESTARTS: [usize; 2] = [20, 1];
-/// For each of its terms. A rival that has seen more runs may be better by this much through chance alone.
-const RIVAL_MARGIN: f64 = 2.0;
+const RESTART_WORK: usize = 50_000;
+const LOG_NEGLIGIBLE: f64 = -16.0;
+const NEAR_CHANCE: f64 = 0.95;
 
 /// The terms, besides the constant, that explain `z` at these rows of the unit cube, with at most these degrees; and the
-/// offset of each column's centre, if any has one. A `rival` is taken instead if it explains them far better.
-pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64], rival: Option<&Trend>) -> (Vec<Term>, Vec<f64>) {
+/// offset of each column's centre, if any has one.
+pub(crate) fn select_centred(x: &[f64], degrees: &[usize], z: &[f64], is_thorough: bool) -> (Vec<Term>, Vec<f64>) {
     let mut search = Search::new(x, degrees, z);
     let first = search.converge(Vec::new(), f64::INFINITY);
     let (mut terms, mut score) = centred(&mut search, first, degrees.len());
+    let first = (terms.clone(), search.polynomials.offsets.clone());
     // The greedy search goes astray where the runs only just suffice, so it starts again from parts of what it found.
     let mut random = Random::new(0, 0);
-    let is_tight = z.len() <= (RUNS_PER_TERM * terms.len()).min(MAX_TIGHT);
-    for _ in 0..if is_tight { RESTARTS[usize::from(rival.is_some())] } else { 0 } {
-        if search.is_exact(&terms) {
+    let is_tight = is_thorough && z.len() <= (RUNS_PER_TERM * terms.len()).min(MAX_TIGHT);
+    for _ in 0..if is_tight { RESTART_WORK / z.len().max(20).pow(2) } else { 0 } {
+        let [left, by_chance] = search.log_shares(&terms);
+        if left - by_chance < LOG_NEGLIGIBLE {
             break;
         }
-        let former = search.polynomials.offsets.clone();
-        let mut part = terms.clone();
+        let (former, keenness) = (search.polynomials.offsets.clone(), 1.5 * random.unit());
         // Low degrees are the likeliest to be right.
-        part.retain(|term| random.unit() * (term.iter().map(|factor| factor.1).sum::<usize>() as f64).sqrt() < 1.0);
+        let is_kept =
+            |term: &&Term| random.unit() * (term.iter().map(|own| own.1).sum::<usize>() as f64).sqrt() < keenness;
+        let part = terms.iter().filter(is_kept).cloned().collect();
+        search.thrift = 2.0 * random.unit();
         let found = search.converge(part, f64::INFINITY);
         match centred(&mut search, found, degrees.len()) {
             better if better.1 < score - 1.0 => (terms, score) = better,
             _ => search.polynomials = search.polynomials.offset_by(&former),
         }
     }
-    let offsets = search.polynomials.offsets.clone();
-    if let Some(rival) = rival.filter(|rival| rival.terms.len() + 2 < z.len()) {
-        search.polynomials = search.polynomials.offset_by(&rival.offsets);
-        if search.score_of(&rival.terms) < score - RIVAL_MARGIN * rival.terms.len() as f64 {
-            return (rival.terms.clone(), rival.offsets.clone());
-        }
-    }
-    (terms, offsets)
+    // So long a search can fit anything nearly as well as chance allows.
+    let [left, by_chance] = search.log_shares(&terms);
+    if left < NEAR_CHANCE * by_chance { (terms, search.polynomials.offsets) } else { first }
 }
 
 /// Improves some terms and their score by moving the centres of the columns, while that pays.

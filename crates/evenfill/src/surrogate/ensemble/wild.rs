@@ -9,10 +9,12 @@ use super::noise::with_noise_searched;
 use super::search::Selection;
 use crate::Result;
 use crate::surrogate::data::root_mean_square;
-use crate::surrogate::gp::{Estimate, NoiseModel, TrainingSet};
+use crate::surrogate::gp::{Estimate, Latent, NoiseModel};
 use crate::surrogate::transform::Scale;
 
-const MIN_RUNS: usize = 15;
+/// With fewer runs for each input, up to so many in all, the rest can be fitted by chance.
+const RUNS_PER_INPUT: usize = 7;
+const MIN_RUNS: [usize; 2] = [12, 30];
 /// At most one run in so many is set aside, and at most so many in all.
 const RUNS_PER_SUSPECT: usize = 8;
 const MAX_SUSPECTS: usize = 30;
@@ -27,6 +29,9 @@ const GAP_IN_NOISE: f64 = 2.0;
 const GAP: f64 = 6.0;
 /// The largest of some normal errors is seldom over this multiple of their median.
 const NORMAL_RATIO: f64 = 6.0;
+/// One prediction in so many counts as extreme, and a peak may rise so many ranges of the other runs.
+const RUNS_PER_EXTREME: usize = 20;
+const MAX_PEAK: f64 = 5.0;
 const ROUNDS: usize = 4;
 const NEIGHBOURS: usize = 2;
 
@@ -40,6 +45,20 @@ fn suspects(misses: &[f64], spread: f64) -> Vec<usize> {
     points
 }
 
+/// The largest of some sizes over their median.
+fn prominence(mut sizes: Vec<f64>) -> f64 {
+    sizes.sort_unstable_by(f64::total_cmp);
+    sizes[sizes.len() - 1] / sizes[sizes.len() / 2].max(f64::MIN_POSITIVE)
+}
+
+/// Whether the other runs are themselves spiky, or neither predicted well nor plain noise.
+fn may_be_foot_of_peak(Contender { gp, .. }: &Contender, misses: Vec<f64>) -> bool {
+    let mut z = Latent::of(&gp.set, &gp.spec).z;
+    z.sort_unstable_by(f64::total_cmp);
+    let is_missed = misses.iter().any(|&miss| miss > gp.set.scale.spread) && prominence(misses) > NORMAL_RATIO;
+    is_missed || prominence(z.iter().map(|own| (own - z[z.len() / 2]).abs()).collect()) > 3.0 * NORMAL_RATIO
+}
+
 /// A process on some of the observations, and its estimate of every one from others.
 struct Trial {
     best: Contender,
@@ -50,7 +69,10 @@ impl Selection<'_> {
     /// The wild observations, given each one's estimate from the others.
     pub(crate) fn wild_points(&self, estimates: &[Estimate]) -> Result<Vec<usize>> {
         let set = self.set;
-        if set.n() < MIN_RUNS || set.noise == NoiseModel::Absent || 2 * set.resting_count() > set.n() {
+        if set.n() < (RUNS_PER_INPUT * set.inputs.len()).clamp(MIN_RUNS[0], MIN_RUNS[1])
+            || set.noise == NoiseModel::Absent
+            || 2 * set.resting_count() > set.n()
+        {
             return Ok(Vec::new());
         }
         let misses_of = |estimates: &[Estimate]| {
@@ -66,16 +88,13 @@ impl Selection<'_> {
             let Some(Trial { best, estimates }) = self.without(&aside)? else { break };
             let misses = misses_of(&estimates);
             let mut wild = self.beyond_gap(&aside, &misses, &estimates, best.gp.set.scale.spread);
-            // If the rest is neither predicted well nor plain noise, it may be the foot of a peak.
-            let mut rest =
-                Vec::from_iter((0..set.n()).filter(|point| !wild.contains(point)).map(|point| misses[point]));
-            rest.sort_unstable_by(f64::total_cmp);
-            let [median, largest] = [rest.len() / 2, rest.len() - 1].map(|rank| rest[rank]);
-            if largest > best.gp.set.scale.spread && largest > NORMAL_RATIO * median {
+            let rest = (0..set.n()).filter(|point| !wild.contains(point)).map(|point| misses[point]);
+            if may_be_foot_of_peak(&best, rest.collect()) {
                 wild.clear();
             }
             let next = if wild.is_empty() { suspects(&misses, best.gp.set.scale.spread) } else { wild.clone() };
             if !wild.is_empty() && (wild.len() == aside.len() || round == ROUNDS) {
+                wild.retain(|&point| !self.continues_trend(point, &estimates, best.gp.set.scale.range));
                 return Ok(self.unconfirmed(&wild, &best, &estimates));
             }
             // Another round is worth while only if it frees the process of a run that it still had.
@@ -126,17 +145,23 @@ impl Selection<'_> {
         (1..=ranked.len()).rev().map(|count| &ranked[..count]).find(is_beyond).unwrap_or_default().to_vec()
     }
 
-    /// Without those that have a neighbour which is off by about as much: together they show a regime of their own.
+    /// Whether it overshoots where the others already lead one to expect an extreme, as a peak in a corner does.
+    fn continues_trend(&self, point: usize, estimates: &[Estimate], range: f64) -> bool {
+        let miss = self.set.observations[point].y - estimates[point].mean;
+        let further = estimates.iter().filter(|other| (other.mean - estimates[point].mean) * miss > 0.0).count();
+        further <= estimates.len() / RUNS_PER_EXTREME && miss.abs() < MAX_PEAK * range
+    }
+
+    /// None, if two are neighbours that are off by about as much: together they show a regime of their own.
     fn unconfirmed(&self, wild: &[usize], Contender { gp, .. }: &Contender, estimates: &[Estimate]) -> Vec<usize> {
         let set = self.set;
         let miss = |point: usize| set.observations[point].y - estimates[point].mean;
-        let is_confirmed = |point: usize| {
+        let is_near = |point: usize, other: usize| {
             let nearness = gp.correlations_with(set.row(point), &set.x);
-            let rank = |other: usize| nearness.iter().filter(|&&own| own > nearness[other]).count();
-            wild.iter().any(|&other| {
-                other != point && rank(other) <= NEIGHBOURS && (0.5..2.0).contains(&(miss(other) / miss(point)))
-            })
+            nearness.iter().filter(|&&own| own > nearness[other]).count() <= NEIGHBOURS
         };
-        if wild.iter().any(|&point| is_confirmed(point)) { Vec::new() } else { wild.to_vec() }
+        let agree =
+            |a: usize, b: usize| a < b && (0.5..2.0).contains(&(miss(a) / miss(b))) && is_near(a, b) && is_near(b, a);
+        if wild.iter().any(|&a| wild.iter().any(|&b| agree(a, b))) { Vec::new() } else { wild.to_vec() }
     }
 }

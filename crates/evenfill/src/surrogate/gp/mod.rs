@@ -26,7 +26,7 @@ pub(crate) use self::censoring::censored;
 pub(crate) use self::covariance::{Covariance, Features};
 pub(crate) use self::gradient::LatentGradient;
 pub(crate) use self::kernel::{KernelSpec, Relevance, Structure};
-pub(crate) use self::likelihood::{Optimum, Search, fit, log_posterior, optimise};
+pub(crate) use self::likelihood::{Search, fit, log_posterior, optimise};
 pub(crate) use self::noise::{Latent, NoiseModel};
 pub(crate) use self::parameter::{Parameter, Prior};
 pub(crate) use self::predict::{Estimate, Moments, Projection};

@@ -90,6 +90,11 @@ impl Chain {
         within
     }
 
+    /// To either side, since each term of the jump must be shown by several.
+    fn least_runs(&self) -> usize {
+        MIN_RUNS * self.jump.len()
+    }
+
     /// The mean size of the jump at the runs that are nearest to a front.
     pub(super) fn height(&self) -> f64 {
         let margins = Vec::from_iter(self.fronts.iter().map(Front::margins));
@@ -130,7 +135,8 @@ impl Chain {
                 basis.push(own);
             }
         }
-        self.gain = misfit.gain(removed);
+        let inside = self.within(None).into_iter().filter(|&is_within| is_within).count();
+        self.gain = if inside.min(n - inside) < self.least_runs() { 0.0 } else { misfit.gain(removed) };
         let size = sums[2].iter().fold(0.0, |most: f64, height| most.max(height.abs()));
         self.size = size;
         if size > 0.0 {
@@ -211,8 +217,9 @@ impl Chain {
             own
         });
         let change = |run: usize| if margins[run] > 0.0 { -self.heights[run] } else { self.heights[run] };
+        let least = self.least_runs();
         let gain = |along: f64, length: f64, inside: usize| {
-            let is_regime = inside >= MIN_RUNS && inside + MIN_RUNS <= margins.len();
+            let is_regime = inside >= least && inside + least <= margins.len();
             if is_regime { misfit.gain(misfit.removed(along, length)) } else { f64::MIN }
         };
         let now = (dot(&self.column, &misfit.alpha), dot(&self.column, &self.product));
