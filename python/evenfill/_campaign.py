@@ -7,6 +7,7 @@ from typing import Any
 
 from . import _core
 from ._arguments import Path, Reading, Unpack, fit_search, names_of, read_as, runner, whole
+from ._bounds import ResponseBounds, bounds_of
 from ._correlations import correlations_of
 from ._factors import Factors, described, level_text, own_levels
 from ._model import Model, codes_of, model_of
@@ -37,7 +38,9 @@ class Campaign:
         candidates: The only runs that are possible, as for `design`.
         correlations: Rank correlations between factors, as for `design`.
         effort: "low", "normal" or "high": how many models each fit tries.
-        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        noise: "fitted", "varying" (from place to place), "none", or the noise's sd in the response's units.
+        bounds: The least and the largest value of some responses, like `{"yield": (0, 100), "mass": (0, None)}`, or one
+            pair for all. Means, intervals and draws stay within them.
         seed: Another seed gives other runs.
         threads: The most threads to use; by default one for each core.
         **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`, `sheet`,
@@ -67,13 +70,15 @@ class Campaign:
         correlations: Any = None,
         effort: str = "normal",
         noise: str | float = "fitted",
+        bounds: ResponseBounds = None,
         seed: int = 0,
         threads: int | None = None,
         **reading: Unpack[Reading],
     ) -> None:
         self._runner = runner(threads)
         space = space_of(described(factors), None, where, constraints, candidates)
-        settings = settings_of(budget, target_error, response, failed_value, correlations, (effort, noise, seed))
+        fitting = (effort, noise, bounds, seed)
+        settings = settings_of(budget, target_error, response, failed_value, correlations, fitting)
         self._core = _core.Campaign(space, read_as(reading), settings | {"checkpoint": checkpoint}, self._runner)
         self._levels = own_levels(factors)
         self._closer = weakref.finalize(self, _close, self._core, os.getpid())
@@ -186,10 +191,10 @@ def settings_of(
     response: str | Iterable[str] | None,
     failed_value: float | Iterable[float],
     correlations: Any,
-    fitting: tuple[str, str | float, int],
+    fitting: tuple[str, str | float, ResponseBounds, int],
 ) -> dict[str, Any]:
-    """``fitting`` is the effort, the noise and the seed."""
-    effort, noise, seed = fitting
+    """``fitting`` is the effort, the noise, the bounds and the seed."""
+    effort, noise, bounds, seed = fitting
     if target_error is not None and not hasattr(target_error, "__float__"):
         raise ValueError(f"target_error = {target_error!r} is a share of the response's sd; give one from 0 to below 1")
     return {
@@ -198,6 +203,7 @@ def settings_of(
         "responses": names_of(response),
         "failed_values": codes_of(failed_value),
         "search": fit_search("auto", noise, False, None, seed, effort),
+        "bounds": bounds_of(bounds),
         "correlations": correlations_of(correlations),
         "batch": None,
         "output": None,

@@ -6,7 +6,9 @@ import numpy as np
 
 from . import _core
 from ._arguments import Array, Progress, fit_search, numbers, runner, unmasked
+from ._bounds import Ends, bounds_of
 from ._estimator import Surrogate
+from ._notes import pass_on
 
 
 class Emulator(Surrogate):
@@ -17,7 +19,8 @@ class Emulator(Surrogate):
 
     Args:
         effort: "low", "normal" or "high": how many models are tried.
-        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        noise: "fitted", "varying" (from place to place), "none", or the noise's sd in the response's units.
+        bounds: The least and the largest value that the response can take, like `(0, 100)` or `(0, None)`.
         seed: The seed of the starts, folds and subsets.
         threads: The most threads to use; by default one for each core.
         progress: True to print progress, or a function to call with (stage, done, total).
@@ -26,6 +29,7 @@ class Emulator(Surrogate):
         choice_ (str): A line on what was chosen.
         loo_rmse_ (float): An estimate of the root mean square error at a new run, which allows for the choosing.
         noise_sd_ (float): One run's own error, in the response's units.
+        wild_runs_ (list[int]): The rows, counted from 0, that contradict all the others and were left out.
 
     Examples:
         >>> x = np.linspace(0, 3, 12)[:, None]
@@ -34,18 +38,22 @@ class Emulator(Surrogate):
     """
 
     _fitted: _core.Emulator
+    # For pickles that lack it.
+    bounds: Ends | None = None
 
     def __init__(
         self,
         effort: str = "normal",
         noise: str | float = "fitted",
         *,
+        bounds: Ends | None = None,
         seed: int = 0,
         threads: int | None = None,
         progress: Progress = False,
     ) -> None:
         self.effort = effort
         self.noise = noise
+        self.bounds = bounds
         self.seed = seed
         self.threads = threads
         self.progress = progress
@@ -69,9 +77,13 @@ class Emulator(Surrogate):
         x, y = self._check_runs(unmasked(X), unmasked(y))
         search = fit_search("auto", self.noise, False, None, self.seed, self.effort)
         sds = None if noise_sd is None else numbers("the noise sds", unmasked(noise_sd), 1)
-        self._fitted = _core.Emulator.fit((x.reshape(-1), x.shape[1], y), search, sds, self._runner())
+        runs = (x.reshape(-1), x.shape[1], y)
+        self._fitted = _core.Emulator.fit(runs, search, sds, bounds_of(self.bounds), self._runner())
         self.X_train_, self.y_train_ = x.copy(), y.copy()
-        self.choice_, self.loo_rmse_, self.noise_sd_ = self._fitted.summary()
+        self.choice_, self.loo_rmse_, self.noise_sd_, self.wild_runs_ = self._fitted.summary()
+        if self.wild_runs_:
+            finding = f"the runs at index {self.wild_runs_} are wild, far from what all the others predict"
+            pass_on(f'{finding}, and were left out; if they are right, give noise="none"', is_warning=True)
         return self
 
     def predict_interval(self, X: Any, interval: float = 0.95) -> tuple[Array, Array]:

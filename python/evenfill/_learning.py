@@ -7,6 +7,7 @@ from typing import Any
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, read_as, runner, whole
+from ._bounds import ResponseBounds
 from ._campaign import settings_of
 from ._display import percent, shown
 from ._factors import Factors, described, own_levels
@@ -71,6 +72,7 @@ def learn(
     correlations: Any = None,
     effort: str = "normal",
     noise: str | float = "fitted",
+    bounds: ResponseBounds = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress = True,
@@ -103,7 +105,9 @@ def learn(
         candidates: The only runs that are possible, as for `design`.
         correlations: Rank correlations between factors, as for `design`.
         effort: "low", "normal" or "high": how many models each fit tries.
-        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        noise: "fitted", "varying" (from place to place), "none", or the noise's sd in the response's units.
+        bounds: The least and the largest value of some responses, like `{"yield": (0, 100), "mass": (0, None)}`, or one
+            pair for all. Means, intervals and draws stay within them.
         seed: The same seed and `jobs` give the same runs.
         threads: The most threads to fit with; by default one for each core.
         progress: True prints the runs and the error so far. A function is called with (stage, done, total).
@@ -124,7 +128,7 @@ def learn(
         (8, [4.0])
     """
     check_workers(simulator, executor, jobs)
-    fitting = (effort, noise, seed)
+    fitting = (effort, noise, bounds, seed)
     settings = settings_of(whole("budget", budget), target_error, response, failed_value, correlations, fitting)
     settings |= {"checkpoint": checkpoint, "output": output, "batch": None if batch is None else whole("batch", batch)}
     space, control = space_of(described(factors), None, where, constraints, candidates), runner(threads)

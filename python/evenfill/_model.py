@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner, whole
+from ._bounds import ResponseBounds, bounds_of
 from ._correlations import correlations_of
 from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
@@ -337,6 +338,7 @@ def fit(
     kernel: str = "auto",
     effort: str = "normal",
     noise: str | float = "fitted",
+    bounds: ResponseBounds = None,
     noise_column: str | Iterable[str] | None = None,
     isotropic: bool = False,
     restarts: int | None = None,
@@ -366,7 +368,9 @@ def fit(
             `extend` allow for them.
         kernel: "auto" chooses the model. A kernel's name, as for `GaussianProcess`, fits a single process.
         effort: "low", "normal" or "high": how many models "auto" tries.
-        noise: "fitted", "none", or the noise's standard deviation in the response's units.
+        noise: "fitted", "varying" (from place to place), "none", or the noise's sd in the response's units.
+        bounds: The least and the largest value of some responses, like `{"yield": (0, 100), "mass": (0, None)}`, or one
+            pair for all. Means, intervals and draws stay within them.
         noise_column: The column of each run's own noise sd: one for all responses, or one for each.
         isotropic: Fit a single process, with one length scale for all inputs, as a share of each one's range.
         restarts: Fit a single process, with this many random starts after the first; it has 7 by default.
@@ -396,6 +400,7 @@ def fit(
         "constraints": constraints_of(where, constraints),
         "correlations": correlations_of(correlations),
         "search": fit_search(kernel, noise, isotropic, restarts, seed, effort),
+        "bounds": bounds_of(bounds),
         "drop_failed": bool(drop_failed),
         "failed_values": codes_of(failed_value),
         "output": output,

@@ -7,6 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use evenfill_workflow::files::constraints::ConstraintSource;
 use evenfill_workflow::files::factors::{Described, Entry, FactorSource, Place, Role};
 use evenfill_workflow::jobs::Space;
+use evenfill_workflow::jobs::fit::Bounded;
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::message::text::quoted;
@@ -147,6 +148,10 @@ impl From<RunFlags> for Reading {
     fn from(RunFlags { file, header, sheet }: RunFlags) -> Self {
         Self { header, sheet, ..file.into() }
     }
+}
+
+pub(crate) fn bounded(text: &str) -> std::result::Result<Bounded, String> {
+    text.parse().map_err(|error: Error| error.worded(crate::spelling::flags))
 }
 
 /// `name=value`, `name=a|b|c`, or after the name any of low, high, words and `key=value`, joined by colons.

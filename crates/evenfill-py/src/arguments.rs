@@ -120,3 +120,20 @@ impl FitArgument {
         })
     }
 }
+
+/// A response's bounds: as the command's flag gives them, or as any name and two ends.
+#[derive(FromPyObject)]
+pub(crate) enum BoundsArgument {
+    Text(String),
+    Ends(Option<String>, Option<f64>, Option<f64>),
+}
+
+impl BoundsArgument {
+    pub(crate) fn all(given: Vec<Self>) -> PyResult<Vec<fit::Bounded>> {
+        let bounded = |own: Self| match own {
+            Self::Text(text) => text.parse(),
+            Self::Ends(name, lower, upper) => fit::Bounded::new(name, [lower, upper]),
+        };
+        given.into_iter().map(|own| bounded(own).map_err(exception)).collect()
+    }
+}

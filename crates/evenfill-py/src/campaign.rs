@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pythonize::pythonize;
 
-use crate::arguments::{FitArgument, ReadingArgument};
+use crate::arguments::{BoundsArgument, FitArgument, ReadingArgument};
 use crate::driver::WorkersArgument;
 use crate::model::Model;
 use crate::outcomes::{NamedValues, OutcomeArgument};
@@ -37,6 +37,7 @@ struct CampaignSettings<'py> {
     failed_values: Vec<f64>,
     batch: Option<usize>,
     search: FitArgument,
+    bounds: Vec<BoundsArgument>,
     correlations: Option<TableArgument<'py>>,
     checkpoint: Option<PathBuf>,
     output: Option<PathBuf>,
@@ -85,6 +86,7 @@ impl Campaign {
             batch,
             effort: search.effort,
             noise: search.noise,
+            bounds: BoundsArgument::all(given.bounds)?,
             seed: search.seed,
             checkpoint,
             output,

@@ -6,7 +6,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pythonize::{depythonize, pythonize};
 
-use crate::arguments::FitArgument;
+use crate::arguments::{BoundsArgument, FitArgument};
 use crate::process::Runs;
 use crate::runner::Runner;
 use crate::tables::copied;
@@ -29,19 +29,23 @@ impl Emulator {
         runs: Runs<'_>,
         search: FitArgument,
         noise_sds: Option<PyReadonlyArray1<'_, f64>>,
+        bounds: Vec<BoundsArgument>,
         runner: &Runner,
     ) -> PyResult<Self> {
+        let bounds = BoundsArgument::all(bounds)?.pop().map(|own| own.bounds).unwrap_or_default();
         let (settings, noise_sds) = (search.settings()?, noise_sds.as_ref().map(copied).transpose()?);
         let (x, d, y) = (copied(&runs.0)?, runs.1, copied(&runs.2)?);
-        runner.run(py, |context| Ok(settings.emulation(noise_sds)?.run(&x, d, &y, context.control)?)).map(Self)
+        runner
+            .run(py, |context| Ok(settings.emulation(noise_sds)?.bounds(bounds).run(&x, d, &y, context.control)?))
+            .map(Self)
     }
 
     fn stored<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         Ok(pythonize(py, &self.0.stored())?)
     }
 
-    /// What was chosen, the error to expect, and the noise sd.
-    fn summary(&self) -> (String, f64, f64) {
-        (self.0.choice(), self.0.validation().error, self.0.noise_sd())
+    /// What was chosen, the error to expect, the noise sd, and the wild runs.
+    fn summary(&self) -> (String, f64, f64, Vec<usize>) {
+        (self.0.choice(), self.0.validation().error, self.0.noise_sd(), self.0.wild_runs().into())
     }
 }

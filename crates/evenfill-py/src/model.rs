@@ -13,7 +13,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pythonize::pythonize;
 
-use crate::arguments::{FactorsArgument, FitArgument, ReadingArgument};
+use crate::arguments::{BoundsArgument, FactorsArgument, FitArgument, ReadingArgument};
 use crate::process::Array;
 use crate::runner::Runner;
 use crate::space::ConstraintsArgument;
@@ -32,6 +32,7 @@ struct FitSettings<'py> {
     constraints: ConstraintsArgument,
     correlations: Option<TableArgument<'py>>,
     search: FitArgument,
+    bounds: Vec<BoundsArgument>,
     drop_failed: bool,
     failed_values: Vec<f64>,
     output: Option<PathBuf>,
@@ -63,6 +64,7 @@ impl Model {
             correlations: given.correlations.map(TableArgument::source).transpose()?,
             reading,
             settings: search.settings()?,
+            bounds: BoundsArgument::all(given.bounds)?,
             failures: runs::Failures { are_dropped: drop_failed, values: failed_values },
             output,
             plot,

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use evenfill::construct::Effort;
 use evenfill::surrogate::{Kernel, Noise};
-use evenfill_workflow::jobs::fit::{self, Fitted, Request, Settings};
+use evenfill_workflow::jobs::fit::{self, Bounded, Fitted, Request, Settings};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::parse_noise;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::runs::Failures;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, RegionFlags, RunFlags, choice, whole};
+use crate::flags::{FactorFlags, RegionFlags, RunFlags, bounded, choice, whole};
 use crate::{terminal, text};
 
 /// Fit a surrogate to finished runs
@@ -40,8 +40,11 @@ pub(crate) struct Args {
     /// How many models are tried: low is several times faster, and high several times slower
     #[arg(long, default_value = "normal", value_name = "low|normal|high", hide_possible_values = true, value_parser = choice::<Effort>())]
     effort: Effort,
-    /// fitted, none, or the noise's standard deviation in the response's units
-    #[arg(long, default_value = "fitted", value_name = "fitted|none|SD", value_parser = parse_noise)]
+    /// The least and the largest value that a response can take, like yield=0:100 or mass=0: ; repeat it for more
+    #[arg(long, value_name = "NAME=LOW:HIGH", allow_hyphen_values = true, value_parser = bounded)]
+    bounds: Vec<Bounded>,
+    /// fitted, varying (from place to place), none, or the noise's standard deviation in the response's units
+    #[arg(long, default_value = "fitted", value_name = "fitted|varying|none|SD", value_parser = parse_noise)]
     noise: Noise,
     /// The column of each run's own noise sd: one for all responses, or one for each
     #[arg(long, value_name = "COLUMN[,…]", conflicts_with = "noise")]
@@ -93,6 +96,7 @@ impl Args {
             correlations: self.correlations.map(TableSource::File),
             reading,
             settings: Settings { kernel, effort, noise, isotropic, restarts, seed },
+            bounds: self.bounds,
             failures: Failures { are_dropped: drop_failed, values: self.failed_value },
             output: Some(self.output),
             plot,

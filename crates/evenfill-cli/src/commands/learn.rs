@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use evenfill::construct::Effort;
 use evenfill::surrogate::Noise;
 use evenfill_workflow::campaign::{Campaign, Request, Workers};
+use evenfill_workflow::jobs::fit::Bounded;
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::parse_noise;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{DomainFlags, FactorFlags, FileFlags, choice, whole};
+use crate::flags::{DomainFlags, FactorFlags, FileFlags, bounded, choice, whole};
 use crate::monitor::{Monitor, resumable};
 use crate::simulator::{Simulator, SimulatorFlags};
 use crate::{terminal, text};
@@ -44,8 +45,11 @@ pub(crate) struct Args {
     /// How many models each fit tries
     #[arg(long, default_value = "normal", value_name = "low|normal|high", hide_possible_values = true, value_parser = choice::<Effort>())]
     effort: Effort,
-    /// fitted, none, or the noise's standard deviation in the response's units
-    #[arg(long, default_value = "fitted", value_name = "fitted|none|SD", value_parser = parse_noise)]
+    /// The least and the largest value that a response can take, like yield=0:100 or mass=0: ; repeat it for more
+    #[arg(long, value_name = "NAME=LOW:HIGH", allow_hyphen_values = true, value_parser = bounded)]
+    bounds: Vec<Bounded>,
+    /// fitted, varying (from place to place), none, or the noise's standard deviation in the response's units
+    #[arg(long, default_value = "fitted", value_name = "fitted|varying|none|SD", value_parser = parse_noise)]
     noise: Noise,
     /// Rank correlations between the factors: a square table, or rows like speed,load,0.7
     #[arg(long, value_name = "FILE")]
@@ -83,6 +87,7 @@ impl Args {
             batch: self.batch,
             effort: self.effort,
             noise: self.noise,
+            bounds: self.bounds,
             seed: self.seed,
             checkpoint: Some(self.checkpoint.clone()),
             output: Some(self.output.clone()),

@@ -43,6 +43,7 @@ use self::store::{Layout, Opening, Role, Store};
 pub use self::sweep::{Sweep, SweepRequest};
 pub(crate) use self::value::abridged;
 pub use self::value::{Value, Values};
+use crate::jobs::bounds::check_names;
 use crate::jobs::{Space, fit};
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
@@ -69,6 +70,7 @@ pub struct Request {
     pub batch: Option<usize>,
     pub effort: Effort,
     pub noise: Noise,
+    pub bounds: Vec<fit::Bounded>,
     pub seed: u64,
     pub checkpoint: Option<PathBuf>,
     /// Where [`Campaign::learn`] saves the model.
@@ -118,6 +120,9 @@ impl Request {
         {
             refuse!(Invalid, [Setting::Noise, format!(" is {}; give an sd from 0 to 1e150", exact(sd))]);
         }
+        if !self.responses.is_empty() {
+            check_names(&self.bounds, self.responses.iter().map(String::as_str))?;
+        }
         let correlations = ("correlations", self.correlations.as_ref().and_then(TableSource::path));
         let outputs = [(Setting::Checkpoint, self.checkpoint.as_deref()), (Setting::Output, self.output.as_deref())];
         keep_apart(&outputs, &[&self.space.as_inputs()[..], &[correlations]].concat())?;
@@ -153,6 +158,7 @@ impl Campaign {
             candidates: space.candidates.map(anchored),
             correlations: request.correlations.map(anchored),
             settings: fit::Settings { kernel: None, effort, noise, isotropic: false, restarts: None, seed },
+            bounds: request.bounds,
             responses: responses.clone(),
             status: blank.heading(Role::Status).name.clone(),
             factors,
@@ -246,7 +252,7 @@ impl Campaign {
         if let Some(row) = pending.clone().find(|&row| records[row].inputs == inputs).or(pending.next()) {
             return Ok(row);
         }
-        match alike.first().copied() {
+        match alike.iter().copied().find(|&row| records[row].status == Status::Failed).or(alike.first().copied()) {
             Some(row) if records[row].status == Status::Failed => Ok(row),
             Some(row) => refuse!("run {} has these inputs, and has its result already; tell each run once", row + 1),
             None => {

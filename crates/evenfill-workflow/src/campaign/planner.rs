@@ -12,6 +12,8 @@ use crate::jobs::extend::{AcquisitionFunction, Advice};
 use crate::jobs::{Space, design, extend, fit};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::{Context, Note, Severity};
+use crate::message::text::quoted;
+use crate::message::words::{Setting, words};
 use crate::runs::{Declared, Failures};
 use crate::table::{Reading, TableSource};
 
@@ -22,6 +24,7 @@ pub(super) struct Planner {
     pub(super) correlations: Option<TableSource>,
     pub(super) reading: Reading,
     pub(super) settings: fit::Settings,
+    pub(super) bounds: Vec<fit::Bounded>,
     /// Those that the user named.
     pub(super) responses: Vec<String>,
     /// The name of the column of statuses, which no factor has.
@@ -53,6 +56,9 @@ impl Planner {
         let table = table_of([self.names(), names.clone()].concat(), records.iter().map(row))?;
         // A model's file keeps no function, and formulas that filter candidates may read columns that it lacks.
         let formulas = if self.candidates.is_some() { Vec::new() } else { self.constraints.formulas() };
+        // A response may yet appear, so bounds that name none cost no runs.
+        let (bounds, unused): (Vec<_>, Vec<_>) =
+            self.bounds.iter().cloned().partition(|own| own.name.iter().all(|name| names.contains(name)));
         let request = fit::Request {
             runs: TableSource::Given(table.into()),
             responses: names,
@@ -63,13 +69,21 @@ impl Planner {
             correlations: self.correlations.clone(),
             reading: self.reading.clone(),
             settings: self.settings,
+            bounds,
             failures: Failures { are_dropped: true, values: Vec::new() },
             output: None,
             plot: None,
         };
         let notes = Mutex::new(Vec::<Note>::new());
         let keep = |note: Note| notes.lock().iter_mut().for_each(|notes| notes.push(note.clone()));
-        let fitted = fit::run(request, Context { listener: &keep, ..context })?;
+        let context = Context { listener: &keep, ..context };
+        let fitted = fit::run(request, context)?;
+        for name in unused.into_iter().filter_map(|own| own.name) {
+            context.warn(words![
+                Setting::Bounds,
+                format!(" names {}, which is no response, so it has no effect", quoted(&name))
+            ]);
+        }
         let ended = records.iter().filter(|record| record.status != Status::Pending).count();
         let mut fit = Fit::new(fitted.model, fitted.reports, responses, ended);
         fit.warnings = notes.into_inner().unwrap_or_default();

@@ -295,12 +295,15 @@ impl Rows for Added<'_> {
     }
 
     fn feed(&self, sink: &mut Sink<'_>, context: Context<'_>) -> Result<()> {
-        let Extended { old, added, contents, .. } = self.0;
+        let Extended { old, added, contents, forecast, .. } = self.0;
         let mut buffers = vec![String::new(); contents.len()];
         let mut counts = 0..;
         let mut fill = |point: &[f64], region: Option<&Region>, copied: &[Cell<'_>]| {
             let (values, count) = (old.factors.cells_in(region, point)?, counts.next().unwrap_or(0));
-            let cells = contents.iter().zip(&mut buffers).map(|(content, buffer)| match content {
+            let is_repeat = matches!(added, Additions::Points(..)) && !copied.is_empty();
+            let cells = contents.iter().zip(&mut buffers).enumerate().map(|(place, (content, buffer))| match content {
+                // A position would give the old value only to rounding.
+                Content::Factor(_) if is_repeat => copied[place],
                 Content::Factor(factor) => values[*factor],
                 Content::Copy(place) => copied[*place],
                 Content::Labels(numbering) => numbering.label(count, buffer),
@@ -310,7 +313,16 @@ impl Rows for Added<'_> {
         };
         match added {
             Additions::Points(points, region) => {
-                points.rows().try_for_each(|point| fill(point, region.as_deref(), &[]))
+                let (carrier, repeated) = (old.carrier(), forecast.as_ref().map_or(&[][..], |own| &own.repeated));
+                points.rows().enumerate().try_for_each(|(new, point)| {
+                    let source =
+                        repeated.iter().find(|(own, _)| *own == new).and_then(|&(_, run)| old.table.runs().nth(run));
+                    fill(
+                        point,
+                        region.as_deref(),
+                        &Vec::from_iter(source.into_iter().flat_map(|run| carrier.cells(run))),
+                    )
+                })
             }
             Additions::Chosen(candidates, rows) => {
                 // Only a fixed factor can lack a column there, and it has its value at any point.

@@ -6,6 +6,8 @@ use evenfill::construct::Effort;
 use evenfill::factors::Factor;
 use evenfill::surrogate::{Emulation, Fit, Kernel, Noise};
 
+pub use super::bounds::Bounded;
+use super::bounds::{bounds_of, check_names, check_runs, note_noticed};
 use super::gaps::warn_of_gaps;
 use super::refuse_correlations;
 use crate::files::constraints::{ConstraintSource, Constraints};
@@ -13,8 +15,8 @@ use crate::files::correlations::correlate;
 use crate::files::factors::FactorSource;
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
-use crate::message::text::{figure, quoted};
-use crate::message::words::{Setting, words};
+use crate::message::text::{figure, listing, quoted};
+use crate::message::words::{Mention, Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
 use crate::report::verdict::POOR_ERROR;
@@ -37,6 +39,7 @@ pub struct Request {
     pub correlations: Option<TableSource>,
     pub reading: Reading,
     pub settings: Settings,
+    pub bounds: Vec<Bounded>,
     pub failures: Failures,
     pub output: Option<PathBuf>,
     pub plot: Option<PathBuf>,
@@ -67,7 +70,7 @@ impl Settings {
         let emulation = Emulation::new().effort(self.effort).noise(self.noise).seed(self.seed);
         match noise_sds {
             None => Ok(emulation),
-            Some(sds) if self.noise == Noise::Fitted => Ok(emulation.noise_sds(sds)),
+            Some(sds) if matches!(self.noise, Noise::Fitted | Noise::Varying) => Ok(emulation.noise_sds(sds)),
             Some(_) => refuse!(
                 Invalid,
                 ["each run has its own noise sd, and ", Setting::Noise, " gives another; leave one out"]
@@ -75,15 +78,16 @@ impl Settings {
         }
     }
 
-    fn check(self, has_noise_column: bool, context: Context<'_>) -> Result<()> {
+    /// `for_emulator` is a setting that was given, and that a single process cannot take.
+    fn check(self, for_emulator: Option<Mention>, context: Context<'_>) -> Result<()> {
         if self.process().is_none() {
             return Ok(());
         }
-        if has_noise_column {
+        if let Some(setting) = for_emulator.or((self.noise == Noise::Varying).then(|| Setting::Noise.is("varying"))) {
             refuse!(
                 Invalid,
                 [
-                    Setting::NoiseColumn,
+                    setting,
                     " needs ",
                     Setting::Kernel.is("auto"),
                     ", without the settings of a single process; leave one out"
@@ -131,7 +135,9 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     if !constraints.is_empty() {
         refuse_correlations(request.correlations.as_ref())?;
     }
-    request.settings.check(!request.noise_columns.is_empty(), context)?;
+    let for_emulator = [(Setting::NoiseColumn, request.noise_columns.len()), (Setting::Bounds, request.bounds.len())];
+    let for_emulator = for_emulator.into_iter().find(|(_, count)| *count > 0);
+    request.settings.check(for_emulator.map(|(setting, _)| Mention::Setting(setting, None)), context)?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
     let listed =
         request.responses.iter().filter(|list| list.contains(',')).flat_map(|list| list.split(',').map(str::trim));
@@ -158,7 +164,12 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
     let dropped: Vec<usize> = training.responses.iter().map(|outcomes| outcomes.dropped()).collect();
-    let Training { inputs, constants, x, responses, lines: _lines, failed } = training;
+    let Training { inputs, constants, x, responses, lines, failed } = training;
+    check_names(&request.bounds, responses.iter().map(|own| own.name.as_str()))?;
+    for outcomes in &responses {
+        check_runs(outcomes, bounds_of(&request.bounds, &outcomes.name), &lines, context)
+            .map_err(|error| error.in_file(&name))?;
+    }
     let mut model = Model {
         inputs,
         constants,
@@ -173,7 +184,8 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         let declared = factors.map_or_else(|| model.factors(&model.inputs).map(Declared::from), Ok)?;
         model.keep_correlations(&*correlate(declared, source, &request.reading, context)?);
     }
-    let model = fitted(model, responses, request.settings, context).map_err(|error| error.in_file(&name))?;
+    let model =
+        fitted(model, responses, request.settings, &request.bounds, context).map_err(|error| error.in_file(&name))?;
     let left_out: Vec<_> = model.responses.iter().map(Response::left_out).collect();
     let mut reports = FitReport::of(&model, &left_out, context.control)?;
     reports.iter_mut().zip(dropped).for_each(|(report, dropped)| report.dropped = Some(dropped));
@@ -183,6 +195,10 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = picture.map(|picture| picture.write(&draw_fit(&panels()))).transpose()?;
     Output::finish_all(output.into_iter().chain(picture))?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));
+    for response in &model.responses {
+        note_noticed(response, bounds_of(&request.bounds, &response.name), context);
+        warn_of_wild_runs(response, &lines, context);
+    }
     warn_of_gaps(&model, context)?;
     Ok(Fitted { model, reports })
 }
@@ -202,7 +218,13 @@ fn constrain(model: &mut Model, constraints: &Constraints, context: Context<'_>)
     Ok(())
 }
 
-fn fitted(mut model: Model, all: Vec<Outcomes>, settings: Settings, context: Context<'_>) -> Result<Model> {
+fn fitted(
+    mut model: Model,
+    all: Vec<Outcomes>,
+    settings: Settings,
+    bounds: &[Bounded],
+    context: Context<'_>,
+) -> Result<Model> {
     let (encodings, are_several) = (Input::encodings(&model.inputs), all.len() > 1);
     for outcomes in all {
         let (x, y) = usable(&model.x, &outcomes.y);
@@ -210,6 +232,7 @@ fn fitted(mut model: Model, all: Vec<Outcomes>, settings: Settings, context: Con
             Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Process),
             None => settings
                 .emulation(outcomes.noise_sds)?
+                .bounds(bounds_of(bounds, &outcomes.name))
                 .run_encoded(&x, &encodings, &y, context.control)
                 .map(Box::new)
                 .map(Surrogate::Emulator),
@@ -237,5 +260,18 @@ fn comment(report: &FitReport, is_named: bool, context: Context<'_>) {
         context.warn(format!("{subject} is constant, so the model predicts that value everywhere"));
     } else if report.loo_relative_error > POOR_ERROR {
         context.warn(format!("the model explains little of {subject}; add runs, or check the inputs"));
+    }
+}
+
+fn warn_of_wild_runs(response: &Response, lines: &[usize], context: Context<'_>) {
+    let rows =
+        listing(response.wild_runs().into_iter().map(|run| format!("{} ({})", lines[run], figure(response.y[run]))));
+    if !rows.is_empty() {
+        let finding = format!(
+            "{} is wild in row(s) {rows}, far from what all the other runs predict, so the model and its error leave those \
+             out; check them, and if they are right, add runs near them or give ",
+            quoted(&response.name)
+        );
+        context.warn(words![finding, Setting::Noise.is("none")]);
     }
 }

@@ -26,6 +26,8 @@ pub struct Advice<'a> {
 pub struct Forecast {
     /// How many runs went into holes, whatever the model thought.
     pub covering: usize,
+    /// The new runs that repeat an old one, each with that. Both are counted from 0.
+    pub repeated: Vec<(usize, usize)>,
     pub errors: Vec<ExpectedError>,
 }
 
@@ -101,7 +103,14 @@ impl Advice<'_> {
         }
         let named = model.responses.iter().zip(&guided.forecasts);
         let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
-        let forecast = Forecast { covering: guided.covering, errors: errors.collect() };
+        let forecast =
+            Forecast { covering: guided.covering, repeated: guided.repeated.clone(), errors: errors.collect() };
+        if !guided.repeated.is_empty() {
+            let rows = listing(guided.repeated.iter().filter_map(|&(_, run)| old.table.runs().nth(run)).map(Run::line));
+            context.note(format!(
+                "the runs in row(s) {rows} are to be made again, since the results seem noisy; use a new random seed"
+            ));
+        }
         Ok((guided, forecast))
     }
 

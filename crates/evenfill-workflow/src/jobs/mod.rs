@@ -3,6 +3,7 @@
 //! A job opens its outputs before long work, so that a bad path is refused at once, and replaces none
 //! until all are written.
 
+pub(crate) mod bounds;
 mod correlated;
 pub mod design;
 pub mod explain;

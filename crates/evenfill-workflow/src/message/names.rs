@@ -118,8 +118,12 @@ impl Named for Option<Kernel> {
 pub fn parse_noise(text: &str) -> Result<Noise, &'static str> {
     match text {
         "fitted" => Ok(Noise::Fitted),
+        "varying" => Ok(Noise::Varying),
         "none" => Ok(Noise::None),
-        _ => text.parse().map(Noise::Given).map_err(|_| "give fitted, none, or a standard deviation such as 0.05"),
+        _ => text
+            .parse()
+            .map(Noise::Given)
+            .map_err(|_| "give fitted, varying, none, or a standard deviation such as 0.05"),
     }
 }
 

@@ -5,6 +5,7 @@
 pub enum Setting {
     Batch,
     BoundRows,
+    Bounds,
     Budget,
     Candidates,
     CandidatesSheet,

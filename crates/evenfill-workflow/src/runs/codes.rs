@@ -36,7 +36,7 @@ pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs:
     for code in suspects(values, !is_response) {
         let rows = listing(values.iter().zip(runs).filter(|&(&value, _)| value == code).map(|(_, run)| run.line()));
         let warning = format!(
-            "{} is {} in row(s) {rows}, far from its other values, and is fitted as it stands; if that marks a failed run, ",
+            "{} is {} in row(s) {rows}, far from its other values; if that marks a failed run, ",
             quoted(name),
             exact(code)
         );

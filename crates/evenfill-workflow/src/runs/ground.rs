@@ -3,7 +3,7 @@
 use evenfill::Control;
 use evenfill::analysis::{SuccessModel, Tie};
 
-use super::{Input, Model};
+use super::{Input, Model, Response};
 use crate::message::error::Result;
 use crate::message::text::{counted, listing, quoted, short};
 
@@ -77,13 +77,38 @@ impl Model {
         Ok(Departure { place: "where runs have failed, so the model only guesses there".into(), rows })
     }
 
+    /// Of these rows of inputs, those whose nearest run is a wild one, with each column over the runs' range.
+    fn near_wild_runs(&self, x: &[f64]) -> Departure {
+        let d = Input::total_width(&self.inputs);
+        let wild =
+            Vec::from_iter(self.responses.iter().flat_map(Response::wild_runs).map(|run| &self.x[run * d..][..d]));
+        let range = |column: usize| {
+            let [least, most] =
+                [f64::min, f64::max].map(|pick| self.x.iter().copied().skip(column).step_by(d).reduce(pick));
+            most.zip(least).map_or(1.0, |(most, least)| (most - least).max(1e-300))
+        };
+        let ranges = Vec::from_iter((0..if wild.is_empty() { 0 } else { d }).map(range));
+        let distance2 = |a: &[f64], b: &[f64]| {
+            a.iter().zip(b).zip(&ranges).map(|((a, b), range)| ((a - b) / range).powi(2)).sum::<f64>()
+        };
+        let is_near = |row: &[f64]| {
+            let least = wild.iter().map(|run| distance2(run, row)).reduce(f64::min);
+            least.is_some_and(|least| self.x.chunks(d).all(|run| distance2(run, row) >= least))
+        };
+        let rows = x.chunks_exact(d).enumerate().filter(|(_, row)| is_near(row)).map(|(place, _)| place).collect();
+        Departure {
+            place: "next to a wild run, which the model leaves out, so it is wrong there if that run is right".into(),
+            rows,
+        }
+    }
+
     /// For each cause that applies to some of these rows of inputs, those rows. Ranges and constraints are not among them.
     pub(crate) fn departures(&self, x: &[f64], control: &Control) -> Result<Vec<Departure>> {
         let rows_where = |test: &dyn Fn(&[f64]) -> bool| {
             let rows = x.chunks_exact(Input::total_width(&self.inputs)).enumerate();
             rows.filter(|(_, row)| test(row)).map(|(place, _)| place).collect()
         };
-        let mut found = vec![self.among_failures(x, control)?];
+        let mut found = vec![self.among_failures(x, control)?, self.near_wild_runs(x)];
         for (tie, clause) in self.ties() {
             let place = format!("off the runs, since {clause}");
             found.push(Departure { place, rows: rows_where(&|row| !tie.holds_at(row)) });

@@ -30,11 +30,19 @@ impl Response {
         self.y.iter().filter(|y| !y.is_nan()).count()
     }
 
-    /// The sd of its values in the runs.
+    /// Of the model's runs, those that it was fitted without since they contradict the others.
+    pub(crate) fn wild_runs(&self) -> Vec<usize> {
+        let Surrogate::Emulator(emulator) = &self.surrogate else { return Vec::new() };
+        let usable = (0..self.y.len()).filter(|&run| !self.y[run].is_nan()).enumerate();
+        usable.filter(|(place, _)| emulator.wild_runs().contains(place)).map(|(_, run)| run).collect()
+    }
+
+    /// The sd of its values in the runs that were fitted.
     pub(crate) fn spread(&self) -> f64 {
-        let y = || self.y.iter().filter(|y| !y.is_nan());
+        let wild = self.wild_runs();
+        let y = || self.y.iter().enumerate().filter(|(run, y)| !y.is_nan() && !wild.contains(run)).map(|(_, y)| y);
         let first = y().next().copied().unwrap_or_default();
-        let mean = first + y().map(|value| value - first).sum::<f64>() / self.n() as f64;
+        let mean = first + y().map(|value| value - first).sum::<f64>() / (self.n() - wild.len()) as f64;
         root_mean_square(y().map(|y| y - mean))
     }
 

@@ -9,7 +9,7 @@ use super::gp::TrainingSet;
 use crate::factors::normal;
 use crate::{Error, Result};
 
-/// A floor and a ceiling, either of which may be missing.
+/// A floor and a ceiling, either of which may be unknown. One of ±1e150 says that there is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ResponseBounds {
     /// The least value.
@@ -24,7 +24,9 @@ impl ResponseBounds {
     }
 
     /// −1 at the floor or under it, 1 at the ceiling or over it, and else 0.
-    pub(crate) fn side_of(self, y: f64) -> f64 {
+    /// For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn side_of(self, y: f64) -> f64 {
         f64::from(self.upper.is_some_and(|upper| y >= upper)) - f64::from(self.lower.is_some_and(|lower| y <= lower))
     }
 
@@ -57,7 +59,9 @@ impl ResponseBounds {
         (by([1e-5, 0.0]), by([0.0, 1e-5]))
     }
 
-    pub(crate) fn check(self) -> Result<()> {
+    /// Fails unless the lower is below the upper. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn check(self) -> Result<()> {
         let [lower, upper] = [self.lower.unwrap_or(-MAX_VALUE), self.upper.unwrap_or(MAX_VALUE)];
         if -MAX_VALUE <= lower && lower < upper && upper <= MAX_VALUE {
             return Ok(());
