@@ -18,6 +18,9 @@ const MAX_ERROR_RATIO: f64 = 2.1;
 /// and by so much more for each of them, since they may only have fitted by chance.
 const POOR_OPTIMUM: f64 = 3.0;
 const CHANCE_GAIN: f64 = 0.5;
+/// With fewer, a gain by chance can be of any size.
+const RUNS_PER_PARAMETER: usize = 2;
+/// A fold's sds count as at most this multiple of the whole fit's.
 const MAX_SD_RATIO: f64 = 2.0;
 /// A gain in a fold's log posterior that is not worth more steps.
 const TOLERANCE: f64 = 0.08;
@@ -119,8 +122,9 @@ impl Folds<'_> {
         let found =
             from(&if start.trend.terms.is_empty() { start.clone() } else { with_trend(start.clone(), rest, false) })?;
         let margin = POOR_OPTIMUM + CHANCE_GAIN * freedom_of(whole, rest);
-        let is_poor =
-            start.trend.terms.is_empty() && found.log_posterior < log_posterior(whole, rest, self.control) - margin;
+        let is_comparable =
+            start.trend.terms.is_empty() && RUNS_PER_PARAMETER * whole.parameter_count(rest) <= rest.n();
+        let is_poor = is_comparable && found.log_posterior < log_posterior(whole, rest, self.control) - margin;
         Ok(if is_poor { from(whole)? } else { found }.spec)
     }
 }

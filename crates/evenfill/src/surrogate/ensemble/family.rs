@@ -20,8 +20,10 @@ const INACTIVE: f64 = 4.0;
 const AMPLITUDE_INPUTS: usize = 6;
 /// Fewer observations cannot show plateaus or an amplitude.
 const MIN_FLEXIBLE: usize = 40;
-/// Of the responses' squares.
+/// The share of the responses' squares that a polynomial leaves.
 const NEARLY_EXACT: f64 = 1e-6;
+/// Its logarithm must also be this multiple of what chance allows, since few runs can be fitted nearly exactly by luck.
+const BEYOND_CHANCE: f64 = 2.0;
 /// With fewer inputs, their own parameters cost little.
 const MIN_TIED: usize = 8;
 
@@ -180,7 +182,7 @@ pub(super) fn optimism_of_terms(spec: &Specification, set: &TrainingSet) -> Opti
     let mut search = Search::new(&set.x, &degrees, &latent_responses(set, None));
     search.polynomials = search.polynomials.offset_by(&spec.trend.offsets);
     let [left, by_chance] = search.log_shares(&spec.trend.terms);
-    (left < log(NEARLY_EXACT)).then(|| exp(-by_chance / 2.0))
+    (left < log(NEARLY_EXACT).min(BEYOND_CHANCE * by_chance)).then(|| exp(-by_chance / 2.0))
 }
 
 fn latent_responses(set: &TrainingSet, power: Option<f64>) -> Vec<f64> {
