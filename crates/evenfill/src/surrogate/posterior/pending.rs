@@ -33,9 +33,10 @@ impl Posterior {
         let condition = |(member, (weight, gp)): (usize, &(f64, Gp))| {
             // A step from the member's own mean, so that one which agrees already is not moved by rounding.
             let z = |(own, &y): (&Vec<Moments>, &f64)| {
-                let [from, to] = [gp.set.scale.bounds.clamp(gp.transform.back(own[member].mean)), y]
-                    .map(|y| gp.transform.latent_of(y));
-                own[member].mean + if to == from { 0.0 } else { (to - from).clamp(-MAX_STEP, MAX_STEP) }
+                let median = gp.transform.back(own[member].mean);
+                let [from, to] = [median, y].map(|y| gp.transform.latent_of(y));
+                let agrees = to == from || gp.set.scale.bounds.clamp(median) == y;
+                own[member].mean + if agrees { 0.0 } else { (to - from).clamp(-MAX_STEP, MAX_STEP) }
             };
             let found = gp.with_runs(&unit, &Vec::from_iter(latent.iter().zip(&believed).map(z)));
             Ok((
