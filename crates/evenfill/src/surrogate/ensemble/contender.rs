@@ -12,6 +12,8 @@ const REFIT_SHARE: f64 = 0.8;
 /// Many families are exact at a grid's values. Under this square error they tie, so that their disagreement between the
 /// values shows in the sd.
 const EXACT_ON_A_GRID: f64 = 1e-8;
+/// A term whose coefficient is under so many standard errors may owe its place to chance.
+const CERTAIN_SCORE: f64 = 4.0;
 /// One is left out if its error between the runs, at so many points, seems over this multiple of the least.
 const STEADY_POINTS: usize = 256;
 const MAX_UNSTEADINESS: f64 = 3.0;
@@ -54,9 +56,10 @@ impl Contender {
         fitted: usize,
         control: &Control,
     ) -> Option<Self> {
-        // A term was picked from many, so it counts double.
-        let optimism = 1.0 + ((freedom_of(&spec, set) + (spec.trend.size() - 1) as f64) / fitted as f64).min(1.0);
         let gp = Gp::new(&spec, set, control)?;
+        // A term was picked from many, so it counts double, unless any other runs would have picked it too.
+        let of_terms: f64 = gp.trend_scores().skip(1).map(|t| 2.0 * (CERTAIN_SCORE / t).powi(2).min(1.0) - 1.0).sum();
+        let optimism = 1.0 + ((freedom_of(&spec, set) + of_terms) / fitted as f64).min(1.0);
         let optimistic = gp.leave_one_out();
         let of_fronts = match spec.trend.steps[..] {
             [] => vec![0.0; set.n()],

@@ -133,6 +133,15 @@ impl Gp {
         Whitened { features, runs, trend }
     }
 
+    /// Each coefficient of the trend, over its standard error.
+    pub(crate) fn trend_scores(&self) -> impl Iterator<Item = f64> {
+        let size = self.trend.q.len();
+        (0..size).map(move |term| {
+            let row = self.trend.solve_transposed((0..size).map(|other| f64::from(other == term)).collect());
+            self.weights[term] / (self.variance * dot(&row, &row)).sqrt()
+        })
+    }
+
     /// The predictive variance at each point, over σ².
     pub(crate) fn relative_variances(&self, Whitened { features, runs, trend }: &Whitened) -> Vec<f64> {
         let variance = |j: usize| {
