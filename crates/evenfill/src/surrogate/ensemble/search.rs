@@ -16,6 +16,8 @@ use crate::{Control, Result};
 const ROUGH: f64 = 1e-4;
 /// With more noise than this in the latent variance, inputs that do not matter can seem to.
 const NOISY: f64 = 2.5e-3;
+/// With less than this, the noise is only rounding.
+const ROUNDING: f64 = 1e-20;
 /// With so many inputs and such noise, the families for rough responses are sparse too.
 const MANY_INPUTS: usize = 8;
 /// Steps are sought in at least so many runs, and in at most so many.
@@ -222,7 +224,8 @@ impl Selection<'_> {
 
     /// With a noise that varies, if that predicts the runs better.
     fn varied(&self, own: Contender, steps: usize) -> Result<Contender> {
-        if own.gp.set.noise != NoiseModel::Fitted || !own.gp.spec.sites.is_empty() {
+        let is_rounding = own.gp.typical_noise() < ROUNDING && !self.has_varying_noise;
+        if own.gp.set.noise != NoiseModel::Fitted || !own.gp.spec.sites.is_empty() || is_rounding {
             return Ok(own);
         }
         with_varying_noise(own, self.has_varying_noise, steps, self.control)

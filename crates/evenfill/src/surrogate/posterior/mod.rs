@@ -27,6 +27,8 @@ use crate::{Control, Interval, Result};
 const BLOCK: usize = 96;
 /// Of points that are drawn or conditioned on together, which takes time as their cube and memory as their square.
 const MAX_POINTS: usize = 5000;
+/// Of a prediction, over the responses' range.
+const ROUNDING: f64 = 1e-14;
 
 /// A mean and a standard deviation for each point.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -118,10 +120,14 @@ impl Posterior {
             2.0 * (libm::cos(libm::acos(root) / 3.0) / root - 1.0).max(0.0).sqrt()
         };
         let signal = if self.has_heavy_tails { Z95 * student(probability) / student(0.95) } else { normal };
+        // Even an exact fit misses by its own rounding.
+        let rounding = ROUNDING * self.set().scale.range / self.sd_scale.noise;
         let with_interval = |(latent, row): (&[Moments], &[f64])| {
-            let [lower, upper] =
-                [-1.0, 1.0].map(|side| self.quantile(latent, side, [signal, normal], self.given_sd(row)));
-            (self.central(latent), Interval { lower, upper })
+            let central = self.central(latent);
+            let is_on_bound = self.set().scale.bounds.side_of(central.0) != 0.0;
+            let sd = self.given_sd(row).max(if is_on_bound { 0.0 } else { rounding });
+            let [lower, upper] = [-1.0, 1.0].map(|side| self.quantile(latent, side, [signal, normal], sd));
+            (central, Interval { lower, upper })
         };
         let block = |unit: &[f64]| {
             let latent = self.latent(unit, Detail::Variance);
