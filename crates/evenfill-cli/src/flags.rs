@@ -173,6 +173,11 @@ fn factor(text: &str) -> Result<Described> {
         entry.add(Role::Type, "type", Cell::Text(word));
         return entry.to_factor();
     }
+    let is_lone_word = description.starts_with(char::is_alphabetic) && !description.contains([':', '=', ',', ';']);
+    if is_lone_word && description.parse::<f64>().is_err() {
+        entry.levels.push(Cell::Typed(description));
+        return entry.to_factor();
+    }
     let parts: Vec<&str> = description.split(':').map(str::trim).collect();
     let has_keys = parts.iter().any(|part| part.contains('='));
     for (place, part) in parts.iter().enumerate() {
