@@ -80,7 +80,7 @@ pub(super) fn check_runs(
     if 2 * outside.len() > outcomes.y.iter().filter(|y| !y.is_nan()).count() {
         refuse!(Invalid, [fault, "; check ", Setting::Bounds, " and the units"]);
     }
-    context.warn(fault + "; those runs are fitted, but predictions stay within the bounds");
+    context.warn(fault + "; predictions stay within the bounds all the same");
     Ok(())
 }
 

@@ -125,6 +125,16 @@ fn comment(sampling: &Sampling<'_>, context: Context<'_>) -> Result<()> {
             context.warn(format!("extrapolating: {share} of the distribution of {name} is outside the runs' range"));
         }
     }
+    // Only where every input is held can a sample break a constraint.
+    if sampling.is_one_point
+        && let Some(region) = model.region(&model.inputs)?
+    {
+        for (formula, _) in region.formulas().zip(model.breaches(&region, &x)).filter(|(_, rows)| !rows.is_empty()) {
+            context.warn(format!(
+                "extrapolating: those values are outside the model's region, since they break {formula}"
+            ));
+        }
+    }
     let departures = model.departures(&x, context.control)?;
     for Departure { place, rows } in departures.iter().filter(|own| share(own.rows.len()) > DEPARTED) {
         context.warn(format!("extrapolating: {} of the inputs' distribution lies {place}", percent(share(rows.len()))));

@@ -91,7 +91,7 @@ impl From<Share> for Band {
 
 impl Explanation {
     pub(crate) fn of(sampling: &Sampling<'_>, response: &Response, control: &Control) -> Result<Self> {
-        let Sampling { model, inputs, marginals, region, correlations } = sampling;
+        let Sampling { model, inputs, marginals, region, correlations, .. } = sampling;
         let posterior = response.surrogate.posterior();
         let predict = &sampling.predictor(response);
         let analysis = sampling.analysis(predict, control)?;

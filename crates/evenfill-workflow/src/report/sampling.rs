@@ -17,6 +17,8 @@ pub(crate) struct Sampling<'a> {
     pub(crate) region: Option<Region>,
     /// Those of the model's that join inputs which vary.
     pub(crate) correlations: Vec<([usize; 2], f64)>,
+    /// Whether every input is held at a value.
+    pub(crate) is_one_point: bool,
 }
 
 /// Where constraints leave more of the box than this, they exclude nothing that a sample would show.
@@ -28,14 +30,14 @@ impl<'a> Sampling<'a> {
         let marginals = model.marginals(inputs);
         let varies = |input: &usize| !matches!(&marginals[*input].1, Marginal::Values(values) if values.len() == 1);
         let correlations = model.correlations.iter().copied().filter(|(pair, _)| pair.iter().all(varies)).collect();
-        let is_anything_varied = (0..inputs.len()).any(|input| varies(&input));
-        let mut region = if is_anything_varied { model.region_to_sample(inputs)? } else { None };
+        let is_one_point = !(0..inputs.len()).any(|input| varies(&input));
+        let mut region = if is_one_point { None } else { model.region_to_sample(inputs)? };
         if let Some(own) = region.as_ref().filter(|region| !region.has_equality())
             && own.share(control)?.is_some_and(|share| share > WHOLE)
         {
             region = None;
         }
-        Ok(Self { model, inputs, marginals, region, correlations })
+        Ok(Self { model, inputs, marginals, region, correlations, is_one_point })
     }
 
     /// A response's mean at rows that this gave. It lacks any local correction, which is slow.
