@@ -86,3 +86,24 @@ impl ResponseBounds {
         Self { upper, lower: resting() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Against the midpoint rule.
+    #[test]
+    fn the_sd_within_bounds_is_that_of_the_clamped_variable() {
+        for (lower, upper) in [(Some(0.0), None), (None, Some(0.3)), (Some(-0.2), Some(1.0))] {
+            for median in [-1.5, 0.0, 0.2, 0.9, 2.0] {
+                let bounds = ResponseBounds { lower, upper };
+                let square = |slice: i32| {
+                    let value = median + 0.7 * normal::quantile((f64::from(slice) + 0.5) / 20_000.0);
+                    (bounds.clamp(value) - bounds.clamp(median)).powi(2) / 20_000.0
+                };
+                let expected = (0..20_000).map(square).sum::<f64>().sqrt();
+                assert!((bounds.sd_within(median, 0.7) - expected).abs() < 2e-4, "{bounds:?} {median}");
+            }
+        }
+    }
+}

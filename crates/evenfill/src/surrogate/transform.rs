@@ -269,8 +269,10 @@ mod tests {
     #[test]
     fn latent_of_undoes_back_within_the_runs_and_far_beyond() {
         for y in [[1.0, 2.0, 9.0], [-3.0, 0.5, 4.0], [1e-3, 1.0, 50.0], [-1e-3, -1.0, -50.0], [-1.0, -2.0, -9.0]] {
-            for power in [None, Some(-1.0), Some(0.0), Some(0.5), Some(2.5)] {
-                let transform = Transform { scale: Scale::of(&y), power, plateaus: None };
+            let plateaus = Some([-0.8, 1.1].map(|level| Plateau { level, log_width: -6.0, log_size: 0.5 }));
+            let powers = [None, Some(-1.0), Some(0.0), Some(0.5), Some(2.5)].map(|power| (power, None));
+            for (power, plateaus) in powers.into_iter().chain([(None, plateaus)]) {
+                let transform = Transform { scale: Scale::of(&y), power, plateaus };
                 for z in [-300.0, -8.0, -1.0, 0.0, 0.7, 8.0, 300.0] {
                     let found = transform.latent_of(transform.back(z));
                     assert!((found - z).abs() < 1e-6 * (1.0 + z.abs()), "{y:?} {power:?}: {found}, not {z}");

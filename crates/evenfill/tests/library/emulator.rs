@@ -13,14 +13,14 @@ use evenfill::{Control, ErrorKind};
 use crate::designs::{points, spec};
 use crate::surrogate::noisy;
 
-type Formula = fn(&[f64]) -> f64;
+pub(crate) type Formula = fn(&[f64]) -> f64;
 
-fn runs(n: u64, d: usize, formula: Formula) -> (Vec<f64>, Vec<f64>) {
+pub(crate) fn runs(n: u64, d: usize, formula: Formula) -> (Vec<f64>, Vec<f64>) {
     let x = points(&spec(Method::Lhs, n, d).seed(n));
     (x.as_slice().to_vec(), x.rows().map(formula).collect())
 }
 
-fn fitted(how: &Emulation, (x, y): &(Vec<f64>, Vec<f64>)) -> Emulator {
+pub(crate) fn fitted(how: &Emulation, (x, y): &(Vec<f64>, Vec<f64>)) -> Emulator {
     how.run(x, x.len() / y.len(), y, &Control::new()).unwrap()
 }
 
@@ -28,16 +28,16 @@ fn quick() -> Emulation {
     Emulation::new().effort(Effort::Low)
 }
 
-fn rmse(found: &[f64], truth: &[f64]) -> f64 {
+pub(crate) fn rmse(found: &[f64], truth: &[f64]) -> f64 {
     (found.iter().zip(truth).map(|(found, truth)| (found - truth).powi(2)).sum::<f64>() / truth.len() as f64).sqrt()
 }
 
-fn error(emulator: &Emulator, formula: Formula) -> f64 {
+pub(crate) fn error(emulator: &Emulator, formula: Formula) -> f64 {
     let (at, truth) = runs(401, emulator.d(), formula);
     rmse(&emulator.predict_mean(&at, &Control::new()).unwrap(), &truth)
 }
 
-fn coverage(emulator: &Emulator, at: &[f64], y: &[f64], probability: f64) -> f64 {
+pub(crate) fn coverage(emulator: &Emulator, at: &[f64], y: &[f64], probability: f64) -> f64 {
     let intervals = emulator.predict_interval(at, probability, &Control::new()).unwrap().1;
     intervals.iter().zip(y).filter(|(interval, y)| (interval.lower..=interval.upper).contains(y)).count() as f64
         / y.len() as f64

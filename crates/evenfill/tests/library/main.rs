@@ -10,6 +10,7 @@ mod explicit;
 mod extend;
 mod factors;
 mod formulas;
+mod hard_responses;
 mod korobov;
 mod lattice;
 mod marginals;
