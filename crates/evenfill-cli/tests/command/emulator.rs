@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::results::assert_near;
 use crate::shell::{Shell, assert_mentions, numbers};
 
 /// Fitted to a + 2b at 12 runs, and as an emulator to a·b with one run failed. See `fixtures/README.md`.
@@ -13,11 +14,6 @@ fn table(shell: &Shell, n: usize, heading: &str, cells: impl Fn(usize, f64, f64)
     let design = numbers(&shell.out(&format!("design -n {n} -d 2 --method lhs")));
     let rows = design.iter().enumerate().map(|(run, x)| format!("{},{},{}\n", x[0], x[1], cells(run, x[0], x[1])));
     format!("a,b,{heading}\n{}", rows.collect::<String>())
-}
-
-#[track_caller]
-fn assert_near(found: &Value, expected: f64, tolerance: f64) {
-    assert!((found.as_f64().unwrap() - expected).abs() < tolerance, "{found} is not {expected}");
 }
 
 #[test]
@@ -120,7 +116,7 @@ fn a_grid_and_a_level_that_one_response_lacks_draw_warnings() {
 fn settings_of_a_single_process_still_give_one_in_format_1() {
     let shell = Shell::new();
     shell.write("r.csv", table(&shell, 12, "y", |_, a, b| (a * b).to_string()));
-    for (flags, kernel, version) in [("", "auto", 2), ("--isotropic", "matern52", 1), ("--restarts 1", "matern52", 1)] {
+    for (flags, kernel, version) in [("", "auto", 3), ("--isotropic", "matern52", 1), ("--restarts 1", "matern52", 1)] {
         assert_eq!(shell.json(&format!("fit r.csv --response y -o m.json {flags}"))["kernel"], kernel);
         assert_eq!(serde_json::from_str::<Value>(&shell.read("m.json")).unwrap()["format_version"], version);
     }

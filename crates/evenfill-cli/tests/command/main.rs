@@ -1,13 +1,16 @@
 //! The command, run as a user would run it.
 
+mod bounds;
 mod candidates;
 mod carried;
 mod checkpoints;
+mod dependent_inputs;
 mod design;
 mod emulator;
 mod extend;
 mod factor_files;
 mod factor_kinds;
+mod ground;
 mod guided;
 mod lattice;
 mod learning;
@@ -21,6 +24,7 @@ mod processes;
 mod programs;
 mod regions;
 mod released;
+mod results;
 mod run_forms;
 mod run_tables;
 mod score;
@@ -31,5 +35,6 @@ mod structure;
 mod study;
 mod surrogate;
 mod survival;
+mod validate;
 mod verdicts;
 mod workbooks;

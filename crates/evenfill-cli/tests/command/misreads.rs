@@ -1,15 +1,7 @@
 //! Tables of results that are easy to read wrongly.
 
+use crate::results::table;
 use crate::shell::{Shell, assert_mentions, numbers};
-
-/// Two inputs of 24 runs, spread by the golden ratio.
-fn runs() -> impl Iterator<Item = (usize, f64, f64)> {
-    (0..24).map(|run| (run, (run as f64 + 0.5) / 24.0, (run as f64 * 0.618_034 + 0.3).fract()))
-}
-
-fn table(header: &str, row: impl Fn(usize, f64, f64) -> String) -> String {
-    runs().fold(format!("{header}\n"), |text, (run, a, b)| text + &row(run, a, b) + "\n")
-}
 
 #[test]
 fn a_second_row_of_headings_is_no_run_whether_it_is_above_or_below() {
@@ -67,4 +59,29 @@ fn a_model_is_not_written_under_a_workbooks_name() {
     shell.refuses("fit t.csv --response y -o m.xlsx", &["m.xlsx", "end it in .json"]);
     shell.refuses("learn --factor a=0:1 --budget 5 --command true --checkpoint c.csv -o m.npy", &["end it in .json"]);
     assert!(!shell.path("c.csv").exists());
+}
+
+#[test]
+fn an_input_that_is_blank_where_a_level_switches_it_off_has_no_effect_there() {
+    let shell = Shell::new();
+    let row = |run: usize, a: f64, b: f64| match run % 2 {
+        0 => format!("{a},,bare,{a}"),
+        _ => format!("{a},{b},finned,{}", a + 1.0 + b * b),
+    };
+    shell.write("t.csv", table("speed,fin,tube,duty", row));
+    let fitted = shell.succeed("fit t.csv --response duty --inputs speed,fin,tube -o m.json");
+    assert_mentions(&fitted.stderr, &["\"fin\" is blank wherever \"tube\" is \"bare\"", "to 24 runs"]);
+    shell.write("p.csv", "tube,fin,speed\nbare,,0.5\nbare,0.9,0.5\nfinned,0.9,0.5\n");
+    let found = shell.out("predict m.json p.csv --gradient");
+    let rows = Vec::from_iter(found.lines().skip(1).map(|line| Vec::from_iter(line.split(',').skip(3))));
+    let mean = |row: usize| rows[row][0].parse::<f64>().unwrap();
+    assert!(
+        rows[0] == rows[1] && rows[0][3] == "0.0" && (mean(0) - 0.5).abs() + (mean(2) - 2.31).abs() < 0.02,
+        "{found}"
+    );
+    shell.write("p.csv", "tube,fin,speed\nfinned,,0.5\n").refuses("predict m.json p.csv", &["row 2", "has an effect"]);
+
+    shell.write("t.csv", table("a,b,y", |run, a, b| if run == 5 { format!("{a},,1") } else { format!("{a},{b},{a}") }));
+    shell
+        .refuses("fit t.csv --response y -o m.json", &["1 run(s) have a result but lack an input, in row(s) 7 (no b)"]);
 }

@@ -109,7 +109,7 @@ fn a_model_keeps_its_region() {
             &["row(s) 3 are outside", "a + b <= limit"],
         );
         let outcome = shell.succeed(&format!("explain {model} --json"));
-        assert_mentions(&outcome.stderr, &["assume independent inputs"]);
+        assert_mentions(&outcome.stderr, &["rank them by their fair shares"]);
         // On the triangle a has mean 1/3 and variance 1/18, of which its mean given b, (1 − b)/2, has a quarter.
         let found: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
         for (pointer, expected) in [

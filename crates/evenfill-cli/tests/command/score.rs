@@ -49,7 +49,7 @@ fn bad_tables_are_refused_by_row_and_column() {
     for (table, phrases) in [
         ("a,b\n0.1,0.2\n0.3,7.5\n", &["row 3", "\"b\"", "7.5", "--factors"][..]),
         ("a,b\n0.1,NaN\n0.3,0.4\nx,0.5\n", &["2 problems", "row 2, column \"b\"", "row 4, column \"a\""]),
-        ("a,b\nx,y\n0.1,0.2\n0.3,0.4\n", &["row 2, column \"a\""]),
+        ("a,b\nx,x\n0.1,0.2\n0.3,0.4\n", &["row 2, column \"a\""]),
         ("0.1,oops\n0.3,0.4\n0.5,0.6\n", &["row 1", "oops"]),
         ("a,b\n0.1,0.2\n0.3,0.4,0.5\n0.6,0.7\n", &["row 3", "3 cells", "2 columns"]),
         ("a,b\n0.1,0.2\n0.3\n", &["row 3", "\"b\"", "empty"]),

@@ -71,7 +71,7 @@ fn failed_runs_are_refused_by_row_or_dropped_and_counted() {
     );
     shell.refuses(
         "fit r.csv --response y -o m.json",
-        &["4 run(s) failed", "27, 28 (NaN), 29 (a is NA), 30 (-inf)", "--drop-failed"],
+        &["3 run(s) failed", "27, 28 (NaN), 30 (-inf)", "lack an input, in row(s) 29 (a is NA)", "--drop-failed"],
     );
     let summary = shell.json("fit r.csv --response y -o m.json --drop-failed");
     assert!(summary["n"] == 25 && summary["dropped"] == 4);
@@ -130,8 +130,8 @@ fn a_version_1_model_gives_its_closed_form() {
 fn a_damaged_or_newer_model_is_refused() {
     let shell = Shell::new();
     shell.write("p.csv", "alloy,load,speed\nb,1,1\n");
-    shell.write("m.json", MODEL.replace("\"format_version\": 1", "\"format_version\": 3"));
-    shell.refuses("predict m.json p.csv", &["m.json", "version 3", "newer", "upgrade"]);
+    shell.write("m.json", MODEL.replace("\"format_version\": 1", "\"format_version\": 4"));
+    shell.refuses("predict m.json p.csv", &["m.json", "version 4", "newer", "upgrade"]);
     for damaged in [
         MODEL[..200].into(),
         "[]".into(),

@@ -98,7 +98,7 @@ fn a_study_is_judged_against_its_target_with_a_remedy_that_would_work() {
     assert_verdict(&learn("--budget 16 --batch 16 --target-error 0", SMOOTH), "Target not met", &["raise --budget"]);
     // A larger budget would stop at the same place.
     assert_verdict(&learn("--budget 40 --target-error 0.9", SMOOTH), "Too few runs", &["lower --target-error"]);
-    let is_warned = |command: &str| learn("--budget 16 --batch 16", command).contains("does not know where");
+    let is_warned = |command: &str| learn("--budget 16 --batch 16", command).contains("only guesses near them");
     let fails_once = if cfg!(windows) {
         format!(r"if not exist ..\run-0002 (exit 1) else {SMOOTH}")
     } else {
