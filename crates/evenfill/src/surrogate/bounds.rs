@@ -46,19 +46,6 @@ impl ResponseBounds {
         sd * (beyond(low) - beyond(high) + at_ends).max(0.0).sqrt()
     }
 
-    /// Of that, by the median and by the sd. It is homogeneous, so central differences are as good at any size.
-    pub(crate) fn sd_derivatives(self, median: f64, sd: f64) -> (f64, f64) {
-        if self == Self::default() || sd == 0.0 {
-            return (0.0, 1.0);
-        }
-        let centred =
-            Self { lower: self.lower.map(|end| (end - median) / sd), upper: self.upper.map(|end| (end - median) / sd) };
-        let by = |[median, sd]: [f64; 2]| {
-            (centred.sd_within(median, 1.0 + sd) - centred.sd_within(-median, 1.0 - sd)) / 2e-5
-        };
-        (by([1e-5, 0.0]), by([0.0, 1e-5]))
-    }
-
     /// Fails unless the lower is below the upper. For evenfill's own crates only.
     #[doc(hidden)]
     pub fn check(self) -> Result<()> {

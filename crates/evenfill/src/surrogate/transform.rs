@@ -256,6 +256,30 @@ impl Transform {
         let [below, above] = [z - step, z + step].map(|end| self.back_derivative(end));
         ((above - below) / 2.0, (above + below) / 2.0)
     }
+
+    /// The width as the response's bounds narrow it. Past a bound, only the transform's slope at that bound counts.
+    pub(crate) fn bounded_width(&self, z: f64, sd: f64) -> f64 {
+        let (bounds, median) = (self.scale.bounds, self.back(z));
+        let edge = bounds.clamp(median);
+        if edge == median || sd == 0.0 {
+            return bounds.sd_within(median, self.width(z, sd));
+        }
+        let at_edge = self.latent_of(edge);
+        let width = self.width(at_edge, sd);
+        bounds.sd_within(edge + ((z - at_edge) / sd).clamp(-40.0, 40.0) * width, width)
+    }
+
+    /// By z and by the sd. Near a bound they are central differences.
+    pub(crate) fn bounded_width_derivatives(&self, z: f64, sd: f64) -> (f64, f64) {
+        if sd == 0.0 || self.bounded_width(z, sd) == self.width(z, sd) {
+            return self.width_derivatives(z, sd);
+        }
+        let step = 1e-4 * sd;
+        let by = |[dz, dsd]: [f64; 2]| {
+            (self.bounded_width(z + dz, sd + dsd) - self.bounded_width(z - dz, sd - dsd)) / (2.0 * step)
+        };
+        (by([step, 0.0]), by([0.0, step]))
+    }
 }
 
 fn box_cox(log_t: f64, power: f64) -> f64 {

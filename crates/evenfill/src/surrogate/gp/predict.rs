@@ -208,11 +208,13 @@ impl Gp {
 
     /// The median of the response, and half the distance between its values one latent sd either way. Bounds narrow that.
     pub(crate) fn untransformed(&self, Moments { mean, variance, noise }: Moments) -> Estimate {
-        let (median, bounds) = (self.transform.back(mean), self.set.scale.bounds);
-        let width = |variance: f64| {
-            if variance > 0.0 { bounds.sd_within(median, self.transform.width(mean, variance.sqrt())) } else { 0.0 }
-        };
-        Estimate { mean: bounds.clamp(median), sd: width(variance), noise: width(noise) }
+        let width =
+            |variance: f64| if variance > 0.0 { self.transform.bounded_width(mean, variance.sqrt()) } else { 0.0 };
+        Estimate {
+            mean: self.set.scale.bounds.clamp(self.transform.back(mean)),
+            sd: width(variance),
+            noise: width(noise),
+        }
     }
 
     /// Each observation's latent response as predicted from the others.

@@ -148,8 +148,7 @@ impl<'a> Component<'a> {
         let variances = gp.relative_variances(&whitened);
         for ((scale, mean), variance) in error_scales.iter_mut().zip(means).zip(&variances) {
             let step = (gp.variance * variance).sqrt().max(1e-6);
-            let sd = gp.set.scale.bounds.sd_within(gp.transform.back(mean), gp.transform.width(mean, step));
-            let slope = sd / (step * gp.set.scale.spread);
+            let slope = gp.transform.bounded_width(mean, step) / (step * gp.set.scale.spread);
             *scale = (*scale * gp.variance * slope * slope).min(1e100);
         }
         let loadings = vec![Vec::new(); variances.len()];

@@ -55,12 +55,9 @@ impl Posterior {
         let mut derivatives = vec![(0.0, 0.0); self.d()];
         for (((_, gp), own), (weight, estimate)) in self.members.iter().zip(latent).zip(estimates) {
             let (z, latent_sd) = (own.moments.mean, own.moments.variance.sqrt());
-            let (bounds, median, free_slope) =
-                (gp.set.scale.bounds, gp.transform.back(z), gp.transform.back_derivative(z));
-            let slope = if bounds.side_of(median) == 0.0 { free_slope } else { 0.0 };
-            let (by_median, by_width) = bounds.sd_derivatives(median, gp.transform.width(z, latent_sd));
-            let (by_z, by_latent_sd) = gp.transform.width_derivatives(z, latent_sd);
-            let (by_z, by_latent_sd) = (by_median * free_slope + by_width * by_z, by_width * by_latent_sd);
+            let is_free = gp.set.scale.bounds.side_of(gp.transform.back(z)) == 0.0;
+            let slope = if is_free { gp.transform.back_derivative(z) } else { 0.0 };
+            let (by_z, by_latent_sd) = gp.transform.bounded_width_derivatives(z, latent_sd);
             for ((sums, of_z), of_variance) in derivatives.iter_mut().zip(&own.mean).zip(&own.variance) {
                 let of_sd =
                     by_z * of_z + if latent_sd > 0.0 { by_latent_sd * (of_variance / (2.0 * latent_sd)) } else { 0.0 };
