@@ -1,6 +1,6 @@
 //! A process that may join the ensemble, and its errors.
 
-use super::family::optimism_of_terms;
+use super::family::error_of_exact_terms;
 use crate::random::Random;
 use crate::surrogate::data::root_mean_square;
 use crate::surrogate::gp::{Estimate, Gp, Relevance, Specification, TrainingSet};
@@ -82,7 +82,8 @@ impl Contender {
     /// A fold may leave too few runs to find the terms of an exact polynomial again, which is no reason to doubt them.
     pub(super) fn credit_exact_terms(&mut self) {
         let Gp { spec, set, .. } = &self.gp;
-        let Some(optimism) = optimism_of_terms(spec, set) else { return };
+        let Some(error) = error_of_exact_terms(spec, set) else { return };
+        let optimism = (error * set.scale.spread / error_of(&self.optimistic, &set.observations).max(1e-300)).max(1.0);
         let runs = self.optimistic.iter().zip(&set.observations);
         let widened =
             Vec::from_iter(runs.map(|(own, seen)| Estimate { mean: seen.y + optimism * (own.mean - seen.y), ..*own }));
@@ -108,7 +109,7 @@ impl Contender {
     }
 }
 
-/// Without those that do well at the runs but run off between them, as their own sds at some test points show.
+/// Without those that do well at the runs but run off between them, as their own sds or means at some test points show.
 pub(crate) fn steady(contenders: Vec<Contender>, points: &[f64], control: &Control) -> Result<Vec<Contender>> {
     if contenders.len() < 2 {
         return Ok(contenders);
@@ -116,8 +117,10 @@ pub(crate) fn steady(contenders: Vec<Contender>, points: &[f64], control: &Contr
     let error_between = |Contender { gp, held_out, square_error, .. }: &Contender| {
         let sd = |own: &Estimate| libm::hypot(own.sd, own.noise);
         let between = gp.predict(&points[..points.len().min(STEADY_POINTS * gp.set.d())], true);
-        let between = root_mean_square(between.into_iter().map(|own| sd(&gp.untransformed(own))));
-        Ok(square_error.sqrt() * (between / root_mean_square(held_out.iter().map(sd)).max(1e-300)).max(1.0))
+        let between = Vec::from_iter(between.into_iter().map(|own| gp.untransformed(own)));
+        let growth = root_mean_square(between.iter().map(sd)) / root_mean_square(held_out.iter().map(sd)).max(1e-300);
+        let swing = root_mean_square(between.iter().map(|own| (own.mean - gp.set.scale.mean) / gp.set.scale.spread));
+        Ok(square_error.sqrt() * growth.max(swing).max(1.0))
     };
     let errors = control.quiet().map("", contenders.iter(), error_between)?;
     let limit = MAX_UNSTEADINESS * errors.iter().copied().fold(f64::INFINITY, f64::min);

@@ -20,10 +20,6 @@ const INACTIVE: f64 = 4.0;
 const AMPLITUDE_INPUTS: usize = 6;
 /// Fewer observations cannot show plateaus or an amplitude.
 const MIN_FLEXIBLE: usize = 40;
-/// The share of the responses' squares that a polynomial leaves.
-const NEARLY_EXACT: f64 = 1e-6;
-/// Its logarithm must also be this multiple of what chance allows, since few runs can be fitted nearly exactly by luck.
-const BEYOND_CHANCE: f64 = 2.0;
 /// With fewer inputs, their own parameters cost little.
 const MIN_TIED: usize = 8;
 
@@ -176,13 +172,12 @@ pub(crate) fn with_trend(spec: Specification, set: &TrainingSet, is_thorough: bo
     Specification { trend: Trend { terms, offsets, ..spec.trend }, ..spec }
 }
 
-/// The most by which the choice of a nearly exact polynomial's terms can have lowered its errors.
-pub(super) fn optimism_of_terms(spec: &Specification, set: &TrainingSet) -> Option<f64> {
+/// Over the responses' sd, if its trend is a nearly exact polynomial that cannot be one by chance.
+pub(super) fn error_of_exact_terms(spec: &Specification, set: &TrainingSet) -> Option<f64> {
     let degrees = vec![0; set.d()];
     let mut search = Search::new(&set.x, &degrees, &latent_responses(set, None));
     search.polynomials = search.polynomials.offset_by(&spec.trend.offsets);
-    let [left, by_chance] = search.log_shares(&spec.trend.terms);
-    (left < log(NEARLY_EXACT).min(BEYOND_CHANCE * by_chance)).then(|| exp(-by_chance / 2.0))
+    search.error_beyond_chance(&spec.trend.terms)
 }
 
 fn latent_responses(set: &TrainingSet, power: Option<f64>) -> Vec<f64> {

@@ -20,6 +20,9 @@ const PATIENCE: usize = 12;
 const PENALTY: f64 = 1.7;
 /// A residual under this share of the sum of squares is rounding.
 const EXACT: f64 = 1e-24;
+const NEARLY_EXACT: f64 = 1e-6;
+/// Few runs can be fitted nearly exactly by luck, so the logarithm of that share must be this multiple of chance's.
+const BEYOND_CHANCE: f64 = 2.0;
 
 /// The values at other rows of the sparse polynomial that explains `z` at these rows of the unit cube.
 pub(crate) fn sparse_polynomial_at(other_x: &[f64], x: &[f64], z: &[f64]) -> Vec<f64> {
@@ -85,10 +88,34 @@ impl<'a> Search<'a> {
     /// The logarithms of the share of the squares that these terms leave, and of the least that the best of all sets as
     /// simple would leave by chance.
     pub(crate) fn log_shares(&mut self, terms: &[Term]) -> [f64; 2] {
-        let share = self.squares_left_by(terms).max(self.floor) / (dot(&self.z, &self.z) + self.floor);
+        let squares = self.squares_left_by(terms);
+        self.log_shares_given(terms, squares)
+    }
+
+    fn log_shares_given(&self, terms: &[Term], squares: f64) -> [f64; 2] {
+        let share = squares.max(self.floor) / (dot(&self.z, &self.z) + self.floor);
         let offsets = self.polynomials.offsets.iter().filter(|&&offset| offset != 0.0).count();
         let free = self.z.len().saturating_sub(1 + terms.len() + offsets).max(1) as f64;
         [log(share), -terms.iter().map(|term| self.penalty(term) / PENALTY).sum::<f64>() / free]
+    }
+
+    /// The error to expect of nearly exact terms at new runs, over the sd, allowing for their choice. Small terms can
+    /// use up the runs, so it is the least for any leading terms that fit far better than chance could.
+    pub(crate) fn error_beyond_chance(&mut self, terms: &[Term]) -> Option<f64> {
+        if self.log_shares(terms)[0] > log(NEARLY_EXACT) {
+            return None;
+        }
+        let ((mut terms, qr), mut least) = (self.independent(terms), None::<f64>);
+        terms.remove(0);
+        self.eliminate(terms, &qr, |terms, squares| {
+            let [left, by_chance] = self.log_shares_given(terms, squares);
+            let error =
+                libm::exp((left - by_chance) / 2.0) * self.z.len() as f64 / (self.z.len() - 1 - terms.len()) as f64;
+            if left < BEYOND_CHANCE * by_chance {
+                least = Some(least.map_or(error, |least| least.min(error)));
+            }
+        });
+        least
     }
 
     /// It goes as the logarithm of the number of terms that are as simple.
@@ -182,21 +209,33 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Drops the least useful term again and again, and returns the best set on the way with its score.
-    fn prune(&self, mut terms: Vec<Term>, qr: &Qr) -> (Vec<Term>, f64) {
+    /// The best set that dropping terms leaves, with its score.
+    fn prune(&self, terms: Vec<Term>, qr: &Qr) -> (Vec<Term>, f64) {
+        let mut best = (Vec::new(), f64::INFINITY);
+        self.eliminate(terms, qr, |terms, squares| {
+            let score = self.score(terms, squares);
+            if score < best.1 {
+                best = (terms.to_vec(), score);
+            }
+        });
+        best
+    }
+
+    /// Drops the least useful term again and again, and visits each set on the way with the squares that it leaves.
+    fn eliminate(&self, mut terms: Vec<Term>, qr: &Qr, mut visit: impl FnMut(&[Term], f64)) {
         let size = qr.q.len();
         let mut residual = self.z.clone();
         let mut coefficients = qr.least_squares(&mut residual);
         let unit = |j: usize| (0..size).map(|i| f64::from(i == j)).collect();
         let mut inverse: Vec<Vec<f64>> = (0..size).map(|j| qr.solve(qr.solve_transposed(unit(j)))).collect();
         let mut squares = dot(&residual, &residual);
-        let mut best = (terms.clone(), self.score(&terms, squares));
         loop {
+            visit(&terms, squares);
             let loss = |j: usize| coefficients[j].powi(2) / inverse[j][j].max(f64::MIN_POSITIVE);
             let cost =
                 |j: usize| self.z.len() as f64 * log((squares + loss(j)).max(self.floor)) - self.penalty(&terms[j - 1]);
             let Some((j, _)) = (1..=terms.len()).map(|j| (j, cost(j))).min_by(|a, b| a.1.total_cmp(&b.1)) else {
-                return best;
+                return;
             };
             squares += loss(j);
             terms.remove(j - 1);
@@ -206,10 +245,6 @@ impl<'a> Search<'a> {
                 let share = row.remove(j) / pivot;
                 row.iter_mut().zip(&gone).for_each(|(entry, gone)| *entry -= share * gone);
                 *own -= share * coefficient;
-            }
-            let score = self.score(&terms, squares);
-            if score < best.1 {
-                best = (terms.clone(), score);
             }
         }
     }
