@@ -112,6 +112,14 @@ fn a_floor_and_a_ceiling_are_noticed_kept_to_and_followed_into_their_corners() {
 }
 
 #[test]
+fn a_response_over_decades_is_certain_far_past_its_cap() {
+    let formula: Formula = |x| (9.0 * x[0] + 2.0 * (x[1] * x[2]).sqrt() - 5.0).exp().min(1.0);
+    let emulator = fitted(&Emulation::new(), &runs(60, 3, formula));
+    let far = emulator.predict(&[0.8, 0.5, 0.5, 0.99, 0.9, 0.9], &Control::new()).unwrap();
+    assert!(far.mean == [1.0; 2] && far.sd.iter().all(|&sd| sd < 1e-3), "{far:?} {emulator:?}");
+}
+
+#[test]
 fn given_bounds_hold_beyond_the_runs_and_rounded_responses_have_none() {
     let (data, control) = (runs(20, 1, |x| 0.1 + 0.8 * x[0]), Control::new());
     let bounds = ResponseBounds { lower: Some(0.0), upper: Some(1.0) };
@@ -161,6 +169,18 @@ fn a_fit_by_chance_to_fewer_runs_than_inputs_does_not_claim_a_small_error() {
     for n in 9..21 {
         let emulator = fitted(&Emulation::new(), &runs(n, 40, formula));
         assert!(error(&emulator, formula) < 4.0 * emulator.validation().error, "{n} {emulator:?}");
+    }
+}
+
+#[test]
+fn a_series_whose_small_terms_use_up_the_runs_is_known_to_be_exact() {
+    let ishigami: Formula = |x| {
+        let [a, b, c] = [0, 1, 2].map(|axis| std::f64::consts::TAU * (x[axis] - 0.5));
+        a.sin() * (1.0 + 0.1 * c.powi(4)) + 7.0 * b.sin().powi(2)
+    };
+    for n in [45, 48, 51] {
+        let emulator = fitted(&Emulation::new(), &runs(n, 3, ishigami));
+        assert!(error(&emulator, ishigami).max(emulator.validation().error) < 0.01, "{n} {emulator:?}");
     }
 }
 

@@ -18,6 +18,8 @@ const ROUGH: f64 = 1e-4;
 const NOISY: f64 = 2.5e-3;
 /// With less than this, the noise is only rounding.
 const ROUNDING: f64 = 1e-20;
+/// Among fewer runs, any feature that one of them found would pass for a varying noise.
+const MIN_VARYING_RUNS: f64 = 25.0;
 /// With so many inputs and such noise, the families for rough responses are sparse too.
 const MANY_INPUTS: usize = 8;
 /// Steps are sought in at least so many runs, and in at most so many.
@@ -159,8 +161,10 @@ impl Selection<'_> {
         let mut fits = self.fit_initial(INITIAL, [self.plan.starts; 2], free)?;
         let initial = specifications(&fits);
         fits.extend(self.fit_each(&FEW.map(|family| (family, &initial[..], 1)), free)?);
-        let best = self.compare(fits, free)?.into_iter().take(2);
-        Ok(best.map(|own| Fitted { is_censored: true, ..own.fitted() }).collect())
+        let mut best = self.compare(fits, free)?;
+        // A polynomial may lead only by chance, so it takes no other's place.
+        best.truncate(2 + best.iter().take(2).filter(|own| !own.gp.spec.trend.terms.is_empty()).count());
+        Ok(best.into_iter().map(|own| Fitted { is_censored: true, ..own.fitted() }).collect())
     }
 
     fn fit_rough(&self, set: &TrainingSet, [initial, sparse]: &[Vec<Specification>; 2]) -> Result<Vec<Fitted>> {
@@ -224,8 +228,9 @@ impl Selection<'_> {
 
     /// With a noise that varies, if that predicts the runs better.
     fn varied(&self, own: Contender, steps: usize) -> Result<Contender> {
-        let is_rounding = own.gp.typical_noise() < ROUNDING && !self.has_varying_noise;
-        if own.gp.set.noise != NoiseModel::Fitted || !own.gp.spec.sites.is_empty() || is_rounding {
+        let runs: f64 = own.gp.set.observations.iter().map(|seen| seen.count).sum();
+        let may_vary = self.has_varying_noise || (own.gp.typical_noise() > ROUNDING && runs >= MIN_VARYING_RUNS);
+        if own.gp.set.noise != NoiseModel::Fitted || !own.gp.spec.sites.is_empty() || !may_vary {
             return Ok(own);
         }
         with_varying_noise(own, self.has_varying_noise, steps, self.control)
