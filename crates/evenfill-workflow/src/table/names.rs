@@ -11,7 +11,7 @@ pub(crate) fn is_alike(heading: &str, name: &str) -> bool {
 
 /// Whether a column's name is one that tables give their run labels.
 pub(super) fn is_id_name(name: &str) -> bool {
-    const ALONE: &str = "id index idx run row case sample trial no nr experiment serial unnamed0";
+    const ALONE: &str = "id index idx run row case sample trial no nr experiment unnamed0";
     const COUNTED: &str = "run row case sample trial experiment exp test sim simulation eval evaluation job design point \
                            candidate serial item record obs observation";
     let letters: String = name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase();
