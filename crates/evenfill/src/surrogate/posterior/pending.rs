@@ -33,10 +33,11 @@ impl Posterior {
         let condition = |(member, (weight, gp)): (usize, &(f64, Gp))| {
             // A step from the member's own mean, so that one which agrees already is not moved by rounding.
             let z = |(own, &y): (&Vec<Moments>, &f64)| {
-                let median = gp.transform.back(own[member].mean);
-                let [from, to] = [median, y].map(|y| gp.transform.latent_of(y));
-                let agrees = to == from || gp.set.scale.bounds.clamp(median) == y;
-                own[member].mean + if agrees { 0.0 } else { (to - from).clamp(-MAX_STEP, MAX_STEP) }
+                let (mean, median) = (own[member].mean, gp.transform.back(own[member].mean));
+                let bounded = gp.set.scale.bounds.clamp(median);
+                let [free, from, to] = [median, bounded, y].map(|y| gp.transform.latent_of(y));
+                // One that has passed a bound comes back to it first, however far that is.
+                mean + if bounded == y { 0.0 } else { from - free + (to - from).clamp(-MAX_STEP, MAX_STEP) }
             };
             let found = gp.with_runs(&unit, &Vec::from_iter(latent.iter().zip(&believed).map(z)));
             Ok((
