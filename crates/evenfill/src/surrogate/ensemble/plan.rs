@@ -38,6 +38,9 @@ pub(super) const FEW: [Family; 3] =
 
 /// Searches get all their steps up to this many inputs.
 const AFFORDABLE_INPUTS: f64 = 30.0;
+const FEW_RUNS: usize = 20;
+/// With fewer, a fit by chance survives the loss of a run or two, so only large folds expose it.
+const RUNS_PER_INPUT: usize = 3;
 
 /// Work is counted, never timed, so that a fit is the same on any machine. Sizes count unique inputs.
 #[derive(Clone, Copy)]
@@ -125,6 +128,15 @@ impl Plan {
         let steps = ((self.steps as f64 / excess.sqrt()) as usize).max(self.steps / 4);
         let for_rough = self.for_rough.get(3..).unwrap_or_default();
         Self { starts: self.starts.div_ceil(2), steps, for_rough, ..self }
+    }
+
+    /// With twice the folds for very few runs, where a fit that lacks a fifth of them is far worse than the whole one.
+    pub(super) fn folded_for(self, set: &TrainingSet) -> Self {
+        if (RUNS_PER_INPUT * set.inputs.len()..FEW_RUNS).contains(&set.n()) {
+            Self { folds: (2 * self.folds).min(set.n()), ..self }
+        } else {
+            self
+        }
     }
 
     /// The families that start from the initial fits if the runs are noisy, each with its number of starts.

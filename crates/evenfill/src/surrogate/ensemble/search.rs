@@ -68,7 +68,7 @@ impl Selection<'_> {
         }
         let contenders = self.shortlist(contenders);
         if is_whole {
-            let folds = Folds { order, plan, seed: self.seed, control };
+            let folds = Folds { order, plan: &plan.folded_for(set), seed: self.seed, control };
             return if set.n() < MIN_COMPARED { Ok(contenders) } else { folds.race(contenders) };
         }
         // What was fitted to a subset may yet catch up, so the margin is wide. An even number keeps two cores busy.
