@@ -189,8 +189,24 @@ fn an_exact_polynomial_is_not_lost_as_runs_are_added() {
     let valley: Formula =
         |x| (3.0 - 4.0 * x[0]).powi(2) + 100.0 * (4.0 * x[1] - 1.0 - (4.0 * x[0] - 2.0).powi(2)).powi(2);
     let (x, y) = runs(40, 2, valley);
+    let within = Vec::from_iter(x.iter().map(|x| 0.1 + 0.65 * x));
+    let truth = Vec::from_iter(within.chunks(2).map(valley));
     for n in 15..=30 {
         let emulator = fitted(&Emulation::new(), &(x[..2 * n].to_vec(), y[..n].to_vec()));
-        assert!(error(&emulator, valley) < 1e-3 * rmse(&y, &[0.0; 40]), "{n} {emulator:?}");
+        let found = emulator.predict_mean(&within, &Control::new()).unwrap();
+        assert!(rmse(&found, &truth) < 1e-3 * rmse(&y, &[0.0; 40]), "{n} {emulator:?}");
+    }
+}
+
+#[test]
+fn an_exact_polynomial_is_unsure_where_it_follows_its_tangent() {
+    let quartic: Formula = |x| (2.0 * x[0] - 1.0).powi(4) + x[0] * x[1];
+    let emulator = fitted(&Emulation::new(), &runs(20, 2, quartic));
+    let at = [1.0, 0.5, 1.15, 0.5, -0.3, 0.2, 1.4, 0.9];
+    let found = emulator.posterior().predict(&at, &Control::new()).unwrap();
+    assert!(found.sd[0] < 1e-6, "{emulator:?} {found:?}");
+    for (point, row) in at.chunks(2).enumerate().skip(1) {
+        let score = (found.mean[point] - quartic(row)).abs() / found.sd[point];
+        assert!((0.3..2.0).contains(&score), "{point} {found:?}");
     }
 }

@@ -44,11 +44,11 @@ pub(crate) struct Regressors {
     pub(crate) terms: Vec<Vec<f64>>,
     /// A column for each point, with its correlations with the training set.
     pub(crate) correlations: Mat<f64>,
-    /// For each draw of each step, its departure from the mean at each point.
+    /// For each way in which the trend may be off, its departure from the mean at each point.
     departures: Vec<Vec<f64>>,
 }
 
-/// w and t, with a column for each point. The steps' departures over σ follow t, since they add to covariances alike.
+/// w and t, with a column for each point. The trend's departures over σ follow t, since they add to covariances alike.
 pub(crate) struct Whitened {
     pub(super) features: Features,
     pub(super) runs: Mat<f64>,
@@ -126,7 +126,7 @@ impl Gp {
         let of_trend = |j: usize| {
             let mut t = self.trend.solve_transposed(terms.iter().map(|term| term[j]).collect());
             t.iter_mut().zip(&self.trend.q).for_each(|(own, unit)| *own -= dot(unit, runs.col_as_slice(j)));
-            t.extend(departures.iter().map(|draw| draw[j] / self.variance.sqrt()));
+            t.extend(departures.iter().map(|draw| draw[j] / self.variance.sqrt().max(1e-50)));
             t
         };
         let trend = from_columns(terms.len() + departures.len(), &Vec::from_iter((0..features.n).map(of_trend)));

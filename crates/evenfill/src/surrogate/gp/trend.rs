@@ -12,6 +12,8 @@ pub(crate) const MAX_DEGREE: usize = 20;
 pub(crate) const MAX_FACTORS: usize = 4;
 /// A polynomial follows its tangent from this far out, where the runs reach to 1.
 const REACH: f64 = 1.2;
+/// What it would add by keeping its curve this far out counts as an error.
+const FAR_REACH: f64 = 1.6;
 
 /// By default a constant alone, as in ordinary kriging.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -41,14 +43,35 @@ impl Trend {
         self.steps.iter().scan(rest, |rest, step| Some((step, rest.split_off(..step.jump.len())?)))
     }
 
-    /// The steps' departures at these rows of d columns, if the trend has these coefficients.
+    /// How the polynomial with these coefficients would differ at one row if it kept its curve further, and the gradient.
+    fn lost_curve(&self, row: &[f64], coefficients: &[f64]) -> Option<(f64, Vec<f64>)> {
+        if self.terms.is_empty() || row.iter().all(|u| (2.0 * u - 1.0).abs() <= REACH) {
+            return None;
+        }
+        let (mut difference, mut gradient) = (0.0, vec![0.0; row.len()]);
+        for (term, coefficient) in self.all_terms().zip(coefficients) {
+            let [far, near] = [(FAR_REACH, *coefficient), (REACH, -coefficient)]
+                .map(|(reach, size)| add_reaching_gradient(term, &self.offsets, reach, row, size, &mut gradient));
+            difference += far + near;
+        }
+        Some((difference.clamp(-1e30, 1e30), gradient))
+    }
+
+    /// How the trend with these coefficients may be off at these rows of d columns: by each draw of each step, and by
+    /// following its tangent.
     pub(super) fn departures(&self, x: &[f64], d: usize, coefficients: &[f64]) -> Vec<Vec<f64>> {
         let mut polynomials = Legendre::new(x, d);
-        self.steps_with(coefficients).flat_map(|(step, own)| step.departures(&mut polynomials, own)).collect()
+        let of_steps = self.steps_with(coefficients).flat_map(|(step, own)| step.departures(&mut polynomials, own));
+        let of_tangent =
+            || x.chunks(d).map(|row| self.lost_curve(row, coefficients).map_or(0.0, |own| own.0)).collect();
+        of_steps.chain((!self.terms.is_empty()).then(of_tangent)).collect()
     }
 
     /// Adds the gradient at one row of the sum of their squares.
     pub(super) fn add_departure_gradient(&self, row: &[f64], coefficients: &[f64], gradient: &mut [f64]) {
+        if let Some((difference, own)) = self.lost_curve(row, coefficients) {
+            gradient.iter_mut().zip(own).for_each(|(sum, slope)| *sum += 2.0 * difference * slope);
+        }
         let mut polynomials = Legendre::new(row, row.len());
         for (step, own) in self.steps_with(coefficients) {
             let chance = step.chances(&mut polynomials)[0];
@@ -99,14 +122,27 @@ impl Trend {
 }
 
 fn add_term_gradient(term: &[(usize, usize)], offsets: &[f64], row: &[f64], coefficient: f64, gradient: &mut [f64]) {
+    add_reaching_gradient(term, offsets, REACH, row, coefficient, gradient);
+}
+
+/// For a term that follows its tangent from `reach`. Returns its value.
+fn add_reaching_gradient(
+    term: &[(usize, usize)],
+    offsets: &[f64],
+    reach: f64,
+    row: &[f64],
+    coefficient: f64,
+    gradient: &mut [f64],
+) -> f64 {
     let factor = |&(column, degree): &(usize, usize)| {
-        legendre(degree, 2.0 * row[column] - 1.0, 2.0 * offsets.get(column).unwrap_or(&0.0))
+        legendre_to(reach, degree, 2.0 * row[column] - 1.0, 2.0 * offsets.get(column).unwrap_or(&0.0))
     };
     let factors = Vec::from_iter(term.iter().map(factor));
     for (place, &(column, _)) in term.iter().enumerate() {
         let parts = factors.iter().enumerate().map(|(other, own)| if other == place { 2.0 * own.1 } else { own.0 });
         gradient[column] += coefficient * parts.product::<f64>();
     }
+    coefficient * factors.iter().map(|own| own.0).product::<f64>()
 }
 
 /// The polynomials of each column of some points, as far as they are needed.
@@ -147,7 +183,11 @@ impl<'a> Legendre<'a> {
 
 /// The value and its derivative, by Bonnet's recurrence.
 pub(super) fn legendre(degree: usize, t: f64, centre: f64) -> (f64, f64) {
-    let within = t.clamp(-REACH, REACH) - centre;
+    legendre_to(REACH, degree, t, centre)
+}
+
+fn legendre_to(reach: f64, degree: usize, t: f64, centre: f64) -> (f64, f64) {
+    let within = t.clamp(-reach, reach) - centre;
     let (mut before, mut value, mut derivative) = (0.0, 1.0, 0.0);
     for k in (0..degree).map(|k| k as f64) {
         derivative = (k + 1.0) * value + within * derivative;
