@@ -51,7 +51,7 @@ fn ripple(x: &[f64]) -> f64 {
 fn each_kind_of_structure_cuts_the_error_of_a_single_process_fivefold() {
     let formulas: [(&str, Formula); 4] = [
         ("warped", |x| (0.02 + x[0]).ln() * (0.05 + x[1]).ln() + (0.1 + x[2]).ln() * x[3]),
-        ("additive", |x| x.iter().zip(5..).map(|(x, rate)| (f64::from(rate) * x).sin()).sum()),
+        ("additive", |x| x.iter().zip(4..).map(|(x, rate)| (f64::from(rate) * (x - 0.4)).tanh()).sum()),
         ("ridge", |x| (4.0 * (x[0] + 0.8 * x[1] + 0.6 * x[2] - 0.5 * x[3] - 1.0)).tanh()),
         ("polynomial", |x| 9.0 * x[0].powi(5) * x[1] - 4.0 * x[2].powi(3) + x[1] * x[3]),
     ];

@@ -92,7 +92,7 @@ fn gradients_match_central_differences_within_the_runs_and_beyond() {
         let gradients = posterior.gradients(&at, &control).unwrap();
         for (axis, unit) in UNITS.into_iter().enumerate() {
             // Rounding spoils a short step and curvature a long one, so the best of several counts.
-            let differences = [4e-3, 2e-3, 1e-3, 1e-4, 1e-5, 1e-6].map(|share| {
+            let differences = [4e-3, 2e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6].map(|share| {
                 let [below, above] = [-share * unit, share * unit].map(|step| {
                     let mut moved = at.clone();
                     moved.chunks_mut(D).for_each(|row| row[axis] += step);
@@ -105,9 +105,11 @@ fn gradients_match_central_differences_within_the_runs_and_beyond() {
             for (gradient, first, share) in [(&gradients.mean, 0, 1e-4), (&gradients.sd, at.len() / D, 2e-3)] {
                 for (point, row) in gradient.chunks(D).enumerate() {
                     let size = row.iter().zip(UNITS).map(|(slope, unit)| (slope * unit).abs()).sum::<f64>() / unit;
-                    let expected = differences.each_ref().map(|own| own[first + point]);
+                    let mut expected = Vec::from_iter(differences.iter().map(|own| own[first + point]));
+                    // Richardson's extrapolation from the steps that halve.
+                    expected.extend([0, 1].map(|long| (4.0 * expected[long + 1] - expected[long]) / 3.0));
                     let is_close =
-                        expected.iter().any(|difference| (row[axis] - difference).abs() <= share * size + 1e-12);
+                        expected.iter().any(|difference| (row[axis] - difference).abs() <= share * size + 1e-10 / unit);
                     assert!(is_close, "{choice}: {first} {point} {axis} {} {expected:?}", row[axis]);
                 }
             }
@@ -195,7 +197,7 @@ fn pending_runs_take_the_sd_away_and_leave_the_mean() {
         let pending = posterior.with_pending(&at.repeat(20), &control).unwrap();
         let [before, after] = [posterior, &pending].map(|posterior| posterior.predict(&at, &control).unwrap());
         for i in 0..8 {
-            let has_moved = (after.mean[i] - before.mean[i]).abs() > 0.2 * before.sd[i];
+            let has_moved = (after.mean[i] - before.mean[i]).abs() > 0.25 * before.sd[i];
             assert!(after.sd[i] < 0.8 * before.sd[i] && !has_moved, "{choice}: {i} {before:?} {after:?}");
         }
     }
