@@ -90,11 +90,11 @@ def test_a_mixtures_model_is_explained_on_its_plane():
     where, factors = "a + b + c = 1", dict.fromkeys("abc", (0, 1))
     runs = evenfill.design(15, factors, where=where, effort="low")
     model = pickle.loads(pickle.dumps(evenfill.fit(runs.assign(y=runs.a), "y", factors, where=where, effort="low")))
-    with pytest.warns(evenfill.EvenfillWarning, match="assume independent"):
+    with pytest.warns(evenfill.EvenfillNote, match="rank them by their fair shares"):
         found = model.explain()
     # A part of a uniform mixture of three is Beta(1, 2).
     assert (found.mean, found.sd) == pytest.approx((1 / 3, 18**-0.5), abs=0.01) and found.constraints == (where,)
-    assert max(found.inputs, key=lambda each: each.total).name == "a"
+    assert max(found.inputs, key=lambda each: each.shapley).name == "a"
     with pytest.warns(evenfill.EvenfillWarning, match="outside the model's region"):
         model.predict({"a": [0.3], "b": [0.3], "c": [0.3]})
 
