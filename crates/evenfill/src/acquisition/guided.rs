@@ -7,7 +7,7 @@ use super::optimiser::Batch;
 use super::pool::{Options, Pool};
 use super::repeats::Repeats;
 use super::response::Response;
-use super::{AcquisitionFunction, Problem};
+use super::{AcquisitionFunction, Problem, check_room};
 use crate::grow::room::stage_seed;
 use crate::surrogate::Posterior;
 use crate::{Control, Error, Points, Result};
@@ -76,7 +76,7 @@ impl Guidance<'_> {
         let seed = stage_seed(self.seed, n);
         let size = POOL.max(POOL_PER_RUN * k);
         let bytes = (2 * size + n) * 8 * width * (5 + self.posteriors.len());
-        control.check_memory(bytes as f64, || format!("choosing {k} runs by a model"), "add fewer at a time")?;
+        check_room(bytes, k, self.posteriors.len(), control)?;
         let responses =
             self.posteriors.iter().map(|posterior| Response::new(posterior, control)).collect::<Result<Vec<_>>>()?;
 

@@ -10,7 +10,7 @@ use super::local_variance::LocalVariance;
 use super::pool::Pool;
 use super::response::Response;
 use super::shares::Shares;
-use super::{Acquisition, Problem};
+use super::{Acquisition, Problem, check_room};
 use crate::linalg::dot;
 use crate::random::Random;
 use crate::simd::vectorised;
@@ -75,7 +75,7 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
     let n = problem.final_size() - pending;
     let of_one = 8 * (n * n + count * INTEGRATION_POINTS + (count + INTEGRATION_POINTS + pending) * (n + 2 * pending));
     let bytes = of_one * (chosen.len() + 2 * chosen.len().min(control.thread_count()));
-    control.check_memory(bytes as f64, || format!("choosing {batch} runs by a model"), "add fewer at a time")?;
+    check_room(bytes, batch, responses.len(), control)?;
 
     let condition = |(response, place, weight): (usize, usize, f64)| {
         let Response { posterior, noise_factor, .. } = responses[response];

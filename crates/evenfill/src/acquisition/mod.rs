@@ -85,3 +85,14 @@ impl Default for AcquisitionFunction {
         Self::CHOICES[0].0
     }
 }
+
+/// Fails unless there is memory to choose k runs for so many responses.
+fn check_room(bytes: usize, k: usize, responses: usize, control: &Control) -> Result<()> {
+    let remedy = match (k, responses) {
+        (1, 1) => "use a model of fewer runs",
+        (_, 1) => "add fewer at a time",
+        (1, _) => "use a model of fewer responses",
+        _ => "add fewer at a time, or use a model of fewer responses",
+    };
+    control.check_memory(bytes as f64, || format!("choosing {k} run(s) for {responses} response(s)"), remedy)
+}
