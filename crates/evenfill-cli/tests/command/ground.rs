@@ -55,6 +55,32 @@ fn failures_at_random_leave_the_chance_at_their_rate_among_few_runs_or_many() {
 }
 
 #[test]
+fn the_reported_error_is_that_within_the_constraints_and_away_from_failures() {
+    let shell = Shell::new();
+    let (factors, within) = ("--factor a=0:1 --factor b=0:1 --factor c=0:1 --factor e=0:1", "--where a+b+c<=1.5");
+    let line = |x: &Vec<f64>| {
+        let (sum, rest) = (x[0] + x[1] + x[2], 20.0 * (2.0 * x[0] + 2.0 * x[3]).exp());
+        let y = if sum > 1.5 { "FAILED".into() } else { ((4.0 * sum).exp() + rest).to_string() };
+        format!("{},{},{},{},{y}\n", x[0], x[1], x[2], x[3])
+    };
+    let runs = |how: &str| {
+        let rows = numbers(&shell.out(&format!("design {how} {factors}")));
+        format!("a,b,c,e,y\n{}", String::from_iter(rows.iter().map(line)))
+    };
+    shell.write("p.csv", runs(&format!("-n 500 --method sobol {within}")));
+    for (n, designed, fitted) in [(36, within, within), (72, "", "--drop-failed")] {
+        let ratio = |seed: u64| {
+            shell.write("t.csv", runs(format!("-n {n} --method sobol --seed {seed} {designed}").trim()));
+            let reported = shell.json(&format!("{FIT} {factors} {fitted}"))["loo_rmse"].as_f64().unwrap();
+            let predicted = numbers(&shell.out("predict m.json p.csv"));
+            reported / (predicted.iter().map(|row| (row[5] - row[4]).powi(2)).sum::<f64>() / 500.0).sqrt()
+        };
+        let mean_ratio = (1..5).map(ratio).product::<f64>().powf(0.25);
+        assert!((0.5..2.0).contains(&mean_ratio), "{fitted}: {mean_ratio}");
+    }
+}
+
+#[test]
 fn a_mixture_that_nobody_declared_is_noticed_by_every_command() {
     let shell = Shell::new();
     let row = |_, a: f64, b: f64| format!("{:.3},{:.3},{:.3},{}", a * b, a * (1.0 - b), 1.0 - a, a + b * b);

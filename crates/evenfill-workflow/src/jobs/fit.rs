@@ -226,14 +226,23 @@ fn fitted(
     context: Context<'_>,
 ) -> Result<Model> {
     let (encodings, are_several) = (Input::encodings(&model.inputs), all.len() > 1);
+    let region = model.region(&model.inputs)?;
+    let success = model.success_model_given(&Vec::from_iter(all.iter().map(|own| &own.y[..])), context.control)?;
     for outcomes in all {
         let (x, y) = usable(&model.x, &outcomes.y);
+        let contains = |x: &[f64]| model.is_usable_at(x, region.as_ref(), success.as_ref(), context.control);
         let surrogate = match settings.process() {
             Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Process),
             None => settings
                 .emulation(outcomes.noise_sds)?
                 .bounds(bounds_of(bounds, &outcomes.name))
-                .run_encoded(&x, &encodings, &y, context.control)
+                .run_within(
+                    (region.is_some() || success.is_some()).then_some(&contains),
+                    &x,
+                    &encodings,
+                    &y,
+                    context.control,
+                )
                 .map(Box::new)
                 .map(Surrogate::Emulator),
         };

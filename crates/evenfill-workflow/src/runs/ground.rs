@@ -2,6 +2,7 @@
 
 use evenfill::Control;
 use evenfill::analysis::{SuccessModel, Tie};
+use evenfill::region::Region;
 
 use super::{Input, Model, Response};
 use crate::message::error::Result;
@@ -29,15 +30,40 @@ pub(crate) fn describe_tie(tie: &Tie, names: &[&str]) -> String {
     }
 }
 
+fn failing_rows(success: Option<&SuccessModel>, x: &[f64], control: &Control) -> evenfill::Result<Vec<usize>> {
+    let Some(model) = success else { return Ok(Vec::new()) };
+    let chances = model.at(x, control)?.into_iter().enumerate();
+    Ok(chances.filter(|&(_, chance)| chance < (FAILING * model.rate).min(0.5)).map(|(row, _)| row).collect())
+}
+
 impl Model {
     /// Where runs fail to give every response. `None` if none did.
     pub(crate) fn success_model(&self, control: &Control) -> Result<Option<SuccessModel>> {
+        self.success_model_given(&Vec::from_iter(self.responses.iter().map(|response| &response.y[..])), control)
+    }
+
+    /// The same for these responses, which need not be fitted yet.
+    pub(crate) fn success_model_given(&self, responses: &[&[f64]], control: &Control) -> Result<Option<SuccessModel>> {
         let d = Input::total_width(&self.inputs);
-        let has_all = |run: usize| self.responses.iter().all(|response| !response.y[run].is_nan());
+        let has_all = |run: usize| responses.iter().all(|y| !y[run].is_nan());
         let mut successes = Vec::from_iter((0..self.x.len() / d).map(has_all));
         successes.resize(successes.len() + self.failed.len() / d, false);
         let model = || SuccessModel::new(&[&self.x[..], &self.failed].concat(), &successes, control);
         Ok(successes.contains(&false).then(model).transpose()?)
+    }
+
+    /// For each of these rows of inputs, whether it is in the region and away from failed runs.
+    pub(crate) fn is_usable_at(
+        &self,
+        x: &[f64],
+        region: Option<&Region>,
+        success: Option<&SuccessModel>,
+        control: &Control,
+    ) -> evenfill::Result<Vec<bool>> {
+        let mut flags = vec![true; x.len() / Input::total_width(&self.inputs)];
+        let breaking = region.into_iter().flat_map(|region| self.breaches(region, x)).flatten();
+        breaking.chain(failing_rows(success, x, control)?).for_each(|row| flags[row] = false);
+        Ok(flags)
     }
 
     pub(crate) fn ties(&self) -> Vec<(Tie, String)> {
@@ -69,11 +95,7 @@ impl Model {
 
     /// Of these rows of inputs, those that lie among failed runs.
     pub(crate) fn among_failures(&self, x: &[f64], control: &Control) -> Result<Departure> {
-        let mut rows = Vec::new();
-        if let Some(model) = self.success_model(control)? {
-            let chances = model.at(x, control)?.into_iter().enumerate();
-            rows.extend(chances.filter(|&(_, chance)| chance < (FAILING * model.rate).min(0.5)).map(|(row, _)| row));
-        }
+        let rows = failing_rows(self.success_model(control)?.as_ref(), x, control)?;
         Ok(Departure { place: "where runs have failed, so the model only guesses there".into(), rows })
     }
 

@@ -22,10 +22,16 @@ use crate::{Control, Error, Result};
 
 /// Points at which the error to expect is averaged.
 const TEST_POINTS: usize = 1024;
+/// In a region, up to so many times as many are tried, and at least so many must lie in it.
+const TRIES_IN_REGION: usize = 8;
+const MIN_TEST_POINTS: usize = 64;
 /// The least scale of the sd on a grid, where errors at the values say nothing of those between them.
 const MIN_GRID_SCALE: f64 = 1.5;
 /// The model without the wild runs must miss each by so many sds.
 const WILD_SDS: f64 = 3.0;
+
+/// For each of some rows of inputs, whether it lies where the model is to be used.
+type Membership<'a> = Option<&'a dyn Fn(&[f64]) -> Result<Vec<bool>>>;
 
 /// How to fit an [`Emulator`]. The defaults need no tuning.
 #[derive(Clone, Debug, Default)]
@@ -82,6 +88,19 @@ impl Emulation {
 
     /// The same for rows that these encodings made. A category's indicators act as one input.
     pub fn run_encoded(&self, x: &[f64], encodings: &[Encoding], y: &[f64], control: &Control) -> Result<Emulator> {
+        self.run_within(None, x, encodings, y, control)
+    }
+
+    /// The same, with the error estimated over a region. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn run_within(
+        &self,
+        region: Membership<'_>,
+        x: &[f64],
+        encodings: &[Encoding],
+        y: &[f64],
+        control: &Control,
+    ) -> Result<Emulator> {
         room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
         let (noise, sds) = match (&self.noise_sds, self.noise) {
             (Some(sds), _) => (NoiseModel::Given, sds.clone()),
@@ -98,12 +117,12 @@ impl Emulation {
         }
         self.bounds.check()?;
         let runs = Runs { x, encodings, y, noise, noise_sds: &sds };
-        let (emulator, wild) = self.fitted(&runs, Vec::new(), control)?;
+        let (emulator, wild) = self.fitted(&runs, Vec::new(), region, control)?;
         if wild.is_empty() {
             return Ok(emulator);
         }
         // A simple process found them, so the full model has the last word.
-        let (without, _) = self.fitted(&runs, wild, control)?;
+        let (without, _) = self.fitted(&runs, wild, region, control)?;
         let rows =
             Vec::from_iter(without.wild.iter().flat_map(|&run| &x[run * emulator.d()..][..emulator.d()]).copied());
         let Prediction { mean, sd } = without.predict(&rows, control)?;
@@ -115,7 +134,13 @@ impl Emulation {
     }
 
     /// Without the runs that are known to be wild. If there are none, it also returns any that it finds.
-    fn fitted(&self, runs: &Runs<'_>, wild: Vec<usize>, control: &Control) -> Result<(Emulator, Vec<usize>)> {
+    fn fitted(
+        &self,
+        runs: &Runs<'_>,
+        wild: Vec<usize>,
+        region: Membership<'_>,
+        control: &Control,
+    ) -> Result<(Emulator, Vec<usize>)> {
         let (plan, mut found) = (Plan::of(self.effort), Vec::new());
         let (mut emulator, mut set) = Emulator::empty(runs, wild)?;
         let noticed = ResponseBounds::noticed_in(&set);
@@ -148,13 +173,13 @@ impl Emulation {
             if contenders.is_empty() {
                 return Err(unusable());
             }
-            let points = set.test_points(TEST_POINTS.min(1_000_000 / set.n()), &mut Random::new(seed, u64::MAX));
+            let (points, are_outside) = test_points(&set, &posterior.extents, region, seed)?;
             let mut ensemble = Ensemble::of(steady(contenders, &points, control)?, &set);
             posterior.members = std::mem::take(&mut ensemble.members);
             if emulator.wild.is_empty() {
                 found = runs.at(&set.pick(&selection.wild_points(&ensemble.held_out)?), &posterior.extents);
             }
-            let error = ensemble.expected_error(&posterior.unscaled(&points, control)?, &set);
+            let error = ensemble.expected_error(&posterior.unscaled(&points, control)?, are_outside, &set);
             (posterior.sd_scale, *validation) = (ensemble.sd_scale, Validation { error, ..ensemble.validation });
         } else {
             // Just past the switch, the choice is made as it is just before it.
@@ -174,6 +199,27 @@ impl Emulation {
         }
         Ok((emulator.finished(), found))
     }
+}
+
+/// Points like the runs, in the set's coordinates, and whether the region is too thin for them to lie in it.
+fn test_points(
+    set: &TrainingSet,
+    extents: &[(f64, f64)],
+    region: Membership<'_>,
+    seed: u64,
+) -> Result<(Vec<f64>, bool)> {
+    let (count, random) = (TEST_POINTS.min(1_000_000 / set.n()), &mut Random::new(seed, u64::MAX));
+    let (first, mut inside) = (set.test_points(count, random), Vec::new());
+    let Some(region) = region else { return Ok((first, false)) };
+    let batches = std::iter::once(first.clone()).chain(std::iter::repeat_with(|| set.test_points(count, random)));
+    for unit in batches.take(TRIES_IN_REGION) {
+        let x = Vec::from_iter(unit.iter().zip(extents.iter().cycle()).map(|(u, (low, range))| low + range * u));
+        inside.extend(unit.chunks(set.d()).zip(region(&x)?).filter(|own| own.1).flat_map(|own| own.0));
+        if 2 * inside.len() >= first.len() {
+            break;
+        }
+    }
+    Ok(if inside.len() < MIN_TEST_POINTS * set.d() { (first, true) } else { (inside, false) })
 }
 
 /// What an emulator is fitted to.

@@ -103,8 +103,9 @@ impl Ensemble {
     }
 
     /// A few runs miss the corners where errors are largest, and the predictive variance knows of those. So this is a
-    /// geometric mean of the cross-validated error and the scaled sd at test points that are like the runs.
-    pub(crate) fn expected_error(&self, at_test_points: &[Estimate], set: &TrainingSet) -> f64 {
+    /// geometric mean of the cross-validated error and the scaled sd at test points that are like the runs. If
+    /// those `are_outside` the runs' region, or seem so, they overstate the sd, and the runs' own serves.
+    pub(crate) fn expected_error(&self, at_test_points: &[Estimate], are_outside: bool, set: &TrainingSet) -> f64 {
         // A few places where a transform is steep must not decide.
         let most = set.scale.range / self.sd_scale.noise / 2.0;
         let [(run_median, run_sd), (test_median, test_sd)] = [&self.optimistic[..], at_test_points].map(|estimates| {
@@ -112,12 +113,11 @@ impl Ensemble {
             sds.sort_unstable_by(f64::total_cmp);
             (sds[sds.len() / 2], root_mean_square(sds.into_iter()))
         });
-        // Where the runs fill only part of their box, the test points lie outside that part, and overstate the sd.
         let numeric = set.inputs.iter().filter(|input| input.len() == 1);
         let values =
             numeric.map(|input| (input.start, set.x.iter().copied().skip(input.start).step_by(set.d()).collect()));
-        let are_outside = test_median > MAX_SD_RATIO * run_median && most_correlated(values).is_some();
-        let sd = self.sd_scale.noise * if are_outside { run_sd } else { test_sd };
+        let seem_outside = test_median > MAX_SD_RATIO * run_median && most_correlated(values).is_some();
+        let sd = self.sd_scale.noise * if are_outside || seem_outside { run_sd } else { test_sd };
         let error = self.validation.error.min(MAX_EXCESS * sd);
         let inflation = self.sd_scale.signal / self.sd_scale.noise;
         libm::pow(error, 1.0 - SD_SHARE) * libm::pow(sd, SD_SHARE) * inflation.sqrt().sqrt()
