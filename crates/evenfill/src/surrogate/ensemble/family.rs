@@ -22,6 +22,7 @@ const AMPLITUDE_INPUTS: usize = 6;
 const MIN_FLEXIBLE: usize = 40;
 /// With fewer inputs, their own parameters cost little.
 const MIN_TIED: usize = 8;
+const MAX_WARM_SUM: usize = 30;
 
 /// Which blocks of parameters a specification has, before they have any values.
 #[derive(Clone, Copy, Debug)]
@@ -129,11 +130,16 @@ impl Family {
         if self.variation == Variation::Polynomial {
             return (number == 0).then(|| with_trend(spec, set, true)).filter(|spec| !spec.trend.terms.is_empty());
         }
-        // Odd numbers start cold, in case the initial fit is a poor local optimum.
+        // Every second search starts cold, in case the initial fit is a poor local optimum. A radial fit overlooks the
+        // weaker of many inputs, so a plain sum of them starts cold first.
+        let is_cold_first = self.structure == Structure::Additive
+            && self.ridges == 0
+            && !self.is_sparse
+            && set.inputs.len() > MAX_WARM_SUM;
         let source = initial
             .get(usize::from(self.is_warped))
             .or(initial.first())
-            .filter(|_| number.is_multiple_of(2) && self.variation != Variation::Tied);
+            .filter(|_| number.is_multiple_of(2) != is_cold_first && self.variation != Variation::Tied);
         if let Some(source) = source {
             warm_start(&mut spec, source, set);
         } else if self.is_sparse && set.noise == NoiseModel::Fitted && number == 1 {
