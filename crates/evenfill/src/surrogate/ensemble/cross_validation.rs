@@ -33,6 +33,21 @@ pub(super) struct Folds<'a> {
     pub(super) control: &'a Control,
 }
 
+/// Keeps the first so many. One poor fold must not rule out a process that makes the runs far likelier than those and
+/// the leader do, so that takes the last place.
+fn keep_likeliest(others: &mut Vec<Contender>, leader: &Contender, count: usize) {
+    let evidence = |Contender { gp, .. }: &Contender| {
+        let is_comparable = gp.spec.trend.size() == 1 && gp.spec.sites.is_empty();
+        if is_comparable { gp.log_likelihood - freedom_of(&gp.spec, &gp.set) } else { f64::MIN }
+    };
+    let best_kept = others[..count].iter().map(evidence).fold(evidence(leader), f64::max);
+    let likeliest = (count..others.len()).max_by(|&a, &b| evidence(&others[a]).total_cmp(&evidence(&others[b])));
+    if let Some(place) = likeliest.filter(|&place| evidence(&others[place]) > best_kept + POOR_OPTIMUM) {
+        others.swap(count - 1, place);
+    }
+    others.truncate(count);
+}
+
 impl Folds<'_> {
     /// The best of some contenders, which come with the best first, each cross-validated.
     pub(super) fn race(&self, mut ranked: Vec<Contender>) -> Result<Vec<Contender>> {
@@ -47,7 +62,7 @@ impl Folds<'_> {
             first_fold = 1;
             self.validate(&mut others, 0..1)?;
             others.sort_by(|a, b| self.projected(a).total_cmp(&self.projected(b)));
-            others.truncate(self.plan.max_members - 1);
+            keep_likeliest(&mut others, &ranked[0], self.plan.max_members - 1);
         }
         self.validate(&mut others, first_fold..self.plan.folds)?;
         ranked.extend(others);
