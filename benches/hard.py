@@ -1,8 +1,9 @@
 """The emulator on hard cases. Usage: hard.py [rough] [steady] [noise] [--real FOLDER] [--oracle FILE].
 
 FOLDER holds runs of real simulators: `cases.py`, whose `scalar_cases()` gives each case's name and its training and
-test runs, and `peers.csv`, with the columns case, method and error. FILE is a program whose `case(name, n, ratio, seed)`
-makes the rough cases in place of ours. An error is the root mean square at test points, over their responses' sd.
+test runs, and `peers.csv`, with the columns case, method and error. FILE is a program whose
+`case(name, n, ratio, seed)` makes the rough cases in place of ours. An error is the root mean square at test points,
+over their responses' sd.
 """
 
 import argparse
