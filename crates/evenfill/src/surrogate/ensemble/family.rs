@@ -84,6 +84,7 @@ impl Family {
             },
             log_odds: vec![-1.0; if self.structure == Structure::Radial { 0 } else { count }],
             warps: vec![0.0; if self.is_warped { count } else { 0 }],
+            has_damped_warps: true,
             ridges: vec![0.0; self.ridges * set.d()],
             amplitude: Surface::default(),
             relevance: match self.variation {

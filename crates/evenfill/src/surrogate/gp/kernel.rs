@@ -44,6 +44,9 @@ pub(crate) struct KernelSpec {
     /// For each input, its warp's strength.
     #[serde(rename = "bends")]
     pub(crate) warps: Vec<f64>,
+    /// Whether the warps are damped beyond the runs. In models of format 2 they are not.
+    #[serde(default, rename = "damped_bends")]
+    pub(crate) has_damped_warps: bool,
     /// Directions along which the radial part measures distance too, one after another.
     pub(crate) ridges: Vec<f64>,
     /// The log odds of the process's sd over its largest, which makes it nonstationary.
@@ -142,7 +145,8 @@ impl KernelSpec {
 
     /// One for each column, or none.
     fn column_warps(&self, inputs: &[Range<usize>]) -> Vec<Warp> {
-        column_inputs(inputs).into_iter().filter_map(|input| self.warps.get(input).copied().map(Warp::new)).collect()
+        let strengths = column_inputs(inputs).into_iter().filter_map(|input| self.warps.get(input));
+        strengths.map(|&strength| Warp::new(strength, self.has_damped_warps)).collect()
     }
 
     /// Rows of the unit cube, warped. A warp keeps 0 and 1, and so a category's indicators.
@@ -221,7 +225,7 @@ impl KernelSpec {
 
         let by_warped = self.by_warped(by_feature, &set.inputs);
         let by_strength = |(&strength, input): (&f64, &Range<usize>)| {
-            let warp = Warp::new(strength);
+            let warp = Warp::new(strength, self.has_damped_warps);
             let cells = (input.start..warped.len()).step_by(d);
             cells.map(|cell| by_warped[cell] * warp.by_strength(set.x[cell], warped[cell])).sum()
         };
