@@ -17,6 +17,8 @@ const CERTAIN_SCORE: f64 = 4.0;
 /// One is left out if its error between the runs, at so many points, seems over this multiple of the least.
 const STEADY_POINTS: usize = 256;
 const MAX_UNSTEADINESS: f64 = 3.0;
+/// So is one whose means there differ from the steadiest one's by more than this multiple of that one's error.
+const MAX_DISAGREEMENT: f64 = 4.0;
 
 /// A process with the start of its search, from which a fold's is made again.
 #[derive(Clone)]
@@ -119,10 +121,16 @@ pub(crate) fn steady(contenders: Vec<Contender>, points: &[f64], control: &Contr
         let between = gp.predict(&points[..points.len().min(STEADY_POINTS * gp.set.d())], true);
         let between = Vec::from_iter(between.into_iter().map(|own| gp.untransformed(own)));
         let growth = root_mean_square(between.iter().map(sd)) / root_mean_square(held_out.iter().map(sd)).max(1e-300);
-        let swing = root_mean_square(between.iter().map(|own| (own.mean - gp.set.scale.mean) / gp.set.scale.spread));
-        Ok(square_error.sqrt() * growth.max(swing).max(1.0))
+        let means = Vec::from_iter(between.iter().map(|own| (own.mean - gp.set.scale.mean) / gp.set.scale.spread));
+        Ok((square_error.sqrt() * growth.max(root_mean_square(means.iter().copied())).max(1.0), means))
     };
-    let errors = control.quiet().map("", contenders.iter(), error_between)?;
-    let limit = MAX_UNSTEADINESS * errors.iter().copied().fold(f64::INFINITY, f64::min);
-    Ok(contenders.into_iter().zip(errors).filter(|(_, error)| *error <= limit).map(|(own, _)| own).collect())
+    let found = control.quiet().map("", contenders.iter(), error_between)?;
+    let Some((least, best_means)) = found.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(contenders) };
+    // On a grid, disagreement is all that shows the doubt between the values.
+    let is_grid = !contenders[0].gp.set.gridded().is_empty();
+    let is_steady = |(error, means): &(f64, Vec<f64>)| {
+        let disagreement = root_mean_square(means.iter().zip(best_means).map(|(own, best)| own - best));
+        *error <= MAX_UNSTEADINESS * least && (is_grid || disagreement <= MAX_DISAGREEMENT * least)
+    };
+    Ok(contenders.into_iter().zip(&found).filter(|(_, found)| is_steady(found)).map(|(own, _)| own).collect())
 }
