@@ -35,7 +35,7 @@ pub(super) struct Folds<'a> {
 
 /// Keeps the first so many. One poor fold must not rule out a process that makes the runs far likelier than those and
 /// the leader do, so that takes the last place.
-fn keep_likeliest(others: &mut Vec<Contender>, leader: &Contender, count: usize) {
+pub(super) fn keep_likeliest(others: &mut Vec<Contender>, leader: &Contender, count: usize) {
     let evidence = |Contender { gp, .. }: &Contender| {
         let is_comparable = gp.spec.trend.size() == 1 && gp.spec.sites.is_empty();
         if is_comparable { gp.log_likelihood - freedom_of(&gp.spec, &gp.set) } else { f64::MIN }

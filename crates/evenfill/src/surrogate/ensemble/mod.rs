@@ -9,5 +9,7 @@ pub(crate) mod polynomial;
 pub(crate) mod search;
 mod steps;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 pub(crate) mod weights;
 pub(crate) mod wild;
