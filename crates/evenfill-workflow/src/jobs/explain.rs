@@ -14,7 +14,7 @@ use crate::message::words::{Setting, words};
 use crate::picture::explanation_page;
 use crate::report::explain::Explanation;
 use crate::report::sampling::Sampling;
-use crate::runs::{Departure, Input, Model, Setpoint};
+use crate::runs::{Extrapolation, Input, Model, Setpoint};
 use crate::storage::output::Output;
 use crate::storage::place::{extension, keep_apart};
 use crate::table::{Reading, is_alike};
@@ -135,8 +135,8 @@ fn comment(sampling: &Sampling<'_>, context: Context<'_>) -> Result<()> {
             ));
         }
     }
-    let departures = model.departures(&x, context.control)?;
-    for Departure { place, rows } in departures.iter().filter(|own| share(own.rows.len()) > DEPARTED) {
+    let extrapolations = model.extrapolations(&x, context.control)?;
+    for Extrapolation { place, rows } in extrapolations.iter().filter(|own| share(own.rows.len()) > DEPARTED) {
         context.warn(format!("extrapolating: {} of the inputs' distribution lies {place}", percent(share(rows.len()))));
     }
     let numeric = (0..inputs.len()).filter(|&input| inputs[input].levels().is_empty());

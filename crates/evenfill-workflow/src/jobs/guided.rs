@@ -10,7 +10,7 @@ use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
 use crate::message::words::{Mention, Setting, words};
-use crate::runs::{Declared, Departure, Failures, Inactive, Input, Model, UnitDesign, endings};
+use crate::runs::{Declared, Extrapolation, Failures, Inactive, Input, Model, UnitDesign, endings};
 use crate::table::{Interpreter, Run, is_alike};
 
 /// A model, and how to read the results in the table.
@@ -94,7 +94,8 @@ impl Advice<'_> {
             seed,
         };
         let guided = guidance.run(options, context.control)?;
-        let Departure { place, rows } = model.among_failures(&encode(guided.points.as_slice())?, context.control)?;
+        let Extrapolation { place, rows } =
+            model.among_failures(&encode(guided.points.as_slice())?, context.control)?;
         // Where the table has the failed runs, the new ones have kept away from them as far as they can.
         if !rows.is_empty() && !outcomes.contains(&Some(false)) {
             let count = rows.len();

@@ -3,7 +3,7 @@
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
-use crate::runs::{Constant, Departure, Inactive, Input, Model, Response, Setpoint};
+use crate::runs::{Constant, Extrapolation, Inactive, Input, Model, Response, Setpoint};
 use crate::table::{Interpreter, Reading, Run, RunTable, TableSource, Wanted};
 
 pub(crate) struct PointTable<'a> {
@@ -65,7 +65,7 @@ impl<'a> PointTable<'a> {
         let Self { model, table, x, .. } = self;
         warn_of_extrapolation(model, x, table, context);
         warn_of_region(model, x, table, context)?;
-        for Departure { place, rows } in model.departures(x, context.control)? {
+        for Extrapolation { place, rows } in model.extrapolations(x, context.control)? {
             context.warn(format!("row(s) {} lie {place}", listing(table.select(&rows).into_iter().map(Run::line))));
         }
         let interpreter = Interpreter::new(table, self.numeric.iter().copied());

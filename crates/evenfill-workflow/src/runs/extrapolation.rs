@@ -1,4 +1,4 @@
-//! Where a model has runs to stand on, and which points lie elsewhere.
+//! The points that are unlike a model's runs, and why.
 
 use evenfill::Control;
 use evenfill::analysis::{SuccessModel, Tie};
@@ -12,7 +12,7 @@ use crate::message::text::{counted, listing, quoted, short};
 const FAILING: f64 = 0.7;
 
 /// Some points that a model knows little of, for one cause.
-pub(crate) struct Departure {
+pub(crate) struct Extrapolation {
     /// Completes "the points lie …".
     pub(crate) place: String,
     /// Counted from 0.
@@ -94,13 +94,13 @@ impl Model {
     }
 
     /// Of these rows of inputs, those that lie among failed runs.
-    pub(crate) fn among_failures(&self, x: &[f64], control: &Control) -> Result<Departure> {
+    pub(crate) fn among_failures(&self, x: &[f64], control: &Control) -> Result<Extrapolation> {
         let rows = failing_rows(self.success_model(control)?.as_ref(), x, control)?;
-        Ok(Departure { place: "where runs have failed, so the model only guesses there".into(), rows })
+        Ok(Extrapolation { place: "where runs have failed, so the model only guesses there".into(), rows })
     }
 
     /// Of these rows of inputs, those whose nearest run is a wild one, with each column over the runs' range.
-    fn near_wild_runs(&self, x: &[f64]) -> Departure {
+    fn near_wild_runs(&self, x: &[f64]) -> Extrapolation {
         let d = Input::total_width(&self.inputs);
         let wild =
             Vec::from_iter(self.responses.iter().flat_map(Response::wild_runs).map(|run| &self.x[run * d..][..d]));
@@ -118,14 +118,14 @@ impl Model {
             least.is_some_and(|least| self.x.chunks(d).all(|run| distance2(run, row) >= least))
         };
         let rows = x.chunks_exact(d).enumerate().filter(|(_, row)| is_near(row)).map(|(place, _)| place).collect();
-        Departure {
+        Extrapolation {
             place: "next to a wild run, which the model leaves out, so it is wrong there if that run is right".into(),
             rows,
         }
     }
 
     /// For each cause that applies to some of these rows of inputs, those rows. Ranges and constraints are not among them.
-    pub(crate) fn departures(&self, x: &[f64], control: &Control) -> Result<Vec<Departure>> {
+    pub(crate) fn extrapolations(&self, x: &[f64], control: &Control) -> Result<Vec<Extrapolation>> {
         let rows_where = |test: &dyn Fn(&[f64]) -> bool| {
             let rows = x.chunks_exact(Input::total_width(&self.inputs)).enumerate();
             rows.filter(|(_, row)| test(row)).map(|(place, _)| place).collect()
@@ -133,13 +133,13 @@ impl Model {
         let mut found = vec![self.among_failures(x, control)?, self.near_wild_runs(x)];
         for (tie, clause) in self.ties() {
             let place = format!("off the runs, since {clause}");
-            found.push(Departure { place, rows: rows_where(&|row| !tie.holds_at(row)) });
+            found.push(Extrapolation { place, rows: rows_where(&|row| !tie.holds_at(row)) });
         }
         for (column, level) in self.scarce_levels() {
             let place = format!("at {level}, so the model may be more wrong there than it says");
-            found.push(Departure { place, rows: rows_where(&|row| row[column] != 0.0) });
+            found.push(Extrapolation { place, rows: rows_where(&|row| row[column] != 0.0) });
         }
-        found.retain(|departure| !departure.rows.is_empty());
+        found.retain(|own| !own.rows.is_empty());
         Ok(found)
     }
 }
