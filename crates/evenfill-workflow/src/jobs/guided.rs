@@ -94,13 +94,14 @@ impl Advice<'_> {
             seed,
         };
         let guided = guidance.run(options, context.control)?;
-        let Extrapolation { place, rows } =
-            model.among_failures(&encode(guided.points.as_slice())?, context.control)?;
         // Where the table has the failed runs, the new ones have kept away from them as far as they can.
-        if !rows.is_empty() && !outcomes.contains(&Some(false)) {
-            let count = rows.len();
-            context
-                .warn(format!("{count} of the new runs lie {place}; keep the failed runs in the table to steer away"));
+        if !outcomes.contains(&Some(false)) {
+            let Extrapolation { place, rows } =
+                model.among_failures(&encode(guided.points.as_slice())?, context.control)?;
+            if !rows.is_empty() {
+                let remedy = "keep the failed runs in the table to steer away";
+                context.warn(format!("{} of the new runs lie {place}; {remedy}", rows.len()));
+            }
         }
         let named = model.responses.iter().zip(&guided.forecasts);
         let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
