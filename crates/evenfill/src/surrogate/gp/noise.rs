@@ -1,6 +1,6 @@
 //! The noise model, and the observations as the process sees them.
 
-use libm::{exp, log};
+use libm::log;
 use serde::{Deserialize, Serialize};
 
 use super::parameter::{Parameter, Prior};
@@ -76,6 +76,6 @@ impl Latent {
 impl Specification {
     /// The noise variance at a row of the unit cube, over its typical one.
     pub(crate) fn noise_factor(&self, row: &[f64]) -> f64 {
-        if self.noise_shape.is_empty() { 1.0 } else { exp(self.noise_shape.at(row).clamp(-60.0, 60.0)) }
+        self.noise_shape.factor_at(row)
     }
 }

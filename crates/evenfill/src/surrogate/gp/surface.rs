@@ -31,6 +31,11 @@ impl Surface {
         self.terms.iter().zip(&self.coefficients).map(|(&term, size)| size * Self::term_at(term, row)).sum()
     }
 
+    /// Its exponential, within limits that keep a variance and its square finite.
+    pub(crate) fn factor_at(&self, row: &[f64]) -> f64 {
+        if self.is_empty() { 1.0 } else { libm::exp(self.at(row).clamp(-60.0, 60.0)) }
+    }
+
     /// Adds a multiple of its gradient at one row.
     pub(super) fn add_gradient(&self, row: &[f64], factor: f64, gradient: &mut [f64]) {
         for (&(column, degree), size) in self.terms.iter().zip(&self.coefficients) {

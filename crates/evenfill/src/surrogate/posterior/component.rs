@@ -139,7 +139,7 @@ impl<'a> Component<'a> {
     pub(crate) fn at(&self, x: &[f64]) -> Marginals {
         let gp = &self.gp;
         let unit = in_unit_cube(x, self.extents);
-        let factor = |row: &[f64]| gp.spec.noise_factor(row) * libm::exp(self.given_shape.at(row).clamp(-60.0, 60.0));
+        let factor = |row: &[f64]| gp.spec.noise_factor(row) * self.given_shape.factor_at(row);
         let noises = unit.chunks(gp.set.d()).map(|row| self.noise * factor(row) + gp.jitter).collect();
         let regressors = gp.regressors(&unit);
         let means = gp.means(&regressors, &gp.weights);

@@ -154,7 +154,7 @@ impl Posterior {
 
     /// The sd of a new run's noise at a row of the processes' coordinates, where that is given.
     fn given_sd(&self, row: &[f64]) -> f64 {
-        self.given_noise * libm::exp(self.given_shape.at(row).clamp(-60.0, 60.0) / 2.0)
+        self.given_noise * self.given_shape.factor_at(row).sqrt()
     }
 
     fn correction(&self) -> Option<&Local> {
