@@ -55,9 +55,16 @@ pub(crate) fn print(text: &str) -> Result<()> {
     Output::open(Path::new("-"))?.write_text(text)?.finish()
 }
 
-pub(crate) fn keep_json_apart(wants_json: bool, model: &Path) -> Result<()> {
-    if wants_json && model.as_os_str() == "-" {
-        return Err(Error::invalid("--json and -o - both want standard output; give the model its own file"));
+pub(crate) fn is_standard_output(path: Option<&Path>) -> bool {
+    path.is_some_and(|path| path.as_os_str() == "-")
+}
+
+/// `flag` names the path, and `what` is what would be written there.
+pub(crate) fn keep_json_apart(wants_json: bool, flag: &str, path: Option<&Path>, what: &str) -> Result<()> {
+    if wants_json && is_standard_output(path) {
+        return Err(Error::invalid(format!(
+            "--json and {flag} - both want standard output; give the {what} its own file"
+        )));
     }
     Ok(())
 }

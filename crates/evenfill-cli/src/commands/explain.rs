@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use evenfill_workflow::jobs::explain::{self, Request};
-use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::runs::Model;
@@ -33,10 +33,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let is_page_printed = self.output.as_ref().is_some_and(|path| path.as_os_str() == "-");
-        if self.json && is_page_printed {
-            return Err(Error::invalid("--json and -o - both want standard output; give the page its own file"));
-        }
+        let is_page_printed = terminal::is_standard_output(self.output.as_deref());
+        terminal::keep_json_apart(self.json, "-o", self.output.as_deref(), "page")?;
         keep_apart(&[(Setting::Output, self.output.as_deref())], &[("model", Some(&self.model))])?;
         let (factors, reading) = self.factors.resolve(self.file)?;
         let request = Request { model: &Model::load(&self.model, context)?, factors, reading, output: self.output };

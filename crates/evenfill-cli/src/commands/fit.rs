@@ -83,7 +83,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        terminal::keep_json_apart(self.json, &self.output)?;
+        terminal::keep_json_apart(self.json, "-o", Some(&self.output), "model")?;
         let (factors, reading) = self.factors.resolve(self.runs)?;
         let Self { response, inputs, kernel, effort, noise, isotropic, restarts, seed, drop_failed, plot, .. } = self;
         let request = Request {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Subcommand};
 use evenfill::construct::{Criterion, KorobovSearch, Prime, Shortest};
 use evenfill_workflow::jobs::lattice::{self, ExplicitRequest, Extent, InspectRequest, KorobovRequest, LatticeSource};
-use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::parse_prime;
 use evenfill_workflow::message::notes::Context;
 use serde::Serialize;
@@ -109,19 +109,13 @@ struct Destination {
 }
 
 impl Destination {
-    fn takes_standard_output(&self) -> bool {
-        self.output.as_ref().is_some_and(|path| path.as_os_str() == "-")
-    }
-
     fn file(&self) -> Result<Option<PathBuf>> {
-        if self.json && self.takes_standard_output() {
-            return Err(Error::invalid("--json and -o - both want standard output; give -o a file"));
-        }
+        terminal::keep_json_apart(self.json, "-o", self.output.as_deref(), "lattice")?;
         Ok(self.output.clone())
     }
 
     fn show(&self, report: &impl Serialize, text: &str) -> Result<()> {
-        match (self.takes_standard_output(), self.json) {
+        match (terminal::is_standard_output(self.output.as_deref()), self.json) {
             (true, _) => Ok(()),
             (false, true) => terminal::print_json(report),
             (false, false) => terminal::print(text),

@@ -72,7 +72,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        terminal::keep_json_apart(self.json, &self.output)?;
+        terminal::keep_json_apart(self.json, "-o", Some(&self.output), "model")?;
         let outputs = [(Setting::Checkpoint, Some(&*self.checkpoint)), (Setting::Output, Some(&*self.output))];
         let Simulator { program, jobs, failed_values } = self.simulator.resolve(&outputs, context)?;
         let (space, reading) = self.domain.resolve(self.factors, Vec::new(), self.file)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use evenfill_workflow::jobs::validate::{self, Request};
-use evenfill_workflow::message::error::{Error, Result};
+use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::runs::Model;
@@ -38,10 +38,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
-        let is_picture_printed = self.plot.as_ref().is_some_and(|path| path.as_os_str() == "-");
-        if self.json && is_picture_printed {
-            return Err(Error::invalid("--json and --plot - both want standard output; give the picture its own file"));
-        }
+        let is_picture_printed = terminal::is_standard_output(self.plot.as_deref());
+        terminal::keep_json_apart(self.json, "--plot", self.plot.as_deref(), "picture")?;
         keep_apart(&[(Setting::Plot, self.plot.as_deref())], &[("model", Some(&self.model))])?;
         let request = Request {
             model: &Model::load(&self.model, context)?,
