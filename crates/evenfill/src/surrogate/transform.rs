@@ -16,7 +16,11 @@ const SHIFT: f64 = 0.2;
 const DECADES: f64 = 100.0;
 /// A power law is trusted to this factor beyond the responses, or further if they span many decades.
 const REACH: f64 = 10.0;
-/// The same for responses that were shifted, whose power law is only a convenience.
+/// Decades among the smallest say nothing of the largest. So it is trusted no further above them than this multiple of the
+/// gap in logarithms to the largest of the rest, once one in so many is set aside.
+const TOP_GAPS: f64 = 1.5;
+const RUNS_PER_TOP: usize = 10;
+/// As `REACH`, for responses that were shifted, whose power law is only a convenience.
 const SHIFTED_REACH: f64 = 1.4;
 /// Above that, the response grows by this share of its value there for each factor e in the latent one.
 const UPPER_TAIL: f64 = 0.25;
@@ -35,6 +39,8 @@ pub(crate) struct Scale {
     /// The least and the largest log t, and its standard deviation.
     logs: [f64; 2],
     log_spread: f64,
+    /// How far the largest few log t reach above the rest.
+    top_gap: f64,
     pub(crate) keeps_sign: bool,
     pub(crate) bounds: ResponseBounds,
     /// Whether a power law's tails are logarithmic. In models of format 2 they are its tangents.
@@ -58,9 +64,11 @@ impl Scale {
         } else {
             ((least - SHIFT * (most - least).max(spread)).min(least.next_down()), 1.0)
         };
-        let logs: Vec<f64> = y.iter().map(|y| log(sign * (y - origin))).collect();
+        let mut logs: Vec<f64> = y.iter().map(|y| log(sign * (y - origin))).collect();
         let (centre, log_spread) = mean_and_spread(&logs);
         let ends = [least, most].map(|y| log(sign * (y - origin)) - centre);
+        let rank = logs.len().saturating_sub(1 + (logs.len() / RUNS_PER_TOP).max(3));
+        let rest = if logs.is_empty() { centre } else { *logs.select_nth_unstable_by(rank, f64::total_cmp).1 };
         Self {
             mean,
             spread,
@@ -69,6 +77,7 @@ impl Scale {
             unit: sign * exp(centre),
             logs: [ends[0].min(ends[1]), ends[0].max(ends[1])],
             log_spread: if log_spread > 0.0 { log_spread } else { 1.0 },
+            top_gap: ends[0].max(ends[1]) - (rest - centre),
             keeps_sign: ratio >= DECADES,
             bounds: ResponseBounds::default(),
             has_damped_tails: true,
@@ -208,9 +217,11 @@ impl Transform {
         if self.scale.has_damped_tails && self.scale.is_shifted() {
             return [least - log(SHIFTED_REACH), most + log(SHIFTED_REACH)];
         }
+        let below = 0.4 * (most - least);
+        let above = if self.scale.has_damped_tails { below.min(TOP_GAPS * self.scale.top_gap) } else { below };
         // A negative power has a pole not far above the runs, so it is trusted less far.
-        let reach = |side: f64| (0.4 * (most - least)).clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
-        [least - reach(-1.0), most + reach(1.0)]
+        let reach = |side: f64, span: f64| span.clamp(log(REACH), 30.0) / (1.0 + 3.0 * (-side * power).max(0.0));
+        [least - reach(-1.0, below), most + reach(1.0, above)]
     }
 
     /// The signed size of the logarithmic tail on this side of the trusted range, over t at its end.
@@ -289,6 +300,15 @@ fn box_cox(log_t: f64, power: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// The tails of a bell curve span a hundred decades, but it never passes 1.
+    #[test]
+    fn tiny_responses_do_not_let_a_logarithm_reach_far_above_the_large_ones() {
+        let y = Vec::from_iter((0..60).map(|run| exp(-(f64::from(run) / 4.0).powi(2))));
+        let transform = Transform { scale: Scale::of(&y), power: Some(0.0), plateaus: None };
+        let at = |y: f64| transform.back(transform.forward(y).0);
+        assert!((at(5.0) - 5.0).abs() < 1e-9 && at(1e12) < 300.0, "{}", at(1e12));
+    }
 
     #[test]
     fn latent_of_undoes_back_within_the_runs_and_far_beyond() {
