@@ -23,6 +23,8 @@ const EXACT: f64 = 1e-24;
 const NEARLY_EXACT: f64 = 1e-6;
 /// Few runs can be fitted nearly exactly by luck, so the logarithm of that share must be this multiple of chance's.
 const BEYOND_CHANCE: f64 = 2.0;
+/// Responses within this share of their sd are at one level.
+const LEVEL: f64 = 0.01;
 
 /// The values at other rows of the sparse polynomial that explains `z` at these rows of the unit cube.
 pub(crate) fn sparse_polynomial_at(other_x: &[f64], x: &[f64], z: &[f64]) -> Vec<f64> {
@@ -102,7 +104,7 @@ impl<'a> Search<'a> {
     /// The error to expect of nearly exact terms at new runs, over the sd, allowing for their choice. Small terms can
     /// use up the runs, so it is the least for any leading terms that fit far better than chance could.
     pub(crate) fn error_beyond_chance(&mut self, terms: &[Term]) -> Option<f64> {
-        if self.log_shares(terms)[0] > log(NEARLY_EXACT) {
+        if self.log_shares(terms)[0] > log(NEARLY_EXACT) || self.is_mostly_level() {
             return None;
         }
         let ((mut terms, qr), mut least) = (self.independent(terms), None::<f64>);
@@ -116,6 +118,14 @@ impl<'a> Search<'a> {
             }
         });
         least
+    }
+
+    /// Whether most responses lie at one level. Steep terms can then fit the few others exactly, whatever those are.
+    fn is_mostly_level(&self) -> bool {
+        let (n, mut sorted) = (self.z.len(), self.z.clone());
+        sorted.sort_unstable_by(f64::total_cmp);
+        let tolerance = LEVEL * (dot(&self.z, &self.z) / n as f64).sqrt();
+        2 * sorted.iter().filter(|z| (*z - sorted[n / 2]).abs() < tolerance).count() > n
     }
 
     /// It goes as the logarithm of the number of terms that are as simple.
@@ -246,6 +256,22 @@ impl<'a> Search<'a> {
                 row.iter_mut().zip(&gone).for_each(|(entry, gone)| *entry -= share * gone);
                 *own -= share * coefficient;
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Both powers lie exactly in the terms' span, but only a few runs say anything of the second.
+    #[test]
+    fn exact_terms_prove_nothing_if_most_responses_are_level() {
+        let terms = Vec::from_iter((1..=20).map(|degree| vec![(0, degree)]));
+        let x = Vec::from_iter((0..80).map(|run| f64::from(run) / 79.0));
+        for (power, is_proof) in [(2, true), (20, false)] {
+            let z = Vec::from_iter(x.iter().map(|x| x.powi(power)));
+            assert_eq!(Search::new(&x, &[MAX_DEGREE], &z).error_beyond_chance(&terms).is_some(), is_proof, "{power}");
         }
     }
 }
