@@ -7,6 +7,7 @@ pub(crate) mod fingerprint;
 pub(crate) mod lock;
 pub mod memory;
 pub mod output;
+pub(crate) mod overflow;
 pub mod place;
 pub mod replace;
 mod sharing;

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::layout::{Layout, Role};
-use super::overflow::Overflow;
 use super::view::{Purpose, View};
 use crate::campaign::record::{Record, Status};
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::Context;
 use crate::storage::output::Output;
+use crate::storage::overflow::Overflow;
 use crate::storage::place::{regular_file, shown};
 use crate::table::write::{Rows, TableOutput};
 use crate::table::{Cell, Reading, RunTable, TableSource};

@@ -3,7 +3,6 @@
 mod checkpoint;
 mod journal;
 mod layout;
-mod overflow;
 mod resume;
 mod view;
 

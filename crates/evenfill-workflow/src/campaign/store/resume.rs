@@ -91,7 +91,11 @@ impl Opening {
                     .note(format!("{name} is written anew: it keeps its cells and number formats, but not its styles"));
             }
             let outputs = store.records.iter_mut().flat_map(|record| &mut record.outputs);
-            outputs.for_each(|(_, value)| files.checkpoint.overflow.restore(value));
+            for (_, value) in outputs {
+                if let Some(whole) = files.checkpoint.overflow.restored(value.cell().verbatim()) {
+                    *value = Value::Text(whole);
+                }
+            }
         }
         store.files = self.files;
         store.replay(self.entries);

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::layout::{Heading, Layout, Role};
-use super::overflow::Overflow;
 use crate::campaign::record::Record;
 use crate::campaign::value::Value;
 use crate::message::error::Result;
 use crate::message::notes::Context;
+use crate::storage::overflow::Overflow;
 use crate::table::write::{Rows, Sink};
 use crate::table::{Carrier, Cell};
 

@@ -3,7 +3,6 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::campaign::value::Value;
 use crate::message::error::Result;
 use crate::storage::fingerprint::fingerprint;
 use crate::storage::output::Output;
@@ -15,19 +14,19 @@ const MAX_SHEET_BYTES: usize = 32_000;
 /// A table that is read back has at most 1 GiB.
 const MAX_TEXT_BYTES: usize = 1 << 20;
 
-pub(in crate::campaign) struct Overflow {
+pub(crate) struct Overflow {
     folder: PathBuf,
     limit: usize,
 }
 
 impl Overflow {
-    pub(super) fn beside(checkpoint: &Path) -> Self {
+    pub(crate) fn beside(checkpoint: &Path) -> Self {
         let limit = if extension(checkpoint) == "xlsx" { MAX_SHEET_BYTES } else { MAX_TEXT_BYTES };
         Self { folder: with_suffix(checkpoint, ".cells"), limit }
     }
 
     /// What goes into the cell in place of this text, if it is too long.
-    pub(in crate::campaign) fn store(&self, text: &str) -> Result<Option<String>> {
+    pub(crate) fn store(&self, text: &str) -> Result<Option<String>> {
         if text.len() <= self.limit {
             return Ok(None);
         }
@@ -40,17 +39,19 @@ impl Overflow {
         Ok(Some(format!("{REFERENCE}{}/{name}", self.folder.file_name().unwrap_or_default().to_string_lossy())))
     }
 
-    /// Puts the file's text in place of a reference. Without that file, the reference stays.
-    pub(super) fn restore(&self, value: &mut Value) {
-        let Value::Text(text) = value else { return };
-        let place = text.strip_prefix(REFERENCE).and_then(|place| place.split_once(".cells/"));
-        let Some((table, name)) =
-            place.filter(|(table, name)| ![table, name].iter().any(|part| part.contains(['/', '\\'])))
-        else {
-            return;
-        };
-        if let Ok(whole) = fs::read_to_string(self.folder.with_file_name(format!("{table}.cells")).join(name)) {
-            *text = whole;
-        }
+    /// The file's text, if this is a reference to one that is there.
+    pub(crate) fn restored(&self, text: &str) -> Option<String> {
+        let (table, name) = referred_to(text)?;
+        fs::read_to_string(self.folder.with_file_name(format!("{table}.cells")).join(name)).ok()
     }
+}
+
+/// The names of the table and of the file.
+fn referred_to(text: &str) -> Option<(&str, &str)> {
+    let place = text.strip_prefix(REFERENCE)?.split_once(".cells/");
+    place.filter(|(table, name)| ![table, name].iter().any(|part| part.contains(['/', '\\'])))
+}
+
+pub(crate) fn is_reference(text: &str) -> bool {
+    referred_to(text).is_some()
 }
