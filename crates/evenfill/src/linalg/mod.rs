@@ -2,6 +2,7 @@
 
 mod cholesky;
 pub(crate) mod deterministic;
+mod low_rank;
 mod panels;
 mod pivoted;
 mod qr;
@@ -10,6 +11,7 @@ pub(crate) mod reuse;
 use faer::Mat;
 
 pub(crate) use self::cholesky::{Arithmetic, Cholesky, add_gram, stable_nugget};
+pub(crate) use self::low_rank::{add_multiple, combination, pivots, right_singular_vectors};
 pub(crate) use self::panels::Panels;
 pub(crate) use self::pivoted::pivoted_cholesky;
 pub(crate) use self::qr::Qr;
