@@ -16,6 +16,12 @@ pub(crate) struct SdScale {
     pub(crate) noise: f64,
 }
 
+impl SdScale {
+    pub(crate) fn of(self, own: Estimate) -> Estimate {
+        Estimate { sd: self.signal * own.sd, noise: self.noise * own.noise, ..own }
+    }
+}
+
 /// How the emulator did on runs that it had not seen.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

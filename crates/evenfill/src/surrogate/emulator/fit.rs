@@ -1,6 +1,7 @@
 //! From runs to an emulator.
 
 use super::Emulator;
+use super::held_out::HeldOut;
 use crate::construct::Effort;
 use crate::factors::Encoding;
 use crate::memory::Footprint;
@@ -12,11 +13,11 @@ use crate::surrogate::ensemble::noise::shape_of_given;
 use crate::surrogate::ensemble::plan::Plan;
 use crate::surrogate::ensemble::search::Selection;
 use crate::surrogate::ensemble::weights::Ensemble;
-use crate::surrogate::gp::{Gp, NoiseModel, Surface, TrainingSet};
+use crate::surrogate::gp::{Estimate, Gp, NoiseModel, Surface, TrainingSet};
 use crate::surrogate::large::Large;
 use crate::surrogate::large::inducing::{BLOCK, NormalEquations};
 use crate::surrogate::posterior::{Accuracy, Posterior, Prediction};
-use crate::surrogate::validation::{SdScale, Validation};
+use crate::surrogate::validation::{SdScale, Validation, validate};
 use crate::surrogate::{Noise, ResponseBounds};
 use crate::{Control, Error, Result};
 
@@ -31,16 +32,23 @@ const MIN_GRID_SCALE: f64 = 1.5;
 const WILD_SDS: f64 = 3.0;
 
 /// For each of some rows of inputs, whether it lies where the model is to be used.
-type Membership<'a> = Option<&'a dyn Fn(&[f64]) -> Result<Vec<bool>>>;
+pub(crate) type Membership<'a> = Option<&'a (dyn Fn(&[f64]) -> Result<Vec<bool>> + Sync)>;
 
 /// How to fit an [`Emulator`]. The defaults need no tuning.
 #[derive(Clone, Debug, Default)]
 pub struct Emulation {
-    effort: Effort,
-    noise: Noise,
+    pub(in crate::surrogate) effort: Effort,
+    pub(in crate::surrogate) noise: Noise,
     noise_sds: Option<Vec<f64>>,
-    bounds: ResponseBounds,
-    seed: u64,
+    pub(in crate::surrogate) bounds: ResponseBounds,
+    pub(in crate::surrogate) seed: u64,
+}
+
+pub(super) struct Fitted {
+    pub(super) emulator: Emulator,
+    /// The runs that seem wild, if they were sought.
+    wild: Vec<usize>,
+    pub(super) held_out: HeldOut,
 }
 
 impl Emulation {
@@ -102,27 +110,15 @@ impl Emulation {
         control: &Control,
     ) -> Result<Emulator> {
         room(y.len(), x.len(), &[Footprint::shared(0)], control)?;
-        let (noise, sds) = match (&self.noise_sds, self.noise) {
-            (Some(sds), _) => (NoiseModel::Given, sds.clone()),
-            (None, Noise::Given(sd)) => (NoiseModel::Given, vec![sd]),
-            (None, Noise::None) => (NoiseModel::Absent, Vec::new()),
-            (None, _) => (NoiseModel::Fitted, Vec::new()),
-        };
-        if self.noise_sds.is_some() && sds.len() != y.len() {
-            return Err(Error::invalid(format!(
-                "there are {} noise sds for {} runs; give one for each",
-                sds.len(),
-                y.len()
-            )));
-        }
+        let (noise, sds) = self.noise_model(y.len())?;
         self.bounds.check()?;
         let runs = Runs { x, encodings, y, noise, noise_sds: &sds };
-        let (emulator, wild) = self.fitted(&runs, Vec::new(), region, control)?;
+        let Fitted { emulator, wild, .. } = self.fitted(&runs, None, region, control)?;
         if wild.is_empty() {
             return Ok(emulator);
         }
         // A simple process found them, so the full model has the last word.
-        let (without, _) = self.fitted(&runs, wild, region, control)?;
+        let without = self.fitted(&runs, Some(wild), region, control)?.emulator;
         let rows =
             Vec::from_iter(without.wild.iter().flat_map(|&run| &x[run * emulator.d()..][..emulator.d()]).copied());
         let Prediction { mean, sd } = without.predict(&rows, control)?;
@@ -133,16 +129,32 @@ impl Emulation {
         Ok(if is_better && without.wild.iter().enumerate().all(is_missed) { without } else { emulator })
     }
 
-    /// Without the runs that are known to be wild. If there are none, it also returns any that it finds.
-    fn fitted(
+    /// For n runs, with any given sds: one for all, or one for each.
+    pub(in crate::surrogate) fn noise_model(&self, n: usize) -> Result<(NoiseModel, Vec<f64>)> {
+        Ok(match (&self.noise_sds, self.noise) {
+            (Some(sds), _) if sds.len() != n => {
+                return Err(Error::invalid(format!(
+                    "there are {} noise sds for {n} runs; give one for each",
+                    sds.len()
+                )));
+            }
+            (Some(sds), _) => (NoiseModel::Given, sds.clone()),
+            (None, Noise::Given(sd)) => (NoiseModel::Given, vec![sd]),
+            (None, Noise::None) => (NoiseModel::Absent, Vec::new()),
+            (None, _) => (NoiseModel::Fitted, Vec::new()),
+        })
+    }
+
+    /// Without the wild runs, if it is known which they are.
+    pub(super) fn fitted(
         &self,
         runs: &Runs<'_>,
-        wild: Vec<usize>,
+        wild: Option<Vec<usize>>,
         region: Membership<'_>,
         control: &Control,
-    ) -> Result<(Emulator, Vec<usize>)> {
-        let (plan, mut found) = (Plan::of(self.effort), Vec::new());
-        let (mut emulator, mut set) = Emulator::empty(runs, wild)?;
+    ) -> Result<Fitted> {
+        let (plan, seeks_wild, mut found) = (Plan::of(self.effort), wild.is_none(), Vec::new());
+        let (mut emulator, mut set) = Emulator::empty(runs, wild.unwrap_or_default())?;
         let noticed = ResponseBounds::noticed_in(&set);
         set.scale.bounds =
             ResponseBounds { lower: self.bounds.lower.or(noticed.lower), upper: self.bounds.upper.or(noticed.upper) };
@@ -165,8 +177,10 @@ impl Emulation {
                 sd: vec![0.0],
                 error: 0.0,
             };
-            return Ok((emulator.finished(), found));
+            let held_out = (0..set.n()).map(|point| (point, Estimate { mean: runs.y[0], ..Estimate::default() }));
+            return Ok(Fitted { emulator: emulator.finished(), wild: found, held_out: HeldOut::of(&set, held_out) });
         }
+        let held_out;
         if set.n() <= plan.max_exact {
             let selection = Selection { set: &set, order, plan, has_varying_noise, seed, control };
             let contenders = selection.run()?;
@@ -176,7 +190,8 @@ impl Emulation {
             let (points, are_outside) = test_points(&set, &posterior.extents, region, seed)?;
             let mut ensemble = Ensemble::of(steady(contenders, &points, control)?, &set);
             posterior.members = std::mem::take(&mut ensemble.members);
-            if emulator.wild.is_empty() {
+            held_out = HeldOut::of(&set, ensemble.held_out.iter().copied().enumerate());
+            if seeks_wild {
                 found = runs.at(&set.pick(&selection.wild_points(&ensemble.held_out)?), &posterior.extents);
             }
             let error = ensemble.expected_error(&posterior.unscaled(&points, control)?, are_outside, &set);
@@ -190,14 +205,16 @@ impl Emulation {
                 Selection { set: &subset, order: all, plan: narrow, has_varying_noise, seed, control }.run()?;
             let best =
                 contenders.into_iter().min_by(|a, b| a.square_error.total_cmp(&b.square_error)).ok_or_else(unusable)?;
-            let (gp, large);
-            (gp, large, posterior.sd_scale, *validation) = Large::fit(&best.gp, set, order, &plan, control)?;
+            let (gp, large, estimates) = Large::fit(&best.gp, set, order, &plan, control)?;
+            let held = &order[order.len() - estimates.len()..];
+            (posterior.sd_scale, *validation) = validate(&estimates, &large.set.pick(held), 1.0);
+            held_out = HeldOut::of(&large.set, held.iter().copied().zip(estimates));
             (posterior.members, posterior.large) = (vec![(1.0, gp)], Some(large));
         }
         if !emulator.gridded.is_empty() {
             posterior.sd_scale.signal = posterior.sd_scale.signal.max(MIN_GRID_SCALE);
         }
-        Ok((emulator.finished(), found))
+        Ok(Fitted { emulator: emulator.finished(), wild: found, held_out })
     }
 }
 

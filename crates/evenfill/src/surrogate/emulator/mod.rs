@@ -1,12 +1,14 @@
 //! The automatic surrogate: an ensemble of Gaussian processes, or past a few thousand runs a large model.
 
 mod fit;
+mod held_out;
 mod stored;
 mod summary;
 
 use std::fmt;
 
 pub use self::fit::Emulation;
+pub(super) use self::fit::Membership;
 pub use self::stored::StoredEmulator;
 use super::ResponseBounds;
 use super::gp::NoiseModel;

@@ -9,7 +9,7 @@ use super::noise::{with_noise_searched, with_varying_noise};
 use super::plan::{FEW, Plan};
 use super::steps::{with_steps, with_steps_placed};
 use crate::random::Random;
-use crate::surrogate::gp::{Gp, NoiseModel, Specification, TrainingSet, censored, fit, log_posterior};
+use crate::surrogate::gp::{Estimate, Gp, NoiseModel, Specification, TrainingSet, censored, fit, log_posterior};
 use crate::{Control, Result};
 
 /// Over the response's variance. With a larger square error, the response may be rough.
@@ -77,6 +77,12 @@ impl Selection<'_> {
             contenders.into_iter().take(plan.max_members / 2 * 2).filter(|own| own.square_error <= 100.0 * least);
         let refine = |own: Contender| self.refined(own, compared);
         Ok(control.map("refining models", Vec::from_iter(best).into_iter(), refine)?.into_iter().flatten().collect())
+    }
+
+    /// Each observation's estimate from the better of the two initial fits. It is rough, but quick.
+    pub(crate) fn screen(&self) -> Result<Vec<Estimate>> {
+        let best = self.compare(self.fit_initial(INITIAL, [1, 1], self.set)?, self.set)?.into_iter().next();
+        Ok(best.map(|own| own.held_out).unwrap_or_default())
     }
 
     /// The observations on which every family is searched.

@@ -10,7 +10,7 @@ use self::local::Local;
 use super::ensemble::plan::Plan;
 use super::gp::{Estimate, Gp, JITTERS, Latent, Moments, NoiseModel, Observation, Specification, TrainingSet};
 use super::transform::Scale;
-use super::validation::{SdScale, Validation, validate};
+use super::validation::error_of;
 use crate::linalg::Arithmetic;
 use crate::{Control, Error, Result};
 
@@ -115,14 +115,14 @@ fn starting_lengths(gp: &Gp, set: &TrainingSet) -> Vec<f64> {
 }
 
 impl Large {
-    /// `best` was fitted to the first observations of `order`.
+    /// `best` was fitted to the first observations of `order`. The estimates are of the last ones, from the others.
     pub(super) fn fit(
         best: &Gp,
         set: TrainingSet,
         order: &[usize],
         plan: &Plan,
         control: &Control,
-    ) -> Result<(Gp, Self, SdScale, Validation)> {
+    ) -> Result<(Gp, Self, Vec<Estimate>)> {
         let n = set.n() as f64;
         let (fitted, held) = order.split_at(set.n() - HELD_BACK.min(set.n() / 10));
         let held_set = set.pick(held);
@@ -154,10 +154,10 @@ impl Large {
             plain.iter().zip(&corrections).map(|(&own, &correction)| own.corrected(correction, kept_variance));
         let [corrected, plain] = [corrected.collect(), plain].map(|moments: Vec<Moments>| {
             let estimate = |(found, seen)| gp.untransformed(found).of_observation(seen);
-            let estimates = Vec::from_iter(moments.into_iter().zip(&held_set.observations).map(estimate));
-            validate(&estimates, &held_set, 1.0)
+            Vec::from_iter(moments.into_iter().zip(&held_set.observations).map(estimate))
         });
-        let is_corrected = corrected.1.error < WORTH_CORRECTING.sqrt() * plain.1.error;
+        let error = |estimates: &[Estimate]| error_of(estimates, &held_set.observations);
+        let is_corrected = error(&corrected) < WORTH_CORRECTING.sqrt() * error(&plain);
         let (spec, neighbours) = (local.spec.clone(), local.neighbours);
         drop(local);
         // Where they are few among many, the held observations need only join the correction.
@@ -168,8 +168,7 @@ impl Large {
         }
         let correction =
             is_corrected.then(|| Local::new(misses, spec, neighbours, kept_variance, control)).transpose()?;
-        let (sd_scale, validation) = if is_corrected { corrected } else { plain };
-        Ok((gp, Self { set, inducing, correction }, sd_scale, validation))
+        Ok((gp, Self { set, inducing, correction }, if is_corrected { corrected } else { plain }))
     }
 }
 
