@@ -22,6 +22,16 @@ struct Joint {
     correlations: Mat<f64>,
 }
 
+/// Which draw to make at one point. For evenfill's own crates only.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Draw {
+    pub seed: u64,
+    pub number: u64,
+    /// Whether it is of a new run, and not of the noise-free response.
+    pub has_noise: bool,
+}
+
 impl Posterior {
     /// The covariances between up to 5000 rows of `x`, as a square matrix row by row. Its diagonal holds the squares of
     /// the sds that [`predict`](Self::predict) gives. Where the response was transformed, it holds to first order.
@@ -37,6 +47,40 @@ impl Posterior {
     /// Normal scores are drawn with the correlations of [`covariance`](Self::covariance), and each becomes a quantile of
     /// its point's own distribution. So a transformed response's draws are lopsided, and keep any sign that it keeps.
     pub fn sample(&self, x: &[f64], count: usize, seed: u64, control: &Control) -> Result<Vec<f64>> {
+        let of_score = |latent: &[Moments], score: f64| self.quantile(latent, score.signum(), [score.abs(), 0.0], 0.0);
+        self.drawn(x, count, seed, control, &of_score)
+    }
+
+    /// The normal scores of those draws.
+    pub(in crate::surrogate) fn normal_scores(
+        &self,
+        x: &[f64],
+        count: usize,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        self.drawn(x, count, seed, control, &|_, score| score)
+    }
+
+    /// Draws at one point by itself. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn drawer(&self, point: &[f64]) -> impl Fn(Draw) -> f64 + Sync + use<'_> {
+        let unit = in_unit_cube(point, &self.extents);
+        let (latent, given_sd) = (self.latent(&unit, Detail::Variance), self.given_sd(&unit));
+        move |draw| {
+            let score = normal::quantile(Random::new(draw.seed, draw.number).unit());
+            self.quantile(&latent, score.signum(), [score.abs(), f64::from(draw.has_noise) * score.abs()], given_sd)
+        }
+    }
+
+    fn drawn(
+        &self,
+        x: &[f64],
+        count: usize,
+        seed: u64,
+        control: &Control,
+        of_score: &(dyn Fn(&[Moments], f64) -> f64 + Sync),
+    ) -> Result<Vec<f64>> {
         let Joint { latent, sds, correlations } = self.joint(x, count, control)?;
         let rows = pivoted_cholesky(&correlations, &sds, control)?;
         let rank = rows.iter().map(Vec::len).max().unwrap_or(0);
@@ -45,8 +89,7 @@ impl Posterior {
             let mut random = Random::new(seed, stream as u64);
             let normals = Vec::from_iter((0..rank).map(|_| normal::quantile(random.unit())));
             for ((value, row), latent) in values.iter_mut().zip(&rows).zip(&latent) {
-                let score = dot(row, &normals[..row.len()]);
-                *value = self.quantile(latent, score.signum(), [score.abs(), 0.0], 0.0);
+                *value = of_score(latent, dot(row, &normals[..row.len()]));
             }
             Ok(())
         };

@@ -13,6 +13,7 @@ mod pending;
 use std::fmt;
 
 pub use self::gradient::Gradients;
+pub use self::joint::Draw;
 use super::data::{Z95, check_points, check_probability, in_unit_cube};
 use super::ensemble::weights::{average, pooled};
 use super::gp::{Estimate, Gp, Moments, Surface, TrainingSet};
@@ -79,6 +80,16 @@ enum Detail {
     Variance,
 }
 
+/// The half-width of a central interval, by Student's distribution with four degrees of freedom, scaled to meet the
+/// normal one at 95 %.
+pub(super) fn heavy_tailed_score(probability: f64) -> f64 {
+    let student = |probability: f64| {
+        let root = (1.0 - probability * probability).sqrt();
+        2.0 * (libm::cos(libm::acos(root) / 3.0) / root - 1.0).max(0.0).sqrt()
+    };
+    Z95 * student(probability) / student(0.95)
+}
+
 impl Posterior {
     /// The number of columns in a row of inputs.
     pub fn d(&self) -> usize {
@@ -114,12 +125,7 @@ impl Posterior {
     ) -> Result<(Prediction, Vec<Interval>)> {
         check_probability(probability)?;
         let normal = normal::central(probability);
-        // Student's distribution with four degrees of freedom, scaled to meet the normal one at 95 %.
-        let student = |probability: f64| {
-            let root = (1.0 - probability * probability).sqrt();
-            2.0 * (libm::cos(libm::acos(root) / 3.0) / root - 1.0).max(0.0).sqrt()
-        };
-        let signal = if self.has_heavy_tails { Z95 * student(probability) / student(0.95) } else { normal };
+        let signal = if self.has_heavy_tails { heavy_tailed_score(probability) } else { normal };
         // Even an exact fit misses by its own rounding.
         let rounding = ROUNDING * self.set().scale.range / self.sd_scale.noise;
         let with_interval = |(latent, row): (&[Moments], &[f64])| {
@@ -135,6 +141,13 @@ impl Posterior {
         };
         let ((mean, sd), intervals) = self.in_blocks(x, 0, control, block)?.into_iter().unzip();
         Ok((Prediction { mean, sd }, intervals))
+    }
+
+    /// As `predict`, with the noise of a new run.
+    pub(super) fn estimates(&self, x: &[f64], control: &Control) -> Result<Vec<Estimate>> {
+        let scaled =
+            |own: Estimate| Estimate { mean: self.set().scale.bounds.clamp(own.mean), ..self.sd_scale.of(own) };
+        self.in_blocks(x, 0, control, |unit| self.pooled_at(unit).into_iter().map(scaled).collect())
     }
 
     /// The number of unique inputs that it was fitted to.
@@ -163,16 +176,19 @@ impl Posterior {
 
     /// Before the sds are scaled, at rows of the processes' coordinates.
     pub(super) fn unscaled(&self, unit: &[f64], control: &Control) -> Result<Vec<Estimate>> {
+        Ok(control.quiet().map("", unit.chunks(BLOCK * self.d()), |rows| Ok(self.pooled_at(rows)))?.concat())
+    }
+
+    fn pooled_at(&self, unit: &[f64]) -> Vec<Estimate> {
         let estimate = |(latent, row): (&[Moments], &[f64])| {
             let whole = pooled(self.untransformed(latent).into_iter());
             Estimate { noise: whole.noise + self.given_sd(row), ..whole }
         };
-        let block = |rows: &[f64]| {
-            Ok(Vec::from_iter(
-                self.latent(rows, Detail::Variance).chunks(self.members.len()).zip(rows.chunks(self.d())).map(estimate),
-            ))
-        };
-        Ok(control.quiet().map("", unit.chunks(BLOCK * self.d()), block)?.concat())
+        self.latent(unit, Detail::Variance)
+            .chunks(self.members.len())
+            .zip(unit.chunks(self.d()))
+            .map(estimate)
+            .collect()
     }
 
     /// Applies `finish` to the members' moments at each point.
