@@ -17,6 +17,8 @@
 //! ```
 
 mod bounds;
+#[doc(hidden)]
+pub mod curve;
 pub(crate) mod data;
 mod emulator;
 mod ensemble;
@@ -37,6 +39,8 @@ pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correla
 pub use self::emulator::StoredEmulator;
 pub use self::emulator::{Emulation, Emulator};
 pub(crate) use self::ensemble::polynomial::sparse_polynomial_at;
+#[doc(hidden)]
+pub use self::posterior::Draw;
 pub(crate) use self::posterior::component::{Component, Marginals};
 pub(crate) use self::posterior::nearby::Nearby;
 pub use self::posterior::{Gradients, Posterior, Prediction};

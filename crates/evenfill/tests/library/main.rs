@@ -3,6 +3,7 @@
 mod arranged;
 mod auto;
 mod certificates;
+mod curves;
 mod designs;
 mod distributions;
 mod emulator;
