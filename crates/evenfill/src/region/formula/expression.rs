@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::ROUNDING;
 use super::fault::{Fault, nearest};
 use super::meaning::{Function, binary, function};
+use super::summary::{CurveOperand, Summary};
 use super::syntax::{Form, Operator, Syntax, parse, spelled};
 use crate::Result;
 
@@ -17,6 +18,8 @@ pub enum Operand<'a> {
     Text(&'a str),
     /// As a number it is 0 or 1.
     Boolean(bool),
+    /// Only a function such as `max` makes a number of it.
+    Curve(CurveOperand<'a>),
 }
 
 /// A formula with the grammar of a constraint. For evenfill's own crates only.
@@ -88,6 +91,7 @@ impl Scope<'_> {
             Form::Minus(inner) => -self.number(inner)?,
             Form::Power(parts) => super::Binary::Power.of(self.number(&parts[0])?, self.number(&parts[1])?),
             Form::Call(name, arguments) => match function(name, arguments.len()).map_err(fault)? {
+                Function::Summary(summary) => self.summary(summary, name, arguments)?,
                 Function::Unary(unary) => unary.of(self.number(&arguments[0])?),
                 Function::Fold(fold) => {
                     let first = self.number(&arguments[0])?;
@@ -106,6 +110,31 @@ impl Scope<'_> {
             }
         };
         Ok(Operand::Number(number))
+    }
+
+    fn summary<'s>(&'s self, summary: Summary, name: &str, arguments: &'s [Syntax]) -> Result<f64, Fault> {
+        let curve = |syntax: &'s Syntax| {
+            let Operand::Curve(curve) = self.operand(syntax)? else {
+                let other = if matches!(summary, Summary::Max | Summary::Min) { ", or 2 numbers or more" } else { "" };
+                return Err(Fault::new(
+                    syntax.span.clone(),
+                    format!("this is no curve; {name} takes the name of one{other}"),
+                ));
+            };
+            Ok(curve)
+        };
+        let (curves, place) = arguments.split_at(arguments.len() - usize::from(summary == Summary::At));
+        let mut whole = curve(&curves[0])?;
+        if let Some(syntax) = curves.get(1) {
+            let positions = curve(syntax)?.values;
+            if positions.len() != whole.values.len() || !positions.is_sorted() {
+                let fault =
+                    format!("these positions must rise, and be as many as the curve's {} values", whole.values.len());
+                return Err(Fault::new(syntax.span.clone(), fault));
+            }
+            whole.positions = Some(positions);
+        }
+        Ok(summary.of(whole, place.first().map_or(Ok(0.0), |syntax| self.number(syntax))?))
     }
 
     fn look_up(&self, name: &str) -> Result<Operand<'_>, String> {
@@ -188,6 +217,10 @@ fn as_number(operand: Operand<'_>, syntax: &Syntax) -> Result<f64, Fault> {
     match operand {
         Operand::Number(number) => Ok(number),
         Operand::Boolean(truth) => Ok(truth.into()),
+        Operand::Curve(_) => Err(Fault::new(
+            syntax.span.clone(),
+            "this is a curve, not a number; take its max, min, mean or integral, or a value as in at(wave, 2.5)",
+        )),
         Operand::Text(text) => {
             let text: String = text.chars().take(40).collect();
             Err(Fault::new(
@@ -202,7 +235,10 @@ fn as_number(operand: Operand<'_>, syntax: &Syntax) -> Result<f64, Fault> {
 mod tests {
     use super::*;
 
-    const VALUES: [(&str, Operand<'static>); 5] = [
+    const VALUES: [(&str, Operand<'static>); 8] = [
+        ("wave", Operand::Curve(CurveOperand { values: &[1.0, 5.0, -3.0], positions: Some(&[10.0, 11.0, 15.0]) })),
+        ("v", Operand::Curve(CurveOperand { values: &[1.0, 5.0, -3.0], positions: None })),
+        ("t", Operand::Curve(CurveOperand { values: &[0.0, 4.0, 5.0], positions: None })),
         ("a", Operand::Number(3.0)),
         ("b c", Operand::Number(-4.0)),
         ("gap", Operand::Number(f64::NAN)),
@@ -229,6 +265,32 @@ mod tests {
             ("not 1 / (a - 3) > 0", None),
         ] {
             assert_eq!(Expression::parse(text).unwrap().truth(&VALUES).unwrap(), truth, "{text}");
+        }
+    }
+
+    /// The values are worked out by hand, with straight lines between the positions.
+    #[test]
+    fn a_curve_has_its_summaries() {
+        let number = |text: &str| Expression::parse(text).unwrap().number(&VALUES);
+        for (text, value) in [
+            ("max(wave) - min(wave)", 8.0),
+            ("max(max(wave), 7)", 7.0),
+            ("integral(wave)", 7.0),
+            ("mean(wave)", 1.4),
+            ("at(wave, 4 * a)", 3.0),
+            ("at(wave, 15)", -3.0),
+            ("mean(v)", 1.0),
+            ("at(v, 0.5)", 3.0),
+            ("integral(v, t)", 13.0),
+            ("at(v, t, 1)", 2.0),
+        ] {
+            assert_eq!(number(text).unwrap(), value, "{text}");
+        }
+        assert!(number("at(wave, 9)").unwrap().is_nan());
+        for (text, phrase) in
+            [("wave + 1", "is a curve"), ("max(a)", "no curve"), ("mean(t, v)", "must rise"), ("max(wav)", "is wave")]
+        {
+            assert!(number(text).unwrap_err().to_string().contains(phrase), "{text}");
         }
     }
 

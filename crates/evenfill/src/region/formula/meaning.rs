@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::fault::{Fault, nearest};
+use super::summary::Summary;
 use super::syntax::{Form, Operator, Syntax, spelled};
 use super::{Binary, Comparison, Condition, Relation, Step, Tape, Unary, count};
 use crate::factors::{Factor, Factors, Kind, Value, find_level};
@@ -187,6 +188,13 @@ impl<'a> Arithmetic<'a> {
             }
             Ok(Function::Fold(binary)) => self.fold(&arguments[0], arguments[1..].iter().map(|next| (binary, next))),
             Ok(Function::Count) => Err(Fault::new(span, count::MISPLACED)),
+            Ok(Function::Summary(Summary::Max | Summary::Min)) => Err(Fault::new(
+                span.start..span.start + name.len(),
+                format!("{name} takes 2 numbers or more, not 1; add one after a comma"),
+            )),
+            Ok(Function::Summary(_)) => {
+                Err(Fault::new(span, format!("{name} takes a curve, but a constraint has only factors; write it out")))
+            }
             Err(mut fault) => {
                 if find(name, self.factors).is_some() {
                     fault = format!("{name} is a factor, not a function; multiply with *");
@@ -220,20 +228,28 @@ pub(super) enum Function {
     Fold(Binary),
     /// How many of some conditions hold.
     Count,
+    /// Of a curve.
+    Summary(Summary),
 }
 
 /// The function of this name and number of arguments, or why there is none.
 pub(super) fn function(name: &str, count: usize) -> Result<Function, String> {
     let unary = FUNCTIONS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
     let fold = FOLDS.iter().find(|(known, _)| name.eq_ignore_ascii_case(known));
+    if let Some(summary) = Summary::named(name, count) {
+        return Ok(Function::Summary(summary));
+    }
     match (unary, fold, count) {
         _ if name.eq_ignore_ascii_case("count") => Ok(Function::Count),
         (Some(&(_, unary)), _, 1) => Ok(Function::Unary(unary)),
         (_, Some(&(_, binary)), 2..) => Ok(Function::Fold(binary)),
         (Some(_), ..) => Err(format!("{name} takes 1 number, not {count}; write decimals with a point")),
-        (_, Some(_), _) => Err(format!("{name} takes 2 numbers or more, not 1; add one after a comma")),
+        _ if (1..=2).any(|count| Summary::named(name, count).is_some()) => Err(format!(
+            "{name} cannot take {count} arguments; write it like mean(wave), integral(wave) or at(wave, 2.5)"
+        )),
         _ => Err(format!(
-            "there is no function {name:?}; use sqrt, exp, log (the natural one), sin, cos, abs, min, max or count"
+            "there is no function {name:?}; use sqrt, exp, log (the natural one), sin, cos, abs, min, max or count, \
+             or for a curve mean, integral or at"
         )),
     }
 }

@@ -6,12 +6,14 @@ mod count;
 mod expression;
 mod fault;
 mod meaning;
+mod summary;
 mod syntax;
 mod tape;
 
 use std::sync::Arc;
 
 pub use self::expression::{Expression, Operand};
+pub use self::summary::CurveOperand;
 pub(super) use self::syntax::spelled;
 pub(super) use self::tape::{Binary, Linear, Step, Tape, Trace, Unary};
 use crate::Result;
