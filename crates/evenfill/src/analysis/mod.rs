@@ -2,6 +2,7 @@
 
 mod classifier;
 mod conditional;
+mod curve;
 mod dependence;
 mod lookalike;
 mod marginal;
@@ -11,6 +12,7 @@ mod ties;
 
 pub(crate) use self::classifier::Classifier;
 pub use self::conditional::Conditional;
+pub use self::curve::{CurveSample, Representative};
 pub use self::lookalike::columns_like_responses;
 pub use self::marginal::Marginal;
 pub use self::success::SuccessModel;
