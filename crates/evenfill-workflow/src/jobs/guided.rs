@@ -70,7 +70,8 @@ impl Advice<'_> {
     ) -> Result<(Guided, Forecast)> {
         let Self { model, .. } = *self;
         let places = factor_places(model, &old.factors, context)?;
-        let posteriors = Vec::from_iter(model.responses.iter().map(|response| response.surrogate.posterior()));
+        let posteriors = model.responses.iter().map(|response| response.surrogate.posterior());
+        let surrogates = Vec::from_iter(posteriors.map(acquisition::Surrogate::Scalar));
         let (outcomes, pending) = self.progress(old, &places, context);
         let encode = |positions: &[f64]| {
             let mut x = Vec::new();
@@ -84,7 +85,7 @@ impl Advice<'_> {
             Ok(x)
         };
         let guidance = Guidance {
-            posteriors: &posteriors,
+            surrogates: &surrogates,
             function: self.acquisition,
             encode: &encode,
             old: &old.positions,

@@ -6,10 +6,9 @@
 use super::optimiser::Batch;
 use super::pool::{Options, Pool};
 use super::repeats::Repeats;
-use super::response::Response;
+use super::response::{Response, Surrogate};
 use super::{AcquisitionFunction, Problem, check_room};
 use crate::grow::room::stage_seed;
-use crate::surrogate::Posterior;
 use crate::{Control, Error, Points, Result};
 
 const MAX_ADDED: usize = 20_000;
@@ -18,11 +17,13 @@ const POOL: usize = 8192;
 const POOL_PER_RUN: usize = 8;
 /// No hole is left larger than those of a space-filling design with one run in so many.
 const RUNS_PER_HOLE: usize = 4;
+/// Of more responses, only so many are planned for, since each takes megabytes.
+const MAX_PLANNED: usize = 32;
 
 /// A request for runs that models choose.
 pub struct Guidance<'a> {
     /// One for each response, all of the same inputs.
-    pub posteriors: &'a [&'a Posterior],
+    pub surrogates: &'a [Surrogate<'a>],
     /// What a run is worth.
     pub function: AcquisitionFunction,
     /// From rows of positions to rows of those inputs.
@@ -64,6 +65,20 @@ pub struct Forecast {
     pub spread: f64,
 }
 
+/// The places of the responses to plan for, in rising order. Of too many, half are those with most to gain, and the rest
+/// are taken at even steps, since neighbouring columns are often alike.
+fn planned(all: &[Response<'_>]) -> Vec<usize> {
+    let mut places = Vec::from_iter(0..all.len());
+    if all.len() > MAX_PLANNED {
+        places.sort_by(|&a, &b| all[b].error_derivative(1.0).total_cmp(&all[a].error_derivative(1.0)));
+        let mut rest = places.split_off(MAX_PLANNED / 2);
+        rest.sort_unstable();
+        places.extend((0..MAX_PLANNED / 2).map(|step| rest[(2 * step + 1) * rest.len() / MAX_PLANNED]));
+        places.sort_unstable();
+    }
+    places
+}
+
 impl Guidance<'_> {
     /// Fails if there are not k new runs to be had.
     pub fn run(&self, options: Options<'_>, control: &Control) -> Result<Guided> {
@@ -72,20 +87,27 @@ impl Guidance<'_> {
             return Err(Error::invalid(format!("a model cannot choose {k} runs at once; add from 1 to {MAX_ADDED}")));
         }
         let n = self.outcomes.len();
-        let width = self.posteriors[0].d();
+        let width = self.surrogates[0].d();
         let seed = stage_seed(self.seed, n);
         let size = POOL.max(POOL_PER_RUN * k);
-        let bytes = (2 * size + n) * 8 * width * (5 + self.posteriors.len());
-        check_room(bytes, k, self.posteriors.len(), control)?;
-        let responses =
-            self.posteriors.iter().map(|posterior| Response::new(posterior, control)).collect::<Result<Vec<_>>>()?;
+        let all = self.surrogates.iter().map(|&own| Response::new(own, control)).collect::<Result<Vec<_>>>()?;
+        let planned = planned(&all);
+        let responses = Vec::from_iter(planned.iter().map(|&place| all[place].clone()));
+        let latents: usize = responses.iter().map(|response| response.latents.len()).sum();
+        check_room((2 * size + n) * 8 * width * (5 + latents), k, all.len(), control)?;
 
         let mut batch = Batch::new(Pool::new(options, self, size, seed, control)?, k, control);
         // The acquisition function keeps at least every second run.
         batch.fill_holes((n + k) / 2 - n / 2, (n + k) / RUNS_PER_HOLE)?;
         let in_holes = batch.rows.len();
-        let problem =
-            Problem { responses: &responses, pool: &batch.pool, batch: k, pending: pending.len() / width + k, seed };
+        let problem = Problem {
+            responses: &responses,
+            pool: &batch.pool,
+            width,
+            batch: k,
+            pending: pending.len() / width + k,
+            seed,
+        };
         let mut acquisition = self.function.start(&problem, control)?;
         for row in pending.chunks(width).chain(batch.pool.inputs(&batch.rows).chunks(width)) {
             control.check()?;
@@ -95,8 +117,11 @@ impl Guidance<'_> {
         batch.maximise(&mut *acquisition, self.encode, repeats)?;
         let covering = in_holes + batch.complete()?;
 
-        let forecast = |(response, remaining): (&Response<'_>, f64)| {
-            let spread = response.posterior.accuracy.spread;
+        let remaining = acquisition.remaining_error(control)?;
+        let usual = remaining.iter().sum::<f64>() / remaining.len() as f64;
+        let forecast = |(place, response): (usize, &Response<'_>)| {
+            let (remaining, spread) =
+                (planned.binary_search(&place).map_or(usual, |own| remaining[own]), response.spread);
             let [now, after] = [1.0, remaining].map(|share| response.relative_error(share) * spread);
             Forecast { now, after, spread }
         };
@@ -105,7 +130,7 @@ impl Guidance<'_> {
             points: batch.pool.positions.with_values(batch.positions),
             covering,
             repeated: batch.repeated,
-            forecasts: responses.iter().zip(acquisition.remaining_error(control)?).map(forecast).collect(),
+            forecasts: all.iter().enumerate().map(forecast).collect(),
         })
     }
 }

@@ -8,7 +8,7 @@ use faer::Mat;
 
 use super::local_variance::LocalVariance;
 use super::pool::Pool;
-use super::response::Response;
+use super::response::{Latent, Response};
 use super::shares::Shares;
 use super::{Acquisition, Problem, check_room};
 use crate::linalg::dot;
@@ -21,7 +21,7 @@ pub(super) const HELP: &str = "Where a run most lowers the error over the whole 
 
 /// Past this many runs, old and pending, a local approximation takes over.
 const MAX_EXACT: usize = 2500;
-/// The most components over all responses, unless there are more responses. Each response keeps its heaviest.
+/// The most components over all responses, unless they have more latent values. Each of those keeps its heaviest.
 const MAX_COMPONENTS: usize = 20;
 /// Of the pool's rows, those whose values are kept up to date, and those where errors are summed.
 const CANDIDATES: usize = 1024;
@@ -34,6 +34,7 @@ const BLOCK: usize = 64;
 
 struct Imse<'a> {
     responses: &'a [Response<'a>],
+    width: usize,
     candidates: Vec<usize>,
     parts: Vec<Part<'a>>,
     shares: Shares,
@@ -60,15 +61,18 @@ struct Part<'a> {
 }
 
 pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<Box<dyn Acquisition + 'a>> {
-    let Problem { responses, pool, batch, pending, seed } = *problem;
+    let Problem { responses, pool, width, batch, pending, seed } = *problem;
     if problem.final_size() > MAX_EXACT {
-        return Ok(Box::new(LocalVariance::new(responses, pool, control)?));
+        return Ok(Box::new(LocalVariance::new(problem, control)?));
     }
     let mut chosen = Vec::new();
-    for (response, Response { posterior, .. }) in responses.iter().enumerate() {
-        let kept = 0..posterior.component_count().min((MAX_COMPONENTS / responses.len()).max(1));
+    let latents = Vec::from_iter(
+        (0..).zip(responses).flat_map(|(place, own)| own.latents.iter().map(move |&latent| (place, latent))),
+    );
+    for &(response, latent @ Latent { posterior, share, .. }) in &latents {
+        let kept = 0..posterior.component_count().min((MAX_COMPONENTS / latents.len()).max(1));
         let total: f64 = kept.clone().map(|place| posterior.weight(place)).sum();
-        chosen.extend(kept.map(|place| (response, place, posterior.weight(place) / total)));
+        chosen.extend(kept.map(|place| (response, latent, place, share * posterior.weight(place) / total)));
     }
     // Refinement makes up for half of the candidates.
     let count = CANDIDATES / if pool.space.allows_moves() { 2 } else { 1 } + CANDIDATES_PER_RUN * batch;
@@ -77,8 +81,8 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
     let bytes = of_one * (chosen.len() + 2 * chosen.len().min(control.thread_count()));
     check_room(bytes, batch, responses.len(), control)?;
 
-    let condition = |(response, place, weight): (usize, usize, f64)| {
-        let Response { posterior, noise_factor, .. } = responses[response];
+    let condition = |(response, latent, place, weight): (usize, Latent<'a>, usize, f64)| {
+        let Latent { posterior, noise_factor, .. } = latent;
         Ok(Weighted { response, weight, component: posterior.component(place, noise_factor, control)? })
     };
     let components = control.map("reading the model", chosen.into_iter(), condition)?;
@@ -97,7 +101,7 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
     let [at_candidates, at_points] = [&candidates, &points].map(|rows| pool.inputs(rows));
     let part = |of: Weighted<'a>| Ok(Part::new(of, &at_candidates, &at_points, &weights));
     let parts = control.map("weighing runs", components.into_iter(), part)?;
-    Ok(Box::new(Imse { responses, candidates, parts, shares: Shares::new(responses.len()) }))
+    Ok(Box::new(Imse { responses, width, candidates, parts, shares: Shares::new(responses.len()) }))
 }
 
 /// The pool's usable rows, each in proportion to its part in the responses' relative errors.
@@ -221,7 +225,7 @@ impl Acquisition for Imse<'_> {
 
     fn at(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
         let of_part = |part: &Part<'_>| Ok(part.reductions_at(&part.of.component.at(x)).1);
-        Ok(self.values(x.len() / self.responses[0].posterior.d(), control.quiet().map("", self.parts.iter(), of_part)?))
+        Ok(self.values(x.len() / self.width, control.quiet().map("", self.parts.iter(), of_part)?))
     }
 
     fn add_pending(&mut self, row: &[f64], control: &Control) -> Result<()> {

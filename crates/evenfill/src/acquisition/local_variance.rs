@@ -3,24 +3,25 @@
 //! A point's value is its square error given its nearest runs. It falls with the cube of the distance as a pending run
 //! comes nearer than those are.
 
-use super::Acquisition;
-use super::pool::Pool;
-use super::response::Response;
+use super::response::{Latent, Response};
 use super::shares::Shares;
+use super::{Acquisition, Problem};
 use crate::geometry::distance2;
 use crate::surrogate::Nearby;
 use crate::{Control, Points, Result};
 
 pub(super) struct LocalVariance<'a> {
     responses: &'a [Response<'a>],
+    width: usize,
     candidates: Vec<usize>,
-    /// One for each response that is not constant.
+    /// One for each latent value that is not constant.
     parts: Vec<Part<'a>>,
     shares: Shares,
     pending: usize,
 }
 
 struct Part<'a> {
+    response: usize,
     nearby: Nearby<'a>,
     /// What turns a square error into a value.
     scale: f64,
@@ -52,23 +53,26 @@ fn gaps(nearby: &Nearby<'_>, x: &[f64], pending: &[f64], control: &Control) -> R
 }
 
 impl<'a> LocalVariance<'a> {
-    pub(super) fn new(responses: &'a [Response<'a>], pool: &Pool<'_>, control: &Control) -> Result<Self> {
+    pub(super) fn new(problem: &Problem<'a, '_>, control: &Control) -> Result<Self> {
+        let Problem { responses, pool, width, .. } = *problem;
         let candidates = pool.usable();
         let x = pool.inputs(&candidates);
-        let part = |response: &Response<'a>| {
-            let nearby = response.posterior.nearby(response.noise_factor, control)?;
+        let part = |(response, latent): (usize, &Latent<'a>)| {
+            let nearby = latent.posterior.nearby(latent.noise_factor, control)?;
             let gaps = gaps(&nearby, &x, &[], control)?;
-            let scale =
-                response.error_derivative(1.0) / gaps.iter().map(Gap::square_error).sum::<f64>().max(f64::MIN_POSITIVE);
-            Ok(Part { places: nearby.places(&x), nearby, scale, gaps, pending: Vec::new() })
+            let scale = latent.share * responses[response].error_derivative(1.0)
+                / gaps.iter().map(Gap::square_error).sum::<f64>().max(f64::MIN_POSITIVE);
+            Ok(Part { response, places: nearby.places(&x), nearby, scale, gaps, pending: Vec::new() })
         };
-        let varying = responses.iter().filter(|response| response.posterior.component_count() > 0);
+        let latents =
+            (0..).zip(responses).flat_map(|(place, own)| own.latents.iter().map(move |latent| (place, latent)));
+        let varying = latents.filter(|(_, latent)| latent.posterior.component_count() > 0);
         let parts = varying.map(part).collect::<Result<Vec<_>>>()?;
-        Ok(Self { responses, candidates, shares: Shares::new(parts.len()), parts, pending: 0 })
+        Ok(Self { responses, width, candidates, shares: Shares::new(responses.len()), parts, pending: 0 })
     }
 
     fn add_values(&self, part: usize, gaps: &[Gap], values: &mut [f64]) {
-        let factor = self.shares.priority(part) * self.parts[part].scale;
+        let factor = self.shares.priority(self.parts[part].response) * self.parts[part].scale;
         values.iter_mut().zip(gaps).for_each(|(sum, gap)| *sum += factor * gap.square_error());
     }
 }
@@ -81,7 +85,7 @@ impl Acquisition for LocalVariance<'_> {
     }
 
     fn at(&self, x: &[f64], control: &Control) -> Result<Vec<f64>> {
-        let mut values = vec![0.0; x.len() / self.responses[0].posterior.d()];
+        let mut values = vec![0.0; x.len() / self.width];
         for (place, part) in self.parts.iter().enumerate() {
             self.add_values(place, &gaps(&part.nearby, x, &part.pending, &control.quiet())?, &mut values);
         }
@@ -89,12 +93,12 @@ impl Acquisition for LocalVariance<'_> {
     }
 
     fn add_pending(&mut self, row: &[f64], control: &Control) -> Result<()> {
-        let mut gains = vec![0.0; self.parts.len()];
-        for (place, part) in self.parts.iter().enumerate().filter(|_| self.parts.len() > 1) {
+        let mut gains = vec![0.0; self.responses.len()];
+        for (place, part) in self.parts.iter().enumerate().filter(|_| self.responses.len() > 1) {
             self.add_values(
                 place,
                 &gaps(&part.nearby, row, &part.pending, &control.quiet())?,
-                &mut gains[place..=place],
+                &mut gains[part.response..=part.response],
             );
         }
         self.shares.credit(&gains);
@@ -112,7 +116,7 @@ impl Acquisition for LocalVariance<'_> {
 
     /// As for a mean of noisy runs, which is about the slowest that a surrogate learns.
     fn remaining_error(&self, _: &Control) -> Result<Vec<f64>> {
-        let sizes = self.responses.iter().map(|response| response.posterior.n() as f64);
+        let sizes = self.responses.iter().map(|response| response.n() as f64);
         Ok(sizes.map(|n| n / (n + self.pending as f64)).collect())
     }
 }

@@ -18,6 +18,7 @@ pub use self::guided::{Forecast, Guidance, Guided};
 pub use self::pool::Options;
 use self::pool::Pool;
 use self::response::Response;
+pub use self::response::Surrogate;
 use crate::{Control, Result};
 
 /// What a run is worth, given the runs that are pending. Only the order of the values matters, and that 0 is no gain.
@@ -39,6 +40,8 @@ trait Acquisition {
 struct Problem<'a, 'p> {
     responses: &'a [Response<'a>],
     pool: &'p Pool<'p>,
+    /// Of a row of the model's inputs.
+    width: usize,
     /// The size of the batch, and how many runs will be pending by its end.
     batch: usize,
     pending: usize,
@@ -48,7 +51,7 @@ struct Problem<'a, 'p> {
 impl Problem<'_, '_> {
     /// The most runs that a posterior will be conditioned on, old and pending.
     fn final_size(&self) -> usize {
-        self.responses.iter().map(|response| response.posterior.n()).max().unwrap_or(0) + self.pending
+        self.responses.iter().map(|response| response.n()).max().unwrap_or(0) + self.pending
     }
 }
 

@@ -30,7 +30,7 @@ impl<'a> Repeats<'a> {
         let all = request.old.chunks(d).enumerate();
         let runs = Vec::from_iter(all.filter(|&(run, _)| request.outcomes[run] == Some(true)));
         let noisy = Vec::from_iter(responses.iter().filter(|response| response.seems_noisy()));
-        if noisy.iter().any(|response| response.posterior.has_replicates()) {
+        if noisy.iter().any(|response| response.has_replicates()) {
             // New places must still be seen, in case the model is wrong.
             return Self { runs, share: SHARE, allowance: request.k.div_ceil(2) };
         }
