@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 from ._campaign import Campaign
 from ._core import VERSION as __version__
+from ._curves import CurvePrediction
 from ._designs import design, extend
 from ._errors import CheckpointInUseError, SimulatorError
-from ._explanation import Band, Effect, Explanation, Interaction, Quantile
+from ._explanation import Along, Band, Effect, Explanation, Interaction, Quantile
 from ._lattices import Bounds, Lattice, PairProjection, explicit, korobov, lattice
 from ._learning import Learning, learn, run
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
@@ -32,10 +33,12 @@ if TYPE_CHECKING:
     from ._surrogate import GaussianProcess
 
 __all__ = [
+    "Along",
     "Band",
     "Bounds",
     "Campaign",
     "CheckpointInUseError",
+    "CurvePrediction",
     "Effect",
     "Emulator",
     "EvenfillNote",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 __all__ = [
     "VERSION",
     "Campaign",
+    "CurveEmulator",
     "Emulator",
     "KorobovSearch",
     "Model",
@@ -97,16 +98,24 @@ class Model:
         self, factors: _Factors | None, reading: _Settings, output: _Path | None, runner: Runner
     ) -> list[_Report]: ...
     def validate(
-        self, runs: _TableIn, reading: _Settings, failed_values: list[float], plot: _Path | None, runner: Runner
+        self,
+        runs: tuple[_TableIn, list[Any]],
+        reading: _Settings,
+        failed_values: list[float],
+        plot: _Path | None,
+        runner: Runner,
     ) -> list[tuple[_Report, str]]: ...
     def sample(
         self, points: _TableIn, reading: _Settings, count: int, seed: int, runner: Runner
-    ) -> tuple[int, list[_Array]]: ...
+    ) -> tuple[int, list[tuple[int, _Array]]]: ...
+    def predict_curve(
+        self, name: str, points: _TableIn, reading: _Settings, interval: float, runner: Runner
+    ) -> tuple[_Array, list[_Array]]: ...
     def predict(
         self,
         points: _TableIn,
         reading: _Settings,
-        added: tuple[float | None, bool, bool],
+        added: tuple[float | None, bool, bool, list[tuple[str, str]]],
         output: _Path | None,
         runner: Runner,
     ) -> _TableOut | None: ...
@@ -150,6 +159,19 @@ class Emulator:
     def fit(runs: _Runs, search: _Search, noise_sds: _Array | None, bounds: list[Any], runner: Runner) -> Emulator: ...
     def stored(self) -> _Report: ...
     def summary(self) -> tuple[str, float, float, list[int]]: ...
+
+@final
+class CurveEmulator:
+    def __new__(cls, x: _Array, d: int, stored: _Report, runner: Runner) -> CurveEmulator: ...
+    @staticmethod
+    def fit(
+        runs: _Runs, m: int, search: _Search, noise_sds: _Array | None, bounds: list[Any], runner: Runner
+    ) -> CurveEmulator: ...
+    def stored(self) -> _Report: ...
+    def summary(self) -> tuple[str, float, float, list[int]]: ...
+    def width(self) -> int: ...
+    def mean(self, x: _Array, runner: Runner) -> _Array: ...
+    def predict(self, x: _Array, interval: float | None, runner: Runner) -> list[_Array]: ...
 
 @final
 class Process:

@@ -105,6 +105,40 @@ class Interaction:
 
 
 @dataclass(frozen=True)
+class Along:
+    """What a curve does at some of its positions: all, up to 64.
+
+    Attributes:
+        positions: Those positions.
+        mean: The curve's mean at each.
+        sd: Its standard deviation.
+        lower: Its 5 % quantile.
+        upper: Its 95 % quantile.
+        first_order: For each input, the share of the variance that it explains alone at each position.
+        total: The same for the share that involves it.
+        shapley: The same for its fair share, if the inputs depend on each other.
+
+    Examples:
+        >>> load, time = np.linspace(1, 2, 12), np.linspace(0, 1, 3)
+        >>> model = evenfill.fit({"load": load}, curve={"sag": (time, np.outer(load, time))}, factors={"load": (1, 2)})
+        >>> np.round(model.explain().curve.mean, 2).tolist()
+        [0.0, 0.75, 1.5]
+    """
+
+    positions: list[float]
+    mean: list[float]
+    sd: list[float]
+    lower: list[float]
+    upper: list[float]
+    first_order: list[list[float]]
+    total: list[list[float]]
+    shapley: list[list[float]]
+
+    def __repr__(self) -> str:
+        return shown(f"Along {len(self.positions)} positions, from {self.positions[0]:g} to {self.positions[-1]:g}")
+
+
+@dataclass(frozen=True)
 class Explanation:
     """A response under its inputs' distributions. `Model.explain` makes one, and every figure is an estimate.
 
@@ -122,6 +156,7 @@ class Explanation:
         pairs: The strongest few interactions.
         constraints: The formulas of the model's region. Only that is sampled.
         correlations: The rank correlations that were sampled, each as two names and a value.
+        curve: For a curve, the figures along it. The others are then over all its positions, and it has no quantiles.
 
     Examples:
         >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", {"load": (0, 4)})
@@ -140,6 +175,7 @@ class Explanation:
     pairs: list[Interaction]
     constraints: tuple[str, ...] = ()
     correlations: tuple[tuple[str, str, float], ...] = ()
+    curve: Along | None = None
 
     def __repr__(self) -> str:
         ranked = sorted(self.inputs, key=lambda effect: -effect.total)
@@ -157,6 +193,7 @@ def explanation_of(found: dict[str, Any]) -> Explanation:
         "quantiles": [Quantile(**quantile) for quantile in found["quantiles"]],
         "inputs": [Effect(**_with_bands(effect)) for effect in found["inputs"]],
         "pairs": [Interaction(**_with_bands(pair)) for pair in found["pairs"]],
+        "curve": Along(**found["curve"]) if "curve" in found else None,
         "constraints": tuple(found.get("constraints", ())),
         "correlations": tuple((*each["names"], each["value"]) for each in found.get("correlations", ())),
     }

@@ -13,11 +13,13 @@ from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, fit_search, names_of, read_as, runner, whole
 from ._bounds import ResponseBounds, bounds_of
 from ._correlations import correlations_of
+from ._curves import CurvePrediction, Curves, curves_of, without_matrices
 from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
 from ._joining import with_columns
 from ._parquet import delivered, is_wanted, opened
+from ._program import Named, pairs_of
 from ._regions import constraints_of
 from ._tables import named_columns, plain, result_of
 from ._validation import Validation
@@ -30,7 +32,7 @@ class Influence:
     Attributes:
         name: The input's name.
         sensitivity: An estimate of the share of the response's variance that involves it.
-        length_scale: In its units, or those of its natural logarithm; None for a category.
+        length_scale: In its units, or those of its natural logarithm; None for a category, and for a curve.
 
     Examples:
         >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
@@ -64,8 +66,9 @@ class FitReport:
         noise_sd: One run's own error, in the response's units. It includes detail too fine for the runs to show.
         signal_sd: The prior sd of the heaviest process, in the response's units.
         jitter: What had to be added to the diagonal of its correlation matrix; usually 0.
-        log_likelihood: Its log likelihood.
+        log_likelihood: Its log likelihood; NaN for a curve.
         inputs: How much each input matters.
+        curve: For a curve, the `count` of its positions, the `first` and the `last`. Its figures are over them all.
 
     Examples:
         >>> report = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load").report
@@ -86,6 +89,7 @@ class FitReport:
     log_likelihood: float
     inputs: list[Influence]
     choice: str = ""
+    curve: dict[str, float] | None = None
 
     def __repr__(self) -> str:
         error = f"error about {self.loo_rmse:.3g}, or {percent(self.loo_relative_error)} of the sd"
@@ -145,6 +149,7 @@ class Model:
         interval: float | None = None,
         gradient: bool = False,
         success: bool = False,
+        derive: Named = None,
         output: Path | None = None,
         threads: int | None = None,
         progress: Progress = False,
@@ -159,6 +164,8 @@ class Model:
                 noise included, lies between them with that probability.
             gradient: Add a column `gradient_NAME` for each numeric input: the mean's change for one unit of it.
             success: Add a column `p_success`: the chance that a run succeeds, from where the model's runs failed.
+            derive: Formulas of the responses and inputs by name, like `{"peak": "max(wave)"}`. Each adds the columns
+                `NAME_mean` and `NAME_sd`, and those of any interval, from draws.
             output: A file to write the table to, in place of returning it.
             threads: The most threads to use; by default one for each core.
             progress: True to print progress, or a function to call with (stage, done, total).
@@ -167,8 +174,9 @@ class Model:
 
         Returns:
             The points' columns as they came, then `mean` and `sd`, the uncertainty of the noise-free response. With
-            several responses, each has its name before these, as in `stress_mean`. A pandas or Polars frame gives its
-            own kind, with its types and index, and anything else what `design` gives. With `output`, None.
+            several responses, each has its name before these, as in `stress_mean`, and so has each position of a
+            curve. A pandas or Polars frame gives its own kind, with its types and index, and anything else what
+            `design` gives. With `output`, None.
 
         Examples:
             >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
@@ -178,16 +186,51 @@ class Model:
             [2.0]
         """
         points, own_output = opened(points), None if is_wanted(output) else output
-        added = (interval, bool(gradient), bool(success))
+        added = (interval, bool(gradient), bool(success), pairs_of("derive", derive))
         made = self._core.predict(plain(points), read_as(reading), added, own_output, runner(threads, progress))
         if made is None:
             return None
         return delivered(result_of(made) if named_columns(points) is None else with_columns(points, *made[:2]), output)
 
+    def predict_curve(
+        self,
+        name: str,
+        points: Any,
+        interval: float = 0.95,
+        *,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> CurvePrediction:
+        """Predict one curve or field at new points, as arrays.
+
+        Args:
+            name: The curve's name.
+            points: The points, as for `predict`.
+            interval: The probability that a new run's value lies between `lower` and `upper`, at each position alone.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`,
+                `sheet`, `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+        Returns:
+            The positions, and the predictions with a row for each point.
+
+        Examples:
+            >>> load, time = np.linspace(1, 2, 12), np.linspace(0, 1, 5)
+            >>> model = evenfill.fit({"load": load, "sag": np.outer(load, time)}, "sag", inputs="load")
+            >>> model.predict_curve("sag", {"load": [1.2, 1.6]}).upper.shape
+            (2, 5)
+        """
+        table, control = plain(opened(points)), runner(threads, progress)
+        positions, parts = self._core.predict_curve(str(name), table, read_as(reading), interval, control)
+        return CurvePrediction(positions, *(part.reshape(-1, len(positions)) for part in parts))
+
     def validate(
         self,
         runs: Any,
         *,
+        curve: Curves = None,
         failed_value: float | Iterable[float] = (),
         plot: Path | None = None,
         threads: int | None = None,
@@ -199,6 +242,7 @@ class Model:
         Args:
             runs: A table of the inputs and the responses, as for `fit`. Runs that failed are left out, and so are any
                 that the model was fitted to.
+            curve: Where some curves are, as for `fit`, unless the table has them as the model's runs did.
             failed_value: A response that stands for a failed run, such as -9999, or several.
             plot: Draw the predictions against the responses, to this .svg or .png file.
             threads: The most threads to use; by default one for each core.
@@ -215,7 +259,7 @@ class Model:
             >>> model.validate({"load": fresh, "sag": fresh**2}).verdict.split(":")[0]
             'Confirmed'
         """
-        table, codes = plain(opened(runs)), codes_of(failed_value)
+        table, codes = (plain(opened(runs)), curves_of(curve)), codes_of(failed_value)
         found = self._core.validate(table, read_as(reading), codes, plot, runner(threads, progress))
         validations = [Validation(**figures, verdict=verdict) for figures, verdict in found]
         return validations[0] if len(validations) == 1 else validations
@@ -245,7 +289,7 @@ class Model:
 
         Returns:
             An array with a row for each draw and a column for each point. With several responses it has a third axis,
-            in their order, and they are drawn independently.
+            in their order, and they are drawn independently. A curve has a place on that axis for each position.
 
         Examples:
             >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 6, 9]}, "sag", inputs="load")
@@ -254,8 +298,8 @@ class Model:
         """
         count, seed, table = whole("count", count), whole("seed", seed), plain(opened(points))
         n, responses = self._core.sample(table, read_as(reading), count, seed, runner(threads, progress))
-        draws = [values.reshape(count, n) for values in responses]
-        return draws[0] if len(draws) == 1 else np.stack(draws, axis=-1)
+        draws = np.concatenate([values.reshape(count, n, width) for width, values in responses], axis=-1)
+        return draws[:, :, 0] if draws.shape[-1] == 1 else draws
 
     def explain(
         self,
@@ -322,15 +366,23 @@ def _columns(names: object) -> list[str]:
     return names_of(names) if isinstance(names, Iterable) else [str(names)]
 
 
+def column_of(along: object) -> str | None:
+    if isinstance(along, Iterable) and not isinstance(along, str):
+        raise TypeError("along= is an array; give its name, or for a matrix give curve={'wave': (positions, values)}")
+    return None if along is None else str(along)
+
+
 def codes_of(failed_value: float | Iterable[float]) -> list[float]:
     return [float(value) for value in (failed_value if isinstance(failed_value, Iterable) else [failed_value])]
 
 
 def fit(
     table: Any,
-    response: str | Iterable[str],
+    response: str | Iterable[str] = (),
     factors: Factors | None = None,
     *,
+    curve: Curves = None,
+    along: str | None = None,
     inputs: str | Iterable[str] | None = None,
     where: str | Iterable[str] | None = None,
     constraints: Path | None = None,
@@ -357,8 +409,13 @@ def fit(
 
     Args:
         table: A pandas or Polars frame, a dict of columns, a structured array, or a file's path.
-        response: The column to predict, or several.
+        response: The column to predict, or several. A column of arrays is a curve.
         factors: As for `design`. Log-scaled ones are fitted in their logarithm, and categories without an order.
+        curve: Curves or fields to predict, by name. Each is a pattern of columns, like `{"wave": "v*"}` or `"v1..v30"`;
+            a list of columns; a matrix with a row for each run; a pair of positions and such a matrix; or a table or
+            file with rows of a run's label, a position and a value.
+        along: The column of a curve's positions: arrays beside its arrays, or numbers in a table that has a row for
+            each run and position.
         inputs: The columns to predict from; by default the factors, or else every other column of numbers. A column of
             text that is named here is a category.
         where: Formulas, as for `design`. The model keeps the region: `explain` samples it, and `predict` warns outside
@@ -393,8 +450,12 @@ def fit(
         >>> model.predict({"load": [2.5]})["mean"].round(2).tolist()
         [6.0]
     """
+    responses = _columns(response)
+    table, matrices = without_matrices(table, responses if along is None else [])
     settings = {
-        "responses": _columns(response),
+        "responses": responses,
+        "curves": matrices + curves_of(curve),
+        "along": column_of(along),
         "noise_columns": [] if noise_column is None else _columns(noise_column),
         "inputs": names_of(inputs),
         "constraints": constraints_of(where, constraints),

@@ -63,9 +63,9 @@ class Program:
             "command": command,
             "templates": _paths(template),
             "copies": _paths(copy),
-            "read": _pairs("read", read),
+            "read": pairs_of("read", read),
             "results": None if results is None else os.fspath(results),
-            "derive": _pairs("derive", derive),
+            "derive": pairs_of("derive", derive),
             "failed_if": names_of(failed_if),
             "timeout": None if timeout is None else float(timeout),
             "jobs": None if jobs is None else whole("jobs", jobs),
@@ -117,7 +117,7 @@ def _paths(paths: Path | Iterable[Path] | None) -> list[str]:
     return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths or ())]
 
 
-def _pairs(setting: str, named: Named) -> list[tuple[str, str]]:
+def pairs_of(setting: str, named: Named) -> list[tuple[str, str]]:
     if isinstance(named, Mapping):
         return [(str(name), getattr(text, "pattern", text)) for name, text in named.items()]
     parts = [text.partition("=") for text in names_of(named)]

@@ -4,6 +4,7 @@ The workflow reads a copy. The caller's own frame supplies the old cells of a re
 """
 
 import datetime
+import json
 import os
 from collections.abc import Mapping
 from numbers import Real
@@ -108,7 +109,18 @@ def plain_cell(value: Any) -> Any:
         return (f"PT{value.total_seconds():f}S",)
     if isinstance(value, datetime.date) and getattr(value, "tzinfo", None) is None:
         return (str(value),)
-    return float(value) if isinstance(value, Real) else str(value)
+    return float(value) if isinstance(value, Real) else _array_text(value) or str(value)
+
+
+def _array_text(value: Any) -> str | None:
+    """An array of numbers as JSON. NumPy's own text is rounded, and leaves out the middle."""
+    if not isinstance(value, list | tuple) and not hasattr(value, "__array__"):
+        return None
+    try:
+        array = np.asarray(unmasked(value))
+    except ValueError:
+        return None
+    return json.dumps(array.tolist()) if array.ndim > 0 and array.dtype.kind in "fiu" else None
 
 
 def frame_of(columns: Mapping[Any, Any]) -> Any:

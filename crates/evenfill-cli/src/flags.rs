@@ -7,7 +7,6 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use evenfill_workflow::files::constraints::ConstraintSource;
 use evenfill_workflow::files::factors::{Described, Entry, FactorSource, Place, Role};
 use evenfill_workflow::jobs::Space;
-use evenfill_workflow::jobs::fit::Bounded;
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::message::text::quoted;
@@ -150,7 +149,8 @@ impl From<RunFlags> for Reading {
     }
 }
 
-pub(crate) fn bounded(text: &str) -> std::result::Result<Bounded, String> {
+/// A value that the workflow reads.
+pub(crate) fn parsed<T: std::str::FromStr<Err = Error>>(text: &str) -> std::result::Result<T, String> {
     text.parse().map_err(|error: Error| error.worded(crate::spelling::flags))
 }
 

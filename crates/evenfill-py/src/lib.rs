@@ -3,6 +3,7 @@
 
 mod arguments;
 mod campaign;
+mod curve;
 mod designs;
 mod driver;
 mod emulator;
@@ -25,6 +26,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         campaign::{Campaign, Sweep},
+        curve::CurveEmulator,
         designs::{Points, design, extend, plot, save_picture, score, separation_radius},
         emulator::Emulator,
         lattices::{KorobovSearch, explicit, inspect},

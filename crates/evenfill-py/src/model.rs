@@ -14,6 +14,7 @@ use pyo3::prelude::*;
 use pythonize::pythonize;
 
 use crate::arguments::{BoundsArgument, FactorsArgument, FitArgument, ReadingArgument};
+use crate::curve::{CurveArgument, predicted};
 use crate::process::Array;
 use crate::runner::Runner;
 use crate::space::ConstraintsArgument;
@@ -27,6 +28,8 @@ pub(crate) struct Model(pub(crate) Arc<runs::Model>);
 #[pyo3(from_item_all)]
 struct FitSettings<'py> {
     responses: Vec<String>,
+    curves: Vec<CurveArgument<'py>>,
+    along: Option<String>,
     noise_columns: Vec<String>,
     inputs: Vec<String>,
     constraints: ConstraintsArgument,
@@ -57,6 +60,8 @@ impl Model {
         let request = fit::Request {
             runs,
             responses,
+            curves: CurveArgument::all(given.curves)?,
+            along: given.along,
             noise_columns,
             inputs,
             factors,
@@ -121,7 +126,7 @@ impl Model {
     fn validate<'py>(
         &self,
         py: Python<'py>,
-        runs: TableArgument<'_>,
+        runs: (TableArgument<'_>, Vec<CurveArgument<'_>>),
         reading: ReadingArgument,
         failed_values: Vec<f64>,
         plot: Option<PathBuf>,
@@ -129,7 +134,8 @@ impl Model {
     ) -> PyResult<Bound<'py, PyAny>> {
         let request = validate::Request {
             model: &self.0,
-            runs: runs.source()?,
+            runs: runs.0.source()?,
+            curves: CurveArgument::all(runs.1)?,
             reading: reading.reading()?,
             failed_values,
             plot,
@@ -138,7 +144,7 @@ impl Model {
         Ok(pythonize(py, &Vec::from_iter(validations.iter().map(|own| (own, own.verdict().worded(keywords)))))?)
     }
 
-    /// The number of points; and for each response, one draw after another.
+    /// The number of points; and for each response, how many values it has, and one draw after another.
     fn sample<'py>(
         &self,
         py: Python<'py>,
@@ -147,21 +153,37 @@ impl Model {
         count: usize,
         seed: u64,
         runner: &Runner,
-    ) -> PyResult<(usize, Vec<Array<'py>>)> {
+    ) -> PyResult<(usize, Vec<(usize, Array<'py>)>)> {
         let (points, reading) = (points.source()?, reading.reading()?);
         let (n, draws) =
             runner.run(py, |context| predict::Draws { count, seed }.at(&self.0, points, &reading, context))?;
-        Ok((n, draws.into_iter().map(|values| values.into_pyarray(py)).collect()))
+        Ok((n, draws.into_iter().map(|(width, values)| (width, values.into_pyarray(py))).collect()))
+    }
+
+    /// The positions; and the means, the sds and the intervals' ends, one curve after another.
+    fn predict_curve<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        points: TableArgument<'_>,
+        reading: ReadingArgument,
+        interval: f64,
+        runner: &Runner,
+    ) -> PyResult<(Array<'py>, [Array<'py>; 4])> {
+        let (points, reading) = (points.source()?, reading.reading()?);
+        let (positions, found) =
+            runner.run(py, |context| predict::curve(&self.0, name, (points, &reading), interval, context))?;
+        Ok((positions.into_pyarray(py), predicted(py, found)))
     }
 
     /// The whole table; only the new columns if the caller keeps named ones itself; or nothing if it went to a file.
-    /// `added` is any interval's probability, and whether to add the gradient and the chance of success.
+    /// `added` is any interval's probability, whether to add the gradient and the chance of success, and named formulas.
     fn predict(
         &self,
         py: Python<'_>,
         points: TableArgument<'_>,
         reading: ReadingArgument,
-        added: (Option<f64>, bool, bool),
+        added: (Option<f64>, bool, bool, Vec<(String, String)>),
         output: Option<PathBuf>,
         runner: &Runner,
     ) -> PyResult<Option<Table>> {
@@ -173,7 +195,9 @@ impl Model {
             interval: added.0,
             has_gradient: added.1,
             has_success: added.2,
+            derived: added.3,
             draws: None,
+            seed: 0,
             output,
         };
         runner.run(py, |context| {

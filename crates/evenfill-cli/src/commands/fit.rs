@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use evenfill::construct::Effort;
 use evenfill::surrogate::{Kernel, Noise};
-use evenfill_workflow::jobs::fit::{self, Bounded, Fitted, Request, Settings};
+use evenfill_workflow::jobs::fit::{self, Bounded, CurveSource, Fitted, Request, Settings};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::names::parse_noise;
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::runs::Failures;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{FactorFlags, RegionFlags, RunFlags, bounded, choice, whole};
+use crate::flags::{FactorFlags, RegionFlags, RunFlags, choice, parsed, whole};
 use crate::{terminal, text};
 
 /// Fit a surrogate to finished runs
@@ -24,9 +24,15 @@ pub(crate) struct Args {
     /// A table of inputs and responses, or - for standard input
     #[arg(value_name = "RUNS")]
     table: PathBuf,
-    /// The column to predict, or several
-    #[arg(long, required = true, value_name = "COLUMN[,…]", allow_hyphen_values = true)]
+    /// The column to predict, or several. A column of arrays is a curve
+    #[arg(long, required_unless_present = "curve", value_name = "COLUMN[,…]", allow_hyphen_values = true)]
     response: Vec<String>,
+    /// A curve or a field to predict, like 'wave=v*', wave=v1..v30 or wave=waves.csv; repeat it for more
+    #[arg(long, value_name = "NAME=COLUMNS", value_parser = parsed::<CurveSource>)]
+    curve: Vec<CurveSource>,
+    /// The column of a curve's positions: arrays beside its arrays, or numbers in a table with a row for each position
+    #[arg(long, value_name = "COLUMN")]
+    along: Option<String>,
     /// The columns to predict from [default: the factors, or else every other column of numbers]
     #[arg(long, value_name = "a,b,c")]
     inputs: Vec<String>,
@@ -41,7 +47,7 @@ pub(crate) struct Args {
     #[arg(long, default_value = "normal", value_name = "low|normal|high", hide_possible_values = true, value_parser = choice::<Effort>())]
     effort: Effort,
     /// The least and the largest value that a response can take, like yield=0:100 or mass=0: ; repeat it for more
-    #[arg(long, value_name = "NAME=LOW:HIGH", allow_hyphen_values = true, value_parser = bounded)]
+    #[arg(long, value_name = "NAME=LOW:HIGH", allow_hyphen_values = true, value_parser = parsed::<Bounded>)]
     bounds: Vec<Bounded>,
     /// fitted, varying (from place to place), none, or the noise's standard deviation in the response's units
     #[arg(long, default_value = "fitted", value_name = "fitted|varying|none|SD", value_parser = parse_noise)]
@@ -89,6 +95,8 @@ impl Args {
         let request = Request {
             runs: TableSource::File(self.table),
             responses: response,
+            curves: self.curve,
+            along: self.along,
             noise_columns: self.noise_column,
             inputs,
             factors,

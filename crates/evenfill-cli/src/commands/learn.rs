@@ -12,7 +12,7 @@ use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{DomainFlags, FactorFlags, FileFlags, bounded, choice, whole};
+use crate::flags::{DomainFlags, FactorFlags, FileFlags, choice, parsed, whole};
 use crate::monitor::{Monitor, resumable};
 use crate::simulator::{Simulator, SimulatorFlags};
 use crate::{terminal, text};
@@ -46,7 +46,7 @@ pub(crate) struct Args {
     #[arg(long, default_value = "normal", value_name = "low|normal|high", hide_possible_values = true, value_parser = choice::<Effort>())]
     effort: Effort,
     /// The least and the largest value that a response can take, like yield=0:100 or mass=0: ; repeat it for more
-    #[arg(long, value_name = "NAME=LOW:HIGH", allow_hyphen_values = true, value_parser = bounded)]
+    #[arg(long, value_name = "NAME=LOW:HIGH", allow_hyphen_values = true, value_parser = parsed::<Bounded>)]
     bounds: Vec<Bounded>,
     /// fitted, varying (from place to place), none, or the noise's standard deviation in the response's units
     #[arg(long, default_value = "fitted", value_name = "fitted|varying|none|SD", value_parser = parse_noise)]

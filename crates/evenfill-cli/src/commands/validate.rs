@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use evenfill_workflow::jobs::fit::CurveSource;
 use evenfill_workflow::jobs::validate::{self, Request};
 use evenfill_workflow::message::error::Result;
 use evenfill_workflow::message::notes::Context;
@@ -10,7 +11,7 @@ use evenfill_workflow::runs::Model;
 use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::RunFlags;
+use crate::flags::{RunFlags, parsed};
 use crate::{spelling, terminal};
 
 /// Check a model's error and intervals against runs that it has not seen
@@ -23,6 +24,9 @@ pub(crate) struct Args {
     /// A table of the model's inputs and responses, or - for standard input
     #[arg(value_name = "RUNS")]
     table: PathBuf,
+    /// Where a curve is, if not as it was for the fit, like 'wave=v*' or wave=waves.csv; repeat it for more
+    #[arg(long, value_name = "NAME=COLUMNS", value_parser = parsed::<CurveSource>)]
+    curve: Vec<CurveSource>,
     /// Leave out runs whose response is this code, such as -9999; repeat it for more
     #[arg(long, value_name = "CODE", allow_hyphen_values = true, value_delimiter = ',')]
     failed_value: Vec<f64>,
@@ -44,6 +48,7 @@ impl Args {
         let request = Request {
             model: &Model::load(&self.model, context)?,
             runs: TableSource::File(self.table),
+            curves: self.curve,
             reading: self.runs.into(),
             failed_values: self.failed_value,
             plot: self.plot,

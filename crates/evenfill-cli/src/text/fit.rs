@@ -1,5 +1,5 @@
-use evenfill_workflow::message::text::{figure, percent};
-use evenfill_workflow::report::fit::{FitReport, Influence};
+use evenfill_workflow::message::text::{figure, percent, short};
+use evenfill_workflow::report::fit::{Extent, FitReport, Influence};
 use evenfill_workflow::report::verdict;
 use evenfill_workflow::runs::Model;
 
@@ -31,18 +31,24 @@ fn figures(report: &FitReport) -> String {
             input.length_scale.map(figure).unwrap_or_default(),
         ]
     }));
+    let mut response = report.response.clone();
+    if let Some(Extent { count, first, last }) = report.curve {
+        response += &format!(" ({count} positions, from {} to {})", short(first), short(last));
+        rows.iter_mut().for_each(|row| row.truncate(2));
+    }
     let choice = if report.choice == report.kernel { String::new() } else { format!("chose {}\n", report.choice) };
     format!(
         "fitted {} to {} runs ({}, noise sd {}); these figures are estimates\n{choice}\
              leave-one-out error {}, which is {} of the response's sd\n\
-             95 % intervals hold for {:.0} % of the runs left out\n{}",
-        report.response,
+             95 % intervals hold for {:.0} % of the {} left out\n{}",
+        response,
         report.n,
         report.kernel,
         figure(report.noise_sd),
         figure(report.loo_rmse),
         percent(report.loo_relative_error),
         100.0 * report.loo_coverage,
+        if report.curve.is_some() { "values" } else { "runs" },
         columns(&rows)
     )
 }

@@ -62,6 +62,8 @@ impl Planner {
         let request = fit::Request {
             runs: TableSource::Given(table.into()),
             responses: names,
+            curves: Vec::new(),
+            along: None,
             inputs: Vec::new(),
             noise_columns: Vec::new(),
             factors: Some(self.factor_source()),

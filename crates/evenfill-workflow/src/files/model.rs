@@ -9,6 +9,7 @@ use std::path::Path;
 use evenfill::Control;
 use evenfill::analysis::Marginal;
 use evenfill::factors::Encoding;
+use evenfill::surrogate::curve::StoredCurveEmulator;
 use evenfill::surrogate::{GaussianProcess, Hyperparameters, Kernel, MAX_VALUE, StoredEmulator};
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +17,7 @@ use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::names::Named;
 use crate::message::notes::Context;
 use crate::message::words::{Mention, words};
-use crate::runs::{Constant, Inactive, Input, Model, Response, Surrogate, usable};
+use crate::runs::{Constant, CurveLayout, Inactive, Input, Model, Response, Surrogate, usable};
 use crate::storage::output::Output;
 use crate::storage::place::extension;
 use crate::storage::source::{MAX_BYTES, Source, check_room, name_of};
@@ -75,6 +76,7 @@ struct StoredResponse {
 enum StoredSurrogate {
     Process(StoredProcess),
     Emulator(Box<StoredEmulator>),
+    Curve { layout: CurveLayout, emulator: Box<StoredCurveEmulator> },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -147,6 +149,9 @@ impl From<&Response> for StoredResponse {
         let surrogate = match surrogate {
             Surrogate::Process(process) => StoredSurrogate::Process(process.as_ref().into()),
             Surrogate::Emulator(emulator) => StoredSurrogate::Emulator(emulator.stored().into()),
+            Surrogate::Curve(curve, layout) => {
+                StoredSurrogate::Curve { layout: layout.clone(), emulator: curve.stored().into() }
+            }
         };
         Self { name: name.clone(), surrogate, y: y.iter().map(|&y| (!y.is_nan()).then_some(y)).collect() }
     }
@@ -164,6 +169,12 @@ impl StoredResponse {
             StoredSurrogate::Emulator(stored) => {
                 stored.restore(&x, encodings, &y, control).map(Box::new).map(Surrogate::Emulator)
             }
+            StoredSurrogate::Curve { layout, emulator } => match emulator.restore(&x, encodings, control) {
+                Ok(curve) if ![0, curve.positions().len()].contains(&layout.columns.len()) => {
+                    return Err(damaged("its curve does not match its columns"));
+                }
+                restored => restored.map(|curve| Surrogate::Curve(curve.into(), layout)),
+            },
             StoredSurrogate::Process(StoredProcess { kernel, length_scales, signal_sd, noise_sd }) => {
                 let (kernel, hyperparameters) = (
                     Kernel::from_name(&kernel).map_err(damaged)?,
@@ -220,7 +231,8 @@ impl Model {
     pub fn to_json(&self, control: &Control) -> Result<String> {
         let numbers = self.x.len()
             + self.failed.len()
-            + 3 * self.responses.iter().map(|response| response.y.len()).sum::<usize>();
+            + 3 * self.responses.iter().map(|response| response.y.len()).sum::<usize>()
+            + self.responses.iter().filter_map(|response| Some(response.curve()?.0.stored_size())).sum::<usize>();
         check_room(2 * NUMBER_BYTES * numbers, control)?;
         let (format, version, constants) = (FORMAT.into(), env!("CARGO_PKG_VERSION").into(), self.constants.clone());
         let inputs = self.inputs.iter().map(StoredInput::from).collect();

@@ -72,12 +72,19 @@ pub(super) fn check_runs(
     context: Context<'_>,
 ) -> Result<()> {
     let is_outside = |y: f64| bounds.lower.is_some_and(|end| y < end) || bounds.upper.is_some_and(|end| y > end);
-    let outside = Vec::from_iter(outcomes.y.iter().zip(lines).filter(|(y, _)| is_outside(**y)));
-    let Some(&(&first, _)) = outside.first() else { return Ok(()) };
+    let runs = Vec::from_iter(outcomes.y.chunks(1).zip(lines).filter(|(y, _)| !y[0].is_nan()));
+    let rows =
+        outcomes.curve.as_ref().map_or_else(|| runs.iter().map(|run| run.0).collect(), |curve| curve.curves().rows);
+    let outside =
+        rows.iter().zip(&runs).filter_map(|(row, run)| Some((row.iter().copied().find(|&y| is_outside(y))?, run.1)));
+    let outside = Vec::from_iter(outside);
+    let Some(&(first, _)) = outside.first() else { return Ok(()) };
+    let is_mostly_outside =
+        2 * rows.iter().flat_map(|row| *row).filter(|&&y| is_outside(y)).count() > rows.len() * rows[0].len();
     let rows = listing(outside.iter().map(|(_, line)| line));
     let fault =
         format!("{} is outside its bounds in row(s) {rows}, the first at {}", quoted(&outcomes.name), exact(first));
-    if 2 * outside.len() > outcomes.y.iter().filter(|y| !y.is_nan()).count() {
+    if is_mostly_outside {
         refuse!(Invalid, [fault, "; check ", Setting::Bounds, " and the units"]);
     }
     context.warn(fault + "; predictions stay within the bounds all the same");
@@ -85,18 +92,23 @@ pub(super) fn check_runs(
 }
 
 pub(super) fn note_noticed(response: &Response, given: ResponseBounds, context: Context<'_>) {
-    let Surrogate::Emulator(emulator) = &response.surrogate else { return };
-    let found = emulator.bounds();
+    let found = match &response.surrogate {
+        Surrogate::Process(_) => return,
+        Surrogate::Emulator(emulator) => emulator.bounds(),
+        Surrogate::Curve(curve, _) => curve.bounds(),
+    };
     let ends = [(found.lower, given.lower, "less", "-inf:"), (found.upper, given.upper, "more", ":inf")];
     for (level, word, open) in
         ends.into_iter().filter_map(|(found, given, word, open)| Some((found.filter(|_| given.is_none())?, word, open)))
     {
         let runs = counted(response.y.iter().filter(|&&y| y == level).count(), "run");
-        let finding = format!(
-            "{} rests on {} in {runs}, so the model never predicts {word}; if it can be, give ",
-            quoted(&response.name),
-            exact(level)
-        );
+        let (name, level) = (quoted(&response.name), exact(level));
+        let sign = if response.curve().is_some() {
+            format!("comes to {level} but never passes it")
+        } else {
+            format!("rests on {level} in {runs}")
+        };
+        let finding = format!("{name} {sign}, so the model never predicts {word}; if it can be, give ");
         context.note(words![finding, Setting::Bounds.is(format!("{}={open}", response.name))]);
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use evenfill::acquisition::Surrogate as View;
 use evenfill::analysis::Marginal;
 use evenfill::factors::Factors;
 use evenfill::surrogate::most_correlated;
@@ -12,9 +13,10 @@ use crate::message::notes::Context;
 use crate::message::text::{listing, percent, quoted};
 use crate::message::words::{Setting, words};
 use crate::picture::explanation_page;
+use crate::report::curve;
 use crate::report::explain::Explanation;
 use crate::report::sampling::Sampling;
-use crate::runs::{Extrapolation, Input, Model, Setpoint};
+use crate::runs::{Extrapolation, Input, Model, Response, Setpoint};
 use crate::storage::output::Output;
 use crate::storage::place::{extension, keep_apart};
 use crate::table::{Reading, is_alike};
@@ -51,7 +53,10 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Vec<Explanation
     let output = Output::open_if(path)?;
     let sampling = Sampling::of(model, &inputs, context.control)?;
     comment(&sampling, context)?;
-    let explain = |response| Explanation::of(&sampling, response, context.control);
+    let explain = |response: &Response| match response.surrogate.view() {
+        View::Scalar(posterior) => Explanation::of(&sampling, response, posterior, context.control),
+        View::Curve(own) => curve::explanation(&sampling, response, own, context.control),
+    };
     let explanations = model.responses.iter().map(explain).collect::<Result<Vec<_>>>()?;
     output.map(|output| output.write_text(&explanation_page(model, &explanations))?.finish()).transpose()?;
     if explanations.iter().any(Explanation::has_shapley_effects) {

@@ -20,6 +20,7 @@ use crate::message::words::{Mention, Setting, words};
 use crate::picture::{PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
 use crate::report::verdict::POOR_ERROR;
+pub use crate::runs::{CurveSource, CurveValues};
 use crate::runs::{Declared, Failures, Input, Model, Outcomes, Response, Selection, Surrogate, Training, usable};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
@@ -29,7 +30,10 @@ pub struct Request {
     pub runs: TableSource,
     /// Names, or lists of them with commas.
     pub responses: Vec<String>,
-    /// The same. If there are none, the factors or else every other column of numbers.
+    pub curves: Vec<CurveSource>,
+    /// The column of a curve's positions: arrays beside its arrays, or numbers in a long table.
+    pub along: Option<String>,
+    /// Names or lists. If there are none, the factors or else every other column of numbers.
     pub inputs: Vec<String>,
     /// The same: none, one for all responses, or one for each.
     pub noise_columns: Vec<String>,
@@ -115,6 +119,7 @@ pub struct Fitted {
 
 pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let outputs = [(Setting::Output, request.output.as_deref()), (Setting::Plot, request.plot.as_deref())];
+    keep_apart(&outputs, &Vec::from_iter(request.curves.iter().map(CurveSource::as_input)))?;
     keep_apart(
         &outputs,
         &[
@@ -135,7 +140,11 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     if !constraints.is_empty() {
         refuse_correlations(request.correlations.as_ref())?;
     }
-    let for_emulator = [(Setting::NoiseColumn, request.noise_columns.len()), (Setting::Bounds, request.bounds.len())];
+    let for_emulator = [
+        (Setting::NoiseColumn, request.noise_columns.len()),
+        (Setting::Bounds, request.bounds.len()),
+        (Setting::Curve, request.curves.len()),
+    ];
     let for_emulator = for_emulator.into_iter().find(|(_, count)| *count > 0);
     request.settings.check(for_emulator.map(|(setting, _)| Mention::Setting(setting, None)), context)?;
     let factors = FactorSource::load_if(request.factors, &request.reading, context)?;
@@ -151,15 +160,29 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let table = request.runs.load(&request.reading, &expected, context)?;
     let selection = Selection {
         responses: &request.responses,
+        curves: request.curves,
+        along: request.along.as_deref(),
+        reading: &request.reading,
         noise_columns: &request.noise_columns,
         inputs: &request.inputs,
         factors: factors.as_deref(),
         failures: &request.failures,
         has_constraints: !constraints.is_empty(),
     };
-    let (training, name) = (Training::of(&table, &selection, context)?, table.name.clone());
-    // A large table's memory is wanted for the fit.
-    drop(table);
+    let name = table.name.clone();
+    let training = Training::of(table, selection, context)?;
+    if let Some(curve) =
+        training.responses.iter().find(|own| own.curve.is_some() && request.settings.process().is_some())
+    {
+        refuse!(
+            Invalid,
+            [
+                format!("{} is a curve, which needs ", quoted(&curve.name)),
+                Setting::Kernel.is("auto"),
+                "; leave out the settings of a single process"
+            ]
+        );
+    }
     let output = Output::open_if(request.output.as_deref())?;
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
@@ -191,8 +214,9 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     reports.iter_mut().zip(dropped).for_each(|(report, dropped)| report.dropped = Some(dropped));
 
     let output = output.map(|output| output.write_text(&model.to_json(context.control)?)).transpose()?;
-    let panels = || Vec::from_iter(model.responses.iter().map(|response| response.name.as_str()).zip(&left_out));
-    let picture = picture.map(|picture| picture.write(&draw_fit(&panels()))).transpose()?;
+    let drawn =
+        || draw_fit(&Vec::from_iter(model.responses.iter().zip(&left_out)), &|run| format!("row {}", lines[run]));
+    let picture = picture.map(|picture| picture.write(&drawn())).transpose()?;
     Output::finish_all(output.into_iter().chain(picture))?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));
     for response in &model.responses {
@@ -231,20 +255,18 @@ fn fitted(
     for outcomes in all {
         let (x, y) = usable(&model.x, &outcomes.y);
         let contains = |x: &[f64]| model.is_usable_at(x, region.as_ref(), success.as_ref(), context.control);
-        let surrogate = match settings.process() {
-            Some(fit) => fit.run_encoded(&x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Process),
-            None => settings
-                .emulation(outcomes.noise_sds)?
-                .bounds(bounds_of(bounds, &outcomes.name))
-                .run_within(
-                    (region.is_some() || success.is_some()).then_some(&contains),
-                    &x,
-                    &encodings,
-                    &y,
-                    context.control,
-                )
-                .map(Box::new)
-                .map(Surrogate::Emulator),
+        let within = if region.is_some() || success.is_some() { Some(&contains as _) } else { None };
+        let emulation = settings.emulation(outcomes.noise_sds)?.bounds(bounds_of(bounds, &outcomes.name));
+        let surrogate = match (outcomes.curve, settings.process()) {
+            (Some(own), _) => emulation
+                .run_curves(within, &x, &encodings, &own.curves(), context.control)
+                .map(|curve| Surrogate::Curve(curve.into(), own.layout)),
+            (_, Some(fit)) => {
+                fit.run_encoded(&x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Process)
+            }
+            _ => {
+                emulation.run_within(within, &x, &encodings, &y, context.control).map(Box::new).map(Surrogate::Emulator)
+            }
         };
         let subject = if are_several { quoted(&outcomes.name) } else { String::new() };
         let surrogate = surrogate.map_err(|error| Error::from(error).in_file(&subject))?;
@@ -273,8 +295,9 @@ fn comment(report: &FitReport, is_named: bool, context: Context<'_>) {
 }
 
 fn warn_of_wild_runs(response: &Response, lines: &[usize], context: Context<'_>) {
-    let rows =
-        listing(response.wild_runs().into_iter().map(|run| format!("{} ({})", lines[run], figure(response.y[run]))));
+    let value =
+        |run: usize| if response.curve().is_some() { String::new() } else { format!(" ({})", figure(response.y[run])) };
+    let rows = listing(response.wild_runs().into_iter().map(|run| format!("{}{}", lines[run], value(run))));
     if !rows.is_empty() {
         let finding = format!(
             "{} is wild in row(s) {rows}, far from what all the other runs predict, so the model and its error leave those \

@@ -70,8 +70,7 @@ impl Advice<'_> {
     ) -> Result<(Guided, Forecast)> {
         let Self { model, .. } = *self;
         let places = factor_places(model, &old.factors, context)?;
-        let posteriors = model.responses.iter().map(|response| response.surrogate.posterior());
-        let surrogates = Vec::from_iter(posteriors.map(acquisition::Surrogate::Scalar));
+        let surrogates = Vec::from_iter(model.responses.iter().map(|response| response.surrogate.view()));
         let (outcomes, pending) = self.progress(old, &places, context);
         let encode = |positions: &[f64]| {
             let mut x = Vec::new();
@@ -134,7 +133,7 @@ impl Advice<'_> {
             Inactive::fill(&self.model.inputs, &mut row);
             Some(row)
         };
-        let mut outcomes = endings(table, self.model, &inputs, &failures);
+        let mut outcomes = endings(table, self.model, &inputs, &failures, context);
         // A run at a level that the model lacks has no row, and tells it nothing.
         let rows = Vec::from_iter(table.runs().map(encoded));
         let mut are_seen = self.were_fitted(&Vec::from_iter(rows.iter().flatten().flatten().copied())).into_iter();

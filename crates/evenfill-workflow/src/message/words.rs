@@ -3,6 +3,7 @@
 /// A setting that a message can point to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setting {
+    Along,
     Batch,
     BoundRows,
     Bounds,
@@ -15,6 +16,7 @@ pub enum Setting {
     Copy,
     Correlations,
     Count,
+    Curve,
     D,
     Decimal,
     Delimiter,

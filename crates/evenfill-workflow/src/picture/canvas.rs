@@ -13,7 +13,8 @@ pub(super) const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7
 const DOTS_PER_PATH: usize = 2000;
 const SHADE_CELL: f64 = 2.0;
 
-pub(super) struct Canvas(String);
+/// Its text so far, and its size.
+pub(super) struct Canvas(String, [f64; 2]);
 
 /// A rectangle that shows the unit square, with y upwards.
 #[derive(Clone, Copy)]
@@ -41,10 +42,28 @@ impl Panel {
 
 impl Canvas {
     pub(super) fn new(width: f64, height: f64) -> Self {
-        Self(format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+        Self(
+            format!(
+                "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
              font-family=\"DejaVu Sans, Verdana, sans-serif\">\n<rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n"
-        ))
+            ),
+            [width, height],
+        )
+    }
+
+    /// One under another.
+    pub(super) fn stacked(mut parts: Vec<Self>) -> Self {
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        let (width, mut top) = (parts.iter().map(|part| part.1[0]).fold(0.0, f64::max), 0.0);
+        let mut whole = Self::new(width, parts.iter().map(|part| part.1[1]).sum());
+        for part in parts {
+            whole.0 += &format!("<g transform=\"translate(0 {top})\">\n");
+            top += part.1[1];
+            whole.0 += &(part.finish() + "</g>\n");
+        }
+        whole
     }
 
     pub(super) fn text(&mut self, [x, y]: [f64; 2], anchor: Anchor, size: f64, colour: &str, text: &str) {
@@ -70,12 +89,15 @@ impl Canvas {
     }
 
     pub(super) fn line(&mut self, points: &[[f64; 2]], colour: &str, width: f64, is_dashed: bool) {
-        let points: Vec<String> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
         let dashes = if is_dashed { " stroke-dasharray=\"4 3\"" } else { "" };
         self.0 += &format!(
             "<polyline points=\"{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{dashes}/>\n",
-            points.join(" ")
+            path(points)
         );
+    }
+
+    pub(super) fn polygon(&mut self, points: &[[f64; 2]], colour: &str) {
+        self.0 += &format!("<polygon points=\"{}\" fill=\"{colour}\"/>\n", path(points));
     }
 
     pub(super) fn disc(&mut self, [x, y]: [f64; 2], radius: f64, colour: &str) {
@@ -131,6 +153,10 @@ impl Canvas {
     pub(super) fn finish(self) -> String {
         self.0 + "</svg>\n"
     }
+}
+
+fn path(points: &[[f64; 2]]) -> String {
+    Vec::from_iter(points.iter().map(|[x, y]| format!("{x:.1},{y:.1}"))).join(" ")
 }
 
 /// The largest font size up to `size` at which the text fits this width, though never under 7.

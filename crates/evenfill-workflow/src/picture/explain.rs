@@ -1,5 +1,6 @@
 //! The page that explains a model.
 
+use super::along::{draw_effects_along, draw_shares_along, draw_spread};
 use super::axis::{Axis, draw_axes};
 use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, fitted};
 use super::{draw_fit, escape, page};
@@ -20,7 +21,9 @@ pub(crate) fn explanation_page(model: &Model, explanations: &[Explanation]) -> S
         ranked.truncate(MAX_DRAWN);
         html +=
             &format!("<h1>What drives {}</h1>\n<p>{}</p>\n", escape(&response.name), escape(&explanation.headline()));
-        html.extend(tables.next());
+        html.extend(
+            explanation.curve.as_ref().map(|along| draw_spread(&response.name, along)).or_else(|| tables.next()),
+        );
         let meaning = if explanation.has_shapley_effects() {
             "The inputs depend on each other. The fair shares (Shapley effects) add to 100 %. An input's share alone \
              includes what it tells of the others, and that with interactions is the effect of varying it while they stay."
@@ -32,16 +35,31 @@ pub(crate) fn explanation_page(model: &Model, explanations: &[Explanation]) -> S
         html += &page::section("Shares of the variance", &format!("{meaning} {caveat}"));
         html += &draw_shares(&ranked);
         html.extend(tables);
-        html += &page::section(
-            "Main effects",
-            "The mean response at each value of one input, as the others vary. The dashed line is the overall mean.",
-        );
-        html += &draw_effects(&ranked, explanation);
-        html += &page::section(
-            "Validation",
-            "A model that can be trusted has its points near the diagonal, and most bars across it.",
-        );
-        html += &draw_fit(&[(&response.name, &response.left_out())]);
+        if let Some(along) = &explanation.curve {
+            html += &page::section(
+                "Shares along the curve",
+                "Each input's own share of the variance at each position. The figures above weigh these by that variance.",
+            );
+            html += &draw_shares_along(explanation, along);
+            html += &page::section(
+                "Main effects",
+                "The mean curve at a low, a middle and a high value of one input, as the others vary.",
+            );
+            html += &draw_effects_along(explanation, along);
+            html +=
+                &page::section("Validation", "A model that can be trusted has nearly all of each run within its band.");
+        } else {
+            html += &page::section(
+                "Main effects",
+                "The mean response at each value of one input, as the others vary. The dashed line is the overall mean.",
+            );
+            html += &draw_effects(&ranked, explanation);
+            html += &page::section(
+                "Validation",
+                "A model that can be trusted has its points near the diagonal, and most bars across it.",
+            );
+        }
+        html += &draw_fit(&[(response, &response.left_out())], &|run| format!("the model's run {}", run + 1));
     }
     html + "</html>\n"
 }

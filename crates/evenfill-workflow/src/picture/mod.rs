@@ -1,5 +1,6 @@
 //! Pictures. Each is drawn as SVG; PNG is that SVG rendered with a built-in font.
 
+mod along;
 mod axis;
 mod canvas;
 mod curves;

@@ -2,14 +2,14 @@
 
 use evenfill::Control;
 use evenfill::analysis::Marginal;
-use evenfill::analysis::sensitivity::Share;
+use evenfill::analysis::sensitivity::{Predictor, Share};
 use evenfill::factors::Encoding;
-use evenfill::surrogate::root_mean_square;
+use evenfill::surrogate::{Posterior, root_mean_square};
 use serde::Serialize;
 
 use super::sampling::Sampling;
 use crate::message::error::Result;
-use crate::message::text::{figure, listing, percent};
+use crate::message::text::{figure, listing, percent, short};
 use crate::runs::{Input, Response, Setpoint};
 
 const PROBABILITIES: [f64; 7] = [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
@@ -34,6 +34,39 @@ pub struct Explanation {
     /// The rank correlations that the sample had.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub correlations: Vec<Correlation>,
+    /// Only for a curve, whose other figures are over all its positions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub curve: Option<Along>,
+}
+
+/// Each list has a value for each of some positions.
+#[derive(Serialize)]
+pub struct Along {
+    pub positions: Vec<f64>,
+    pub mean: Vec<f64>,
+    pub sd: Vec<f64>,
+    /// The 5 % and 95 % quantiles.
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// These have a list for each input.
+    pub first_order: Vec<Vec<f64>>,
+    pub total: Vec<Vec<f64>>,
+    pub shapley: Vec<Vec<f64>>,
+    /// For each input and position, its main effect.
+    #[serde(skip)]
+    pub(crate) main_effects: Vec<Vec<Vec<f64>>>,
+    /// The name of the positions.
+    #[serde(skip)]
+    pub(crate) title: String,
+}
+
+impl Along {
+    /// Where an input moves the curve most.
+    fn strongest_position(&self, input: usize) -> f64 {
+        let effect =
+            |place: &usize| self.sd[*place] * self.shapley.get(input).unwrap_or(&self.total[input])[*place].sqrt();
+        self.positions[(0..self.sd.len()).max_by(|a, b| effect(a).total_cmp(&effect(b))).unwrap_or(0)]
+    }
 }
 
 #[derive(Serialize)]
@@ -55,7 +88,7 @@ pub struct Band {
     pub upper: f64,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Effect {
     pub name: String,
     pub first_order: f64,
@@ -89,19 +122,40 @@ impl From<Share> for Band {
     }
 }
 
+/// The few that matter most, the largest first.
+pub(super) fn listed_pairs(mut pairs: Vec<Pair>) -> Vec<Pair> {
+    pairs.sort_by(|a, b| b.second_order.total_cmp(&a.second_order));
+    pairs.into_iter().filter(|pair| pair.second_order >= MIN_PAIR).take(MAX_PAIRS).collect()
+}
+
 impl Explanation {
-    pub(crate) fn of(sampling: &Sampling<'_>, response: &Response, control: &Control) -> Result<Self> {
-        let Sampling { model, inputs, marginals, region, correlations, .. } = sampling;
-        let posterior = response.surrogate.posterior();
-        let predict = &sampling.predictor(response);
-        let analysis = sampling.analysis(predict, control)?;
+    pub(crate) fn of(
+        sampling: &Sampling<'_>,
+        response: &Response,
+        posterior: &Posterior,
+        control: &Control,
+    ) -> Result<Self> {
         // What is explained lacks any local correction, so that counts as error too.
         let rows = sampling.typical_rows(control)?;
         let prediction = posterior.predict(&rows, control)?;
         let coarse = posterior.coarse_mean(&rows, control)?;
         let errors =
             prediction.sd.iter().zip(&prediction.mean).zip(coarse).map(|((sd, mean), coarse)| sd.hypot(mean - coarse));
-        let error = root_mean_square(errors);
+        let found =
+            Self::of_mean(sampling, response, &sampling.predictor(posterior), root_mean_square(errors), control)?;
+        Ok(Self { pairs: listed_pairs(found.pairs), ..found })
+    }
+
+    /// With every pair that was looked at. `error` is the root mean square error of that mean.
+    pub(super) fn of_mean(
+        sampling: &Sampling<'_>,
+        response: &Response,
+        predict: Predictor<'_>,
+        error: f64,
+        control: &Control,
+    ) -> Result<Self> {
+        let Sampling { model, inputs, marginals, region, correlations, .. } = sampling;
+        let analysis = sampling.analysis(predict, control)?;
         let found = analysis.findings(error, response.n())?;
 
         let effect = |(place, input): (usize, &Input)| {
@@ -147,20 +201,26 @@ impl Explanation {
             quantiles: PROBABILITIES.map(quantile).into(),
             relative_error: if found.sd > 0.0 { error / found.sd } else { 0.0 },
             inputs: inputs.iter().enumerate().map(effect).collect::<Result<_>>()?,
-            pairs: found.pairs.iter().filter(|(_, share)| share.value >= MIN_PAIR).take(MAX_PAIRS).map(pair).collect(),
+            pairs: found.pairs.iter().map(pair).collect(),
             constraints: model.constraints.clone(),
             correlations: correlations
                 .iter()
                 .map(|&(pair, value)| Correlation { names: pair.map(|input| inputs[input].name.clone()), value })
                 .collect(),
+            curve: None,
         })
     }
 
-    /// The inputs, the one that matters most first.
+    /// The places of the inputs, the one that matters most first.
+    pub(crate) fn ranking(&self) -> Vec<usize> {
+        let share = |input: usize| self.inputs[input].shapley.unwrap_or(self.inputs[input].total);
+        let mut places = Vec::from_iter(0..self.inputs.len());
+        places.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
+        places
+    }
+
     pub(crate) fn ranked(&self) -> Vec<&Effect> {
-        let mut ranked: Vec<&Effect> = self.inputs.iter().collect();
-        ranked.sort_by(|a, b| b.shapley.unwrap_or(b.total).total_cmp(&a.shapley.unwrap_or(a.total)));
-        ranked
+        self.ranking().into_iter().map(|input| &self.inputs[input]).collect()
     }
 
     /// Whether the inputs are dependent.
@@ -175,6 +235,7 @@ impl Explanation {
             ([], _) => " under the inputs' correlations".into(),
             (formulas, _) => format!(" where {}", listing(formulas)),
         };
+        let place = if self.curve.is_some() { format!(" about its mean curve{place}") } else { place };
         format!(
             "{} has mean {} and sd {}{place}. These figures are estimates, from a model of {} runs whose own uncertainty is {} of that sd.",
             self.response,
@@ -198,17 +259,26 @@ impl Explanation {
             row(&self.response, |quantile| figure(quantile.value)),
         ];
         let mut inputs = vec![
-            ["input", "alone (95 % interval)", "with interactions", "main effect, least to most"]
-                .map(String::from)
-                .to_vec(),
+            [
+                "input",
+                "alone (95 % interval)",
+                "with interactions",
+                if self.curve.is_some() { "strongest at" } else { "main effect, least to most" },
+            ]
+            .map(String::from)
+            .to_vec(),
         ];
         if self.has_shapley_effects() {
             inputs[0].insert(1, "fair share (Shapley)".into());
         }
-        inputs.extend(self.ranked().into_iter().map(|input| {
+        inputs.extend(self.ranking().into_iter().map(|place| {
+            let input = &self.inputs[place];
             let [least, most] =
                 [f64::min, f64::max].map(|pick| input.main_effect.iter().copied().reduce(pick).unwrap_or_default());
-            let effect = format!("{} to {}", figure(least), figure(most));
+            let effect = match &self.curve {
+                Some(along) => short(along.strongest_position(place)),
+                None => format!("{} to {}", figure(least), figure(most)),
+            };
             let mut row = vec![input.name.clone()];
             row.extend(input.shapley.zip(input.shapley_interval).map(|(value, band)| share(value, band)));
             row.extend([
@@ -224,6 +294,6 @@ impl Explanation {
                 .iter()
                 .map(|pair| vec![pair.names.join(" × "), share(pair.second_order, pair.second_order_interval)]),
         );
-        [quantiles, inputs, pairs].into_iter().filter(|table| table.len() > 1).collect()
+        [quantiles, inputs, pairs].into_iter().filter(|table| table.len() > 1 && table[0].len() > 1).collect()
     }
 }

@@ -1,9 +1,11 @@
 //! How good a fit is. Every figure here is an estimate.
 
 use evenfill::Control;
-use evenfill::surrogate::{Prediction, Z95, root_mean_square};
+use evenfill::acquisition::Surrogate as View;
+use evenfill::surrogate::{Hyperparameters, Prediction, Z95, root_mean_square};
 use serde::Serialize;
 
+use super::curve;
 use super::sampling::Sampling;
 use crate::message::error::Result;
 use crate::message::names::Named;
@@ -27,13 +29,24 @@ pub struct FitReport {
     pub jitter: f64,
     pub log_likelihood: f64,
     pub inputs: Vec<Influence>,
+    /// Only for a curve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub curve: Option<Extent>,
+}
+
+/// A curve's positions.
+#[derive(Serialize)]
+pub struct Extent {
+    pub count: usize,
+    pub first: f64,
+    pub last: f64,
 }
 
 #[derive(Serialize)]
 pub struct Influence {
     pub name: String,
     pub sensitivity: f64,
-    /// In the input's units, or those of its natural logarithm; null for a category.
+    /// In the input's units, or those of its natural logarithm; null for a category, and for a curve.
     pub length_scale: Option<f64>,
 }
 
@@ -74,16 +87,25 @@ impl FitReport {
                     let validation = emulator.validation();
                     ("auto", emulator.choice(), emulator.heaviest_member(), validation.error, validation.coverage)
                 }
+                Surrogate::Curve(curve, _) => {
+                    let validation = curve.validation();
+                    let own = (Hyperparameters::new(Vec::new(), spread, validation.noise_sd), 0.0, f64::NAN);
+                    ("auto", curve.choice(), own, validation.error, validation.coverage)
+                }
             };
-        let predict = &sampling.predictor(response);
-        let (inputs, sensitivities) = (sampling.inputs, sampling.analysis(predict, control)?.totals()?);
+        let sensitivities = match response.surrogate.view() {
+            View::Scalar(posterior) => sampling.analysis(&sampling.predictor(posterior), control)?.totals()?,
+            View::Curve(curve) => curve::totals(sampling, curve, control)?,
+        };
+        let inputs = sampling.inputs;
         let influence = |((place, input), sensitivity): ((usize, &Input), f64)| Influence {
             name: input.name.clone(),
             sensitivity,
-            length_scale: input
-                .levels()
-                .is_empty()
-                .then(|| hyperparameters.length_scales[Input::total_width(&inputs[..place])]),
+            length_scale: hyperparameters
+                .length_scales
+                .get(Input::total_width(&inputs[..place]))
+                .copied()
+                .filter(|_| input.levels().is_empty()),
         };
         Ok(Self {
             response: response.name.clone(),
@@ -99,6 +121,11 @@ impl FitReport {
             jitter,
             log_likelihood,
             inputs: inputs.iter().enumerate().zip(sensitivities).map(influence).collect(),
+            curve: response.curve().map(|(curve, _)| curve.positions()).map(|own| Extent {
+                count: own.len(),
+                first: own[0],
+                last: own[own.len() - 1],
+            }),
         })
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Runs and columns are counted from 1. JSON has null for what is undefined, infinite or skipped.
 
+pub(crate) mod curve;
 pub mod design;
 pub mod explain;
 pub mod fit;

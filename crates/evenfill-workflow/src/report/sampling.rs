@@ -5,9 +5,10 @@ use evenfill::analysis::sensitivity::{Analysis, Predictor, Sensitivity};
 use evenfill::analysis::{Conditional, Marginal};
 use evenfill::factors::Encoding;
 use evenfill::region::Region;
+use evenfill::surrogate::Posterior;
 
 use crate::message::error::Result;
-use crate::runs::{Inactive, Input, Model, Response};
+use crate::runs::{Inactive, Input, Model};
 
 pub(crate) struct Sampling<'a> {
     pub(crate) model: &'a Model,
@@ -41,11 +42,14 @@ impl<'a> Sampling<'a> {
     }
 
     /// A response's mean at rows that this gave. It lacks any local correction, which is slow.
-    pub(super) fn predictor(&self, response: &'a Response) -> impl Fn(&[f64], &Control) -> evenfill::Result<Vec<f64>> {
-        move |x, control| response.surrogate.posterior().coarse_mean(&self.filled(x), control)
+    pub(super) fn predictor(
+        &self,
+        posterior: &'a Posterior,
+    ) -> impl Fn(&[f64], &Control) -> evenfill::Result<Vec<f64>> {
+        move |x, control| posterior.coarse_mean(&self.filled(x), control)
     }
 
-    fn filled(&self, x: &[f64]) -> Vec<f64> {
+    pub(super) fn filled(&self, x: &[f64]) -> Vec<f64> {
         let mut x = x.to_vec();
         Inactive::fill(self.inputs, &mut x);
         x

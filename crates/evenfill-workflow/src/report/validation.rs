@@ -1,6 +1,7 @@
 //! How a model did on fresh runs, beside what its fit had promised.
 
 use evenfill::Interval;
+use evenfill::surrogate::curve::CurveValidation;
 use evenfill::surrogate::root_mean_square;
 use serde::Serialize;
 
@@ -20,11 +21,12 @@ const SIGNIFICANCE: f64 = 0.02;
 /// An error under this share of the response's sd is as good as none.
 const NEGLIGIBLE: f64 = 1e-3;
 const MAX_LISTED: usize = 5;
+/// A curve is missed if its intervals hold for less than this share of it.
+const LEAST_HELD: f64 = 0.8;
 
-/// One fresh run.
+/// One fresh value.
 #[derive(Clone, Copy)]
 pub(crate) struct Trial {
-    pub(crate) line: usize,
     pub(crate) observed: f64,
     pub(crate) predicted: f64,
     pub(crate) interval: Interval,
@@ -40,6 +42,36 @@ impl Trial {
         let slack = 1e-12 * self.observed.abs();
         (self.interval.lower - slack..=self.interval.upper + slack).contains(&self.observed)
     }
+}
+
+/// One fresh run, over all its values.
+#[derive(Clone, Copy)]
+pub(crate) struct Misses {
+    line: usize,
+    mean: f64,
+    pub(crate) root_mean_square: f64,
+    /// The share of its values that lie within their intervals.
+    held: f64,
+}
+
+impl Misses {
+    /// Of at least one value.
+    pub(crate) fn of(line: usize, trials: &[Trial]) -> Self {
+        let count = trials.len() as f64;
+        Self {
+            line,
+            mean: trials.iter().map(|trial| trial.miss() / count).sum(),
+            root_mean_square: root_mean_square(trials.iter().map(Trial::miss)),
+            held: trials.iter().filter(|trial| trial.is_held()).count() as f64 / count,
+        }
+    }
+}
+
+/// What a picture shows of fresh runs.
+pub(crate) enum Shown {
+    Scalars(Vec<Trial>),
+    /// Each example's run is the number of its row.
+    Curves(CurveValidation),
 }
 
 /// The figures are exact for these runs, and estimates for any others.
@@ -63,7 +95,7 @@ pub struct Validation {
     #[serde(skip)]
     is_error_worse: bool,
     #[serde(skip)]
-    pub(crate) trials: Vec<Trial>,
+    pub(crate) shown: Shown,
 }
 
 /// The probability that so many of n intervals fail, or more.
@@ -78,15 +110,18 @@ fn chance_of_misses(misses: usize, n: usize) -> f64 {
 
 impl Validation {
     /// Of at least one run.
-    pub(crate) fn of(trials: Vec<Trial>, response: &Response) -> Self {
+    pub(crate) fn of(runs: &[Misses], shown: Shown, response: &Response) -> Self {
         let (spread, expected_rmse) = (response.spread(), response.reported_error());
-        let (n, rmse) = (trials.len(), root_mean_square(trials.iter().map(Trial::miss)));
-        let mut missed = Vec::from_iter(trials.iter().filter(|trial| !trial.is_held()));
-        missed.sort_by(|a, b| b.miss().abs().total_cmp(&a.miss().abs()));
-        let coverage = 1.0 - missed.len() as f64 / n as f64;
+        let (n, rmse) = (runs.len(), root_mean_square(runs.iter().map(|run| run.root_mean_square)));
+        let mut missed = Vec::from_iter(runs.iter().filter(|run| run.held < LEAST_HELD));
+        missed.sort_by(|a, b| b.root_mean_square.total_cmp(&a.root_mean_square));
+        // A curve's values are wrong together, so they count as one trial.
+        let failures: f64 = runs.iter().map(|run| 1.0 - run.held).sum();
+        let coverage = 1.0 - failures / n as f64;
         let matters = rmse > NEGLIGIBLE * spread;
         let is_error_worse = matters && rmse > MAX_RATIO * (1.0 + 1.0 / (n as f64).sqrt()) * expected_rmse;
-        let is_overconfident = matters && coverage < LEAST_COVERAGE && chance_of_misses(missed.len(), n) < SIGNIFICANCE;
+        let is_overconfident =
+            matters && coverage < LEAST_COVERAGE && chance_of_misses(failures.round() as usize, n) < SIGNIFICANCE;
         let is_refuted = is_error_worse || is_overconfident;
         Self {
             response: response.name.clone(),
@@ -94,12 +129,12 @@ impl Validation {
             rmse,
             relative_error: if spread > 0.0 { rmse / spread } else { 0.0 },
             coverage,
-            bias: trials.iter().map(|trial| trial.miss() / n as f64).sum(),
+            bias: runs.iter().map(|run| run.mean / n as f64).sum(),
             expected_rmse,
             is_confirmed: (is_refuted || n >= LEAST_RUNS).then_some(!is_refuted),
-            worst_rows: missed.iter().take(MAX_LISTED).map(|trial| trial.line).collect(),
+            worst_rows: missed.iter().take(MAX_LISTED).map(|run| run.line).collect(),
             is_error_worse,
-            trials,
+            shown,
         }
     }
 
@@ -112,13 +147,16 @@ impl Validation {
             Some(false) => "Overconfident",
         };
         let finding = format!(
-            "{label}: on {}, the error in {} is {}, or {} of its sd, where the fit reported {}. Its 95 % intervals held for {} of them.\n",
+            "{label}: on {}, the error in {} is {}, or {} of its sd, where the fit reported {}. Its 95 % intervals held for {}.\n",
             counted(self.n, "fresh run"),
             quoted(&self.response),
             figure(self.rmse),
             percent(self.relative_error),
             figure(self.expected_rmse),
-            (self.coverage * self.n as f64).round(),
+            match self.shown {
+                Shown::Scalars(_) => format!("{} of them", (self.coverage * self.n as f64).round()),
+                Shown::Curves(_) => format!("{:.0} % of their values", 100.0 * self.coverage),
+            },
         );
         let worst = match &self.worst_rows[..] {
             [] => String::new(),

@@ -33,7 +33,16 @@ pub(super) fn is_close(a: f64, b: f64) -> bool {
 }
 
 pub(super) fn warn_of_codes(name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
-    for code in suspects(values, !is_response) {
+    warn_of(suspects(values, !is_response), name, values, is_response, runs, context);
+}
+
+/// For the extremes of curves, which may well lie far apart: only well-known codes count.
+pub(super) fn warn_of_exact_codes(name: &str, values: &[f64], runs: &[Run<'_>], context: Context<'_>) {
+    warn_of(suspects(values, true), name, values, true, runs, context);
+}
+
+fn warn_of(codes: Vec<f64>, name: &str, values: &[f64], is_response: bool, runs: &[Run<'_>], context: Context<'_>) {
+    for code in codes {
         let rows = listing(values.iter().zip(runs).filter(|&(&value, _)| value == code).map(|(_, run)| run.line()));
         let warning = format!(
             "{} is {} in row(s) {rows}, far from its other values; if that marks a failed run, ",

@@ -36,14 +36,15 @@ pub(crate) enum Verdict {
 }
 
 impl Failures {
+    pub(crate) fn is_code(&self, value: f64) -> bool {
+        // A huge code may have been through single precision.
+        self.values.iter().any(|&code| code == value || (code.abs() > 1e20 && is_close(code, value)))
+    }
+
     /// `number` reads the cell, and is called only if there are codes to compare it with.
     pub(crate) fn judge(&self, response: Cell<'_>, number: impl FnOnce() -> Option<f64>) -> Verdict {
-        let is_code = |value: f64| {
-            // A huge code may have been through single precision.
-            self.values.iter().any(|&code| code == value || (code.abs() > 1e20 && is_close(code, value)))
-        };
         if !is_failure(response) {
-            return if !self.values.is_empty() && number().is_some_and(is_code) {
+            return if !self.values.is_empty() && number().is_some_and(|value| self.is_code(value)) {
                 Verdict::Coded
             } else {
                 Verdict::Given

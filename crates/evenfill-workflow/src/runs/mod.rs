@@ -3,6 +3,7 @@
 mod candidates;
 mod codes;
 mod columns;
+mod curves;
 mod declared;
 mod endings;
 mod extrapolation;
@@ -18,9 +19,11 @@ mod training;
 mod unit_design;
 
 pub(crate) use self::candidates::Candidates;
+pub(crate) use self::curves::{CurveLayout, CurveReader, CurveRuns, Lapse, parse_array};
+pub use self::curves::{CurveSource, CurveValues};
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
-pub(crate) use self::endings::{endings, results_in};
+pub(crate) use self::endings::{endings, flagged_runs, results_in};
 pub(crate) use self::extrapolation::{Extrapolation, describe_tie};
 pub use self::failures::Failures;
 pub(crate) use self::failures::{Flag, Verdict};

@@ -1,17 +1,22 @@
-//! One response's surrogate, of either kind.
+//! One response's surrogate, of any kind.
 
 use std::borrow::Cow;
 
-use evenfill::surrogate::{Emulator, GaussianProcess, Posterior, Prediction, root_mean_square};
+use evenfill::acquisition;
+use evenfill::surrogate::curve::CurveEmulator;
+use evenfill::surrogate::{Emulator, GaussianProcess, Prediction, root_mean_square};
+
+use super::CurveLayout;
 
 pub(crate) enum Surrogate {
     Process(Box<GaussianProcess>),
     Emulator(Box<Emulator>),
+    Curve(Box<CurveEmulator>, CurveLayout),
 }
 
 pub(crate) struct Response {
     pub(crate) name: String,
-    /// For each of the model's runs; NaN where it failed for this response.
+    /// For each of the model's runs; NaN where it failed for this response. A curve has the mean of its values.
     pub(crate) y: Vec<f64>,
     pub(crate) surrogate: Surrogate,
 }
@@ -30,15 +35,42 @@ impl Response {
         self.y.iter().filter(|y| !y.is_nan()).count()
     }
 
-    /// Of the model's runs, those that it was fitted without since they contradict the others.
-    pub(crate) fn wild_runs(&self) -> Vec<usize> {
-        let Surrogate::Emulator(emulator) = &self.surrogate else { return Vec::new() };
-        let usable = (0..self.y.len()).filter(|&run| !self.y[run].is_nan()).enumerate();
-        usable.filter(|(place, _)| emulator.wild_runs().contains(place)).map(|(_, run)| run).collect()
+    pub(crate) fn curve(&self) -> Option<(&CurveEmulator, &CurveLayout)> {
+        if let Surrogate::Curve(curve, layout) = &self.surrogate { Some((curve, layout)) } else { None }
     }
 
-    /// The sd of its values in the runs that were fitted.
+    /// How many values it has in a run.
+    pub(crate) fn width(&self) -> usize {
+        self.curve().map_or(1, |(curve, _)| curve.positions().len())
+    }
+
+    /// A name for each of those.
+    pub(crate) fn labels(&self) -> Vec<String> {
+        self.curve()
+            .map_or_else(|| vec![self.name.clone()], |(curve, layout)| layout.labels(&self.name, curve.positions()))
+    }
+
+    /// What a picture calls a curve's positions.
+    pub(crate) fn position_title(&self) -> String {
+        self.curve().and_then(|(_, layout)| layout.along.clone()).unwrap_or("position".into())
+    }
+
+    /// Of the model's runs, those that it was fitted without since they contradict the others.
+    pub(crate) fn wild_runs(&self) -> Vec<usize> {
+        let wild = match &self.surrogate {
+            Surrogate::Process(_) => &[],
+            Surrogate::Emulator(emulator) => emulator.wild_runs(),
+            Surrogate::Curve(curve, _) => curve.wild_runs(),
+        };
+        let usable = (0..self.y.len()).filter(|&run| !self.y[run].is_nan()).enumerate();
+        usable.filter(|(place, _)| wild.contains(place)).map(|(_, run)| run).collect()
+    }
+
+    /// The sd of its values in the runs that were fitted. A curve's is about its mean curve.
     pub(crate) fn spread(&self) -> f64 {
+        if let Some((curve, _)) = self.curve() {
+            return curve.validation().spread;
+        }
         let wild = self.wild_runs();
         let y = || self.y.iter().enumerate().filter(|(run, y)| !y.is_nan() && !wild.contains(run)).map(|(_, y)| y);
         let first = y().next().copied().unwrap_or_default();
@@ -48,16 +80,20 @@ impl Response {
 
     /// The root mean square error to expect at a new run, noise included. It is an estimate.
     pub(crate) fn reported_error(&self) -> f64 {
-        if let Surrogate::Emulator(emulator) = &self.surrogate {
-            return emulator.validation().error;
+        match &self.surrogate {
+            Surrogate::Emulator(emulator) => emulator.validation().error,
+            Surrogate::Curve(curve, _) => curve.validation().error,
+            Surrogate::Process(_) => {
+                let (observed, left_out) = self.left_out();
+                root_mean_square(observed.iter().zip(left_out.mean).map(|(y, mean)| y - mean))
+            }
         }
-        let (observed, left_out) = self.left_out();
-        root_mean_square(observed.iter().zip(left_out.mean).map(|(y, mean)| y - mean))
     }
 
-    /// Some observed responses, and each as predicted from the other runs, noise included.
+    /// Some observed responses, and each as predicted from the other runs, noise included. A curve has none.
     pub(crate) fn left_out(&self) -> (Vec<f64>, Prediction) {
         match &self.surrogate {
+            Surrogate::Curve(..) => Default::default(),
             Surrogate::Process(process) => (process.runs().1.to_vec(), process.leave_one_out()),
             Surrogate::Emulator(emulator) => {
                 let (validation, mut prediction) = (emulator.validation().clone(), Prediction::default());
@@ -69,10 +105,12 @@ impl Response {
 }
 
 impl Surrogate {
-    pub(crate) fn posterior(&self) -> &Posterior {
+    /// What predicts for it.
+    pub(crate) fn view(&self) -> acquisition::Surrogate<'_> {
         match self {
-            Self::Process(process) => process.posterior(),
-            Self::Emulator(emulator) => emulator.posterior(),
+            Self::Process(process) => acquisition::Surrogate::Scalar(process.posterior()),
+            Self::Emulator(emulator) => acquisition::Surrogate::Scalar(emulator.posterior()),
+            Self::Curve(curve, _) => acquisition::Surrogate::Curve(curve),
         }
     }
 }

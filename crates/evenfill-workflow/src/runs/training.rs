@@ -7,20 +7,23 @@ use evenfill::surrogate;
 use super::codes::warn_of_codes;
 use super::columns::{Chosen, declared_constant, factor_inputs, named_inputs, numeric_inputs, without_constants};
 use super::endings::Flags;
-use super::failures::is_waiting;
 use super::inactive::{mark_inactive, renumber_switches};
 use super::responses::Outcomes;
-use super::{Constant, Failures, Inactive, Input, Verdict};
+use super::{Constant, CurveReader, CurveSource, Failures, Inactive, Input};
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
 use crate::storage::source::check_room;
-use crate::table::{Interpreter, Run, RunTable};
+use crate::table::{Interpreter, Reading, Run, RunTable};
 
 /// Which columns to read.
 pub(crate) struct Selection<'a> {
     pub(crate) responses: &'a [String],
+    pub(crate) curves: Vec<CurveSource>,
+    pub(crate) along: Option<&'a str>,
+    /// For a curve's own table.
+    pub(crate) reading: &'a Reading,
     pub(crate) noise_columns: &'a [String],
     pub(crate) inputs: &'a [String],
     pub(crate) factors: Option<&'a Factors>,
@@ -42,9 +45,22 @@ pub(crate) struct Training {
 }
 
 impl Training {
-    pub(crate) fn of(table: &RunTable, selection: &Selection<'_>, context: Context<'_>) -> Result<Self> {
-        let Selection { inputs: names, factors, failures, .. } = *selection;
-        let mut responses = Outcomes::find(table, selection.responses, selection.noise_columns)?;
+    pub(crate) fn of(mut table: RunTable, selection: Selection<'_>, context: Context<'_>) -> Result<Self> {
+        let Selection { inputs: names, factors, failures, along, reading, .. } = selection;
+        let inputs = &match factors.filter(|_| names.is_empty()) {
+            Some(factors) => factors.all().iter().map(|factor| factor.name().into()).collect(),
+            None => Vec::from_iter(
+                table
+                    .listed_columns(names, Setting::Inputs)
+                    .into_iter()
+                    .flatten()
+                    .map(|column| table.column_name(column)),
+            ),
+        };
+        let reader = CurveReader { failures, reading, inputs, along, grid: None, context };
+        let mut responses =
+            Outcomes::find(&mut table, [selection.responses, selection.noise_columns], selection.curves, reader)?;
+        let table = &table;
         let taken: Vec<usize> = responses.iter().flat_map(Outcomes::columns).collect();
         let mut chosen = match factors {
             _ if !names.is_empty() => named_inputs(table, names, factors, context)?,
@@ -55,27 +71,29 @@ impl Training {
             }
         };
         responses.iter().try_for_each(|response| response.check(table, &chosen))?;
-        let flags =
-            Flags::besides(table, &Vec::from_iter(chosen.iter().map(|&(_, column)| column).chain(taken.clone())));
+        let flags = Flags::besides(table, &Vec::from_iter(chosen.iter().map(|&(_, column)| column).chain(taken)));
         let numeric = chosen.iter().filter(|(input, _)| input.levels().is_empty()).map(|&(_, column)| column);
-        let (interpreter, mut faults) = (Interpreter::new(table, numeric.chain(taken)), Faults::default());
+        let (interpreter, mut faults) = (
+            Interpreter::new(table, numeric.chain(responses.iter().flat_map(Outcomes::numeric_columns))),
+            Faults::default(),
+        );
         let is_fixed = |input: &Input| {
             factors.into_iter().flat_map(Factors::all).any(|factor| factor.is_fixed() && factor.name() == input.name)
                 && names.is_empty()
         };
 
         check_room((size_of::<Run<'_>>() + 16 * responses.len()) * table.n(), context.control)?;
-        let has_result = |run: &Run<'_>| {
-            responses.iter().any(|response| failures.judge(run.cell(response.column), || None) == Verdict::Given)
-        };
-        mark_inactive(&mut chosen, &Vec::from_iter(table.runs().filter(has_result)), &interpreter, context);
+        let given = table.runs().enumerate().filter(|&(row, run)| responses.iter().any(|own| own.is_given(row, run)));
+        mark_inactive(&mut chosen, &Vec::from_iter(given.map(|(_, run)| run)), &interpreter, context);
         let columns = Vec::from_iter(chosen.iter().map(|&(_, column)| column));
         let (mut sound, mut failed): (Vec<Run<'_>>, Vec<Run<'_>>) = (Vec::new(), Vec::new());
         let mut flagged: Vec<(Run<'_>, usize)> = Vec::new();
-        for run in table.runs() {
+        let mut places = Vec::new();
+        for (row, run) in table.runs().enumerate() {
             let flag = flags.raised(run);
-            let has_number = |response: &Outcomes| failures.judge(run.cell(response.column), || None) == Verdict::Given;
-            flagged.extend(flag.filter(|_| responses.iter().any(has_number)).map(|column| (run, column)));
+            flagged.extend(
+                flag.filter(|_| responses.iter().any(|own| own.is_given(row, run))).map(|column| (run, column)),
+            );
             let lacks = |(input, column): &&Chosen| {
                 run.cell(*column).is_missing()
                     && !is_fixed(input)
@@ -83,7 +101,7 @@ impl Training {
             };
             if Outcomes::read(
                 &mut responses,
-                run,
+                (row, run),
                 chosen.iter().find(lacks),
                 flag.is_some(),
                 failures,
@@ -91,7 +109,8 @@ impl Training {
                 |fault, column| faults.add(table.locate(fault, run, column)),
             ) {
                 sound.push(run);
-            } else if !flags.says_waiting(run) && !responses.iter().any(|own| is_waiting(run.cell(own.column))) {
+                places.push(row);
+            } else if !flags.says_waiting(run) && !responses.iter().any(|own| own.is_waiting(run)) {
                 failed.push(run);
             }
         }
@@ -136,8 +155,10 @@ impl Training {
         };
         let mut failed = Vec::from_iter(failed.into_iter().filter_map(encoded).flatten());
 
-        let first_late =
-            chosen.iter().filter(|(_, column)| responses.iter().all(|response| *column < response.column)).count();
+        let first_late = chosen
+            .iter()
+            .filter(|(_, column)| responses.iter().all(|response| response.value_columns().all(|own| *column < own)))
+            .count();
         let mut inputs: Vec<Input> = chosen.into_iter().map(|(input, _)| input).collect();
         Inactive::fill(&inputs, &mut failed);
         let mut first = 0;
@@ -149,7 +170,10 @@ impl Training {
             input.learn_range(values.into_iter());
             first += input.encoding.width();
         }
-        responses.iter().for_each(|response| response.warn_of_codes(&sound, context));
+        for response in &mut responses {
+            response.keep_curves(places.iter().copied().zip(sound.iter().map(|run| run.line())), context);
+            response.warn_of_codes(&sound, context);
+        }
         if names.is_empty() && factors.is_none() {
             let taken = format!("took as inputs {}; ", listing(inputs.iter().map(|input| &input.name)));
             context.note(words![taken, Setting::Inputs, " or ", Setting::Factors, " chooses others"]);

@@ -55,6 +55,21 @@ impl Array {
             Self::Columns(columns) => columns[column].cell(row),
         }
     }
+
+    pub(super) fn select(&self, rows: &[usize]) -> Self {
+        let column = |column: &Column| match column {
+            Column::Reals(values) => Column::Reals(rows.iter().map(|&row| values[row]).collect()),
+            Column::Integers(values) => Column::Integers(rows.iter().map(|&row| values[row]).collect()),
+            Column::Mixed(values) => Column::Mixed(rows.iter().map(|&row| values[row].clone()).collect()),
+        };
+        match *self {
+            Self::Matrix { ref values, width } => Self::Matrix {
+                values: rows.iter().flat_map(|row| &values[row * width..][..width]).copied().collect(),
+                width,
+            },
+            Self::Columns(ref columns) => Self::Columns(columns.iter().map(column).collect()),
+        }
+    }
 }
 
 impl Default for Column {

@@ -34,6 +34,12 @@ impl RunTable {
             .is_some_and(|name| name.rsplit([' ', '_']).next().is_some_and(|last| last.eq_ignore_ascii_case("id")))
     }
 
+    /// The same for any name that tables give their run labels, such as "case".
+    pub(crate) fn is_named_as_label(&self, column: usize) -> bool {
+        self.heading(column)
+            .is_some_and(|name| is_id_name(name) || ["sim", "simulation", "scenario"].contains(&&*name.to_lowercase()))
+    }
+
     /// Whether a column labels the runs rather than describing them.
     pub(crate) fn is_id(&self, column: usize) -> bool {
         let (name, is_first) = (self.heading(column), column == self.columns[0]);

@@ -265,12 +265,33 @@ impl RunTable {
         if !matches!(self.content, Content::Array(Array::Matrix { .. })) || !self.numeric_columns(&[]).1.is_empty() {
             return None;
         }
-        let Content::Array(Array::Matrix { values, width }) = &mut self.content else { return None };
+        let Content::Array(Array::Matrix { values, .. }) = &self.content else { return None };
         let outside = values.iter().filter(|value| !(0.0..=1.0).contains(*value)).count();
-        (outside == 0).then(|| {
-            self.n = 0;
-            (std::mem::take(values), *width)
-        })
+        if outside == 0 { self.take_matrix() } else { None }
+    }
+
+    /// The values and the width, if this is a matrix, which then need not be copied. The table is left without runs.
+    pub(crate) fn take_matrix(&mut self) -> Option<(Vec<f64>, usize)> {
+        let Content::Array(Array::Matrix { values, width }) = &mut self.content else { return None };
+        self.n = 0;
+        Some((std::mem::take(values), *width))
+    }
+
+    /// Keeps the runs at these places, which must rise. Those of a file keep their rows' numbers.
+    pub(crate) fn retain(&mut self, places: &[usize]) {
+        match &mut self.content {
+            Content::Grid(grid) => {
+                let mut all = 0..;
+                let mut is_kept = || all.next().is_some_and(|place| places.binary_search(&place).is_ok());
+                grid.blocks.iter_mut().for_each(|block| block.rows.retain(|_| is_kept()));
+            }
+            Content::Array(array) => *array = array.select(places),
+        }
+        self.n = places.len();
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
     }
 
     pub(super) fn parts(&self) -> Vec<Part<'_>> {

@@ -1,21 +1,28 @@
 //! A model's predictions at the points of a table.
 
+mod derived;
 pub(super) mod points;
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
+use evenfill::acquisition::Surrogate as View;
 use evenfill::factors::Encoding;
 use evenfill::surrogate::check_probability;
+use evenfill::surrogate::curve::CurvePrediction;
 
+use self::derived::Derived;
 use self::points::PointTable;
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
-use crate::runs::{Inactive, Input, Model};
+use crate::message::text::{listing, quoted};
+use crate::runs::{Inactive, Input, Model, Response};
 use crate::table::write::{Rows, Sink, TableOutput};
-use crate::table::{Carrier, Cell, Reading, RunTable, TableSource};
+use crate::table::{Carrier, Cell, Reading, RunTable, TableSource, is_alike};
 
 /// Over all responses. Each is a column, and a sheet has 16,384.
 const MAX_DRAWS: usize = 10_000;
+const MAX_RENAMED: usize = 12;
 
 pub struct Request<'a> {
     pub model: &'a Model,
@@ -27,7 +34,12 @@ pub struct Request<'a> {
     pub has_gradient: bool,
     /// Whether to add the chance that a run succeeds.
     pub has_success: bool,
-    pub draws: Option<Draws>,
+    /// Names, each with a formula of the responses and the inputs.
+    pub derived: Vec<(String, String)>,
+    /// How many joint draws to add, if any.
+    pub draws: Option<usize>,
+    /// Of those, and of the formulas'.
+    pub seed: u64,
     pub output: Option<PathBuf>,
 }
 
@@ -38,38 +50,93 @@ pub struct Draws {
     pub seed: u64,
 }
 
+/// How many values a response has, and one draw after another.
+pub type Drawn = (usize, Vec<f64>);
+
+/// Each response has a seed of its own, since their models are independent.
+fn seed_of(seed: u64, response: usize) -> u64 {
+    seed ^ (response as u64).reverse_bits()
+}
+
 impl Draws {
-    /// One draw after another. Each response has a seed of its own, since their models are independent.
+    /// One draw after another, each with the response's values at every point.
     fn of(self, model: &Model, response: usize, x: &[f64], context: Context<'_>) -> Result<Vec<f64>> {
-        let seed = self.seed ^ (response as u64).reverse_bits();
-        Ok(model.responses[response].surrogate.posterior().sample(x, self.count, seed, context.control)?)
+        let seed = seed_of(self.seed, response);
+        Ok(match model.responses[response].surrogate.view() {
+            View::Scalar(posterior) => posterior.sample(x, self.count, seed, context.control)?,
+            View::Curve(curve) => curve.sample(x, self.count, seed, context.control)?,
+        })
     }
 
-    /// The number of points; and for each response, one draw after another.
+    /// The number of points; and each response's draws.
     pub fn at(
         self,
         model: &Model,
         points: TableSource,
         reading: &Reading,
         context: Context<'_>,
-    ) -> Result<(usize, Vec<Vec<f64>>)> {
+    ) -> Result<(usize, Vec<Drawn>)> {
         let points = PointTable::read(model, points, reading, context)?;
         points.warn(context)?;
-        let draws = (0..model.responses.len()).map(|response| self.of(model, response, &points.x, context));
+        let draws = (0..model.responses.len())
+            .map(|place| Ok((model.responses[place].width(), self.of(model, place, &points.x, context)?)));
         Ok((points.table.n(), draws.collect::<Result<_>>()?))
     }
 }
 
+fn own_parts(interval: Option<f64>) -> &'static [&'static str] {
+    &["mean", "sd", "lower", "upper"][..if interval.is_some() { 4 } else { 2 }]
+}
+
+/// A response's values at one point after another.
+pub(super) fn prediction(
+    response: &Response,
+    x: &[f64],
+    interval: Option<f64>,
+    context: Context<'_>,
+) -> Result<CurvePrediction> {
+    let (prediction, intervals) = match (response.surrogate.view(), interval) {
+        (View::Curve(curve), _) => return Ok(curve.predict(x, interval, context.control)?),
+        (View::Scalar(posterior), Some(probability)) => posterior.predict_interval(x, probability, context.control)?,
+        (View::Scalar(posterior), None) => (posterior.predict(x, context.control)?, Vec::new()),
+    };
+    let (lower, upper) = intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
+    Ok(CurvePrediction { mean: prediction.mean, sd: prediction.sd, lower, upper })
+}
+
+/// One curve's positions, and its values at one point after another.
+pub fn curve(
+    model: &Model,
+    name: &str,
+    (points, reading): (TableSource, &Reading),
+    interval: f64,
+    context: Context<'_>,
+) -> Result<(Vec<f64>, CurvePrediction)> {
+    let curves = || model.responses.iter().filter_map(|own| Some((&own.name, own.curve()?.0)));
+    let Some((_, curve)) = curves().find(|own| own.0 == name).or_else(|| curves().find(|own| is_alike(own.0, name)))
+    else {
+        let names = listing(curves().map(|own| quoted(own.0)));
+        refuse!(
+            "the model has no curve {}; {}",
+            quoted(name),
+            if names.is_empty() { "fit one".into() } else { format!("use one of {names}") }
+        );
+    };
+    check_probability(interval)?;
+    let points = PointTable::read(model, points, reading, context)?;
+    points.warn(context)?;
+    Ok((curve.positions().into(), curve.predict(&points.x, Some(interval), context.control)?))
+}
+
 impl Request<'_> {
-    /// The names of the columns that each response adds.
+    /// The names of the columns that each response adds, or each position of a curve.
     fn parts(&self) -> Result<Vec<String>> {
-        let draws = self.draws.map_or(0, |draws| draws.count);
-        let most = MAX_DRAWS / self.model.responses.len();
+        let draws = self.draws.unwrap_or(0);
+        let most = MAX_DRAWS / self.model.responses.iter().map(Response::width).sum::<usize>();
         if draws > most {
             refuse!(Invalid, [format!("{draws} draws are above the limit of {most} in one table; ask for fewer")]);
         }
-        let own = &["mean", "sd", "lower", "upper"][..if self.interval.is_some() { 4 } else { 2 }];
-        let mut parts = Vec::from_iter(own.iter().map(ToString::to_string));
+        let mut parts = Vec::from_iter(own_parts(self.interval).iter().map(ToString::to_string));
         let numeric = self.model.inputs.iter().filter(|input| self.has_gradient && input.levels().is_empty());
         parts.extend(numeric.map(|input| format!("gradient_{}", input.name)));
         parts.extend((1..=draws).map(|draw| format!("draw_{draw}")));
@@ -89,34 +156,46 @@ pub struct Predicted {
 
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Predicted> {
     request.interval.map(check_probability).transpose()?;
+    let Request { model, interval, has_gradient, .. } = request;
     let parts = request.parts()?;
+    let (draws, draw_count) =
+        (request.draws.map(|count| Draws { count, seed: request.seed }), request.draws.unwrap_or(0));
+    let derived = request.derived.iter().map(|own| Derived::new(model, own)).collect::<Result<Vec<_>>>()?;
+    let mut names = added_names(model, &parts, &derived, interval);
+    names.extend(request.has_success.then(|| "p_success".into()));
     let points = PointTable::read(request.model, request.points, &request.reading, context)?;
-    let names = with_prediction_names(points.names(), request.model, &parts, request.has_success, context);
+    let names = with_added_names(points.names(), names, context);
     let open = |path| TableOutput::carrying(&points.table, path, points.table.n() as u64, &names, context);
     let output = request.output.as_deref().map(open).transpose()?;
     points.warn(context)?;
     let PointTable { table, x, numeric, categories, .. } = points;
 
     let mut added = Vec::new();
-    for (place, response) in request.model.responses.iter().enumerate() {
-        let posterior = response.surrogate.posterior();
-        if let Some(probability) = request.interval {
-            let (prediction, intervals) = posterior.predict_interval(&x, probability, context.control)?;
-            let (lower, upper) = intervals.into_iter().map(|interval| (interval.lower, interval.upper)).unzip();
-            added.extend([prediction.mean, prediction.sd, lower, upper]);
-        } else {
-            let prediction = posterior.predict(&x, context.control)?;
-            added.extend([prediction.mean, prediction.sd]);
+    for (place, response) in model.responses.iter().enumerate() {
+        let (width, CurvePrediction { mean, sd, lower, upper }) =
+            (response.width(), prediction(response, &x, interval, context)?);
+        let gradients = match response.surrogate.view() {
+            _ if !has_gradient => Vec::new(),
+            View::Scalar(posterior) => posterior.gradients(&x, context.control)?.mean,
+            View::Curve(curve) => curve.gradients(&x, context.control)?,
+        };
+        let draws = draws.map_or(Ok(Vec::new()), |draws| draws.of(model, place, &x, context))?;
+        for position in 0..width {
+            let column = |values: &[f64]| Vec::from_iter(values.iter().copied().skip(position).step_by(width));
+            added.extend(
+                [&mean, &sd, &lower, &upper].into_iter().take(own_parts(interval).len()).map(|own| column(own)),
+            );
+            if has_gradient {
+                let mut gradient = column(&gradients);
+                without_inactive(&model.inputs, &x, &mut gradient);
+                added.extend(in_input_units(&model.inputs, &x, &gradient));
+            }
+            let values = column(&draws);
+            added.extend((0..draw_count).map(|draw| values[draw * table.n()..][..table.n()].to_vec()));
         }
-        if request.has_gradient {
-            let mut gradient = posterior.gradients(&x, context.control)?.mean;
-            without_inactive(&request.model.inputs, &x, &mut gradient);
-            added.extend(in_input_units(&request.model.inputs, &x, &gradient));
-        }
-        if let Some(draws) = request.draws {
-            let (values, n) = (draws.of(request.model, place, &x, context)?, table.n());
-            added.extend((0..draws.count).map(|draw| values[draw * n..][..n].to_vec()));
-        }
+    }
+    for formula in &derived {
+        added.extend(formula.at(&x, interval, request.seed, context)?);
     }
     if request.has_success {
         added.push(match request.model.success_model(context.control)? {
@@ -157,25 +236,32 @@ fn in_input_units(inputs: &[Input], x: &[f64], gradient: &[f64]) -> Vec<Vec<f64>
     columns
 }
 
-fn with_prediction_names(
-    mut names: Vec<String>,
-    model: &Model,
-    parts: &[String],
-    has_success: bool,
-    context: Context<'_>,
-) -> Vec<String> {
-    let prefix = |name: &str| if model.responses.len() > 1 { format!("{name}_") } else { String::new() };
-    let of_responses =
-        model.responses.iter().flat_map(|response| parts.iter().map(|part| prefix(&response.name) + part));
-    for added in of_responses.chain(has_success.then(|| "p_success".into())) {
+/// The columns that are added, which are named after their responses if there are several.
+fn added_names(model: &Model, parts: &[String], derived: &[Derived<'_>], interval: Option<f64>) -> Vec<String> {
+    let has_prefixes = model.responses.len() > 1 || model.responses[0].curve().is_some();
+    let name = |label: &str, part: &str| if has_prefixes { format!("{label}_{part}") } else { part.into() };
+    let labels = Vec::from_iter(model.responses.iter().flat_map(Response::labels));
+    let of_responses = labels.iter().flat_map(|label| parts.iter().map(move |part| name(label, part)));
+    let of_formulas =
+        derived.iter().flat_map(|own| own_parts(interval).iter().map(|part| format!("{}_{part}", own.name)));
+    of_responses.chain(of_formulas).collect()
+}
+
+fn with_added_names(mut names: Vec<String>, added: Vec<String>, context: Context<'_>) -> Vec<String> {
+    let (mut taken, mut renamed) = (HashSet::<String>::from_iter(names.iter().cloned()), Vec::new());
+    for added in added {
         let mut name = added.clone();
-        while names.contains(&name) {
+        while !taken.insert(name.clone()) {
             name.insert_str(0, "predicted_");
         }
-        if name != added {
-            context.warn(format!("the points already have a column {added:?}, so the prediction's is named {name:?}"));
-        }
+        renamed.extend((name != added).then(|| (added, name.clone())));
         names.push(name);
+    }
+    for (added, name) in renamed.iter().take(MAX_RENAMED) {
+        context.warn(format!("the points already have a column {added:?}, so the prediction's is named {name:?}"));
+    }
+    if renamed.len() > MAX_RENAMED {
+        context.warn(format!("the same holds for {} more columns", renamed.len() - MAX_RENAMED));
     }
     names
 }

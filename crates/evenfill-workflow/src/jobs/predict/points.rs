@@ -23,7 +23,11 @@ impl<'a> PointTable<'a> {
     pub(crate) fn read(model: &'a Model, source: TableSource, reading: &Reading, context: Context<'_>) -> Result<Self> {
         let inputs = &model.inputs;
         let names: Vec<&str> = inputs.iter().map(|input| input.name.as_str()).collect();
-        let table = source.load(reading, &names, context)?;
+        Self::of(model, source.load(reading, &names, context)?, context)
+    }
+
+    pub(crate) fn of(model: &'a Model, table: RunTable, context: Context<'_>) -> Result<Self> {
+        let inputs = &model.inputs;
         let (columns, constants) = find_columns(model, &table, context)?;
         let [numeric, categories] = [true, false].map(|is_numeric| {
             let kind = inputs.iter().zip(&columns).filter(|(input, _)| input.levels().is_empty() == is_numeric);

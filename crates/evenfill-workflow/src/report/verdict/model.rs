@@ -284,7 +284,7 @@ fn logarithmic_inputs(model: &Model) -> String {
 fn is_constant(response: &Response) -> bool {
     // Both of these pass over the NaN of a failed run.
     let [least, most] = [f64::min, f64::max].map(|pick| response.y.iter().copied().reduce(pick).unwrap_or_default());
-    most - least <= ROUNDING * most.abs()
+    response.curve().map_or(most - least, |_| response.spread()) <= ROUNDING * most.abs()
 }
 
 fn distinct_runs(model: &Model, response: &Response) -> usize {
@@ -306,7 +306,11 @@ fn fingerprint(row: &[f64]) -> u64 {
 
 /// A listing of the inputs whose few values recur, as on a grid. One that has nothing between its values is no concern.
 pub(crate) fn gridded_inputs(model: &Model, response: &Response) -> String {
-    let Surrogate::Emulator(emulator) = &response.surrogate else { return String::new() };
+    let gridded = match &response.surrogate {
+        Surrogate::Process(_) => &[],
+        Surrogate::Emulator(emulator) => emulator.gridded(),
+        Surrogate::Curve(curve, _) => curve.gridded(),
+    };
     let is_discrete = |&input: &usize| match &model.inputs[input].marginal {
         _ if model.inputs[input].inactive.is_some() => true,
         Some(marginal) => matches!(marginal, Marginal::Values(_)),
@@ -316,7 +320,5 @@ pub(crate) fn gridded_inputs(model: &Model, response: &Response) -> String {
             values[0].fract() == 0.0 && values.windows(2).all(|pair| [0.0, 1.0].contains(&(pair[1] - pair[0])))
         }
     };
-    listing(
-        emulator.gridded().iter().filter(|input| !is_discrete(input)).map(|&input| quoted(&model.inputs[input].name)),
-    )
+    listing(gridded.iter().filter(|input| !is_discrete(input)).map(|&input| quoted(&model.inputs[input].name)))
 }

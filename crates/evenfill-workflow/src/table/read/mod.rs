@@ -83,7 +83,8 @@ impl Reading {
             });
             workbook::read(&source.into_bytes(context.control)?, wanted, sought, context)?
         } else if source.head().starts_with(NUMPY) {
-            return npy::read(&source.into_bytes(context.control)?, context.control).map(Content::Array);
+            let is_field = sought.sheet == Some(Setting::Curve);
+            return npy::read(&source.into_bytes(context.control)?, is_field, context.control).map(Content::Array);
         } else {
             let pieces = source.into_pieces(self.encoding.as_deref(), name, context)?;
             let size: usize = pieces.iter().map(|piece| piece.text.len()).sum();

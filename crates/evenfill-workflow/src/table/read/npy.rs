@@ -12,7 +12,8 @@ use crate::table::{Array, Column};
 /// NumPy itself refuses longer headers, and deep nesting in one would exhaust the parser.
 const MAX_HEADER: usize = 10_000;
 
-pub(super) fn read(bytes: &[u8], control: &Control) -> Result<Array> {
+/// A row of a field may have any length, and several axes.
+pub(super) fn read(bytes: &[u8], is_field: bool, control: &Control) -> Result<Array> {
     let length_bytes = bytes.iter().skip(8).take(if bytes.get(6) == Some(&1) { 2 } else { 4 });
     let length = length_bytes.rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
     let brackets = bytes.iter().take(length.saturating_add(12)).skip(10).filter(|byte| b"([{".contains(byte)).count();
@@ -24,9 +25,12 @@ pub(super) fn read(bytes: &[u8], control: &Control) -> Result<Array> {
         let (rows, columns) = match *file.shape() {
             [rows] => (rows as usize, 1),
             [rows, columns] => (rows as usize, columns as usize),
+            [rows, ref axes @ ..] if is_field && file.order() == Order::C => {
+                (rows as usize, axes.iter().fold(1, |size: usize, &axis| size.saturating_mul(axis as usize)))
+            }
             ref shape => refuse!("the array has {} axes, but a table has 1 or 2; reshape it", shape.len()),
         };
-        check_size(rows, columns, rows.saturating_mul(columns))?;
+        check_size(rows, if is_field { 0 } else { columns }, rows.saturating_mul(columns))?;
         if rows * columns == 0 {
             return Err(empty());
         }
