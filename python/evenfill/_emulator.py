@@ -14,8 +14,8 @@ from ._notes import pass_on
 class Emulator(Surrogate):
     """A surrogate that chooses its own form, and a scikit-learn regressor where that is installed.
 
-    It is the model of `evenfill.fit`, which also takes categories and several responses. What it chooses may improve
-    between versions; a pickled one keeps what it chose.
+    It is the model of `evenfill.fit`, which also takes categories. What it chooses may improve between versions; a
+    pickled one keeps what it chose.
 
     Args:
         effort: "low", "normal" or "high": how many models are tried.
@@ -37,7 +37,7 @@ class Emulator(Surrogate):
         [7.39]
     """
 
-    _fitted: _core.Emulator
+    _fitted: _core.Emulator | _core.CurveEmulator
     # For pickles that lack it.
     bounds: Ends | None = None
 
@@ -63,7 +63,8 @@ class Emulator(Surrogate):
 
         Args:
             X: The inputs of 2 or more runs, with a row for each.
-            y: Their responses.
+            y: Their responses. A matrix has a column for each output, such as a curve's values, and NaN for a gap. The
+                outputs share one model, and the fitted attributes are over them all.
             noise_sd: Each run's own noise sd, in place of the `noise` setting.
 
         Returns:
@@ -74,12 +75,21 @@ class Emulator(Surrogate):
             >>> round(emulator.noise_sd_, 2)
             0.1
         """
-        x, y = self._check_runs(unmasked(X), unmasked(y))
         search = fit_search("auto", self.noise, False, None, self.seed, self.effort)
         sds = None if noise_sd is None else numbers("the noise sds", unmasked(noise_sd), 1)
-        runs = (x.reshape(-1), x.shape[1], y)
-        self._fitted = _core.Emulator.fit(runs, search, sds, bounds_of(self.bounds), self._runner())
-        self.X_train_, self.y_train_ = x.copy(), y.copy()
+        settings, shape = (search, sds, bounds_of(self.bounds), self._runner()), np.asarray(y).shape
+        if len(shape) == 2 and shape[1] > 1:
+            x, y = self._check_inputs(unmasked(X)), numbers("the responses", y, 2)
+            if len(x) != len(y):
+                raise ValueError(f"there are {len(x)} rows of inputs and {len(y)} of responses; give one each a run")
+            self._fitted = _core.CurveEmulator.fit((x.reshape(-1), x.shape[1], y.reshape(-1)), shape[1], *settings)
+            # The model has all that it needs of these, and they may be huge.
+            vars(self).pop("y_train_", None)
+        else:
+            x, y = self._check_runs(unmasked(X), unmasked(y))
+            self._fitted = _core.Emulator.fit((x.reshape(-1), x.shape[1], y), *settings)
+            self.y_train_ = y.copy()
+        self.X_train_ = x.copy()
         self.choice_, self.loo_rmse_, self.noise_sd_, self.wild_runs_ = self._fitted.summary()
         if self.wild_runs_:
             finding = f"the runs at index {self.wild_runs_} are wild, far from what all the others predict"
@@ -94,7 +104,7 @@ class Emulator(Surrogate):
             interval: The probability that it lies between them.
 
         Returns:
-            The lower bounds and the upper bounds.
+            The lower bounds and the upper bounds. With several outputs, each is a matrix.
 
         Examples:
             >>> lower, upper = evenfill.Emulator().fit([[0], [1], [2], [4]], [1, 3, 5, 9]).predict_interval([[3]])
@@ -102,13 +112,24 @@ class Emulator(Surrogate):
             True
         """
         x = self._check_points(unmasked(X)).reshape(-1)
+        if isinstance(self._fitted, _core.CurveEmulator):
+            _, _, lower, upper = self._fitted.predict(x, interval, self._runner())
+            return lower.reshape(-1, self._fitted.width()), upper.reshape(-1, self._fitted.width())
         return _core.predict_interval(self._fitted, x, interval, self._runner())
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.target_tags.multi_output = True
+        return tags
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value.stored() if key == "_fitted" else value for key, value in vars(self).items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if "_fitted" in state:
+        if "_fitted" in state and "y_train_" not in state:
+            x = np.array(self.X_train_)
+            self._fitted = _core.CurveEmulator(x.reshape(-1), x.shape[1], state["_fitted"], runner())
+        elif "_fitted" in state:
             x, y = np.array(self.X_train_), np.array(self.y_train_)
             self._fitted = _core.Emulator((x.reshape(-1), x.shape[1], y), state["_fitted"], runner())

@@ -19,6 +19,11 @@ class Regressor:
         self.n_features_in_ = x.shape[1]
         return x, y
 
+    def _check_inputs(self, x: Any) -> Array:
+        inputs = numbers("the inputs", x, 2)
+        self.n_features_in_ = inputs.shape[1]
+        return inputs
+
     def _check_fitted(self) -> None:
         if not hasattr(self, "X_train_"):
             raise ValueError("the model is not fitted; call fit first")
@@ -47,6 +52,9 @@ if not TYPE_CHECKING and importlib.util.find_spec("sklearn") is not None:
                 x, y = validation.validate_data(self, x, y, ensure_all_finite=False, y_numeric=True)
                 return numbers("the inputs", x, 2), numbers("the responses", y, 1)
 
+            def _check_inputs(self, x: Any) -> Array:
+                return numbers("the inputs", validation.validate_data(self, x, ensure_all_finite=False), 2)
+
             def _check_fitted(self) -> None:
                 validation.check_is_fitted(self, "X_train_")
 
@@ -60,7 +68,7 @@ class Surrogate(Regressor):
 
     threads: int | None
     progress: Progress
-    _fitted: _core.Process | _core.Emulator
+    _fitted: _core.Process | _core.Emulator | _core.CurveEmulator
 
     @overload
     def predict(self, X: Any, return_std: Literal[False] = ...) -> Array: ...
@@ -74,7 +82,7 @@ class Surrogate(Regressor):
             return_std: Also give the standard deviation of each prediction.
 
         Returns:
-            The predictions, or the predictions and their standard deviations.
+            The predictions, or the predictions and their standard deviations. With several outputs, each is a matrix.
 
         Examples:
             >>> emulator = evenfill.Emulator().fit([[0], [1], [2], [4]], [1, 3, 5, 9])
@@ -83,6 +91,12 @@ class Surrogate(Regressor):
             [7.0]
         """
         x = self._check_points(unmasked(X)).reshape(-1)
+        if isinstance(self._fitted, _core.CurveEmulator):
+            shape = (-1, self._fitted.width())
+            if not return_std:
+                return self._fitted.mean(x, self._runner()).reshape(shape)
+            mean, sd, _, _ = self._fitted.predict(x, None, self._runner())
+            return mean.reshape(shape), sd.reshape(shape)
         return (_core.predict if return_std else _core.predict_mean)(self._fitted, x, self._runner())
 
     def _runner(self) -> _core.Runner:
