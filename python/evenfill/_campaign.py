@@ -10,7 +10,7 @@ from ._arguments import Path, Reading, Unpack, fit_search, names_of, read_as, ru
 from ._bounds import ResponseBounds, bounds_of
 from ._correlations import correlations_of
 from ._factors import Factors, described, level_text, own_levels
-from ._model import Model, codes_of, model_of
+from ._model import Model, codes_of, column_of, model_of
 from ._outcomes import Run, named_values, outcome_of
 from ._pools import with_own_levels
 from ._regions import Where, space_of
@@ -29,7 +29,8 @@ class Campaign:
         factors: The inputs and their ranges, as for `design`.
         budget: The most runs. Without one, `ask` always has more.
         target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
-        response: The outputs to learn; by default every one that is a number.
+        response: The outputs to learn; by default every one that is a number. An array that is named here is a curve.
+        along: The output that has the curves' positions, such as their times.
         failed_value: A result that stands for a failed run, such as -9999, or several.
         checkpoint: A .csv, .tsv, .json or .xlsx file that gets each run as soon as it ends. If it exists, the call goes
             on from it.
@@ -62,6 +63,7 @@ class Campaign:
         *,
         target_error: float | None = None,
         response: str | Iterable[str] | None = None,
+        along: str | None = None,
         failed_value: float | Iterable[float] = (),
         checkpoint: Path | None = None,
         where: Where = None,
@@ -78,7 +80,7 @@ class Campaign:
         self._runner = runner(threads)
         space = space_of(described(factors), None, where, constraints, candidates)
         fitting = (effort, noise, bounds, seed)
-        settings = settings_of(budget, target_error, response, failed_value, correlations, fitting)
+        settings = settings_of(budget, target_error, (response, along), failed_value, correlations, fitting)
         self._core = _core.Campaign(space, read_as(reading), settings | {"checkpoint": checkpoint}, self._runner)
         self._levels = own_levels(factors)
         self._closer = weakref.finalize(self, _close, self._core, os.getpid())
@@ -188,19 +190,20 @@ def _close(core: _core.Campaign, owner: int) -> None:
 def settings_of(
     budget: int | None,
     target_error: float | None,
-    response: str | Iterable[str] | None,
+    outputs: tuple[str | Iterable[str] | None, str | None],
     failed_value: float | Iterable[float],
     correlations: Any,
     fitting: tuple[str, str | float, ResponseBounds, int],
 ) -> dict[str, Any]:
-    """``fitting`` is the effort, the noise, the bounds and the seed."""
+    """``outputs`` is the response and its positions, and ``fitting`` the effort, noise, bounds and seed."""
     effort, noise, bounds, seed = fitting
     if target_error is not None and not hasattr(target_error, "__float__"):
         raise ValueError(f"target_error = {target_error!r} is a share of the response's sd; give one from 0 to below 1")
     return {
         "budget": None if budget is None else whole("budget", budget),
         "target_error": target_error,
-        "responses": names_of(response),
+        "responses": names_of(outputs[0]),
+        "along": column_of(outputs[1]),
         "failed_values": codes_of(failed_value),
         "search": fit_search("auto", noise, False, None, seed, effort),
         "bounds": bounds_of(bounds),

@@ -60,6 +60,7 @@ def learn(
     *,
     target_error: float | None = None,
     response: str | Iterable[str] | None = None,
+    along: str | None = None,
     failed_value: float | Iterable[float] = (),
     jobs: int | None = None,
     executor: Any = None,
@@ -90,7 +91,9 @@ def learn(
         factors: The inputs and their ranges, as for `design`.
         budget: The most runs, with those that fail and those in the checkpoint.
         target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
-        response: The outputs to learn; by default every one that is a number. A bare number is called "y".
+        response: The outputs to learn; by default every one that is a number. A bare number is called "y". An
+            array that is named here is a curve.
+        along: The output that has the curves' positions, such as their times.
         failed_value: A result that stands for a failed run, such as -9999, or several.
         jobs: How many runs are under way at once. New ones are then chosen while others run, so no worker waits. A
             function with no executor is called from so many threads.
@@ -129,7 +132,9 @@ def learn(
     """
     check_workers(simulator, executor, jobs)
     fitting = (effort, noise, bounds, seed)
-    settings = settings_of(whole("budget", budget), target_error, response, failed_value, correlations, fitting)
+    settings = settings_of(
+        whole("budget", budget), target_error, (response, along), failed_value, correlations, fitting
+    )
     settings |= {"checkpoint": checkpoint, "output": output, "batch": None if batch is None else whole("batch", batch)}
     space, control = space_of(described(factors), None, where, constraints, candidates), runner(threads)
     on_fit = None if callback is None else lambda so_far: callback(_learning_of(so_far))

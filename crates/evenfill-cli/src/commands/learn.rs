@@ -33,9 +33,12 @@ pub(crate) struct Args {
     /// The model file
     #[arg(short, long, value_name = "MODEL.json")]
     output: PathBuf,
-    /// The outputs to learn [default: every one that is a number]
+    /// The outputs to learn. An array among them is a curve [default: every one that is a number]
     #[arg(long, value_name = "NAME[,…]", value_delimiter = ',')]
     response: Vec<String>,
+    /// The output that has the curves' positions, such as their times
+    #[arg(long, value_name = "NAME")]
+    along: Option<String>,
     /// Stop once every response's leave-one-out error is at most this share of its sd, such as 0.01
     #[arg(long, value_name = "SHARE")]
     target_error: Option<f64>,
@@ -83,6 +86,7 @@ impl Args {
             budget: Some(self.budget),
             target_error: self.target_error,
             responses: self.response.iter().map(|name| name.trim().into()).collect(),
+            along: self.along,
             failed_values,
             batch: self.batch,
             effort: self.effort,

@@ -29,22 +29,27 @@ pub struct Fit {
 #[derive(Clone)]
 pub(super) struct Response {
     pub(super) name: String,
-    /// Its one value, if it has had no other but for rounding.
-    constant: Option<f64>,
+    pub(super) is_curve: bool,
+    /// Its one value in words, if it has had no other but for rounding.
+    constant: Option<String>,
     /// Whether, as long as it has one value, it may yet have others: as a spill is 0 until a tank overflows.
     may_rise: bool,
     /// How many runs are done but have no number for it.
     pub(super) gaps: usize,
 }
 
-/// The outputs to fit; none if there are too few numbers yet. Unless some are named, they are those that are a number
-/// in half of the runs that are done, or in every one since they first appeared.
+/// The outputs to fit; none if there are too few results yet. Unless some are named, they are those that are a number
+/// in half of the runs that are done, or in every one since they first appeared. An array must be named.
 pub(super) fn responses(records: &[Record], named: &[String]) -> Vec<Response> {
     let done = Vec::from_iter(records.iter().filter(|record| record.status == Status::Done));
     let mut columns: Vec<(&String, usize, Vec<&Value>)> = Vec::new();
     let mut places = HashMap::new();
     for (row, record) in done.iter().enumerate() {
-        for (name, value) in record.outputs.iter().filter(|(_, value)| value.number().is_some()) {
+        for (name, value) in record
+            .outputs
+            .iter()
+            .filter(|(name, value)| value.number().is_some() || (named.contains(name) && value.is_result()))
+        {
             let place = *places.entry(name).or_insert(columns.len());
             if place == columns.len() {
                 columns.push((name, row, Vec::new()));
@@ -56,9 +61,16 @@ pub(super) fn responses(records: &[Record], named: &[String]) -> Vec<Response> {
     let response = |(name, _, values): &(&String, usize, Vec<&Value>)| {
         let numbers = || values.iter().filter_map(|value| value.number());
         let [least, most] = [f64::min, f64::max].map(|pick| numbers().reduce(pick).unwrap_or(0.0));
+        let is_curve = 2 * numbers().count() < values.len();
+        let is_constant = if is_curve {
+            values.iter().all(|value| *value == values[0])
+        } else {
+            most - least <= ROUNDING * most.abs()
+        };
         Response {
             name: (*name).clone(),
-            constant: (most - least <= ROUNDING * most.abs()).then_some(most),
+            is_curve,
+            constant: is_constant.then(|| if is_curve { "the same curve".into() } else { format!("the value {most}") }),
             may_rise: !named.is_empty() || most == 0.0,
             gaps: done.len() - values.len(),
         }
@@ -98,10 +110,10 @@ impl Fit {
     }
 
     /// A response whose error seems to be nil only because every run gave the same value.
-    fn unproven(&self) -> Option<(&str, f64)> {
+    fn unproven(&self) -> Option<(&str, &str)> {
         let has_varying = self.varying().next().is_some();
         let mut doubted = self.responses.iter().filter(|response| response.may_rise || !has_varying);
-        doubted.find_map(|response| Some((response.name.as_str(), response.constant?)))
+        doubted.find_map(|response| Some((response.name.as_str(), response.constant.as_deref()?)))
     }
 
     pub(super) fn meets(&self, target: f64) -> bool {
@@ -123,7 +135,7 @@ impl Fit {
         }
         self.unproven().map(|(name, value)| {
             format!(
-                "every run so far gave {} the value {value}, which shows nothing of its error, so the target is not \
+                "every run so far gave {} {value}, which shows nothing of its error, so the target is not \
                  met; check the factors' ranges, or leave it out of the responses",
                 quoted(name)
             )

@@ -183,7 +183,10 @@ impl Campaign {
         let as_known = |(row, record): (usize, &Record)| match record.status {
             _ if row >= basis => Record::pending(record.inputs.clone()),
             Status::Done => {
-                let numbers = record.outputs.iter().filter(|(_, value)| value.number().is_some());
+                let numbers = record.outputs.iter().filter(|(name, value)| {
+                    value.number().is_some()
+                        || self.planner.responses.iter().chain(&self.planner.along).any(|named| named == name)
+                });
                 Record {
                     outputs: numbers.cloned().collect(),
                     status: Status::Done,

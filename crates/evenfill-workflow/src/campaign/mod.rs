@@ -63,8 +63,10 @@ pub struct Request {
     pub budget: Option<usize>,
     /// A share of each response's sd.
     pub target_error: Option<f64>,
-    /// If there are none, every output that is a number.
+    /// If there are none, every output that is a number. An array among them is a curve.
     pub responses: Vec<String>,
+    /// The output that has the curves' positions.
+    pub along: Option<String>,
     pub failed_values: Vec<f64>,
     /// The runs between fits.
     pub batch: Option<usize>,
@@ -120,6 +122,16 @@ impl Request {
         {
             refuse!(Invalid, [Setting::Noise, format!(" is {}; give an sd from 0 to 1e150", exact(sd))]);
         }
+        if self.along.as_ref().is_some_and(|along| self.responses.is_empty() || self.responses.contains(along)) {
+            refuse!(
+                Invalid,
+                [
+                    Setting::Along,
+                    " is for the positions of a curve; name that curve, and not them, in ",
+                    Setting::Response
+                ]
+            );
+        }
         if !self.responses.is_empty() {
             check_names(&self.bounds, self.responses.iter().map(String::as_str))?;
         }
@@ -135,7 +147,7 @@ impl Campaign {
     /// Locks the checkpoint, and takes up any runs in it.
     pub fn open(request: Request, context: Context<'_>) -> Result<Self> {
         request.check()?;
-        let Request { space, reading, mut responses, effort, noise, seed, .. } = request;
+        let Request { space, reading, mut responses, along, effort, noise, seed, .. } = request;
         let Some(factors) = space.factors else {
             refuse!(Invalid, ["the inputs are not given; add ", Setting::Factors]);
         };
@@ -160,6 +172,7 @@ impl Campaign {
             settings: fit::Settings { kernel: None, effort, noise, isotropic: false, restarts: None, seed },
             bounds: request.bounds,
             responses: responses.clone(),
+            along: along.clone(),
             status: blank.heading(Role::Status).name.clone(),
             factors,
             reading,
@@ -167,7 +180,7 @@ impl Campaign {
         let opening = Opening::of(request.checkpoint.as_deref(), &planner.reading, context)?;
         let old_study = opening.study().cloned();
         let failures = Failures { values: request.failed_values, ..Failures::default() };
-        let mut store = opening.resume(inputs, Criteria { responses, failures, needs_number: true }, context)?;
+        let mut store = opening.resume(inputs, Criteria { responses, along, failures, needs_number: true }, context)?;
         changes::reconcile(&mut store, old_study.as_ref(), &planner, context)?;
         store.save(context)?;
         let budget = request.budget.unwrap_or(usize::MAX);

@@ -2,7 +2,7 @@
 
 use super::value::{Value, Values, abridged};
 use crate::message::text::{listing, quoted};
-use crate::runs::{Failures, Flag, Verdict};
+use crate::runs::{Failures, Flag, Lapse, Verdict};
 
 /// How a failure starts if the run gave other outputs, but not a response.
 pub(super) const LACKS_RESPONSE: &str = "it gave no ";
@@ -54,6 +54,8 @@ impl Failure {
 pub(super) struct Criteria {
     /// Those that the user named, if any.
     pub(super) responses: Vec<String>,
+    /// The output that has a curve's positions.
+    pub(super) along: Option<String>,
     pub(super) failures: Failures,
     /// Whether a run is of no use without a number.
     pub(super) needs_number: bool,
@@ -66,7 +68,34 @@ impl Criteria {
             let is_number = matches!(value, Value::Real(_)) || value.number().is_some();
             self.responses.contains(name) || (self.responses.is_empty() && is_number && !Flag::named(name).is_numeric())
         };
+        let positions = outputs
+            .iter()
+            .find(|(name, _)| Some(name) == self.along.as_ref())
+            .map(|(name, value)| (name, value.array()));
+        if let Some((name, None)) = positions {
+            return Some(Failure::new(Cause::Unreadable, format!("{name} is no array of positions")));
+        }
         for (name, value) in outputs {
+            if let Some(values) = self.responses.contains(name).then(|| value.array()).flatten() {
+                if let Some(Lapse { cause, .. }) = Lapse::of(&values, &self.failures) {
+                    return Some(Failure::new(
+                        Cause::Declared,
+                        format!(
+                            "{name} has {}",
+                            if cause.is_empty() { "no number".into() } else { format!("the value {cause}") }
+                        ),
+                    ));
+                }
+                if let Some((along, Some(positions))) =
+                    positions.as_ref().filter(|own| own.1.iter().any(|own| own.len() != values.len()))
+                {
+                    return Some(Failure::new(
+                        Cause::Unreadable,
+                        format!("{name} has {} values, but {along} has {}", values.len(), positions.len()),
+                    ));
+                }
+                continue;
+            }
             let has_failed = match is_response(name, value) {
                 true => {
                     self.failures.judge(value.cell(), || value.number()) != Verdict::Given || value.number().is_none()
@@ -85,7 +114,9 @@ impl Criteria {
         if outputs.iter().all(|(_, value)| *value == Value::Empty) {
             return Some(Failure::new(Cause::Unreadable, "it gave an empty result"));
         }
-        if let Some(missing) = self.responses.iter().find(|name| !outputs.iter().any(|(found, _)| found == *name)) {
+        if let Some(missing) =
+            self.responses.iter().chain(&self.along).find(|name| !outputs.iter().any(|(found, _)| found == *name))
+        {
             let is_misspelt =
                 outputs.iter().any(|(found, _)| !self.responses.contains(found) && is_typo(missing, found));
             let cause = if is_misspelt { Cause::Misshapen } else { Cause::Unreadable };
@@ -94,7 +125,8 @@ impl Criteria {
         if self.needs_number && !outputs.iter().any(|(name, value)| is_response(name, value)) {
             let (name, value) = &outputs[0];
             let is_list = outputs.len() == 1 && matches!(value, Value::Text(text) if text.starts_with(['[', '(']));
-            let reason = format!("none of its outputs is a number: {name} is {}", shown(value));
+            let remedy = if value.array().is_some() { "; for a curve, name it as a response" } else { "" };
+            let reason = format!("none of its outputs is a number: {name} is {}{remedy}", shown(value));
             return Some(Failure::new(if is_list { Cause::Misshapen } else { Cause::Unreadable }, reason));
         }
         None

@@ -27,6 +27,8 @@ pub(super) struct Planner {
     pub(super) bounds: Vec<fit::Bounded>,
     /// Those that the user named.
     pub(super) responses: Vec<String>,
+    /// The output that has a curve's positions.
+    pub(super) along: Option<String>,
     /// The name of the column of statuses, which no factor has.
     pub(super) status: String,
 }
@@ -47,13 +49,20 @@ impl Planner {
         let names = Vec::from_iter(responses.iter().map(|response| response.name.clone()));
         // Every run has a row, so that a warning's row is the run's number.
         let row = |record: &Record| {
-            let number = |name: &String| record.number(name).filter(|_| record.status == Status::Done);
+            let result = |(name, is_curve): (&String, bool)| {
+                let own = if is_curve { record.result(name).cloned() } else { record.number(name).map(Value::Real) };
+                own.filter(|_| record.status == Status::Done)
+            };
             let gap =
                 if record.status == Status::Pending { Value::Text(record.status.word().into()) } else { Value::Empty };
-            let numbers = names.iter().map(|name| number(name).map_or(gap.clone(), Value::Real));
-            record.inputs.iter().cloned().chain(numbers).collect()
+            let columns =
+                responses.iter().map(|own| (&own.name, own.is_curve)).chain(self.along.iter().map(|name| (name, true)));
+            record.inputs.iter().cloned().chain(columns.map(|column| result(column).unwrap_or(gap.clone()))).collect()
         };
-        let table = table_of([self.names(), names.clone()].concat(), records.iter().map(row))?;
+        let table = table_of(
+            [self.names(), names.clone(), Vec::from_iter(self.along.clone())].concat(),
+            records.iter().map(row),
+        )?;
         // A model's file keeps no function, and formulas that filter candidates may read columns that it lacks.
         let formulas = if self.candidates.is_some() { Vec::new() } else { self.constraints.formulas() };
         // A response may yet appear, so bounds that name none cost no runs.
@@ -63,7 +72,7 @@ impl Planner {
             runs: TableSource::Given(table.into()),
             responses: names,
             curves: Vec::new(),
-            along: None,
+            along: self.along.clone(),
             inputs: Vec::new(),
             noise_columns: Vec::new(),
             factors: Some(self.factor_source()),
@@ -149,10 +158,10 @@ impl Planner {
         // The status alone goes with each run, since a simulator's other outputs must not steer the next ones.
         let names = fit.iter().flat_map(|fit| &fit.responses).map(|response| &response.name);
         let starts =
-            Vec::from_iter(names.map(|name| (name, records.iter().position(|record| record.number(name).is_some()))));
+            Vec::from_iter(names.map(|name| (name, records.iter().position(|record| record.result(name).is_some()))));
         let row = |(row, record): (usize, &Record)| {
             // More runs where a response is lacking would only lack it too. One that came later says nothing of the old runs.
-            let lacks = |&(name, start): &(&String, Option<usize>)| start < Some(row) && record.number(name).is_none();
+            let lacks = |&(name, start): &(&String, Option<usize>)| start < Some(row) && record.result(name).is_none();
             let is_useless = record.status == Status::Done && starts.iter().any(lacks);
             let status = if is_useless { Status::Failed } else { record.status };
             [&record.inputs[..], &[Value::Text(status.word().into())]].concat()

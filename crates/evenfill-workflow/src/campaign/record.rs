@@ -59,6 +59,11 @@ impl Record {
         self.output(name)?.number()
     }
 
+    /// A number or an array.
+    pub(super) fn result(&self, name: &str) -> Option<&Value> {
+        self.output(name).filter(|value| value.is_result())
+    }
+
     /// Equal for runs at the same inputs.
     pub(super) fn key(&self) -> Vec<String> {
         key_of(&self.inputs)

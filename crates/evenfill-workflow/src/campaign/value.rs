@@ -3,6 +3,7 @@
 use evenfill::surrogate::MAX_VALUE;
 use serde::{Deserialize, Serialize};
 
+use crate::runs::parse_array;
 use crate::table::{Cell, Datum};
 
 /// Named values, in their order.
@@ -86,6 +87,16 @@ impl Value {
             other => other.cell().typed_number(),
         };
         number.filter(|number| number.abs() < MAX_VALUE)
+    }
+
+    /// Its numbers, if it is an array of them. NaN is a gap.
+    pub(crate) fn array(&self) -> Option<Vec<f64>> {
+        if let Self::Text(text) = self { parse_array(text)?.ok() } else { None }
+    }
+
+    /// Whether it is a number or looks like an array, as a response that the user names may be.
+    pub(super) fn is_result(&self) -> bool {
+        self.number().is_some() || matches!(self, Self::Text(text) if text.trim_start().starts_with('['))
     }
 
     /// Whether it is a number only to a reader, as 22,949 and 3.5kN are.

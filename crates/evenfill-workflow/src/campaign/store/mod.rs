@@ -128,10 +128,13 @@ impl Store {
                     if let [only] = &self.criteria.responses[..] { only.clone() } else { self.layout.output_name("y") };
                 let value =
                     if let Value::Boolean(truth) = value { Value::Real(truth.into()) } else { value.normalised() };
-                let is_list =
-                    matches!(&value, Value::Text(text) if text.starts_with('[')) && self.criteria.needs_number;
-                let reason =
-                    || format!("it gave the list {}, not a number or named numbers", abridged(&value.text(), 80));
+                let is_list = matches!(&value, Value::Text(text) if text.starts_with('['))
+                    && self.criteria.needs_number
+                    && self.criteria.responses.len() != 1;
+                let reason = || {
+                    let list = abridged(&value.text(), 80);
+                    format!("it gave the list {list}, not a number or named numbers; for a curve, name one response")
+                };
                 let failure = is_list.then(|| Failure::new(Cause::Misshapen, reason()));
                 (vec![(name, value)], failure)
             }

@@ -119,7 +119,12 @@ impl Opening {
             Some(known) => known.iter().any(|output| output.to_lowercase() == name.to_lowercase()),
             None => is_between,
         };
-        let (layout, records) = Layout::read(inputs, table, &criteria.responses, is_output)?;
+        let (layout, records) = Layout::read(
+            inputs,
+            table,
+            &Vec::from_iter(criteria.responses.iter().chain(&criteria.along).cloned()),
+            is_output,
+        )?;
         require_status(&layout)?;
         if known.is_none() && criteria.needs_number && criteria.responses.is_empty() && layout.outputs().count() > 1 {
             let names = listing(layout.outputs().map(|heading| &heading.name));
