@@ -2,14 +2,14 @@
 
 use std::path::{Component, PathBuf};
 
-use evenfill::region::Expression;
+use evenfill::region::{CurveOperand, Expression, Operand};
 
 use super::Settings;
 use super::pattern::Pattern;
 use super::placeholder::{check_names, operands};
 use super::printed::recognise;
 use super::units::Units;
-use crate::campaign::{Cause, Failure, Outcome, Value, Values};
+use crate::campaign::{Cause, Failure, Outcome, Value, Values, abridged};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
@@ -141,21 +141,24 @@ impl Outputs {
 
     fn apply_formulas(&self, outputs: &mut Values, inputs: &Values) -> Result<Option<Failure>> {
         for (name, formula) in &self.derived {
-            let value = Value::Real(formula.number(&operands(outputs.iter().chain(inputs)))?);
+            let value = Value::Real(with_operands(formula, outputs, inputs, |all| formula.number(all))?);
             match outputs.iter_mut().find(|(other, _)| other == name) {
                 Some((_, old)) => *old = value,
                 None => outputs.push((name.clone(), value)),
             }
         }
         for test in &self.tests {
-            let verb = match test.truth(&operands(outputs.iter().chain(inputs)))? {
+            let verb = match with_operands(test, outputs, inputs, |all| test.truth(all))? {
                 Some(false) => continue,
                 Some(true) => "holds",
                 None => "is undefined",
             };
             let value = |name: &str| outputs.iter().chain(inputs).find(|(other, _)| other == name);
-            let values =
-                test.names().into_iter().filter_map(value).map(|(name, value)| format!("{name} = {}", value.text()));
+            let values = test
+                .names()
+                .into_iter()
+                .filter_map(value)
+                .map(|(name, value)| format!("{name} = {}", abridged(&value.text(), 60)));
             return Ok(Some(Failure::new(
                 Cause::Declared,
                 format!("the test {} {verb}, with {}", test.text(), listing(values)),
@@ -163,6 +166,19 @@ impl Outputs {
         }
         Ok(None)
     }
+}
+
+/// Works out a formula. An array that it reads is a curve.
+fn with_operands<T>(
+    formula: &Expression,
+    outputs: &Values,
+    inputs: &Values,
+    work: impl Fn(&[(&str, Operand<'_>)]) -> T,
+) -> T {
+    let read = outputs.iter().filter(|(name, _)| formula.names().contains(&name.as_str()));
+    let arrays = Vec::from_iter(read.filter_map(|(name, value)| Some((name.as_str(), value.array()?))));
+    let curves = arrays.iter().map(|(name, values)| (*name, Operand::Curve(CurveOperand { values, positions: None })));
+    work(&Vec::from_iter(curves.chain(operands(outputs.iter().chain(inputs)))))
 }
 
 fn about(setting: Setting, error: Error) -> Error {
