@@ -4,6 +4,8 @@ mod bounds;
 mod candidates;
 mod carried;
 mod checkpoints;
+mod curve_jobs;
+mod curve_tables;
 mod dependent_inputs;
 mod design;
 mod emulator;
