@@ -11,6 +11,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from smt.surrogate_models import KRG
 
 Mean = Callable[[Array], Array]
+Fit = Callable[[Array, Array], Mean]
 
 
 def scikit_learn(x: Array, y: Array, smoothness: float = 2.5) -> Mean:

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Runs one benchmark on a release build:
-#   benches/run.sh learning|campaign|korobov|measure|designs|factors|regions|surrogate|hard|reading [ARGUMENTS]
-# korobov also needs g++, GNU time and fplll (Debian: g++ time libfplll-dev), and reading and surrogate need GNU time.
+#   benches/run.sh learning|campaign|korobov|measure|designs|factors|regions|surrogate|hard|curves|reading [ARGUMENTS]
+# korobov also needs g++, GNU time and fplll (Debian: g++ time libfplll-dev), and reading, surrogate and curves need GNU time.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 name=$1
