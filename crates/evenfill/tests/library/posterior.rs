@@ -158,6 +158,12 @@ fn draws_have_the_mean_and_the_covariance() {
     }
 }
 
+/// Its runs lack the corner where it is largest, and a process without a transform stays level there.
+#[test]
+fn a_response_over_decades_keeps_a_member_on_a_log_scale() {
+    assert!(MODELS[1].0.contains("log y") || MODELS[1].0.contains("y^0."), "{}", MODELS[1].0);
+}
+
 #[test]
 fn draws_keep_the_sign_of_a_response_over_decades() {
     let at = Vec::from_iter(rows(50, 2).iter().map(|x| 3.0 * x));

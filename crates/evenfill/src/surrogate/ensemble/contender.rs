@@ -19,6 +19,8 @@ const STEADY_POINTS: usize = 256;
 const MAX_UNSTEADINESS: f64 = 3.0;
 /// So is one whose means there differ from the steadiest one's by more than this multiple of that one's error.
 const MAX_DISAGREEMENT: f64 = 4.0;
+/// Unless its evidence is greater by this much: a logarithm may rightly rise where the steadiest one stays level.
+const FAR_LIKELIER: f64 = 10.0;
 
 /// A process with the start of its search, from which a fold's is made again.
 #[derive(Clone)]
@@ -81,6 +83,12 @@ impl Contender {
         Fitted { start: self.start.clone(), spec: self.gp.spec.clone(), is_censored: !self.gp.spec.sites.is_empty() }
     }
 
+    /// Its log likelihood less its freedom, unless a trend or censoring makes that unlike the others'.
+    pub(super) fn evidence(&self) -> Option<f64> {
+        let Gp { spec, set, log_likelihood, .. } = &self.gp;
+        (spec.trend.size() == 1 && spec.sites.is_empty()).then(|| log_likelihood - freedom_of(spec, set))
+    }
+
     /// A fold may leave too few runs to find the terms of an exact polynomial again, which is no reason to doubt them.
     pub(super) fn credit_exact_terms(&mut self) {
         let Gp { spec, set, .. } = &self.gp;
@@ -125,12 +133,14 @@ pub(crate) fn steady(contenders: Vec<Contender>, points: &[f64], control: &Contr
         Ok((square_error.sqrt() * growth.max(root_mean_square(means.iter().copied())).max(1.0), means))
     };
     let found = control.quiet().map("", contenders.iter(), error_between)?;
-    let Some((least, best_means)) = found.iter().min_by(|a, b| a.0.total_cmp(&b.0)) else { return Ok(contenders) };
+    let best = (0..found.len()).min_by(|&a, &b| found[a].0.total_cmp(&found[b].0)).unwrap_or(0);
+    let ((least, best_means), best_evidence) = (&found[best], contenders[best].evidence());
     // On a grid, disagreement is all that shows the doubt between the values.
     let is_grid = !contenders[0].gp.set.gridded().is_empty();
-    let is_steady = |(error, means): &(f64, Vec<f64>)| {
+    let is_steady = |own: &Contender, (error, means): &(f64, Vec<f64>)| {
+        let is_likelier = own.evidence().zip(best_evidence).is_some_and(|(own, best)| own > best + FAR_LIKELIER);
         let disagreement = root_mean_square(means.iter().zip(best_means).map(|(own, best)| own - best));
-        *error <= MAX_UNSTEADINESS * least && (is_grid || disagreement <= MAX_DISAGREEMENT * least)
+        *error <= MAX_UNSTEADINESS * least && (is_grid || is_likelier || disagreement <= MAX_DISAGREEMENT * least)
     };
-    Ok(contenders.into_iter().zip(&found).filter(|(_, found)| is_steady(found)).map(|(own, _)| own).collect())
+    Ok(contenders.into_iter().zip(&found).filter(|(own, found)| is_steady(own, found)).map(|(own, _)| own).collect())
 }

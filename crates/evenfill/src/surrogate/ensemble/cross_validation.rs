@@ -36,10 +36,7 @@ pub(super) struct Folds<'a> {
 /// Keeps the first so many. One poor fold must not rule out a process that makes the runs far likelier than those and
 /// the leader do, so that takes the last place.
 pub(super) fn keep_likeliest(others: &mut Vec<Contender>, leader: &Contender, count: usize) {
-    let evidence = |Contender { gp, .. }: &Contender| {
-        let is_comparable = gp.spec.trend.size() == 1 && gp.spec.sites.is_empty();
-        if is_comparable { gp.log_likelihood - freedom_of(&gp.spec, &gp.set) } else { f64::MIN }
-    };
+    let evidence = |own: &Contender| own.evidence().unwrap_or(f64::MIN);
     let best_kept = others[..count].iter().map(evidence).fold(evidence(leader), f64::max);
     let likeliest = (count..others.len()).max_by(|&a, &b| evidence(&others[a]).total_cmp(&evidence(&others[b])));
     if let Some(place) = likeliest.filter(|&place| evidence(&others[place]) > best_kept + POOR_OPTIMUM) {
