@@ -179,6 +179,12 @@ impl<'a> Decomposition<'a> {
         })
     }
 
+    /// The sample's summed squares that its principal components leave out.
+    pub(super) fn unexplained(&self) -> f64 {
+        let explained: f64 = self.scores.iter().map(|score| dot(&score.values, &score.values)).sum();
+        (self.sample.iter().map(|column| dot(column, column)).sum::<f64>() - explained).max(0.0)
+    }
+
     /// With the first so many scores.
     pub(super) fn decoder(&self, count: usize, bounds: ResponseBounds) -> Decoder {
         let (mut mean, mut shapes) = (self.mean.clone(), vec![vec![0.0; self.mean.len()]; count]);

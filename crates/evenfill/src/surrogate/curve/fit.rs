@@ -144,8 +144,8 @@ impl Fit<'_> {
             )
         };
         let emulators = side_by_side("looking for wild runs", found.scores.iter().collect(), control, fit)?;
-        let left_out = found.square_errors(&vec![Vec::new(); emulators.len()])[1] / curves.n() as f64;
-        let usual = emulators.iter().map(|own| own.validation().error.powi(2)).sum::<f64>() + left_out.min(f64::MAX);
+        let left_out = found.unexplained() / curves.n() as f64;
+        let usual = emulators.iter().map(|own| own.validation().error.powi(2)).sum::<f64>() + left_out;
         let mut wild = Vec::new();
         for (emulator, score) in emulators.iter().zip(&found.scores) {
             for &run in emulator.wild_runs() {
