@@ -102,6 +102,7 @@ impl Guidance<'_> {
         let in_holes = batch.rows.len();
         let problem = Problem {
             responses: &responses,
+            response_count: all.len(),
             pool: &batch.pool,
             width,
             batch: k,

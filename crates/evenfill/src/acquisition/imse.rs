@@ -61,7 +61,7 @@ struct Part<'a> {
 }
 
 pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<Box<dyn Acquisition + 'a>> {
-    let Problem { responses, pool, width, batch, pending, seed } = *problem;
+    let Problem { responses, pool, width, batch, pending, seed, .. } = *problem;
     if problem.final_size() > MAX_EXACT {
         return Ok(Box::new(LocalVariance::new(problem, control)?));
     }
@@ -79,7 +79,7 @@ pub(super) fn start<'a>(problem: &Problem<'a, '_>, control: &Control) -> Result<
     let n = problem.final_size() - pending;
     let of_one = 8 * (n * n + count * INTEGRATION_POINTS + (count + INTEGRATION_POINTS + pending) * (n + 2 * pending));
     let bytes = of_one * (chosen.len() + 2 * chosen.len().min(control.thread_count()));
-    check_room(bytes, batch, responses.len(), control)?;
+    check_room(bytes, batch, problem.response_count, control)?;
 
     let condition = |(response, latent, place, weight): (usize, Latent<'a>, usize, f64)| {
         let Latent { posterior, noise_factor, .. } = latent;

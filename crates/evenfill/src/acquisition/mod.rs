@@ -39,6 +39,8 @@ trait Acquisition {
 /// What an acquisition function starts from. It may keep the responses, but not the pool.
 struct Problem<'a, 'p> {
     responses: &'a [Response<'a>],
+    /// With those that are not planned for.
+    response_count: usize,
     pool: &'p Pool<'p>,
     /// Of a row of the model's inputs.
     width: usize,
