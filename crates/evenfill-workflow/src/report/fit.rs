@@ -29,8 +29,7 @@ pub struct FitReport {
     pub jitter: f64,
     pub log_likelihood: f64,
     pub inputs: Vec<Influence>,
-    /// Only for a curve.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// Null for a scalar.
     pub curve: Option<Extent>,
 }
 
