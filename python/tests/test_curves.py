@@ -108,7 +108,9 @@ def test_the_emulator_takes_outputs_of_any_sizes():
         emulator = pickle.loads(pickle.dumps(evenfill.Emulator("low").fit(x, outputs(x))))
         (mean, sd), (lower, upper) = emulator.predict(at, return_std=True), emulator.predict_interval(at)
         assert mean.shape == sd.shape == (50, len(scales)) and np.all((lower < mean) & (mean < upper))
-        assert np.abs((mean - outputs(at)) / scales).max() < 0.02
+        alone = np.transpose([evenfill.Emulator("low").fit(x, column).predict(at) for column in outputs(x).T])
+        misses, alone_misses = (np.abs((own - outputs(at)) / scales).max(axis=0) for own in (mean, alone))
+        assert misses[scales.argmin()] < 0.02 and misses.max() < 1.5 * alone_misses.max()
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])

@@ -45,16 +45,16 @@ fn measures_and_fits_are_refused_before_they_start() {
 }
 
 #[test]
-fn one_more_run_is_refused_for_its_many_responses() {
+fn a_run_is_chosen_for_many_responses_in_little_memory() {
     let names = Vec::from_iter((0..250).map(|place| format!("y{place}"))).join(",");
     let row =
         |run: i32| format!("{run}{}\n", String::from_iter((0..250).map(|place| format!(",{}", (run + place).pow(2)))));
     let shell = Shell::new();
     shell.write("runs.csv", format!("a,{names}\n{}", String::from_iter((0..6).map(row))));
     shell.succeed(&format!("fit runs.csv --response {names} --factor a=0:5 --effort low -o model.json"));
-    let (status, message) = capped(&shell, 380, "extend runs.csv --add 1 --model model.json");
-    assert_eq!(status, Some(2), "{message}");
-    assert_mentions(&message, &["250 response(s)", "; use a model of fewer responses"]);
+    let (status, message) = capped(&shell, 700, "extend runs.csv --add 1 --model model.json");
+    assert_eq!(status, Some(0), "{message}");
+    assert_mentions(&message, &["the error in \"y249\""]);
 }
 
 #[test]
