@@ -23,6 +23,7 @@ nav:
       - how-to/parallel.md
       - how-to/fit.md
       - how-to/explain.md
+      - how-to/curves.md
       - how-to/python.md
       - how-to/lattices.md
   - Reference:
@@ -34,6 +35,7 @@ nav:
       - reference/programs.md
       - reference/checkpoints.md
       - reference/models.md
+      - reference/curves.md
       - reference/reports.md
       - reference/formats.md
       - reference/python.md
