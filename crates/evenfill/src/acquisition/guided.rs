@@ -4,10 +4,10 @@
 //! is greatest given the earlier ones.
 
 use super::optimiser::Batch;
-use super::pool::{Options, Pool};
+use super::pool::Pool;
 use super::repeats::Repeats;
 use super::response::{Response, Surrogate};
-use super::{AcquisitionFunction, Problem, check_room};
+use super::{AcquisitionFunction, Options, Problem, check_room};
 use crate::grow::room::stage_seed;
 use crate::{Control, Error, Points, Result};
 

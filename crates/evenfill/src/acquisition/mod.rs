@@ -10,15 +10,16 @@ mod pattern_search;
 mod pool;
 mod repeats;
 mod response;
+mod sample;
 mod shares;
 mod space;
 mod success;
 
 pub use self::guided::{Forecast, Guidance, Guided};
-pub use self::pool::Options;
 use self::pool::Pool;
 use self::response::Response;
 pub use self::response::Surrogate;
+pub use self::sample::Options;
 use crate::{Control, Result};
 
 /// What a run is worth, given the runs that are pending. Only the order of the values matters, and that 0 is no gain.

@@ -1,29 +1,15 @@
-//! A sample of the places where runs may go, and the distance from each to the runs so far.
+//! The places that a run may start from, and the distance from each to the runs so far.
 
 use super::Guidance;
-use super::space::{Space, cut_tails};
+use super::sample::{Options, Sample};
+use super::space::Space;
 use super::success::Success;
-use crate::construct::filling::problem::FillingProblem;
-use crate::factors::Factors;
 use crate::geometry::Neighbours;
-use crate::grow::room::{drawn, every_combination, old_points, uniforms, walls2};
-use crate::random::Random;
-use crate::region::{Metric, Region};
+use crate::grow::room::walls2;
 use crate::{Control, Points, Result};
 
 /// Places that are nearer than the root of this differ by rounding alone.
 const SAME_PLACE2: f64 = 1e-24;
-
-/// Where new runs may go.
-#[derive(Clone, Copy)]
-pub enum Options<'a> {
-    /// Anywhere in the factors' ranges.
-    Box(&'a Factors),
-    /// Within constraints.
-    Region(&'a Region),
-    /// At the rows of a list.
-    Candidates(&'a Points),
-}
 
 pub(super) struct Pool<'a> {
     pub(super) space: Space<'a>,
@@ -54,25 +40,8 @@ impl<'a> Pool<'a> {
         seed: u64,
         control: &Control,
     ) -> Result<Self> {
-        let mut listed = Vec::new();
-        let (space, positions, uniform, old) = match options {
-            Options::Box(factors) => {
-                let old = old_points(request.old, factors);
-                (Space::Box(factors), sample_of_box(factors, &old, size, seed, control), 0, old)
-            }
-            Options::Region(region) => {
-                let FillingProblem { region, metric, sample, uniform, old, .. } =
-                    FillingProblem::new(region, request.old, request.k, seed, control)?;
-                (Space::Region(region.into_owned().into(), metric), sample.positions, uniform, old.positions)
-            }
-            Options::Candidates(all) => {
-                listed.extend(0..all.n());
-                Random::new(seed, 0).shuffle(&mut listed);
-                listed.truncate(2 * size + request.outcomes.len());
-                let metric = Metric::of_cube(&Vec::from_iter(all.axes().cloned()));
-                (Space::Listed(metric), all.select(listed.iter().copied()), 0, all.with_values(request.old.into()))
-            }
-        };
+        let Sample { space, positions, listed, uniform, old } =
+            Sample::new(options, request.old, request.k, size, seed, control)?;
         let [places, old] = [&positions, &old].map(|points| space.places(points));
         let (success, weights) = Success::new(&old, request.outcomes, &places, control)?;
         Ok(Self {
@@ -148,16 +117,6 @@ impl<'a> Pool<'a> {
         }
         Ok(widest(&gaps2, &self.walls2, rows.iter().copied()).map_or(0.0, |(_, hole2)| hole2))
     }
-}
-
-/// The rows are even. More of them near the faces would suit the model, but lose where it is a little wrong.
-fn sample_of_box(factors: &Factors, old: &Points, size: usize, seed: u64, control: &Control) -> Points {
-    if let Some(all) = factors.combinations().filter(|&all| all <= (size + old.n()) as u64) {
-        return every_combination(factors, all as usize);
-    }
-    let mut values = drawn(factors, uniforms(size, factors.d(), seed, control));
-    cut_tails(factors, &mut values);
-    old.with_values(values)
 }
 
 fn narrow(gaps2: &mut [f64], places: &Points, run: &[f64]) {
