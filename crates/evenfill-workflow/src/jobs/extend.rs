@@ -3,20 +3,19 @@
 use std::iter::repeat;
 use std::path::PathBuf;
 
-use evenfill::acquisition::Options;
+use evenfill::acquisition::Guided;
 use evenfill::region::Region;
 use evenfill::{Points, construct};
 
+use super::domain::{Domain, DomainSource};
 use super::gaps::warn_of_broken_ties;
 pub use super::guided::{Advice, ExpectedError, Forecast};
-use super::{Space, check_id, correlated, refuse_correlations, varying_names};
-use crate::files::correlations::correlate;
-use crate::files::factors::FactorSource;
+use super::{Space, check_id, correlated, varying_names};
 use crate::message::error::Result;
 use crate::message::notes::Context;
-use crate::message::text::{listing, quoted};
-use crate::message::words::{Setting, words};
-use crate::runs::{Candidates, Inputs, UnitDesign};
+use crate::message::text::quoted;
+use crate::message::words::Setting;
+use crate::runs::{Candidates, UnitDesign};
 use crate::storage::place::keep_apart;
 use crate::table::write::{Rows, Sink, TableOutput};
 use crate::table::{Carrier, Cell, Numbering, Reading, TableSource};
@@ -68,67 +67,28 @@ enum Content {
 pub struct Added<'a>(&'a Extended);
 
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
-    let Request { runs, mut space, correlations, advice, id, reading, add, seed, output } = request;
+    let Request { runs, space, correlations, advice, id, reading, add, seed, output } = request;
     let inputs =
         [&space.as_inputs()[..], &[("correlations", correlations.as_ref().and_then(TableSource::path))]].concat();
     keep_apart(&[(Setting::Output, output.as_deref())], &inputs)?;
-    let mut factors = FactorSource::load_if(space.factors, &reading, context)?;
-    if let Some(Advice { model, .. }) = advice {
-        space.constraints.default_to(&model.constraints, context);
-        // Candidates have ranges of their own, which the runs so far may not span.
-        if factors.is_none() && space.candidates.is_some() && model.inputs.iter().any(|input| input.marginal.is_none())
-        {
-            if space.inputs.is_empty() {
-                space.inputs = model.inputs.iter().map(|input| input.name.clone()).collect();
-            }
-        } else if factors.is_none() {
-            factors = Some(model.factor_ranges(context)?);
-        }
-    }
-    let constraints = space.constraints.load(&reading, context)?;
-    if space.candidates.is_some() || !constraints.is_empty() {
-        refuse_correlations(correlations.as_ref())?;
-    }
-    let inputs = Inputs { factors: factors.as_ref(), names: &space.inputs, id: id.as_deref() };
-    let table = runs.load(&reading, &inputs.expected(), context)?;
-    let mut candidates =
-        space.candidates.map(|source| Candidates::load(source, inputs, &[&table], &reading, context)).transpose()?;
-    let inputs = candidates.as_ref().map_or(inputs, |found| Inputs {
-        factors: Some(&found.design.factors),
-        names: &[],
-        ..inputs
-    });
-    let mut old = UnitDesign::of(table, inputs, context)?;
-    old.tolerate_outside(context)?;
-    if inputs.factors.is_none() && inputs.names.is_empty() && !old.table.is_bare_array() {
-        let names = listing(old.factors.all().iter().map(|factor| quoted(factor.name())));
-        let warning =
-            format!("the new runs have values in {names}; if any of those is a result, name the inputs with ");
-        context.warn(words![warning, Setting::Inputs, " or ", Setting::Factors]);
-    }
-    if let Some(source) = correlations {
-        old.factors = correlate(old.factors, source, &reading, context)?;
-    } else if let Some(advice) = advice.as_ref().filter(|_| candidates.is_none() && constraints.is_empty()) {
-        old.factors = advice.correlated(old.factors, context)?;
-    }
-    let region = match &mut candidates {
-        Some(candidates) => constraints.restrict(candidates, context)?,
-        None => constraints.region(&old.factors)?,
-    };
-    region.iter().try_for_each(|region| warn_of_infeasible(&old, region, context))?;
+    let source = DomainSource { runs, space, correlations, id: id.as_deref(), reading: &reading };
+    let domain = Domain::load(source, advice.as_ref().map(|advice| advice.model), context)?;
+    let Domain { old, candidates, .. } = &domain;
     id.iter().try_for_each(|id| check_id(id, &old.factors))?;
     let id_column = id.as_ref().and_then(|id| old.table.find(id).ok());
-    let mut contents = contents(&old, id_column)?;
+    let mut contents = contents(old, id_column)?;
     let new_id = id.filter(|_| id_column.is_none());
     let own_names =
-        candidates.iter().flat_map(|candidates| copy_from(&candidates.design, &old, id_column, &mut contents));
+        candidates.iter().flat_map(|candidates| copy_from(&candidates.design, old, id_column, &mut contents));
     let names = Vec::from_iter(new_id.iter().cloned().chain(old.output_names()).chain(own_names));
 
     let rows = (old.table.n() as u64).saturating_add(add as u64);
     let output =
         output.as_deref().map(|path| TableOutput::carrying(&old.table, path, rows, &names, context)).transpose()?;
-    let (added, forecast) = match advice {
-        Some(advice) => advised(&advice, &old, region, candidates, (add, seed), context)?,
+    let chosen = advice.map(|advice| domain.with_options(|options| advice.choose(old, options, (add, seed), context)));
+    let Domain { old, region, candidates } = domain;
+    let (added, forecast) = match chosen.transpose()? {
+        Some((guided, forecast)) => (Additions::of(guided, region, candidates), Some(forecast)),
         None => (additions(&old, region, candidates, add, seed, context)?, None),
     };
     if let Additions::Points(points, _) = &added {
@@ -165,31 +125,15 @@ fn additions(
     })
 }
 
-fn advised(
-    advice: &Advice<'_>,
-    old: &UnitDesign,
-    region: Option<Region>,
-    candidates: Option<Candidates>,
-    batch: (usize, u64),
-    context: Context<'_>,
-) -> Result<(Additions, Option<Forecast>)> {
-    if let Some(candidates) = candidates {
-        let (guided, forecast) = advice.choose(old, Options::Candidates(&candidates.points()?), batch, context)?;
-        let rows = guided.rows.into_iter().map(|place| candidates.rows[place]).collect();
-        return Ok((Additions::Chosen(candidates.design.into(), rows), Some(forecast)));
+impl Additions {
+    fn of(guided: Guided, region: Option<Region>, candidates: Option<Candidates>) -> Self {
+        match candidates {
+            Some(Candidates { design, rows, .. }) => {
+                Self::Chosen(design.into(), guided.rows.into_iter().map(|place| rows[place]).collect())
+            }
+            None => Self::Points(guided.points, region.map(Box::new)),
+        }
     }
-    let options = region.as_ref().map_or(Options::Box(&old.factors), Options::Region);
-    let (guided, forecast) = advice.choose(old, options, batch, context)?;
-    Ok((Additions::Points(guided.points, region.map(Box::new)), Some(forecast)))
-}
-
-fn warn_of_infeasible(old: &UnitDesign, region: &Region, context: Context<'_>) -> Result<()> {
-    let runs = old.table.runs().zip(old.feasible(region, context.control)?);
-    let rows = listing(runs.filter(|(_, is_feasible)| !is_feasible).map(|(run, _)| run.line()));
-    if !rows.is_empty() {
-        context.warn(old.table.remark(format!("the old runs in row(s) {rows} break a constraint, and are kept")));
-    }
-    Ok(())
 }
 
 /// Makes each column take a candidate's cell of that factor or name, unless the user's own labels count on there.

@@ -10,7 +10,7 @@ use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
 use crate::message::words::{Mention, Setting, words};
-use crate::runs::{Declared, Extrapolation, Failures, Inactive, Input, Model, UnitDesign, endings};
+use crate::runs::{Extrapolation, Failures, Inactive, Input, Model, UnitDesign, endings};
 use crate::table::{Interpreter, Run, is_alike};
 
 /// A model, and how to read the results in the table.
@@ -48,19 +48,6 @@ impl fmt::Display for ExpectedError {
 }
 
 impl Advice<'_> {
-    /// These factors with the model's correlations, as far as they vary.
-    pub(super) fn correlated(&self, factors: Declared, context: Context<'_>) -> Result<Declared> {
-        let name = |input: usize| self.model.inputs[input].name.as_str();
-        let varies = |input: &usize| factors.varying().any(|factor| factor.name() == name(*input));
-        let kept = self.model.correlations.iter().filter(|(pair, _)| pair.iter().all(varies));
-        let pairs = Vec::from_iter(kept.map(|&([a, b], value)| (name(a), name(b), value)));
-        if pairs.is_empty() {
-            return Ok(factors);
-        }
-        context.note("kept to the model's correlations");
-        factors.correlated(&pairs)
-    }
-
     pub(super) fn choose(
         &self,
         old: &UnitDesign,

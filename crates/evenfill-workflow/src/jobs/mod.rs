@@ -6,6 +6,7 @@
 pub(crate) mod bounds;
 mod correlated;
 pub mod design;
+pub(crate) mod domain;
 pub mod explain;
 pub mod extend;
 pub mod fit;

@@ -44,6 +44,19 @@ impl Model {
         Declared::new(declared)
     }
 
+    /// These factors with its correlations, as far as they vary.
+    pub(crate) fn correlated(&self, factors: Declared, context: Context<'_>) -> Result<Declared> {
+        let name = |input: usize| self.inputs[input].name.as_str();
+        let varies = |input: &usize| factors.varying().any(|factor| factor.name() == name(*input));
+        let kept = self.correlations.iter().filter(|(pair, _)| pair.iter().all(varies));
+        let pairs = Vec::from_iter(kept.map(|&([a, b], value)| (name(a), name(b), value)));
+        if pairs.is_empty() {
+            return Ok(factors);
+        }
+        context.note("kept to the model's correlations");
+        factors.correlated(&pairs)
+    }
+
     /// The values that a numeric input had in the runs, in rising order.
     fn run_levels(&self, place: usize) -> Vec<f64> {
         let mut values = self.values_of(place);
