@@ -1,14 +1,14 @@
 //! Formulas of a model's responses, such as a curve's peak. Their uncertainty comes from draws, and is an estimate.
 
 use evenfill::acquisition::Surrogate as View;
-use evenfill::region::{CurveOperand, Expression, Operand};
+use evenfill::region::Expression;
 use evenfill::surrogate::{Draw, root_mean_square};
 
 use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{counted, quoted};
 use crate::message::words::{Setting, words};
-use crate::runs::{Input, Model, Response, Setpoint, Surrogate};
+use crate::runs::{Input, Model, operands_at};
 
 /// At each point. An interval gets more, up to the second number, if fewer than so many would lie outside it.
 const DRAWS: [usize; 2] = [500, 100_000];
@@ -41,9 +41,9 @@ impl<'a> Derived<'a> {
         let responses = Vec::from_iter(
             (0..model.responses.len()).filter(|&place| formula.names().contains(&&*model.responses[place].name)),
         );
-        let mut operands = inputs_at(model, &model.x[..Input::total_width(&model.inputs)]);
+        let mut operands = operands_at(&model.inputs, &model.constants, &model.x[..Input::total_width(&model.inputs)]);
         let zeros = Vec::from_iter(model.responses.iter().map(|response| vec![0.0; response.width()]));
-        operands.extend(model.responses.iter().zip(&zeros).map(|(response, values)| operand(response, values)));
+        operands.extend(model.responses.iter().zip(&zeros).map(|(response, values)| response.operand(values)));
         formula.number(&operands).map_err(about)?;
         Ok(Self { name, formula, model, responses })
     }
@@ -103,48 +103,16 @@ impl<'a> Derived<'a> {
         count: usize,
         (seed, has_noise): (u64, bool),
     ) -> evenfill::Result<Vec<f64>> {
-        let inputs = inputs_at(self.model, point);
+        let inputs = operands_at(&self.model.inputs, &self.model.constants, point);
         let value = |number: u64| {
             let draw = |(drawer, &place): (&Drawer<'_>, &usize)| {
                 drawer(Draw { seed: super::seed_of(seed, place), number, has_noise })
             };
             let drawn = Vec::from_iter(drawers.iter().zip(&self.responses).map(draw));
             let responses =
-                self.responses.iter().zip(&drawn).map(|(&place, values)| operand(&self.model.responses[place], values));
+                self.responses.iter().zip(&drawn).map(|(&place, values)| self.model.responses[place].operand(values));
             self.formula.number(&Vec::from_iter(responses.chain(inputs.iter().copied())))
         };
         (0..count as u64).map(value).collect()
     }
-}
-
-fn operand<'a>(response: &'a Response, values: &'a [f64]) -> (&'a str, Operand<'a>) {
-    let operand = match &response.surrogate {
-        Surrogate::Curve(curve, layout)
-            if layout.counted && curve.positions().last() == Some(&(values.len() as f64 - 1.0)) =>
-        {
-            Operand::Curve(CurveOperand { values, positions: None })
-        }
-        Surrogate::Curve(curve, _) => Operand::Curve(CurveOperand { values, positions: Some(curve.positions()) }),
-        _ => Operand::Number(values[0]),
-    };
-    (&response.name, operand)
-}
-
-/// In the user's units.
-fn inputs_at<'a>(model: &'a Model, point: &[f64]) -> Vec<(&'a str, Operand<'a>)> {
-    let of_input = |(place, input): (usize, &'a Input)| {
-        let number = Input::number_in(&model.inputs, place, point);
-        (
-            &*input.name,
-            input
-                .encoding
-                .decode(number)
-                .map_or_else(|| Operand::Text(&input.levels()[number as usize]), Operand::Number),
-        )
-    };
-    let constants = model.constants.iter().map(|constant| match &constant.value {
-        Setpoint::Number(number) => (&*constant.name, Operand::Number(*number)),
-        Setpoint::Text(text) => (&*constant.name, Operand::Text(text)),
-    });
-    model.inputs.iter().enumerate().map(of_input).chain(constants).collect()
 }
