@@ -25,8 +25,8 @@ pub enum Operand<'a> {
 /// A formula with the grammar of a constraint. For evenfill's own crates only.
 #[derive(Debug)]
 pub struct Expression {
-    text: String,
-    syntax: Syntax,
+    pub(super) text: String,
+    pub(super) syntax: Syntax,
 }
 
 struct Scope<'a>(&'a [(&'a str, Operand<'a>)]);

@@ -6,6 +6,7 @@ mod count;
 mod expression;
 mod fault;
 mod meaning;
+mod parts;
 mod summary;
 mod syntax;
 mod tape;
@@ -13,6 +14,7 @@ mod tape;
 use std::sync::Arc;
 
 pub use self::expression::{Expression, Operand};
+pub use self::parts::Range;
 pub use self::summary::CurveOperand;
 pub(super) use self::syntax::spelled;
 pub(super) use self::tape::{Binary, Linear, Step, Tape, Trace, Unary};
