@@ -24,7 +24,7 @@ mod emulator;
 mod ensemble;
 mod gp;
 mod large;
-mod lbfgs;
+pub(crate) mod lbfgs;
 mod posterior;
 mod single;
 #[doc(hidden)]

@@ -153,7 +153,18 @@ impl Emulation {
         region: Membership<'_>,
         control: &Control,
     ) -> Result<Fitted> {
-        let (plan, seeks_wild, mut found) = (Plan::of(self.effort), wild.is_none(), Vec::new());
+        self.fitted_by(Plan::of(self.effort), runs, wild, region, control)
+    }
+
+    pub(super) fn fitted_by(
+        &self,
+        plan: Plan,
+        runs: &Runs<'_>,
+        wild: Option<Vec<usize>>,
+        region: Membership<'_>,
+        control: &Control,
+    ) -> Result<Fitted> {
+        let (seeks_wild, mut found) = (wild.is_none(), Vec::new());
         let (mut emulator, mut set) = Emulator::empty(runs, wild.unwrap_or_default())?;
         let noticed = ResponseBounds::noticed_in(&set);
         set.scale.bounds =
@@ -194,7 +205,10 @@ impl Emulation {
             if seeks_wild {
                 found = runs.at(&set.pick(&selection.wild_points(&ensemble.held_out)?), &posterior.extents);
             }
-            let error = ensemble.expected_error(&posterior.unscaled(&points, control)?, are_outside, &set);
+            let error = match plan.is_for_search {
+                true => ensemble.validation.error,
+                false => ensemble.expected_error(&posterior.unscaled(&points, control)?, are_outside, &set),
+            };
             (posterior.sd_scale, *validation) = (ensemble.sd_scale, Validation { error, ..ensemble.validation });
         } else {
             // Just past the switch, the choice is made as it is just before it.

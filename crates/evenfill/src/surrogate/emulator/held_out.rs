@@ -27,7 +27,7 @@ impl HeldOut {
         Self(estimates.map(entry).collect())
     }
 
-    fn of_runs(&self, x: &[f64], Emulator { posterior, .. }: &Emulator) -> Vec<Option<Estimate>> {
+    pub(super) fn of_runs(&self, x: &[f64], Emulator { posterior, .. }: &Emulator) -> Vec<Option<Estimate>> {
         in_unit_cube(x, &posterior.extents).chunks(posterior.d()).map(|row| self.0.get(&key(row)).copied()).collect()
     }
 }

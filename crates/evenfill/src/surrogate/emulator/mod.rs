@@ -1,6 +1,7 @@
 //! The automatic surrogate: an ensemble of Gaussian processes, or past a few thousand runs a large model.
 
 mod fit;
+mod for_search;
 mod held_out;
 mod stored;
 mod summary;

@@ -35,6 +35,8 @@ const FOR_ROUGH: [Family; 8] = [
 ];
 pub(super) const FEW: [Family; 3] =
     [warped(Structure::Additive, Kernel::Cauchy, 0), warped(Structure::Radial, Kernel::Cauchy, 1), POLYNOMIAL];
+/// A polynomial is left out, since without refits it is too sure of itself between the runs.
+const FOR_SEARCH: [Family; 2] = [FEW[0], WARM_STARTED[3]];
 
 /// Searches get all their steps up to this many inputs.
 const AFFORDABLE_INPUTS: f64 = 30.0;
@@ -50,6 +52,8 @@ pub(crate) struct Plan {
     pub(crate) for_rough: &'static [Family],
     /// Whether a member may have steps, an amplitude or censored runs. A large model's cannot.
     pub(crate) is_exact: bool,
+    /// Whether a formula allows for the fitting, in place of refits, and the error over the space is not estimated.
+    pub(crate) is_for_search: bool,
     /// Searches for each family: from an initial fit, from a neutral start, and then from random ones.
     pub(crate) starts: usize,
     /// The most evaluations of a search.
@@ -75,6 +79,7 @@ impl Plan {
             warm_started: &WARM_STARTED,
             for_rough: &FOR_ROUGH,
             is_exact: true,
+            is_for_search: false,
             starts: 2,
             steps: 120,
             search_size: 300,
@@ -91,6 +96,7 @@ impl Plan {
                 warm_started: &FEW,
                 for_rough: &[],
                 is_exact: true,
+                is_for_search: false,
                 starts: 1,
                 steps: 40,
                 search_size: 160,
@@ -116,6 +122,24 @@ impl Plan {
                 neighbourhoods: 64,
                 ..normal
             },
+        }
+    }
+
+    /// For a search, which fits after every run. A front has no trust region to mend its models, so it gets more families.
+    pub(crate) fn for_search(effort: Effort, is_for_front: bool) -> Self {
+        let (warm_started, max_members) = match (effort, is_for_front) {
+            (Effort::Low, _) | (Effort::Normal, false) => (&[][..], 2),
+            _ => (&FOR_SEARCH[..], 3),
+        };
+        let (starts, steps) = if effort == Effort::High { (2, 120) } else { (1, 40) };
+        Self {
+            is_for_search: true,
+            warm_started,
+            max_members,
+            starts,
+            steps,
+            search_size: 300,
+            ..Self::of(Effort::Low)
         }
     }
 

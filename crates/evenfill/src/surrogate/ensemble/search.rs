@@ -58,7 +58,7 @@ impl Selection<'_> {
             contenders = self.shortlist(contenders);
         }
         let plan = &plan.afforded_by(&searched);
-        if is_whole {
+        if is_whole && (!plan.is_for_search || self.has_varying_noise) {
             contenders =
                 control.map("fitting the noise", contenders.into_iter(), |own| self.varied(own, plan.steps / 3))?;
         }
@@ -69,7 +69,7 @@ impl Selection<'_> {
         let contenders = self.shortlist(contenders);
         if is_whole {
             let folds = Folds { order, plan: &plan.folded_for(set), seed: self.seed, control };
-            return if set.n() < MIN_COMPARED { Ok(contenders) } else { folds.race(contenders) };
+            return if set.n() < MIN_COMPARED || plan.is_for_search { Ok(contenders) } else { folds.race(contenders) };
         }
         // What was fitted to a subset may yet catch up, so the margin is wide. An even number keeps two cores busy.
         let least = contenders.first().map_or(0.0, |best| best.square_error);
@@ -130,10 +130,11 @@ impl Selection<'_> {
     fn fit_usual(&self, set: &TrainingSet) -> Result<(Vec<Fitted>, [Vec<Specification>; 2])> {
         let (starts, count) = (self.plan.starts, set.inputs.len());
         // With few runs for each input there are many local optima, and searches are cheap.
-        let first = starts * if set.n() < 5 * count.min(40) { 4 } else { 1 };
+        let more = if self.plan.is_for_search { 2 } else { 4 };
+        let first = starts * if set.n() < 5 * count.min(40) { more } else { 1 };
         let mut fits = self.fit_initial(INITIAL, [first, starts], set)?;
         let (initial, mut sparse) = (specifications(&fits), Vec::new());
-        if count > 2 && set.n() >= MIN_COMPARED {
+        if count > 2 && set.n() >= MIN_COMPARED && (!self.plan.is_for_search || count > MANY_INPUTS + 4) {
             let found = self.fit_initial(INITIAL.map(Family::sparse), [starts.max(2), 1], set)?;
             let noise = |own: &Fitted| Gp::new(&own.spec, set, self.control).map_or(0.0, |gp| gp.typical_noise());
             if found.iter().all(|own| noise(own) > NOISY) {

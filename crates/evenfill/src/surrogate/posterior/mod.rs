@@ -150,6 +150,29 @@ impl Posterior {
         self.in_blocks(x, 0, control, |unit| self.pooled_at(unit).into_iter().map(scaled).collect())
     }
 
+    /// For each row, the noise-free response at these normal scores.
+    pub(crate) fn quantiles<const K: usize>(&self, x: &[f64], scores: [f64; K]) -> Vec<[f64; K]> {
+        let at = |latent: &[Moments]| {
+            let centre = average(self.untransformed(latent).into_iter());
+            scores.map(|score| match score {
+                0.0 => self.set().scale.bounds.clamp(centre.0.mean),
+                _ => self.quantile_about(centre, latent, score.signum(), [score.abs(), 0.0], 0.0),
+            })
+        };
+        let block = |rows: &[f64]| {
+            Vec::from_iter(
+                self.latent(&in_unit_cube(rows, &self.extents), Detail::Variance).chunks(self.members.len()).map(at),
+            )
+        };
+        x.chunks(BLOCK * self.d()).flat_map(block).collect()
+    }
+
+    /// At one row, the central prediction and the sd of a new run's noise.
+    pub(crate) fn mean_and_noise(&self, row: &[f64], control: &Control) -> Result<(f64, f64)> {
+        let Estimate { mean, noise, .. } = self.estimates(row, control)?[0];
+        Ok((mean, noise))
+    }
+
     /// The number of unique inputs that it was fitted to.
     pub(crate) fn n(&self) -> usize {
         self.set().n()
@@ -256,9 +279,20 @@ impl Posterior {
 
     /// The response that lies so many sds of the signal and of the noise to one side, ±1, of the centre. It is the mean of
     /// the members' own quantiles, widened by their disagreement and by any given noise.
-    fn quantile(&self, latent: &[Moments], side: f64, [signal, noise]: [f64; 2], given_sd: f64) -> f64 {
+    fn quantile(&self, latent: &[Moments], side: f64, scores: [f64; 2], given_sd: f64) -> f64 {
+        self.quantile_about(average(self.untransformed(latent).into_iter()), latent, side, scores, given_sd)
+    }
+
+    /// The same, given the members' average and their disagreement.
+    fn quantile_about(
+        &self,
+        (whole, disagreement): (Estimate, f64),
+        latent: &[Moments],
+        side: f64,
+        [signal, noise]: [f64; 2],
+        given_sd: f64,
+    ) -> f64 {
         let (signal, noise) = (self.sd_scale.signal * signal, self.sd_scale.noise * noise);
-        let (whole, disagreement) = average(self.untransformed(latent).into_iter());
         let bounds = self.set().scale.bounds;
         let ends = self.members.iter().zip(latent).map(|((weight, gp), own)| {
             let step = libm::hypot(signal * own.variance.sqrt(), noise * own.noise.sqrt());
