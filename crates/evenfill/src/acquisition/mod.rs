@@ -6,6 +6,7 @@
 mod guided;
 mod local_variance;
 mod optimiser;
+pub mod optimum;
 mod pattern_search;
 mod pool;
 mod repeats;
