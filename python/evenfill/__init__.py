@@ -22,6 +22,7 @@ from ._learning import Learning, learn, run
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
 from ._model import FitReport, Influence, Model, fit, load
 from ._notes import EvenfillNote, EvenfillWarning
+from ._optimum import Assessment, Optimum
 from ._program import Program
 from ._validation import Validation
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Along",
+    "Assessment",
     "Band",
     "Bounds",
     "Campaign",
@@ -52,6 +54,7 @@ __all__ = [
     "Lattice",
     "Learning",
     "Model",
+    "Optimum",
     "PairProjection",
     "Picture",
     "Program",

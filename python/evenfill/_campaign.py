@@ -3,7 +3,7 @@
 import os
 import weakref
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 from . import _core
 from ._arguments import Path, Reading, Unpack, fit_search, names_of, read_as, runner, whole
@@ -11,6 +11,7 @@ from ._bounds import ResponseBounds, bounds_of
 from ._correlations import correlations_of
 from ._factors import Factors, described, level_text, own_levels
 from ._model import Model, codes_of, column_of, model_of
+from ._optimum import Assessment, Formulas, achieved_of, goal_of
 from ._outcomes import Run, named_values, outcome_of
 from ._pools import with_own_levels
 from ._regions import Where, space_of
@@ -28,8 +29,13 @@ class Campaign:
     Args:
         factors: The inputs and their ranges, as for `design`.
         budget: The most runs. Without one, `ask` always has more.
+        minimize: Seek the runs that make this small: a response, or a formula like `"mass + 2*max(wave)"`. A list, or
+            `maximize` too, gives a trade-off of up to four objectives.
+        maximize: The same, to make it large.
+        subject_to: A limit on the results, like `"stress <= 250"`, or a list of them.
         target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
-        response: The outputs to learn; by default every one that is a number. An array that is named here is a curve.
+        response: The outputs to learn; by default those that a goal reads, or else every one that is a number. An
+            array that is named here is a curve.
         along: The output that has the curves' positions, such as their times.
         failed_value: A result that stands for a failed run, such as -9999, or several.
         checkpoint: A .csv, .tsv, .json or .xlsx file that gets each run as soon as it ends. If it exists, the call goes
@@ -61,6 +67,9 @@ class Campaign:
         factors: Factors,
         budget: int | None = None,
         *,
+        minimize: Formulas = None,
+        maximize: Formulas = None,
+        subject_to: Formulas = None,
         target_error: float | None = None,
         response: str | Iterable[str] | None = None,
         along: str | None = None,
@@ -81,7 +90,8 @@ class Campaign:
         space = space_of(described(factors), None, where, constraints, candidates)
         fitting = (effort, noise, bounds, seed)
         settings = settings_of(budget, target_error, (response, along), failed_value, correlations, fitting)
-        self._core = _core.Campaign(space, read_as(reading), settings | {"checkpoint": checkpoint}, self._runner)
+        settings |= {"goal": goal_of(minimize, maximize, subject_to, reading), "checkpoint": checkpoint}
+        self._core = _core.Campaign(space, read_as(reading), settings, self._runner)
         self._levels = own_levels(factors)
         self._closer = weakref.finalize(self, _close, self._core, os.getpid())
 
@@ -155,6 +165,52 @@ class Campaign:
         fit = self._core.fit(self._runner)
         return None if fit is None else model_of(*fit[:2])
 
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """For one objective, the best run so far that met the limits, as in `Learning`. None if none has.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 3)}, minimize="sag")
+            >>> campaign.tell({"load": 1.0}, {"sag": 0.2})
+            >>> campaign.tell({"load": 2.0}, {"sag": 0.7})
+            >>> campaign.best
+            {'load': 1.0, 'sag': 0.2}
+        """
+        return cast("dict[str, Any] | None", self._achieved()["best"])
+
+    @property
+    def front(self) -> Any:
+        """For several objectives, a table of the runs so far that met the limits and that no other beats.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 3)}, minimize="sag", maximize="load")
+            >>> campaign.tell({"load": 1.0}, {"sag": 0.2})
+            >>> campaign.tell({"load": 2.0}, {"sag": 0.7})
+            >>> len(campaign.front)
+            2
+        """
+        return self._achieved()["front"]
+
+    @property
+    def optimum(self) -> Assessment | None:
+        """How far to trust that answer. If no run has met the limits, it has the number of the nearest.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 3)}, maximize="load", subject_to="sag <= 0.1")
+            >>> campaign.tell({"load": 1.0}, {"sag": 0.2})
+            >>> campaign.tell({"load": 2.0}, {"sag": 0.7})
+            >>> campaign.optimum.is_feasible, campaign.optimum.runs
+            (False, [1])
+        """
+        return cast("Assessment | None", self._achieved()["optimum"])
+
+    def _place(self, run: Mapping[str, Any]) -> None:
+        """Add a run that was chosen elsewhere, as under way. It may repeat another."""
+        self._core.place(named_values(dict(run)), self._runner)
+
+    def _achieved(self) -> dict[str, Any]:
+        return achieved_of(self._core.conclusion(self._runner), self._levels)
+
     def close(self) -> None:
         """Release the checkpoint, so that another call can use it. `runs` and `model` still work.
 
@@ -210,4 +266,5 @@ def settings_of(
         "correlations": correlations_of(correlations),
         "batch": None,
         "output": None,
+        "plot": None,
     }

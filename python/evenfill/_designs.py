@@ -10,6 +10,7 @@ from ._factors import Factors, described
 from ._joining import with_labels, with_runs
 from ._model import Model, codes_of, core_of
 from ._notes import pass_on
+from ._optimum import Formulas, goal_of
 from ._parquet import delivered, is_wanted, opened
 from ._regions import Where, as_matrix, rows_of, space_of, with_own_cells
 from ._tables import is_from, is_path, plain, result_of
@@ -150,6 +151,9 @@ def extend(
     seed: int = 0,
     *,
     model: Model | Path | None = None,
+    minimize: Formulas = None,
+    maximize: Formulas = None,
+    subject_to: Formulas = None,
     acquisition: str = "imse",
     failed_value: float | Iterable[float] = (),
     inputs: str | Iterable[str] | None = None,
@@ -176,6 +180,9 @@ def extend(
         factors: The inputs and their ranges, as for `design`.
         seed: Another seed gives other runs.
         model: A model from `fit`, or its file's path. It supplies the factors and constraints unless those are given.
+        minimize: With a model, seek the runs that make this small, as for `learn`.
+        maximize: The same, to make it large.
+        subject_to: Limits on the results, as for `learn`.
         acquisition: With a model, what makes a run worth most. "imse" lowers the error over the whole space, and
             `evenfill extend --help` lists the others.
         failed_value: With a model, a result that stands for a failed run, such as -9999, or several.
@@ -201,12 +208,16 @@ def extend(
         >>> evenfill.extend([[0.1], [0.9]], 1).round(2).tolist()
         [[0.1], [0.9], [0.5]]
     """
+    goal = goal_of(minimize, maximize, subject_to, reading)
+    if model is None and any(goal):
+        raise TypeError("a goal needs a model; fit one with evenfill.fit, and give it as model=")
     settings = {
         "add": whole("k", k),
         "seed": whole("seed", seed),
         "correlations": correlations_of(correlations),
         "model": core_of(model, output),
         "acquisition": acquisition,
+        "goal": goal,
         "failed_values": codes_of(failed_value),
         "id": id,
         "output": None if is_wanted(output) else output,

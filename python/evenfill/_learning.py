@@ -12,8 +12,10 @@ from ._campaign import settings_of
 from ._display import percent, shown
 from ._factors import Factors, described, own_levels
 from ._model import Model, codes_of, model_of
+from ._optimum import Assessment, Formulas, achieved_of, goal_of
 from ._outcomes import Simulator
 from ._parquet import opened
+from ._pools import Levels
 from ._program import Program
 from ._regions import Where, space_of
 from ._tables import Table, is_from, plain, result_of
@@ -31,6 +33,11 @@ class Learning:
         model: The surrogate of those runs.
         error: The model's estimated error over the response's sd, for the worst response.
         history: The number of runs and that error, at each fit of this call.
+        best: For one objective, the best run that met the limits, as a dict of its inputs and outputs. With noise, the
+            model judges which that is. None if no run met them.
+        front: For several objectives, a table of the runs that met the limits and that no other beats.
+        nearest: If no run met the limits, the one that came nearest.
+        optimum: How far to trust that answer, and what holds it back.
 
     Examples:
         >>> result = evenfill.learn(lambda run: run["load"] ** 2, {"load": (0, 3)}, 5, effort="low", progress=False)
@@ -43,14 +50,21 @@ class Learning:
     error: float
     history: list[tuple[int, float]]
     verdict: str = ""
+    best: dict[str, Any] | None = None
+    front: Any = None
+    nearest: dict[str, Any] | None = None
+    optimum: Assessment | None = None
 
     def __repr__(self) -> str:
+        if self.optimum:
+            return shown(f"Learning: an optimisation of {len(self.runs)} runs", self.verdict)
         return shown(f"Learning: {len(self.runs)} runs, error about {percent(self.error)} of the sd", self.verdict)
 
 
-def _learning_of(snapshot: Any, verdict: str = "") -> Learning:
+def _learning_of(snapshot: Any, achieved: dict[str, Any], levels: Levels, verdict: str = "") -> Learning:
     table, (model, reports, error), history = snapshot
-    return Learning(result_of(table, has_gaps=False), model_of(model, reports), error, history, verdict)
+    runs = result_of(table, has_gaps=False)
+    return Learning(runs, model_of(model, reports), error, history, verdict, **achieved_of(achieved, levels))
 
 
 def learn(
@@ -58,6 +72,9 @@ def learn(
     factors: Factors,
     budget: int,
     *,
+    minimize: Formulas = None,
+    maximize: Formulas = None,
+    subject_to: Formulas = None,
     target_error: float | None = None,
     response: str | Iterable[str] | None = None,
     along: str | None = None,
@@ -66,6 +83,7 @@ def learn(
     executor: Any = None,
     checkpoint: Path | None = None,
     output: Path | None = None,
+    plot: Path | None = None,
     batch: int | None = None,
     where: Where = None,
     constraints: Path | None = None,
@@ -80,7 +98,7 @@ def learn(
     callback: Callable[[Learning], object] | None = None,
     **reading: Unpack[Reading],
 ) -> Learning:
-    """Fit a surrogate to a simulator in few runs: design some, and then let the model choose the next.
+    """Model or optimise a simulator in few runs: design some, and then let the model choose the next.
 
     If anything stops the call, Ctrl-C too, the exception's `runs` has the table so far.
 
@@ -90,9 +108,13 @@ def learn(
             and later runs steer away from it.
         factors: The inputs and their ranges, as for `design`.
         budget: The most runs, with those that fail and those in the checkpoint.
+        minimize: Seek the runs that make this small: a response, or a formula like `"mass + 2*max(wave)"`. A list, or
+            `maximize` too, gives a trade-off of up to four objectives.
+        maximize: The same, to make it large.
+        subject_to: A limit on the results, like `"stress <= 250"`, or a list of them.
         target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
-        response: The outputs to learn; by default every one that is a number. A bare number is called "y". An
-            array that is named here is a curve.
+        response: The outputs to learn; by default those that a goal reads, or else every one that is a number. A bare
+            number is called "y". An array that is named here is a curve.
         along: The output that has the curves' positions, such as their times.
         failed_value: A result that stands for a failed run, such as -9999, or several.
         jobs: How many runs are under way at once. New ones are then chosen while others run, so no worker waits. A
@@ -102,7 +124,8 @@ def learn(
         checkpoint: A .csv, .tsv, .json or .xlsx file that gets each run as soon as it ends. If it exists, the call goes
             on from it.
         output: Also save the model to this file.
-        batch: The runs between fits; by default one for each factor, or more with many runs or jobs.
+        plot: Draw an optimisation's best value against its runs, or its front, to this .svg or .png file.
+        batch: The runs between fits; by default one for each factor or 1 for an optimum, or more with many jobs.
         where: Constraints, as for `design`.
         constraints: A file of constraints, as for `design`.
         candidates: The only runs that are possible, as for `design`.
@@ -119,7 +142,7 @@ def learn(
             `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
     Returns:
-        The runs, the model, and a verdict on it.
+        The runs, the model, any optimum, and a verdict.
 
     Raises:
         SimulatorError: If the first runs all fail, or lack a response.
@@ -136,15 +159,17 @@ def learn(
         whole("budget", budget), target_error, (response, along), failed_value, correlations, fitting
     )
     settings |= {"checkpoint": checkpoint, "output": output, "batch": None if batch is None else whole("batch", batch)}
+    settings |= {"goal": goal_of(minimize, maximize, subject_to, reading), "plot": plot}
     space, control = space_of(described(factors), None, where, constraints, candidates), runner(threads)
-    on_fit = None if callback is None else lambda so_far: callback(_learning_of(so_far))
+    levels = own_levels(factors)
+    on_fit = None if callback is None else lambda so_far: callback(_learning_of(so_far[0], so_far[1], levels))
     campaign = _core.Campaign(space, read_as(reading), settings, control)
     with (
         _closing(campaign, lambda: campaign.snapshot()[0]),
-        workers(simulator, own_levels(factors), executor, jobs, Watcher("learning", progress, on_fit)) as given,
+        workers(simulator, levels, executor, jobs, Watcher("learning", progress, on_fit)) as given,
     ):
-        verdict = campaign.learn(given, control)
-    return _learning_of(campaign.snapshot(), verdict)
+        verdict, achieved = campaign.learn(given, control)
+    return _learning_of(campaign.snapshot(), achieved, levels, verdict)
 
 
 def run(

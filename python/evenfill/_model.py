@@ -18,6 +18,7 @@ from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
 from ._joining import with_columns
+from ._optimum import Formulas, Optimum, goal_of, with_front
 from ._parquet import delivered, is_wanted, opened
 from ._program import Named, pairs_of
 from ._regions import constraints_of
@@ -331,6 +332,56 @@ class Model:
         """
         found = self._core.explain(described(factors), read_as(reading), output, runner(threads, progress))
         return explanation_of(found[0]) if len(found) == 1 else [explanation_of(each) for each in found]
+
+    def optimize(
+        self,
+        *,
+        minimize: Formulas = None,
+        maximize: Formulas = None,
+        subject_to: Formulas = None,
+        factors: Factors | None = None,
+        count: int | None = None,
+        seed: int = 0,
+        output: Path | None = None,
+        plot: Path | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> Optimum:
+        """Find the best inputs by the model, or the best trade-offs, among those likely to succeed and meet the limits.
+
+        Args:
+            minimize: What to make small, as for `learn`.
+            maximize: What to make large.
+            subject_to: Limits on the responses, as for `learn`.
+            factors: Other ranges for some inputs than those of the fit, or values to hold them at.
+            count: The most points of a front; by default 20.
+            seed: Another seed starts the search elsewhere.
+            output: A file to write those inputs to, as runs that would confirm them.
+            plot: Draw the optimum or the front beside the model's runs, to this .svg or .png file.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, where that is in doubt: `delimiter`, `decimal`, `encoding`, `header`,
+                `sheet`, `factors_sheet`, `candidates_sheet` or `bound_rows`.
+
+        Returns:
+            The optimum or the front, and a verdict on it.
+
+        Examples:
+            >>> load = np.linspace(0, 3, 12)
+            >>> model = evenfill.fit({"load": load, "sag": (load - 1) ** 2}, "sag", {"load": (0, 3)})
+            >>> round(model.optimize(minimize="sag").best["load"], 2)
+            1.0
+        """
+        settings = {
+            "goal": goal_of(minimize, maximize, subject_to, reading),
+            "count": None if count is None else whole("count", count),
+            "seed": whole("seed", seed),
+            "output": output,
+            "plot": plot,
+        }
+        found = self._core.optimize(described(factors), read_as(reading), settings, runner(threads, progress))
+        return Optimum(**with_front(found))
 
     def save(self, path: Path) -> None:
         """Write the file that `evenfill fit` writes. It contains the runs.

@@ -43,7 +43,7 @@ class Watcher:
         if callable(self._progress):
             self.progress(*progress)
         self._print("{} of {} runs{}".format(*progress), "\n")
-        if self._on_fit is not None:
+        if self._on_fit is not None and so_far is not None:
             self._on_fit(so_far)
 
     def clear(self) -> None:

@@ -8,7 +8,9 @@ use evenfill_workflow::message::error::{Error, ErrorKind, Result};
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::storage::memory;
 
-use crate::commands::{design, explain, extend, fit, lattice, learn, plot, predict, run, score, study, validate};
+use crate::commands::{
+    design, explain, extend, fit, lattice, learn, optimize, plot, predict, run, score, study, validate,
+};
 use crate::{spelling, terminal};
 
 /// Evenly spread runs for expensive simulations, with proof of how even they are
@@ -39,6 +41,8 @@ enum Command {
     Validate(validate::Args),
     Predict(predict::Args),
     Explain(explain::Args),
+    #[command(alias = "optimise")]
+    Optimize(optimize::Args),
     /// Search for lattices, and inspect them
     #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
     Lattice(lattice::Command),
@@ -88,6 +92,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Validate(args) => args.run(context),
         Command::Predict(args) => args.run(context),
         Command::Explain(args) => args.run(context),
+        Command::Optimize(args) => args.run(context),
         Command::Study(args) => args.run(context),
         Command::Lattice(command) => command.run(context),
         Command::Completions { shell } => {

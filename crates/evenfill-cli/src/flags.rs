@@ -10,6 +10,7 @@ use evenfill_workflow::jobs::Space;
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::message::text::quoted;
+use evenfill_workflow::runs::GoalSettings;
 use evenfill_workflow::table::{Cell, Decimal, Delimiter, Header, Reading, TableSource};
 
 /// The inputs' names and ranges, from a file or from flags.
@@ -29,6 +30,27 @@ pub(crate) struct FactorFlags {
     /// The sheet of a workbook that holds the factors
     #[arg(long, value_name = "NAME", requires = "factors")]
     factors_sheet: Option<String>,
+}
+
+/// What an optimisation seeks.
+#[derive(Args)]
+#[command(next_help_heading = "Goal")]
+pub(crate) struct GoalFlags {
+    /// Make this small: a response, or a formula like 'mass + 2*max(wave)'. Several objectives give a trade-off
+    #[arg(long, alias = "minimise", value_name = "FORMULA", allow_hyphen_values = true)]
+    minimize: Vec<String>,
+    /// Make this large
+    #[arg(long, alias = "maximise", value_name = "FORMULA", allow_hyphen_values = true)]
+    maximize: Vec<String>,
+    /// A limit on the results, like 'stress <= 250' or 'abs(vout - 5) <= 0.05'; repeat it for more
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    subject_to: Vec<String>,
+}
+
+impl From<GoalFlags> for GoalSettings {
+    fn from(GoalFlags { minimize, maximize, subject_to }: GoalFlags) -> Self {
+        Self { minimize, maximize, subject_to }
+    }
 }
 
 /// The runs that are allowed.

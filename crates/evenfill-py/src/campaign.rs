@@ -15,6 +15,7 @@ use pythonize::pythonize;
 use crate::arguments::{BoundsArgument, FitArgument, ReadingArgument};
 use crate::driver::WorkersArgument;
 use crate::model::Model;
+use crate::optimum::{GoalArgument, achieved};
 use crate::outcomes::{NamedValues, OutcomeArgument};
 use crate::program::Program;
 use crate::runner::Runner;
@@ -33,6 +34,7 @@ pub(crate) struct Sweep(Mutex<campaign::Sweep>);
 struct CampaignSettings<'py> {
     budget: Option<usize>,
     target_error: Option<f64>,
+    goal: GoalArgument,
     responses: Vec<String>,
     along: Option<String>,
     failed_values: Vec<f64>,
@@ -42,6 +44,7 @@ struct CampaignSettings<'py> {
     correlations: Option<TableArgument<'py>>,
     checkpoint: Option<PathBuf>,
     output: Option<PathBuf>,
+    plot: Option<PathBuf>,
 }
 
 /// Another thread may need the GIL before it lets go.
@@ -49,7 +52,7 @@ fn locked<'a, T>(py: Python<'_>, mutex: &'a Mutex<T>) -> MutexGuard<'a, T> {
     mutex.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
 }
 
-fn table(rows: &dyn Rows) -> PyResult<Table> {
+pub(crate) fn table(rows: &dyn Rows) -> PyResult<Table> {
     Table::of(rows, Context { control: &Control::new(), listener: &|_| () }).map_err(exception)
 }
 
@@ -82,6 +85,7 @@ impl Campaign {
             reading: reading.reading()?,
             budget,
             target_error,
+            goal: given.goal.into(),
             responses,
             along: given.along,
             failed_values,
@@ -92,6 +96,7 @@ impl Campaign {
             seed: search.seed,
             checkpoint,
             output,
+            plot: given.plot,
         };
         runner.run(py, |context| campaign::Campaign::open(request, context)).map(|campaign| Self(campaign.into()))
     }
@@ -99,6 +104,11 @@ impl Campaign {
     fn ask(&self, py: Python<'_>, count: usize, runner: &Runner) -> PyResult<Vec<NamedValues>> {
         let campaign = &mut *locked(py, &self.0);
         Ok(runner.run(py, |context| campaign.ask(count, context))?.into_iter().map(NamedValues).collect())
+    }
+
+    fn place(&self, py: Python<'_>, run: NamedValues, runner: &Runner) -> PyResult<()> {
+        let campaign = &mut *locked(py, &self.0);
+        runner.run_here(py, |context| campaign.place(run.0, context))
     }
 
     fn tell(&self, py: Python<'_>, run: NamedValues, outcome: OutcomeArgument, runner: &Runner) -> PyResult<()> {
@@ -111,10 +121,27 @@ impl Campaign {
         runner.run(py, |context| campaign.fit(context))?.map(|fit| fitted(py, &fit)).transpose()
     }
 
-    /// Returns the verdict.
-    fn learn(&self, py: Python<'_>, workers: WorkersArgument, runner: &Runner) -> PyResult<String> {
+    /// Returns the verdict, and what any optimisation found.
+    fn learn<'py>(
+        &self,
+        py: Python<'py>,
+        workers: WorkersArgument,
+        runner: &Runner,
+    ) -> PyResult<(String, Bound<'py, PyAny>)> {
         let campaign = &mut *locked(py, &self.0);
-        workers.drive(py, runner, |workers, context| Ok(campaign.learn(workers, context)?.verdict.worded(keywords)))
+        let (verdict, found) = workers.drive(py, runner, |workers, context| {
+            campaign.learn(workers, context).map(|summary| (summary.verdict.worded(keywords), summary.achieved))
+        })?;
+        Ok((verdict, achieved(py, found)?))
+    }
+
+    /// What any optimisation has found so far.
+    fn conclusion<'py>(&self, py: Python<'py>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
+        let campaign = &mut *locked(py, &self.0);
+        achieved(
+            py,
+            runner.run(py, |context| campaign.conclusion(context))?.map(|own| own.achieved).unwrap_or_default(),
+        )
     }
 
     fn snapshot<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {

@@ -16,6 +16,7 @@ use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime};
 use crate::model::Model;
+use crate::optimum::GoalArgument;
 use crate::runner::Runner;
 use crate::space::SpaceArgument;
 use crate::spelling::{exception, keywords};
@@ -139,6 +140,7 @@ pub(crate) struct ExtendSettings<'py> {
     correlations: Option<TableArgument<'py>>,
     model: Option<Bound<'py, Model>>,
     acquisition: String,
+    goal: GoalArgument,
     failed_values: Vec<f64>,
     id: Option<String>,
     output: Option<PathBuf>,
@@ -155,7 +157,7 @@ pub(crate) fn extend(
     given: ExtendSettings<'_>,
     runner: &Runner,
 ) -> PyResult<(Option<Table>, Vec<usize>, Vec<String>)> {
-    let ExtendSettings { add, seed, correlations, model, acquisition, failed_values, id, output } = given;
+    let ExtendSettings { add, seed, correlations, model, acquisition, goal, failed_values, id, output } = given;
     let (runs, acquisition) = (runs.source()?, named("acquisition", &acquisition)?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
@@ -163,7 +165,12 @@ pub(crate) fn extend(
         space: space.space(runner)?,
         reading: reading.reading()?,
         correlations: correlations.map(TableArgument::source).transpose()?,
-        advice: model.as_ref().map(|model| jobs::extend::Advice { model: &model.get().0, acquisition, failed_values }),
+        advice: model.as_ref().map(|model| jobs::extend::Advice {
+            model: &model.get().0,
+            acquisition,
+            goal: goal.into(),
+            failed_values,
+        }),
         id,
         add,
         seed,

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use evenfill::Control;
 use evenfill_workflow::campaign::{Campaign, Cause, Ended, Executor, Observer, Progress, Stop, Values, Workers};
 use evenfill_workflow::message::error::{Error, ErrorKind, Result};
 use evenfill_workflow::message::notes::{Context, Note};
@@ -11,6 +12,7 @@ use pyo3::exceptions::{PyException, PyKeyboardInterrupt};
 use pyo3::prelude::*;
 
 use crate::campaign::snapshot;
+use crate::optimum::achieved;
 use crate::outcomes::{NamedValues, OutcomeArgument};
 use crate::program::Program;
 use crate::runner::Runner;
@@ -111,10 +113,22 @@ impl Observer for Watcher<'_> {
         self.raised.attempt(|py| self.watcher.call_method1(py, "failed", (run, reason)));
     }
 
+    fn wants_models(&mut self) -> bool {
+        self.raised.attempt(|py| self.watcher.getattr(py, "wants_result")?.is_truthy(py)).unwrap_or(false)
+    }
+
     fn fitted(&mut self, campaign: &Campaign, progress: Progress) {
+        let is_wanted = self.wants_models();
         self.raised.attempt(|py| {
-            let is_wanted = self.watcher.getattr(py, "wants_result")?.is_truthy(py)?;
-            let so_far = is_wanted.then(|| snapshot(py, campaign)).transpose()?;
+            let so_far = || {
+                let context = Context { control: &Control::new(), listener: &|_| () };
+                let found = campaign.conclusion_by_last_fit(context).map_err(exception)?;
+                PyResult::Ok((
+                    snapshot(py, campaign)?,
+                    achieved(py, found.map(|own| own.achieved).unwrap_or_default())?,
+                ))
+            };
+            let so_far = (is_wanted && campaign.last_fit().is_some()).then(so_far).transpose()?;
             self.watcher.call_method1(py, "fitted", (parts(progress), so_far))
         });
     }

@@ -9,6 +9,7 @@ mod driver;
 mod emulator;
 mod lattices;
 mod model;
+mod optimum;
 mod outcomes;
 mod posterior;
 mod process;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use evenfill_workflow::jobs::{explain, fit, predict, validate};
+use evenfill_workflow::jobs::{explain, fit, optimize, predict, validate};
 use evenfill_workflow::report::fit::FitReport;
 use evenfill_workflow::report::verdict;
 use evenfill_workflow::runs;
@@ -15,6 +15,7 @@ use pythonize::pythonize;
 
 use crate::arguments::{BoundsArgument, FactorsArgument, FitArgument, ReadingArgument};
 use crate::curve::{CurveArgument, predicted};
+use crate::optimum::{GoalArgument, optimum};
 use crate::process::Array;
 use crate::runner::Runner;
 use crate::space::ConstraintsArgument;
@@ -38,6 +39,16 @@ struct FitSettings<'py> {
     bounds: Vec<BoundsArgument>,
     drop_failed: bool,
     failed_values: Vec<f64>,
+    output: Option<PathBuf>,
+    plot: Option<PathBuf>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct OptimizeSettings {
+    goal: GoalArgument,
+    count: Option<usize>,
+    seed: u64,
     output: Option<PathBuf>,
     plot: Option<PathBuf>,
 }
@@ -120,6 +131,21 @@ impl Model {
             output,
         };
         Ok(pythonize(py, &runner.run(py, |context| explain::run(request, context))?)?)
+    }
+
+    fn optimize<'py>(
+        &self,
+        py: Python<'py>,
+        factors: Option<FactorsArgument<'_>>,
+        reading: ReadingArgument,
+        given: OptimizeSettings,
+        runner: &Runner,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let OptimizeSettings { goal, count, seed, output, plot } = given;
+        let (factors, reading) = (FactorsArgument::source_if(factors)?, reading.reading()?);
+        let request =
+            optimize::Request { model: &self.0, goal: goal.into(), factors, reading, count, seed, output, plot };
+        optimum(py, &runner.run(py, |context| optimize::run(request, context))?)
     }
 
     /// For each response that the runs have, the figures and the verdict.

@@ -10,7 +10,7 @@ pyo3::import_exception!(evenfill._errors, CheckpointInUseError);
 
 pub(crate) fn keywords(mention: &Mention) -> String {
     match mention {
-        Mention::Job(job @ ("predict" | "validate")) => format!("Model.{job}"),
+        Mention::Job(job @ ("optimize" | "predict" | "validate")) => format!("Model.{job}"),
         Mention::Job(job) => format!("evenfill.{job}"),
         Mention::Setting(Setting::NoScramble, _) => "scramble=False".into(),
         Mention::Setting(setting @ (Setting::DropFailed | Setting::Everything | Setting::Success), _) => {

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use evenfill_workflow::jobs::extend::{self, AcquisitionFunction, Advice, Forecast, Request};
-use evenfill_workflow::message::error::Result;
+use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::text::listing;
 use evenfill_workflow::message::words::Setting;
-use evenfill_workflow::runs::Model;
+use evenfill_workflow::runs::{GoalSettings, Model};
 use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{SpaceFlags, choice, whole};
+use crate::flags::{GoalFlags, SpaceFlags, choice, whole};
 use crate::terminal::say;
 
 /// Add runs to any table, where a model needs them or into its largest holes
@@ -26,7 +26,7 @@ pub(crate) struct Args {
     /// Number of runs to add
     #[arg(long, value_name = "K", value_parser = whole::<usize>)]
     add: usize,
-    /// A file from `evenfill fit`. The runs then go where they most lower its error, within its factors and constraints
+    /// A file from `evenfill fit`. The runs then go where they most lower its error or serve a goal, within its factors and constraints
     #[arg(long, value_name = "MODEL.json")]
     model: Option<PathBuf>,
     /// What makes a run worth most to the model
@@ -48,6 +48,8 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
+    goal: GoalFlags,
+    #[command(flatten)]
     space: SpaceFlags,
 }
 
@@ -55,6 +57,11 @@ impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         let (space, reading) = self.space.resolve()?;
         keep_apart(&[(Setting::Output, self.output.as_deref())], &[("model", self.model.as_deref())])?;
+        let goal = GoalSettings::from(self.goal);
+        let is_optimising = !goal.is_empty();
+        if is_optimising && self.model.is_none() {
+            return Err(Error::invalid("a goal needs a model; fit one with `evenfill fit`, and give it with --model"));
+        }
         let model = self.model.map(|path| Model::load(&path, context)).transpose()?;
         let request = Request {
             runs: TableSource::File(self.design),
@@ -63,6 +70,7 @@ impl Args {
             advice: model.as_ref().map(|model| Advice {
                 model,
                 acquisition: self.acquisition,
+                goal,
                 failed_values: self.failed_value,
             }),
             id: self.id,
@@ -73,7 +81,11 @@ impl Args {
         };
         let extended = extend::run(request, context)?;
         let is_default = self.acquisition == AcquisitionFunction::default();
-        let aim = if is_default { "where they most lower the model's error" } else { "by the acquisition function" };
+        let aim = match (is_optimising, is_default) {
+            (true, _) => "where they are likeliest to improve on the best so far",
+            (_, true) => "where they most lower the model's error",
+            _ => "by the acquisition function",
+        };
         let placing = match extended.forecast {
             None => format!("spread over {}", listing(extended.inputs())),
             Some(Forecast { covering: 0, .. }) => aim.into(),

@@ -12,12 +12,12 @@ use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::table::TableSource;
 
-use crate::flags::{DomainFlags, FactorFlags, FileFlags, choice, parsed, whole};
+use crate::flags::{DomainFlags, FactorFlags, FileFlags, GoalFlags, choice, parsed, whole};
 use crate::monitor::{Monitor, resumable};
 use crate::simulator::{Simulator, SimulatorFlags};
 use crate::{terminal, text};
 
-/// Fit a surrogate to a program in few runs, each chosen by the model so far
+/// Model or optimise a program in few runs, each chosen by the results so far
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -33,7 +33,7 @@ pub(crate) struct Args {
     /// The model file
     #[arg(short, long, value_name = "MODEL.json")]
     output: PathBuf,
-    /// The outputs to learn. An array among them is a curve [default: every one that is a number]
+    /// The outputs to learn. An array among them is a curve [default: those that the goal reads, or else every number]
     #[arg(long, value_name = "NAME[,…]", value_delimiter = ',')]
     response: Vec<String>,
     /// The output that has the curves' positions, such as their times
@@ -42,7 +42,7 @@ pub(crate) struct Args {
     /// Stop once every response's leave-one-out error is at most this share of its sd, such as 0.01
     #[arg(long, value_name = "SHARE")]
     target_error: Option<f64>,
-    /// The runs between fits [default: one for each factor, or more with many runs or jobs]
+    /// The runs between fits [default: one for each factor, or 1 for an optimum; more with many runs or jobs]
     #[arg(long, value_name = "K", value_parser = whole::<usize>)]
     batch: Option<usize>,
     /// How many models each fit tries
@@ -60,9 +60,14 @@ pub(crate) struct Args {
     /// The same seed and --jobs give the same runs, in whatever order they finish
     #[arg(long, default_value_t = 0, value_parser = whole::<u64>)]
     seed: u64,
+    /// Draw an optimisation's best value against its runs, or its front, as FILE.svg or FILE.png
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
     /// Print the summary as one JSON value
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    goal: GoalFlags,
     #[command(flatten)]
     simulator: SimulatorFlags,
     #[command(flatten)]
@@ -76,7 +81,12 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self, context: Context<'_>) -> Result<()> {
         terminal::keep_json_apart(self.json, "-o", Some(&self.output), "model")?;
-        let outputs = [(Setting::Checkpoint, Some(&*self.checkpoint)), (Setting::Output, Some(&*self.output))];
+        terminal::keep_json_apart(self.json, "--plot", self.plot.as_deref(), "picture")?;
+        let outputs = [
+            (Setting::Checkpoint, Some(&*self.checkpoint)),
+            (Setting::Output, Some(&*self.output)),
+            (Setting::Plot, self.plot.as_deref()),
+        ];
         let Simulator { program, jobs, failed_values } = self.simulator.resolve(&outputs, context)?;
         let (space, reading) = self.domain.resolve(self.factors, Vec::new(), self.file)?;
         let request = Request {
@@ -85,6 +95,8 @@ impl Args {
             reading,
             budget: Some(self.budget),
             target_error: self.target_error,
+            goal: self.goal.into(),
+            plot: self.plot,
             responses: self.response.iter().map(|name| name.trim().into()).collect(),
             along: self.along,
             failed_values,

@@ -4,6 +4,7 @@ pub(crate) mod extend;
 pub(crate) mod fit;
 pub(crate) mod lattice;
 pub(crate) mod learn;
+pub(crate) mod optimize;
 pub(crate) mod plot;
 pub(crate) mod predict;
 pub(crate) mod run;

@@ -5,7 +5,7 @@ use evenfill_workflow::campaign::Summary;
 use crate::spelling::flags;
 
 pub(crate) fn describe(summary: &Summary<'_>, checkpoint: &Path, model_file: &Path) -> String {
-    let Summary { runs, failed, target_met, reports, model, verdict, .. } = summary;
+    let Summary { runs, failed, target_met, reports, achieved, model, verdict, .. } = summary;
     let target = match target_met {
         Some(true) => ", and the estimated error meets the target",
         Some(false) => ", and the target is not met",
@@ -16,6 +16,10 @@ pub(crate) fn describe(summary: &Summary<'_>, checkpoint: &Path, model_file: &Pa
         verdict.worded(flags),
         checkpoint.display(),
         model_file.display(),
-        super::fit::details(model, reports)
+        if achieved.optimum.is_some() {
+            super::optimum::achieved(achieved)
+        } else {
+            super::fit::details(model, reports)
+        }
     )
 }

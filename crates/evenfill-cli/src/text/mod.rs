@@ -5,6 +5,7 @@ pub(crate) mod explain;
 pub(crate) mod fit;
 pub(crate) mod lattice;
 pub(crate) mod learn;
+pub(crate) mod optimum;
 pub(crate) mod score;
 
 use evenfill_workflow::message::text::figure;

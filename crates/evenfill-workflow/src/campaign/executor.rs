@@ -11,7 +11,7 @@ use super::outcome::{Cause, Failure, Outcome};
 use super::value::Values;
 use crate::message::error::Result;
 use crate::message::notes::Context;
-use crate::message::text::percent;
+use crate::message::text::{percent, short};
 use crate::message::words::Words;
 
 /// Runs that have ended, by their rows.
@@ -99,7 +99,12 @@ pub trait Observer {
     /// The run's number counts from 1.
     fn failed(&mut self, run: usize, reason: &str);
 
-    /// The campaign has a new model.
+    /// Whether it needs a model after every batch, even where the runs are chosen without one.
+    fn wants_models(&mut self) -> bool {
+        false
+    }
+
+    /// The campaign has a new model, or new runs that were chosen without one.
     fn fitted(&mut self, campaign: &Campaign, progress: Progress);
 }
 
@@ -112,6 +117,8 @@ pub struct Progress {
     pub under_way: usize,
     /// That of the last fit.
     pub error: Option<f64>,
+    /// With one objective, its best value in a run that met the limits.
+    pub best: Option<f64>,
 }
 
 impl Progress {
@@ -119,7 +126,8 @@ impl Progress {
     pub fn details(self) -> String {
         let count = |count: usize, what: &str| (count > 0).then(|| format!(", {count} {what}"));
         let error = self.error.map(|error| format!(", error about {} of the sd", percent(error)));
-        [count(self.failed, "failed"), count(self.under_way, "under way"), error].into_iter().flatten().collect()
+        let best = self.best.map(|best| format!(", best so far {}", short(best)));
+        [count(self.failed, "failed"), count(self.under_way, "under way"), error, best].into_iter().flatten().collect()
     }
 }
 

@@ -17,7 +17,9 @@ use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::{Context, Note};
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, Words, words};
+use crate::picture::PictureOutput;
 use crate::report::fit::FitReport;
+use crate::report::optimum::Achieved;
 use crate::report::verdict::{self, Ending};
 use crate::runs::Model;
 
@@ -37,6 +39,9 @@ pub struct Summary<'a> {
     pub target_met: Option<bool>,
     pub history: &'a [(usize, f64)],
     pub reports: &'a [FitReport],
+    /// All null unless the goal is an optimum.
+    #[serde(flatten)]
+    pub achieved: Achieved,
     #[serde(skip)]
     pub model: &'a Model,
     #[serde(skip)]
@@ -53,6 +58,8 @@ struct Task {
     target: Option<f64>,
     /// A fit to this basis, if one was made already.
     fit: Option<Arc<Fit>>,
+    /// A search has its own models, so it needs this one only at its end.
+    wants_fit: bool,
 }
 
 struct Plan {
@@ -72,6 +79,8 @@ struct State {
     is_exhausted: bool,
     is_finished: bool,
     has_warned: bool,
+    /// Whether the observer needs a model after every batch.
+    wants_models: bool,
 }
 
 enum Message {
@@ -82,7 +91,7 @@ enum Message {
 impl Task {
     fn run(self, context: Context<'_>) -> Result<Plan> {
         let fit = match self.fit {
-            None => self.planner.fit(&self.records, context)?.map(Arc::new),
+            None if self.wants_fit => self.planner.fit(&self.records, context)?.map(Arc::new),
             known => known,
         };
         let is_met = fit.as_ref().zip(self.target).is_some_and(|(fit, target)| fit.meets(target));
@@ -134,7 +143,8 @@ impl Campaign {
         messages: &mpsc::Receiver<Message>,
         context: Context<'_>,
     ) -> Result<()> {
-        let (mut state, mut is_planning) = (State::default(), false);
+        let (mut state, mut is_planning) =
+            (State { wants_models: dispatcher.observer.wants_models(), ..State::default() }, false);
         loop {
             dispatcher.check()?;
             if !is_planning
@@ -169,7 +179,10 @@ impl Campaign {
     }
 
     fn progress_of(&self, dispatcher: &Dispatcher<'_>) -> super::Progress {
-        dispatcher.progress(&self.store, self.schedule.budget, self.fit.as_ref().map(|fit| fit.error))
+        super::Progress {
+            best: self.best,
+            ..dispatcher.progress(&self.store, self.schedule.budget, self.shown_error())
+        }
     }
 
     /// `None` until the results that it needs are in.
@@ -202,6 +215,7 @@ impl Campaign {
             count,
             target: self.stopping_target(basis),
             fit: self.fit.clone().filter(|_| state.basis == Some(basis)),
+            wants_fit: !self.schedule.is_optimising || count == 0 || state.wants_models,
         })
     }
 
@@ -212,9 +226,12 @@ impl Campaign {
         dispatcher: &mut Dispatcher<'_>,
         context: Context<'_>,
     ) -> Result<()> {
-        if state.basis.replace(plan.basis) != Some(plan.basis) {
+        let is_new = state.basis.replace(plan.basis) != Some(plan.basis);
+        if is_new || (self.fit.is_none() && plan.fit.is_some()) {
             self.adopt(plan.fit);
-            if self.fit.is_some() {
+            let before = self.best;
+            self.best = self.best_so_far();
+            if self.fit.is_some() || self.best != before {
                 dispatcher.observer.fitted(self, self.progress_of(dispatcher));
                 dispatcher.check()?;
             }
@@ -270,7 +287,15 @@ impl Campaign {
         if let Some(path) = &self.output {
             fit.model.save(path, context.control)?;
         }
-        fit.warnings.iter().cloned().for_each(context.listener);
+        let conclusion = self.conclusion_by_last_fit(context)?;
+        if let Some((path, conclusion)) = self.plot.as_ref().zip(conclusion.as_ref()) {
+            PictureOutput::open(path)?.save(&conclusion.picture)?;
+        }
+        // Those are about the whole space, which an optimisation does not try to model.
+        fit.warnings.iter().filter(|_| conclusion.is_none()).cloned().for_each(context.listener);
+        if conclusion.as_ref().and_then(|own| own.achieved.optimum.as_ref()).is_some_and(|own| !own.is_feasible) {
+            context.warn("no run met the limits, so there is no best one");
+        }
         failures_of(&self.store).into_iter().for_each(|failures| context.warn(failures));
         for response in fit.responses.iter().filter(|response| response.gaps > 0) {
             let gap = format!("{} run(s) are done but have no number for {}", response.gaps, quoted(&response.name));
@@ -300,7 +325,20 @@ impl Campaign {
         let is_exhausted = runs < self.schedule.budget;
         let ending =
             Ending { target: self.target, is_met: target_met == Some(true), is_exhausted, has_failures: failed > 0 };
-        let verdict = verdict::of_study(model, reports, ending);
-        Ok(Summary { runs, failed, error: fit.error, target_met, history: &self.history, reports, model, verdict })
+        let (achieved, verdict) = match conclusion {
+            Some(conclusion) => (conclusion.achieved, conclusion.verdict),
+            None => (Achieved::default(), verdict::of_study(model, reports, ending)),
+        };
+        Ok(Summary {
+            runs,
+            failed,
+            error: fit.error,
+            target_met,
+            history: &self.history,
+            reports,
+            achieved,
+            model,
+            verdict,
+        })
     }
 }

@@ -6,11 +6,13 @@
 
 mod changes;
 mod circuit_breaker;
+mod conclusion;
 mod dispatch;
 mod executor;
 mod goal;
 mod inputs;
 mod learn;
+mod optimising;
 mod outcome;
 mod planner;
 mod record;
@@ -25,8 +27,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use evenfill::construct::Effort;
+use evenfill::factors::Factor;
 use evenfill::surrogate::Noise;
 
+pub use self::conclusion::Conclusion;
 pub use self::dispatch::Workers;
 pub use self::executor::{Ended, Executor, Fingerprints, Observer, Progress, Session, Stop};
 pub use self::goal::Fit;
@@ -49,8 +53,8 @@ use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{exact, quoted};
 use crate::message::words::{Setting, words};
-use crate::runs::Failures;
-use crate::runs::Model;
+use crate::picture::PictureOutput;
+use crate::runs::{Failures, Goal, GoalSettings, Model, objective_settings};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -63,7 +67,9 @@ pub struct Request {
     pub budget: Option<usize>,
     /// A share of each response's sd.
     pub target_error: Option<f64>,
-    /// If there are none, every output that is a number. An array among them is a curve.
+    /// If it has no objective, the goal is an accurate model.
+    pub goal: GoalSettings,
+    /// Besides those that the goal reads. If there are none, every output that is a number. An array among them is a curve.
     pub responses: Vec<String>,
     /// The output that has the curves' positions.
     pub along: Option<String>,
@@ -77,6 +83,8 @@ pub struct Request {
     pub checkpoint: Option<PathBuf>,
     /// Where [`Campaign::learn`] saves the model.
     pub output: Option<PathBuf>,
+    /// Where it draws an optimisation's progress.
+    pub plot: Option<PathBuf>,
 }
 
 pub struct Campaign {
@@ -85,6 +93,9 @@ pub struct Campaign {
     schedule: Schedule,
     target: Option<f64>,
     output: Option<PathBuf>,
+    plot: Option<PathBuf>,
+    /// The best value of a single objective when runs were last chosen.
+    best: Option<f64>,
     fit: Option<Arc<Fit>>,
     /// Whether a result has come since that fit.
     is_fit_stale: bool,
@@ -122,25 +133,46 @@ impl Request {
         {
             refuse!(Invalid, [Setting::Noise, format!(" is {}; give an sd from 0 to 1e150", exact(sd))]);
         }
-        if self.along.as_ref().is_some_and(|along| self.responses.is_empty() || self.responses.contains(along)) {
+        if self.goal.is_empty() && self.plot.is_some() {
             refuse!(
                 Invalid,
-                [
-                    Setting::Along,
-                    " is for the positions of a curve; name that curve, and not them, in ",
-                    Setting::Response
-                ]
+                [Setting::Plot, " draws an optimisation; add ", objective_settings(), ", or leave it out"]
             );
         }
-        if !self.responses.is_empty() {
-            check_names(&self.bounds, self.responses.iter().map(String::as_str))?;
+        if !self.goal.is_empty() && self.target_error.is_some() {
+            let fault = " is for an accurate model, and an optimisation uses its whole budget; leave it out";
+            refuse!(Invalid, [Setting::TargetError, fault]);
         }
         let correlations = ("correlations", self.correlations.as_ref().and_then(TableSource::path));
-        let outputs = [(Setting::Checkpoint, self.checkpoint.as_deref()), (Setting::Output, self.output.as_deref())];
+        let outputs = [
+            (Setting::Checkpoint, self.checkpoint.as_deref()),
+            (Setting::Output, self.output.as_deref()),
+            (Setting::Plot, self.plot.as_deref()),
+        ];
         keep_apart(&outputs, &[&self.space.as_inputs()[..], &[correlations]].concat())?;
         self.output.as_deref().map(Model::check_name).transpose()?;
+        self.plot.as_deref().map(PictureOutput::open).transpose()?;
         Output::open_if(self.output.as_deref()).map(drop)
     }
+}
+
+/// With those that the goal reads.
+fn check_responses(responses: &[String], along: Option<&String>, bounds: &[fit::Bounded]) -> Result<()> {
+    if along.is_some_and(|along| responses.is_empty() || responses.contains(along)) {
+        refuse!(
+            Invalid,
+            [Setting::Along, " is for the positions of a curve; name that curve, and not them, in ", Setting::Response]
+        );
+    }
+    if !responses.is_empty() {
+        check_names(bounds, responses.iter().map(String::as_str))?;
+    }
+    Ok(())
+}
+
+/// A simulator may change the working directory.
+fn absolute(path: PathBuf) -> PathBuf {
+    if path.as_os_str() == "-" { path } else { std::path::absolute(&path).unwrap_or(path) }
 }
 
 impl Campaign {
@@ -152,6 +184,12 @@ impl Campaign {
             refuse!(Invalid, ["the inputs are not given; add ", Setting::Factors]);
         };
         let factors = factors.load(&reading, context)?;
+        let names = Vec::from_iter(factors.all().iter().map(Factor::name));
+        let known = Vec::from_iter(responses.iter().map(String::as_str));
+        let goal = (!request.goal.is_empty()).then(|| Goal::new(&request.goal, &names, &known)).transpose()?;
+        responses
+            .extend(goal.iter().flat_map(|goal| &goal.responses).filter(|&name| Some(name) != along.as_ref()).cloned());
+        check_responses(&responses, along.as_ref(), &request.bounds)?;
         let inputs = Inputs::Factors(factors.clone());
         let blank = Layout::new(inputs.clone());
         if let Some(name) = responses.iter().find(|name| blank.role_of(name).is_some()) {
@@ -173,6 +211,8 @@ impl Campaign {
             bounds: request.bounds,
             responses: responses.clone(),
             along: along.clone(),
+            goal,
+            budget: request.budget,
             status: blank.heading(Role::Status).name.clone(),
             factors,
             reading,
@@ -182,16 +222,23 @@ impl Campaign {
         let failures = Failures { values: request.failed_values, ..Failures::default() };
         let mut store = opening.resume(inputs, Criteria { responses, along, failures, needs_number: true }, context)?;
         changes::reconcile(&mut store, old_study.as_ref(), &planner, context)?;
+        planner.goal.iter().try_for_each(|goal| planner.check_goal(goal, store.records()))?;
         store.save(context)?;
         let budget = request.budget.unwrap_or(usize::MAX);
         Ok(Self {
-            schedule: Schedule { d: planner.factors.d(), budget, batch: request.batch, workers: 1 },
+            schedule: Schedule {
+                d: planner.factors.d(),
+                budget,
+                batch: request.batch,
+                workers: 1,
+                is_optimising: planner.goal.is_some(),
+            },
             store,
             planner: planner.into(),
             target: request.target_error,
-            output: request
-                .output
-                .map(|path| if path.as_os_str() == "-" { path } else { std::path::absolute(&path).unwrap_or(path) }),
+            output: request.output.map(absolute),
+            plot: request.plot.map(absolute),
+            best: None,
             fit: None,
             is_fit_stale: true,
             history: Vec::new(),
@@ -207,7 +254,7 @@ impl Campaign {
         let mut rows = self.unasked(count);
         while rows.len() < count && self.store.records().len() < self.schedule.budget {
             let n = self.store.records().len();
-            let fit = self.fit(context)?;
+            let fit = if self.schedule.is_optimising { None } else { self.fit(context)? };
             if fit.as_ref().is_some_and(|fit| self.stopping_target(fit.runs).is_some_and(|target| fit.meets(target))) {
                 break;
             }
@@ -238,11 +285,24 @@ impl Campaign {
             .collect()
     }
 
+    /// Adds a run that was chosen elsewhere, and is under way. It may repeat another.
+    pub fn place(&mut self, run: Values, context: Context<'_>) -> Result<()> {
+        let inputs = self.inputs_in(run, context)?;
+        changes::check_run(&inputs, &self.planner, context)?;
+        let row = self.store.records().len();
+        self.store.plan(vec![inputs], context)?;
+        self.asked.insert(row);
+        Ok(())
+    }
+
+    fn inputs_in(&self, run: Values, context: Context<'_>) -> Result<Vec<Value>> {
+        let (names, values): (Vec<_>, Vec<_>) = run.into_iter().unzip();
+        Ok(runs_of(&self.planner.factors, &table_of(names, [values].into_iter())?, context)?.remove(0))
+    }
+
     /// Records how a run ended. One that was never asked for is added.
     pub fn tell(&mut self, run: Values, outcome: Outcome, context: Context<'_>) -> Result<()> {
-        let (names, values): (Vec<_>, Vec<_>) = run.into_iter().unzip();
-        let inputs = runs_of(&self.planner.factors, &table_of(names, [values].into_iter())?, context)?.remove(0);
-        let row = self.row_of(inputs, context)?;
+        let row = self.row_of(self.inputs_in(run, context)?, context)?;
         let (record, failure) = self.store.judge(row, outcome);
         self.asked.remove(&row);
         self.is_fit_stale = true;
@@ -297,6 +357,29 @@ impl Campaign {
         self.fit = fit;
     }
 
+    /// What an optimisation has found so far. `None` if the goal is an accurate model.
+    pub fn conclusion(&mut self, context: Context<'_>) -> Result<Option<Conclusion>> {
+        if self.schedule.is_optimising {
+            self.fit(context)?;
+        }
+        self.conclusion_by_last_fit(context)
+    }
+
+    /// The same for the runs that the last model has, and any that have ended since.
+    pub fn conclusion_by_last_fit(&self, context: Context<'_>) -> Result<Option<Conclusion>> {
+        let model =
+            self.fit.as_ref().filter(|fit| fit.runs == self.store.done() + self.store.failed()).map(|fit| &*fit.model);
+        self.planner
+            .goal
+            .as_ref()
+            .map(|goal| self.planner.conclusion(goal, self.store.records(), model, context))
+            .transpose()
+    }
+
+    fn best_so_far(&self) -> Option<f64> {
+        self.store.records().iter().fold(None, |so_far, record| self.planner.best_value(record, so_far))
+    }
+
     /// The last model that was fitted.
     pub fn last_fit(&self) -> Option<&Arc<Fit>> {
         self.fit.as_ref()
@@ -328,8 +411,14 @@ impl Campaign {
                 .unwrap_or(self.store.records().len()),
             failed: self.store.failed(),
             under_way: self.asked.len(),
-            error: self.fit.as_ref().map(|fit| fit.error),
+            error: self.shown_error(),
+            best: self.best_so_far(),
         }
+    }
+
+    /// An optimisation does not aim at a small error, so it shows none.
+    fn shown_error(&self) -> Option<f64> {
+        self.fit.as_ref().filter(|_| !self.schedule.is_optimising).map(|fit| fit.error)
     }
 
     /// Brings the checkpoint's table up to date, and releases it. Later changes stay in memory.

@@ -142,7 +142,7 @@ fn shown(value: &Value) -> String {
 }
 
 /// Whether two names differ only by letter case or by a typing error.
-fn is_typo(wanted: &str, found: &str) -> bool {
+pub(super) fn is_typo(wanted: &str, found: &str) -> bool {
     let allowed = (wanted.chars().count() / 4).min(2);
     strsim::osa_distance(&wanted.to_lowercase(), &found.to_lowercase()) <= allowed
 }

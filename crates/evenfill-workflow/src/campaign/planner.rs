@@ -14,7 +14,7 @@ use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::{Context, Note, Severity};
 use crate::message::text::quoted;
 use crate::message::words::{Setting, words};
-use crate::runs::{Declared, Failures};
+use crate::runs::{Declared, Failures, Goal, GoalSettings};
 use crate::table::{Reading, TableSource};
 
 pub(super) struct Planner {
@@ -29,6 +29,9 @@ pub(super) struct Planner {
     pub(super) responses: Vec<String>,
     /// The output that has a curve's positions.
     pub(super) along: Option<String>,
+    /// Without one, the goal is an accurate model.
+    pub(super) goal: Option<Goal>,
+    pub(super) budget: Option<usize>,
     /// The name of the column of statuses, which no factor has.
     pub(super) status: String,
 }
@@ -110,6 +113,7 @@ impl Planner {
         count: usize,
         context: Context<'_>,
     ) -> Result<Choice> {
+        self.goal.iter().try_for_each(|goal| self.check_goal(goal, records))?;
         let (mut count, mut refusal) = (count, None);
         while count > 0 {
             let runs = match records {
@@ -155,6 +159,12 @@ impl Planner {
         add: usize,
         context: Context<'_>,
     ) -> Result<Vec<Vec<Value>>> {
+        if let Some(goal) = &self.goal
+            && let Some(runs) = self.search(goal, records, add, context)?
+        {
+            return Ok(runs);
+        }
+        let fit = fit.filter(|_| self.goal.is_none());
         // The status alone goes with each run, since a simulator's other outputs must not steer the next ones.
         let names = fit.iter().flat_map(|fit| &fit.responses).map(|response| &response.name);
         let starts =
@@ -174,6 +184,7 @@ impl Planner {
             advice: fit.map(|fit| Advice {
                 model: &fit.model,
                 acquisition: AcquisitionFunction::default(),
+                goal: GoalSettings::default(),
                 failed_values: Vec::new(),
             }),
             id: None,
@@ -193,7 +204,7 @@ impl Planner {
         FactorSource::Given(self.factors.clone(), Vec::new())
     }
 
-    fn space(&self) -> Space {
+    pub(super) fn space(&self) -> Space {
         Space {
             factors: Some(self.factor_source()),
             inputs: Vec::new(),

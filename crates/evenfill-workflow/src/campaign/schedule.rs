@@ -7,8 +7,10 @@
 use super::goal::LEAST_FITTED;
 
 const FIRST_RUNS_PER_INPUT: usize = 5;
+const LEAST_BEFORE_SEARCH: usize = 8;
 /// A batch is at least one part in so many of the runs so far, so that a long loop is not mostly fitting.
 const LEAST_GROWTH: usize = 20;
+const LEAST_SEARCH_GROWTH: usize = 60;
 /// The lag for each worker after the first. A run that takes twice the mean time then holds up no other.
 const LAG_PER_WORKER: usize = 2;
 
@@ -19,6 +21,8 @@ pub(super) struct Schedule {
     pub(super) budget: usize,
     pub(super) batch: Option<usize>,
     pub(super) workers: usize,
+    /// Whether the goal is an optimum, which needs few runs at first, and then gains from every result.
+    pub(super) is_optimising: bool,
 }
 
 impl Schedule {
@@ -28,18 +32,24 @@ impl Schedule {
 
     /// The fewest results that runs are chosen from.
     fn least_basis(self) -> usize {
+        if self.is_optimising {
+            return (self.d + 2).max(LEAST_FITTED);
+        }
         (2 * self.d).max(FIRST_RUNS_PER_INPUT).max(LEAST_FITTED)
     }
 
     /// The size of the space-filling design that comes first. A small budget still leaves about half to the model.
     pub(super) fn first(self) -> usize {
-        let usual = (FIRST_RUNS_PER_INPUT * self.d).min((self.budget / 2).max(self.least_basis()));
+        let usual =
+            if self.is_optimising { (2 * self.d + 2).max(LEAST_BEFORE_SEARCH) } else { FIRST_RUNS_PER_INPUT * self.d };
+        let usual = usual.min((self.budget / 2).max(self.least_basis()));
         usual.max(self.batch.unwrap_or(0)).max(self.lag().saturating_add(self.least_basis())).min(self.budget)
     }
 
     /// How many runs follow the first n.
     pub(super) fn count_after(self, n: usize) -> usize {
-        let usual = self.d.max(n / LEAST_GROWTH).max(self.workers / 2);
+        let usual = if self.is_optimising { 1.max(n / LEAST_SEARCH_GROWTH) } else { self.d.max(n / LEAST_GROWTH) };
+        let usual = usual.max(self.workers / 2);
         if n == 0 { self.first() } else { self.batch.unwrap_or(usual).min(self.budget.saturating_sub(n)) }
     }
 

@@ -58,7 +58,7 @@ pub(crate) fn check_names<'a>(all: &[Bounded], responses: impl Iterator<Item = &
     Ok(())
 }
 
-pub(super) fn bounds_of(all: &[Bounded], response: &str) -> ResponseBounds {
+pub(crate) fn bounds_of(all: &[Bounded], response: &str) -> ResponseBounds {
     let named = |test: &dyn Fn(&str) -> bool| all.iter().find(|own| own.name.as_deref().is_some_and(test));
     let found = named(&|name| name == response).or_else(|| named(&|name| is_alike(response, name)));
     found.or_else(|| all.iter().find(|own| own.name.is_none())).map_or_else(ResponseBounds::default, |own| own.bounds)

@@ -73,6 +73,22 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     keep_apart(&[(Setting::Output, output.as_deref())], &inputs)?;
     let source = DomainSource { runs, space, correlations, id: id.as_deref(), reading: &reading };
     let domain = Domain::load(source, advice.as_ref().map(|advice| advice.model), context)?;
+    let choose = advice.map(|advice| move |domain: &Domain| advice.choose(domain, (add, seed), context));
+    grown(domain, choose.as_ref().map(|choose| choose as _), (add, seed), id, output, context)
+}
+
+/// What chooses new runs.
+type Chooser<'a> = &'a dyn Fn(&Domain) -> Result<(Guided, Forecast)>;
+
+/// With nothing to choose them, the new runs go into the largest holes.
+pub(crate) fn grown(
+    domain: Domain,
+    choose: Option<Chooser<'_>>,
+    (add, seed): (usize, u64),
+    id: Option<String>,
+    output: Option<PathBuf>,
+    context: Context<'_>,
+) -> Result<Extended> {
     let Domain { old, candidates, .. } = &domain;
     id.iter().try_for_each(|id| check_id(id, &old.factors))?;
     let id_column = id.as_ref().and_then(|id| old.table.find(id).ok());
@@ -85,7 +101,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     let rows = (old.table.n() as u64).saturating_add(add as u64);
     let output =
         output.as_deref().map(|path| TableOutput::carrying(&old.table, path, rows, &names, context)).transpose()?;
-    let chosen = advice.map(|advice| domain.with_options(|options| advice.choose(old, options, (add, seed), context)));
+    let chosen = choose.map(|choose| choose(&domain));
     let Domain { old, region, candidates } = domain;
     let (added, forecast) = match chosen.transpose()? {
         Some((guided, forecast)) => (Additions::of(guided, region, candidates), Some(forecast)),

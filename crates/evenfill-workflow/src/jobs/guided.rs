@@ -6,11 +6,16 @@ use evenfill::acquisition::{self, AcquisitionFunction, Guidance, Guided, Options
 use evenfill::factors::{Factor, Factors, Kind, Value};
 use evenfill::surrogate::repeats;
 
-use crate::message::error::{Error, Result, refuse};
+use super::domain::Domain;
+use super::search::{Results, encoded};
+use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
 use crate::message::words::{Mention, Setting, words};
-use crate::runs::{Extrapolation, Failures, Inactive, Input, Model, UnitDesign, endings};
+use crate::runs::{
+    Extrapolation, Failures, GoalSettings, Inactive, Input, Model, Response, UnitDesign, endings, operands_at,
+    results_in,
+};
 use crate::table::{Interpreter, Run, is_alike};
 
 /// A model, and how to read the results in the table.
@@ -18,6 +23,8 @@ pub struct Advice<'a> {
     pub model: &'a Model,
     /// What a run is worth.
     pub acquisition: AcquisitionFunction,
+    /// If it has an objective, the runs seek the optimum instead.
+    pub goal: GoalSettings,
     /// Responses that stand for a failed run.
     pub failed_values: Vec<f64>,
 }
@@ -36,6 +43,22 @@ pub struct ExpectedError {
     errors: acquisition::Forecast,
 }
 
+/// How a run of the table stands.
+struct RunState {
+    /// Whether it succeeded, if it has ended.
+    outcome: Option<bool>,
+    /// The model's inputs, unless it has a level that the model lacks.
+    x: Option<Vec<f64>>,
+    /// Whether the model was fitted to it.
+    is_seen: bool,
+}
+
+impl Forecast {
+    pub(crate) fn of(guided: &Guided, errors: Vec<ExpectedError>) -> Self {
+        Self { covering: guided.covering, repeated: guided.repeated.clone(), errors }
+    }
+}
+
 impl fmt::Display for ExpectedError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let acquisition::Forecast { now, after, spread } = self.errors;
@@ -50,26 +73,43 @@ impl fmt::Display for ExpectedError {
 impl Advice<'_> {
     pub(super) fn choose(
         &self,
+        domain: &Domain,
+        batch: (usize, u64),
+        context: Context<'_>,
+    ) -> Result<(Guided, Forecast)> {
+        let (model, old) = (self.model, &domain.old);
+        let places = factor_places(model, &old.factors, context)?;
+        let guided = match self.goal.is_empty() {
+            true => domain.with_options(|options| self.for_accuracy(old, &places, options, batch, context))?,
+            false => self.for_optimum(domain, places, batch, context)?,
+        };
+        let named = model.responses.iter().zip(&guided.forecasts);
+        let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
+        let forecast = Forecast::of(&guided, errors.collect());
+        if !guided.repeated.is_empty() {
+            let rows = listing(guided.repeated.iter().filter_map(|&(_, run)| old.table.runs().nth(run)).map(Run::line));
+            context.note(format!(
+                "the runs in row(s) {rows} are to be made again, since the results seem noisy; use a new random seed"
+            ));
+        }
+        Ok((guided, forecast))
+    }
+
+    fn for_accuracy(
+        &self,
         old: &UnitDesign,
+        places: &[usize],
         options: Options<'_>,
         (k, seed): (usize, u64),
         context: Context<'_>,
-    ) -> Result<(Guided, Forecast)> {
+    ) -> Result<Guided> {
         let Self { model, .. } = *self;
-        let places = factor_places(model, &old.factors, context)?;
         let surrogates = Vec::from_iter(model.responses.iter().map(|response| response.surrogate.view()));
-        let (outcomes, pending) = self.progress(old, &places, context);
-        let encode = |positions: &[f64]| {
-            let mut x = Vec::new();
-            for point in positions.chunks_exact(old.factors.d()) {
-                let values = old.factors.decode(point)?;
-                for (input, &place) in model.inputs.iter().zip(&places) {
-                    input.encoding.encode(values[place], &mut x)?;
-                }
-            }
-            Inactive::fill(&model.inputs, &mut x);
-            Ok(x)
-        };
+        let states = self.progress(old, places, true, context);
+        let outcomes = Vec::from_iter(states.iter().map(|own| own.outcome));
+        let placed = states.into_iter().filter(|own| !own.is_seen && own.outcome != Some(false));
+        let pending = Vec::from_iter(placed.filter_map(|own| own.x).flatten());
+        let encode = |positions: &[f64]| encoded(&old.factors, &model.inputs, places, positions);
         let guidance = Guidance {
             surrogates: &surrogates,
             function: self.acquisition,
@@ -90,21 +130,70 @@ impl Advice<'_> {
                 context.warn(format!("{} of the new runs lie {place}; {remedy}", rows.len()));
             }
         }
-        let named = model.responses.iter().zip(&guided.forecasts);
-        let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
-        let forecast =
-            Forecast { covering: guided.covering, repeated: guided.repeated.clone(), errors: errors.collect() };
-        if !guided.repeated.is_empty() {
-            let rows = listing(guided.repeated.iter().filter_map(|&(_, run)| old.table.runs().nth(run)).map(Run::line));
-            context.note(format!(
-                "the runs in row(s) {rows} are to be made again, since the results seem noisy; use a new random seed"
-            ));
-        }
-        Ok((guided, forecast))
+        Ok(guided)
     }
 
-    /// Whether each run succeeded, if it has ended; and the model's inputs at those that count as placed.
-    fn progress(&self, old: &UnitDesign, places: &[usize], context: Context<'_>) -> (Vec<Option<bool>>, Vec<f64>) {
+    /// A scalar's results are the table's. Where it has none, and for a curve, they are the model's.
+    fn for_optimum(
+        &self,
+        domain: &Domain,
+        places: Vec<usize>,
+        (k, seed): (usize, u64),
+        context: Context<'_>,
+    ) -> Result<Guided> {
+        let (model, old) = (self.model, &domain.old);
+        if self.acquisition != AcquisitionFunction::default() {
+            refuse!(Invalid, [Setting::Acquisition, " is for an accurate model, and not for an optimum; leave it out"]);
+        }
+        let goal = model.goal(&self.goal)?;
+        let read = Vec::from_iter(model.responses.iter().filter(|response| goal.responses.contains(&response.name)));
+        let in_table =
+            |response: &&Response| old.table.find(&response.name).ok().filter(|_| response.curve().is_none());
+        let columns = Vec::from_iter(read.iter().map(in_table));
+        let (failures, mut faults) =
+            (Failures { values: self.failed_values.clone(), ..Failures::default() }, Faults::default());
+        let [given, inputs] = [&columns, &old.columns].map(|own| Vec::from_iter(own.iter().flatten().copied()));
+        let numbers = results_in(&old.table, &given, &inputs, &failures, &mut faults);
+        old.table.finish(faults)?;
+
+        let has_all = given.len() == read.len();
+        let states = self.progress(old, &places, !has_all, context);
+        let mut results = Results::new(&goal, &model.inputs, &model.constants, places);
+        for (row, RunState { outcome, x, is_seen }) in states.into_iter().enumerate() {
+            let mut numbers = numbers.iter().map(|column| column[row]);
+            match (outcome, x) {
+                (Some(false), _) => results.failed.push(row),
+                (Some(true), Some(x)) if is_seen || has_all => {
+                    let values =
+                        |(response, column): (&&Response, &Option<usize>)| match column.and_then(|_| numbers.next()?) {
+                            Some(number) => Ok(vec![number]),
+                            None => response.mean_at(&x, context.control),
+                        };
+                    let values = read.iter().zip(&columns).map(values).collect::<Result<Vec<_>>>()?;
+                    let mut operands = operands_at(&model.inputs, &model.constants, &x);
+                    operands.extend(read.iter().zip(&values).map(|(response, own)| response.operand(own)));
+                    results.add(row, &x, &operands);
+                }
+                (_, Some(_)) => results.pending.push(row),
+                (_, None) => {}
+            }
+        }
+        if !results.has(3) {
+            let fault = format!(
+                "an optimum is sought from the runs so far, but {} here have results; give the table that the model was fitted to",
+                results.done.len()
+            );
+            return Err(old.table.fault(fault));
+        }
+        for term in &goal.terms {
+            let emulation = model.response_of(term).map(Response::emulation).unwrap_or_default();
+            results.models.push((emulation.seed(seed), None));
+        }
+        results.choose(domain, k, None, seed, context)
+    }
+
+    /// `needs_refit` is whether results that the model has not seen are of no use.
+    fn progress(&self, old: &UnitDesign, places: &[usize], needs_refit: bool, context: Context<'_>) -> Vec<RunState> {
         let (table, inputs) = (&old.table, Vec::from_iter(old.columns.iter().flatten().copied()));
         let failures = Failures { values: self.failed_values.clone(), ..Failures::default() };
         let numeric = self.model.inputs.iter().zip(places).filter(|(input, _)| input.levels().is_empty());
@@ -124,7 +213,7 @@ impl Advice<'_> {
         // A run at a level that the model lacks has no row, and tells it nothing.
         let rows = Vec::from_iter(table.runs().map(encoded));
         let mut are_seen = self.were_fitted(&Vec::from_iter(rows.iter().flatten().flatten().copied())).into_iter();
-        let mut pending = Vec::new();
+        let mut states = Vec::new();
         let [mut failed, mut waiting, mut unseen] = [(); 3].map(|()| Vec::new());
         for ((run, outcome), row) in table.runs().zip(&mut outcomes).zip(rows) {
             let is_seen = row.is_some() && are_seen.next() == Some(true);
@@ -134,7 +223,7 @@ impl Advice<'_> {
                 None => waiting.push(run.line()),
                 Some(true) => unseen.extend((!is_seen).then(|| run.line())),
             }
-            pending.extend(row.filter(|_| !is_seen && *outcome != Some(false)).unwrap_or_default());
+            states.push(RunState { outcome: *outcome, x: row, is_seen });
         }
         let counted = |rows: &[usize]| format!("{} run(s), in row(s) {},", rows.len(), listing(rows));
         if !failed.is_empty() {
@@ -145,7 +234,7 @@ impl Advice<'_> {
             context
                 .note(table.remark(format!("{} have no result yet, and count as placed; {remedy}", counted(&waiting))));
         }
-        if !unseen.is_empty() {
+        if !unseen.is_empty() && needs_refit {
             let doubt =
                 format!("{} have results that the model has not seen; for better runs, first rerun ", counted(&unseen));
             context.warn(table.remark(words![
@@ -155,7 +244,7 @@ impl Advice<'_> {
                 Setting::FailedValue
             ]));
         }
-        (outcomes, pending)
+        states
     }
 
     /// For each row of inputs, whether some response was fitted to a run there.
@@ -169,7 +258,7 @@ impl Advice<'_> {
 }
 
 /// For each of the model's inputs, the place of its factor. Fails unless the model can take all of that one's values.
-fn factor_places(model: &Model, factors: &Factors, context: Context<'_>) -> Result<Vec<usize>> {
+pub(super) fn factor_places(model: &Model, factors: &Factors, context: Context<'_>) -> Result<Vec<usize>> {
     let place = |input: &Input| {
         let names = || factors.all().iter().map(Factor::name);
         let found = names().position(|name| name == input.name);

@@ -14,9 +14,11 @@ mod gaps;
 mod guided;
 pub mod lattice;
 mod measured;
+pub mod optimize;
 pub mod plot;
 pub mod predict;
 pub mod score;
+pub(crate) mod search;
 pub mod validate;
 
 use evenfill::factors::Factors;

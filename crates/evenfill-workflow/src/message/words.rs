@@ -3,6 +3,7 @@
 /// A setting that a message can point to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setting {
+    Acquisition,
     Along,
     Batch,
     BoundRows,
@@ -35,7 +36,9 @@ pub enum Setting {
     Jobs,
     Kernel,
     MaxN,
+    Maximize,
     Method,
+    Minimize,
     N,
     NoScramble,
     Noise,
@@ -53,6 +56,7 @@ pub enum Setting {
     Shift,
     Simulator,
     Slurm,
+    SubjectTo,
     Success,
     TargetError,
     Template,

@@ -7,6 +7,7 @@ pub mod design;
 pub mod explain;
 pub mod fit;
 pub mod lattice;
+pub mod optimum;
 pub(crate) mod sampling;
 pub mod score;
 pub mod validation;

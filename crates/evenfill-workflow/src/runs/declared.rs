@@ -79,6 +79,22 @@ impl Declared {
         )
     }
 
+    pub(crate) fn with_forms(&self) -> impl Iterator<Item = (&Factor, &Form)> {
+        self.all().iter().zip(&self.forms)
+    }
+
+    /// The names of the factors that a point has at an end of a range. Two levels are no range.
+    pub(crate) fn at_range_ends(&self, point: &[f64]) -> Vec<String> {
+        let is_at_end = |&(factor, &position): &(&Factor, &f64)| match factor.level_count() {
+            _ if matches!(factor.kind(), Kind::Category { .. }) => false,
+            Some(count) => {
+                count > 2 && [0.0, 1.0].iter().any(|&end| factor.value_at(end).ok() == factor.value_at(position).ok())
+            }
+            None => position.min(1.0 - position) < 1e-3,
+        };
+        self.varying().zip(point).filter(is_at_end).map(|(factor, _)| factor.name().into()).collect()
+    }
+
     /// The cell of every factor at a point of the cube.
     pub(crate) fn cells<'a>(&'a self, point: &[f64]) -> Result<impl Iterator<Item = Cell<'a>> + use<'a>> {
         Ok(self.cells_of(self.decode(point)?))

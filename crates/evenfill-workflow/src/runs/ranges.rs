@@ -3,11 +3,12 @@
 use evenfill::analysis::Marginal;
 use evenfill::factors::{Encoding, Factor, Kind};
 
-use super::{Declared, Form, Input, Model};
-use crate::message::error::Result;
+use super::{Declared, Form, Input, Model, Setpoint};
+use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{exact, listing, quoted};
 use crate::message::words::{Setting, words};
+use crate::table::is_alike;
 
 /// An input that had no factor keeps to its values if each was run this often, on average.
 const RUNS_PER_LEVEL: usize = 3;
@@ -15,11 +16,40 @@ const RUNS_PER_LEVEL: usize = 3;
 impl Model {
     /// The factors that it was fitted with. An input that had none is guessed from its runs, with a warning.
     pub(crate) fn factor_ranges(&self, context: Context<'_>) -> Result<Declared> {
+        self.factor_ranges_with(None, context)
+    }
+
+    /// The same with some factors in place of its own.
+    pub(crate) fn factor_ranges_with(&self, given: Option<&Declared>, context: Context<'_>) -> Result<Declared> {
+        let own = self.factors(&self.inputs)?;
+        let mut replaced = vec![None; own.all().len()];
+        for (factor, form) in given.iter().flat_map(|given| given.with_forms()) {
+            let names = || own.all().iter().map(Factor::name);
+            let exact = names().position(|name| name == factor.name());
+            let Some(place) = exact.or_else(|| names().position(|name| is_alike(name, factor.name()))) else {
+                refuse!(
+                    "the model has no input {}; use some of {}",
+                    quoted(factor.name()),
+                    listing(names().map(quoted))
+                );
+            };
+            if let Some(constant) = place.checked_sub(self.inputs.len()).map(|place| &self.constants[place])
+                && !(factor.is_fixed() && Setpoint::of_fixed(factor).is_some_and(|own| own.is_like(&constant.value)))
+            {
+                let (name, value) = (quoted(&constant.name), &constant.value);
+                refuse!("{name} was {value} in every run, so the model knows nothing of other values; leave it out");
+            }
+            replaced[place] = Some((Factor::new(own.all()[place].name(), factor.kind().clone())?, form.clone()));
+        }
         let unknown = |(_, input): &(usize, &Input)| input.marginal.is_none() && input.levels().is_empty();
         let mut values = self.inputs.iter().enumerate().filter(unknown).flat_map(|(place, _)| self.values_of(place));
         let is_unit = values.all(|value| (0.0..=1.0).contains(&value));
         let (mut declared, mut guesses) = (Vec::new(), Vec::new());
-        for (place, factor) in self.factors(&self.inputs)?.all().iter().enumerate() {
+        for (place, factor) in own.all().iter().enumerate() {
+            if let Some(given) = replaced[place].take() {
+                declared.push(given);
+                continue;
+            }
             let kind = match self.inputs.get(place) {
                 Some(input) if unknown(&(place, input)) => {
                     let (kind, wording) = guessed(self.run_levels(place), self.values_of(place).len(), input, is_unit);

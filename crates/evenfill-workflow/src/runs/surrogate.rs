@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use evenfill::acquisition;
 use evenfill::surrogate::curve::CurveEmulator;
-use evenfill::surrogate::{Emulator, GaussianProcess, Prediction, root_mean_square};
+use evenfill::surrogate::{Emulation, Emulator, GaussianProcess, Prediction, root_mean_square};
+use evenfill::{Control, acquisition};
 
 use super::CurveLayout;
+use crate::message::error::Result;
 
 pub(crate) enum Surrogate {
     Process(Box<GaussianProcess>),
@@ -48,6 +49,19 @@ impl Response {
     pub(crate) fn labels(&self) -> Vec<String> {
         self.curve()
             .map_or_else(|| vec![self.name.clone()], |(curve, layout)| layout.labels(&self.name, curve.positions()))
+    }
+
+    /// Its values at one row of inputs.
+    pub(crate) fn mean_at(&self, row: &[f64], control: &Control) -> Result<Vec<f64>> {
+        Ok(match self.surrogate.view() {
+            acquisition::Surrogate::Scalar(posterior) => posterior.mean(row, control)?,
+            acquisition::Surrogate::Curve(curve) => curve.predict_mean(row, control)?,
+        })
+    }
+
+    /// About the settings that would fit some of its runs again.
+    pub(crate) fn emulation(&self) -> Emulation {
+        if let Surrogate::Emulator(emulator) = &self.surrogate { emulator.emulation() } else { Emulation::new() }
     }
 
     /// What a picture calls a curve's positions.

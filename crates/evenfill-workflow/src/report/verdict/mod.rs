@@ -5,8 +5,11 @@
 
 mod design;
 mod model;
+mod optimum;
 
 pub(crate) use self::design::of_design;
 pub use self::design::of_designs;
 pub(crate) use self::model::{Ending, POOR_ERROR, ROUNDING, gridded_inputs, of_study};
 pub use self::model::{of_each_response, of_model};
+pub use self::optimum::shown;
+pub(crate) use self::optimum::{Circumstances, of_optimisation, of_optimum};
