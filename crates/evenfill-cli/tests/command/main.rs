@@ -18,6 +18,7 @@ mod lattice;
 mod learning;
 mod memory;
 mod misreads;
+mod optimising;
 mod outputs;
 mod posterior;
 mod process_trees;
