@@ -19,6 +19,7 @@ nav:
       - how-to/score.md
       - how-to/run.md
       - how-to/learn.md
+      - how-to/optimise.md
       - how-to/circuit.md
       - how-to/parallel.md
       - how-to/fit.md
@@ -46,6 +47,7 @@ nav:
       - Designs: methods/designs.md
       - Certificates: methods/certificates.md
       - Surrogates: methods/surrogates.md
+      - Optimising: methods/optimising.md
       - Verdicts: methods/verdicts.md
       - Lattices: methods/lattices.md
       - The paper's study: methods/study.md

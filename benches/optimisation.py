@@ -1,5 +1,6 @@
-"""Optimising. Usage: optimisation.py [peers] [regret] [fronts] [batches] [noise] [speed] [--only NAMES] [--seeds LIST].
+"""Optimising. Usage: optimisation.py [peers] [regret] [fronts] [batches] [noise] [trust] [speed].
 
+`--only NAMES` and `--seeds LIST` choose the cases.
 `peers` measures whatever `peer_regrets.csv` lacks, which takes hours from nothing, and the tables read that file.
 A regret is how far the best feasible run is from the optimum, over how far the median one is. For two objectives it is
 the share of the true front's hypervolume that is missing.
@@ -40,18 +41,14 @@ class Trial(NamedTuple):
     seconds: float
 
 
-def learn(task: Task) -> Found:
+def study(task: Task) -> evenfill.Learning:
     problem = task.problem
     factors = {
         f"x{axis}": [f"p{level}" for level in range(int(ends[1]) + 1)] if axis == problem.category else ends
         for axis, ends in enumerate(problem.ranges)
     }
     names = [f"y{place}" for place in range(problem.objectives + problem.limits)]
-
-    def numbers(run: dict[str, float | str]) -> list[float]:
-        return [float(str(run[name]).removeprefix("p")) for name in factors]
-
-    result = evenfill.learn(
+    return evenfill.learn(
         lambda run: dict(zip(names, task.simulate(numbers(run)), strict=True)),
         factors,
         problem.budget,
@@ -62,10 +59,18 @@ def learn(task: Task) -> Found:
         threads=1,
         progress=False,
     )
+
+
+def numbers(run: dict[str, float | str]) -> list[float]:
+    return [float(str(value).removeprefix("p")) for name, value in run.items() if name.startswith("x")]
+
+
+def learn(task: Task) -> Found:
+    result = study(task)
     return [numbers(run) for run in result.runs.to_dict("records")], numbers(result.best) if result.best else None
 
 
-def trial(method: str, name: str, variant: str, seed: int) -> Trial:
+def task_of(name: str, variant: str, seed: int) -> Task:
     problem, random = PROBLEMS[name], np.random.default_rng(seed)
     task, sd = Task(problem, problem.simulate, BATCH if variant == "batches" else 1, seed), 0.0
     if variant == "noise":
@@ -75,10 +80,14 @@ def trial(method: str, name: str, variant: str, seed: int) -> Trial:
         first, *others = problem.simulate(run)
         return [first + sd * random.standard_normal(), *others]
 
-    start = time.perf_counter()
-    runs, chosen = (PEERS | {"evenfill": learn})[method](task._replace(simulate=simulate))
+    return task._replace(simulate=simulate)
+
+
+def trial(method: str, name: str, variant: str, seed: int) -> Trial:
+    problem, task, start = PROBLEMS[name], task_of(name, variant, seed), time.perf_counter()
+    runs, chosen = (PEERS | {"evenfill": learn})[method](task)
     seconds, least = time.perf_counter() - start, problem.regret(runs)
-    return Trial(problem.regret([chosen] if chosen else []) if sd else least, least, seconds)
+    return Trial(problem.regret([chosen] if chosen else []) if variant == "noise" else least, least, seconds)
 
 
 @cache
@@ -131,6 +140,24 @@ def compare(names: list[str], seeds: list[int], variant: str) -> None:
         row([f"{half}, geometric mean", *[""] * 4, *(f"{geometric_mean(own):.2f}" for own in zip(*rows, strict=True))])
 
 
+def claims(name: str, variant: str, seed: int) -> tuple[float, float, bool | None]:
+    """The true regret of the best run, the possible gain on that scale, and whether any interval holds the truth."""
+    problem, result = PROBLEMS[name], study(task_of(name, variant, seed))
+    best, trend = numbers(result.best), result.optimum.expected
+    holds = trend and trend["lower"] <= problem.simulate(best)[0] <= trend["upper"]
+    return problem.regret([best]), result.optimum.possible_gain / problem.scale, holds
+
+
+def trust(names: list[str], seeds: list[int]) -> None:
+    """Regrets under the floor count as none."""
+    header("Variant", "Studies", "Possible gain covers the regret", "Its median over the regret", "Intervals that hold")
+    for variant in ("plain", "noise"):
+        found = on_every_core(claims, [(name, variant, seed) for name in names for seed in seeds])
+        ratios = np.array([max(gain, ENDS[0]) / max(regret, ENDS[0]) for regret, gain, _ in found])
+        held = [holds for *_, holds in found if holds is not None]
+        row([variant, len(found), (ratios >= 1).sum(), f"{np.median(ratios):.2g}", f"{sum(held)} of {len(held)}"])
+
+
 def speed(names: list[str], seeds: list[int]) -> None:
     """Each has one thread, and the machine to itself."""
     header("Problem", "Seconds", "egobox's", "Ratio")
@@ -144,7 +171,7 @@ def speed(names: list[str], seeds: list[int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["regret", "fronts", "batches", "noise", "speed"])
+    parser.add_argument("parts", nargs="*", default=["regret", "fronts", "batches", "noise", "trust", "speed"])
     parser.add_argument("--only", default=",".join(PROBLEMS))
     parser.add_argument("--seeds", default="0,1,2,3,4")
     given = parser.parse_args()
@@ -157,6 +184,7 @@ def main() -> None:
         "fronts": lambda: compare(double, seeds, "plain"),
         "batches": lambda: compare(single, seeds, "batches"),
         "noise": lambda: compare(single, seeds, "noise"),
+        "trust": lambda: trust(single, seeds),
         "speed": lambda: speed(single, seeds),
     }
     for part in given.parts:

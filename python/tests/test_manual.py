@@ -15,7 +15,13 @@ from pages import EXAMPLE, ROOT, follow
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 PAGES = [path.relative_to(ROOT).as_posix() for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
 # The last of these is followed in test_slurm.py.
-APART = ("docs/tutorial.md", "docs/how-to/regions.md", "docs/how-to/circuit.md", "docs/how-to/parallel.md")
+APART = (
+    "docs/tutorial.md",
+    "docs/how-to/regions.md",
+    "docs/how-to/optimise.md",
+    "docs/how-to/circuit.md",
+    "docs/how-to/parallel.md",
+)
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +51,14 @@ def test_the_mixture_page_gives_mixtures(tmp_path: Path) -> None:
     assert len(mixes) == 25 and (mixes.sum(axis=1) - 1).abs().max() < 1e-12 and (mixes.ash <= mixes.cement).all()
 
 
+def test_the_lightest_beam_is_that_of_beam_theory(tmp_path: Path) -> None:
+    """It is as short and narrow as it may be, and as high as a stress of 6PL/(wh²) = 120 needs."""
+    follow("docs/how-to/optimise.md", tmp_path)
+    runs = pd.read_csv("runs.csv").query("deflection <= 5 and stress <= 120")
+    height = (6 * 500 * 700 / (10 * 120)) ** 0.5
+    assert (runs.length * runs.width * runs.height).min() == pytest.approx(700 * 10 * height, rel=1e-3)
+
+
 @pytest.mark.usefixtures("ngspice")
 def test_the_circuit_is_predicted_as_ngspice_finds_it(tmp_path: Path) -> None:
     # Another release of ngspice gives other digits, so only CI's is held to the page.
@@ -56,6 +70,8 @@ def test_the_circuit_is_predicted_as_ngspice_finds_it(tmp_path: Path) -> None:
         assert predicted[f"{name}_mean"] == pytest.approx(simulated[name], rel=0.02)
     runs = pd.read_csv("amplifier.csv")
     assert (runs.status == "failed").equals(runs.vce < 1) and (runs.vce < 1).any()
+    widest = pd.read_csv("widest.csv").query("status == 'done' and gain >= 20 and power <= 0.015").bandwidth
+    assert widest.max() > 1.05 * widest[widest.index < 50].to_numpy().max(initial=0)
 
 
 def public_names() -> dict[str, Any]:
@@ -81,7 +97,8 @@ def test_the_python_reference_has_every_public_name() -> None:
 
 def test_every_public_docstring_has_its_arguments_its_result_and_an_example() -> None:
     for public in public_names().values():
-        for each in (public, *own_methods(public)):
+        # Only Optuna calls a sampler's methods.
+        for each in (public, *own_methods(None if public is evenfill.optuna.Sampler else public)):
             text = inspect.getdoc(each) or ""
             assert ">>> " in text, each
             # `fit` and `load` make a model, and SMT's classes take options in place of arguments.

@@ -74,9 +74,10 @@ impl Search<'_> {
             repeated.extend(repeat.iter().map(|&(run, _)| (new, run)));
             let Some(found) = repeat.map_or_else(|| state.next(number, &pending, random), |own| Ok(Some(own.1)))?
             else {
-                return Err(Error::invalid(format!(
-                    "{k} runs were asked for, but only {new} possible ones differ from the runs so far; add at most {new}"
-                )));
+                return Err(Error::invalid(match new {
+                    0 => "every possible run is among those so far; add levels or candidates".into(),
+                    _ => format!("{k} runs were asked for, but only {new} possible ones are new; add at most {new}"),
+                }));
             };
             state.viability.take(&state.sample.space.places(&found.position));
             rows.extend(found.row.and_then(|row| state.sample.listed.get(row)));
