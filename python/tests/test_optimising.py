@@ -191,6 +191,21 @@ def test_a_front_is_the_runs_that_no_other_beats_and_lies_on_the_true_one(count)
     assert len(predicted) == 8 and abs(predicted.c - 0.5).max() < 0.02
 
 
+@pytest.mark.parametrize(("limits", "last"), [([], 1), (["g >= 0.3"], 0.49)])
+def test_a_front_reaches_both_its_ends(limits, last):
+    """ZDT1, whose front is g = 1 - √f at b = c = d = 0. One run at its left end beats the whole first design."""
+
+    def zdt(run):
+        lift = 1 + 3 * (run["b"] + run["c"] + run["d"])
+        return {"f": run["a"], "g": lift - math.sqrt(run["a"] * lift)}
+
+    for seed in range(2):
+        goal = {"minimize": ["f", "g"], "subject_to": limits, "seed": seed}
+        front = evenfill.learn(zdt, dict.fromkeys("abcd", (0, 1)), 26, **goal, **QUICK).front
+        on_it = front.f[front.g < 1.02 - np.sqrt(front.f)]
+        assert np.diff([0, *on_it, last]).max() < 0.2 * last
+
+
 @pytest.mark.parametrize("more", [{}, {"batch": 4}, {"jobs": 3}])
 def test_an_interrupted_search_goes_on_to_the_same_runs(more):
     settings = {"minimize": "y", **more, **QUICK}

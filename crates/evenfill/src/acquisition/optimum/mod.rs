@@ -5,6 +5,7 @@
 
 mod binding;
 mod criterion;
+mod front_ends;
 mod goal;
 mod hypervolume;
 mod improvement;

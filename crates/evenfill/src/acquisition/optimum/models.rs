@@ -199,6 +199,12 @@ impl<'a> Models<'a> {
         quantities.map(|((own, spread), limit)| limit.excess(own.median()).max(0.0) / spread).sum()
     }
 
+    /// One objective's median and a small weight of the others', over their sizes. It is least at that end of the front.
+    pub(super) fn cost_at_end(&self, point: &[Quantiles], leading: usize, weight: f64) -> f64 {
+        let shares = self.objectives(point).iter().zip(&self.spreads).map(|(own, spread)| own.median() / spread);
+        shares.enumerate().map(|(objective, share)| if objective == leading { share } else { weight * share }).sum()
+    }
+
     pub(super) fn objectives<'q>(&self, point: &'q [Quantiles]) -> &'q [Quantiles] {
         &point[..self.goal.objectives.len()]
     }

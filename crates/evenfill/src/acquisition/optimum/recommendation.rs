@@ -103,12 +103,7 @@ impl Recommendation<'_> {
             Vec::from_iter(found.iter().map(|own| Vec::from_iter(own.0[..objectives].iter().map(|own| own.median()))))
         };
         for leading in 0..objectives {
-            let worth = |own: &[Quantiles]| {
-                let weight = |objective: usize| if objective == leading { 1.0 } else { TIE_BREAK };
-                -(0..objectives)
-                    .map(|objective| weight(objective) * own[objective].median() / models.spreads[objective])
-                    .sum::<f64>()
-            };
+            let worth = |own: &[Quantiles]| -models.cost_at_end(own, leading, TIE_BREAK);
             let mut anchors = ranked.clone();
             let key = |&run: &usize| (!runs.qualifies(goal, run), runs.value(&goal.objectives[leading], run));
             anchors[..ranked.partition_point(|run| !key(run).0)].sort_by(|a, b| key(a).1.total_cmp(&key(b).1));

@@ -6,7 +6,7 @@
 use super::OfRows;
 use super::criterion::{AnyFeasible, Criterion, LEAST_SD};
 use super::goal::Goal;
-use super::hypervolume::{ExpectedHypervolume, reference_point};
+use super::hypervolume::ExpectedHypervolume;
 use super::improvement::ExpectedImprovement;
 use super::maximiser::{Found, Maximiser};
 use super::models::Models;
@@ -31,8 +31,6 @@ const CONVERGED: f64 = 3e-5;
 const HOPELESS: f64 = 0.02;
 /// Of meeting the limits. With less, a run is better spent on coming nearer to them.
 const SLIM_CHANCE: f64 = 1e-3;
-/// How far the reference point lies beyond the front so far, over its range. The ends need that to grow.
-const FRONT_MARGIN: f64 = 0.25;
 /// So many of the best runs, or of a front, have their surroundings sampled.
 const ANCHORS: usize = 4;
 const FRONT_ANCHORS: usize = 32;
@@ -232,15 +230,12 @@ impl State<'_> {
                 let noise = if exploits { 0.0 } else { models.noise_at(row, self.control)?[0] };
                 Box::new(ExpectedImprovement { best: reached[best][0], noise })
             }
-            (_, count) => {
+            _ => {
                 anchors = front.iter().filter_map(|&place| owners[place]).collect();
                 random.shuffle(&mut anchors);
                 anchors.truncate(FRONT_ANCHORS);
                 let front = Vec::from_iter(front.iter().map(|&place| reached[place].clone()));
-                Box::new(ExpectedHypervolume::new(
-                    &front,
-                    &reference_point(&front, &models.spreads[..count], FRONT_MARGIN),
-                ))
+                Box::new(ExpectedHypervolume::new(&front, &self.reference_for(&front, models, &anchors, random)?))
             }
         };
         Ok((criterion, anchors))

@@ -1,0 +1,68 @@
+//! How far a front reaches.
+//!
+//! Hypervolume counts only up to a reference point. One that is set by the runs alone traps a search in whichever part of
+//! the front it found first, so the ends that the models expect count too.
+
+use super::criterion::LEAST_SD;
+use super::hypervolume::reference_point;
+use super::maximiser::Maximiser;
+use super::models::Models;
+use super::quantiles::Quantiles;
+use super::runs::non_dominated;
+use super::state::State;
+use super::trust_region::TrustRegion;
+use crate::random::Random;
+use crate::{Points, Result};
+
+/// How far the reference point lies beyond the ends, over the front's range.
+const MARGIN: f64 = 0.1;
+/// The weight of the other objectives at an end, so that a slight error cannot put it where they are far worse.
+const TIE_BREAK: f64 = 0.02;
+/// An end is charged so many sds for each unit by which the logarithm of its chance falls short of even.
+const CHARGE: f64 = 10.0;
+/// With less chance than this to meet the limits, an end is ignored.
+const LEAST_CHANCE: f64 = 0.25;
+
+impl State<'_> {
+    /// `anchors` are the runs of that front.
+    pub(super) fn reference_for(
+        &self,
+        front: &[Vec<f64>],
+        models: &Models<'_>,
+        anchors: &[usize],
+        random: &mut Random,
+    ) -> Result<Vec<f64>> {
+        let (count, mut points) = (self.search.goal.objectives.len(), front.to_vec());
+        for leading in 0..count {
+            points.extend(self.end_of_front(leading, models, anchors, random)?);
+        }
+        let extended = Vec::from_iter(non_dominated(&points).into_iter().map(|place| points[place].clone()));
+        Ok(reference_point(&extended, &models.spreads[..count], MARGIN))
+    }
+
+    /// The objectives where the models expect one of them to be least.
+    fn end_of_front(
+        &self,
+        leading: usize,
+        models: &Models<'_>,
+        anchors: &[usize],
+        random: &mut Random,
+    ) -> Result<Option<Vec<f64>>> {
+        let at = |positions: &Points| models.at(&(self.search.encode)(positions.as_slice())?);
+        let values_at = |positions: &Points| {
+            let chances = self.viability.log_chances(&self.sample.space.places(positions), self.control);
+            let value = |(point, chance): (Vec<Quantiles>, f64)| {
+                let shortfall = libm::log(0.5) - chance - models.log_feasibility(&point, LEAST_SD);
+                let charge = if shortfall < 0.0 { 0.0 } else { CHARGE * shortfall };
+                -models.cost_at_end(&point, leading, TIE_BREAK) - charge
+            };
+            Ok(at(positions)?.into_iter().zip(chances).map(value).collect())
+        };
+        let (sample, region) = (&self.sample, &TrustRegion::whole(self.positions.d()));
+        let maximiser = Maximiser { sample, region, values_at: &values_at, thoroughness: 1, control: self.control };
+        let found = maximiser.run(&self.positions.select(anchors.iter().copied()), random)?;
+        let point = found.map(|own| at(&own.position)).transpose()?.and_then(|mut own| own.pop());
+        let likely = point.filter(|own| models.log_feasibility(own, 0.0) > libm::log(LEAST_CHANCE));
+        Ok(likely.map(|own| models.objectives(&own).iter().map(|own| own.median()).collect()))
+    }
+}
