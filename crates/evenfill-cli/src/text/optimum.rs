@@ -44,7 +44,8 @@ pub(crate) fn describe(optimum: &Optimum) -> String {
 
 fn best(Candidate { inputs, objectives, limits, p_feasible, p_success, .. }: &Candidate) -> String {
     let row = |own: &Estimate| {
-        vec![own.name.clone(), number(own.value), format!("{} to {}", number(own.lower), number(own.upper))]
+        let interval = (own.lower != own.upper).then(|| format!("{} to {}", number(own.lower), number(own.upper)));
+        vec![own.name.clone(), number(own.value), interval.unwrap_or_else(|| "-".into())]
     };
     let heading = vec![String::new(), "estimate".into(), "95 % interval".into()];
     let estimates = columns(&Vec::from_iter([heading].into_iter().chain(objectives.iter().chain(limits).map(row))));

@@ -41,6 +41,14 @@ fn interval(Estimate { value, lower, upper, .. }: &Estimate) -> String {
     format!("{value} (95 % interval {lower} to {upper})")
 }
 
+/// A formula of the inputs alone has no doubt.
+fn predicted(own: &Estimate) -> String {
+    match own.lower == own.upper {
+        true => format!("{} = {}", own.name, shown(Cell::Real(own.value))),
+        false => format!("{} is estimated at {}", own.name, interval(own)),
+    }
+}
+
 fn held_by(binding: &[String], at_range_ends: &[String]) -> String {
     let limits = (!binding.is_empty()).then(|| format!("\nIt is held back by {}.", binding.join("; ")));
     let ends = (!at_range_ends.is_empty())
@@ -71,11 +79,8 @@ pub(crate) fn of_optimisation(found: &Assessment, circumstances: &Circumstances<
     }
     let (Some(run), [_]) = (run, &objectives[..]) else {
         let noise = if found.is_noisy { " The results are noisy, so the model ranked them." } else { "" };
-        let finding = format!(
-            "Front: no other run beats {} in all of {}.{noise}\n",
-            counted(found.runs.len(), "run"),
-            listing(objectives)
-        );
+        let finding =
+            format!("Front: {} that no other beats in every objective.{noise}\n", counted(found.runs.len(), "run"));
         return words![
             finding,
             "Pick one of them. For the model's own front between them, use ",
@@ -118,9 +123,7 @@ pub(crate) fn of_optimum(optimum: &Optimum, is_model_doubtful: bool) -> Words {
     let (feasibility, success) = (least(|own| own.p_feasible), least(|own| own.p_success));
     let far = all.iter().filter(|own| own.is_far).count();
     let (kind, finding, subject) = match &optimum.best {
-        Some(Candidate { objectives, .. }) => {
-            ("optimum", format!("{} is estimated at {}", objectives[0].name, interval(&objectives[0])), "it")
-        }
+        Some(Candidate { objectives, .. }) => ("optimum", predicted(&objectives[0]), "it"),
         None => ("front", format!("the model has {} that no other beats", counted(all.len(), "point")), "part of it"),
     };
     let lead = if !optimum.is_feasible {
