@@ -47,6 +47,8 @@ mod parallel;
 mod random;
 pub mod region;
 mod simd;
+#[doc(hidden)]
+pub mod sorting;
 pub mod surrogate;
 
 pub use control::{Control, Instructions, Progress};

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 
 use evenfill::Interval;
+use evenfill::sorting::IndirectSort;
 use evenfill::surrogate::curve::{CurvePrediction, CurveValidation, Example, example_ranks};
 use evenfill::surrogate::{repeats, root_mean_square};
 
@@ -222,7 +223,7 @@ impl<'a> Fresh<'a> {
             }
         }
         let mut ranked = Vec::from_iter(0..misses.len());
-        ranked.sort_by(|&a, &b| misses[a].root_mean_square.total_cmp(&misses[b].root_mean_square));
+        ranked.sort_indirectly_by(|&a, &b| misses[a].root_mean_square.total_cmp(&misses[b].root_mean_square));
         let example = |run: usize| {
             let part = |of: fn(&Trial) -> f64| shown[run].iter().map(of).collect();
             let observed = shown[run].iter().map(|own| Some(own.observed).filter(|y| !y.is_nan())).collect();

@@ -1,5 +1,7 @@
 //! The best value against runs, and a front.
 
+use evenfill::sorting::IndirectSort;
+
 use super::axis::{Axis, draw_axes};
 use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel};
 use crate::report::optimum::Estimate;
@@ -68,7 +70,7 @@ impl Progress<'_> {
         let has_feasible = self.runs.iter().any(|run| run.is_feasible);
         let counted = self.runs.iter().filter(|run| run.is_feasible || !has_feasible);
         let mut values = Vec::from_iter(counted.map(|run| run.objectives[objective]).filter(|value| value.is_finite()));
-        values.sort_by(|a, b| if self.objectives[objective].1 { b.total_cmp(a) } else { a.total_cmp(b) });
+        values.sort_indirectly_by(|a, b| if self.objectives[objective].1 { b.total_cmp(a) } else { a.total_cmp(b) });
         values.truncate(((shown_share * values.len() as f64).ceil() as usize).max(5));
         values.extend(self.groups()[2].0.iter().map(|run| run.objectives[objective]));
         values.extend(self.predicted.iter().map(|point| point[objective].value));

@@ -4,6 +4,7 @@ use evenfill::Control;
 use evenfill::analysis::Marginal;
 use evenfill::analysis::sensitivity::{Predictor, Share};
 use evenfill::factors::Encoding;
+use evenfill::sorting::IndirectSort;
 use evenfill::surrogate::{Posterior, root_mean_square};
 use serde::Serialize;
 
@@ -124,7 +125,7 @@ impl From<Share> for Band {
 
 /// The few that matter most, the largest first.
 pub(super) fn listed_pairs(mut pairs: Vec<Pair>) -> Vec<Pair> {
-    pairs.sort_by(|a, b| b.second_order.total_cmp(&a.second_order));
+    pairs.sort_indirectly_by(|a, b| b.second_order.total_cmp(&a.second_order));
     pairs.into_iter().filter(|pair| pair.second_order >= MIN_PAIR).take(MAX_PAIRS).collect()
 }
 
@@ -215,7 +216,7 @@ impl Explanation {
     pub(crate) fn ranking(&self) -> Vec<usize> {
         let share = |input: usize| self.inputs[input].shapley.unwrap_or(self.inputs[input].total);
         let mut places = Vec::from_iter(0..self.inputs.len());
-        places.sort_by(|&a, &b| share(b).total_cmp(&share(a)));
+        places.sort_indirectly_by(|&a, &b| share(b).total_cmp(&share(a)));
         places
     }
 

@@ -1,6 +1,7 @@
 //! How a model did on fresh runs, beside what its fit had promised.
 
 use evenfill::Interval;
+use evenfill::sorting::IndirectSort;
 use evenfill::surrogate::curve::CurveValidation;
 use evenfill::surrogate::root_mean_square;
 use serde::Serialize;
@@ -114,7 +115,7 @@ impl Validation {
         let (spread, expected_rmse) = (response.spread(), response.reported_error());
         let (n, rmse) = (runs.len(), root_mean_square(runs.iter().map(|run| run.root_mean_square)));
         let mut missed = Vec::from_iter(runs.iter().filter(|run| run.held < LEAST_HELD));
-        missed.sort_by(|a, b| b.root_mean_square.total_cmp(&a.root_mean_square));
+        missed.sort_indirectly_by(|a, b| b.root_mean_square.total_cmp(&a.root_mean_square));
         // A curve's values are wrong together, so they count as one trial.
         let failures: f64 = runs.iter().map(|run| 1.0 - run.held).sum();
         let coverage = 1.0 - failures / n as f64;

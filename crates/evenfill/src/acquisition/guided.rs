@@ -9,6 +9,7 @@ use super::repeats::Repeats;
 use super::response::{Response, Surrogate};
 use super::{AcquisitionFunction, Options, Problem, check_room};
 use crate::grow::room::stage_seed;
+use crate::sorting::IndirectSort;
 use crate::{Control, Error, Points, Result};
 
 const MAX_ADDED: usize = 20_000;
@@ -70,7 +71,7 @@ pub struct Forecast {
 fn planned(all: &[Response<'_>]) -> Vec<usize> {
     let mut places = Vec::from_iter(0..all.len());
     if all.len() > MAX_PLANNED {
-        places.sort_by(|&a, &b| all[b].error_derivative(1.0).total_cmp(&all[a].error_derivative(1.0)));
+        places.sort_indirectly_by(|&a, &b| all[b].error_derivative(1.0).total_cmp(&all[a].error_derivative(1.0)));
         let mut rest = places.split_off(MAX_PLANNED / 2);
         rest.sort_unstable();
         places.extend((0..MAX_PLANNED / 2).map(|step| rest[(2 * step + 1) * rest.len() / MAX_PLANNED]));

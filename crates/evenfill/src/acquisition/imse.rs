@@ -14,6 +14,7 @@ use super::{Acquisition, Problem, check_room};
 use crate::linalg::dot;
 use crate::random::Random;
 use crate::simd::vectorised;
+use crate::sorting::IndirectSort;
 use crate::surrogate::{Component, Marginals};
 use crate::{Control, Result};
 
@@ -133,7 +134,7 @@ fn priority_sample(
     random: &mut Random,
 ) -> impl Iterator<Item = (usize, f64)> + use<> {
     let mut ranked = Vec::from_iter(sizes.iter().map(|&(row, size)| (size / (1.0 - random.unit()), row, size)));
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.sort_indirectly_by(|a, b| b.0.total_cmp(&a.0));
     let threshold = ranked.get(count).map_or(0.0, |first_out| first_out.0);
     ranked
         .into_iter()

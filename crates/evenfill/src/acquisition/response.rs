@@ -1,5 +1,6 @@
 //! One response's posteriors, and how much of its error more runs can remove.
 
+use crate::sorting::IndirectSort;
 use crate::surrogate::Posterior;
 use crate::surrogate::curve::CurveEmulator;
 use crate::{Control, Result};
@@ -92,7 +93,7 @@ impl<'a> Response<'a> {
                 unit: own.spread * (own.square_error / (share * square_error).max(1e-100)).sqrt().max(1e-100),
             });
         }
-        latents.sort_by(|a, b| b.share.total_cmp(&a.share));
+        latents.sort_indirectly_by(|a, b| b.share.total_cmp(&a.share));
         latents.truncate(MAX_LATENTS);
         let total: f64 = latents.iter().map(|latent| latent.share).sum();
         latents.iter_mut().for_each(|latent| latent.share /= total);

@@ -13,6 +13,7 @@ use crate::analysis::Marginal;
 use crate::factors::Encoding;
 use crate::random::Random;
 use crate::region::Region;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::mean_and_spread;
 use crate::{Control, Result};
 
@@ -155,7 +156,7 @@ impl<'a> Conditional<'a> {
     /// The rows of each bin, by rising number. Equal numbers share one, and a category's levels have their own.
     fn bins(&self, input: usize, numbers: &[f64]) -> Vec<Vec<usize>> {
         let mut sorted = Vec::from_iter(0..numbers.len());
-        sorted.sort_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));
+        sorted.sort_indirectly_by(|&a, &b| numbers[a].total_cmp(&numbers[b]));
         let is_category = matches!(self.encodings[input], Encoding::Indicators(_));
         let (size, mut bins) =
             (if is_category { 1 } else { numbers.len().div_ceil(CURVE_POINTS) }, Vec::<Vec<_>>::new());

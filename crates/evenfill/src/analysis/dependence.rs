@@ -6,6 +6,7 @@ use crate::factors::correlation::{Copula, cholesky, dot, score};
 use crate::factors::{Encoding, normal};
 use crate::random::Random;
 use crate::region::Region;
+use crate::sorting::IndirectSort;
 use crate::{Control, Result};
 
 /// A distribution over rows of positions, which have a coordinate for each input that varies.
@@ -113,7 +114,7 @@ impl Dependence for Correlated<'_> {
     /// With the held axes first, the Cholesky factor's later innovations are independent of them.
     fn redraw(&self, points: &mut [f64], axes: &[usize], random: &mut Random) {
         let mut order = Vec::from_iter(0..self.copula.axes.len());
-        order.sort_by_key(|&place| axes.contains(&self.copula.axes[place]));
+        order.sort_indirectly_by_key(|&place| axes.contains(&self.copula.axes[place]));
         let scores = self.copula.of_scores();
         let ordered = Vec::from_iter(order.iter().map(|&a| order.iter().map(|&b| scores[a][b]).collect()));
         let (factor, _) = cholesky(&ordered, 0.0);

@@ -9,6 +9,7 @@ use crate::construct::generator::{Generator, Sobol};
 use crate::factors::Encoding;
 use crate::limits::MAX_DIMENSION;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::mean_and_spread;
 use crate::{Control, Interval, Result};
 
@@ -154,7 +155,7 @@ impl Sensitivity for Analysis<'_> {
 
         let mut paired: Vec<usize> = (0..count).collect();
         let shared = |input: usize| total[input].value - first_order[input].value + total[input].value / 100.0;
-        paired.sort_by(|&a, &b| shared(b).total_cmp(&shared(a)));
+        paired.sort_indirectly_by(|&a, &b| shared(b).total_cmp(&shared(a)));
         paired.truncate(PAIRED_INPUTS);
         paired.sort_unstable();
         let mut pairs = Vec::new();
@@ -166,7 +167,7 @@ impl Sensitivity for Analysis<'_> {
                 pairs.push(([first, second], share(&beyond, total[first].value.min(total[second].value))));
             }
         }
-        pairs.sort_by(|a, b| b.1.value.total_cmp(&a.1.value));
+        pairs.sort_indirectly_by(|a, b| b.1.value.total_cmp(&a.1.value));
         Ok(Findings { mean, sd, responses, first_order, total, shapley: Vec::new(), pairs })
     }
 

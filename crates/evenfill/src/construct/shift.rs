@@ -11,6 +11,7 @@ use crate::lattice::Lattice;
 use crate::measure::{CoveringSearch, footprint, separation};
 use crate::memory::Footprint;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::{Control, Error, Points, Result};
 
 /// The most coordinates for which shifts are searched: each trial holds them all in memory.
@@ -98,13 +99,13 @@ pub(crate) fn best_shift(lattice: &Lattice, work: u64, seed: u64, control: &Cont
         Ok(tried.into_iter().take(per_chain).collect::<Vec<_>>())
     };
     let mut tried = control.map("trying shifts", 0..CHAINS, chain)?.concat();
-    tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+    tried.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
     let affordable = (work / 2 / measuring::unevenness(n as usize, d)).max(1) as usize;
     finalists.extend(tried.into_iter().take(affordable).map(|(_, shift)| shift));
 
     let judge = |shift: Vec<u64>| Ok((unevenness(&shifted(lattice, &shift, single), work, single)?, shift));
     let mut judged = control.map("measuring shifts", finalists.into_iter(), judge)?;
-    judged.sort_by(|a, b| a.0.total_cmp(&b.0));
+    judged.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
     Ok((judged.swap_remove(0).1, Shift::Best))
 }
 

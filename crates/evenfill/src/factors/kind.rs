@@ -49,7 +49,7 @@ impl Kind {
     pub(super) fn rising_values(&self) -> Vec<f64> {
         let (Self::Levels { values } | Self::LogLevels { values }) = self else { return Vec::new() };
         let mut values = values.clone();
-        values.sort_by(f64::total_cmp);
+        values.sort_unstable_by(f64::total_cmp);
         values
     }
 

@@ -1,6 +1,7 @@
 //! A few vectors that nearly span the columns of a matrix.
 
 use super::{Qr, dot};
+use crate::sorting::IndirectSort;
 
 /// Vectors beyond those wanted, and rounds of subspace iteration. Both only sharpen the last few.
 const OVERSAMPLING: usize = 6;
@@ -43,7 +44,7 @@ pub(crate) fn right_singular_vectors(columns: &[Vec<f64>], count: usize) -> Vec<
     }
     let mut right = Vec::from_iter(left.iter().map(across));
     rotate_apart(&mut right);
-    right.sort_by(|a, b| dot(b, b).total_cmp(&dot(a, a)));
+    right.sort_indirectly_by(|a, b| dot(b, b).total_cmp(&dot(a, a)));
     orthonormal(right.into_iter().take(count))
 }
 

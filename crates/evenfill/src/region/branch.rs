@@ -11,6 +11,7 @@ use super::formula::{Condition, Linear, ROUNDING, Trace};
 use super::scale::Scale;
 use crate::Result;
 use crate::geometry::Axis;
+use crate::sorting::IndirectSort;
 
 /// What elimination leaves of a coefficient is rounding if it is under this share of its parts.
 const CANCELLED: f64 = 1e-12;
@@ -46,7 +47,7 @@ impl EqualityBranch {
     pub(super) fn all_of(conditions: Vec<Condition>, scales: &Arc<[Scale]>) -> Result<Vec<Self>> {
         let cases = cases(conditions, scales)?;
         let mut branches = Vec::from_iter(cases.into_iter().map(|conditions| Self::new(conditions, scales.clone())));
-        branches.sort_by_key(|branch| Reverse(branch.dimension()));
+        branches.sort_indirectly_by_key(|branch| Reverse(branch.dimension()));
         Ok(branches)
     }
 
@@ -54,7 +55,7 @@ impl EqualityBranch {
         let equalities = conditions.iter().filter_map(Condition::equality);
         let mut equalities = Vec::from_iter(equalities.map(|equality| equality.gap.linear(scales.len())));
         // Those that fix one axis go first, so that it gets their very number.
-        equalities.sort_by_key(|equality| equality.coefficients.iter().filter(|&&x| x != 0.0).count() > 1);
+        equalities.sort_indirectly_by_key(|equality| equality.coefficients.iter().filter(|&&x| x != 0.0).count() > 1);
         let solved = solve(equalities, &scales);
         let is_fixed = |(_, rest): &&(usize, Linear)| rest.coefficients.iter().all(|&x| x == 0.0);
         let fixed = solved.iter().filter(is_fixed).map(|(axis, rest)| (*axis, scales[*axis].nearest(rest.constant).1));

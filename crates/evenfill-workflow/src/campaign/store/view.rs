@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use evenfill::sorting::IndirectSort;
+
 use super::layout::{Heading, Layout, Role};
 use crate::campaign::record::Record;
 use crate::campaign::value::Value;
@@ -35,7 +37,7 @@ impl<'a> View<'a> {
             ranks.entry(name.as_str()).or_insert(next);
         }
         outputs.retain(|heading| ranks.contains_key(heading.name.as_str()) || heading.column.is_some());
-        outputs.sort_by_key(|heading| ranks.get(heading.name.as_str()).copied().unwrap_or(usize::MAX));
+        outputs.sort_indirectly_by_key(|heading| ranks.get(heading.name.as_str()).copied().unwrap_or(usize::MAX));
         let first = layout.headings.iter().position(|heading| matches!(heading.role, Role::Output | Role::Status));
         let (before, after) = layout.headings.split_at(first.unwrap_or(0));
         let after = after.iter().filter(|heading| heading.role != Role::Output);

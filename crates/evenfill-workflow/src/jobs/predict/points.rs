@@ -1,5 +1,7 @@
 //! A table of points as a model's inputs, and warnings of those that the model knows nothing of.
 
+use evenfill::sorting::IndirectSort;
+
 use crate::message::error::{Error, Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, short};
@@ -101,7 +103,7 @@ fn find_columns<'a>(model: &'a Model, table: &RunTable, context: Context<'_>) ->
             (constant.after.map_or(usize::MAX, |after| after.saturating_mul(2)), &constant.name, Some(constant))
         }))
         .collect();
-    all.sort_by_key(|&(place, ..)| place);
+    all.sort_indirectly_by_key(|&(place, ..)| place);
     let wanted = all.iter().map(|&(_, name, constant)| Wanted { name, is_optional: constant.is_some() });
     let (mut columns, mut constants) = (Vec::new(), Vec::new());
     for (&(.., constant), column) in all.iter().zip(table.match_columns(wanted, context)?) {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use evenfill::sorting::IndirectSort;
 use evenfill::surrogate::MAX_VALUE;
 use evenfill::surrogate::curve::Curves;
 
@@ -70,7 +71,7 @@ impl CurveRuns {
             refuse!("it has {m} values in each run, and {count} positions; give one finite position for each");
         }
         let mut order = Vec::from_iter(0..m);
-        order.sort_by(|&a, &b| positions[a].total_cmp(&positions[b]));
+        order.sort_indirectly_by(|&a, &b| positions[a].total_cmp(&positions[b]));
         if let Some(pair) = order.windows(2).find(|pair| positions[pair[0]] == positions[pair[1]]) {
             let name =
                 |&place: &usize| self.layout.columns.get(place).map_or((place + 1).to_string(), |name| quoted(name));

@@ -1,6 +1,7 @@
 //! Text split by commas, semicolons, tabs or spaces.
 
 use evenfill::Control;
+use evenfill::sorting::IndirectSort;
 
 use super::delimiter::Delimiter;
 use super::split::{split_all, split_sample};
@@ -82,7 +83,7 @@ fn choose(text: &str, is_whole: bool, stated: Option<Delimiter>, decimal: Option
     let is_decimal =
         |delimiter| delimiter == Delimiter::Comma && sample(Delimiter::Semicolon).is_ok_and(has_decimal_commas);
     let mut ranked: Vec<(Delimiter, f64)> = Delimiter::all().filter_map(fit).collect();
-    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranked.sort_indirectly_by(|a, b| b.1.total_cmp(&a.1));
     let best = ranked
         .into_iter()
         .find(|&(delimiter, _)| !(is_within_cells(delimiter) || is_crowded(delimiter) || is_decimal(delimiter)));

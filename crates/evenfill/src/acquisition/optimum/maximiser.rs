@@ -7,6 +7,7 @@ use super::trust_region::TrustRegion;
 use crate::acquisition::sample::Sample;
 use crate::geometry::Axis;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::lbfgs::maximise;
 use crate::{Control, Points, Result};
 
@@ -57,7 +58,7 @@ impl Maximiser<'_> {
             let found = self.valued(&positions.select(rows.iter().copied()))?.into_iter();
             all.extend(found.map(|own| Found { row: own.row.map(|row| rows[row]), ..own }));
         }
-        all.sort_by(|a, b| b.value.total_cmp(&a.value));
+        all.sort_indirectly_by(|a, b| b.value.total_cmp(&a.value));
         Ok(all)
     }
 
@@ -72,11 +73,11 @@ impl Maximiser<'_> {
         for anchor in anchors.rows() {
             near.extend(best_of(self.offspring(anchor, NEAR_RUNS.div_ceil(anchors.n()), [1.0, 1e-3], random)?));
         }
-        near.sort_by(|a, b| b.value.total_cmp(&a.value));
+        near.sort_indirectly_by(|a, b| b.value.total_cmp(&a.value));
         starts.extend(near.into_iter().take(count));
 
         let mut evolved = starts.into_iter().map(|start| self.evolved(start, random)).collect::<Result<Vec<_>>>()?;
-        evolved.sort_by(|a, b| b.0.value.total_cmp(&a.0.value));
+        evolved.sort_indirectly_by(|a, b| b.0.value.total_cmp(&a.0.value));
         let refined = evolved.into_iter().take(count).map(|(start, step)| self.refined(start, step));
         Ok(best_of(refined.collect::<Result<_>>()?))
     }

@@ -6,6 +6,7 @@ use super::runs::Repeatability;
 use super::search::Search;
 use super::state::State;
 use crate::Result;
+use crate::sorting::IndirectSort;
 
 /// Noise of under this share of a quantity's sd is ignored.
 const SLIGHT_NOISE: f64 = 3e-3;
@@ -61,7 +62,7 @@ impl State<'_> {
         let is_strict = points.iter().any(is_likely);
         let likely = groups.iter().zip(&points).filter(|(_, point)| !is_strict || is_likely(point));
         let mut found = Vec::from_iter(likely.filter_map(contender));
-        found.sort_by(|a, b| a.objectives[0].at(CAUTION).total_cmp(&b.objectives[0].at(CAUTION)));
+        found.sort_indirectly_by(|a, b| a.objectives[0].at(CAUTION).total_cmp(&b.objectives[0].at(CAUTION)));
         Ok(found)
     }
 

@@ -17,6 +17,7 @@ use crate::acquisition::Options;
 use crate::acquisition::sample::Sample;
 use crate::geometry::distance2;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::Z95;
 use crate::surrogate::data::{extents, in_unit_cube};
 use crate::{Control, Points, Result};
@@ -106,7 +107,8 @@ impl Recommendation<'_> {
             let worth = |own: &[Quantiles]| -models.cost_at_end(own, leading, TIE_BREAK);
             let mut anchors = ranked.clone();
             let key = |&run: &usize| (!runs.qualifies(goal, run), runs.value(&goal.objectives[leading], run));
-            anchors[..ranked.partition_point(|run| !key(run).0)].sort_by(|a, b| key(a).1.total_cmp(&key(b).1));
+            anchors[..ranked.partition_point(|run| !key(run).0)]
+                .sort_indirectly_by(|a, b| key(a).1.total_cmp(&key(b).1));
             found.extend(best_by(&worth, &positions.select(anchors.into_iter().take(8)), 4)?);
         }
         let is_likely = |own: &(Vec<Quantiles>, Points)| models.log_feasibility(&own.0, 0.0) > libm::log(0.5);

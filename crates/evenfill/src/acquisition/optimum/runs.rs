@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::goal::{Goal, Quantity};
 use crate::factors::Encoding;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::mean_and_spread;
 use crate::surrogate::{Emulation, Posterior};
 
@@ -44,7 +45,7 @@ pub(super) enum Repeatability {
 /// The places of the points that no other is as good as in every way. Of equal ones, the first is kept.
 pub(super) fn non_dominated(points: &[Vec<f64>]) -> Vec<usize> {
     let mut order = Vec::from_iter(0..points.len());
-    order.sort_by(|&a, &b| points[a].partial_cmp(&points[b]).unwrap_or(std::cmp::Ordering::Equal));
+    order.sort_indirectly_by(|&a, &b| points[a].partial_cmp(&points[b]).unwrap_or(std::cmp::Ordering::Equal));
     let mut front: Vec<usize> = Vec::new();
     for place in order {
         if !front.iter().any(|&other| points[other].iter().zip(&points[place]).all(|(theirs, ours)| theirs <= ours)) {
@@ -143,7 +144,7 @@ impl Runs<'_> {
             (true, miss.sum(), run)
         };
         let mut keys = Vec::from_iter(allowed.into_iter().map(key));
-        keys.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        keys.sort_indirectly_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
         keys.into_iter().map(|key| key.2).collect()
     }
 

@@ -4,6 +4,7 @@
 //! memory: its size comes from a replay of the runs and its shape from the nearest, so a resumed search has the same one.
 
 use crate::Points;
+use crate::sorting::IndirectSort;
 
 /// Sizes are mean half-widths in the unit cube.
 const FIRST_SIZE: f64 = 0.2;
@@ -66,7 +67,7 @@ impl TrustRegion {
 pub(super) fn by_distance(places: &Points, run: usize) -> Vec<usize> {
     let distances = Vec::from_iter(places.rows().map(|other| places.distance2(other, places.row(run))));
     let mut order = Vec::from_iter(0..places.n());
-    order.sort_by(|&a, &b| distances[a].total_cmp(&distances[b]));
+    order.sort_indirectly_by(|&a, &b| distances[a].total_cmp(&distances[b]));
     order
 }
 

@@ -15,6 +15,7 @@ use super::{Caveat, Objective};
 use crate::factors::Factors;
 use crate::measure::{CoveringSearch, separation};
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::{Control, Points, Result};
 
 /// With fewer trials for each run than this, annealing would only disturb the design.
@@ -185,7 +186,7 @@ impl Arranger<'_> {
         };
         let mut found = self.control.map("spreading over levels", 0..chains as u32, chain)?;
         found.push(judge(start)?);
-        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        found.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
         Ok(found.swap_remove(0).1)
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use crate::factors::diagonal_fraction;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 
 /// n rows, with the names of the levels shuffled.
 pub(super) fn fresh(counts: &[u64], n: usize, random: &mut Random) -> Vec<u32> {
@@ -61,7 +62,7 @@ fn orthogonal_array(counts: &[u64], n: usize) -> Option<Vec<u32>> {
     let mut forms: Vec<usize> =
         (1..q.pow(k)).filter(|&form| digits(form).find(|&digit| digit > 0) == Some(1)).collect();
     // The digits themselves, then the forms that confound the fewest of them with each other.
-    forms.sort_by_key(|&form| (weight(form) > 1, Reverse(weight(form))));
+    forms.sort_indirectly_by_key(|&form| (weight(form) > 1, Reverse(weight(form))));
     let forms = forms.get(..counts.len())?;
     let row = |run: usize| {
         let coset = std::iter::repeat_n(0, k as usize).chain(digits(run / q.pow(k)));

@@ -19,6 +19,7 @@ use crate::measure::separation;
 use crate::memory::Footprint;
 use crate::random::Random;
 use crate::simd::vectorised;
+use crate::sorting::IndirectSort;
 use crate::{Control, Error, Points, Result};
 
 const MAX_POINTS: u64 = 10_000_000;
@@ -135,7 +136,7 @@ impl Plan {
 
         let rounds = if is_brief { 0 } else { 1 + u64::from(chains > 2) };
         for round in 0..rounds {
-            found.sort_by(|a, b| a.0.total_cmp(&b.0));
+            found.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
             let finalists = ((chains / 4) >> round).max(2) / 2 * 2;
             let polish = |index: usize| {
                 let mut random = Random::new(self.seed, 2000 + 100 * round + index as u64);
@@ -150,7 +151,7 @@ impl Plan {
             let polished = control.map("polishing", 0..finalists, polish)?;
             found.extend(polished);
         }
-        found.sort_by(|a, b| a.0.total_cmp(&b.0));
+        found.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
         Ok(found.swap_remove(0).1)
     }
 

@@ -8,6 +8,7 @@ use crate::construct::rank1::{PROJECTION_WEIGHT, Rank1Search, keep_best};
 use crate::lattice::Lattice;
 use crate::measure::separation;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::{Control, Result};
 
 /// How many sizes from n up are searched. Some n have only poor lattices, and a neighbour less its
@@ -50,6 +51,6 @@ pub(super) fn lattice_starts(plan: &Plan, count: usize, work: u64, control: &Con
         Ok(starts)
     };
     let mut starts = control.map("searching lattices", 0..SIZES.min(1 + n as u32 / 3), of_size)?.concat();
-    starts.sort_by(|a, b| b.0.total_cmp(&a.0));
+    starts.sort_indirectly_by(|a, b| b.0.total_cmp(&a.0));
     Ok(starts.into_iter().take(count).map(|(_, start)| start).collect())
 }

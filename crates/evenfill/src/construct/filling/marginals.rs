@@ -10,6 +10,7 @@ use super::problem::FillingProblem;
 use super::spacing::{Tolerance, even_levels, within};
 use crate::geometry::Axis;
 use crate::region::POSITION_ROUNDING;
+use crate::sorting::IndirectSort;
 
 /// A tip of the region has almost no volume, but needs runs. So a run is not drawn in from the probability of so many
 /// runs at an axis's end, if that would be by more than so many radii.
@@ -120,7 +121,7 @@ impl Marginal {
     fn goals(&self, positions: &[f64], d: usize, tolerance: Option<Tolerance>, tip_distance: f64) -> Vec<(usize, f64)> {
         let column = (self.axis..positions.len()).step_by(d).map(|place| (place, positions[place]));
         let mut ranked = Vec::from_iter(column.filter(|&(_, x)| !self.atoms.have(x)));
-        ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+        ranked.sort_indirectly_by(|a, b| a.1.total_cmp(&b.1));
         let mut rest = &mut ranked[..];
         for (number, segment) in self.segments.iter().enumerate() {
             let end = self.segments.get(number + 1).map(|next| (segment.quantile(1.0) + next.quantile(0.0)) / 2.0);

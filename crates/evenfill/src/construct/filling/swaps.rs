@@ -10,6 +10,7 @@ use crate::construct::greedy::farthest_first;
 use crate::geometry::{Found, Neighbours};
 use crate::random::Random;
 use crate::simd::vectorised;
+use crate::sorting::IndirectSort;
 use crate::{Control, Points, Result};
 
 /// For each run: the evenly spread places that the working set starts with, and the most far ones that a round adds.
@@ -58,7 +59,7 @@ impl<'a> Swaps<'a> {
         let least2 = 0.7 * working_radius2;
         let mut far =
             Vec::from_iter((0..owners.len()).filter(|&row| !self.is_in_working_set[row] && owners[row][0].0 > least2));
-        far.sort_by(|&a, &b| owners[b][0].0.total_cmp(&owners[a][0].0));
+        far.sort_indirectly_by(|&a, &b| owners[b][0].0.total_cmp(&owners[a][0].0));
         let mut added = vec![0; runs];
         for row in far {
             let count = &mut added[owners[row][0].1 as usize];

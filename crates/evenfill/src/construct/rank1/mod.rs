@@ -14,6 +14,7 @@ use crate::lattice::projection::{plane_minimum, plane_quality};
 use crate::memory::Footprint;
 use crate::modular::{self, gcd};
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::{Control, Error, Result};
 
 /// The weight w of the projections for a lattice that is to be used as it is.
@@ -202,7 +203,7 @@ impl Rank1Search {
 /// Sorts best first and keeps `count`. Equal scores nearly always mean congruent lattices, so only
 /// one of each is kept.
 pub(crate) fn keep_best(found: &mut Vec<Found>, count: usize) {
-    found.sort_by(|a, b| b.score.total_cmp(&a.score));
+    found.sort_indirectly_by(|a, b| b.score.total_cmp(&a.score));
     found.dedup_by(|a, b| (a.score / b.score - 1.0).abs() < 1e-12);
     found.truncate(count);
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::Points;
 use crate::geometry::Axis;
+use crate::sorting::IndirectSort;
 
 pub(super) struct Space {
     /// The points, axis by axis. A category's levels are numbered as they first appear, so that the
@@ -22,7 +23,7 @@ pub(super) struct Space {
 impl Space {
     pub(super) fn of(points: &Points) -> Self {
         let mut sources: Vec<usize> = (0..points.d()).collect();
-        sources.sort_by_key(|&axis| points.axis(axis).is_unordered());
+        sources.sort_indirectly_by_key(|&axis| points.axis(axis).is_unordered());
         let mut columns = points.columns();
         let mut columns: Vec<Vec<f64>> = sources.iter().map(|&axis| std::mem::take(&mut columns[axis])).collect();
         let mut axes: Vec<Axis> = sources.iter().map(|&axis| points.axis(axis).clone()).collect();

@@ -13,6 +13,7 @@ use super::probes::Probes;
 use crate::geometry::Neighbours;
 use crate::random::Random;
 use crate::region::{Cell, Metric, Region};
+use crate::sorting::IndirectSort;
 use crate::{Control, Error, Interval, Points, Result};
 
 /// Cells that are kept, best first. Past that, each is searched depth first, in steps that each narrow its bound.
@@ -98,13 +99,13 @@ fn ascend(region: &Region, metric: &Metric, runs: &Neighbours<'_>, budget: u64, 
         .points([&sample.uniform[..], &sample.projected, &region.boundary(&sample.uniform, PROBES, control)?].concat());
     let (found, _) = runs.nearest_to_each::<1>(metric.places(starts.as_slice()).as_slice(), control)?;
     let (mut order, mut taken) = (Vec::from_iter(0..found.len()), vec![0_u32; runs.points.n()]);
-    order.sort_by(|&a, &b| found[b][0].0.total_cmp(&found[a][0].0));
+    order.sort_indirectly_by(|&a, &b| found[b][0].0.total_cmp(&found[a][0].0));
     let mut rank = |start: usize| {
         taken[found[start][0].1 as usize] += 1;
         (taken[found[start][0].1 as usize], start)
     };
     let mut ranked = Vec::from_iter(order.into_iter().map(&mut rank));
-    ranked.sort_by_key(|&(rank, _)| rank);
+    ranked.sort_indirectly_by_key(|&(rank, _)| rank);
     let starts = starts.select(ranked.into_iter().take(2 * PROBES).map(|(_, start)| start));
 
     let mut probes = Probes::new(region, metric, starts.into_vec());

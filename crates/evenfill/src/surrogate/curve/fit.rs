@@ -11,6 +11,7 @@ use super::validation::Validator;
 use crate::construct::Effort;
 use crate::factors::Encoding;
 use crate::linalg::dot;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::{Data, check_noise_sd, columns_of, root_mean_square};
 use crate::surrogate::emulator::Membership;
 use crate::surrogate::{Emulation, Emulator, Noise, ResponseBounds};
@@ -200,7 +201,7 @@ impl Fit<'_> {
         };
         if !is_by_column {
             let (mut places, parts) = (Vec::from_iter(0..latents.len()), contributions(&latents));
-            places.sort_by(|&a, &b| parts[b].total_cmp(&parts[a]));
+            places.sort_indirectly_by(|&a, &b| parts[b].total_cmp(&parts[a]));
             places.truncate(thorough_count(effort, chosen.basis));
             let refit =
                 |place: usize, control: &Control| Ok((place, fit(effort, source(place).0, source(place).1, control)?));

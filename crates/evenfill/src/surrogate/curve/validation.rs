@@ -8,6 +8,7 @@ use super::decomposition::{Decomposition, Residual};
 use super::latents::means;
 use super::uncertainty::Uncertainty;
 use crate::linalg::{add_multiple, deterministic, dot};
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::{Z95, root_mean_square};
 use crate::surrogate::gp::Estimate;
 use crate::{Control, Result};
@@ -200,7 +201,7 @@ impl Validator<'_> {
                 trials.push((known().map(|own| own.1 * own.1).sum::<f64>() / known().count() as f64, trial));
             }
         }
-        trials.sort_by(|a, b| a.0.total_cmp(&b.0));
+        trials.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
         let trials = Vec::from_iter(trials.into_iter().map(|own| own.1));
         let scaled = given.rows.iter().map(|row| Vec::from_iter(row.iter().map(|y| y / size)));
         let (_, variances) = column_moments(given.m(), scaled);
@@ -254,7 +255,7 @@ fn calibrated(trials: &[Trial], decoder: &Decoder, variances: &[f64]) -> (f64, f
             cells.push((miss / sd.max(1e-100), decoder.expanded(z + sd) - decoder.expanded(z - sd)));
         }
     }
-    cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+    cells.sort_indirectly_by(|a, b| a.0.total_cmp(&b.0));
     let (count, total) = (cells.len() as f64, cells.iter().map(|own| own.1).sum::<f64>().max(f64::MIN_POSITIVE));
     // A new run is as likely to fall in any of the n + 1 gaps that the others leave.
     let (level, mut below) = ((0.95 * (1.0 + 1.0 / trials.len() as f64)).min(0.99), 0.0);

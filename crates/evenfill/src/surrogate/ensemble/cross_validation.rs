@@ -9,6 +9,7 @@ use super::contender::{Contender, freedom_of};
 use super::family::with_trend;
 use super::plan::Plan;
 use super::steps::with_steps;
+use crate::sorting::IndirectSort;
 use crate::surrogate::gp::{Estimate, Gp, Search, Specification, TrainingSet, censored, log_posterior, optimise};
 use crate::{Control, Result};
 
@@ -58,7 +59,7 @@ impl Folds<'_> {
         if others.len() >= self.plan.max_members {
             first_fold = 1;
             self.validate(&mut others, 0..1)?;
-            others.sort_by(|a, b| self.projected(a).total_cmp(&self.projected(b)));
+            others.sort_indirectly_by(|a, b| self.projected(a).total_cmp(&self.projected(b)));
             keep_likeliest(&mut others, &ranked[0], self.plan.max_members - 1);
         }
         self.validate(&mut others, first_fold..self.plan.folds)?;

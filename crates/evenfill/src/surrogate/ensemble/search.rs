@@ -9,6 +9,7 @@ use super::noise::{with_noise_searched, with_varying_noise};
 use super::plan::{FEW, Plan};
 use super::steps::{with_steps, with_steps_placed};
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::gp::{Estimate, Gp, NoiseModel, Specification, TrainingSet, censored, fit, log_posterior};
 use crate::{Control, Result};
 
@@ -228,7 +229,7 @@ impl Selection<'_> {
     }
 
     fn shortlist(&self, mut contenders: Vec<Contender>) -> Vec<Contender> {
-        contenders.sort_by(|a, b| a.square_error.total_cmp(&b.square_error));
+        contenders.sort_indirectly_by(|a, b| a.square_error.total_cmp(&b.square_error));
         contenders.truncate(2 * self.plan.max_members);
         contenders
     }

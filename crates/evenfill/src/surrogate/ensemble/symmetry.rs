@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 use super::polynomial::Search;
 use crate::linalg::Qr;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::gp::{Legendre, Term};
 
 /// With fewer runs, some centre fits by chance. With more, terms are not scarce, and the search is dear.
@@ -65,7 +66,7 @@ fn centred(search: &mut Search<'_>, (mut terms, mut score): (Vec<Term>, f64), d:
     for _ in 0..if RUNS.contains(&search.z.len()) { PASSES } else { 0 } {
         let highest = |column: usize| terms.iter().map(|term| degree(term, column)).max().unwrap_or(0);
         let mut columns = Vec::from_iter((0..d).filter(|&column| highest(column) >= MIN_DEGREE));
-        columns.sort_by_key(|&column| Reverse(highest(column)));
+        columns.sort_indirectly_by_key(|&column| Reverse(highest(column)));
         let before = score;
         for column in columns.into_iter().take(COLUMNS) {
             let Some((start, centred)) = symmetric(search, &terms, column, d) else { continue };

@@ -7,6 +7,7 @@
 use super::contender::{Contender, freedom_of};
 use crate::linalg::dot;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::{most_correlated, root_mean_square};
 use crate::surrogate::gp::{Estimate, Gp, Observation, TrainingSet};
 use crate::surrogate::validation::{SdScale, Validation, validate};
@@ -98,7 +99,7 @@ impl Ensemble {
         let optimistic = set.observations.iter().enumerate().map(optimistic).collect();
         let weighted = weights.into_iter().zip(contenders.into_iter().map(|own| own.gp));
         let mut members = Vec::from_iter(weighted.filter(|(weight, _)| *weight > 0.0));
-        members.sort_by(|a, b| b.0.total_cmp(&a.0));
+        members.sort_indirectly_by(|a, b| b.0.total_cmp(&a.0));
         Self { members, sd_scale, validation, held_out, optimistic }
     }
 

@@ -8,6 +8,7 @@ use super::family::INITIAL;
 use super::noise::with_noise_searched;
 use super::search::Selection;
 use crate::Result;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::root_mean_square;
 use crate::surrogate::gp::{Estimate, Latent, NoiseModel};
 use crate::surrogate::transform::Scale;
@@ -38,7 +39,7 @@ const NEIGHBOURS: usize = 2;
 /// The points with the largest of these misses, as far as they stand out.
 fn suspects(misses: &[f64], spread: f64) -> Vec<usize> {
     let mut points = Vec::from_iter(0..misses.len());
-    points.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
+    points.sort_indirectly_by(|&a, &b| misses[b].total_cmp(&misses[a]));
     let least = (SUSPECT_RATIO * misses[points[points.len() / 2]]).max(MIN_MISS * spread);
     points.truncate((misses.len() / RUNS_PER_SUSPECT).min(MAX_SUSPECTS));
     points.retain(|&point| misses[point] > least);
@@ -132,7 +133,7 @@ impl Selection<'_> {
         let noisy = (0..misses.len()).filter(|&point| estimates[point].noise > estimates[point].sd).count();
         let gap = if 2 * noisy > misses.len() { GAP_IN_NOISE } else { GAP };
         let mut ranked = aside.to_vec();
-        ranked.sort_by(|&a, &b| misses[b].total_cmp(&misses[a]));
+        ranked.sort_indirectly_by(|&a, &b| misses[b].total_cmp(&misses[a]));
         let is_beyond = |wild: &&[usize]| {
             let others = (0..misses.len()).filter(|point| !wild.contains(point));
             let [miss, score] =

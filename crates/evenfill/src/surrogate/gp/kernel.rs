@@ -15,6 +15,7 @@ use super::training::{MAX_LEVELS, TrainingSet, column_inputs};
 use super::warp::Warp;
 use crate::kernel::Kernel;
 use crate::linalg::dot;
+use crate::sorting::IndirectSort;
 
 /// How the inputs' effects combine.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -124,7 +125,7 @@ impl KernelSpec {
     /// The inputs' columns, those with the shortest length scale first.
     pub(crate) fn by_relevance(&self, inputs: &[Range<usize>]) -> Vec<Range<usize>> {
         let mut ranked = Vec::from_iter(inputs.iter().zip(&self.log_lengths));
-        ranked.sort_by(|a, b| a.1.total_cmp(b.1));
+        ranked.sort_indirectly_by(|a, b| a.1.total_cmp(b.1));
         ranked.into_iter().map(|(input, _)| input.clone()).collect()
     }
 

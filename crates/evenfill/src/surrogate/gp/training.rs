@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::noise::NoiseModel;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::{Data, bin, in_unit_cube, mean_and_spread, root_mean_square};
 use crate::surrogate::transform::Scale;
 
@@ -138,7 +139,7 @@ impl TrainingSet {
                         .take((searched / 2 / indicators.len()).clamp(1, 10)),
                 );
             }
-            order.sort_by_key(|point| !rare.contains(point));
+            order.sort_indirectly_by_key(|point| !rare.contains(point));
         }
         order
     }

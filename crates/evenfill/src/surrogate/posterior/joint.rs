@@ -10,6 +10,7 @@ use super::{Detail, MAX_POINTS, Posterior};
 use crate::factors::normal;
 use crate::linalg::{dot, pivoted_cholesky};
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::{check_points, in_unit_cube};
 use crate::surrogate::ensemble::weights::average;
 use crate::surrogate::gp::Moments;
@@ -159,7 +160,7 @@ impl Posterior {
             let sd = (latent[point][member].variance - covariances[(point, point)]).max(0.0).sqrt();
             uses.extend(own.into_iter().map(|(observation, weight)| (observation, point, weight * sd)));
         }
-        uses.sort_by_key(|&(observation, ..)| observation);
+        uses.sort_indirectly_by_key(|&(observation, ..)| observation);
         for sharing in uses.chunk_by(|a, b| a.0 == b.0) {
             for &(_, j, ours) in sharing {
                 sharing.iter().for_each(|&(_, i, theirs)| covariances[(i, j)] += ours * theirs);

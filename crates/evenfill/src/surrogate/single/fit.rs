@@ -9,6 +9,7 @@ use super::{GaussianProcess, Hyperparameters, specification};
 use crate::factors::Encoding;
 use crate::kernel::Kernel;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::data::{Data, check_noise_sd, columns_of, in_unit_cube};
 use crate::surrogate::gp::{
     Gp, NoiseModel, Parameter, Prior, Search, Specification, TrainingSet, column_inputs, optimise,
@@ -180,7 +181,7 @@ impl Fit {
             let search = Search { parameters: parameters.clone(), max_evaluations: usize::MAX, tolerance };
             let from = |start: &Specification| optimise(start, slice::from_ref(&subset), &search, control);
             let mut optima = control.map("fitting", starts.iter(), from)?;
-            optima.sort_by(|a, b| b.log_posterior.total_cmp(&a.log_posterior));
+            optima.sort_indirectly_by(|a, b| b.log_posterior.total_cmp(&a.log_posterior));
             let best = optima.remove(0);
             if runs == n {
                 let variance = Gp::new(&best.spec, &subset, control).ok_or_else(unusable)?.variance;

@@ -9,6 +9,7 @@ use super::misfit::Misfit;
 use crate::factors::normal;
 use crate::linalg::{Qr, dot};
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::gp::{Term, weighted_sum};
 
 /// Fewer runs to one side are wild runs, and no regime.
@@ -100,7 +101,7 @@ impl Chain {
         let margins = Vec::from_iter(self.fronts.iter().map(Front::margins));
         let depth = |run: usize| margins.iter().map(|own| own[run]).fold(f64::MAX, f64::min).abs();
         let mut runs = Vec::from_iter(0..self.column.len());
-        runs.sort_by(|&a, &b| depth(a).total_cmp(&depth(b)));
+        runs.sort_indirectly_by(|&a, &b| depth(a).total_cmp(&depth(b)));
         let nearest = &runs[..2 * MIN_RUNS];
         self.size * (nearest.iter().map(|&run| self.heights[run].abs()).sum::<f64>() / nearest.len() as f64)
     }

@@ -14,6 +14,7 @@ use libm::log;
 use self::chain::{Chain, Column, Front};
 use self::misfit::Misfit;
 use crate::random::Random;
+use crate::sorting::IndirectSort;
 use crate::surrogate::gp::{Gp, Legendre, NoiseModel, Side, Specification, Step, Term, TrainingSet, Trend, fit};
 use crate::{Control, Result};
 
@@ -239,7 +240,7 @@ impl<'a> Finder<'a> {
 
     /// The best few of some steps, the best first.
     fn best(&self, mut chains: Vec<Chain>, count: usize) -> Vec<Chain> {
-        chains.sort_by(|a, b| self.merit(b).total_cmp(&self.merit(a)));
+        chains.sort_indirectly_by(|a, b| self.merit(b).total_cmp(&self.merit(a)));
         chains.truncate(count);
         chains
     }
