@@ -4,13 +4,17 @@
 //! the calling thread takes part, so that it can be the one to report progress.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
 use crate::{Control, Result};
 
 /// More threads than this only cost memory.
 pub(crate) const MAX_THREADS: usize = 1024;
+
+/// Does the next task, if there is one.
+type Step<'a> = &'a mut dyn FnMut() -> Option<Result<()>>;
+type Drain<'a> = &'a dyn Fn(Step<'_>);
 
 impl Control {
     /// Runs `work` on every task. Each thread has a state from `init`; all states are returned.
@@ -24,33 +28,16 @@ impl Control {
         init: impl Fn() -> S + Sync,
         work: impl Fn(&mut S, T) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
-        let total = tasks.len();
-        let threads = if total < 2 { 1 } else { self.thread_count().min(total).min(MAX_THREADS) };
-        let queue = Mutex::new(Some(tasks));
-        let done = AtomicU64::new(0);
-        let next = || queue.lock().ok()?.as_mut()?.next();
-        let drain = |reports: bool| -> Result<S> {
+        let (total, queue, states) = (tasks.len(), Mutex::new(tasks), Mutex::new(Vec::new()));
+        self.on_threads(stage, total, &|drain| {
             let mut state = init();
-            while let Some(task) = next() {
-                let outcome = self.check().and_then(|()| work(&mut state, task)).and_then(|()| {
-                    let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-                    if reports { self.report(stage, done, total as u64) } else { Ok(()) }
-                });
-                if let Err(error) = outcome {
-                    if let Ok(mut queue) = queue.lock() {
-                        *queue = None;
-                    }
-                    return Err(error);
-                }
-            }
-            Ok(state)
-        };
-        let states = Mutex::new(Vec::with_capacity(threads));
-        on_threads(threads, &|is_caller| {
-            let state = drain(is_caller);
+            drain(&mut || {
+                let task = queue.lock().ok()?.next()?;
+                Some(work(&mut state, task))
+            });
             states.lock().unwrap_or_else(PoisonError::into_inner).push(state);
-        });
-        states.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
+        })?;
+        Ok(states.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Applies `work` to every task in parallel, and returns the results in the tasks' order. For
@@ -71,18 +58,39 @@ impl Control {
         )?;
         Ok(results.into_iter().flatten().collect())
     }
-}
 
-/// Calls `work` once on each thread, with whether that is the caller's. It is not generic, since
-/// the code that starts a thread would be compiled again for every loop.
-fn on_threads(threads: usize, work: &(dyn Fn(bool) + Sync)) {
-    thread::scope(|scope| {
-        // A thread that the system refuses leaves its share to the others.
-        let helpers: Vec<_> =
-            (1..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, || work(false)).ok()).collect();
-        work(true);
-        for helper in helpers {
-            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        }
-    });
+    /// Calls `work` once on each thread, with what takes steps until none is left or one has failed.
+    /// It is not generic, since all this would be compiled again for every loop.
+    fn on_threads(&self, stage: &'static str, total: usize, work: &(dyn Fn(Drain<'_>) + Sync)) -> Result<()> {
+        let threads = if total < 2 { 1 } else { self.thread_count().min(total).min(MAX_THREADS) };
+        let (done, fault) = (AtomicU64::new(0), OnceLock::new());
+        let drain = |step: Step<'_>, reports: bool| -> Result<()> {
+            while fault.get().is_none() && done.load(Ordering::Relaxed) < total as u64 {
+                self.check()?;
+                let Some(()) = step().transpose()? else { break };
+                let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+                if reports {
+                    self.report(stage, done, total as u64)?;
+                }
+            }
+            Ok(())
+        };
+        let take_part = |is_caller: bool| {
+            work(&|step| {
+                if let Err(error) = drain(step, is_caller) {
+                    fault.get_or_init(|| error);
+                }
+            });
+        };
+        thread::scope(|scope| {
+            // A thread that the system refuses leaves its share to the others.
+            let spawn = |_| thread::Builder::new().spawn_scoped(scope, || take_part(false)).ok();
+            let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
+            take_part(true);
+            for helper in helpers {
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            }
+        });
+        fault.into_inner().map_or(Ok(()), Err)
+    }
 }
