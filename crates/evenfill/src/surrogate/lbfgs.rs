@@ -20,9 +20,9 @@ pub(crate) fn maximise(
     start: Vec<f64>,
     [lower, upper]: &[Vec<f64>; 2],
     tolerance: f64,
-    evaluate: impl FnMut(&[f64]) -> Option<Evaluation>,
+    mut evaluate: impl FnMut(&[f64]) -> Option<Evaluation>,
 ) {
-    let state = RefCell::new(State { evaluate, last: None, records: Vec::new() });
+    let state = RefCell::new(State { evaluate: &mut evaluate, last: None, records: Vec::new() });
     let solver = Lbfgsb::new().with_m_capacity(20).with_absolute_projected_gradient_tolerance(tolerance / 10.0);
     // Ending early is the only error, and is as good an end as any other.
     let _ = Executor::new(Problem { state, lower, upper, tolerance }, solver, FirstOrderState::new(start))
@@ -30,22 +30,23 @@ pub(crate) fn maximise(
         .run();
 }
 
-struct Problem<'a, F> {
-    state: RefCell<State<F>>,
+struct Problem<'a> {
+    state: RefCell<State<'a>>,
     lower: &'a Vec<f64>,
     upper: &'a Vec<f64>,
     tolerance: f64,
 }
 
-struct State<F> {
-    evaluate: F,
+struct State<'a> {
+    /// Behind a pointer, so that the solver is compiled once.
+    evaluate: &'a mut dyn FnMut(&[f64]) -> Option<Evaluation>,
     /// The solver asks for a point's value and gradient separately.
     last: Option<(Vec<f64>, Evaluation)>,
     /// The best value after each evaluation.
     records: Vec<f64>,
 }
 
-impl<F: FnMut(&[f64]) -> Option<Evaluation>> Problem<'_, F> {
+impl Problem<'_> {
     fn at(&self, point: &[f64]) -> Result<Evaluation, std::fmt::Error> {
         let state = &mut *self.state.borrow_mut();
         if let Some((_, result)) = state.last.as_ref().filter(|(last, _)| last == point) {
@@ -63,7 +64,7 @@ impl<F: FnMut(&[f64]) -> Option<Evaluation>> Problem<'_, F> {
     }
 }
 
-impl<F> Constraints for Problem<'_, F> {
+impl Constraints for Problem<'_> {
     type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
 
     fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
@@ -71,7 +72,7 @@ impl<F> Constraints for Problem<'_, F> {
     }
 }
 
-impl<F: FnMut(&[f64]) -> Option<Evaluation>> CostFunction for Problem<'_, F> {
+impl CostFunction for Problem<'_> {
     type Param = Vec<f64>;
     type Output = f64;
     type Error = std::fmt::Error;
@@ -81,7 +82,7 @@ impl<F: FnMut(&[f64]) -> Option<Evaluation>> CostFunction for Problem<'_, F> {
     }
 }
 
-impl<F: FnMut(&[f64]) -> Option<Evaluation>> Gradient for Problem<'_, F> {
+impl Gradient for Problem<'_> {
     type Gradient = Vec<f64>;
 
     fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, Self::Error> {
