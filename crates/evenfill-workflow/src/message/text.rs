@@ -45,8 +45,12 @@ pub fn quoted(cell: &str) -> String {
 
 /// The first few items, joined by commas.
 pub fn listing<T: std::fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
-    let mut items = items.into_iter();
-    let shown: Vec<String> = items.by_ref().take(40).map(|item| item.to_string()).collect();
+    listing_of(&mut items.into_iter().map(|item| item.to_string()))
+}
+
+/// It is not generic, so it is compiled once for the many messages.
+fn listing_of(items: &mut dyn Iterator<Item = String>) -> String {
+    let shown: Vec<String> = items.take(40).collect();
     match items.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
