@@ -18,6 +18,8 @@ use crate::{Points, Result};
 const MARGIN: f64 = 0.1;
 /// The weight of the other objectives at an end, so that a slight error cannot put it where they are far worse.
 const TIE_BREAK: f64 = 0.02;
+/// An end's own objective is taken so many sds under its median, or an end that the model misses would never count.
+const OPTIMISM: f64 = 1.0;
 /// An end is charged so many sds for each unit by which the logarithm of its chance falls short of even.
 const CHARGE: f64 = 10.0;
 /// With less chance than this to meet the limits, an end is ignored.
@@ -40,7 +42,7 @@ impl State<'_> {
         Ok(reference_point(&extended, &models.spreads[..count], MARGIN))
     }
 
-    /// The objectives where the models expect one of them to be least.
+    /// The objectives where the models think that one of them could be least.
     fn end_of_front(
         &self,
         leading: usize,
@@ -48,7 +50,11 @@ impl State<'_> {
         anchors: &[usize],
         random: &mut Random,
     ) -> Result<Option<Vec<f64>>> {
-        let at = |positions: &Points| models.at(&(self.search.encode)(positions.as_slice())?);
+        let at = |positions: &Points| -> Result<Vec<Vec<Quantiles>>> {
+            let mut points = models.at(&(self.search.encode)(positions.as_slice())?)?;
+            points.iter_mut().for_each(|point| point[leading] = Quantiles([point[leading].at(-OPTIMISM); 5]));
+            Ok(points)
+        };
         let values_at = |positions: &Points| {
             let chances = self.viability.log_chances(&self.sample.space.places(positions), self.control);
             let value = |(point, chance): (Vec<Quantiles>, f64)| {
