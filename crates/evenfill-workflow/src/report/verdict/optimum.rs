@@ -110,8 +110,8 @@ pub(crate) fn of_optimisation(found: &Assessment, circumstances: &Circumstances<
     let gain = found.possible_gain.unwrap_or(f64::INFINITY);
     let outlook = match gain / spread {
         _ if *n < RUNS_PER_INPUT * d => words![format!("With {} of {}, a much better one may have been missed; raise ", counted(*n, "run"), counted(*d, "input")), Setting::Budget, "."],
-        _ if gain == 0.0 => "The model expects no other run to beat it, but it cannot rule out a narrow optimum between the runs.".into(),
-        share if share < SLIGHT_GAIN => format!("The model expects no other run to beat it by more than {}, but it cannot rule out a narrow optimum between the runs.", two_digits(gain)).into(),
+        _ if gain == 0.0 => "The model expects no other run to beat it, but it cannot rule out a better optimum far from it.".into(),
+        share if share < SLIGHT_GAIN => format!("The model expects no other run to beat it by more than {}, but it cannot rule out a better optimum far from it.", two_digits(gain)).into(),
         _ => words![format!("The model thinks that another run could beat it by up to {}; to look for one, raise ", two_digits(gain)), Setting::Budget, "."],
     };
     words![finding, "\n", outlook, held_by(&found.binding, &found.at_range_ends)]
