@@ -25,7 +25,7 @@ fn one_call_finds_the_optimum_and_the_model_agrees() {
     assert_eq!((&summary["optimum"]["binding"], &summary["front"]), (&json!(["stress <= 4"]), &Value::Null));
     assert_mentions(&shell.read("best.svg"), &["mass (less is better)", "met the limits"]);
     let again = shell.simulates(&format!("{LEARN} --budget 20 {GOAL}"), "exit 1");
-    assert_mentions(&again.stdout, &["Best run: run ", "held back by stress <= 4"]);
+    assert_mentions(&again.stderr, &["Best run: run ", "held back by stress <= 4"]);
 
     let found = shell.json(&format!("optimize model.json {GOAL} -o confirm.csv"));
     assert!(is_near(&found["best"]["mass"], 0.8) && found["best"]["p_feasible"].as_f64() > Some(0.9), "{found}");
@@ -50,7 +50,7 @@ fn two_objectives_give_a_front_of_runs_and_one_of_the_model() {
 fn nothing_feasible_is_said_with_the_nearest_run() {
     let shell = Shell::new();
     let line = format!("{LEARN} --budget 12 --minimize mass --subject-to 'stress < 1'");
-    assert_mentions(&shell.simulates(&line, BEAM).stdout, &["Nothing feasible", "breaks stress < 1 with stress = 1."]);
+    assert_mentions(&shell.simulates(&line, BEAM).stderr, &["Nothing feasible", "breaks stress < 1 with stress = 1."]);
     let found = shell.json("optimize model.json --minimize mass --subject-to 'stress < -50'");
     assert_eq!(found["is_feasible"], false);
 }

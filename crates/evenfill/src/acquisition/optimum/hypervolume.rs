@@ -111,16 +111,16 @@ mod tests {
                     (0..count).map(|axis| (cell / 30_usize.pow(axis as u32) % 30) as f64 / 20.0 - 0.475),
                 );
                 if !points.iter().any(|point| point.iter().zip(&centre).all(|(own, centre)| own < centre)) {
-                    expected += centre
-                        .iter()
-                        .zip(&means)
-                        .map(|(y, mean)| normal::cdf((y - mean) / 0.15) / 20.0)
-                        .product::<f64>();
+                    let by_simpson = |(y, mean): (&f64, &f64)| {
+                        let chance = |shift: f64| normal::cdf((y + shift - mean) / 0.15);
+                        (chance(-0.025) + 4.0 * chance(0.0) + chance(0.025)) / 120.0
+                    };
+                    expected += centre.iter().zip(&means).map(by_simpson).product::<f64>();
                 }
             }
             let objectives = Vec::from_iter(means.iter().map(|mean| Quantiles(SCORES.map(|z| mean + 0.15 * z))));
             let found = exp(ExpectedHypervolume::new(&points, &vec![1.0; count]).log_gain(&objectives));
-            assert!((found / expected - 1.0).abs() < 0.01, "{count} objectives: {found} for {expected}");
+            assert!((found / expected - 1.0).abs() < 1e-3, "{count} objectives: {found} for {expected}");
         }
     }
 }
