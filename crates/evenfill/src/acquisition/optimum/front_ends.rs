@@ -5,14 +5,13 @@
 
 use super::criterion::LEAST_SD;
 use super::hypervolume::reference_point;
-use super::maximiser::Maximiser;
 use super::models::Models;
 use super::quantiles::Quantiles;
 use super::runs::non_dominated;
 use super::state::State;
 use super::trust_region::TrustRegion;
+use crate::Result;
 use crate::random::Random;
-use crate::{Points, Result};
 
 /// How far the reference point lies beyond the ends, over the front's range.
 const MARGIN: f64 = 0.1;
@@ -50,24 +49,18 @@ impl State<'_> {
         anchors: &[usize],
         random: &mut Random,
     ) -> Result<Option<Vec<f64>>> {
-        let at = |positions: &Points| -> Result<Vec<Vec<Quantiles>>> {
-            let mut points = models.at(&(self.search.encode)(positions.as_slice())?)?;
-            points.iter_mut().for_each(|point| point[leading] = Quantiles([point[leading].at(-OPTIMISM); 5]));
-            Ok(points)
+        let optimistic = |mut point: Vec<Quantiles>| {
+            point[leading] = Quantiles([point[leading].at(-OPTIMISM); 5]);
+            point
         };
-        let values_at = |positions: &Points| {
-            let chances = self.viability.log_chances(&self.sample.space.places(positions), self.control);
-            let value = |(point, chance): (Vec<Quantiles>, f64)| {
-                let shortfall = libm::log(0.5) - chance - models.log_feasibility(&point, LEAST_SD);
-                let charge = if shortfall < 0.0 { 0.0 } else { CHARGE * shortfall };
-                -models.cost_at_end(&point, leading, TIE_BREAK) - charge
-            };
-            Ok(at(positions)?.into_iter().zip(chances).map(value).collect())
+        let value = |point: Vec<Quantiles>, chance: f64| {
+            let shortfall = libm::log(0.5) - chance - models.log_feasibility(&point, LEAST_SD);
+            let charge = if shortfall < 0.0 { 0.0 } else { CHARGE * shortfall };
+            -models.cost_at_end(&optimistic(point), leading, TIE_BREAK) - charge
         };
-        let (sample, region) = (&self.sample, &TrustRegion::whole(self.positions.d()));
-        let maximiser = Maximiser { sample, region, values_at: &values_at, thoroughness: 1, control: self.control };
-        let found = maximiser.run(&self.positions.select(anchors.iter().copied()), random)?;
-        let point = found.map(|own| at(&own.position)).transpose()?.and_then(|mut own| own.pop());
+        let region = &TrustRegion::whole(self.positions.d());
+        let Some(found) = self.maximise(models, region, anchors, 1, &value, random)? else { return Ok(None) };
+        let point = models.at(&(self.search.encode)(found.position.as_slice())?)?.pop().map(optimistic);
         let likely = point.filter(|own| models.log_feasibility(own, 0.0) > libm::log(LEAST_CHANCE));
         Ok(likely.map(|own| models.objectives(&own).iter().map(|own| own.median()).collect()))
     }

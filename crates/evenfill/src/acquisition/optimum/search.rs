@@ -141,18 +141,11 @@ impl State<'_> {
         {
             return Ok(Some(found));
         }
-        let (Neighbourhood { models, region, rows }, Search { runs, encode, .. }) = (local, self.search);
-        let violations =
-            |x: &[f64]| Ok::<_, Error>(Vec::from_iter(models.at(x)?.iter().map(|own| models.violation(own))));
-        let least = violations(&[runs.row(rows[0]), pending].concat())?.into_iter().fold(f64::MAX, f64::min);
-        let values_at = |positions: &Points| {
-            let chances = self.viability.log_chances(&self.sample.space.places(positions), self.control);
-            let gains = violations(&encode(positions.as_slice())?)?.into_iter().map(|own| 1.0 - own / least);
-            Ok(gains.zip(chances).map(|(gain, chance)| gain * libm::exp(chance)).collect())
-        };
-        let maximiser =
-            Maximiser { sample: &self.sample, region, values_at: &values_at, thoroughness: 1, control: self.control };
-        Ok(maximiser.run(&self.positions.select([rows[0]]), random)?.filter(|own| own.value > HOPELESS))
+        let Neighbourhood { models, region, rows } = local;
+        let so_far = models.at(&[self.search.runs.row(rows[0]), pending].concat())?;
+        let least = so_far.iter().map(|point| models.violation(point)).fold(f64::MAX, f64::min);
+        let gain = |point: Vec<Quantiles>, chance: f64| (1.0 - models.violation(&point) / least) * libm::exp(chance);
+        Ok(self.maximise(models, region, &rows[..1], 1, &gain, random)?.filter(|own| own.value > HOPELESS))
     }
 
     /// For when the models have nothing to go by.
@@ -182,19 +175,12 @@ impl State<'_> {
     ) -> Result<Option<Found>> {
         let models = &within.models.with_pending(pending, self.control)?;
         let (criterion, anchors) = self.criterion(models, within, pending, sd_factor == EXPLOITING_SD, random)?;
-        let values_at = |positions: &Points| {
-            let chances = self.viability.log_chances(&self.sample.space.places(positions), self.control);
-            let value = |(point, chance): (Vec<Quantiles>, f64)| {
-                let objectives = models.objectives(&point).iter().zip(&models.spreads);
-                let objectives =
-                    Vec::from_iter(objectives.map(|(own, spread)| own.scaled(sd_factor, LEAST_SD * spread)));
-                criterion.log_gain(&objectives) + models.log_feasibility(&point, LEAST_SD) + chance
-            };
-            Ok(models.at(&(self.search.encode)(positions.as_slice())?)?.into_iter().zip(chances).map(value).collect())
+        let value = |point: Vec<Quantiles>, chance: f64| {
+            let objectives = models.objectives(&point).iter().zip(&models.spreads);
+            let objectives = Vec::from_iter(objectives.map(|(own, spread)| own.scaled(sd_factor, LEAST_SD * spread)));
+            criterion.log_gain(&objectives) + models.log_feasibility(&point, LEAST_SD) + chance
         };
-        let (sample, region, control) = (&self.sample, &within.region, self.control);
-        Maximiser { sample, region, values_at: &values_at, thoroughness: 1, control }
-            .run(&self.positions.select(anchors), random)
+        self.maximise(models, &within.region, &anchors, 1, &value, random)
     }
 
     /// What improves on the runs, and on the pending ones as they are predicted; and the runs to look near.

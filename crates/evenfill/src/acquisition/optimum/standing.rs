@@ -2,7 +2,6 @@
 
 use super::binding::binding_limits;
 use super::criterion::LEAST_SD;
-use super::maximiser::Maximiser;
 use super::models::Models;
 use super::quantiles::Quantiles;
 use super::runs::{Repeatability, non_dominated};
@@ -13,7 +12,7 @@ use crate::acquisition::Options;
 use crate::factors::normal;
 use crate::random::Random;
 use crate::surrogate::Z95;
-use crate::{Control, Points, Result};
+use crate::{Control, Result};
 
 /// A possible gain is one that some run has this chance of making.
 const CHANCE_OF_GAIN: f64 = 0.05;
@@ -81,20 +80,14 @@ impl State<'_> {
     }
 
     fn gain_within(&self, models: &Models<'_>, region: &TrustRegion, best: f64, random: &mut Random) -> Result<f64> {
-        let values_at = |positions: &Points| {
-            let chances = self.viability.log_chances(&self.sample.space.places(positions), self.control);
-            let value = |(point, chance): (Vec<Quantiles>, f64)| {
-                let log_needed = libm::log(CHANCE_OF_GAIN) - models.log_feasibility(&point, LEAST_SD) - chance;
-                let score = normal::quantile(libm::exp(log_needed).min(0.5));
-                // A place that is too unlikely is charged for that, which leaves a slope to follow.
-                (best - point[0].at(score)) / models.spreads[0] - 10.0 * (log_needed - libm::log(0.5)).max(0.0)
-            };
-            Ok(models.at(&(self.search.encode)(positions.as_slice())?)?.into_iter().zip(chances).map(value).collect())
+        let value = |point: Vec<Quantiles>, chance: f64| {
+            let log_needed = libm::log(CHANCE_OF_GAIN) - models.log_feasibility(&point, LEAST_SD) - chance;
+            let score = normal::quantile(libm::exp(log_needed).min(0.5));
+            // A place that is too unlikely is charged for that, which leaves a slope to follow.
+            (best - point[0].at(score)) / models.spreads[0] - 10.0 * (log_needed - libm::log(0.5)).max(0.0)
         };
-        let (sample, control) = (&self.sample, self.control);
         let anchors = self.ranked.iter().copied().filter(|&run| region.contains(self.positions.row(run))).take(4);
-        let maximiser = Maximiser { sample, region, values_at: &values_at, thoroughness: 2, control };
-        let found = maximiser.run(&self.positions.select(anchors), random)?;
+        let found = self.maximise(models, region, &Vec::from_iter(anchors), 2, &value, random)?;
         Ok(found.map_or(0.0, |own| own.value.max(0.0) * models.spreads[0]))
     }
 }

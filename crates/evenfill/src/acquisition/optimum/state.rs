@@ -2,8 +2,9 @@
 
 use std::cell::OnceCell;
 
-use super::maximiser::SAMPLED;
+use super::maximiser::{Found, Maximiser, SAMPLED};
 use super::models::Models;
+use super::quantiles::Quantiles;
 use super::runs::Repeatability;
 use super::search::Search;
 use super::trust_region::{TrustRegion, basins, by_distance, size_after};
@@ -11,6 +12,7 @@ use super::viability::Viability;
 use crate::acquisition::Options;
 use crate::acquisition::sample::Sample;
 use crate::grow::room::stage_seed;
+use crate::random::Random;
 use crate::{Control, Points, Result};
 
 /// Of more runs, the best and an even selection of the others are modelled.
@@ -66,6 +68,27 @@ impl<'a> State<'a> {
 
     pub(super) fn is_noisy(&self) -> bool {
         self.repeatability == Repeatability::Noisy
+    }
+
+    /// The place in a region with the highest `value` of the models' predictions and the logarithm of its weight for
+    /// success. It also looks near the `anchors`, which are runs.
+    pub(super) fn maximise(
+        &self,
+        models: &Models<'_>,
+        region: &TrustRegion,
+        anchors: &[usize],
+        thoroughness: usize,
+        value: &dyn Fn(Vec<Quantiles>, f64) -> f64,
+        random: &mut Random,
+    ) -> Result<Option<Found>> {
+        let (sample, control) = (&self.sample, self.control);
+        let values_at = |positions: &Points| {
+            let chances = self.viability.log_chances(&sample.space.places(positions), control);
+            let points = models.at(&(self.search.encode)(positions.as_slice())?)?;
+            Ok(points.into_iter().zip(chances).map(|(point, chance)| value(point, chance)).collect())
+        };
+        Maximiser { sample, region, values_at: &values_at, thoroughness, control }
+            .run(&self.positions.select(anchors.iter().copied()), random)
     }
 
     /// The runs that a model of the whole space is fitted to.
