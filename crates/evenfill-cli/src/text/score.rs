@@ -1,4 +1,4 @@
-use evenfill_workflow::message::text::{figure, joined, short};
+use evenfill_workflow::message::text::{figure, joined, two_digits};
 use evenfill_workflow::report::score::{ProjectionReport, ScoreReport};
 use evenfill_workflow::report::verdict;
 
@@ -28,11 +28,7 @@ fn tabulate(reports: &[ScoreReport]) -> String {
             shown(report, "", count.map(|count| count.to_string()))
         });
         row("allowed share of the box (estimated)", "", &|report| {
-            report
-                .region
-                .as_ref()
-                .and_then(|region| region.region_share)
-                .map_or("unknown".into(), |share| format!("{share:.1e}").parse().map_or(String::new(), short))
+            report.region.as_ref().and_then(|region| region.region_share).map_or("unknown".into(), two_digits)
         });
     }
     row("separation radius (exact)", "higher", &|report| shown(report, "", report.separation_radius.map(figure)));

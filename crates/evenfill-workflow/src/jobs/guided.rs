@@ -10,7 +10,7 @@ use super::domain::Domain;
 use super::search::{Results, encoded};
 use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;
-use crate::message::text::{listing, quoted, short};
+use crate::message::text::{listing, quoted, two_digits};
 use crate::message::words::{Mention, Setting, words};
 use crate::runs::{
     Extrapolation, Failures, GoalSettings, Inactive, Input, Model, Response, UnitDesign, endings, operands_at,
@@ -62,9 +62,7 @@ impl Forecast {
 impl fmt::Display for ExpectedError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let acquisition::Forecast { now, after, spread } = self.errors;
-        // Estimates bear two digits.
-        let [now, after, share] =
-            [now, after, 100.0 * after / spread].map(|value| short(format!("{value:.1e}").parse().unwrap_or(value)));
+        let [now, after, share] = [now, after, 100.0 * after / spread].map(two_digits);
         let name = quoted(&self.response);
         write!(f, "the error in {name} should go from about {now} to {after}, or {share} % of its sd (estimated)")
     }

@@ -25,9 +25,14 @@ pub fn short(value: f64) -> String {
     if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
+/// An estimate, which bears no more.
+pub fn two_digits(value: f64) -> String {
+    short(format!("{value:.1e}").parse().unwrap_or(value))
+}
+
 /// An estimated share, to two digits.
 pub fn percent(share: f64) -> String {
-    format!("{} %", short(format!("{:.1e}", 100.0 * share).parse().unwrap_or(f64::NAN)))
+    format!("{} %", two_digits(100.0 * share))
 }
 
 /// A count with its noun, as in "1 run" and "2 runs".

@@ -1,6 +1,6 @@
 //! The verdict on an optimisation.
 
-use crate::message::text::{counted, listing, percent, short};
+use crate::message::text::{counted, listing, percent, two_digits};
 use crate::message::words::{Mention, Setting, Words, words};
 use crate::report::optimum::{Assessment, Candidate, Estimate, NamedRun, Optimum};
 use crate::table::Cell;
@@ -30,10 +30,6 @@ pub fn shown(cell: Cell<'_>) -> String {
     let Cell::Real(value) = cell else { return cell.text().into() };
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-3..1e9).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
-}
-
-fn two_digits(value: f64) -> String {
-    short(format!("{value:.1e}").parse().unwrap_or(value))
 }
 
 fn interval(Estimate { value, lower, upper, .. }: &Estimate) -> String {
