@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use evenfill::acquisition::optimum::{Predictor, Recommendation, Recommended, Runs, Term};
-use evenfill::acquisition::{Options, Surrogate as View};
+use evenfill::acquisition::optimum::{Predictor, Recommendation, Recommended};
+use evenfill::acquisition::{Options, Runs, Surrogate as View, Term};
 use evenfill::factors::{Factor, Value};
 use evenfill::region::{Expression, Region};
 use evenfill::surrogate::{Draw, Emulation};

@@ -1,7 +1,7 @@
 //! The runs of a table, as an optimisation sees them.
 
-use evenfill::acquisition::optimum::{Runs, Search, Standing, Term};
-use evenfill::acquisition::{Guided, Options};
+use evenfill::acquisition::optimum::{Search, Standing};
+use evenfill::acquisition::{Guided, Options, Runs, Term};
 use evenfill::factors::Factors;
 use evenfill::region::Operand;
 use evenfill::surrogate::{Emulation, Posterior};

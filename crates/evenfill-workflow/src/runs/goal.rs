@@ -1,6 +1,7 @@
 //! The objectives and limits of an optimisation, as the user wrote them.
 
-use evenfill::acquisition::optimum::{self, MAX_OBJECTIVES, Quantity};
+use evenfill::acquisition::Quantity;
+use evenfill::acquisition::optimum::{self, MAX_OBJECTIVES};
 use evenfill::region::{Expression, Operand, Range};
 use evenfill::surrogate::Posterior;
 

@@ -9,19 +9,26 @@ mod optimiser;
 pub mod optimum;
 mod pattern_search;
 mod pool;
+mod quantiles;
 mod repeats;
 mod response;
+mod runs;
 mod sample;
 mod shares;
 mod space;
 mod success;
+mod viability;
 
 pub use self::guided::{Forecast, Guidance, Guided};
 use self::pool::Pool;
 use self::response::Response;
 pub use self::response::Surrogate;
+pub use self::runs::{Quantity, Runs, Term};
 pub use self::sample::Options;
 use crate::{Control, Result};
+
+/// A function of rows of numbers, such as the one from positions to the models' inputs.
+type OfRows<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>>;
 
 /// What a run is worth, given the runs that are pending. Only the order of the values matters, and that 0 is no gain.
 trait Acquisition {

@@ -1,11 +1,11 @@
 //! Which limits hold an optimum back.
 
-use super::OfRows;
 use super::goal::Goal;
 use super::maximiser::Maximiser;
 use super::models::Models;
-use super::quantiles::Quantiles;
 use super::trust_region::TrustRegion;
+use crate::acquisition::OfRows;
+use crate::acquisition::quantiles::Quantiles;
 use crate::acquisition::sample::Sample;
 use crate::random::Random;
 use crate::{Control, Points, Result};

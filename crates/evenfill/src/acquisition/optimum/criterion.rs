@@ -1,6 +1,6 @@
 //! What a run is worth to an optimisation.
 
-use super::quantiles::Quantiles;
+use crate::acquisition::quantiles::Quantiles;
 
 /// No sd counts as under this share of its quantity's size, so that even a formula of the inputs alone gives a slope.
 pub(super) const LEAST_SD: f64 = 1e-7;

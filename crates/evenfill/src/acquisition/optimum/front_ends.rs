@@ -6,11 +6,11 @@
 use super::criterion::LEAST_SD;
 use super::hypervolume::reference_point;
 use super::models::Models;
-use super::quantiles::Quantiles;
-use super::runs::non_dominated;
+use super::ranking::non_dominated;
 use super::state::State;
 use super::trust_region::TrustRegion;
 use crate::Result;
+use crate::acquisition::quantiles::Quantiles;
 use crate::random::Random;
 
 /// How far the reference point lies beyond the ends, over the front's range.

@@ -7,8 +7,8 @@ use libm::{exp, log};
 
 use super::criterion::Criterion;
 use super::goal::MAX_OBJECTIVES;
-use super::quantiles::Quantiles;
-use super::runs::non_dominated;
+use super::ranking::non_dominated;
+use crate::acquisition::quantiles::Quantiles;
 
 /// For each objective, the places of its lower and its upper end among the levels.
 type Cell = [[usize; 2]; MAX_OBJECTIVES];
@@ -92,8 +92,8 @@ impl Criterion for ExpectedHypervolume {
 
 #[cfg(test)]
 mod tests {
-    use super::super::quantiles::SCORES;
     use super::*;
+    use crate::acquisition::quantiles::SCORES;
     use crate::factors::normal;
     use crate::random::Random;
 

@@ -4,7 +4,7 @@
 //! outweighs the model's doubt: the augmented form of Huang and others (2006).
 
 use super::criterion::Criterion;
-use super::quantiles::Quantiles;
+use crate::acquisition::quantiles::Quantiles;
 
 pub(super) struct ExpectedImprovement {
     pub(super) best: f64,

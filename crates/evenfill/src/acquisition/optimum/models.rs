@@ -5,9 +5,10 @@
 
 use std::borrow::Cow;
 
-use super::goal::{Goal, Limit, Quantity};
-use super::quantiles::{Quantiles, SCORES};
-use super::runs::Runs;
+use super::goal::{Goal, Limit};
+use crate::acquisition::Quantity;
+use crate::acquisition::quantiles::{Quantiles, SCORES};
+use crate::acquisition::runs::Runs;
 use crate::factors::normal;
 use crate::random::Random;
 use crate::surrogate::Posterior;

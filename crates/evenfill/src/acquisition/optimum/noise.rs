@@ -1,11 +1,11 @@
 //! Optimising with noise: finding out that there is some, ranking runs by the model, and confirming the best by repeats.
 
 use super::models::Models;
-use super::quantiles::Quantiles;
-use super::runs::Repeatability;
 use super::search::Search;
 use super::state::State;
 use crate::Result;
+use crate::acquisition::quantiles::Quantiles;
+use crate::acquisition::runs::Repeatability;
 use crate::sorting::IndirectSort;
 
 /// Noise of under this share of a quantity's sd is ignored.

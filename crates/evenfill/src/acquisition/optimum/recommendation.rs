@@ -3,17 +3,18 @@
 //! The mean alone would lead to where runs fail or just miss a limit. So a point must also be likely to succeed and to meet
 //! the limits, and is charged for any shortfall: a chance constraint (Charnes and Cooper, 1959).
 
-use super::OfRows;
 use super::binding::binding_limits;
 use super::criterion::{Criterion, LEAST_SD};
 use super::goal::Goal;
 use super::hypervolume::{ExpectedHypervolume, reference_point};
 use super::maximiser::{Maximiser, SAMPLED};
 use super::models::{Models, Predictor};
-use super::quantiles::Quantiles;
-use super::runs::{Runs, non_dominated};
+use super::ranking::non_dominated;
 use super::trust_region::TrustRegion;
+use crate::acquisition::OfRows;
 use crate::acquisition::Options;
+use crate::acquisition::quantiles::Quantiles;
+use crate::acquisition::runs::Runs;
 use crate::acquisition::sample::Sample;
 use crate::geometry::distance2;
 use crate::random::Random;

@@ -3,17 +3,18 @@
 //! For one objective, a run in three maximises the criterion over the whole space, and the others in a trust region. Once
 //! that has converged, they go to the next basin. Each choice depends only on the runs so far and the seed.
 
-use super::OfRows;
 use super::criterion::{AnyFeasible, Criterion, LEAST_SD};
 use super::goal::Goal;
 use super::hypervolume::ExpectedHypervolume;
 use super::improvement::ExpectedImprovement;
 use super::maximiser::{Found, Maximiser};
 use super::models::Models;
-use super::quantiles::Quantiles;
-use super::runs::{Runs, non_dominated};
+use super::ranking::non_dominated;
 use super::state::{BASINS, MAX_MODELLED, Neighbourhood, State};
 use super::trust_region::TrustRegion;
+use crate::acquisition::OfRows;
+use crate::acquisition::quantiles::Quantiles;
+use crate::acquisition::runs::Runs;
 use crate::acquisition::{Guided, Options};
 use crate::grow::room::stage_seed;
 use crate::random::Random;

@@ -3,12 +3,13 @@
 use super::binding::binding_limits;
 use super::criterion::LEAST_SD;
 use super::models::Models;
-use super::quantiles::Quantiles;
-use super::runs::{Repeatability, non_dominated};
+use super::ranking::non_dominated;
 use super::search::Search;
 use super::state::State;
 use super::trust_region::TrustRegion;
 use crate::acquisition::Options;
+use crate::acquisition::quantiles::Quantiles;
+use crate::acquisition::runs::Repeatability;
 use crate::factors::normal;
 use crate::random::Random;
 use crate::surrogate::Z95;

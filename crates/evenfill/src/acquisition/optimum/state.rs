@@ -4,13 +4,13 @@ use std::cell::OnceCell;
 
 use super::maximiser::{Found, Maximiser, SAMPLED};
 use super::models::Models;
-use super::quantiles::Quantiles;
-use super::runs::Repeatability;
 use super::search::Search;
 use super::trust_region::{TrustRegion, basins, by_distance, size_after};
-use super::viability::Viability;
 use crate::acquisition::Options;
+use crate::acquisition::quantiles::Quantiles;
+use crate::acquisition::runs::Repeatability;
 use crate::acquisition::sample::Sample;
+use crate::acquisition::viability::Viability;
 use crate::grow::room::stage_seed;
 use crate::random::Random;
 use crate::{Control, Points, Result};
