@@ -46,6 +46,7 @@ mod modular;
 mod parallel;
 mod random;
 pub mod region;
+mod sampling;
 mod simd;
 #[doc(hidden)]
 pub mod sorting;

@@ -33,6 +33,11 @@ impl Random {
         ((self.bits() >> 12) as f64 + 0.5) * f64::EPSILON
     }
 
+    /// Standard normal, by Box and Muller's method.
+    pub(crate) fn normal(&mut self) -> f64 {
+        (-2.0 * libm::log(self.unit())).sqrt() * libm::cos(std::f64::consts::TAU * self.unit())
+    }
+
     /// Uniform on 0..bound, but for a bias under bound/2⁶⁴.
     pub(crate) fn below(&mut self, bound: u64) -> u64 {
         ((u128::from(self.bits()) * u128::from(bound)) >> 64) as u64

@@ -33,6 +33,7 @@ fn no_folder_uses_a_later_one() {
                 "region",
                 "measure",
                 "construct",
+                "sampling",
                 "surrogate",
                 "analysis",
                 "grow",

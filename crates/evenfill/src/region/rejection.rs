@@ -11,6 +11,11 @@ impl Region {
         (!branch.is_curved && !branch.free.is_empty()).then(|| (branch.free.len(), branch.cost()))
     }
 
+    /// The axes that those numbers are for.
+    pub(crate) fn free_axes(&self) -> &[usize] {
+        &self.branches[0].free
+    }
+
     /// The positions that rows of uniform numbers give, of those that meet the formulas.
     pub(crate) fn feasible_draws(&self, uniforms: &[f64]) -> Vec<f64> {
         let (branch, reader) = (&self.branches[0], &mut Reader::default());
