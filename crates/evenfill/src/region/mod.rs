@@ -46,7 +46,7 @@ use self::branch::Reader;
 pub(crate) use self::branch::{EqualityBranch, POSITION_ROUNDING};
 pub(crate) use self::cell::Cell;
 #[doc(hidden)]
-pub use self::formula::{CurveOperand, Expression, Operand, Range};
+pub use self::formula::{CurveOperand, Expression, Logic, Operand, Range};
 use self::formula::{Formula, ROUNDING, Trace};
 pub(crate) use self::metric::Metric;
 pub(crate) use self::project::Projector;

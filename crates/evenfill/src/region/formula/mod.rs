@@ -5,6 +5,7 @@
 mod count;
 mod expression;
 mod fault;
+mod logic;
 mod meaning;
 mod parts;
 mod summary;
@@ -14,6 +15,7 @@ mod tape;
 use std::sync::Arc;
 
 pub use self::expression::{Expression, Operand};
+pub use self::logic::Logic;
 pub use self::parts::Range;
 pub use self::summary::CurveOperand;
 pub(super) use self::syntax::spelled;

@@ -2,6 +2,7 @@
 
 use super::expression::Expression;
 use super::fault::Fault;
+use super::logic::strictness;
 use super::meaning::{Function, function};
 use super::syntax::{Form, Operator, Syntax, spelled};
 use crate::Result;
@@ -19,12 +20,15 @@ pub struct Range {
 
 const BELOW_ZERO: [f64; 2] = [f64::NEG_INFINITY, 0.0];
 
-fn bare(syntax: &Syntax) -> &Syntax {
+pub(super) fn bare(syntax: &Syntax) -> &Syntax {
     if let Form::Brackets(inner) = &syntax.form { bare(inner) } else { syntax }
 }
 
 /// A chain's comparisons. Of an inequality, the smaller side comes first, with whether it is strict.
-fn comparisons<'a>(first: &'a Syntax, rest: &'a [(Operator, Syntax)]) -> Vec<([&'a Syntax; 2], Option<bool>)> {
+pub(super) fn comparisons<'a>(
+    first: &'a Syntax,
+    rest: &'a [(Operator, Syntax)],
+) -> Vec<([&'a Syntax; 2], Option<bool>)> {
     let lefts = [first].into_iter().chain(rest.iter().map(|(_, side)| side));
     let ordered = |(left, (operator, right)): (&'a Syntax, &'a (Operator, Syntax))| match operator {
         Operator::AtMost | Operator::Below => ([left, right], Some(*operator == Operator::Below)),
@@ -45,7 +49,7 @@ impl Expression {
         if let Form::Name(name) = &bare(&self.syntax).form { Some(name) } else { None }
     }
 
-    fn text_of(&self, syntax: &Syntax) -> &str {
+    pub(super) fn text_of(&self, syntax: &Syntax) -> &str {
         self.text[bare(syntax).span.clone()].trim()
     }
 
@@ -92,13 +96,7 @@ impl Expression {
             {
                 for (sides, is_strict) in comparisons(first, rest) {
                     let (number, [lower, upper]) = self.range_of(sides);
-                    let gap = |end: f64| {
-                        if is_strict == Some(true) && end.is_finite() {
-                            1e-11 * end.abs() + f64::MIN_POSITIVE
-                        } else {
-                            0.0
-                        }
-                    };
+                    let gap = |end: f64| if is_strict == Some(true) { strictness(end) } else { 0.0 };
                     found.push((number, [lower + gap(lower), upper - gap(upper)], false));
                 }
             }
@@ -107,12 +105,14 @@ impl Expression {
         Ok(())
     }
 
-    fn range_of(&self, [smaller, larger]: [&Syntax; 2]) -> (String, [f64; 2]) {
-        let constant = |side: &Syntax| {
-            let side = Self::parse(self.text_of(side)).ok().filter(|side| side.names().is_empty())?;
-            side.number(&[]).ok().filter(|number| number.is_finite())
-        };
-        match (&bare(smaller).form, constant(smaller), constant(larger)) {
+    /// The value of a part that reads no names.
+    pub(super) fn constant(&self, side: &Syntax) -> Option<f64> {
+        let side = Self::parse(self.text_of(side)).ok().filter(|side| side.names().is_empty())?;
+        side.number(&[]).ok().filter(|number| number.is_finite())
+    }
+
+    pub(super) fn range_of(&self, [smaller, larger]: [&Syntax; 2]) -> (String, [f64; 2]) {
+        match (&bare(smaller).form, self.constant(smaller), self.constant(larger)) {
             (Form::Call(name, inner), _, Some(most)) if name.eq_ignore_ascii_case("abs") => {
                 (self.text_of(&inner[0]).into(), [-most, most])
             }
