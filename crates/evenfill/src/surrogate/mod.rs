@@ -25,6 +25,7 @@ mod ensemble;
 mod gp;
 mod large;
 pub(crate) mod lbfgs;
+mod linearised;
 mod posterior;
 mod single;
 #[doc(hidden)]
@@ -39,6 +40,7 @@ pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correla
 pub use self::emulator::StoredEmulator;
 pub use self::emulator::{Emulation, Emulator};
 pub(crate) use self::ensemble::polynomial::sparse_polynomial_at;
+pub(crate) use self::linearised::{Deviations, Linearised};
 #[doc(hidden)]
 pub use self::posterior::Draw;
 pub(crate) use self::posterior::component::{Component, Marginals};

@@ -12,6 +12,7 @@ mod fit;
 mod gaps;
 mod interpolation;
 mod latents;
+mod linearised;
 mod predict;
 mod registration;
 mod selection;

@@ -47,7 +47,7 @@ impl CurveEmulator {
     }
 
     /// For each point, each latent value's estimate.
-    fn estimates(&self, x: &[f64], control: &Control) -> Result<Vec<Vec<Estimate>>> {
+    pub(super) fn estimates(&self, x: &[f64], control: &Control) -> Result<Vec<Vec<Estimate>>> {
         let columns = self.components.iter().map(|own| own.emulator.posterior().estimates(x, control));
         Ok(transposed(&columns.collect::<Result<Vec<_>>>()?, x.len() / self.d))
     }

@@ -42,6 +42,11 @@ impl Posterior {
         Ok((0..sds.len()).flat_map(row).collect())
     }
 
+    /// The same over the sds. A point that has none is correlated with nothing.
+    pub(crate) fn correlations(&self, x: &[f64], control: &Control) -> Result<Mat<f64>> {
+        Ok(self.joint(x, 0, control)?.correlations)
+    }
+
     /// Joint draws of the noise-free response at up to 5000 rows of `x`: one draw after another, each with a value for
     /// every row. A larger count with the same seed starts with the same draws.
     ///

@@ -144,7 +144,7 @@ impl Posterior {
     }
 
     /// As `predict`, with the noise of a new run.
-    pub(super) fn estimates(&self, x: &[f64], control: &Control) -> Result<Vec<Estimate>> {
+    pub(crate) fn estimates(&self, x: &[f64], control: &Control) -> Result<Vec<Estimate>> {
         let scaled =
             |own: Estimate| Estimate { mean: self.set().scale.bounds.clamp(own.mean), ..self.sd_scale.of(own) };
         self.in_blocks(x, 0, control, |unit| self.pooled_at(unit).into_iter().map(scaled).collect())
@@ -165,6 +165,29 @@ impl Posterior {
             )
         };
         x.chunks(BLOCK * self.d()).flat_map(block).collect()
+    }
+
+    /// The same for a new run, noise included; and the share of its sd that is noise.
+    pub(crate) fn run_quantiles<const K: usize>(
+        &self,
+        x: &[f64],
+        scores: [f64; K],
+        control: &Control,
+    ) -> Result<Vec<([f64; K], f64)>> {
+        let at = |(latent, row): (&[Moments], &[f64])| {
+            let (centre, given_sd) = (average(self.untransformed(latent).into_iter()), self.given_sd(row));
+            let values = scores.map(|score| match score {
+                0.0 => self.set().scale.bounds.clamp(centre.0.mean),
+                _ => self.quantile_about(centre, latent, score.signum(), [score.abs(); 2], given_sd),
+            });
+            let signal = self.sd_scale.signal * libm::hypot(centre.0.sd, centre.1);
+            let noise = self.sd_scale.noise * (centre.0.noise + given_sd);
+            (values, noise / libm::hypot(signal, noise).max(f64::MIN_POSITIVE))
+        };
+        let block = |unit: &[f64]| {
+            self.latent(unit, Detail::Variance).chunks(self.members.len()).zip(unit.chunks(self.d())).map(at).collect()
+        };
+        self.in_blocks(x, 0, control, block)
     }
 
     /// At one row, the central prediction and the sd of a new run's noise.
