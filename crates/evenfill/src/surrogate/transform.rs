@@ -45,6 +45,8 @@ pub(crate) struct Scale {
     pub(crate) bounds: ResponseBounds,
     /// Whether a power law's tails are logarithmic. In models of format 2 they are its tangents.
     pub(crate) has_damped_tails: bool,
+    /// Whether a new fit may take a power at all.
+    pub(crate) allows_power: bool,
 }
 
 impl Scale {
@@ -81,6 +83,7 @@ impl Scale {
             keeps_sign: ratio >= DECADES,
             bounds: ResponseBounds::default(),
             has_damped_tails: true,
+            allows_power: true,
         }
     }
 

@@ -169,6 +169,7 @@ impl Emulation {
         let noticed = ResponseBounds::noticed_in(&set);
         set.scale.bounds =
             ResponseBounds { lower: self.bounds.lower.or(noticed.lower), upper: self.bounds.upper.or(noticed.upper) };
+        set.scale.allows_power = plan.allows_power;
         emulator.posterior.given_shape = shape_of_given(&set);
         let control = &room(runs.y.len(), runs.x.len() / 2, &stages(set.n(), &plan), control)?;
         let order = &set.order(plan.search_size, &mut Random::new(self.seed, 0));

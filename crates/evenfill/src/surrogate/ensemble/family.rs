@@ -43,6 +43,8 @@ pub(super) enum Variation {
     Plateaus,
     Amplitude,
     Tied,
+    /// Its response is transformed, but its inputs are not warped.
+    Unwarped,
     /// It starts from length scales as short as the runs' spacing.
     ShortWaves,
 }
@@ -69,6 +71,10 @@ impl Family {
         Self { is_sparse: true, ..self }
     }
 
+    fn warps_inputs(self) -> bool {
+        self.is_warped && self.variation != Variation::Unwarped
+    }
+
     /// Middling length scales, no warp, and a little noise.
     pub(crate) fn neutral(self, set: &TrainingSet) -> Specification {
         let count = set.inputs.len();
@@ -83,7 +89,7 @@ impl Family {
                 Structure::Additive => [own, radial].concat(),
             },
             log_odds: vec![-1.0; if self.structure == Structure::Radial { 0 } else { count }],
-            warps: vec![0.0; if self.is_warped { count } else { 0 }],
+            warps: vec![0.0; if self.warps_inputs() { count } else { 0 }],
             has_damped_warps: true,
             ridges: vec![0.0; self.ridges * set.d()],
             amplitude: Surface::default(),
@@ -95,7 +101,7 @@ impl Family {
         };
         let log_noise = if set.noise == NoiseModel::Given { 0.0 } else { log(1e-3) };
         // A transform would earn any likelihood by stretching the level that many runs share.
-        let has_power = self.is_warped && 10 * set.resting_count() < set.n();
+        let has_power = self.is_warped && set.scale.allows_power && 10 * set.resting_count() < set.n();
         Specification { kernel, power: has_power.then_some(0.7), log_noise, ..Specification::default() }
     }
 
@@ -138,7 +144,7 @@ impl Family {
             && !self.is_sparse
             && set.inputs.len() > MAX_WARM_SUM;
         let source = initial
-            .get(usize::from(self.is_warped))
+            .get(usize::from(self.warps_inputs()))
             .or(initial.first())
             .filter(|_| number.is_multiple_of(2) != is_cold_first && self.variation != Variation::Tied);
         if let Some(source) = source {

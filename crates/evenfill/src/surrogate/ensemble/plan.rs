@@ -37,6 +37,14 @@ pub(super) const FEW: [Family; 3] =
     [warped(Structure::Additive, Kernel::Cauchy, 0), warped(Structure::Radial, Kernel::Cauchy, 1), POLYNOMIAL];
 /// A polynomial is left out, since without refits it is too sure of itself between the runs.
 const FOR_SEARCH: [Family; 2] = [FEW[0], WARM_STARTED[3]];
+/// A boundary is modelled from very few runs, so these spend no parameters on warps. Ridges and a rough kernel suit the
+/// kinks where one way of failing gives way to another.
+const FOR_EVENT: [Family; 4] = [
+    warped(Structure::Radial, Kernel::Cauchy, 0).with(Variation::Unwarped),
+    warped(Structure::Radial, Kernel::Matern52, 1).with(Variation::Unwarped),
+    warped(Structure::Radial, Kernel::Matern32, 2).with(Variation::Unwarped),
+    warped(Structure::Radial, Kernel::Matern52, 0).with(Variation::Unwarped),
+];
 
 /// Searches get all their steps up to this many inputs.
 const AFFORDABLE_INPUTS: f64 = 30.0;
@@ -54,6 +62,8 @@ pub(crate) struct Plan {
     pub(crate) is_exact: bool,
     /// Whether a formula allows for the fitting, in place of refits, and the error over the space is not estimated.
     pub(crate) is_for_search: bool,
+    /// Whether a member may transform the response by a power.
+    pub(crate) allows_power: bool,
     /// Searches for each family: from an initial fit, from a neutral start, and then from random ones.
     pub(crate) starts: usize,
     /// The most evaluations of a search.
@@ -80,6 +90,7 @@ impl Plan {
             for_rough: &FOR_ROUGH,
             is_exact: true,
             is_for_search: false,
+            allows_power: true,
             starts: 2,
             steps: 120,
             search_size: 300,
@@ -97,6 +108,7 @@ impl Plan {
                 for_rough: &[],
                 is_exact: true,
                 is_for_search: false,
+                allows_power: true,
                 starts: 1,
                 steps: 40,
                 search_size: 160,
@@ -141,6 +153,12 @@ impl Plan {
             search_size: 300,
             ..Self::of(Effort::Low)
         }
+    }
+
+    /// For the boundary of an event, which is fitted after every run too. Its sds decide when to stop, so it has refits.
+    pub(crate) fn for_event(effort: Effort) -> Self {
+        let warm_started = if effort == Effort::Low { &FOR_EVENT[..1] } else { &FOR_EVENT };
+        Self { warm_started, is_for_search: false, max_members: 5, ..Self::for_search(effort, true) }
     }
 
     /// With a kernel for each of very many inputs, steps are costly, so fewer are taken.
