@@ -3,7 +3,11 @@
 //! An acquisition function says what a run at a point is worth, from the responses' posteriors alone. Each is a file
 //! with a line of `HELP` and a function `start`, and one line in the list below. One optimiser serves them all.
 
+mod batch;
+mod distribution;
+pub mod event;
 mod guided;
+mod knowledge;
 mod local_variance;
 mod optimiser;
 pub mod optimum;
@@ -19,6 +23,8 @@ mod space;
 mod success;
 mod viability;
 
+pub use self::batch::Places;
+pub use self::distribution::InputDistribution;
 pub use self::guided::{Forecast, Guidance, Guided};
 use self::pool::Pool;
 use self::response::Response;

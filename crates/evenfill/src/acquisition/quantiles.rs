@@ -23,7 +23,7 @@ fn log_density(z: f64) -> f64 {
     -0.5 * (z * z + log(TAU))
 }
 
-fn log_cdf(z: f64) -> f64 {
+pub(super) fn log_cdf(z: f64) -> f64 {
     if z > FAR { log(normal::cdf(z)) } else { log_density(z) - log(-z) + log1p((3.0 / (z * z) - 1.0) / (z * z)) }
 }
 
@@ -90,7 +90,7 @@ impl Quantiles {
     }
 
     /// A value's normal score, and the piece that it lies in.
-    fn score_of(self, value: f64) -> (f64, usize) {
+    pub(super) fn score_of(self, value: f64) -> (f64, usize) {
         let piece = self.0[1..4].partition_point(|&knot| knot < value);
         ((SCORES[piece] + (value - self.0[piece]) / self.slope(piece)).clamp(-MAX_SCORE, MAX_SCORE), piece)
     }

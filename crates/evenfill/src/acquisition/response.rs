@@ -1,8 +1,8 @@
 //! One response's posteriors, and how much of its error more runs can remove.
 
 use crate::sorting::IndirectSort;
-use crate::surrogate::Posterior;
 use crate::surrogate::curve::CurveEmulator;
+use crate::surrogate::{Deviations, Linearised, Posterior};
 use crate::{Control, Result};
 
 /// No more than this share of the square error is put down to noise, since more runs always help a little.
@@ -23,7 +23,31 @@ pub enum Surrogate<'a> {
     Curve(&'a CurveEmulator),
 }
 
-impl Surrogate<'_> {
+impl<'a> Surrogate<'a> {
+    /// Each latent value's posterior, with its share of the square error.
+    pub(super) fn posteriors(self) -> Vec<(&'a Posterior, f64)> {
+        match self {
+            Self::Scalar(posterior) => vec![(posterior, 1.0)],
+            Self::Curve(curve) => curve.posteriors().collect(),
+        }
+    }
+
+    /// At each row of `x`, for all of its values or for some columns of a curve, which must rise.
+    pub(super) fn linearised(self, x: &[f64], columns: Option<&[usize]>, control: &Control) -> Result<Vec<Linearised>> {
+        let alone = |sd: f64| Deviations { shapes: Vec::new(), variances: vec![sd * sd] };
+        match self {
+            Self::Curve(curve) => {
+                curve.linearised(x, columns.unwrap_or(&Vec::from_iter(0..curve.positions().len())), control)
+            }
+            Self::Scalar(posterior) => {
+                let estimates = posterior.estimates(x, control)?.into_iter();
+                Ok(estimates
+                    .map(|own| Linearised { mean: vec![own.mean], signal: alone(own.sd), noise: alone(own.noise) })
+                    .collect())
+            }
+        }
+    }
+
     pub(super) fn d(self) -> usize {
         match self {
             Self::Scalar(posterior) => posterior.d(),

@@ -75,8 +75,45 @@ impl Runs<'_> {
         runs.iter().flat_map(|&run| self.row(run)).copied().collect()
     }
 
-    pub(super) fn value(&self, quantity: &Quantity<'_>, run: usize) -> f64 {
+    /// A quantity in one run.
+    pub fn value(&self, quantity: &Quantity<'_>, run: usize) -> f64 {
         quantity.at(self.row(run), |term| self.terms[term].values[run])
+    }
+
+    pub(super) fn position(&self, run: usize) -> &[f64] {
+        let d = self.positions.len() / self.n();
+        &self.positions[run * d..][..d]
+    }
+
+    pub(super) fn allowed_positions(&self) -> Vec<f64> {
+        (0..self.n()).filter(|&run| self.are_allowed[run]).flat_map(|run| self.position(run)).copied().collect()
+    }
+
+    /// Whether two of the first so many have different inputs.
+    pub(super) fn differ_within(&self, count: usize) -> bool {
+        (1..count).any(|run| self.row(run) != self.row(0))
+    }
+
+    /// A quantity in some runs, if a model can be fitted to it.
+    pub(super) fn values(&self, quantity: &Quantity<'_>, runs: &[usize]) -> Option<Vec<f64>> {
+        runs.iter().map(|&run| Some(self.value(quantity, run)).filter(|value| value.abs() < 1e29)).collect()
+    }
+
+    /// Whether a formula's own model predicts some runs better than its terms' models do, each with that run left out.
+    pub(super) fn prefers_direct(
+        &self,
+        quantity: &Quantity<'_>,
+        runs: &[usize],
+        of_terms: &[Vec<f64>],
+        direct: &[f64],
+    ) -> bool {
+        let is_won = |&(row, &run): &(usize, &usize)| {
+            let (value, composite) =
+                (self.value(quantity, run), quantity.at(self.row(run), |term| of_terms[term][row]));
+            (composite - value).abs() <= (direct[row] - value).abs()
+        };
+        // A count of wins is not swayed by the largest values, which matter least.
+        2 * runs.iter().enumerate().filter(is_won).count() < runs.len()
     }
 
     /// A quantity's sd over some runs, or failing that its size.

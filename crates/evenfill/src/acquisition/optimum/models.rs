@@ -85,16 +85,10 @@ impl<'a> Models<'a> {
         }
         let mut models = Self::new(goal, runs, rows, predictors);
         for (place, quantity) in goal.quantities().enumerate().filter(|(_, own)| own.terms.len() > 1) {
-            let y = Vec::from_iter(rows.iter().map(|&run| runs.value(quantity, run)));
-            if !y.iter().all(|value| value.abs() < 1e29) {
-                continue;
-            }
+            let Some(y) = runs.values(quantity, rows) else { continue };
             let emulation = runs.terms[quantity.terms[0]].emulation.for_another_response();
             let (posterior, direct) = emulation.run_for_search(x, &runs.encodings, &y, is_for_front, control)?;
-            let composite = |row: usize| quantity.at(runs.row(rows[row]), |term| left_out[term][row]);
-            // A count of wins is not swayed by the largest values, which matter least.
-            let wins = (0..rows.len()).filter(|&row| (composite(row) - y[row]).abs() <= (direct[row] - y[row]).abs());
-            if 2 * wins.count() < rows.len() {
+            if runs.prefers_direct(quantity, rows, &left_out, &direct) {
                 models.own[place] = Some(models.predictors.len());
                 models.predictors.push(Predictor::Posterior(Cow::Owned(posterior)));
             }

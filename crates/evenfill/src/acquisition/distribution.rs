@@ -1,0 +1,26 @@
+//! The inputs' distribution, for the goals that are questions about it.
+
+use super::OfRows;
+use crate::factors::Factors;
+use crate::region::Region;
+use crate::sampling::ScoreSpace;
+use crate::{Control, Result};
+
+/// The factors' marginals and correlations, within any region.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub struct InputDistribution<'a> {
+    pub factors: &'a Factors,
+    pub region: Option<&'a Region>,
+    /// From rows of positions to rows of the models' inputs.
+    pub encode: OfRows<'a>,
+}
+
+impl<'a> InputDistribution<'a> {
+    pub(super) fn space(&self, seed: u64, control: &Control) -> Result<ScoreSpace<'a>> {
+        match self.region {
+            Some(region) => ScoreSpace::of_region(region, seed, control),
+            None => Ok(ScoreSpace::of_factors(self.factors)),
+        }
+    }
+}
