@@ -4,6 +4,7 @@
 //! with a line of `HELP` and a function `start`, and one line in the list below. One optimiser serves them all.
 
 mod batch;
+pub mod calibration;
 mod distribution;
 pub mod event;
 mod guided;

@@ -35,6 +35,7 @@ pub(crate) use self::factor::find_level;
 pub use self::factor::{Factor, Value};
 pub use self::kind::Kind;
 pub(crate) use self::levels::diagonal_fraction;
+pub(crate) use self::special::chi_square_tail;
 use crate::geometry::Axis;
 use crate::limits::{MAX_DIMENSION, check_dimension};
 use crate::{Error, Points, Result};

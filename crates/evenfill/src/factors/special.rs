@@ -25,6 +25,11 @@ impl Local {
     }
 }
 
+/// The chance of a larger value than this, with so many degrees of freedom.
+pub(crate) fn chi_square_tail(freedom: f64, value: f64) -> f64 {
+    if value > 0.0 { exp(gamma(freedom / 2.0, log(value / 2.0).min(700.0)).log_tails[1]) } else { 1.0 }
+}
+
 /// The gamma distribution of scale 1, at t = ln x.
 pub(super) fn gamma(shape: f64, t: f64) -> Local {
     let x = exp(t);
