@@ -102,6 +102,17 @@ impl<'a> Cell<'a> {
         Ok(self)
     }
 
+    /// Whether a sheet shows it as a percentage, though it holds the share.
+    pub(crate) fn is_percentage(self) -> bool {
+        match self {
+            Self::Formatted(_, Formatted { format: NumberFormat::BuiltIn(code), .. }) => [9, 10].contains(code),
+            Self::Formatted(_, Formatted { format: NumberFormat::Code(code), .. }) => {
+                code.ends_with('%') && !code.ends_with("\\%")
+            }
+            _ => false,
+        }
+    }
+
     pub(crate) fn is_true(self) -> bool {
         matches!(self, Self::Boolean(word) if word.eq_ignore_ascii_case("true"))
     }

@@ -24,6 +24,14 @@ pub(super) fn read(reader: &mut Reader<'_, '_>, family: Family) -> Result<Kind> 
         None => Ok(None),
     };
     let sd = || {
+        if let Some(share) = entry.share(Role::Sd, "sd", numbers)? {
+            return match get(Role::Mean, "mean")? {
+                // Its parameters are the logarithm's, and the share is still that of the values.
+                _ if family == Family::LogNormal => Ok(Some(libm::log1p(share * share).sqrt().copysign(share))),
+                Some(0.0) => refuse!("its sd is a share of a mean of 0; give the sd itself"),
+                mean => Ok(Some(share * mean.map_or(1.0, f64::abs))),
+            };
+        }
         Ok::<_, Error>(match get(Role::Sd, "sd")? {
             None => get(Role::Variance, "variance")?.map(f64::sqrt),
             sd => sd,

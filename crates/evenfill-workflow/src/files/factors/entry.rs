@@ -57,6 +57,21 @@ impl<'a> Entry<'a> {
         self.take(role).map(|cell| numbers.read(cell).map_err(|fault| fault.about(called))).transpose()
     }
 
+    /// The same if it is written as a percentage, as a share.
+    pub(super) fn share(&self, role: Role, called: &str, numbers: Numbers) -> Result<Option<f64>> {
+        let Some(cell) = self.fields.iter().find(|field| field.role == role).map(|field| field.cell) else {
+            return Ok(None);
+        };
+        match cell.text().strip_suffix('%') {
+            Some(text) => {
+                self.take(role);
+                numbers.read(Cell::Typed(text.trim())).map(|own| Some(own / 100.0)).map_err(|fault| fault.about(called))
+            }
+            None if cell.is_percentage() => self.number(role, called, numbers),
+            None => Ok(None),
+        }
+    }
+
     /// Two numbers that must be there, with the faults of both.
     pub(super) fn pair(&self, roles: [(Role, &str); 2], numbers: Numbers) -> Result<(f64, f64)> {
         match roles.map(|(role, called)| {
