@@ -11,6 +11,7 @@ True
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ._calibration import Posterior
 from ._campaign import Campaign
 from ._core import VERSION as __version__
 from ._curves import CurvePrediction
@@ -24,6 +25,7 @@ from ._measures import Interval, Picture, Projection, Score, plot, score, separa
 from ._model import FitReport, Influence, Model, load
 from ._notes import EvenfillNote, EvenfillWarning
 from ._optimum import Assessment, Optimum
+from ._probability import Probability
 from ._program import Program
 from ._validation import Validation
 
@@ -58,6 +60,8 @@ __all__ = [
     "Optimum",
     "PairProjection",
     "Picture",
+    "Posterior",
+    "Probability",
     "Program",
     "Projection",
     "Quantile",

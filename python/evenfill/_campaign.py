@@ -8,12 +8,15 @@ from typing import Any, cast
 from . import _core
 from ._arguments import Path, Reading, Unpack, fit_search, names_of, read_as, runner, whole
 from ._bounds import ResponseBounds, bounds_of
+from ._calibration import Posterior
 from ._correlations import correlations_of
 from ._factors import Factors, described, level_text, own_levels
+from ._goals import Bias, Formulas, achieved_of, goal_of
 from ._model import Model, codes_of, column_of, model_of
-from ._optimum import Assessment, Formulas, achieved_of, goal_of
+from ._optimum import Assessment
 from ._outcomes import Run, named_values, outcome_of
 from ._pools import with_own_levels
+from ._probability import Probability
 from ._regions import Where, space_of
 from ._tables import result_of
 
@@ -33,7 +36,11 @@ class Campaign:
             `maximize` too, gives a trade-off of up to four objectives.
         maximize: The same, to make it large.
         subject_to: A limit on the results, like `"stress <= 250"`, or a list of them.
-        target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
+        event: Find the probability of this condition, like `"stress > 250 or sag > 2"`, over the factors' distributions.
+        observed: Find the inputs that fit these measurements, which are as for `Model.calibrate`.
+        bias: With those, the sd of the simulator's own error: in the responses' units, or a share like `"5%"`.
+        target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01; or once
+            the half-width of an event's 95 % interval is at most this share of its probability.
         response: The outputs to learn; by default those that a goal reads, or else every one that is a number. An
             array that is named here is a curve.
         along: The output that has the curves' positions, such as their times.
@@ -70,6 +77,9 @@ class Campaign:
         minimize: Formulas = None,
         maximize: Formulas = None,
         subject_to: Formulas = None,
+        event: str | None = None,
+        observed: Any = None,
+        bias: Bias = None,
         target_error: float | None = None,
         response: str | Iterable[str] | None = None,
         along: str | None = None,
@@ -90,7 +100,10 @@ class Campaign:
         space = space_of(described(factors), None, where, constraints, candidates)
         fitting = (effort, noise, bounds, seed)
         settings = settings_of(budget, target_error, (response, along), failed_value, correlations, fitting)
-        settings |= {"goal": goal_of(minimize, maximize, subject_to, reading), "checkpoint": checkpoint}
+        settings |= {
+            "goal": goal_of(minimize, maximize, subject_to, reading, event=event, observed=observed, bias=bias),
+            "checkpoint": checkpoint,
+        }
         self._core = _core.Campaign(space, read_as(reading), settings, self._runner)
         self._levels = own_levels(factors)
         self._closer = weakref.finalize(self, _close, self._core, os.getpid())
@@ -203,6 +216,32 @@ class Campaign:
             (False, [1])
         """
         return cast("Assessment | None", self._achieved()["optimum"])
+
+    @property
+    def probability(self) -> Probability | None:
+        """With an event, its probability by the runs so far. None until three have given results.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 4)}, budget=12, event="sag > 9")
+            >>> while runs := campaign.ask():
+            ...     campaign.tell(runs[0], {"sag": runs[0]["load"] ** 2})
+            >>> round(campaign.probability.value, 2)
+            0.25
+        """
+        return cast("Probability | None", self._achieved()["probability"])
+
+    @property
+    def posterior(self) -> Posterior | None:
+        """With measurements, the inputs that fit them by the runs so far. None until three have given results.
+
+        Examples:
+            >>> campaign = evenfill.Campaign({"load": (0, 4)}, budget=8, observed={"sag": (9.0, 0.1)})
+            >>> while runs := campaign.ask():
+            ...     campaign.tell(runs[0], {"sag": runs[0]["load"] ** 2})
+            >>> round(campaign.posterior.inputs[0]["mean"], 1)
+            3.0
+        """
+        return cast("Posterior | None", self._achieved()["posterior"])
 
     def _place(self, run: Mapping[str, Any]) -> None:
         """Add a run that was chosen elsewhere, as under way. It may repeat another."""

@@ -7,10 +7,10 @@ from . import _core
 from ._arguments import Array, Path, Progress, Reading, Unpack, fill, read_as, row_range, runner, whole
 from ._correlations import correlations_of
 from ._factors import Factors, described
+from ._goals import Bias, Formulas, goal_of
 from ._joining import with_labels, with_runs
 from ._model import Model, codes_of, core_of
 from ._notes import pass_on
-from ._optimum import Formulas, goal_of
 from ._parquet import delivered, is_wanted, opened
 from ._regions import Where, as_matrix, rows_of, space_of, with_own_cells
 from ._tables import is_from, is_path, plain, result_of
@@ -154,6 +154,9 @@ def extend(
     minimize: Formulas = None,
     maximize: Formulas = None,
     subject_to: Formulas = None,
+    event: str | None = None,
+    observed: Any = None,
+    bias: Bias = None,
     acquisition: str = "imse",
     failed_value: float | Iterable[float] = (),
     inputs: str | Iterable[str] | None = None,
@@ -183,6 +186,9 @@ def extend(
         minimize: With a model, seek the runs that make this small, as for `learn`.
         maximize: The same, to make it large.
         subject_to: Limits on the results, as for `learn`.
+        event: With a model, seek the runs that settle this condition's probability, as for `learn`.
+        observed: With a model, seek the runs that fit these measurements, as for `learn`.
+        bias: With those, the sd of the simulator's own error.
         acquisition: With a model, what makes a run worth most. "imse" lowers the error over the whole space, and
             `evenfill extend --help` lists the others.
         failed_value: With a model, a result that stands for a failed run, such as -9999, or several.
@@ -208,8 +214,8 @@ def extend(
         >>> evenfill.extend([[0.1], [0.9]], 1).round(2).tolist()
         [[0.1], [0.9], [0.5]]
     """
-    goal = goal_of(minimize, maximize, subject_to, reading)
-    if model is None and any(goal):
+    goal = goal_of(minimize, maximize, subject_to, reading, event=event, observed=observed, bias=bias)
+    if model is None and (observed is not None or any(goal[name] for name in goal if name != "observed")):
         raise TypeError("a goal needs a model; fit one with evenfill.fit, and give it as model=")
     settings = {
         "add": whole("k", k),

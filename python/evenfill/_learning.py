@@ -8,14 +8,17 @@ from typing import Any
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, read_as, runner, whole
 from ._bounds import ResponseBounds
+from ._calibration import Posterior
 from ._campaign import settings_of
 from ._display import percent, shown
 from ._factors import Factors, described, own_levels
+from ._goals import Bias, Formulas, achieved_of, goal_of
 from ._model import Model, codes_of, model_of
-from ._optimum import Assessment, Formulas, achieved_of, goal_of
+from ._optimum import Assessment
 from ._outcomes import Simulator
 from ._parquet import opened
 from ._pools import Levels
+from ._probability import Probability
 from ._program import Program
 from ._regions import Where, space_of
 from ._tables import Table, is_from, plain, result_of
@@ -38,6 +41,8 @@ class Learning:
         front: For several objectives, a table of the runs that met the limits and that no other beats.
         nearest: If no run met the limits, the one that came nearest.
         optimum: How far to trust that answer, and what holds it back.
+        probability: With an event, its probability.
+        posterior: With measurements, the inputs that fit them.
 
     Examples:
         >>> result = evenfill.learn(lambda run: run["load"] ** 2, {"load": (0, 3)}, 5, effort="low", progress=False)
@@ -54,10 +59,18 @@ class Learning:
     front: Any = None
     nearest: dict[str, Any] | None = None
     optimum: Assessment | None = None
+    probability: Probability | None = None
+    posterior: Posterior | None = None
 
     def __repr__(self) -> str:
-        if self.optimum:
-            return shown(f"Learning: an optimisation of {len(self.runs)} runs", self.verdict)
+        goals = {
+            "an optimisation of": self.optimum,
+            "a probability from": self.probability,
+            "a calibration from": self.posterior,
+        }
+        for goal, found in goals.items():
+            if found:
+                return shown(f"Learning: {goal} {len(self.runs)} runs", self.verdict)
         return shown(f"Learning: {len(self.runs)} runs, error about {percent(self.error)} of the sd", self.verdict)
 
 
@@ -75,6 +88,9 @@ def learn(
     minimize: Formulas = None,
     maximize: Formulas = None,
     subject_to: Formulas = None,
+    event: str | None = None,
+    observed: Any = None,
+    bias: Bias = None,
     target_error: float | None = None,
     response: str | Iterable[str] | None = None,
     along: str | None = None,
@@ -98,7 +114,7 @@ def learn(
     callback: Callable[[Learning], object] | None = None,
     **reading: Unpack[Reading],
 ) -> Learning:
-    """Model or optimise a simulator in few runs: design some, and then let the model choose the next.
+    """Model a simulator, or answer a question about it, in few runs: design some, and let a model choose the next.
 
     If anything stops the call, Ctrl-C too, the exception's `runs` has the table so far.
 
@@ -112,7 +128,11 @@ def learn(
             `maximize` too, gives a trade-off of up to four objectives.
         maximize: The same, to make it large.
         subject_to: A limit on the results, like `"stress <= 250"`, or a list of them.
-        target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01.
+        event: Find the probability of this condition, like `"stress > 250 or sag > 2"`, over the factors' distributions.
+        observed: Find the inputs that fit these measurements, which are as for `Model.calibrate`.
+        bias: With those, the sd of the simulator's own error: in the responses' units, or a share like `"5%"`.
+        target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01; or once
+            the half-width of an event's 95 % interval is at most this share of its probability.
         response: The outputs to learn; by default those that a goal reads, or else every one that is a number. A bare
             number is called "y". An array that is named here is a curve.
         along: The output that has the curves' positions, such as their times.
@@ -124,8 +144,9 @@ def learn(
         checkpoint: A .csv, .tsv, .json or .xlsx file that gets each run as soon as it ends. If it exists, the call goes
             on from it.
         output: Also save the model to this file.
-        plot: Draw an optimisation's best value against its runs, or its front, to this .svg or .png file.
-        batch: The runs between fits; by default one for each factor or 1 for an optimum, or more with many jobs.
+        plot: Draw what a goal has found to this .svg or .png file.
+        batch: The runs between fits; by default one for each factor or 1 for an optimum or an event, or more
+            with many jobs.
         where: Constraints, as for `design`.
         constraints: A file of constraints, as for `design`.
         candidates: The only runs that are possible, as for `design`.
@@ -142,7 +163,7 @@ def learn(
             `factors_sheet`, `candidates_sheet` or `bound_rows`.
 
     Returns:
-        The runs, the model, any optimum, and a verdict.
+        The runs, the model, what any goal has found, and a verdict.
 
     Raises:
         SimulatorError: If the first runs all fail, or lack a response.
@@ -159,7 +180,10 @@ def learn(
         whole("budget", budget), target_error, (response, along), failed_value, correlations, fitting
     )
     settings |= {"checkpoint": checkpoint, "output": output, "batch": None if batch is None else whole("batch", batch)}
-    settings |= {"goal": goal_of(minimize, maximize, subject_to, reading), "plot": plot}
+    settings |= {
+        "goal": goal_of(minimize, maximize, subject_to, reading, event=event, observed=observed, bias=bias),
+        "plot": plot,
+    }
     space, control = space_of(described(factors), None, where, constraints, candidates), runner(threads)
     levels = own_levels(factors)
     on_fit = None if callback is None else lambda so_far: callback(_learning_of(so_far[0], so_far[1], levels))

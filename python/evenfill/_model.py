@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import Path, Progress, Reading, Unpack, read_as, runner, whole
+from ._calibration import Posterior, posterior_of
 from ._curves import CurvePrediction, Curves, curves_of
 from ._display import listing, percent, shown
 from ._explanation import Explanation, explanation_of
 from ._factors import Factors, described
+from ._goals import Bias, Formulas, goal_of
 from ._joining import with_columns
-from ._optimum import Formulas, Optimum, goal_of, with_front
+from ._optimum import Optimum, with_front
 from ._parquet import delivered, is_wanted, opened
+from ._probability import Probability
 from ._program import Named, pairs_of
 from ._tables import named_columns, plain, result_of
 from ._validation import Validation
@@ -370,15 +373,97 @@ class Model:
             >>> round(model.optimize(minimize="sag").best["load"], 2)
             1.0
         """
+        goal = goal_of(minimize, maximize, subject_to, reading)
         settings = {
-            "goal": goal_of(minimize, maximize, subject_to, reading),
+            "goal": goal,
             "count": None if count is None else whole("count", count),
-            "seed": whole("seed", seed),
             "output": output,
             "plot": plot,
         }
-        found = self._core.optimize(described(factors), read_as(reading), settings, runner(threads, progress))
-        return Optimum(**with_front(found))
+        return Optimum(**with_front(self._answer(settings, factors, seed, reading, runner(threads, progress))))
+
+    def probability(
+        self,
+        event: str,
+        *,
+        factors: Factors | None = None,
+        seed: int = 0,
+        plot: Path | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> Probability:
+        """Estimate how likely an event is, over the inputs' distributions, correlations and region.
+
+        Args:
+            event: A condition on the responses, like `"stress > 250"` or `"max(wave) < 6 and eff >= 90"`.
+            factors: Other distributions for some inputs than those of the fit, or values to hold them at.
+            seed: Another seed gives another sample.
+            plot: Draw each response's distribution with its limit, to this .svg or .png file.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, as for `fit`.
+
+        Returns:
+            The probability with its 95 % interval, the likeliest inputs in the event, what drives it, and a verdict.
+
+        Examples:
+            >>> load = np.linspace(0, 4, 12)
+            >>> model = evenfill.fit({"load": load, "sag": load**2}, "sag", {"load": (0, 4)})
+            >>> round(model.probability("sag > 9").value, 2)
+            0.25
+        """
+        settings = {"goal": goal_of(event=_needed("event", event)), "count": None, "output": None, "plot": plot}
+        return Probability(**self._answer(settings, factors, seed, reading, runner(threads, progress)))
+
+    def calibrate(
+        self,
+        observed: Any,
+        *,
+        bias: Bias = None,
+        factors: Factors | None = None,
+        seed: int = 0,
+        output: Path | None = None,
+        plot: Path | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+        **reading: Unpack[Reading],
+    ) -> Posterior:
+        """Find the inputs that fit some measurements, with the inputs' distributions as the prior.
+
+        Args:
+            observed: A table or a file with the columns `response`, `value` and `sd`, and for a curve also `position`;
+                or a dict like `{"sag": (4.0, 0.1), "wave": (values, "2%")}`.
+            bias: The sd of the simulator's own error: in the responses' units, or a share like `"5%"`.
+            factors: Other priors for some inputs than those of the fit, or values for those that are known.
+            seed: Another seed gives other draws.
+            output: Also write the draws to this file.
+            plot: Draw the posterior's pairs, and the predictions over the measurements, to this .svg or .png file.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+            **reading: How to read a file, as for `fit`.
+
+        Returns:
+            The draws, what they pin down, whether any inputs fit at all, and a verdict.
+
+        Examples:
+            >>> load = np.linspace(0, 4, 12)
+            >>> model = evenfill.fit({"load": load, "sag": load**2}, "sag", {"load": (0, 4)})
+            >>> round(float(model.calibrate({"sag": (9.0, 0.1)}).samples["load"].mean()), 2)
+            3.0
+        """
+        goal = goal_of(observed=_needed("observed", observed), bias=bias)
+        settings = {"goal": goal, "count": None, "output": None if is_wanted(output) else output, "plot": plot}
+        posterior = posterior_of(self._answer(settings, factors, seed, reading, runner(threads, progress)))
+        delivered(posterior.samples, output)
+        return posterior
+
+    def _answer(
+        self, settings: dict[str, Any], factors: Factors | None, seed: int, reading: Reading, control: _core.Runner
+    ) -> dict[str, Any]:
+        return self._core.answer(
+            described(factors), read_as(reading), settings | {"seed": whole("seed", seed)}, control
+        )
 
     def save(self, path: Path) -> None:
         """Write the file that `evenfill fit` writes. It contains the runs.
@@ -403,6 +488,12 @@ class Model:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._core, self._report = _core.Model.from_json(state["file"], runner()), state["report"]
+
+
+def _needed(name: str, given: Any) -> Any:
+    if given is None:
+        raise TypeError(f"{name} is None; give one")
+    return given
 
 
 def model_of(core: _core.Model, reports: list[dict[str, Any]]) -> Model:

@@ -1,16 +1,10 @@
-"""Goals, and what an optimisation finds. The names are the keys of the command's ``--json``."""
+"""What an optimisation finds. The names are the keys of the command's ``--json``."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
-from ._arguments import names_of
 from ._display import listing, shown
-from ._pools import Levels, with_own_levels
 from ._tables import result_of
-
-Formulas: TypeAlias = str | Iterable[str] | None
-_SPELLINGS = {"minimise": 0, "maximise": 1}
 
 
 @dataclass(frozen=True)
@@ -80,23 +74,5 @@ class Optimum:
         return shown("Optimum" if self.best else f"Optimum: a front of {len(self.front)} points", self.verdict)
 
 
-def goal_of(minimize: Formulas, maximize: Formulas, subject_to: Formulas, others: Any) -> tuple[list[str], ...]:
-    """Takes the British spellings out of the other keyword arguments."""
-    given = [minimize, maximize, subject_to]
-    for name, formulas in zip(("minimize", "maximize", "subject_to"), given, strict=True):
-        if not (formulas is None or isinstance(formulas, Iterable)):
-            raise TypeError(f"{name} is {formulas!r}; give a formula in the responses' names as text, or a list")
-    goal = tuple(names_of(formulas) for formulas in given)
-    for spelling, place in _SPELLINGS.items():
-        goal[place].extend(names_of(others.pop(spelling, None)))
-    return goal
-
-
 def with_front(found: dict[str, Any]) -> dict[str, Any]:
     return found | {"front": found["front"] and result_of(found["front"], has_gaps=False)}
-
-
-def achieved_of(found: dict[str, Any], levels: Levels) -> dict[str, Any]:
-    """The attributes that a goal adds to a `Learning`."""
-    runs = {key: found[key] and with_own_levels(found[key], levels) for key in ("best", "nearest")}
-    return with_front(found) | runs | {"optimum": found["optimum"] and Assessment(**found["optimum"])}

@@ -9,7 +9,8 @@ use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::storage::memory;
 
 use crate::commands::{
-    design, explain, extend, fit, lattice, learn, optimize, plot, predict, run, score, study, validate,
+    calibrate, design, explain, extend, fit, lattice, learn, optimize, plot, predict, probability, run, score, study,
+    validate,
 };
 use crate::{spelling, terminal};
 
@@ -43,6 +44,8 @@ enum Command {
     Explain(explain::Args),
     #[command(alias = "optimise")]
     Optimize(optimize::Args),
+    Probability(probability::Args),
+    Calibrate(calibrate::Args),
     /// Search for lattices, and inspect them
     #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
     Lattice(lattice::Command),
@@ -93,6 +96,8 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Predict(args) => args.run(context),
         Command::Explain(args) => args.run(context),
         Command::Optimize(args) => args.run(context),
+        Command::Probability(args) => args.run(context),
+        Command::Calibrate(args) => args.run(context),
         Command::Study(args) => args.run(context),
         Command::Lattice(command) => command.run(context),
         Command::Completions { shell } => {

@@ -10,7 +10,7 @@ use evenfill_workflow::jobs::Space;
 use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::names::Named;
 use evenfill_workflow::message::text::quoted;
-use evenfill_workflow::runs::GoalSettings;
+use evenfill_workflow::runs::{GoalSettings, Spread};
 use evenfill_workflow::table::{Cell, Decimal, Delimiter, Header, Reading, TableSource};
 
 /// The inputs' names and ranges, from a file or from flags.
@@ -35,7 +35,7 @@ pub(crate) struct FactorFlags {
 /// What an optimisation seeks.
 #[derive(Args)]
 #[command(next_help_heading = "Goal")]
-pub(crate) struct GoalFlags {
+pub(crate) struct OptimumFlags {
     /// Make this small: a response, or a formula like 'mass + 2*max(wave)'. Several objectives give a trade-off
     #[arg(long, alias = "minimise", value_name = "FORMULA", allow_hyphen_values = true)]
     minimize: Vec<String>,
@@ -47,9 +47,32 @@ pub(crate) struct GoalFlags {
     subject_to: Vec<String>,
 }
 
+impl From<OptimumFlags> for GoalSettings {
+    fn from(OptimumFlags { minimize, maximize, subject_to }: OptimumFlags) -> Self {
+        Self { minimize, maximize, subject_to, ..Self::default() }
+    }
+}
+
+/// The same, or another goal.
+#[derive(Args)]
+#[command(next_help_heading = "Goal")]
+pub(crate) struct GoalFlags {
+    #[command(flatten)]
+    optimum: OptimumFlags,
+    /// Find the probability of this condition, like 'stress > 250 or sag > 2', over the factors' distributions
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    event: Option<String>,
+    /// Find the inputs that fit these measurements: a table with the columns response, value and sd
+    #[arg(long, value_name = "FILE")]
+    observed: Option<PathBuf>,
+    /// With --observed, the sd of the simulator's own error, in the responses' units or as a share like 5%
+    #[arg(long, value_name = "SD", value_parser = parsed::<Spread>)]
+    bias: Option<Spread>,
+}
+
 impl From<GoalFlags> for GoalSettings {
-    fn from(GoalFlags { minimize, maximize, subject_to }: GoalFlags) -> Self {
-        Self { minimize, maximize, subject_to }
+    fn from(GoalFlags { optimum, event, observed, bias }: GoalFlags) -> Self {
+        Self { event, observed: observed.map(TableSource::File), bias, ..optimum.into() }
     }
 }
 

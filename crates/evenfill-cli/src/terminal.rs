@@ -55,6 +55,15 @@ pub(crate) fn print(text: &str) -> Result<()> {
     Output::open(Path::new("-"))?.write_text(text)?.finish()
 }
 
+/// A summary goes to standard error if standard output is taken.
+pub(crate) fn summarise(text: &str, is_file_printed: bool) -> Result<()> {
+    if is_file_printed {
+        say(text.trim_end());
+        return Ok(());
+    }
+    print(text)
+}
+
 pub(crate) fn is_standard_output(path: Option<&Path>) -> bool {
     path.is_some_and(|path| path.as_os_str() == "-")
 }

@@ -14,8 +14,8 @@ use pythonize::pythonize;
 
 use crate::arguments::{BoundsArgument, FitArgument, ReadingArgument};
 use crate::driver::WorkersArgument;
+use crate::goals::{GoalArgument, achieved};
 use crate::model::Model;
-use crate::optimum::{GoalArgument, achieved};
 use crate::outcomes::{NamedValues, OutcomeArgument};
 use crate::program::Program;
 use crate::runner::Runner;
@@ -34,7 +34,7 @@ pub(crate) struct Sweep(Mutex<campaign::Sweep>);
 struct CampaignSettings<'py> {
     budget: Option<usize>,
     target_error: Option<f64>,
-    goal: GoalArgument,
+    goal: GoalArgument<'py>,
     responses: Vec<String>,
     along: Option<String>,
     failed_values: Vec<f64>,
@@ -85,7 +85,7 @@ impl Campaign {
             reading: reading.reading()?,
             budget,
             target_error,
-            goal: given.goal.into(),
+            goal: given.goal.settings()?,
             responses,
             along: given.along,
             failed_values,
@@ -121,7 +121,7 @@ impl Campaign {
         runner.run(py, |context| campaign.fit(context))?.map(|fit| fitted(py, &fit)).transpose()
     }
 
-    /// Returns the verdict, and what any optimisation found.
+    /// Returns the verdict, and what any goal found.
     fn learn<'py>(
         &self,
         py: Python<'py>,
@@ -135,7 +135,7 @@ impl Campaign {
         Ok((verdict, achieved(py, found)?))
     }
 
-    /// What any optimisation has found so far.
+    /// What any goal has found so far.
     fn conclusion<'py>(&self, py: Python<'py>, runner: &Runner) -> PyResult<Bound<'py, PyAny>> {
         let campaign = &mut *locked(py, &self.0);
         achieved(

@@ -15,8 +15,8 @@ use pyo3::prelude::*;
 use pythonize::pythonize;
 
 use crate::arguments::{FactorsArgument, ReadingArgument, named, named_if, prime};
+use crate::goals::GoalArgument;
 use crate::model::Model;
-use crate::optimum::GoalArgument;
 use crate::runner::Runner;
 use crate::space::SpaceArgument;
 use crate::spelling::{exception, keywords};
@@ -140,7 +140,7 @@ pub(crate) struct ExtendSettings<'py> {
     correlations: Option<TableArgument<'py>>,
     model: Option<Bound<'py, Model>>,
     acquisition: String,
-    goal: GoalArgument,
+    goal: GoalArgument<'py>,
     failed_values: Vec<f64>,
     id: Option<String>,
     output: Option<PathBuf>,
@@ -158,7 +158,7 @@ pub(crate) fn extend(
     runner: &Runner,
 ) -> PyResult<(Option<Table>, Vec<usize>, Vec<String>)> {
     let ExtendSettings { add, seed, correlations, model, acquisition, goal, failed_values, id, output } = given;
-    let (runs, acquisition) = (runs.source()?, named("acquisition", &acquisition)?);
+    let (runs, acquisition, goal) = (runs.source()?, named("acquisition", &acquisition)?, goal.settings()?);
     let (is_file, is_written) = (matches!(runs, TableSource::File(_)), output.is_some());
     let request = jobs::extend::Request {
         runs,
@@ -168,7 +168,7 @@ pub(crate) fn extend(
         advice: model.as_ref().map(|model| jobs::extend::Advice {
             model: &model.get().0,
             acquisition,
-            goal: goal.into(),
+            goal,
             failed_values,
         }),
         id,

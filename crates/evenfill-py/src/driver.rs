@@ -12,7 +12,7 @@ use pyo3::exceptions::{PyException, PyKeyboardInterrupt};
 use pyo3::prelude::*;
 
 use crate::campaign::snapshot;
-use crate::optimum::achieved;
+use crate::goals::achieved;
 use crate::outcomes::{NamedValues, OutcomeArgument};
 use crate::program::Program;
 use crate::runner::Runner;

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use evenfill_workflow::jobs::{explain, fit, optimize, predict, validate};
+use evenfill_workflow::jobs::{calibrate, explain, fit, optimize, predict, probability, validate};
 use evenfill_workflow::report::fit::FitReport;
 use evenfill_workflow::report::verdict;
-use evenfill_workflow::runs;
+use evenfill_workflow::runs::{self, GoalSettings};
 use evenfill_workflow::table::Column;
 use evenfill_workflow::table::write::Rows;
 use numpy::IntoPyArray;
@@ -15,7 +15,7 @@ use pythonize::pythonize;
 
 use crate::arguments::{BoundsArgument, FactorsArgument, FitArgument, ReadingArgument};
 use crate::curve::{CurveArgument, predicted};
-use crate::optimum::{GoalArgument, optimum};
+use crate::goals::{self, GoalArgument};
 use crate::process::Array;
 use crate::runner::Runner;
 use crate::space::ConstraintsArgument;
@@ -45,8 +45,8 @@ struct FitSettings<'py> {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct OptimizeSettings {
-    goal: GoalArgument,
+struct QuestionSettings<'py> {
+    goal: GoalArgument<'py>,
     count: Option<usize>,
     seed: u64,
     output: Option<PathBuf>,
@@ -133,19 +133,31 @@ impl Model {
         Ok(pythonize(py, &runner.run(py, |context| explain::run(request, context))?)?)
     }
 
-    fn optimize<'py>(
+    /// An optimum, a probability or a posterior, as the goal says.
+    fn answer<'py>(
         &self,
         py: Python<'py>,
         factors: Option<FactorsArgument<'_>>,
         reading: ReadingArgument,
-        given: OptimizeSettings,
+        given: QuestionSettings<'_>,
         runner: &Runner,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let OptimizeSettings { goal, count, seed, output, plot } = given;
+        let (QuestionSettings { goal, count, seed, output, plot }, model) = (given, &*self.0);
         let (factors, reading) = (FactorsArgument::source_if(factors)?, reading.reading()?);
-        let request =
-            optimize::Request { model: &self.0, goal: goal.into(), factors, reading, count, seed, output, plot };
-        optimum(py, &runner.run(py, |context| optimize::run(request, context))?)
+        match goal.settings()? {
+            GoalSettings { event: Some(event), .. } => {
+                let request = probability::Request { model, event, factors, reading, seed, plot };
+                goals::probability(py, &runner.run(py, |context| probability::run(request, context))?)
+            }
+            GoalSettings { observed: Some(observed), bias, .. } => {
+                let request = calibrate::Request { model, observed, bias, factors, reading, seed, output, plot };
+                goals::posterior(py, &runner.run(py, |context| calibrate::run(request, context))?)
+            }
+            goal => {
+                let request = optimize::Request { model, goal, factors, reading, count, seed, output, plot };
+                goals::optimum(py, &runner.run(py, |context| optimize::run(request, context))?)
+            }
+        }
     }
 
     /// For each response that the runs have, the figures and the verdict.

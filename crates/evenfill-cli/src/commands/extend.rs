@@ -7,7 +7,7 @@ use evenfill_workflow::message::error::{Error, Result};
 use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::message::text::listing;
 use evenfill_workflow::message::words::Setting;
-use evenfill_workflow::runs::{GoalSettings, Model};
+use evenfill_workflow::runs::{Aim, GoalSettings, Model};
 use evenfill_workflow::storage::place::keep_apart;
 use evenfill_workflow::table::TableSource;
 
@@ -58,8 +58,8 @@ impl Args {
         let (space, reading) = self.space.resolve()?;
         keep_apart(&[(Setting::Output, self.output.as_deref())], &[("model", self.model.as_deref())])?;
         let goal = GoalSettings::from(self.goal);
-        let is_optimising = !goal.is_empty();
-        if is_optimising && self.model.is_none() {
+        let aim = goal.aim()?;
+        if aim != Aim::Accuracy && self.model.is_none() {
             return Err(Error::invalid("a goal needs a model; fit one with `evenfill fit`, and give it with --model"));
         }
         let model = self.model.map(|path| Model::load(&path, context)).transpose()?;
@@ -81,8 +81,10 @@ impl Args {
         };
         let extended = extend::run(request, context)?;
         let is_default = self.acquisition == AcquisitionFunction::default();
-        let aim = match (is_optimising, is_default) {
-            (true, _) => "where they are likeliest to improve on the best so far",
+        let aim = match (aim, is_default) {
+            (Aim::Optimum, _) => "where they are likeliest to improve on the best so far",
+            (Aim::Probability, _) => "where they best settle the event's probability",
+            (Aim::Calibration, _) => "where inputs may fit the measurements",
             (_, true) => "where they most lower the model's error",
             _ => "by the acquisition function",
         };

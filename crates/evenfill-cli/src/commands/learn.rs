@@ -17,7 +17,7 @@ use crate::monitor::{Monitor, resumable};
 use crate::simulator::{Simulator, SimulatorFlags};
 use crate::{terminal, text};
 
-/// Model or optimise a program in few runs, each chosen by the results so far
+/// Model a program, optimise it, find a probability or calibrate it, in few runs that are each chosen by the results so far
 #[derive(clap::Args)]
 #[command(
     allow_negative_numbers = true,
@@ -39,10 +39,11 @@ pub(crate) struct Args {
     /// The output that has the curves' positions, such as their times
     #[arg(long, value_name = "NAME")]
     along: Option<String>,
-    /// Stop once every response's leave-one-out error is at most this share of its sd, such as 0.01
+    /// Stop once every response's leave-one-out error is at most this share of its sd, such as 0.01; or once an
+    /// event's 95 % interval is within this share of its probability
     #[arg(long, value_name = "SHARE")]
     target_error: Option<f64>,
-    /// The runs between fits [default: one for each factor, or 1 for an optimum; more with many runs or jobs]
+    /// The runs between fits [default: one for each factor, or 1 for an optimum or an event; more with many runs or jobs]
     #[arg(long, value_name = "K", value_parser = whole::<usize>)]
     batch: Option<usize>,
     /// How many models each fit tries
@@ -60,7 +61,7 @@ pub(crate) struct Args {
     /// The same seed and --jobs give the same runs, in whatever order they finish
     #[arg(long, default_value_t = 0, value_parser = whole::<u64>)]
     seed: u64,
-    /// Draw an optimisation's best value against its runs, or its front, as FILE.svg or FILE.png
+    /// Draw what a goal has found, as FILE.svg or FILE.png
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Print the summary as one JSON value

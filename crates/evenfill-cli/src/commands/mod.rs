@@ -1,3 +1,4 @@
+pub(crate) mod calibrate;
 pub(crate) mod design;
 pub(crate) mod explain;
 pub(crate) mod extend;
@@ -7,6 +8,7 @@ pub(crate) mod learn;
 pub(crate) mod optimize;
 pub(crate) mod plot;
 pub(crate) mod predict;
+pub(crate) mod probability;
 pub(crate) mod run;
 pub(crate) mod score;
 pub(crate) mod study;

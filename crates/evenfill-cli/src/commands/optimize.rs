@@ -9,7 +9,7 @@ use evenfill_workflow::message::words::Setting;
 use evenfill_workflow::runs::Model;
 use evenfill_workflow::storage::place::keep_apart;
 
-use crate::flags::{FactorFlags, FileFlags, GoalFlags, whole};
+use crate::flags::{FactorFlags, FileFlags, OptimumFlags, whole};
 use crate::{terminal, text};
 
 /// Find the best inputs by a model, or the best trade-offs
@@ -38,7 +38,7 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    goal: GoalFlags,
+    goal: OptimumFlags,
     #[command(flatten)]
     factors: FactorFlags,
     #[command(flatten)]
@@ -67,11 +67,6 @@ impl Args {
         if self.json {
             return terminal::print_json(&optimum);
         }
-        let text = text::optimum::describe(&optimum);
-        if is_file_printed {
-            terminal::say(text.trim_end());
-            return Ok(());
-        }
-        terminal::print(&text)
+        terminal::summarise(&text::optimum::describe(&optimum), is_file_printed)
     }
 }

@@ -16,10 +16,11 @@ pub(crate) fn describe(summary: &Summary<'_>, checkpoint: &Path, model_file: &Pa
         verdict.worded(flags),
         checkpoint.display(),
         model_file.display(),
-        if achieved.optimum.is_some() {
-            super::optimum::achieved(achieved)
-        } else {
-            super::fit::details(model, reports)
+        match (&achieved.probability, &achieved.posterior) {
+            (Some(probability), _) => super::probability::details(probability),
+            (_, Some(posterior)) => super::calibration::details(posterior),
+            _ if achieved.optimum.is_some() => super::optimum::achieved(achieved),
+            _ => super::fit::details(model, reports),
         }
     )
 }

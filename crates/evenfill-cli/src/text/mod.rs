@@ -1,16 +1,23 @@
 //! Reports laid out for people.
 
+pub(crate) mod calibration;
 pub(crate) mod design;
 pub(crate) mod explain;
 pub(crate) mod fit;
 pub(crate) mod lattice;
 pub(crate) mod learn;
 pub(crate) mod optimum;
+pub(crate) mod probability;
 pub(crate) mod score;
 
 use evenfill_workflow::message::text::figure;
+use evenfill_workflow::message::words::Words;
 use evenfill_workflow::report::{Certainty, Range};
 use unicode_width::UnicodeWidthStr;
+
+pub(crate) fn with_verdict(verdict: &Words, details: &str) -> String {
+    format!("{}\n\n{details}", verdict.worded(crate::spelling::flags)).trim_end().to_owned() + "\n"
+}
 
 /// A range whose ends are rounded outwards, so that it still holds what it held.
 fn range(interval: Range) -> String {

@@ -1,10 +1,10 @@
 use evenfill_workflow::message::text::percent;
-use evenfill_workflow::report::optimum::{Achieved, Candidate, Estimate, NamedRun, Optimum};
+use evenfill_workflow::report::achieved::Achieved;
+use evenfill_workflow::report::optimum::{Candidate, Estimate, NamedRun, Optimum};
 use evenfill_workflow::report::verdict::shown;
 use evenfill_workflow::table::{Cell, Datum};
 
 use super::columns;
-use crate::spelling::flags;
 
 /// The runs' table has the rest.
 const RUNS_SHOWN: usize = 30;
@@ -24,7 +24,7 @@ fn listed(run: &NamedRun) -> String {
 }
 
 /// The best run, the nearest, or the front.
-pub(crate) fn achieved(Achieved { best, front, nearest, optimum }: &Achieved) -> String {
+pub(crate) fn achieved(Achieved { best, front, nearest, optimum, .. }: &Achieved) -> String {
     let (Some([first, ..]), Some(assessment)) = (front.as_deref(), optimum) else {
         return best.as_ref().or(nearest.as_ref()).map(listed).unwrap_or_default();
     };
@@ -39,7 +39,7 @@ pub(crate) fn achieved(Achieved { best, front, nearest, optimum }: &Achieved) ->
 
 pub(crate) fn describe(optimum: &Optimum) -> String {
     let details = optimum.best.as_ref().map_or_else(|| front(optimum.candidates()), best);
-    format!("{}\n\n{details}", optimum.verdict.worded(flags))
+    super::with_verdict(&optimum.verdict, &details)
 }
 
 fn best(Candidate { inputs, objectives, limits, p_feasible, p_success, .. }: &Candidate) -> String {

@@ -1,9 +1,10 @@
-//! What a campaign whose goal is an optimum has found.
+//! What a campaign with a goal has found.
 
 use evenfill::acquisition::optimum::Standing;
 use evenfill::region::Operand;
 use evenfill::surrogate::root_mean_square;
 
+use super::goal::Fit;
 use super::planner::Planner;
 use super::record::{Record, Status};
 use super::value::Value;
@@ -13,20 +14,46 @@ use crate::message::notes::Context;
 use crate::message::text::listing;
 use crate::message::words::Words;
 use crate::picture::{Progress, Trial};
-use crate::report::optimum::{Achieved, Assessment, Estimate, NamedRun};
+use crate::report::achieved::Achieved;
+use crate::report::optimum::{Assessment, Estimate, NamedRun};
 use crate::report::verdict::{self, Circumstances, shown};
-use crate::runs::{Goal, Model};
+use crate::runs::{Aim, Goal, Model};
 use crate::table::{Cell, Datum};
 
-/// What an optimisation has found, in every form.
+/// What a goal has found, in every form.
 pub struct Conclusion {
     pub achieved: Achieved,
     pub verdict: Words,
     /// As SVG.
     pub picture: String,
+    /// For an event.
+    pub(super) meets_target: bool,
 }
 
 impl Planner {
+    /// `None` if the goal is an accurate model, or if too few runs have given results. `fit` is the last one.
+    pub(super) fn conclusion(
+        &self,
+        records: &[Record],
+        fit: Option<&Fit>,
+        target: Option<f64>,
+        context: Context<'_>,
+    ) -> Result<Option<Conclusion>> {
+        self.goal.iter().try_for_each(|goal| self.check_goal(goal, records))?;
+        let is_current =
+            |fit: &&Fit| fit.runs == records.iter().filter(|record| record.status != Status::Pending).count();
+        match (&self.goal, &self.measurements) {
+            (Some(goal), _) if self.aim == Aim::Probability => self.probability(goal, records, target, context),
+            (Some(goal), _) => {
+                self.optimum(goal, records, fit.filter(is_current).map(|fit| &*fit.model), context).map(Some)
+            }
+            (_, Some(measurements)) => {
+                fit.map(|fit| self.posterior(measurements, records, &fit.model, context)).transpose()
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// For one objective, the best value among the runs that met the limits.
     pub(super) fn best_value(&self, record: &Record, so_far: Option<f64>) -> Option<f64> {
         let goal = self.goal.as_ref()?;
@@ -39,14 +66,13 @@ impl Planner {
         finite.reduce(if objective.is_maximized { f64::max } else { f64::min })
     }
 
-    pub(super) fn conclusion(
+    fn optimum(
         &self,
         goal: &Goal,
         records: &[Record],
         model: Option<&Model>,
         context: Context<'_>,
     ) -> Result<Conclusion> {
-        self.check_goal(goal, records)?;
         let encoded = self.encoded();
         let results = self.results(goal, &encoded, records, model)?;
         let domain = (!results.done.is_empty()).then(|| self.domain(records, context)).transpose()?;
@@ -116,8 +142,9 @@ impl Planner {
             nearest: runs.first().filter(|_| nearest.is_some()).cloned(),
             front: (goal.objectives.len() > 1).then(|| if assessment.is_feasible { runs } else { Vec::new() }),
             optimum: Some(assessment),
+            ..Achieved::default()
         };
-        Ok(Conclusion { achieved, verdict, picture: progress.draw() })
+        Ok(Conclusion { achieved, verdict, picture: progress.draw(), meets_target: false })
     }
 
     /// Its inputs, its outputs, and any objective that is a formula.

@@ -198,7 +198,15 @@ impl<'a> Dispatcher<'a> {
 
     pub(super) fn progress(&self, store: &Store, total: usize, error: Option<f64>) -> Progress {
         let under_way = self.started.len().min(self.workers);
-        Progress { ended: store.done() + store.failed(), total, failed: store.failed(), under_way, error, best: None }
+        Progress {
+            ended: store.done() + store.failed(),
+            total,
+            failed: store.failed(),
+            under_way,
+            error,
+            best: None,
+            probability: None,
+        }
     }
 
     pub(super) fn show(&mut self, progress: Progress) {

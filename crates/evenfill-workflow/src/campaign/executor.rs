@@ -13,6 +13,7 @@ use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{percent, short};
 use crate::message::words::Words;
+use crate::report::verdict::chance;
 
 /// Runs that have ended, by their rows.
 pub type Ended = Vec<(usize, Outcome)>;
@@ -119,6 +120,8 @@ pub struct Progress {
     pub error: Option<f64>,
     /// With one objective, its best value in a run that met the limits.
     pub best: Option<f64>,
+    /// With an event, its rough probability between the ends of its interval.
+    pub probability: Option<[f64; 3]>,
 }
 
 impl Progress {
@@ -127,7 +130,14 @@ impl Progress {
         let count = |count: usize, what: &str| (count > 0).then(|| format!(", {count} {what}"));
         let error = self.error.map(|error| format!(", error about {} of the sd", percent(error)));
         let best = self.best.map(|best| format!(", best so far {}", short(best)));
-        [count(self.failed, "failed"), count(self.under_way, "under way"), error, best].into_iter().flatten().collect()
+        let probability = self
+            .probability
+            .map(|own| own.map(chance))
+            .map(|[lower, value, upper]| format!(", probability about {value} ({lower} to {upper})"));
+        [count(self.failed, "failed"), count(self.under_way, "under way"), error, best, probability]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 

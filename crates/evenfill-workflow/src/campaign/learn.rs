@@ -13,15 +13,16 @@ use super::goal::{Fit, LEAST_FITTED, unreadable_outputs};
 use super::outcome::PLAIN_NUMBER;
 use super::planner::{Choice, Planner};
 use super::record::{Record, Status};
+use crate::jobs::calibrate::warn_of_misfit;
 use crate::message::error::{Error, ErrorKind, Result, refuse};
 use crate::message::notes::{Context, Note};
-use crate::message::text::{listing, quoted};
+use crate::message::text::{listing, percent, quoted};
 use crate::message::words::{Setting, Words, words};
 use crate::picture::PictureOutput;
+use crate::report::achieved::Achieved;
 use crate::report::fit::FitReport;
-use crate::report::optimum::Achieved;
 use crate::report::verdict::{self, Ending};
-use crate::runs::Model;
+use crate::runs::{Aim, Model};
 
 /// How long new runs may lie ready before they are noticed.
 const POLL_INTERVAL_WHILE_PLANNING: Duration = Duration::from_millis(5);
@@ -39,7 +40,7 @@ pub struct Summary<'a> {
     pub target_met: Option<bool>,
     pub history: &'a [(usize, f64)],
     pub reports: &'a [FitReport],
-    /// All null unless the goal is an optimum.
+    /// All null if the goal is an accurate model.
     #[serde(flatten)]
     pub achieved: Achieved,
     #[serde(skip)]
@@ -58,7 +59,7 @@ struct Task {
     target: Option<f64>,
     /// A fit to this basis, if one was made already.
     fit: Option<Arc<Fit>>,
-    /// A search has its own models, so it needs this one only at its end.
+    /// Any other goal has its own models, so it needs this one only at its end.
     wants_fit: bool,
 }
 
@@ -90,13 +91,15 @@ enum Message {
 
 impl Task {
     fn run(self, context: Context<'_>) -> Result<Plan> {
-        let fit = match self.fit {
-            None if self.wants_fit => self.planner.fit(&self.records, context)?.map(Arc::new),
-            known => known,
-        };
-        let is_met = fit.as_ref().zip(self.target).is_some_and(|(fit, target)| fit.meets(target));
-        let choose = || self.planner.choose(&self.records, fit.as_deref(), self.count, context);
-        let choice = (!is_met && self.count > 0).then(choose).transpose()?;
+        let fitted = || self.planner.fit(&self.records, context).map(|fit| fit.map(Arc::new));
+        let mut fit = if self.fit.is_none() && self.wants_fit { fitted()? } else { self.fit.clone() };
+        let is_accurate = self.planner.aim == Aim::Accuracy
+            && fit.as_ref().zip(self.target).is_some_and(|(fit, target)| fit.meets(target));
+        let choose = || self.planner.choose(&self.records, fit.as_deref(), (self.count, self.target), context);
+        let choice = (!is_accurate && self.count > 0).then(choose).transpose()?.filter(|own| !own.is_target_met);
+        if choice.is_none() && fit.is_none() && !self.wants_fit {
+            fit = fitted()?;
+        }
         Ok(Plan { basis: self.basis, fit, choice })
     }
 }
@@ -181,6 +184,7 @@ impl Campaign {
     fn progress_of(&self, dispatcher: &Dispatcher<'_>) -> super::Progress {
         super::Progress {
             best: self.best,
+            probability: self.probability,
             ..dispatcher.progress(&self.store, self.schedule.budget, self.shown_error())
         }
     }
@@ -215,7 +219,7 @@ impl Campaign {
             count,
             target: self.stopping_target(basis),
             fit: self.fit.clone().filter(|_| state.basis == Some(basis)),
-            wants_fit: !self.schedule.is_optimising || count == 0 || state.wants_models,
+            wants_fit: self.planner.aim == Aim::Accuracy || count == 0 || state.wants_models,
         })
     }
 
@@ -229,15 +233,15 @@ impl Campaign {
         let is_new = state.basis.replace(plan.basis) != Some(plan.basis);
         if is_new || (self.fit.is_none() && plan.fit.is_some()) {
             self.adopt(plan.fit);
-            let before = self.best;
-            self.best = self.best_so_far();
-            if self.fit.is_some() || self.best != before {
+            let before = (self.best, self.probability);
+            (self.best, self.probability) = (self.best_so_far(), plan.choice.as_ref().and_then(|own| own.probability));
+            if self.fit.is_some() || (self.best, self.probability) != before {
                 dispatcher.observer.fitted(self, self.progress_of(dispatcher));
                 dispatcher.check()?;
             }
         }
         let n = self.store.records().len();
-        let Some(Choice { runs, refusal }) = plan.choice else {
+        let Some(Choice { runs, refusal, .. }) = plan.choice else {
             state.is_confirming = true;
             state.is_finished = plan.basis == n;
             return Ok(());
@@ -249,7 +253,8 @@ impl Campaign {
             return Ok(());
         }
         let obstacle = self.fit.as_ref().zip(self.target).and_then(|(fit, target)| fit.obstacle(target));
-        if plan.basis >= RUNS_PER_INPUT_FOR_NOISE * self.schedule.d
+        if self.planner.aim == Aim::Accuracy
+            && plan.basis >= RUNS_PER_INPUT_FOR_NOISE * self.schedule.d
             && let Some(obstacle) = obstacle
             && !std::mem::replace(&mut state.has_warned, true)
         {
@@ -291,11 +296,12 @@ impl Campaign {
         if let Some((path, conclusion)) = self.plot.as_ref().zip(conclusion.as_ref()) {
             PictureOutput::open(path)?.save(&conclusion.picture)?;
         }
-        // Those are about the whole space, which an optimisation does not try to model.
+        // Those are about the whole space, which another goal does not try to model.
         fit.warnings.iter().filter(|_| conclusion.is_none()).cloned().for_each(context.listener);
         if conclusion.as_ref().and_then(|own| own.achieved.optimum.as_ref()).is_some_and(|own| !own.is_feasible) {
             context.warn("no run met the limits, so there is no best one");
         }
+        conclusion.iter().flat_map(|own| &own.achieved.posterior).for_each(|own| warn_of_misfit(own, context));
         failures_of(&self.store).into_iter().for_each(|failures| context.warn(failures));
         for response in fit.responses.iter().filter(|response| response.gaps > 0) {
             let gap = format!("{} run(s) are done but have no number for {}", response.gaps, quoted(&response.name));
@@ -310,11 +316,15 @@ impl Campaign {
             let (name, value) = (quoted(name), quoted(&value.text()));
             context.warn(format!("{name} has no model, since {value} is not a plain number; {PLAIN_NUMBER}"));
         }
-        let target_met = self.target.map(|target| self.stopping_target(fit.runs).is_some() && fit.meets(target));
+        let meets = |target: f64| conclusion.as_ref().map_or(fit.meets(target), |own| own.meets_target);
+        let target_met = self.target.map(|target| self.stopping_target(fit.runs).is_some() && meets(target));
         match (self.target, target_met) {
-            (Some(target), _) if !fit.meets(target) => context.warn(fit.shortfall(target)),
+            (Some(target), _) if !meets(target) && conclusion.is_some() => {
+                context.warn(format!("the probability is not known to within the target of {}; raise the budget", percent(target)));
+            }
+            (Some(target), _) if !meets(target) => context.warn(fit.shortfall(target)),
             (_, Some(false)) => context.warn("too few runs were made since the factors or constraints changed to trust the error, so the target is not met; raise the budget"),
-            (_, Some(true)) if fit.constants().next().is_some() => {
+            (_, Some(true)) if conclusion.is_none() && fit.constants().next().is_some() => {
                 let names = listing(fit.constants().map(quoted));
                 context.warn(format!("{names} is constant but for rounding, so the target leaves it out"));
             }

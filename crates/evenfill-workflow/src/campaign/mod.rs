@@ -15,6 +15,7 @@ mod learn;
 mod optimising;
 mod outcome;
 mod planner;
+mod questions;
 mod record;
 mod request;
 mod revision;
@@ -47,12 +48,13 @@ use self::store::{Layout, Opening, Role, Store};
 pub use self::sweep::{Sweep, SweepRequest};
 pub(crate) use self::value::abridged;
 pub use self::value::{Value, Values};
+use crate::files::measurements::Measurements;
 use crate::jobs::fit;
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::quoted;
 use crate::message::words::{Setting, words};
-use crate::runs::{Failures, Goal};
+use crate::runs::{Aim, Failures, Goal};
 use crate::table::TableSource;
 
 pub struct Campaign {
@@ -64,6 +66,8 @@ pub struct Campaign {
     plot: Option<PathBuf>,
     /// The best value of a single objective when runs were last chosen.
     best: Option<f64>,
+    /// An event's rough probability then, between the ends of its interval.
+    probability: Option<[f64; 3]>,
     fit: Option<Arc<Fit>>,
     /// Whether a result has come since that fit.
     is_fit_stale: bool,
@@ -92,7 +96,12 @@ impl Campaign {
         let factors = factors.load(&reading, context)?;
         let names = Vec::from_iter(factors.all().iter().map(Factor::name));
         let known = Vec::from_iter(responses.iter().map(String::as_str));
-        let goal = (!request.goal.is_empty()).then(|| Goal::new(&request.goal, &names, &known)).transpose()?;
+        let aim = request.goal.aim()?;
+        let has_formulas = matches!(aim, Aim::Optimum | Aim::Probability);
+        let goal = has_formulas.then(|| Goal::new(&request.goal, &names, &known)).transpose()?;
+        let load = |source| Measurements::load(source, request.goal.bias, &names, &reading, context);
+        let measurements = request.goal.observed.clone().map(load).transpose()?;
+        responses.extend(measurements.as_ref().map(|own| own.responses(&responses)).unwrap_or_default());
         responses
             .extend(goal.iter().flat_map(|goal| &goal.responses).filter(|&name| Some(name) != along.as_ref()).cloned());
         check_responses(&responses, along.as_ref(), &request.bounds)?;
@@ -117,7 +126,9 @@ impl Campaign {
             bounds: request.bounds,
             responses: responses.clone(),
             along: along.clone(),
+            aim,
             goal,
+            measurements,
             budget: request.budget,
             status: blank.heading(Role::Status).name.clone(),
             factors,
@@ -132,19 +143,14 @@ impl Campaign {
         store.save(context)?;
         let budget = request.budget.unwrap_or(usize::MAX);
         Ok(Self {
-            schedule: Schedule {
-                d: planner.factors.d(),
-                budget,
-                batch: request.batch,
-                workers: 1,
-                is_optimising: planner.goal.is_some(),
-            },
+            schedule: Schedule { d: planner.factors.d(), budget, batch: request.batch, workers: 1, aim },
             store,
             planner: planner.into(),
             target: request.target_error,
             output: request.output.map(absolute),
             plot: request.plot.map(absolute),
             best: None,
+            probability: None,
             fit: None,
             is_fit_stale: true,
             history: Vec::new(),
@@ -160,13 +166,19 @@ impl Campaign {
         let mut rows = self.unasked(count);
         while rows.len() < count && self.store.records().len() < self.schedule.budget {
             let n = self.store.records().len();
-            let fit = if self.schedule.is_optimising { None } else { self.fit(context)? };
+            let fit = if self.planner.aim == Aim::Accuracy { self.fit(context)? } else { None };
             if fit.as_ref().is_some_and(|fit| self.stopping_target(fit.runs).is_some_and(|target| fit.meets(target))) {
                 break;
             }
             let least = if n == 0 { self.schedule.first() } else { 0 };
             let wanted = (count - rows.len()).max(least).min(self.schedule.budget - n);
-            let choice = self.planner.choose(self.store.records(), fit.as_deref(), wanted, context)?;
+            let choice = self.planner.choose(
+                self.store.records(),
+                fit.as_deref(),
+                (wanted, self.stopping_target(n)),
+                context,
+            )?;
+            self.probability = choice.probability;
             if choice.runs.is_empty() {
                 choice
                     .refusal
@@ -263,9 +275,9 @@ impl Campaign {
         self.fit = fit;
     }
 
-    /// What an optimisation has found so far. `None` if the goal is an accurate model.
+    /// What a goal has found so far. `None` if that is an accurate model, or if too few runs have given results.
     pub fn conclusion(&mut self, context: Context<'_>) -> Result<Option<Conclusion>> {
-        if self.schedule.is_optimising {
+        if matches!(self.planner.aim, Aim::Optimum | Aim::Calibration) {
             self.fit(context)?;
         }
         self.conclusion_by_last_fit(context)
@@ -273,13 +285,7 @@ impl Campaign {
 
     /// The same for the runs that the last model has, and any that have ended since.
     pub fn conclusion_by_last_fit(&self, context: Context<'_>) -> Result<Option<Conclusion>> {
-        let model =
-            self.fit.as_ref().filter(|fit| fit.runs == self.store.done() + self.store.failed()).map(|fit| &*fit.model);
-        self.planner
-            .goal
-            .as_ref()
-            .map(|goal| self.planner.conclusion(goal, self.store.records(), model, context))
-            .transpose()
+        self.planner.conclusion(self.store.records(), self.fit.as_deref(), self.target, context)
     }
 
     fn best_so_far(&self) -> Option<f64> {
@@ -319,12 +325,13 @@ impl Campaign {
             under_way: self.asked.len(),
             error: self.shown_error(),
             best: self.best_so_far(),
+            probability: self.probability,
         }
     }
 
-    /// An optimisation does not aim at a small error, so it shows none.
+    /// Another goal does not aim at a small error, so it shows none.
     fn shown_error(&self) -> Option<f64> {
-        self.fit.as_ref().filter(|_| !self.schedule.is_optimising).map(|fit| fit.error)
+        self.fit.as_ref().filter(|_| self.planner.aim == Aim::Accuracy).map(|fit| fit.error)
     }
 
     /// Brings the checkpoint's table up to date, and releases it. Later changes stay in memory.

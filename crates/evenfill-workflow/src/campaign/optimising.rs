@@ -1,17 +1,16 @@
-//! A campaign whose goal is an optimum: its records as a search takes them, and its next runs.
+//! A campaign whose goal has formulas: its records as a search takes them, and an optimisation's next runs.
 
 use evenfill::factors::Encoding;
 use evenfill::region::{CurveOperand, Operand};
 
 use super::goal::LEAST_FITTED;
-use super::inputs::{fixed_value, runs_from, table_of};
+use super::inputs::{fixed_value, table_of};
 use super::outcome::is_typo;
 use super::planner::Planner;
 use super::record::{Record, Status};
 use super::value::Value;
 use crate::jobs::bounds::bounds_of;
 use crate::jobs::domain::{Domain, DomainSource};
-use crate::jobs::extend::{self, Forecast};
 use crate::jobs::search::Results;
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;
@@ -153,23 +152,12 @@ impl Planner {
         if !results.has(LEAST_FITTED.max(self.factors.d() + 2)) {
             return Ok(None);
         }
-        let seed = self.settings.seed;
         // Runs that the search cannot use still count against the budget.
         let unused = records.len() - results.done.len() - results.failed.len() - results.pending.len();
-        let choose = |domain: &Domain| {
-            let guided = results.choose(
-                domain,
-                count,
-                self.budget.map(|budget| budget.saturating_sub(unused)),
-                seed,
-                context,
-            )?;
-            let forecast = Forecast::of(&guided, Vec::new());
-            Ok((guided, forecast))
-        };
-        let extended =
-            extend::grown(self.domain(records, context)?, Some(&choose), (count, seed), None, None, context)?;
-        runs_from(&self.factors, &extended.added(), context).map(Some)
+        let (domain, budget) =
+            (self.domain(records, context)?, self.budget.map(|budget| budget.saturating_sub(unused)));
+        let guided = results.choose(&domain, count, budget, self.settings.seed, context)?;
+        self.runs_at(domain, guided, context).map(Some)
     }
 }
 

@@ -2,19 +2,22 @@
 
 use std::sync::Mutex;
 
+use evenfill::construct::Effort;
+
 use super::goal::{Fit, responses};
 use super::inputs::{runs_from, table_of};
 use super::record::{Record, Status};
 use super::value::Value;
 use crate::files::constraints::{ConstraintSource, Constraints};
 use crate::files::factors::FactorSource;
+use crate::files::measurements::Measurements;
 use crate::jobs::extend::{AcquisitionFunction, Advice};
 use crate::jobs::{Space, design, extend, fit};
 use crate::message::error::{Error, ErrorKind, Result};
 use crate::message::notes::{Context, Note, Severity};
 use crate::message::text::quoted;
 use crate::message::words::{Setting, words};
-use crate::runs::{Declared, Failures, Goal, GoalSettings};
+use crate::runs::{Aim, Declared, Failures, Goal, GoalSettings};
 use crate::table::{Reading, TableSource};
 
 pub(super) struct Planner {
@@ -29,22 +32,33 @@ pub(super) struct Planner {
     pub(super) responses: Vec<String>,
     /// The output that has a curve's positions.
     pub(super) along: Option<String>,
-    /// Without one, the goal is an accurate model.
+    pub(super) aim: Aim,
+    /// For an optimum or an event.
     pub(super) goal: Option<Goal>,
+    /// For a calibration.
+    pub(super) measurements: Option<Measurements>,
     pub(super) budget: Option<usize>,
     /// The name of the column of statuses, which no factor has.
     pub(super) status: String,
 }
 
 /// New runs; fewer than were asked for, or none, if the levels or the candidates have run out.
+#[derive(Default)]
 pub(super) struct Choice {
     pub(super) runs: Vec<Vec<Value>>,
     pub(super) refusal: Option<Error>,
+    /// For an event, its rough probability between the ends of its interval; and whether that needs no more runs.
+    pub(super) probability: Option<[f64; 3]>,
+    pub(super) is_target_met: bool,
 }
 
 impl Planner {
     /// `None` while too few runs have given numbers.
     pub(super) fn fit(&self, records: &[Record], context: Context<'_>) -> Result<Option<Fit>> {
+        self.fit_with(self.settings.effort, records, context)
+    }
+
+    pub(super) fn fit_with(&self, effort: Effort, records: &[Record], context: Context<'_>) -> Result<Option<Fit>> {
         let responses = responses(records, &self.responses);
         if responses.is_empty() {
             return Ok(None);
@@ -82,7 +96,7 @@ impl Planner {
             constraints: ConstraintSource { formulas, ..ConstraintSource::default() },
             correlations: self.correlations.clone(),
             reading: self.reading.clone(),
-            settings: self.settings,
+            settings: fit::Settings { effort, ..self.settings },
             bounds,
             failures: Failures { are_dropped: true, values: Vec::new() },
             output: None,
@@ -106,22 +120,23 @@ impl Planner {
     }
 
     /// Runs to follow these, of which those that are pending count as placed. Without a model they fill holes.
+    /// `target` is for an event.
     pub(super) fn choose(
         &self,
         records: &[Record],
         fit: Option<&Fit>,
-        count: usize,
+        (count, target): (usize, Option<f64>),
         context: Context<'_>,
     ) -> Result<Choice> {
         self.goal.iter().try_for_each(|goal| self.check_goal(goal, records))?;
         let (mut count, mut refusal) = (count, None);
         while count > 0 {
-            let runs = match records {
-                [] => self.design(count, context),
-                _ => self.extend(records, fit, count, Context { listener: &|_| (), ..context }),
+            let choice = match records {
+                [] => self.design(count, context).map(|runs| Choice { runs, ..Choice::default() }),
+                _ => self.following(records, fit, (count, target), Context { listener: &|_| (), ..context }),
             };
-            match runs {
-                Ok(runs) => return Ok(Choice { runs, refusal }),
+            match choice {
+                Ok(choice) => return Ok(Choice { refusal, ..choice }),
                 Err(error) if matches!(error.kind(), ErrorKind::Invalid | ErrorKind::TooLarge) => {
                     refusal.get_or_insert(error);
                     count /= 2;
@@ -131,7 +146,7 @@ impl Planner {
         }
         match refusal {
             Some(refusal) if records.is_empty() => Err(refusal),
-            refusal => Ok(Choice { runs: Vec::new(), refusal }),
+            refusal => Ok(Choice { refusal, ..Choice::default() }),
         }
     }
 
@@ -149,7 +164,30 @@ impl Planner {
             report: None,
             wants_summary: false,
         };
-        runs_from(&self.factors, design::run(request, context)?.runs.rows(), context)
+        let runs = runs_from(&self.factors, design::run(request, context)?.runs.rows(), context)?;
+        if self.aim == Aim::Probability { self.widened(runs, context) } else { Ok(runs) }
+    }
+
+    fn following(
+        &self,
+        records: &[Record],
+        fit: Option<&Fit>,
+        (count, target): (usize, Option<f64>),
+        context: Context<'_>,
+    ) -> Result<Choice> {
+        let of_runs = |runs| Choice { runs, ..Choice::default() };
+        let guided = match (&self.goal, &self.measurements) {
+            (Some(goal), _) if self.aim == Aim::Probability => {
+                self.for_event(goal, records, (count, target), context)?
+            }
+            (Some(goal), _) => self.search(goal, records, count, context)?.map(of_runs),
+            (_, Some(measurements)) => self.for_calibration(measurements, records, count, context)?.map(of_runs),
+            _ => None,
+        };
+        guided.map_or_else(
+            || self.extend(records, fit.filter(|_| self.aim == Aim::Accuracy), count, context).map(of_runs),
+            Ok,
+        )
     }
 
     fn extend(
@@ -159,12 +197,6 @@ impl Planner {
         add: usize,
         context: Context<'_>,
     ) -> Result<Vec<Vec<Value>>> {
-        if let Some(goal) = &self.goal
-            && let Some(runs) = self.search(goal, records, add, context)?
-        {
-            return Ok(runs);
-        }
-        let fit = fit.filter(|_| self.goal.is_none());
         // The status alone goes with each run, since a simulator's other outputs must not steer the next ones.
         let names = fit.iter().flat_map(|fit| &fit.responses).map(|response| &response.name);
         let starts =

@@ -10,9 +10,9 @@ use crate::jobs::bounds::check_names;
 use crate::jobs::{Space, fit};
 use crate::message::error::{Result, refuse};
 use crate::message::text::exact;
-use crate::message::words::Setting;
+use crate::message::words::{Setting, words};
 use crate::picture::PictureOutput;
-use crate::runs::{GoalSettings, Model, objective_settings};
+use crate::runs::{Aim, GoalSettings, Model, objective_settings};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, TableSource};
@@ -23,9 +23,8 @@ pub struct Request {
     pub reading: Reading,
     /// The most runs, with those that fail and those in the checkpoint.
     pub budget: Option<usize>,
-    /// A share of each response's sd.
+    /// A share of each response's sd, or of an event's probability.
     pub target_error: Option<f64>,
-    /// If it has no objective, the goal is an accurate model.
     pub goal: GoalSettings,
     /// Besides those that the goal reads. If there are none, every output that is a number. An array among them is a curve.
     pub responses: Vec<String>,
@@ -41,12 +40,13 @@ pub struct Request {
     pub checkpoint: Option<PathBuf>,
     /// Where [`learn`](super::Campaign::learn) saves the model.
     pub output: Option<PathBuf>,
-    /// Where it draws an optimisation's progress.
+    /// Where it draws what a goal has found.
     pub plot: Option<PathBuf>,
 }
 
 impl Request {
     pub(super) fn check(&self) -> Result<()> {
+        let aim = self.goal.aim()?;
         if let Some(budget) = self.budget.filter(|&budget| budget < LEAST_FITTED) {
             refuse!(
                 Invalid,
@@ -60,9 +60,10 @@ impl Request {
             refuse!(Invalid, [Setting::Batch.equals(0), " would add no runs; give at least 1"]);
         }
         if let Some(target) = self.target_error.filter(|target| !(0.0..1.0).contains(target)) {
+            let whole = if aim == Aim::Probability { "the probability" } else { "the response's sd" };
             refuse!(
                 Invalid,
-                [Setting::TargetError.holds(target), " is a share of the response's sd; give one from 0 to below 1"]
+                [Setting::TargetError.holds(target), format!(" is a share of {whole}; give one from 0 to below 1")]
             );
         }
         if let Noise::Given(sd) = self.noise
@@ -70,23 +71,24 @@ impl Request {
         {
             refuse!(Invalid, [Setting::Noise, format!(" is {}; give an sd from 0 to 1e150", exact(sd))]);
         }
-        if self.goal.is_empty() && self.plot.is_some() {
-            refuse!(
-                Invalid,
-                [Setting::Plot, " draws an optimisation; add ", objective_settings(), ", or leave it out"]
-            );
+        if aim == Aim::Accuracy && self.plot.is_some() {
+            let goals = words![objective_settings(), ", ", Setting::Event, " or ", Setting::Observed];
+            refuse!(Invalid, [Setting::Plot, " draws what a goal has found; add ", goals, ", or leave it out"]);
         }
-        if !self.goal.is_empty() && self.target_error.is_some() {
-            let fault = " is for an accurate model, and an optimisation uses its whole budget; leave it out";
+        if matches!(aim, Aim::Optimum | Aim::Calibration) && self.target_error.is_some() {
+            let goal = if aim == Aim::Optimum { "an optimisation" } else { "a calibration" };
+            let fault =
+                format!(" is for an accurate model or an event, and {goal} uses its whole budget; leave it out");
             refuse!(Invalid, [Setting::TargetError, fault]);
         }
         let correlations = ("correlations", self.correlations.as_ref().and_then(TableSource::path));
+        let observed = ("measurements", self.goal.observed.as_ref().and_then(TableSource::path));
         let outputs = [
             (Setting::Checkpoint, self.checkpoint.as_deref()),
             (Setting::Output, self.output.as_deref()),
             (Setting::Plot, self.plot.as_deref()),
         ];
-        keep_apart(&outputs, &[&self.space.as_inputs()[..], &[correlations]].concat())?;
+        keep_apart(&outputs, &[&self.space.as_inputs()[..], &[correlations, observed]].concat())?;
         self.output.as_deref().map(Model::check_name).transpose()?;
         self.plot.as_deref().map(PictureOutput::open).transpose()?;
         Output::open_if(self.output.as_deref()).map(drop)

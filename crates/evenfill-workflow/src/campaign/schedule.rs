@@ -5,9 +5,11 @@
 //! in which runs finish. Nothing here depends on time, so a resumed call chooses as an undisturbed one does.
 
 use super::goal::LEAST_FITTED;
+use crate::runs::Aim;
 
 const FIRST_RUNS_PER_INPUT: usize = 5;
 const LEAST_BEFORE_SEARCH: usize = 8;
+const LEAST_BEFORE_EVENT: usize = 6;
 /// A batch is at least one part in so many of the runs so far, so that a long loop is not mostly fitting.
 const LEAST_GROWTH: usize = 20;
 const LEAST_SEARCH_GROWTH: usize = 60;
@@ -21,18 +23,22 @@ pub(super) struct Schedule {
     pub(super) budget: usize,
     pub(super) batch: Option<usize>,
     pub(super) workers: usize,
-    /// Whether the goal is an optimum, which needs few runs at first, and then gains from every result.
-    pub(super) is_optimising: bool,
+    pub(super) aim: Aim,
 }
 
 impl Schedule {
+    /// Whether the goal needs few runs at first, and then gains from every result.
+    fn is_sequential(self) -> bool {
+        matches!(self.aim, Aim::Optimum | Aim::Probability)
+    }
+
     fn lag(self) -> usize {
         (self.workers - 1).saturating_mul(LAG_PER_WORKER)
     }
 
     /// The fewest results that runs are chosen from.
     fn least_basis(self) -> usize {
-        if self.is_optimising {
+        if self.is_sequential() {
             return (self.d + 2).max(LEAST_FITTED);
         }
         (2 * self.d).max(FIRST_RUNS_PER_INPUT).max(LEAST_FITTED)
@@ -40,15 +46,18 @@ impl Schedule {
 
     /// The size of the space-filling design that comes first. A small budget still leaves about half to the model.
     pub(super) fn first(self) -> usize {
-        let usual =
-            if self.is_optimising { (2 * self.d + 2).max(LEAST_BEFORE_SEARCH) } else { FIRST_RUNS_PER_INPUT * self.d };
+        let usual = match self.aim {
+            Aim::Optimum => (2 * self.d + 2).max(LEAST_BEFORE_SEARCH),
+            Aim::Probability => (self.d + 2).max(LEAST_BEFORE_EVENT),
+            Aim::Accuracy | Aim::Calibration => FIRST_RUNS_PER_INPUT * self.d,
+        };
         let usual = usual.min((self.budget / 2).max(self.least_basis()));
         usual.max(self.batch.unwrap_or(0)).max(self.lag().saturating_add(self.least_basis())).min(self.budget)
     }
 
     /// How many runs follow the first n.
     pub(super) fn count_after(self, n: usize) -> usize {
-        let usual = if self.is_optimising { 1.max(n / LEAST_SEARCH_GROWTH) } else { self.d.max(n / LEAST_GROWTH) };
+        let usual = if self.is_sequential() { 1.max(n / LEAST_SEARCH_GROWTH) } else { self.d.max(n / LEAST_GROWTH) };
         let usual = usual.max(self.workers / 2);
         if n == 0 { self.first() } else { self.batch.unwrap_or(usual).min(self.budget.saturating_sub(n)) }
     }

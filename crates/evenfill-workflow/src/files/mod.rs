@@ -4,4 +4,5 @@ pub mod constraints;
 pub(crate) mod correlations;
 pub mod factors;
 pub(crate) mod lattice;
+pub(crate) mod measurements;
 pub(crate) mod model;

@@ -97,6 +97,8 @@ struct StoredInput {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     distribution: Option<Marginal>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    tails: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     inactive: Option<Inactive>,
 }
 
@@ -121,19 +123,20 @@ impl From<&Input> for StoredInput {
             scale,
             listed: input.is_listed,
             distribution: input.marginal.clone(),
+            tails: input.tails.clone(),
             inactive: input.inactive.clone(),
         }
     }
 }
 
 impl From<StoredInput> for Input {
-    fn from(StoredInput { name, scale, listed, distribution, inactive }: StoredInput) -> Self {
+    fn from(StoredInput { name, scale, listed, distribution, tails, inactive }: StoredInput) -> Self {
         let (encoding, range) = match scale {
             Scale::Linear { low, high } => (Encoding::Linear, Some([low, high])),
             Scale::Log { low, high } => (Encoding::Log, Some([low, high])),
             Scale::Category { levels } => (Encoding::Indicators(levels), None),
         };
-        Self { name, encoding, range, is_listed: listed, marginal: distribution, inactive }
+        Self { name, encoding, range, is_listed: listed, marginal: distribution, tails, inactive }
     }
 }
 
@@ -325,6 +328,7 @@ impl Model {
         let is_sound = |input: &Input| {
             input.encoding.width() > 0
                 && input.marginal.iter().all(|marginal| marginal.suits(&input.encoding))
+                && input.tails.iter().all(|own| own.len() > 3 && own.is_sorted() && input.levels().is_empty())
                 && input.inactive.iter().all(|own| own.switch < inputs.len() && input.encoding.width() == 1)
         };
         let is_correlation = |([a, b], value): &([usize; 2], f64)| a < b && *b < inputs.len() && value.abs() <= 1.0;

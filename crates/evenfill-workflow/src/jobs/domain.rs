@@ -1,6 +1,6 @@
 //! A table's runs, and where more may go.
 
-use evenfill::acquisition::Options;
+use evenfill::acquisition::{Options, Places};
 use evenfill::region::Region;
 
 use super::{Space, refuse_correlations};
@@ -10,7 +10,7 @@ use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
-use crate::runs::{Candidates, Inputs, Model, UnitDesign};
+use crate::runs::{Aim, Candidates, Inputs, Model, UnitDesign};
 use crate::table::{Reading, TableSource};
 
 pub(crate) struct DomainSource<'a> {
@@ -29,11 +29,12 @@ pub(crate) struct Domain {
 }
 
 impl Domain {
-    /// A model supplies whatever is not given.
-    pub(crate) fn load(source: DomainSource<'_>, model: Option<&Model>, context: Context<'_>) -> Result<Self> {
+    /// A model supplies whatever is not given, as that aim needs it.
+    pub(crate) fn load(source: DomainSource<'_>, advice: Option<(&Model, Aim)>, context: Context<'_>) -> Result<Self> {
         let DomainSource { runs, mut space, correlations, id, reading } = source;
         let mut factors = FactorSource::load_if(space.factors, reading, context)?;
-        if let Some(model) = model {
+        let model = advice.map(|own| own.0);
+        if let Some((model, aim)) = advice {
             space.constraints.default_to(&model.constraints, context);
             // Candidates have ranges of their own, which the runs so far may not span.
             if factors.is_none()
@@ -44,7 +45,10 @@ impl Domain {
                     space.inputs = model.inputs.iter().map(|input| input.name.clone()).collect();
                 }
             } else if factors.is_none() {
-                factors = Some(model.factor_ranges(context)?);
+                factors = Some(match aim {
+                    Aim::Probability | Aim::Calibration => model.marginals_with(None, context)?,
+                    _ => model.factor_ranges(context)?,
+                });
             }
         }
         let constraints = space.constraints.load(reading, context)?;
@@ -79,6 +83,19 @@ impl Domain {
         };
         region.iter().try_for_each(|region| warn_of_infeasible(&old, region, context))?;
         Ok(Self { old, region, candidates })
+    }
+
+    /// Those of some rows of its table.
+    pub(crate) fn positions(&self, rows: &[usize]) -> Vec<f64> {
+        let d = self.old.factors.d();
+        rows.iter().flat_map(|row| &self.old.positions[row * d..][..d]).map(|u| u.clamp(-20.0, 20.0)).collect()
+    }
+
+    /// Given the rows that failed, and those that are pending.
+    pub(crate) fn with_places<T>(&self, rows: [&[usize]; 2], work: impl FnOnce(Places<'_>) -> Result<T>) -> Result<T> {
+        let ([failed, pending], list) =
+            (&rows.map(|own| self.positions(own)), self.candidates.as_ref().map(Candidates::points).transpose()?);
+        work(Places { failed, pending, list: list.as_ref() })
     }
 
     pub(crate) fn with_options<T>(&self, work: impl FnOnce(Options<'_>) -> Result<T>) -> Result<T> {

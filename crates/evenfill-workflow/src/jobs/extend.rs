@@ -68,17 +68,19 @@ pub struct Added<'a>(&'a Extended);
 
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Extended> {
     let Request { runs, space, correlations, advice, id, reading, add, seed, output } = request;
-    let inputs =
-        [&space.as_inputs()[..], &[("correlations", correlations.as_ref().and_then(TableSource::path))]].concat();
-    keep_apart(&[(Setting::Output, output.as_deref())], &inputs)?;
+    let observed = advice.as_ref().and_then(|advice| advice.goal.observed.as_ref()?.path());
+    let others = [("correlations", correlations.as_ref().and_then(TableSource::path)), ("measurements", observed)];
+    keep_apart(&[(Setting::Output, output.as_deref())], &[&space.as_inputs()[..], &others].concat())?;
+    let aim = advice.as_ref().map(|advice| advice.goal.aim()).transpose()?;
     let source = DomainSource { runs, space, correlations, id: id.as_deref(), reading: &reading };
-    let domain = Domain::load(source, advice.as_ref().map(|advice| advice.model), context)?;
-    let choose = advice.map(|advice| move |domain: &Domain| advice.choose(domain, (add, seed), context));
-    grown(domain, choose.as_ref().map(|choose| choose as _), (add, seed), id, output, context)
+    let domain = Domain::load(source, advice.as_ref().map(|advice| advice.model).zip(aim), context)?;
+    let choose = advice
+        .map(|advice| Box::new(move |domain: &Domain| advice.choose(domain, (add, seed), &reading, context)) as _);
+    grown(domain, choose, (add, seed), id, output, context)
 }
 
 /// What chooses new runs.
-type Chooser<'a> = &'a dyn Fn(&Domain) -> Result<(Guided, Forecast)>;
+type Chooser<'a> = Box<dyn FnOnce(&Domain) -> Result<(Guided, Forecast)> + 'a>;
 
 /// With nothing to choose them, the new runs go into the largest holes.
 pub(crate) fn grown(

@@ -274,7 +274,7 @@ fn fitted(
     }
     // That format has no place for distributions, and a model must explain itself the same once it is loaded.
     if model.as_first_format().is_some() {
-        model.inputs.iter_mut().for_each(|input| input.marginal = None);
+        model.inputs.iter_mut().for_each(|input| (input.marginal, input.tails) = (None, None));
     }
     Ok(model)
 }

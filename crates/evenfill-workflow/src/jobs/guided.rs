@@ -6,24 +6,26 @@ use evenfill::acquisition::{self, AcquisitionFunction, Guidance, Guided, Options
 use evenfill::factors::{Factor, Factors, Kind, Value};
 use evenfill::surrogate::repeats;
 
+use super::calibrate::Problem;
 use super::domain::Domain;
 use super::search::{Results, encoded};
+use crate::files::measurements::Measurements;
 use crate::message::error::{Error, Faults, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, two_digits};
 use crate::message::words::{Mention, Setting, words};
 use crate::runs::{
-    Extrapolation, Failures, GoalSettings, Inactive, Input, Model, Response, UnitDesign, endings, operands_at,
+    Aim, Extrapolation, Failures, GoalSettings, Inactive, Input, Model, Response, UnitDesign, endings, operands_at,
     results_in,
 };
-use crate::table::{Interpreter, Run, is_alike};
+use crate::table::{Interpreter, Reading, Run, is_alike};
 
 /// A model, and how to read the results in the table.
 pub struct Advice<'a> {
     pub model: &'a Model,
     /// What a run is worth.
     pub acquisition: AcquisitionFunction,
-    /// If it has an objective, the runs seek the optimum instead.
+    /// If there is one, the runs serve that instead.
     pub goal: GoalSettings,
     /// Responses that stand for a failed run.
     pub failed_values: Vec<f64>,
@@ -73,13 +75,24 @@ impl Advice<'_> {
         &self,
         domain: &Domain,
         batch: (usize, u64),
+        reading: &Reading,
         context: Context<'_>,
     ) -> Result<(Guided, Forecast)> {
         let (model, old) = (self.model, &domain.old);
         let places = factor_places(model, &old.factors, context)?;
-        let guided = match self.goal.is_empty() {
-            true => domain.with_options(|options| self.for_accuracy(old, &places, options, batch, context))?,
-            false => self.for_optimum(domain, places, batch, context)?,
+        let aim = self.goal.aim()?;
+        if aim != Aim::Accuracy && self.acquisition != AcquisitionFunction::default() {
+            refuse!(Invalid, [Setting::Acquisition, " is for an accurate model, and not for a goal; leave it out"]);
+        }
+        let guided = match (aim, self.goal.observed.clone()) {
+            (Aim::Accuracy, _) => {
+                domain.with_options(|options| self.for_accuracy(old, &places, options, batch, context))?
+            }
+            (_, None) => self.for_formulas(domain, places, batch, context)?,
+            (_, Some(observed)) => {
+                let measurements = &model.measurements(observed, self.goal.bias, reading, context)?;
+                self.for_calibration(domain, &places, measurements, batch, context)?
+            }
         };
         let named = model.responses.iter().zip(&guided.forecasts);
         let errors = named.map(|(response, &errors)| ExpectedError { response: response.name.clone(), errors });
@@ -131,8 +144,31 @@ impl Advice<'_> {
         Ok(guided)
     }
 
-    /// A scalar's results are the table's. Where it has none, and for a curve, they are the model's.
-    fn for_optimum(
+    /// A run that the model has not seen counts as placed.
+    fn for_calibration(
+        &self,
+        domain: &Domain,
+        places: &[usize],
+        measurements: &Measurements,
+        (k, seed): (usize, u64),
+        context: Context<'_>,
+    ) -> Result<Guided> {
+        let mut rows: [Vec<usize>; 3] = Default::default();
+        for (row, own) in self.progress(&domain.old, places, true, context).into_iter().enumerate() {
+            rows[if own.outcome == Some(false) { 1 } else { 2 * usize::from(!own.is_seen) }].push(row);
+        }
+        let problem = Problem {
+            model: self.model,
+            measurements,
+            factors: &domain.old.factors,
+            region: domain.region.as_ref(),
+            seed,
+        };
+        problem.choose(domain, rows.each_ref().map(Vec::as_slice), k, context)
+    }
+
+    /// For an optimum or an event. A scalar's results are the table's. Where it has none, and for a curve, they are the model's.
+    fn for_formulas(
         &self,
         domain: &Domain,
         places: Vec<usize>,
@@ -140,9 +176,6 @@ impl Advice<'_> {
         context: Context<'_>,
     ) -> Result<Guided> {
         let (model, old) = (self.model, &domain.old);
-        if self.acquisition != AcquisitionFunction::default() {
-            refuse!(Invalid, [Setting::Acquisition, " is for an accurate model, and not for an optimum; leave it out"]);
-        }
         let goal = model.goal(&self.goal)?;
         let read = Vec::from_iter(model.responses.iter().filter(|response| goal.responses.contains(&response.name)));
         let in_table =
@@ -178,7 +211,7 @@ impl Advice<'_> {
         }
         if !results.has(3) {
             let fault = format!(
-                "an optimum is sought from the runs so far, but {} here have results; give the table that the model was fitted to",
+                "a goal is pursued from the runs so far, but {} here have results; give the table that the model was fitted to",
                 results.done.len()
             );
             return Err(old.table.fault(fault));
@@ -187,7 +220,16 @@ impl Advice<'_> {
             let emulation = model.response_of(term).map(Response::emulation).unwrap_or_default();
             results.models.push((emulation.seed(seed), None));
         }
-        results.choose(domain, k, None, seed, context)
+        match self
+            .goal
+            .event
+            .is_some()
+            .then(|| results.choose_for_event(domain, (k, None), seed, context))
+            .transpose()?
+        {
+            Some((_, Some(guided))) => Ok(guided),
+            _ => results.choose(domain, k, None, seed, context),
+        }
     }
 
     /// `needs_refit` is whether results that the model has not seen are of no use.

@@ -4,9 +4,11 @@
 //! until all are written.
 
 pub(crate) mod bounds;
+pub mod calibrate;
 mod correlated;
 pub mod design;
 pub(crate) mod domain;
+mod event;
 pub mod explain;
 pub mod extend;
 pub mod fit;
@@ -14,9 +16,11 @@ mod gaps;
 mod guided;
 pub mod lattice;
 mod measured;
+mod model_runs;
 pub mod optimize;
 pub mod plot;
 pub mod predict;
+pub mod probability;
 pub mod score;
 pub(crate) mod search;
 pub mod validate;

@@ -1,4 +1,4 @@
-//! The runs of a table, as an optimisation sees them.
+//! The runs of a table, as an optimisation or an event sees them.
 
 use evenfill::acquisition::optimum::{Search, Standing};
 use evenfill::acquisition::{Guided, Options, Runs, Term};
@@ -13,9 +13,9 @@ use crate::runs::{Constant, Goal, Inactive, Input};
 
 /// What each run of a table has given.
 pub(crate) struct Results<'a> {
-    goal: &'a Goal,
-    inputs: &'a [Input],
-    constants: &'a [Constant],
+    pub(super) goal: &'a Goal,
+    pub(super) inputs: &'a [Input],
+    pub(super) constants: &'a [Constant],
     /// For each input, the place of its factor.
     places: Vec<usize>,
     /// The rows that gave every term, counted from 0.
@@ -87,6 +87,28 @@ impl<'a> Results<'a> {
         Ok(self.done.iter().zip(self.x.chunks(width)).map(is_allowed).collect())
     }
 
+    /// From rows of a domain's positions to rows of the models' inputs.
+    pub(super) fn encoded(&self, domain: &Domain, positions: &[f64]) -> evenfill::Result<Vec<f64>> {
+        encoded(&domain.old.factors, self.inputs, &self.places, positions)
+    }
+
+    /// Those that are done.
+    pub(super) fn runs(&self, domain: &Domain, context: Context<'_>) -> Result<Runs<'a>> {
+        let term = |(place, (emulation, posterior)): (usize, &(Emulation, Option<&'a Posterior>))| Term {
+            values: self.values.iter().map(|values| values[place]).collect(),
+            emulation: emulation.clone(),
+            posterior: *posterior,
+        };
+        Ok(Runs {
+            positions: domain.positions(&self.done),
+            x: self.x.clone(),
+            encodings: Input::encodings(self.inputs),
+            terms: self.models.iter().enumerate().map(term).collect(),
+            are_allowed: self.are_allowed(domain, context)?,
+            are_feasible: self.are_feasible.clone(),
+        })
+    }
+
     fn with_search<T>(
         &self,
         domain: &Domain,
@@ -94,29 +116,12 @@ impl<'a> Results<'a> {
         context: Context<'_>,
         work: impl FnOnce(&Search<'_>, Options<'_>) -> evenfill::Result<T>,
     ) -> Result<T> {
-        let (old, d) = (&domain.old, domain.old.factors.d());
-        let positions = |rows: &[usize]| {
-            Vec::from_iter(rows.iter().flat_map(|row| &old.positions[row * d..][..d]).map(|u| u.clamp(-20.0, 20.0)))
-        };
-        let term = |(place, (emulation, posterior)): (usize, &(Emulation, Option<&'a Posterior>))| Term {
-            values: self.values.iter().map(|values| values[place]).collect(),
-            emulation: emulation.clone(),
-            posterior: *posterior,
-        };
-        let runs = &Runs {
-            positions: positions(&self.done),
-            x: self.x.clone(),
-            encodings: Input::encodings(self.inputs),
-            terms: self.models.iter().enumerate().map(term).collect(),
-            are_allowed: self.are_allowed(domain, context)?,
-            are_feasible: self.are_feasible.clone(),
-        };
         let search = Search {
             goal: &self.goal.over(self.inputs, self.constants),
-            runs,
-            failed: &positions(&self.failed),
-            pending: &positions(&self.pending),
-            encode: &|positions| encoded(&old.factors, self.inputs, &self.places, positions),
+            runs: &self.runs(domain, context)?,
+            failed: &domain.positions(&self.failed),
+            pending: &domain.positions(&self.pending),
+            encode: &|positions| self.encoded(domain, positions),
             budget,
             seed,
         };

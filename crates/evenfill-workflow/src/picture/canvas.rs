@@ -100,6 +100,26 @@ impl Canvas {
         self.0 += &format!("<polygon points=\"{}\" fill=\"{colour}\"/>\n", path(points));
     }
 
+    /// Between two places across a panel, and two heights.
+    pub(super) fn bar(&mut self, panel: Panel, [from, to]: [f64; 2], [bottom, top]: [f64; 2], colour: &str) {
+        if top > bottom {
+            self.polygon(
+                &[[from, bottom], [to, bottom], [to, top], [from, top]].map(|corner| panel.at(corner)),
+                colour,
+            );
+        }
+    }
+
+    /// A row of colours, each with its label.
+    pub(super) fn legend(&mut self, [left, y]: [f64; 2], entries: &[(&str, &str)]) {
+        let mut left = left + 4.0;
+        for (colour, label) in entries {
+            self.dots([[left, y]].into_iter(), 3.5, colour);
+            self.text([left + 8.0, y + 4.0], Anchor::Start, 11.0, MUTED, label);
+            left += 26.0 + 6.2 * label.len() as f64;
+        }
+    }
+
     pub(super) fn disc(&mut self, [x, y]: [f64; 2], radius: f64, colour: &str) {
         self.0 += &format!(
             "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" fill=\"{colour}\" fill-opacity=\"0.14\" stroke=\"{colour}\" stroke-width=\"0.6\"/>\n"

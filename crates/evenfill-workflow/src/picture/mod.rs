@@ -2,6 +2,7 @@
 
 mod along;
 mod axis;
+mod calibration;
 mod canvas;
 mod curves;
 mod design;
@@ -10,12 +11,14 @@ mod fit;
 mod optimum;
 pub mod page;
 mod png;
+mod probability;
 mod scene;
 mod triangle;
 
 use std::io::Write;
 use std::path::Path;
 
+pub(crate) use self::calibration::draw_calibration;
 pub use self::canvas::escape;
 pub use self::curves::{Curve, draw_curves};
 pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
@@ -23,6 +26,7 @@ pub(crate) use self::explain::explanation_page;
 pub(crate) use self::fit::{draw_fit, draw_validation};
 pub(crate) use self::optimum::{Progress, Trial};
 use self::png::to_png;
+pub(crate) use self::probability::{Spread, draw_probability};
 pub(crate) use self::scene::Scene;
 use crate::message::error::{Result, refuse};
 use crate::storage::output::Output;

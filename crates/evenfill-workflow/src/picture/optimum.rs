@@ -3,7 +3,7 @@
 use evenfill::sorting::IndirectSort;
 
 use super::axis::{Axis, draw_axes};
-use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel};
+use super::canvas::{Anchor, COLOURS, Canvas, INK, Panel};
 use crate::report::optimum::Estimate;
 
 const SIDE: f64 = 400.0;
@@ -57,12 +57,7 @@ impl Progress<'_> {
             (chosen, COLOURS[1], answer),
             (!self.predicted.is_empty(), COLOURS[2], "predicted, with 95 % interval"),
         ];
-        let mut left = LEFT + 4.0;
-        for (_, colour, label) in entries.into_iter().filter(|entry| entry.0) {
-            canvas.dots([[left, 42.0]].into_iter(), 3.5, colour);
-            canvas.text([left + 8.0, 46.0], Anchor::Start, 11.0, MUTED, label);
-            left += 26.0 + 6.2 * label.len() as f64;
-        }
+        canvas.legend([LEFT, 42.0], &Vec::from_iter(entries.into_iter().filter(|own| own.0).map(|own| (own.1, own.2))));
     }
 
     /// Over the answer, and the better part of the other runs. A few dreadful ones would flatten the rest.

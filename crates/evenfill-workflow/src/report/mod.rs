@@ -2,12 +2,15 @@
 //!
 //! Runs and columns are counted from 1. JSON has null for what is undefined, infinite or skipped.
 
+pub mod achieved;
+pub mod calibration;
 pub(crate) mod curve;
 pub mod design;
 pub mod explain;
 pub mod fit;
 pub mod lattice;
 pub mod optimum;
+pub mod probability;
 pub(crate) mod sampling;
 pub mod score;
 pub mod validation;

@@ -1,11 +1,13 @@
 //! The answer of an optimisation: by its runs, or by a finished model.
 
+use evenfill::region::Region;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::words::Words;
+use crate::runs::Declared;
 use crate::table::write::{Rows, Sink};
 use crate::table::{Cell, Datum};
 
@@ -20,18 +22,6 @@ pub struct Estimate {
     pub value: f64,
     pub lower: f64,
     pub upper: f64,
-}
-
-/// What a study has found. The runs are real, and what the model adds to them is estimated.
-#[derive(Clone, Default, Serialize)]
-pub struct Achieved {
-    /// For one objective, the best run that met the limits.
-    pub best: Option<NamedRun>,
-    /// For several, the runs that met them and that no other beats.
-    pub front: Option<Vec<NamedRun>>,
-    /// If no run met them, the one that came nearest.
-    pub nearest: Option<NamedRun>,
-    pub optimum: Option<Assessment>,
 }
 
 #[derive(Clone, Default, Serialize)]
@@ -129,6 +119,12 @@ impl Serialize for Candidate {
 }
 
 impl NamedRun {
+    /// The factors' values at a position.
+    pub(crate) fn at(factors: &Declared, region: Option<&Region>, position: &[f64]) -> Result<Self> {
+        let cells = factors.all().iter().zip(factors.cells_in(region, position)?);
+        Ok(Self(cells.map(|(factor, cell)| (factor.name().into(), Datum::of(cell))).collect()))
+    }
+
     pub fn get(&self, name: &str) -> Cell<'_> {
         self.0.iter().find(|(own, _)| own == name).map_or(Cell::Empty, |(_, value)| value.cell())
     }

@@ -72,7 +72,12 @@ pub(super) fn declared_constant(factor: &Factor) -> Option<Constant> {
 fn of_factor(factor: &Factor) -> Input {
     let is_listed = matches!(factor.kind(), Kind::Levels { .. } | Kind::LogLevels { .. });
     let encoding = Encoding::of(factor);
-    Input { is_listed, marginal: Marginal::of_factor(factor, &encoding).ok(), ..Input::new(factor.name(), encoding) }
+    Input {
+        is_listed,
+        marginal: Marginal::of_factor(factor, &encoding).ok(),
+        tails: Marginal::tails_of(factor),
+        ..Input::new(factor.name(), encoding)
+    }
 }
 
 pub(super) fn factor_inputs(table: &RunTable, factors: &Factors, context: Context<'_>) -> Result<Vec<Chosen>> {

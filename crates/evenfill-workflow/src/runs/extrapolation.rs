@@ -6,10 +6,15 @@ use evenfill::region::Region;
 
 use super::{Input, Model, Response};
 use crate::message::error::Result;
-use crate::message::text::{counted, listing, quoted, short};
+use crate::message::text::{counted, listing, percent, quoted, short};
 
 /// A place counts as failing if its chance of success is under a half, and under this share of the runs' own.
 const FAILING: f64 = 0.7;
+
+/// The share of an answer's points that must be unlike the runs for it to be in doubt.
+const MUCH: f64 = 0.25;
+/// With fewer runs for each input, a model's intervals are a guess.
+pub(crate) const RUNS_PER_INPUT: usize = 3;
 
 /// Some points that a model knows little of, for one cause.
 pub(crate) struct Extrapolation {
@@ -122,6 +127,38 @@ impl Model {
             place: "next to a wild run, which the model leaves out, so it is wrong there if that run is right".into(),
             rows,
         }
+    }
+
+    /// Why what it says of these responses may be more wrong than it thinks at some typical rows of a subject, as clauses.
+    pub(crate) fn doubts_at(
+        &self,
+        x: &[f64],
+        responses: &[&Response],
+        subject: &str,
+        control: &Control,
+    ) -> Result<Vec<String>> {
+        let rows = Vec::from_iter(x.chunks(Input::total_width(&self.inputs)));
+        let share = |count: usize| count as f64 / rows.len().max(1) as f64;
+        let is_outside =
+            |input: usize, row: &[f64]| self.inputs[input].is_outside(Input::number_in(&self.inputs, input, row));
+        let outside = |input: usize| share(rows.iter().filter(|row| is_outside(input, row)).count());
+        let beyond = listing(
+            (0..self.inputs.len()).filter(|&input| outside(input) > MUCH).map(|input| quoted(&self.inputs[input].name)),
+        );
+        let mut doubts = Vec::from_iter(
+            (!beyond.is_empty()).then(|| format!("much of {subject} lies outside the runs' range of {beyond}")),
+        );
+        for Extrapolation { place, rows } in
+            self.extrapolations(x, control)?.iter().filter(|own| share(own.rows.len()) > MUCH)
+        {
+            doubts.push(format!("{} of {subject} lies {place}", percent(share(rows.len()))));
+        }
+        let fewest = responses.iter().map(|response| response.n()).min().unwrap_or(0);
+        doubts.extend(
+            (fewest < RUNS_PER_INPUT * self.inputs.len())
+                .then(|| format!("the model has only {}", counted(fewest, "run"))),
+        );
+        Ok(doubts)
     }
 
     /// For each cause that applies to some of these rows of inputs, those rows. Ranges and constraints are not among them.

@@ -1,27 +1,22 @@
-//! The objectives and limits of an optimisation, as the user wrote them.
+//! The objectives and limits of an optimisation, or an event, as the user wrote them.
 
 use evenfill::acquisition::Quantity;
+use evenfill::acquisition::event::Event;
 use evenfill::acquisition::optimum::{self, MAX_OBJECTIVES};
-use evenfill::region::{Expression, Operand, Range};
+use evenfill::region::{Expression, Logic, Operand, Range};
 use evenfill::surrogate::Posterior;
 
-use super::{Constant, Input, Model, Response, Surrogate, operands_at};
+use super::{Constant, GoalSettings, Input, Model, Response, Surrogate, operands_at};
 use crate::message::error::{Error, Result, refuse};
 use crate::message::text::quoted;
 use crate::message::words::{Setting, Words, words};
-
-/// Formulas, or responses' names.
-#[derive(Clone, Debug, Default)]
-pub struct GoalSettings {
-    pub minimize: Vec<String>,
-    pub maximize: Vec<String>,
-    pub subject_to: Vec<String>,
-}
 
 pub(crate) struct Goal {
     pub(crate) objectives: Vec<Objective>,
     pub(crate) conditions: Vec<Expression>,
     pub(crate) limits: Vec<Limit>,
+    /// If it is an event, how that follows from the limits' numbers. It is then the one condition, and they have no ends.
+    logic: Option<Logic>,
     /// What has a model: each a response's name, or a summary of a curve.
     pub(crate) terms: Vec<Expression>,
     /// The names that it reads which are no inputs.
@@ -49,12 +44,6 @@ pub(crate) struct Limit {
 /// A formula in which each summary is a name, and the places of the terms that it reads.
 struct OfTerms(Expression, Vec<usize>);
 
-impl GoalSettings {
-    pub fn is_empty(&self) -> bool {
-        self.minimize.is_empty() && self.maximize.is_empty() && self.subject_to.is_empty()
-    }
-}
-
 fn about(setting: Setting) -> impl Fn(evenfill::Error) -> Error {
     move |error| Error::invalid(words![setting, ": ", Error::from(error).words()])
 }
@@ -79,7 +68,7 @@ impl Goal {
     /// `responses` are those that are known so far. Any other name that is no input is taken for one too.
     pub(crate) fn new(settings: &GoalSettings, inputs: &[&str], responses: &[&str]) -> Result<Self> {
         let count = settings.minimize.len() + settings.maximize.len();
-        if count == 0 {
+        if count == 0 && settings.event.is_none() {
             refuse!(Invalid, ["there is no objective; add ", objective_settings()]);
         }
         if count > MAX_OBJECTIVES {
@@ -96,9 +85,19 @@ impl Goal {
             objectives: Vec::new(),
             conditions: Vec::new(),
             limits: Vec::new(),
+            logic: None,
             terms: Vec::new(),
             responses: Vec::new(),
         };
+        if let Some(text) = &settings.event {
+            goal.add_event(text, &is_response).map_err(about(Setting::Event))?;
+            if goal.terms.is_empty() {
+                refuse!(
+                    Invalid,
+                    [Setting::Event, " reads only inputs, so no run would tell anything; name a response in it"]
+                );
+            }
+        }
         for (setting, texts) in [(Setting::Minimize, &settings.minimize), (Setting::Maximize, &settings.maximize)] {
             for text in texts {
                 let formula = objective_formula(text.trim(), &[inputs, responses].concat()).map_err(about(setting))?;
@@ -128,6 +127,23 @@ impl Goal {
             );
         }
         Ok(goal)
+    }
+
+    fn add_event(&mut self, text: &str, is_response: &dyn Fn(&str) -> bool) -> evenfill::Result<()> {
+        let condition = Expression::parse(text)?;
+        let (logic, numbers) = condition.logic(is_response)?;
+        for number in numbers {
+            let (ends, of_terms) = ([f64::NEG_INFINITY, f64::INFINITY], self.add_terms(&number, is_response)?);
+            self.limits.push(Limit {
+                name: name_of(&number).into(),
+                ends,
+                is_logical: false,
+                sources: [0; 2],
+                of_terms,
+            });
+        }
+        (self.logic, self.conditions) = (Some(logic), vec![condition]);
+        Ok(())
     }
 
     fn add_terms(&mut self, formula: &Expression, is_response: &dyn Fn(&str) -> bool) -> evenfill::Result<OfTerms> {
@@ -183,7 +199,8 @@ impl Goal {
                 Setting::Minimize
             }))?;
         }
-        self.conditions.iter().try_for_each(|own| own.truth(operands).map(drop).map_err(about(Setting::SubjectTo)))
+        let setting = if self.logic.is_some() { Setting::Event } else { Setting::SubjectTo };
+        self.conditions.iter().try_for_each(|own| own.truth(operands).map(drop).map_err(about(setting)))
     }
 
     /// Each term's value in a run, if all are numbers.
@@ -202,6 +219,15 @@ impl Goal {
     pub(crate) fn conditions_at(&self, ends: &[(usize, usize)]) -> Vec<String> {
         let is_among = |place: &usize| ends.iter().any(|&(limit, side)| self.limits[limit].sources[side] == *place);
         (0..self.conditions.len()).filter(is_among).map(|place| self.conditions[place].text().into()).collect()
+    }
+
+    /// Its event as the library takes it, for rows of these inputs.
+    pub(crate) fn event_over<'a>(&'a self, inputs: &'a [Input], constants: &'a [Constant]) -> Result<Event<'a>> {
+        let Some(logic) = &self.logic else { refuse!(Invalid, ["there is no event; add ", Setting::Event]) };
+        Ok(Event {
+            logic,
+            quantities: self.over(inputs, constants).limits.into_iter().map(|own| own.quantity).collect(),
+        })
     }
 
     /// As the library takes it, for rows of these inputs.

@@ -1,10 +1,12 @@
 //! What the cells of a run table mean: places in the unit cube, or a surrogate's inputs.
 
+mod aim;
 mod candidates;
 mod codes;
 mod columns;
 mod curves;
 mod declared;
+mod distribution;
 mod endings;
 mod extrapolation;
 mod failures;
@@ -20,16 +22,16 @@ mod surrogate;
 mod training;
 mod unit_design;
 
+pub use self::aim::{Aim, GoalSettings, Spread};
 pub(crate) use self::candidates::Candidates;
 pub(crate) use self::curves::{CurveLayout, CurveReader, CurveRuns, Lapse, parse_array};
 pub use self::curves::{CurveSource, CurveValues};
 pub use self::declared::Declared;
 pub(crate) use self::declared::{Form, Level};
 pub(crate) use self::endings::{endings, flagged_runs, results_in};
-pub(crate) use self::extrapolation::{Extrapolation, describe_tie};
+pub(crate) use self::extrapolation::{Extrapolation, RUNS_PER_INPUT, describe_tie};
 pub use self::failures::Failures;
 pub(crate) use self::failures::{Flag, Verdict};
-pub use self::goal::GoalSettings;
 pub(crate) use self::goal::{Goal, objective_settings};
 pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;

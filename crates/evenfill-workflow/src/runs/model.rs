@@ -192,6 +192,8 @@ pub(crate) struct Input {
     pub(crate) is_listed: bool,
     /// Its factor's distribution, if it had one.
     pub(crate) marginal: Option<Marginal>,
+    /// The quantiles of that distribution out to 8 sds, if it is continuous and no plain range.
+    pub(crate) tails: Option<Vec<f64>>,
     /// Where it has no value, if that depends on another input.
     pub(crate) inactive: Option<Inactive>,
 }
@@ -199,7 +201,7 @@ pub(crate) struct Input {
 impl Input {
     /// An input whose range is still to be learnt from the runs.
     pub(crate) fn new(name: impl Into<String>, encoding: Encoding) -> Self {
-        Self { name: name.into(), encoding, range: None, is_listed: false, marginal: None, inactive: None }
+        Self { name: name.into(), encoding, range: None, is_listed: false, marginal: None, tails: None, inactive: None }
     }
 
     pub(crate) fn total_width(inputs: &[Self]) -> usize {

@@ -9,6 +9,8 @@ use crate::surrogate::MAX_VALUE;
 /// A table of quantiles runs from this many standard deviations below the median to as many above.
 const REACH: f64 = 4.5;
 const QUANTILES: usize = 145;
+/// A table of the tails has quantiles at so many normal scores, evenly from −8 to 8.
+const TAIL_QUANTILES: usize = 129;
 /// More values than this are thinned to as many.
 const MAX_VALUES: usize = 1024;
 
@@ -26,6 +28,10 @@ pub enum Marginal {
 fn knot(place: usize, count: usize) -> f64 {
     let below = |place: usize| normal::cdf(REACH * (2.0 * place as f64 / (count - 1) as f64 - 1.0));
     (below(place) - below(0)) / (below(count - 1) - below(0))
+}
+
+fn tail_scores() -> impl Iterator<Item = f64> {
+    (0..TAIL_QUANTILES).map(|place| 16.0 * place as f64 / (TAIL_QUANTILES - 1) as f64 - 8.0)
 }
 
 /// A logarithm and back must give a level such as 8 again.
@@ -85,6 +91,32 @@ impl Marginal {
             }
         };
         Factor::new(name, kind)
+    }
+
+    /// For a continuous distribution, its quantiles in the user's units out to 8 sds, which this table stops short of.
+    pub fn tails_of(factor: &Factor) -> Option<Vec<f64>> {
+        let is_range = matches!(factor.kind(), Kind::Real { .. } | Kind::Log { .. });
+        let at = |score: f64| {
+            factor.value_at(normal::cdf(score)).ok().map(|value| value.number().clamp(-MAX_VALUE, MAX_VALUE))
+        };
+        let table = tail_scores().map(at).collect::<Option<Vec<_>>>()?;
+        (!is_range && !factor.is_fixed() && factor.level_count().is_none() && table.is_sorted()).then_some(table)
+    }
+
+    /// A stand-in for those: its own quantiles, joined and continued by straight lines in the normal score. That is exact
+    /// for a normal distribution, and for a log-normal one in logarithms.
+    pub fn continued_tails(&self, encoding: &Encoding) -> Option<Vec<f64>> {
+        let Self::Quantiles(values) = self else { return None };
+        let knots = (0..values.len()).map(|place| (knot(place, values.len()), values[place]));
+        let knots = Vec::from_iter(
+            knots.filter(|own| (3e-6..=1.0 - 3e-6).contains(&own.0)).map(|own| (normal::quantile(own.0), own.1)),
+        );
+        let at = |score: f64| {
+            let above = knots.partition_point(|own| own.0 < score).clamp(1, knots.len() - 1);
+            let ((from, low), (to, high)) = (knots[above - 1], knots[above]);
+            encoding.decode(low + (high - low) * (score - from) / (to - from))
+        };
+        if knots.len() < 2 { None } else { tail_scores().map(at).collect() }
     }
 
     /// The different ones among some rising numbers, in the user's units.
