@@ -22,7 +22,7 @@ class Posterior:
         inputs: For each input that varies, its `name`, `mean`, `sd`, `lower` and `upper` (95 %), or a category's
             `levels` with their probabilities. `spread_left` is its spread over the prior's, `is_pinned` says that this
             is under a half, and `is_at_edge` that the draws press against an end of the prior.
-        modes: The separate sets of inputs that fit, the largest first, each with its `share` and its likeliest `inputs`.
+        modes: The separate sets of inputs that fit, the largest first, each with its `share` and its best `inputs`.
         measurements: For each, its `row`, `response`, `position`, `value` and `sd`; the calibrated `predicted` value
             between `lower` and `upper` (95 %); its `score`, in sds above the best fit; and whether it `is_at_fault`.
         diagnostics: The sampler's `r_hat`, which should be under 1.05, its `effective_size` and its `acceptance`.

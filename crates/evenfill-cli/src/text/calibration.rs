@@ -3,7 +3,7 @@ use evenfill_workflow::report::calibration::{CalibratedInput, Posterior};
 use evenfill_workflow::table::Cell;
 
 use super::columns;
-use super::probability::{mode_cells, rounded};
+use super::probability::{mode_cells, mode_headings, rounded};
 
 /// Each input's posterior, and then the fit and the sampler's diagnostics.
 pub(crate) fn details(posterior: &Posterior) -> String {
@@ -18,10 +18,11 @@ pub(crate) fn details(posterior: &Posterior) -> String {
                 format!("{} to {}", number(own.lower), number(own.upper)),
             ],
         };
-        [&[own.name.clone()], &figures[..], &[percent(own.spread_left)], &mode_cells(modes, Some(&own.name))].concat()
+        [&[own.name.clone()], &figures[..], &[percent(own.spread_left)], &mode_cells(modes, &own.name)].concat()
     };
     let heading =
-        [&["", "mean", "sd", "95 % interval", "spread left"].map(String::from), &mode_cells(modes, None)[..]].concat();
+        [&["", "mean", "sd", "95 % interval", "spread left"].map(String::from), &mode_headings(modes, "best fit")[..]]
+            .concat();
     format!(
         "{}\nchi-square {} for {} measured values; the model's sd is {} of theirs\nsampler: R-hat {:.2}, about {} effective draws\n",
         columns(&Vec::from_iter([heading].into_iter().chain(inputs.iter().map(row)))),

@@ -16,14 +16,15 @@ pub(super) fn rounded(cell: Cell<'_>) -> String {
     }
 }
 
-/// The headings of the modes' columns, and an input's cells in them.
-pub(super) fn mode_cells(modes: &[Mode], name: Option<&str>) -> Vec<String> {
-    let cell = |mode: &Mode| match name {
-        Some(name) => rounded(mode.inputs.get(name)),
-        None if modes.len() == 1 => "likeliest".into(),
-        None => format!("likeliest ({})", percent(mode.share)),
-    };
-    modes.iter().take(MODES_SHOWN).map(cell).collect()
+pub(super) fn mode_headings(modes: &[Mode], title: &str) -> Vec<String> {
+    let heading =
+        |mode: &Mode| if modes.len() == 1 { title.into() } else { format!("{title} ({})", percent(mode.share)) };
+    modes.iter().take(MODES_SHOWN).map(heading).collect()
+}
+
+/// An input's value in each mode.
+pub(super) fn mode_cells(modes: &[Mode], name: &str) -> Vec<String> {
+    modes.iter().take(MODES_SHOWN).map(|mode| rounded(mode.inputs.get(name))).collect()
 }
 
 /// Each input's share, and its value at each region's likeliest point.
@@ -32,9 +33,9 @@ pub(crate) fn details(Probability { drivers, regions, is_complement, is_bound, .
         return String::new();
     }
     let title = if *is_complement { "outside the event" } else { "in the event" };
-    let heading = [vec![title.into(), "share".into()], mode_cells(regions, None)].concat();
-    let rows = drivers.iter().map(|own| {
-        [vec![own.name.clone(), format!("{:.2}", own.share)], mode_cells(regions, Some(&own.name))].concat()
-    });
+    let heading = [vec![title.into(), "share".into()], mode_headings(regions, "likeliest")].concat();
+    let rows = drivers
+        .iter()
+        .map(|own| [vec![own.name.clone(), format!("{:.2}", own.share)], mode_cells(regions, &own.name)].concat());
     columns(&Vec::from_iter([heading].into_iter().chain(rows)))
 }

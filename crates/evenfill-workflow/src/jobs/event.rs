@@ -26,7 +26,7 @@ impl Results<'_> {
         domain.with_places([&self.failed, &self.pending], |places| work(&Study { event, runs, inputs, places, seed }))
     }
 
-    /// A rough probability, and k more runs unless it meets the target. Those that repeat one name its row.
+    /// A rough probability, and k more runs unless it meets the target.
     pub(crate) fn choose_for_event(
         &self,
         domain: &Domain,
@@ -34,10 +34,7 @@ impl Results<'_> {
         seed: u64,
         context: Context<'_>,
     ) -> Result<(event::Probability, Option<Guided>)> {
-        let (found, mut guided) =
-            self.with_study(domain, seed, context, |study| Ok(study.choose(k, target, context.control)?))?;
-        guided.iter_mut().flat_map(|own| &mut own.repeated).for_each(|(_, run)| *run = self.done[*run]);
-        Ok((found, guided))
+        self.with_study(domain, seed, context, |study| Ok(study.choose(k, target, context.control)?))
     }
 
     /// With its picture as SVG, and whether it meets any target.

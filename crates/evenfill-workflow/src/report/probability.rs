@@ -48,7 +48,7 @@ pub struct FailedRuns {
 #[derive(Clone, Serialize)]
 pub struct Mode {
     pub share: f64,
-    /// Its likeliest point.
+    /// Its likeliest point, or that which fits the measurements best.
     pub inputs: NamedRun,
 }
 

@@ -34,7 +34,6 @@ pub(super) struct Batch<'a> {
     blank: Points,
     k: usize,
     rows: Vec<usize>,
-    repeated: Vec<(usize, usize)>,
     added: usize,
     control: &'a Control,
 }
@@ -62,7 +61,6 @@ impl<'a> Batch<'a> {
             blank,
             k,
             rows: Vec::new(),
-            repeated: Vec::new(),
             added: 0,
             control,
         })
@@ -86,15 +84,6 @@ impl<'a> Batch<'a> {
         let (values, mut order) = (value(&list.select(rows.iter().copied()))?, Vec::from_iter(0..rows.len()));
         order[rows.len().min(SHORTLISTED / 4)..].sort_indirectly_by(|&a, &b| values[b].total_cmp(&values[a]));
         Ok(Some(list.select(order.into_iter().take(SHORTLISTED).map(|place| rows[place])).into_vec()))
-    }
-
-    /// Adds a run that has a result again.
-    pub(super) fn repeat(&mut self, run: usize) {
-        if self.added < self.k {
-            self.repeated.push((self.added, run));
-            self.all.extend_from_within(run * self.blank.d()..(run + 1) * self.blank.d());
-            self.added += 1;
-        }
     }
 
     /// Adds the new, possible run whose value is largest, with the logarithm of its weight for success added.
@@ -138,7 +127,7 @@ impl<'a> Batch<'a> {
 
     pub(super) fn finished(mut self) -> Guided {
         let points = self.blank.with_values(self.all.split_off(self.all.len() - self.added * self.blank.d()));
-        Guided { points, rows: self.rows, covering: 0, repeated: self.repeated, forecasts: Vec::new() }
+        Guided { points, rows: self.rows, covering: 0, repeated: Vec::new(), forecasts: Vec::new() }
     }
 }
 

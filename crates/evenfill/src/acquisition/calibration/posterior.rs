@@ -26,7 +26,7 @@ pub struct Calibrated {
     /// Equally weighted draws from the posterior, in no order; and as many from the prior.
     pub positions: Points,
     pub prior: Points,
-    /// Each mode's share of the draws, and its densest position. The largest comes first.
+    /// Each mode's share of the draws, and the position in it that fits best. The largest comes first.
     pub modes: Vec<(f64, Vec<f64>)>,
     pub diagnostics: Diagnostics,
     pub misfit: Misfit,
@@ -142,10 +142,12 @@ impl Calibration<'_> {
         distinct.dedup();
         let effective_size =
             if space.listed().is_some() { effective_size.min(distinct.len() as f64) } else { effective_size };
+        let fit = |draw: &&usize| draws.log_likelihoods[**draw];
+        let best_of = |mode: &[usize]| mode.iter().max_by(|a, b| fit(a).total_cmp(&fit(b))).copied().unwrap_or(0);
         Ok(Calibrated {
             modes: groups
                 .iter()
-                .map(|own| (own.len() as f64 / draws.len() as f64, positions.row(own[0]).into()))
+                .map(|own| (own.len() as f64 / draws.len() as f64, positions.row(best_of(own)).into()))
                 .collect(),
             diagnostics: Diagnostics { r_hat, effective_size, acceptance },
             misfit: Misfit::new(&model, &draws, &positions, random)?,

@@ -9,6 +9,10 @@ use crate::sampling::{ScoreSpace, log_prior};
 
 /// Of a two-sided 95 % interval, for a standard error from 16 scrambles.
 const SAMPLING_SCORE: f64 = 2.13;
+/// The value lies among this share of the draws, about their median.
+const MIDDLE: f64 = 0.4;
+/// The sd of the logarithm of a fitted noise, times the root of the number of runs. Many of those go into the fit.
+const NOISE_DOUBT: f64 = 2.0;
 /// No score beyond 8 is told from 8, so nothing rarer than about this is resolved.
 pub(super) const RESOLUTION: f64 = 1e-15;
 
@@ -58,11 +62,13 @@ impl Estimate {
         let of_list = integrand.space.listed().map_or(0.0, |count| (value / count as f64).sqrt());
         let sampling_error =
             SAMPLING_SCORE * [error, value * integrand.space.share.1, of_list].into_iter().fold(0.0, libm::hypot);
-        // Half the runs are taken to have gone into the fit, and half to show the noise.
-        let noise_doubt = (runs as f64).sqrt().recip();
+        let noise_doubt = NOISE_DOUBT / (runs as f64).sqrt();
         let departures = band.departures(integration, [sd_factor, noise_doubt], seed, integrand.control)?;
-        let tail = departures.len() / 40;
-        let [below, above] = [-departures[tail], departures[departures.len() - 1 - tail]];
+        let rank = |share: f64| departures[(share * departures.len() as f64) as usize];
+        // Where the models' errors change quickly from place to place, they average out as noise does, and every draw lies
+        // to one side of the central value.
+        let shift = 0.0_f64.clamp(rank(0.5 - MIDDLE / 2.0), rank(0.5 + MIDDLE / 2.0)).max(-value);
+        let (value, [below, above]) = (value + shift, [shift - rank(0.025), rank(0.975) - shift]);
         let [below, above] = [below, above].map(|own| libm::hypot(own.max(0.0), sampling_error));
         Ok(Self {
             is_complement: integration.is_complement,

@@ -9,11 +9,10 @@ use super::Event;
 use super::belief::{Belief, Point};
 use crate::acquisition::knowledge::Knowledge;
 use crate::acquisition::quantiles::{Quantiles, SCORES};
-use crate::acquisition::runs::Repeatability;
 use crate::acquisition::{Quantity, Runs, Surrogate};
 use crate::linalg::add_multiple;
 use crate::random::Random;
-use crate::surrogate::{Deviations, Emulation, Linearised, Noise, Posterior};
+use crate::surrogate::{Deviations, Emulation, Linearised, Posterior};
 use crate::{Control, Result};
 
 /// Rows whose curves are held at once.
@@ -109,8 +108,6 @@ impl<'a> Fitter<'a> {
     /// A power transform can put a limit that no run has reached out of all reach, so it waits until one has.
     fn fit(&self, emulation: &Emulation, y: &[f64], is_bracketed: bool) -> Result<(Posterior, Vec<f64>)> {
         let Self { runs, count, control, .. } = *self;
-        let is_exact = runs.repeatability() == Repeatability::Exact;
-        let emulation = if is_exact { emulation.clone().noise(Noise::None) } else { emulation.clone() };
         emulation.run_for_event(&runs.x[..count * runs.width()], &runs.encodings, y, is_bracketed, control)
     }
 

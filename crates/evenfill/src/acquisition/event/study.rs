@@ -12,7 +12,6 @@ use super::estimate::{Estimate, Probability};
 use super::integration::{Integrand, Integration, Sizes};
 use super::models::Fitter;
 use crate::acquisition::batch::{Batch, Places};
-use crate::acquisition::runs::Repeatability;
 use crate::acquisition::{Guided, InputDistribution, OfRows, Runs};
 use crate::grow::room::stage_seed;
 use crate::random::Random;
@@ -30,8 +29,6 @@ const MAX_SURPRISE: f64 = 6.0;
 const SLIGHT_ERROR: f64 = 0.1;
 /// Without a target, an interval this narrow starts the checking.
 const USUAL_TARGET: f64 = 0.03;
-/// A run is repeated once if a fitted noise moves this share of the probability across the boundary.
-const TELLING_NOISE: f64 = 0.1;
 
 /// A study so far.
 #[allow(missing_docs)]
@@ -108,8 +105,7 @@ impl Study<'_> {
         Ok((Probability { is_checked: check.is_some(), ..probability }, integration, random))
     }
 
-    /// A rough probability, and k more runs unless it meets the target. Those that repeat one name it by its place in
-    /// `runs`. It fails if there are not so many to be had.
+    /// A rough probability, and k more runs unless it meets the target. It fails if there are not so many to be had.
     pub fn choose(&self, k: usize, target: Option<f64>, control: &Control) -> Result<(Probability, Option<Guided>)> {
         self.with_integrand(control, |integrand| {
             let (integration, mut random) = self.integration(integrand, Sizes::FOR_CHOOSING)?;
@@ -118,11 +114,9 @@ impl Study<'_> {
             let estimate = Estimate::new(integrand, &integration, &chooser.band, (1.0, self.runs.n()), self.seed)?
                 .of_models_alone();
             let is_narrow = estimate.relative_error() <= target.unwrap_or(USUAL_TARGET);
-            let (is_seen, repeat) =
-                (self.runs.are_feasible.contains(&!integration.is_complement), self.repeat(&integration));
+            let is_seen = self.runs.are_feasible.contains(&!integration.is_complement);
 
-            if let Some(target) =
-                target.filter(|_| is_narrow && repeat.is_none() && (is_seen || integration.is_complement))
+            if let Some(target) = target.filter(|_| is_narrow && (is_seen || integration.is_complement))
                 && let Some(check) = self.check(integrand)?
                 && check.0.relative_error() <= target
             {
@@ -131,7 +125,6 @@ impl Study<'_> {
                     return Ok((probability, None));
                 }
             }
-            repeat.into_iter().for_each(|run| batch.repeat(run));
             let phase = match (is_seen, is_narrow) {
                 (false, _) => Phase::Seeking,
                 (true, false) => Phase::Refining,
@@ -140,22 +133,5 @@ impl Study<'_> {
             chooser.fill(&mut batch, phase, &mut random)?;
             Ok((estimate.finished((integrand, &integration), self.runs, false), Some(batch.finished())))
         })
-    }
-
-    /// The last run, if a fitted noise matters and no repeat has yet shown whether it is real.
-    fn repeat(&self, integration: &Integration) -> Option<usize> {
-        let (runs, logic) = (self.runs, &integration.logic);
-        let changes =
-            integration.points.iter().map(|own| (own.central_chance(logic) - own.chance(logic, &|_| 0.0, 0.0)).abs());
-        let is_telling = integration.mean(changes).0 > TELLING_NOISE * integration.central().0;
-        let is_pending =
-            |run: usize| self.places.pending.chunks(self.inputs.factors.d()).any(|own| own == runs.position(run));
-        let is_untested = runs.repeatability() == Repeatability::Untested && !(0..runs.n()).any(is_pending);
-        let is_due = runs.n() >= LEAST_CHECKED + self.inputs.factors.d()
-            && runs.are_feasible.contains(&!integration.is_complement);
-        (0..runs.n())
-            .rev()
-            .find(|&run| runs.are_allowed[run])
-            .filter(|_| is_telling && is_untested && is_due && self.places.list.is_none())
     }
 }
