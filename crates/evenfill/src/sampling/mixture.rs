@@ -8,11 +8,13 @@ use crate::factors::correlation::cholesky;
 use crate::linalg::{add_multiple, dot};
 
 /// Each doubles the number of components, while Akaike's criterion gains by it.
-const SPLITS: usize = 4;
-const ITERATIONS: usize = 6;
+const SPLITS: usize = 5;
+const ITERATIONS: usize = 5;
 /// A component needs this many effective points, and is fitted to at most so many rows.
 const LEAST_POINTS: f64 = 6.0;
 const MAX_ROWS: usize = 2048;
+/// A coordinate must beat the longest axis by this much to be cut across.
+const BY_CHANCE: f64 = 0.3;
 const LEAST_SD: f64 = 1e-9;
 
 #[derive(Clone)]
@@ -72,20 +74,48 @@ impl Component {
         Some(Self::new(total, mean, root))
     }
 
-    /// Two halves, either side of the mean along its longest axis, which the power method finds.
-    fn halves(&self) -> [Self; 2] {
+    /// The direction of its longest axis, by the power method.
+    fn longest_axis(&self) -> Vec<f64> {
         let mut along = Vec::from_iter((0..self.mean.len()).map(|axis| 1.0 + axis as f64 / 7.0));
         for _ in 0..20 {
-            let (step, mut back) = (self.stretched(&along), vec![0.0; along.len()]);
-            self.root.iter().zip(step).for_each(|(row, own)| add_multiple(&mut back, own, row));
+            let mut back = vec![0.0; along.len()];
+            self.root.iter().zip(along).for_each(|(row, own)| add_multiple(&mut back, own, row));
             let length = dot(&back, &back).sqrt();
-            along = back.into_iter().map(|own| own / length).collect();
+            along = self.stretched(&back).into_iter().map(|own| own / length).collect();
         }
-        [-0.9, 0.9].map(|side| {
-            let mut mean = self.mean.clone();
-            add_multiple(&mut mean, side, &self.stretched(&along));
-            Self::new(self.weight / 2.0, mean, self.root.clone()).widened(0.7)
-        })
+        along
+    }
+
+    /// Its points in two parts, or itself if they are too few. The cut is across its longest axis, or across a coordinate
+    /// that is more plainly in two groups: the kurtosis less the squared skewness is 3 for a normal, and 1 for two points.
+    fn halves(&self, rows: &[&[f64]], weights: &[f64]) -> Vec<Self> {
+        let (along, total) = (self.longest_axis(), weights.iter().sum::<f64>());
+        let offset = |row: &[f64], axis: usize| match self.mean.get(axis) {
+            Some(mean) => row[axis] - mean,
+            None => dot(row, &along) - dot(&self.mean, &along),
+        };
+        let unimodality = |axis: usize| {
+            let mut moments = [0.0; 3];
+            for (own, weight) in rows.iter().map(|row| offset(row, axis)).zip(weights) {
+                let square = weight / total * own * own;
+                moments = [moments[0] + square, moments[1] + square * own, moments[2] + square * own * own];
+            }
+            let [second, third, fourth] = moments;
+            (fourth - third * third / second) / (second * second)
+                - if axis == self.mean.len() { BY_CHANCE } else { 0.0 }
+        };
+        let measured = (0..=self.mean.len()).map(|axis| (axis, unimodality(axis))).filter(|own| own.1.is_finite());
+        let axis = measured.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |own| own.0);
+        let half = |is_above: bool| {
+            let own =
+                rows.iter().zip(weights).map(|(row, weight)| weight * f64::from((offset(row, axis) > 0.0) == is_above));
+            Self::fit(rows, &Vec::from_iter(own))
+        };
+        [false, true]
+            .into_iter()
+            .map(half)
+            .collect::<Option<_>>()
+            .unwrap_or_else(|| vec![Self { weight: total.max(f64::MIN_POSITIVE), ..self.clone() }])
     }
 
     fn widened(&self, factor: f64) -> Self {
@@ -126,7 +156,8 @@ impl Mixture {
         let mut best = Self::of(vec![whole]);
         let (mut best_score, mut trial) = (best.score(&rows, &weights), best.clone());
         for split in 0..SPLITS {
-            trial = Self::of(trial.components.iter().flat_map(Component::halves).collect());
+            let parts = trial.components.iter().zip(trial.shares(&rows, &weights));
+            trial = Self::of(parts.flat_map(|(own, weights)| own.halves(&rows, &weights)).collect());
             for _ in 0..ITERATIONS {
                 trial = trial.refitted(&rows, &weights).unwrap_or(trial);
             }
@@ -151,16 +182,16 @@ impl Mixture {
         }
     }
 
+    /// For each component, its part of each point's weight.
+    fn shares(&self, rows: &[&[f64]], weights: &[f64]) -> Vec<Vec<f64>> {
+        let chances = Vec::from_iter(rows.iter().map(|row| self.responsibilities(row)));
+        let of = |component: usize| chances.iter().zip(weights).map(|(own, weight)| weight * own[component]).collect();
+        (0..self.components.len()).map(of).collect()
+    }
+
     /// One step of expectation–maximisation.
     fn refitted(&self, rows: &[&[f64]], weights: &[f64]) -> Option<Self> {
-        let shares = Vec::from_iter(rows.iter().map(|row| self.responsibilities(row)));
-        let fit = |component: usize| {
-            Component::fit(
-                rows,
-                &Vec::from_iter(shares.iter().zip(weights).map(|(own, weight)| weight * own[component])),
-            )
-        };
-        let components = Vec::from_iter((0..self.components.len()).filter_map(fit));
+        let components = Vec::from_iter(self.shares(rows, weights).iter().filter_map(|own| Component::fit(rows, own)));
         (!components.is_empty()).then(|| Self::of(components))
     }
 
