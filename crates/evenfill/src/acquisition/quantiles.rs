@@ -95,6 +95,20 @@ impl Quantiles {
         ((SCORES[piece] + (value - self.0[piece]) / self.slope(piece)).clamp(-MAX_SCORE, MAX_SCORE), piece)
     }
 
+    /// A value's normal score, for quantiles that may rest on a bound. Where they leave it, between two knots, is found
+    /// from the slope of the next piece.
+    pub(super) fn score_past_bound(self, value: f64) -> f64 {
+        let (score, piece) = self.score_of(value);
+        let is_flat = |piece: usize| self.0.get(piece + 1).is_some_and(|next| *next == self.0[piece]);
+        let (knot, next) = match piece {
+            1.. if is_flat(piece - 1) && !is_flat(piece) => (piece + 1, Some(piece + 1).filter(|&next| next < 4)),
+            _ if is_flat(piece + 1) && !is_flat(piece) => (piece, piece.checked_sub(1)),
+            _ => return score,
+        };
+        let slope = next.map_or(2.0 * self.slope(piece), |next| self.slope(next)).max(self.slope(piece));
+        SCORES[knot] + (value - self.0[knot]) / slope
+    }
+
     /// Of the chance of lying between two ends.
     pub(super) fn log_chance(self, [lower, upper]: [f64; 2]) -> f64 {
         if self.median().is_nan() {

@@ -24,7 +24,7 @@ impl Belief {
         // A value that is sure to rest on an end lies within it.
         let score = |end: f64, outwards: f64| match lowest == highest && end == lowest {
             true => outwards * f64::INFINITY,
-            false => self.quantiles.score_of(end).0,
+            false => self.quantiles.score_past_bound(end),
         };
         (!lowest.is_nan()).then(|| [score(ends[0], -1.0), score(ends[1], 1.0)])
     }

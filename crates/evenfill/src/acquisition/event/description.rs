@@ -86,7 +86,7 @@ impl Integrand<'_> {
         let excess = |draw: usize, number: usize, [lower, upper]: [f64; 2]| {
             Some((lower - values[number][draw]).max(values[number][draw] - upper)).filter(|own| !own.is_nan())
         };
-        let happens = |draw: usize| self.models.event.logic.margin(&|number, ends| excess(draw, number, ends)).0 <= 0.0;
+        let happens = |draw: usize| self.models.logic.margin(&|number, ends| excess(draw, number, ends)).0 <= 0.0;
         let outcomes = (0..overall.n()).map(happens).collect();
         let failing = |success: OfRows<'_>, at: &Points| {
             let chances = success(&encode(at.as_slice())?)?;

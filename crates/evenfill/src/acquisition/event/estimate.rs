@@ -9,6 +9,8 @@ use crate::sampling::{ScoreSpace, log_prior};
 
 /// Of a two-sided 95 % interval, for a standard error from 16 scrambles.
 const SAMPLING_SCORE: f64 = 2.13;
+/// Scrambles can agree by chance where an event is simple, so this share of the value is added to that error.
+const LEAST_ERROR: f64 = 0.0025;
 /// The value lies among this share of the draws, about their median.
 const MIDDLE: f64 = 0.4;
 /// The sd of the logarithm of a fitted noise, times the root of the number of runs. Many of those go into the fit.
@@ -37,7 +39,11 @@ pub struct Probability {
 impl Probability {
     /// Whether it has been checked, and its interval's half-width is at most this share of its value.
     pub fn meets(&self, target: f64) -> bool {
-        self.is_checked && self.lower > 0.0 && self.upper - self.lower <= 2.0 * target * self.value
+        self.is_checked && self.is_within(target)
+    }
+
+    pub(super) fn is_within(&self, target: f64) -> bool {
+        self.lower > 0.0 && self.upper - self.lower <= 2.0 * target * self.value
     }
 }
 
@@ -60,8 +66,8 @@ impl Estimate {
     ) -> Result<Self> {
         let (value, error) = integration.central();
         let of_list = integrand.space.listed().map_or(0.0, |count| (value / count as f64).sqrt());
-        let sampling_error =
-            SAMPLING_SCORE * [error, value * integrand.space.share.1, of_list].into_iter().fold(0.0, libm::hypot);
+        let sampling_error = SAMPLING_SCORE
+            * [error, value * integrand.space.share.1, of_list, LEAST_ERROR * value].into_iter().fold(0.0, libm::hypot);
         let noise_doubt = NOISE_DOUBT / (runs as f64).sqrt();
         let departures = band.departures(integration, [sd_factor, noise_doubt], seed, integrand.control)?;
         let rank = |share: f64| departures[(share * departures.len() as f64) as usize];

@@ -78,9 +78,9 @@ impl Integrand<'_> {
     pub(super) fn integration(&self, seen: &[f64], sizes: Sizes, random: &mut Random) -> Result<Integration> {
         let Self { space, control, models, .. } = *self;
         let (d, plain) = (space.d(), space.draws(sizes.scouting, random, control)?);
-        let chances = self.at(&plain, &|point| point.central_chance(models.event.logic))?;
+        let chances = self.at(&plain, &|point| point.central_chance(&models.logic))?;
         let is_complement = chances.iter().map(|own| own.max(0.0)).sum::<f64>() > 0.5 * chances.len() as f64;
-        let logic = if is_complement { models.event.logic.clone().negated() } else { models.event.logic.clone() };
+        let logic = if is_complement { models.logic.clone().negated() } else { models.logic.clone() };
 
         let closeness =
             &|scores: &[f64]| self.at(scores, &|point| -point.margin(&logic, &models.sizes, REACH).max(0.0));

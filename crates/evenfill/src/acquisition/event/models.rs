@@ -10,13 +10,20 @@ use super::belief::{Belief, Point};
 use crate::acquisition::knowledge::Knowledge;
 use crate::acquisition::quantiles::{Quantiles, SCORES};
 use crate::acquisition::{Quantity, Runs, Surrogate};
+use crate::factors::{Encoding, Factors};
 use crate::linalg::add_multiple;
 use crate::random::Random;
+use crate::region::Logic;
 use crate::surrogate::{Deviations, Emulation, Linearised, Posterior};
 use crate::{Control, Result};
 
 /// Rows whose curves are held at once.
 const CURVE_BLOCK: usize = 256;
+
+/// Of a limit from a value that runs rest on, in sds of the response.
+const CLEARANCE: f64 = 3e-3;
+/// With more runs, a second model of each term would take too long.
+const MAX_COMPARED: usize = 5000;
 
 /// From a row of inputs and each response's values there.
 type Summary<'a> = &'a dyn Fn(&[f64], &[Vec<f64>]) -> f64;
@@ -87,6 +94,8 @@ fn summarised(responses: &[&Linearised], summary: &dyn Fn(&[Vec<f64>]) -> f64) -
 
 pub(super) struct Models<'a> {
     pub(super) event: &'a Event<'a>,
+    /// The event's, with its ends clear of any values that runs rest on.
+    pub(super) logic: Logic,
     pub(super) width: usize,
     /// One for each term, and then for each formula that has its own.
     sources: Vec<Source<'a>>,
@@ -101,6 +110,7 @@ pub(super) struct Fitter<'a> {
     pub(super) event: &'a Event<'a>,
     pub(super) runs: &'a Runs<'a>,
     pub(super) count: usize,
+    pub(super) factors: &'a Factors,
     pub(super) control: &'a Control,
 }
 
@@ -115,6 +125,39 @@ impl<'a> Fitter<'a> {
         let mut readers = self.event.quantities.iter().enumerate().filter(|(_, own)| own.terms.contains(&term));
         let is_bracketed = readers.all(|(place, _)| self.event.is_bracketed(place, self.runs, self.count));
         self.fit(&self.runs.terms[term].emulation, &self.runs.terms[term].values[..self.count], is_bracketed)
+    }
+
+    /// Ends that the least error in a prediction cannot cross: half way between whole numbers, and a little to one side of
+    /// a value that several runs rest on, as a spill does on 0.
+    fn clear_of_values(&self, quantity: &Quantity<'_>, [lower, upper]: [f64; 2]) -> [f64; 2] {
+        if self.is_whole(quantity) {
+            return [lower.ceil() - 0.5, upper.floor() + 0.5];
+        }
+        let rows = Vec::from_iter(0..self.runs.n());
+        [(lower, -1.0), (upper, 1.0)].map(|(end, outwards)| {
+            let values = rows.iter().map(|&run| self.runs.value(quantity, run));
+            match Vec::from_iter(
+                values.filter(|value| end.is_finite() && (value - end).abs() <= 1e-10 * end.abs() + 1e-300),
+            )[..]
+            {
+                [value, _, ..] => {
+                    let side = if (lower..=upper).contains(&value) { outwards } else { -outwards };
+                    end + side * CLEARANCE * self.runs.spread(quantity, &rows)
+                }
+                _ => end,
+            }
+        })
+    }
+
+    /// Whether it is a count or a flag. Runs on a grid of whole numbers may give whole results by chance.
+    fn is_whole(&self, quantity: &Quantity<'_>) -> bool {
+        let Self { runs, factors, .. } = *self;
+        let is_whole = |value: f64| value.fract() == 0.0 && value.abs() < 1e9;
+        let whole_columns = (0..runs.width())
+            .filter(|&column| runs.x.iter().skip(column).step_by(runs.width()).all(|&own| is_whole(own)));
+        let levelled =
+            factors.all().iter().filter(|own| own.level_count().is_some()).map(|own| Encoding::of(own).width());
+        whole_columns.count() <= levelled.sum() && (0..runs.n()).all(|run| is_whole(runs.value(quantity, run)))
     }
 
     /// A term is fitted unless it is given.
@@ -145,12 +188,10 @@ impl<'a> Fitter<'a> {
             }
         }
         let sizes = event.quantities.iter().map(|quantity| runs.spread(quantity, &rows)).collect();
-        Ok(Models { event, width: runs.width(), sources, own, sizes })
+        let logic = event.logic.with_ends(&|number, ends| self.clear_of_values(&event.quantities[number], ends));
+        Ok(Models { event, logic, width: runs.width(), sources, own, sizes })
     }
 }
-
-/// With more runs, a second model of each term would take too long.
-const MAX_COMPARED: usize = 5000;
 
 impl Models<'_> {
     fn is_used(&self, source: usize) -> bool {

@@ -28,7 +28,7 @@ impl Question<'_> {
     pub fn run(&self, control: &Control) -> Result<Probability> {
         let Self { event, runs, inputs, seed, .. } = *self;
         let (quiet, random) = (&control.quiet(), &mut Random::new(seed, 0));
-        let fitter = Fitter { event, runs, count: runs.n(), control: quiet };
+        let fitter = Fitter { event, runs, count: runs.n(), factors: inputs.factors, control: quiet };
         let (space, seen) = (&inputs.space(seed, quiet)?, runs.allowed_positions());
         let mut estimate = |models| {
             let integrand = Integrand { models, inputs, space, control: quiet };

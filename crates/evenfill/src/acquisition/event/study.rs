@@ -45,7 +45,7 @@ pub struct Study<'a> {
 impl Study<'_> {
     fn with_integrand<T>(&self, control: &Control, work: impl FnOnce(Integrand<'_>) -> Result<T>) -> Result<T> {
         let (&Self { event, runs, inputs, seed, .. }, control) = (self, &control.quiet());
-        let models = &Fitter { event, runs, count: runs.n(), control }.models(&[])?;
+        let models = &Fitter { event, runs, count: runs.n(), factors: inputs.factors, control }.models(&[])?;
         work(Integrand { models, inputs, space: &inputs.space(seed, control)?, control })
     }
 
@@ -71,12 +71,12 @@ impl Study<'_> {
         if count < LEAST_CHECKED + 2 * integrand.space.d() || !runs.differ_within(count) {
             return Ok(None);
         }
-        let models = &Fitter { event, runs, count, control }.models(&[])?;
+        let models = &Fitter { event, runs, count, factors: self.inputs.factors, control }.models(&[])?;
         let score = |(run, point): (usize, &Point)| {
-            let decider = point.score(event.logic, 1.0).1;
+            let decider = point.score(&models.logic, 1.0).1;
             let (own, value) = (point.0[decider].quantiles, runs.value(&event.quantities[decider], run));
             // An error that is slight beside the run's distance from the limit says nothing of the boundary.
-            let distance = point.margin(event.logic, &vec![1.0; models.sizes.len()], 0.0).abs();
+            let distance = point.margin(&models.logic, &vec![1.0; models.sizes.len()], 0.0).abs();
             let is_slight = (value - own.median()).abs() <= SLIGHT_ERROR * distance + 1e-6 * models.sizes[decider];
             if is_slight || own.median().is_nan() { 0.0 } else { own.score_of(value).0.abs().min(MAX_SURPRISE) }
         };
@@ -115,8 +115,9 @@ impl Study<'_> {
                 .of_models_alone();
             let is_narrow = estimate.relative_error() <= target.unwrap_or(USUAL_TARGET);
             let is_seen = self.runs.are_feasible.contains(&!integration.is_complement);
+            let rough = estimate.finished((integrand, &integration), self.runs, false);
 
-            if let Some(target) = target.filter(|_| is_narrow && (is_seen || integration.is_complement))
+            if let Some(target) = target.filter(|&target| rough.is_within(target))
                 && let Some(check) = self.check(integrand)?
                 && check.0.relative_error() <= target
             {
@@ -131,7 +132,7 @@ impl Study<'_> {
                 (true, true) => Phase::Checking,
             };
             chooser.fill(&mut batch, phase, &mut random)?;
-            Ok((estimate.finished((integrand, &integration), self.runs, false), Some(batch.finished())))
+            Ok((rough, Some(batch.finished())))
         })
     }
 }

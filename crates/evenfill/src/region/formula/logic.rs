@@ -71,6 +71,19 @@ impl Logic {
         }
     }
 
+    /// The same with other ends, given a number's place and those that it has.
+    pub(crate) fn with_ends(&self, moved: &dyn Fn(usize, [f64; 2]) -> [f64; 2]) -> Self {
+        match *self {
+            Self::Within { number, ends, holds_if_undefined } => {
+                Self::Within { number, ends: moved(number, ends), holds_if_undefined }
+            }
+            Self::Count { ref parts, ref allowed } => Self::Count {
+                parts: parts.iter().map(|part| part.with_ends(moved)).collect(),
+                allowed: allowed.clone(),
+            },
+        }
+    }
+
     /// Each range in it, with its number's place.
     pub fn ranges(&self) -> Vec<(usize, [f64; 2])> {
         match self {
