@@ -28,7 +28,7 @@ pub(crate) fn details(posterior: &Posterior) -> String {
         columns(&Vec::from_iter([heading].into_iter().chain(inputs.iter().map(row)))),
         two_digits(*chi_square),
         measurements.len(),
-        percent(*model_error),
+        if *model_error < 1e-3 { "under 0.1 %".into() } else { percent(*model_error) },
         diagnostics.r_hat,
         two_digits(diagnostics.effective_size)
     )

@@ -83,7 +83,7 @@ impl CircuitBreaker {
         let count = self.failures.len();
         let fault = format!("{count} of {count} runs failed, so no more are made. Run {}: {}\n", row + 1, first.reason);
         let remedy = match first.reason.starts_with(LACKS_RESPONSE) {
-            true => words!["Name one of its outputs in ", Setting::Response, " or in any objective or limit"],
+            true => words!["Name one of its outputs in ", Setting::Response, " or in the goal"],
             false => advice(first.cause),
         };
         let next_step = match has_checkpoint {

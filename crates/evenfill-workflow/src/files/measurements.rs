@@ -1,5 +1,7 @@
 //! Measurements as a table: a row for each, with its response, its value and its sd.
 
+use std::collections::HashSet;
+
 use evenfill::acquisition::calibration::Measurement;
 use evenfill::surrogate::{MAX_VALUE, root_mean_square};
 
@@ -221,6 +223,7 @@ impl Measurements {
     pub(crate) fn of_model<'a>(&self, model: &'a Model) -> Result<(Vec<&'a Response>, Vec<Measurement>)> {
         let labels = Vec::from_iter(model.responses.iter().map(Response::labels));
         let (mut used, mut found, mut faults) = (Vec::<usize>::new(), Vec::new(), Faults::default());
+        let mut told = HashSet::new();
         for (place, row) in self.rows.iter().enumerate() {
             match self.located(place, model, &labels) {
                 Ok((own, columns)) => {
@@ -228,7 +231,9 @@ impl Measurements {
                     used.extend((response == used.len()).then_some(own));
                     found.push(Measurement { response, columns, value: row.value, sd: row.sd, bias: 0.0 });
                 }
-                Err(fault) => faults.add(fault.in_row(row.row)),
+                // A whole curve under a wrong name is one fault.
+                Err(fault) if told.insert(fault.to_string()) => faults.add(fault.in_row(row.row)),
+                Err(_) => {}
             }
         }
         faults.finish().map_err(|error| error.in_file(&self.file))?;

@@ -149,10 +149,16 @@ impl Problem<'_> {
         let Self { model, factors, region, .. } = *self;
         self.with_calibration(context, |calibration, responses| {
             let Calibrated { positions, prior, modes, diagnostics, misfit } = calibration.run(context.control)?;
+            let place = |Measurement { response, columns: ([a, b], share), .. }: &Measurement| {
+                let (name, positions) = (&*responses[*response].name, responses[*response].curve()?.0.positions());
+                Some((name, (1.0 - share) * positions[*a] + share * positions[*b]))
+            };
+            let places = Vec::from_iter(calibration.measurements.iter().map(place));
             let compared = |(place, (row, own)): (usize, (&Measured, &Comparison))| {
                 let (&Measured { position, value, sd, row, .. }, [predicted, lower, upper]) = (row, own.predicted);
                 let (response, is_at_fault) =
                     (self.measurements.rows[place].name.clone(), misfit.faults.contains(&place));
+                let position = position.or(places[place].filter(|own| own.0 == response).map(|own| own.1));
                 Compared { row, response, position, value, sd, predicted, lower, upper, score: own.score, is_at_fault }
             };
             let mode = |(share, position): &(f64, Vec<f64>)| {
@@ -188,11 +194,7 @@ impl Problem<'_> {
             };
             let doubts = model.doubts_at(&x, responses, "the posterior", context.control)?;
             posterior.verdict = verdict::of_posterior(&posterior, &doubts, is_study);
-            let place = |Measurement { response, columns: ([a, b], share), .. }: &Measurement| {
-                let (name, positions) = (&*responses[*response].name, responses[*response].curve()?.0.positions());
-                Some((name, (1.0 - share) * positions[*a] + share * positions[*b]))
-            };
-            let svg = draw_calibration(&posterior, &prior, &Vec::from_iter(calibration.measurements.iter().map(place)));
+            let svg = draw_calibration(&posterior, &prior, &places);
             Ok((posterior, svg))
         })
     }

@@ -17,6 +17,8 @@ use crate::table::write::{Rows, Sink};
 
 /// The measurements pin an input down if they leave under this share of its spread.
 const PINNED: f64 = 0.5;
+/// Draws that peak at an end of a range have their mean within about so many sds of it.
+const HALF_NORMAL: f64 = 1.4;
 /// Draws further out in a prior than this have been forced there.
 const FAR_TAIL: f64 = 1e-3;
 /// Two inputs with a larger correlation are known mostly in combination.
@@ -124,6 +126,11 @@ pub(crate) fn numbers_of(factor: &Factor, positions: &Points, axis: usize) -> Ve
     positions.rows().map(number).collect()
 }
 
+/// Whether it has no distribution but an even one.
+pub(crate) fn is_range(factor: &Factor) -> bool {
+    !matches!(factor.kind(), Kind::Normal { .. } | Kind::LogNormal { .. } | Kind::Distributed { .. })
+}
+
 fn mean_and_sd(values: &[f64]) -> (f64, f64) {
     let mean = values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
     (mean, root_mean_square(values.iter().map(|value| value - mean)))
@@ -164,8 +171,7 @@ impl CalibratedInput {
             (found.mean, found.sd) = (Some(mean), Some(sd));
             [found.lower, found.upper] =
                 [values.len() / 40, values.len() - 1 - values.len() / 40].map(|rank| Some(values[rank]));
-            let is_range =
-                !matches!(factor.kind(), Kind::Normal { .. } | Kind::LogNormal { .. } | Kind::Distributed { .. });
+            let is_range = is_range(factor);
             let [(centre, spread), (_, of_prior)] =
                 [posterior, prior].map(|own| mean_and_sd(&Vec::from_iter(own.rows().map(|row| row[axis]))));
             // A range may be on a log scale, and a distribution's positions crowd its tails together.
@@ -178,7 +184,7 @@ impl CalibratedInput {
             found.spread_left = if is_range { spread / of_prior } else { ours / theirs };
             let gap = centre.min(1.0 - centre);
             found.is_at_edge = if is_range {
-                factor.level_count().is_none() && gap < 1.15 * spread && found.spread_left < PINNED
+                factor.level_count().is_none() && gap < HALF_NORMAL * spread && found.spread_left < PINNED
             } else {
                 gap < FAR_TAIL
             };

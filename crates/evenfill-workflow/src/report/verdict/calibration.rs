@@ -2,7 +2,7 @@
 
 use crate::message::text::{counted, listing, percent, short, two_digits};
 use crate::message::words::{Mention, Setting, Words, words};
-use crate::report::calibration::{CalibratedInput, Compared, Posterior};
+use crate::report::calibration::{CalibratedInput, Compared, Posterior, is_range};
 
 /// A model with a larger sd than this share of the measurements' widens the posterior by over a tenth.
 const ROUGH_MODEL: f64 = 0.5;
@@ -54,6 +54,12 @@ pub(crate) fn of_posterior(posterior: &Posterior, doubts: &[String], is_study: b
         doubts
             .push(format!("the sampler mixed poorly (R-hat {r_hat}, {size} effective draws), so compare another seed"));
     }
+    let forced = inputs
+        .iter()
+        .zip(posterior.samples.factors.varying())
+        .filter(|(own, factor)| own.is_at_edge && !is_range(factor));
+    let forced = listing(forced.map(|(own, _)| &own.name));
+    doubts.extend((!forced.is_empty()).then(|| format!("they contradict the prior of {forced}")));
     let is_rough = *model_error > ROUGH_MODEL;
     doubts.extend(is_rough.then(|| {
         format!(

@@ -49,6 +49,7 @@ pub(crate) fn of_probability(found: &Probability, evidence: &Evidence) -> Words 
         chance(*lower),
         chance(*upper)
     );
+    let figures = if found.failures.is_some() { figures + ", with failed runs left out" } else { figures };
     let lead = if found.is_bound {
         let (limit, end, mirrored) = if *is_complement { ("above", *lower, true) } else { ("below", *upper, false) };
         let title = if *is_complement { "Lower bound only" } else { "Upper bound only" };
@@ -104,7 +105,7 @@ pub(crate) fn of_probability(found: &Probability, evidence: &Evidence) -> Words 
     }
     if let Some(failures) = &found.failures {
         remarks.push(format!(
-            "{} failed, as about {} of all would. They are left out, and the model fills in for them. The probability is {} if no failed run counts as in the event, and {} if all do.",
+            "{} failed, as about {} of all would. The model fills in for them. The probability is {} if no failed run counts as in the event, and {} if all do.",
             counted(failures.count, "run"),
             percent(failures.probability),
             chance(failures.if_none),
