@@ -12,8 +12,11 @@ const FALSE_ALARMS: f64 = 1e-3;
 /// Draws at which the predictions are summarised, and the best ones among which the least misfit is sought.
 const COMPARED: usize = 1000;
 const BEST: usize = 200;
-/// Particles of the fit that shrugs outliers off. A measurement is at fault if so many sds off in this share of them.
+/// Particles of the fit that shrugs outliers off.
 const ROBUST_PARTICLES: usize = 400;
+/// Its likelihood's power, which keeps it to the few simplest explanations.
+const ROBUST_POWER: f64 = 3.0;
+/// A measurement is at fault if it is so many sds off in this share of them.
 const OUTLYING: f64 = 3.0;
 const OUTLYING_SHARE: f64 = 0.1;
 /// If none stands out, the worst so many are named.
@@ -91,15 +94,11 @@ fn faults(model: &Likelihood<'_>, at_best: &[f64], random: &mut Random) -> Resul
         let term = |place: usize| libm::log1p(own.score(place).powi(2) / 2.0) + 0.5 * libm::log1p(own.signal[place]);
         -(0..m).map(term).sum::<f64>()
     };
-    let particles = model.tempered(ROBUST_PARTICLES, 1.0, &robust, random)?;
+    let particles = model.tempered(ROBUST_PARTICLES, ROBUST_POWER, &robust, random)?;
     let sizes = model.each(&model.space.positions(&particles.scores).0, &|own| {
         (0..m).map(|place| own.score(place).abs()).collect()
     })?;
-    // Heavy tails let a sound measurement stray too, so it must also be missed by the best fit, or by every robust one.
-    let is_at_fault = |place: &usize| {
-        let share = sizes.iter().filter(|row| row[*place] > OUTLYING).count() as f64 / sizes.len() as f64;
-        share > 1.0 - OUTLYING_SHARE || (share > 3.0 * OUTLYING_SHARE && at_best[*place].abs() > OUTLYING)
-    };
+    let is_at_fault = |place: &usize| sizes.iter().filter(|row| row[*place] > OUTLYING).count() as f64 > OUTLYING_SHARE * sizes.len() as f64;
     let mut order = Vec::from_iter(0..m);
     order.sort_indirectly_by(|&a, &b| at_best[b].abs().total_cmp(&at_best[a].abs()));
     let outlying = Vec::from_iter(order.iter().copied().filter(is_at_fault));
