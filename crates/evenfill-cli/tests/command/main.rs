@@ -25,6 +25,7 @@ mod process_trees;
 #[cfg(target_os = "linux")]
 mod processes;
 mod programs;
+mod questions;
 mod regions;
 mod released;
 mod results;
