@@ -18,11 +18,12 @@ from ._curves import CurvePrediction
 from ._designs import design, extend
 from ._errors import CheckpointInUseError, SimulatorError
 from ._explanation import Along, Band, Effect, Explanation, Interaction, Quantile
+from ._fit_report import FitReport, Influence
 from ._fitting import fit
 from ._lattices import Bounds, Lattice, PairProjection, explicit, korobov, lattice
 from ._learning import Learning, learn, run
 from ._measures import Interval, Picture, Projection, Score, plot, score, separation_radius
-from ._model import FitReport, Influence, Model, load
+from ._model import Model, load
 from ._notes import EvenfillNote, EvenfillWarning
 from ._optimum import Assessment, Optimum
 from ._probability import Probability

@@ -28,7 +28,7 @@ impl Calibration<'_> {
         let (control, d) = (&control.quiet(), self.inputs.factors.d());
         let (space, random) =
             (&self.inputs.space(self.seed, control)?, &mut Random::new(stage_seed(self.seed, done.len() / d), 0));
-        let (model, mut batch) = (Likelihood::new(self, space, control)?, Batch::new(places, done, space, k, control)?);
+        let (model, mut batch) = (Likelihood::new(self, space, control), Batch::new(places, done, space, k, control)?);
         let likelihood = &|scores: &[f64]| model.at(scores, &Expected::log_likelihood);
         let mut particles = model.tempered(PARTICLES.max(2 * k), POWERS[0], &Expected::log_likelihood, random)?;
         let flat = space.positions(&particles.scores).0;

@@ -98,7 +98,9 @@ fn faults(model: &Likelihood<'_>, at_best: &[f64], random: &mut Random) -> Resul
     let sizes = model.each(&model.space.positions(&particles.scores).0, &|own| {
         (0..m).map(|place| own.score(place).abs()).collect()
     })?;
-    let is_at_fault = |place: &usize| sizes.iter().filter(|row| row[*place] > OUTLYING).count() as f64 > OUTLYING_SHARE * sizes.len() as f64;
+    let is_at_fault = |place: &usize| {
+        sizes.iter().filter(|row| row[*place] > OUTLYING).count() as f64 > OUTLYING_SHARE * sizes.len() as f64
+    };
     let mut order = Vec::from_iter(0..m);
     order.sort_indirectly_by(|&a, &b| at_best[b].abs().total_cmp(&at_best[a].abs()));
     let outlying = Vec::from_iter(order.iter().copied().filter(is_at_fault));

@@ -4,6 +4,7 @@
 //! bias of the simulator to the measurements' own (Kennedy and O'Hagan, 2001; Higdon and others, 2008).
 
 mod choice;
+mod correlations;
 mod likelihood;
 mod misfit;
 mod posterior;

@@ -100,7 +100,7 @@ impl Calibration<'_> {
     pub fn run(&self, control: &Control) -> Result<Calibrated> {
         let (quiet, random) = (&control.quiet(), &mut Random::new(self.seed, 0));
         let space = &self.inputs.space(self.seed, quiet)?;
-        let model = Likelihood::new(self, space, quiet)?;
+        let model = Likelihood::new(self, space, quiet);
         let likelihood = &|scores: &[f64]| model.at(scores, &Expected::log_likelihood);
         let report = |done: usize| control.report("sampling", done as u64, (POPULATIONS + DRAWS + 1) as u64);
 

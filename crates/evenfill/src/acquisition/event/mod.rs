@@ -12,13 +12,14 @@ mod first_runs;
 mod integration;
 mod models;
 mod question;
+mod source;
 mod study;
 
 pub use self::description::{Description, Failures, Mode};
 pub use self::estimate::Probability;
 pub use self::first_runs::widened;
-pub use self::models::Source;
 pub use self::question::Question;
+pub use self::source::Source;
 pub use self::study::Study;
 use super::{Quantity, Runs};
 use crate::region::Logic;
