@@ -1,7 +1,7 @@
 """Calibrating. Usage: calibration.py [--only NAMES] [--seeds LIST].
 
-Every method gets 20 runs for each input. An error is the worst of a posterior mean, in the true posterior's sds, and the
-worst of an sd, as a share. The peer is OpenTURNS' Gaussian process on a Latin hypercube, with its Metropolis sampler.
+Every method gets 20 runs for each input. An error is the worst of a posterior mean, in the true posterior's sds, and
+that of an sd, as a share. The peer is OpenTURNS' Gaussian process on a Latin hypercube, with its Metropolis sampler.
 """
 
 import argparse
@@ -21,7 +21,10 @@ CHAIN = 40_000
 
 
 def errors(problem: Problem, draws: Array) -> list[float]:
-    return [np.max(abs(draws.mean(axis=0) - problem.mean) / problem.sd), np.max(abs(draws.std(axis=0) / problem.sd - 1))]
+    return [
+        np.max(abs(draws.mean(axis=0) - problem.mean) / problem.sd),
+        np.max(abs(draws.std(axis=0) / problem.sd - 1)),
+    ]
 
 
 def by_openturns(problem: Problem, seed: int) -> Array:
@@ -40,7 +43,9 @@ def by_openturns(problem: Problem, seed: int) -> Array:
         regression.run()
         models.append(regression.getResult().getMetaModel())
     model, measured = ot.AggregatedFunction(models), problem.measured()
-    density = ot.PythonFunction(d, 1, lambda run: [-0.5 * np.sum(((np.array(model(run)) - measured) / problem.noise) ** 2)])
+    density = ot.PythonFunction(
+        d, 1, lambda run: [-0.5 * np.sum(((np.array(model(run)) - measured) / problem.noise) ** 2)]
+    )
     chain = ot.RandomWalkMetropolisHastings(density, prior.getRange(), [0.5] * d, ot.Normal([0] * d, [0.05] * d))
     chain.setBurnIn(CHAIN // 4)
     return low + np.array(chain.getSample(CHAIN))[CHAIN // 4 :] * (high - low)
@@ -61,7 +66,9 @@ def study(name: str, seed: int) -> list[float]:
             progress=False,
         )
         spoilt = f"y{(2 * seed + 1) % len(observed)}"
-        wrong = result.model.calibrate(observed | {spoilt: (observed[spoilt][0] + SHIFT * problem.noise, problem.noise)})
+        wrong = result.model.calibrate(
+            observed | {spoilt: (observed[spoilt][0] + SHIFT * problem.noise, problem.noise)}
+        )
     ours, blamed = result.posterior, [own["response"] for own in wrong.measurements if own["is_at_fault"]]
     found = [len(ours.modes), ours.is_consistent, not wrong.is_consistent, spoilt in blamed, blamed == [spoilt]]
     return [*errors(problem, ours.samples.to_numpy()), *errors(problem, by_openturns(problem, seed)), *found]
@@ -73,7 +80,9 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", default="0,1,2,3,4")
     given = parser.parse_args()
     names, seeds = given.only.split(","), [int(seed) for seed in given.seeds.split(",")]
-    found = np.reshape(list(on_every_core(study, [(name, seed) for name in names for seed in seeds])), (len(names), len(seeds), -1))
+    found = np.reshape(
+        list(on_every_core(study, [(name, seed) for name in names for seed in seeds])), (len(names), len(seeds), -1)
+    )
     header("Problem", "Mean", "Sd", "OpenTURNS: mean", "Sd", "Modes", "Fits", "Misfit called", "Named", "Named alone")
     for name, own in zip(names, found, strict=True):
         mean, sd, peer_mean, peer_sd = own[:, :4].max(axis=0)

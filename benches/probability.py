@@ -1,7 +1,7 @@
 """Failure probabilities. Usage: probability.py [stops] [calls] [peers] [--only NAMES] [--seeds LIST].
 
-`stops` runs `learn` to a target of 5 %. `calls` finds from which run on the estimate stays within 5 % of the truth, in a
-study of 60 runs with no target. `peers` runs OpenTURNS on the margins themselves.
+`stops` runs `learn` to a target of 5 %. `calls` finds from which run on the estimate stays within 5 % of the truth, in
+a study of 60 runs with no target. `peers` runs OpenTURNS on the margins themselves.
 """
 
 import argparse
@@ -41,7 +41,12 @@ def stop(name: str, seed: int) -> tuple[int, float, bool, bool]:
         )
     found = result.probability
     is_met = found.upper - found.lower <= 2 * TARGET * found.value
-    return len(result.runs), found.value / problem.probability, found.lower <= problem.probability <= found.upper, is_met
+    return (
+        len(result.runs),
+        found.value / problem.probability,
+        found.lower <= problem.probability <= found.upper,
+        is_met,
+    )
 
 
 def calls(name: str, seed: int) -> int:
@@ -73,7 +78,14 @@ def by_openturns(name: str, seed: int) -> list[tuple[int, float]]:
     def margin(scores: ot.Point) -> list[float]:
         made.append(1)
         tails = [max(score.computeCDF(-abs(own)), 1e-300) for own in scores]
-        return [problem.margin(*(each.isf(p) if z > 0 else each.ppf(p) for each, z, p in zip(problem.inputs, scores, tails, strict=True)))]
+        return [
+            problem.margin(
+                *(
+                    each.isf(p) if z > 0 else each.ppf(p)
+                    for each, z, p in zip(problem.inputs, scores, tails, strict=True)
+                )
+            )
+        ]
 
     ot.RandomGenerator.SetSeed(seed)
     ot.Log.Show(ot.Log.NONE)
@@ -113,7 +125,17 @@ def stops_table(names: list[str], seeds: list[int]) -> None:
             runs, ratios, holds, are_met = zip(*studies, strict=True)
             truth = f"{PROBLEMS[next(iter(group))].probability:.2g}" if len(group) == 1 else ""
             error = f"{100 * max(abs(ratio - 1) for ratio in ratios):.1f} %"
-            row([title, truth, f"{geometric_mean(runs):.1f}", max(runs), error, f"{sum(holds)} of {len(runs)}", sum(are_met)])
+            row(
+                [
+                    title,
+                    truth,
+                    f"{geometric_mean(runs):.1f}",
+                    max(runs),
+                    error,
+                    f"{sum(holds)} of {len(runs)}",
+                    sum(are_met),
+                ]
+            )
     for name in names:
         for seed, (runs, ratio, holds, _) in zip(seeds, found[name], strict=True):
             if not holds:
@@ -132,7 +154,9 @@ def peers_table(names: list[str], seeds: list[int]) -> None:
     header("Problem", "FORM: calls", "Median error", "Subset sampling: calls", "Median error")
     for name, studies in by_problem(by_openturns, names, seeds).items():
         methods = [list(zip(*method, strict=True)) for method in zip(*studies, strict=True)]
-        cells = [(f"{median(made):.0f}", f"{100 * median(abs(own - 1) for own in ratios):.0f} %") for made, ratios in methods]
+        cells = [
+            (f"{median(made):.0f}", f"{100 * median(abs(own - 1) for own in ratios):.0f} %") for made, ratios in methods
+        ]
         row([name, *cells[0], *cells[1]])
 
 

@@ -128,7 +128,7 @@ def learn(
             `maximize` too, gives a trade-off of up to four objectives.
         maximize: The same, to make it large.
         subject_to: A limit on the results, like `"stress <= 250"`, or a list of them.
-        event: Find the probability of this condition, like `"stress > 250 or sag > 2"`, over the factors' distributions.
+        event: Find the probability of this condition, like `"stress > 250 or sag > 2"`, as the factors vary.
         observed: Find the inputs that fit these measurements, which are as for `Model.calibrate`.
         bias: With those, the sd of the simulator's own error: in the responses' units, or a share like `"5%"`.
         target_error: Stop once every response's estimated error is at most this share of its sd, such as 0.01; or once

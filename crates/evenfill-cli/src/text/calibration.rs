@@ -18,7 +18,7 @@ pub(crate) fn details(posterior: &Posterior) -> String {
                 format!("{} to {}", number(own.lower), number(own.upper)),
             ],
         };
-        [&[own.name.clone()], &figures[..], &[percent(own.spread_left)], &mode_cells(modes, &own.name)].concat()
+        [std::slice::from_ref(&own.name), &figures, &[percent(own.spread_left)], &mode_cells(modes, &own.name)].concat()
     };
     let heading =
         [&["", "mean", "sd", "95 % interval", "spread left"].map(String::from), &mode_headings(modes, "best fit")[..]]

@@ -63,8 +63,10 @@ impl Results<'_> {
                 region: inputs.region,
                 failed: self.failed.len(),
             };
+            let doubts =
+                Vec::from_iter((!found.is_checked).then(|| "there are too few runs to check the model".into()));
             let evidence =
-                Evidence { is_study: true, missed_target: target.filter(|_| !is_met), ..Evidence::default() };
+                Evidence { doubts, is_study: true, missed_target: target.filter(|_| !is_met), ..Evidence::default() };
             answer.reported(found, evidence).map(|(probability, picture)| (probability, picture, is_met))
         })
     }

@@ -29,7 +29,7 @@ pub(crate) fn modes(particles: &Particles, likelihood: LogLikelihood<'_>) -> Res
     }
     groups.retain(|group| !group.is_empty());
 
-    let is_level = |[a, b]: [usize; 2]| {
+    let is_level = |[a, b]: [usize; 2]| -> Result<bool> {
         let ends = || particles.row(a).iter().zip(particles.row(b));
         let stop = |stop: usize| ends().map(move |(from, to)| from + (to - from) * stop as f64 / (STOPS + 1) as f64);
         let line = Vec::from_iter((1..=STOPS).flat_map(stop));
@@ -48,8 +48,7 @@ pub(crate) fn modes(particles: &Particles, likelihood: LogLikelihood<'_>) -> Res
         let gap = |[a, b]: &[usize; 2]| distance2(particles.row(*a), particles.row(*b));
         let best = [ours[0], theirs[0]];
         let nearest = pairs.min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(best);
-        let is_joined: Result<bool> = is_level(best).and_then(|is| if is { Ok(true) } else { is_level(nearest) });
-        if is_joined? {
+        if is_level(best)? || is_level(nearest)? {
             let (from, to) = (labels[i], labels[j]);
             labels.iter_mut().filter(|label| **label == from).for_each(|label| *label = to);
         }

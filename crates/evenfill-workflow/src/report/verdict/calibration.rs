@@ -1,5 +1,7 @@
 //! The verdict on a calibration.
 
+use evenfill::sorting::IndirectSort;
+
 use crate::message::text::{counted, listing, percent, short, two_digits};
 use crate::message::words::{Mention, Setting, Words, words};
 use crate::report::calibration::{CalibratedInput, Compared, Posterior, is_range};
@@ -20,7 +22,7 @@ impl Compared {
 /// The measurements at fault, the worst first.
 pub(crate) fn faults(posterior: &Posterior) -> String {
     let mut all = Vec::from_iter(posterior.measurements.iter().filter(|own| own.is_at_fault));
-    evenfill::sorting::IndirectSort::sort_indirectly_by(&mut all[..], |a, b| b.score.abs().total_cmp(&a.score.abs()));
+    all.sort_indirectly_by(|a, b| b.score.abs().total_cmp(&a.score.abs()));
     let named = |own: &&Compared| {
         let side = if own.score > 0.0 { "above" } else { "below" };
         format!("{} (row {}, {} sds {side} the best fit)", own.label(), own.row, two_digits(own.score.abs()))

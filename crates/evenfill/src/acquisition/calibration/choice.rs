@@ -44,6 +44,7 @@ impl Calibration<'_> {
         (0..places.pending.len() / d).for_each(|pending| knowledge.place(refining.end + pending));
         let totals = Vec::from_iter(variances.iter().map(|own| own.iter().sum::<f64>()));
         while let Some(number) = batch.next_number() {
+            control.check()?;
             let counted = if number.is_multiple_of(EXPLORE_EVERY) { exploring.clone() } else { refining.clone() };
             // The information that a run gives on a point, so that one very doubtful point cannot take every run.
             let gain = |run: usize| {

@@ -105,6 +105,7 @@ impl<'a> Chooser<'a> {
         let margins = Vec::from_iter(self.band.points.iter().map(|point| point.margin(logic, sizes, 0.0)));
         let mut may_probe = margins.iter().any(|own| *own != margins[0]);
         while let Some(number) = batch.next_number() {
+            self.integrand.control.check()?;
             let gaps = batch.gaps(&self.band.positions);
             let off_band = |row: usize| if self.further.contains(&row) { 0.0 } else { f64::NAN };
             let tests = Vec::from_iter(

@@ -88,13 +88,13 @@ impl Integrand<'_> {
         };
         let happens = |draw: usize| self.models.logic.margin(&|number, ends| excess(draw, number, ends)).0 <= 0.0;
         let outcomes = (0..overall.n()).map(happens).collect();
-        let failing = |success: OfRows<'_>, at: &Points| {
+        let failing = |success: OfRows<'_>, at: &Points| -> Result<f64> {
             let chances = success(&encode(at.as_slice())?)?;
             Ok(chances.iter().map(|own| 1.0 - own).sum::<f64>() / chances.len().max(1) as f64)
         };
         let failures = |success: OfRows<'_>| -> Result<Failures> {
-            let chance: Result<f64> = failing(success, &overall);
-            let (chance, least) = (chance?, shares.iter().sum::<f64>() * (1.0 - failing(success, &within)?));
+            let chance = failing(success, &overall)?;
+            let least = shares.iter().sum::<f64>() * (1.0 - failing(success, &within)?);
             let [a, b] = [least, least + chance].map(of_event);
             Ok(Failures { chance, range: [a.min(b), a.max(b)] })
         };
@@ -120,7 +120,7 @@ impl Integrand<'_> {
             Some(_) => return Ok(Vec::new()),
             None => modes(&particles, happens)?,
         };
-        let density = &|scores: &[f64]| {
+        let density = &|scores: &[f64]| -> Result<Vec<f64>> {
             Ok(happens(scores)?.into_iter().zip(scores.chunks(d)).map(|(own, row)| own + log_prior(row)).collect())
         };
         let mut found = Vec::new();
@@ -130,8 +130,7 @@ impl Integrand<'_> {
             let gap = |row: &[f64], group: &[usize]| crate::geometry::distance2(row, particles.row(group[0]));
             let is_own = |row: &[f64]| groups.iter().take(MAX_MODES).all(|other| gap(row, group) <= gap(row, other));
             let confined = &|scores: &[f64]| {
-                let values: Result<Vec<f64>> = density(scores);
-                let rows = values?.into_iter().zip(scores.chunks(d));
+                let rows = density(scores)?.into_iter().zip(scores.chunks(d));
                 Ok(rows.map(|(own, row)| if is_own(row) { own } else { f64::NEG_INFINITY }).collect())
             };
             let mut annealed = Particles::new(&particles.select(&starts).scores, d, 0.0, confined)?;

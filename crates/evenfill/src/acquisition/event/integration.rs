@@ -135,6 +135,8 @@ impl Integrand<'_> {
     }
 
     fn sampled(&self, logic: &Logic, proposal: &Mixture, count: usize, random: &mut Random) -> Result<Integration> {
+        let bytes = count * (40 * self.models.width + 200 * self.models.sizes.len());
+        self.control.check_memory(bytes as f64, || format!("sampling {count} points"), "use fewer inputs")?;
         let mut sample = WeightedSample::of(proposal, count, random.bits(), self.control)?;
         sample.weights.iter_mut().for_each(|weight| *weight /= self.space.share.0);
         let (positions, are_inside) = self.space.positions(&sample.scores);

@@ -3,7 +3,7 @@
 use super::Event;
 use super::band::Band;
 use super::estimate::{Estimate, Probability, RESOLUTION};
-use super::integration::{Integrand, Sizes};
+use super::integration::{Integrand, Integration, Sizes};
 use super::models::Fitter;
 use super::source::Source;
 use crate::acquisition::{InputDistribution, OfRows, Runs};
@@ -24,6 +24,13 @@ pub struct Question<'a> {
     pub seed: u64,
 }
 
+/// What one set of models says.
+struct Answer<'a> {
+    integrand: Integrand<'a>,
+    integration: Integration,
+    estimate: Estimate,
+}
+
 impl Question<'_> {
     #[allow(missing_docs)]
     pub fn run(&self, control: &Control) -> Result<Probability> {
@@ -31,29 +38,28 @@ impl Question<'_> {
         let (quiet, random) = (&control.quiet(), &mut Random::new(seed, 0));
         let fitter = Fitter { event, runs, count: runs.n(), factors: inputs.factors, control: quiet };
         let (space, seen) = (&inputs.space(seed, quiet)?, runs.allowed_positions());
-        let mut estimate = |models| {
+        let mut ask = |models| -> Result<_> {
             let integrand = Integrand { models, inputs, space, control: quiet };
             let integration = integrand.integration(&space.scores(&seen), Sizes::FOR_REPORTING, random)?;
             let band = Band::new(integrand, &integration, Sizes::FOR_REPORTING.band, &[], random)?;
-            Estimate::new(integrand, &integration, &band, (1.0, runs.n()), seed)
-                .map(|own| (own, integrand, integration))
+            let estimate = Estimate::new(integrand, &integration, &band, (1.0, runs.n()), seed)?;
+            Ok(Answer { integrand, integration, estimate })
         };
         let models = fitter.models(&Vec::from_iter(self.sources.iter().cloned().map(Some)))?;
         control.report("sampling", 0, 2)?;
-        let mut found = estimate(&models)?;
+        let mut answer = ask(&models)?;
         control.report("sampling", 1, 2)?;
 
         // Beyond its runs a model rests on its transform, so one without any has a say too.
-        let plain;
-        if !runs.are_feasible.contains(&!found.2.is_complement) {
-            plain = fitter.models(&[])?;
-            let mut other = estimate(&plain)?;
-            if found.0.value < RESOLUTION {
-                std::mem::swap(&mut found, &mut other);
+        let is_seen = runs.are_feasible.contains(&!answer.integration.is_complement);
+        let untransformed = (!is_seen).then(|| fitter.models(&[])).transpose()?;
+        if let Some(mut other) = untransformed.as_ref().map(&mut ask).transpose()? {
+            if answer.estimate.value < RESOLUTION {
+                std::mem::swap(&mut answer, &mut other);
             }
-            found.0.include(&other.0);
+            answer.estimate.include(&other.estimate);
         }
-        let (estimate, integrand, integration) = found;
+        let Answer { integrand, integration, estimate } = answer;
         let description = integrand.description(&integration, self.success, random)?;
         Ok(Probability { description, ..estimate.finished((integrand, &integration), runs, true) })
     }
