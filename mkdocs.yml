@@ -20,6 +20,8 @@ nav:
       - how-to/run.md
       - how-to/learn.md
       - how-to/optimise.md
+      - how-to/probability.md
+      - how-to/calibrate.md
       - how-to/circuit.md
       - how-to/parallel.md
       - how-to/fit.md
@@ -48,6 +50,7 @@ nav:
       - Certificates: methods/certificates.md
       - Surrogates: methods/surrogates.md
       - Optimising: methods/optimising.md
+      - Probabilities and posteriors: methods/probabilities.md
       - Verdicts: methods/verdicts.md
       - Lattices: methods/lattices.md
       - The paper's study: methods/study.md

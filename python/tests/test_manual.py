@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import evenfill
+import numpy as np
 import pandas as pd
 import pytest
 from pages import EXAMPLE, ROOT, follow
+from scipy import stats
 
 pytestmark = pytest.mark.filterwarnings("ignore::evenfill.EvenfillWarning")
 PAGES = [path.relative_to(ROOT).as_posix() for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))]
@@ -19,6 +21,8 @@ APART = (
     "docs/tutorial.md",
     "docs/how-to/regions.md",
     "docs/how-to/optimise.md",
+    "docs/how-to/probability.md",
+    "docs/how-to/calibrate.md",
     "docs/how-to/circuit.md",
     "docs/how-to/parallel.md",
 )
@@ -57,6 +61,23 @@ def test_the_lightest_beam_is_that_of_beam_theory(tmp_path: Path) -> None:
     runs = pd.read_csv("runs.csv").query("deflection <= 5 and stress <= 120")
     height = (6 * 500 * 700 / (10 * 120)) ** 0.5
     assert (runs.length * runs.width * runs.height).min() == pytest.approx(700 * 10 * height, rel=1e-3)
+
+
+def test_the_beam_fails_as_often_as_beam_theory_says(tmp_path: Path) -> None:
+    """It fails if its width is under a function of its length and its height, over which a quadrature goes."""
+    follow("docs/how-to/probability.md", tmp_path)
+    scores = np.arange(-8, 8, 0.02)
+    length, height, weights = 700 + 7 * scores[:, None], 42 + 1.26 * scores, 0.02 * stats.norm.pdf(scores)
+    least = np.maximum(3000 * length / (135 * height**2), 2000 * length**3 / (6 * 210_000 * height**3))
+    shown = re.search(r"interval (\S+) to (\S+)\)", (ROOT / "docs/how-to/probability.md").read_text("utf-8"))
+    assert shown and float(shown[1]) <= weights @ stats.norm.cdf(least, 12, 0.36) @ weights <= float(shown[2])
+
+
+def test_the_measured_beam_is_that_of_beam_theory(tmp_path: Path) -> None:
+    """The stress over the deflection is 3Eh/2L², whatever the width."""
+    follow("docs/how-to/calibrate.md", tmp_path)
+    height = evenfill.load("model.json").calibrate("examples/beam/measured.csv").samples.height
+    assert height.mean() == pytest.approx(105 / 4.1 * 2 * 700**2 / (3 * 210_000), abs=0.3 * height.std())
 
 
 @pytest.mark.usefixtures("ngspice")
