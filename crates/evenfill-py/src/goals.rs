@@ -3,7 +3,7 @@
 use evenfill_workflow::message::words::Words;
 use evenfill_workflow::report::achieved::Achieved;
 use evenfill_workflow::report::calibration::Posterior;
-use evenfill_workflow::report::optimum::{Candidate, NamedRun, Optimum};
+use evenfill_workflow::report::optimum::{Candidate, NamedRun, NamedRuns, Optimum};
 use evenfill_workflow::report::probability::Probability;
 use evenfill_workflow::runs::GoalSettings;
 use pyo3::IntoPyObjectExt;
@@ -40,7 +40,7 @@ fn with_table<'py>(
     front: Option<Vec<NamedRun>>,
     py: Python<'py>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    found.set_item("front", front.map(|front| table(&front)).transpose()?.into_bound_py_any(py)?)?;
+    found.set_item("front", front.map(|front| table(&NamedRuns(front))).transpose()?.into_bound_py_any(py)?)?;
     Ok(found)
 }
 

@@ -8,10 +8,9 @@
 pub mod campaign;
 pub mod files;
 pub mod jobs;
-pub mod message;
 pub mod picture;
 pub mod program;
 pub mod report;
 pub mod runs;
-pub mod storage;
-pub mod table;
+
+pub use evenfill_io::{message, storage, table};

@@ -40,10 +40,8 @@ fn no_folder_uses_a_later_one() {
                 "acquisition",
             ][..],
         ),
-        (
-            "evenfill-workflow",
-            &["message", "storage", "table", "runs", "files", "report", "picture", "jobs", "campaign", "program"],
-        ),
+        ("evenfill-io", &["message", "storage", "table"]),
+        ("evenfill-workflow", &["runs", "files", "report", "picture", "jobs", "campaign", "program"]),
         ("evenfill-cli", &["text", "study", "commands"]),
     ] {
         let folders = source_of(name).read_dir().unwrap().filter(|entry| entry.as_ref().unwrap().path().is_dir());
@@ -103,7 +101,8 @@ fn home_of<'a>(path: &'a str, imports: &'a BTreeMap<String, Vec<String>>) -> &'a
 /// A file may use what the `mod.rs` above it defines. No other import may lead back to where it began.
 #[test]
 fn no_files_of_the_workflow_import_each_other_in_a_circle() {
-    let imports = imports("evenfill-workflow");
+    // The workflow re-exports the other crate's folders, so their paths are alike.
+    let imports = BTreeMap::from_iter(["evenfill-io", "evenfill-workflow"].into_iter().flat_map(imports));
     let mut edges = BTreeSet::new();
     for (module, paths) in &imports {
         let homes = paths.iter().map(|path| home_of(path, &imports));
@@ -138,8 +137,9 @@ fn the_library_calls_none_of_the_systems_elementary_functions() {
 
 #[test]
 fn only_the_command_spells_flags_and_python_only_starts_it() {
-    for (path, text) in
-        ["evenfill", "evenfill-workflow", "evenfill-py"].iter().flat_map(|name| sources(&source_of(name)))
+    for (path, text) in ["evenfill", "evenfill-io", "evenfill-workflow", "evenfill-py"]
+        .iter()
+        .flat_map(|name| sources(&source_of(name)))
     {
         let code = text.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<String>();
         let has_flags = code.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic));

@@ -6,3 +6,5 @@ pub mod factors;
 pub(crate) mod lattice;
 pub(crate) mod measurements;
 pub(crate) mod model;
+#[cfg(test)]
+mod tests;

@@ -17,13 +17,13 @@ use crate::message::notes::Context;
 use crate::message::text::quoted;
 use crate::message::words::Setting;
 use crate::picture::{PictureOutput, Progress};
-use crate::report::optimum::{Candidate, Estimate, NamedRun, Optimum};
+use crate::report::optimum::{Candidate, Estimate, NamedRun, NamedRuns, Optimum};
 use crate::report::verdict;
 use crate::runs::{Declared, Extrapolation, Goal, GoalSettings, Input, Model, RUNS_PER_INPUT, Response, operands_at};
 use crate::storage::output::Output;
 use crate::storage::place::keep_apart;
 use crate::table::Reading;
-use crate::table::write::{Rows, TableOutput};
+use crate::table::write::TableOutput;
 
 const FRONT_POINTS: usize = 20;
 const MAX_FRONT_POINTS: usize = 200;
@@ -116,8 +116,8 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Optimum> {
         context,
     )?;
 
-    let inputs = Vec::from_iter(optimum.candidates().iter().map(|own| own.inputs.clone()));
-    let output = output.map(|output| output.write(&inputs as &dyn Rows, context)).transpose()?;
+    let inputs = NamedRuns(optimum.candidates().iter().map(|own| own.inputs.clone()).collect());
+    let output = output.map(|output| output.write(&inputs, context)).transpose()?;
     let progress = Progress {
         objectives: goal.objectives.iter().map(|own| (&*own.name, own.is_maximized)).collect(),
         runs: trials,

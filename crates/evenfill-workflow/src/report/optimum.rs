@@ -146,18 +146,20 @@ impl Serialize for NamedRun {
     }
 }
 
-/// With the first one's names.
-impl Rows for Vec<NamedRun> {
+/// As a table, with the first one's names.
+pub struct NamedRuns(pub Vec<NamedRun>);
+
+impl Rows for NamedRuns {
     fn names(&self) -> Vec<String> {
-        self.iter().take(1).flat_map(|first| &first.0).map(|(name, _)| name.clone()).collect()
+        self.0.iter().take(1).flat_map(|first| &first.0).map(|(name, _)| name.clone()).collect()
     }
 
     fn count(&self) -> u64 {
-        self.len() as u64
+        self.0.len() as u64
     }
 
     fn feed(&self, sink: &mut Sink<'_>, _: Context<'_>) -> Result<()> {
         let names = self.names();
-        self.iter().try_for_each(|run| sink(&Vec::from_iter(names.iter().map(|name| run.get(name)))))
+        self.0.iter().try_for_each(|run| sink(&Vec::from_iter(names.iter().map(|name| run.get(name)))))
     }
 }
