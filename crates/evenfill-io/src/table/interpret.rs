@@ -54,7 +54,6 @@ impl<'a> Interpreter<'a> {
 
     /// Gives what [`number`](Self::number) would for every column in use, if all are plain numbers. This is
     /// the usual case, and several times as fast.
-    #[inline]
     pub fn plain_numbers(&self, run: Run<'_>, out: &mut [f64]) -> bool {
         if let Run::Row(Row { block, entry }) = run
             && let Some((text, separator)) = block.source_from(entry)

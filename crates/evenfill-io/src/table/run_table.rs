@@ -329,7 +329,7 @@ impl RunTable {
         &self,
         width: usize,
         control: &Control,
-        fill: impl Fn(Run<'_>, &mut [f64], &mut Faults) + Sync,
+        fill: &(dyn Fn(Run<'_>, &mut [f64], &mut Faults) + Sync),
     ) -> Result<Vec<f64>> {
         check_room(8 * self.n * width, control).map_err(|error| error.in_file(&self.name))?;
         let mut values = vec![0.0; self.n * width];

@@ -1,7 +1,5 @@
 //! The few SVG shapes that the pictures use. All text passes through [`escape`].
 
-use std::collections::BTreeSet;
-
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#616e7c";
 pub(super) const RULE: &str = "#cbd2d9";
@@ -129,8 +127,7 @@ impl Canvas {
     /// Dots that fall on the same spot are drawn once, which bounds the size of the file.
     pub(super) fn dots(&mut self, centres: impl ExactSizeIterator<Item = [f64; 2]>, radius: f64, colour: &str) {
         let spots_per_unit = if centres.len() > 10 * DOTS_PER_PATH { 1.0 } else { 10.0 };
-        let mut spots = BTreeSet::new();
-        spots.extend(centres.map(|centre| centre.map(|x| (x * spots_per_unit).round() as i64)));
+        let spots = distinct(centres.map(|centre| centre.map(|x| (x * spots_per_unit).round() as i64)).collect());
         let moves: Vec<String> = spots
             .iter()
             .map(|spot| spot.map(|x| x as f64 / spots_per_unit))
@@ -147,8 +144,7 @@ impl Canvas {
 
     /// A pale patch over these places, as strokes along the rows of a fine grid. A few places get larger marks.
     pub(super) fn shade(&mut self, places: impl Iterator<Item = [f64; 2]>) {
-        let cells = BTreeSet::from_iter(places.map(|[x, y]| [y, x].map(|along| (along / SHADE_CELL).round() as i64)));
-        let cells = Vec::from_iter(cells);
+        let cells = distinct(places.map(|[x, y]| [y, x].map(|along| (along / SHADE_CELL).round() as i64)).collect());
         let width = SHADE_CELL * if cells.len() < DOTS_PER_PATH { 4.0 } else { 1.6 };
         // A cell that the sample happened to miss is no gap.
         let strokes = cells.chunk_by(|[row, column], next| *row == next[0] && next[1] - column <= 2).map(|stroke| {
@@ -173,6 +169,17 @@ impl Canvas {
     pub(super) fn finish(self) -> String {
         self.0 + "</svg>\n"
     }
+}
+
+/// In rising order. Each is sorted as one number, which is several times as fast.
+fn distinct(spots: Vec<[i64; 2]>) -> Vec<[i64; 2]> {
+    const OFFSET: i64 = 1 << 30;
+    let mut keys = Vec::from_iter(
+        spots.into_iter().map(|spot| spot.map(|x| x.clamp(-OFFSET, OFFSET - 1) + OFFSET)).map(|[a, b]| a << 31 | b),
+    );
+    keys.sort_unstable();
+    keys.dedup();
+    keys.into_iter().map(|key| [(key >> 31) - OFFSET, key % (2 * OFFSET) - OFFSET]).collect()
 }
 
 fn path(points: &[[f64; 2]]) -> String {

@@ -184,7 +184,7 @@ fn widen(ranges: &mut [[f64; 2]], names: &[&str], table: &RunTable, context: Con
         return Ok(());
     }
     let interpreter = Interpreter::new(table, columns.iter().copied());
-    let values = table.convert(columns.len(), context.control, |run, out, _| {
+    let values = table.convert(columns.len(), context.control, &|run, out, _| {
         if !interpreter.plain_numbers(run, out) {
             out.iter_mut()
                 .zip(&columns)

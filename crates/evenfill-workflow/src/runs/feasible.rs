@@ -29,7 +29,7 @@ pub(super) fn meet_formulas(
         });
         verdict[0] = region.broken_by(&Vec::from_iter(values), TOLERANCE).is_empty().into();
     };
-    Ok(table.convert(1, control, judge)?.into_iter().map(|verdict| verdict > 0.0).collect())
+    Ok(table.convert(1, control, &judge)?.into_iter().map(|verdict| verdict > 0.0).collect())
 }
 
 impl UnitDesign {

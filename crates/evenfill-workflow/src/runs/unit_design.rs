@@ -103,15 +103,9 @@ impl UnitDesign {
         let interpreter = Interpreter::new(table, self.columns_read_as_levels(false));
         let has_categories = !self.columns_read_as_levels(true).is_empty();
         let place = |run: Run<'_>, positions: &mut [f64], faults: &mut Faults| {
-            let is_inside = |(&(factor, _), value): (&(&Factor, usize), &mut f64)| {
-                if self.has_own_units {
-                    *value = factor.position(Value::Real(*value)).unwrap_or(f64::NAN);
-                }
-                (0.0..=1.0).contains(value)
-            };
             if !has_categories
                 && interpreter.plain_numbers(run, positions)
-                && axes.iter().zip(&mut *positions).all(is_inside)
+                && self.factors.place_inside(positions, self.has_own_units)
             {
                 return;
             }
@@ -136,7 +130,7 @@ impl UnitDesign {
                 }
             }
         };
-        Ok((table.convert(axes.len(), context.control, place)?, has_outside.into_inner()))
+        Ok((table.convert(axes.len(), context.control, &place)?, has_outside.into_inner()))
     }
 
     /// Each value that is out of range: its run, its factor and its column.

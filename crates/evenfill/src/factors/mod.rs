@@ -100,6 +100,19 @@ impl Factors {
         self.factors.iter().map(|factor| factor.value_at(position(factor).unwrap_or(0.5))).collect()
     }
 
+    /// Turns a number for each factor that varies into its position, unless it is one already. Returns whether all are in
+    /// range, and stops at one that is not. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn place_inside(&self, numbers: &mut [f64], are_in_own_units: bool) -> bool {
+        if !are_in_own_units {
+            return numbers.iter().all(|number| (0.0..=1.0).contains(number));
+        }
+        self.varying().zip(numbers).all(|(factor, number)| {
+            *number = factor.position(Value::Real(*number)).unwrap_or(f64::NAN);
+            (0.0..=1.0).contains(number)
+        })
+    }
+
     /// Runs given as rows of [positions](Factor::position), to be measured with these factors' levels.
     pub fn points(&self, positions: Vec<f64>) -> Result<Points> {
         let mut values = Points::new(positions, self.d)?.into_vec();

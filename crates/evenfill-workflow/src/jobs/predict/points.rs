@@ -56,7 +56,7 @@ impl<'a> PointTable<'a> {
             }
             Inactive::fill(inputs, out);
         };
-        let x = table.convert(Input::total_width(inputs), context.control, encode)?;
+        let x = table.convert(Input::total_width(inputs), context.control, &encode)?;
         Ok(Self { model, table, x, columns, constants, numeric, categories })
     }
 
