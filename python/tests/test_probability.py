@@ -69,6 +69,15 @@ def test_other_distributions_replace_the_models_own(planes):
     assert_near(planes.probability("y > 4", factors={"a": {"mean": 2, "sd": "10%"}, "b": -0.75}), NORMAL.sf(1 / 0.6))
 
 
+def test_a_normal_tolerance_suits_an_input_on_a_log_scale():
+    runs = evenfill.design(12, factors={"a": (1, 100, "log")}).eval("y = 2 * a")
+    model, wide = evenfill.fit(runs, "y", {"a": (1, 100, "log")}), {"a": stats.norm(10, 5)}
+    assert_near(model.probability("y > 26", factors={"a": {"mean": 10, "sd": "15%"}}), NORMAL.sf(2))
+    with pytest.warns(evenfill.EvenfillWarning, match="cut off at 0, which leaves out a share of 0.023"):
+        assert_near(model.probability("y > 30", factors=wide), NORMAL.sf(1) / NORMAL.cdf(2))
+    assert evenfill.extend(runs, 1, wide, model=model, event="y > 30").a.iloc[-1] > 0
+
+
 def test_a_saved_model_keeps_a_heavy_tail_and_an_older_one_continues_it(tmp_path):
     factors = {"a": stats.gumbel_r(), "b": stats.lognorm(0.5)}
     fitted(lambda runs: {"y": 2 * runs.a, "z": np.log(runs.b)}, factors).save(path := tmp_path / "model.json")

@@ -35,6 +35,9 @@ impl Domain {
         let mut factors = FactorSource::load_if(space.factors, reading, context)?;
         let model = advice.map(|own| own.0);
         if let Some((model, aim)) = advice {
+            if let (Aim::Probability | Aim::Calibration, Some(given)) = (aim, &mut factors) {
+                *given = model.kept_positive(given, context)?;
+            }
             space.constraints.default_to(&model.constraints, context);
             // Candidates have ranges of their own, which the runs so far may not span.
             if factors.is_none()
