@@ -147,6 +147,18 @@ def test_no_failure_gives_a_bound_and_never_a_zero(simulate):
     assert result.verdict.startswith("Upper bound only")
 
 
+def test_a_run_in_the_event_refutes_a_model_that_left_it_out_as_wild():
+    runs = evenfill.design(40, factors=SQUARE).eval("y = a + b")
+    runs.loc[7, "y"] = 50
+    found = evenfill.fit(runs, "y", SQUARE).probability("y > 20")
+    assert found.runs_in_event == 1 and found.upper > 1 / 40, found
+
+
+def test_a_region_may_be_a_function():
+    found = learned(lambda run: run["a"], SQUARE, 16, "y > 0.8", where=lambda runs: runs.sum(axis=1) <= 1).probability
+    assert_near(found, 0.2**2, 0.06)
+
+
 def test_failed_runs_are_counted_both_ways():
     def simulate(run):
         return np.nan if run["b"] > 0.75 else run["a"]

@@ -14,7 +14,7 @@ use crate::table::is_alike;
 const LEAST_POSITION: f64 = 1e-16;
 /// A distribution that must stay positive is cut off at this share of its median, in silence if it loses so little.
 const LEAST_SHARE: f64 = 1e-6;
-const NEGLIGIBLE: f64 = 1e-12;
+const NEGLIGIBLE: f64 = 1e-9;
 
 impl Model {
     /// Its factors with some replaced, and with its correlations or its region.

@@ -32,7 +32,7 @@ enum Map<'a> {
     Box(Vec<Vec<f64>>),
     /// A score for each free axis; and those of a sample of the region.
     Region(&'a Region, Vec<f64>),
-    /// One score picks a row of these positions, for a region on several planes or a curved one.
+    /// One score picks a row of these positions, for a region on several planes, a curved one, or one with a user's test.
     Listed(Vec<f64>),
 }
 
@@ -54,12 +54,12 @@ impl<'a> ScoreSpace<'a> {
     }
 
     pub(crate) fn of_region(region: &'a Region, seed: u64, control: &Control) -> Result<Self> {
-        let (factors, has_chains) = (region.factors(), region.rejection_space().is_some());
+        let (factors, has_chains) = (region.factors(), region.rejection_space().is_some() && !region.is_estimated());
         let sample = region.sample(if has_chains { STARTS } else { LISTED }, seed, control)?;
         let positions = if sample.uniform.is_empty() { sample.projected } else { sample.uniform };
         let mut space =
             Self { map: Map::Listed(positions), prior: Mixture::normal(1, 1.0), ..Self::of_factors(factors) };
-        let (Map::Listed(positions), true) = (&space.map, has_chains && !region.is_estimated()) else {
+        let (Map::Listed(positions), true) = (&space.map, has_chains) else {
             return Ok(space);
         };
 

@@ -154,7 +154,7 @@ impl RowReader<'_> {
         }
         let value = self.number(run, value, run.cell(value))?;
         let parts = sds.iter().copied().filter(filled).map(|column| Ok(self.spread(run, column)?.of(value)));
-        let sd = parts.collect::<Result<Vec<_>>>()?.into_iter().map(|part| part * part).sum::<f64>().sqrt();
+        let sd = parts.collect::<Result<Vec<_>>>()?.into_iter().fold(0.0, libm::hypot);
         if sd == 0.0 {
             let found = if sds.iter().any(filled) { "is 0" } else { "is missing" };
             let fault = format!("the sd of {} {found}; give one above 0, however small the error is", quoted(&name));

@@ -54,6 +54,9 @@ pub(crate) fn of_probability(found: &Probability, evidence: &Evidence) -> Words 
         let (limit, end, mirrored) = if *is_complement { ("above", *lower, true) } else { ("below", *upper, false) };
         let title = if *is_complement { "Lower bound only" } else { "Upper bound only" };
         let reason = match evidence.bound_by_model.map(|own| chance(if mirrored { 1.0 - own } else { own })) {
+            Some(_) if seen > 0 => format!(
+                "The model finds no likely inputs {side}, though {seen} of its runs were, so it is wrong there, and the bound is from that count."
+            ),
             Some(own) => format!(
                 "None of {} was {side}, and the bound is what so few can show. The model puts it {limit} {own}, but cannot see a region that no run has touched.",
                 counted(*runs, "run")

@@ -73,7 +73,7 @@ impl Estimate {
         let rank = |share: f64| departures[(share * departures.len() as f64) as usize];
         // Where the models' errors change quickly from place to place, they average out as noise does, and every draw lies
         // to one side of the central value.
-        let shift = 0.0_f64.clamp(rank(0.5 - MIDDLE / 2.0), rank(0.5 + MIDDLE / 2.0)).max(-value);
+        let shift = rank(0.5 - MIDDLE / 2.0).max(0.0).min(rank(0.5 + MIDDLE / 2.0)).max(-value);
         let (value, [below, above]) = (value + shift, [shift - rank(0.025), rank(0.975) - shift]);
         let [below, above] = [below, above].map(|own| libm::hypot(own.max(0.0), sampling_error));
         Ok(Self {
@@ -126,8 +126,19 @@ impl Estimate {
             let by_heavy_tails = integration.mean(points.iter().map(|point| heavy_tail(point.score(logic, 1.0).0))).0;
             let of_list = integrand.space.listed().map_or(0.0, by_counting);
             self.ends = [0.0, [self.ends[1], by_heavy_tails, of_list].into_iter().fold(RESOLUTION, f64::max)];
-            let counted = by_counting(typical_runs(integrand.space, runs));
-            if !is_seen && counted > self.ends[1] {
+            // A run that the inputs could well have given refutes a model that calls its outcome impossible.
+            let typical = typical_runs(integrand.space, runs);
+            let is_drawable = |run: usize| {
+                let row = (integrand.inputs.encode)(runs.position(run)).unwrap_or_default();
+                row.iter()
+                    .zip(runs.row(run))
+                    .all(|(ours, theirs)| (ours - theirs).abs() <= 1e-6 * theirs.abs().max(1.0))
+            };
+            let hits =
+                typical.iter().filter(|&&run| runs.are_feasible[run] != *is_complement && is_drawable(run)).count();
+            let counted =
+                by_counting(typical.len()) + (hits as f64 + 2.0 * (hits as f64).sqrt()) / typical.len().max(1) as f64;
+            if (!is_seen || hits > 0) && counted > self.ends[1] {
                 bound_by_models = Some(std::mem::replace(&mut self.ends[1], counted));
             }
         }
@@ -159,11 +170,11 @@ fn by_counting(draws: usize) -> f64 {
     1.0 - libm::pow(0.05, (draws as f64).recip())
 }
 
-/// How many runs lie where the inputs' distribution could well have put them.
-fn typical_runs(space: &ScoreSpace<'_>, runs: &Runs<'_>) -> usize {
+/// Those that lie where the inputs' distribution could well have put them.
+fn typical_runs(space: &ScoreSpace<'_>, runs: &Runs<'_>) -> Vec<usize> {
     let d = space.d() as f64;
     let least = -0.5 * (d + 3.0 * (2.0 * d).sqrt() + 4.0);
-    let scores = space.scores(&runs.positions);
-    let atypical = scores.chunks(space.d()).zip(&runs.are_allowed).filter(|(row, is)| **is && log_prior(row) < least);
-    runs.are_allowed.iter().filter(|is| **is).count() - atypical.count()
+    (0..runs.n())
+        .filter(|&run| runs.are_allowed[run] && log_prior(&space.scores(runs.position(run))) >= least)
+        .collect()
 }

@@ -180,7 +180,7 @@ fn composite(quantity: &Quantity<'_>, row: &[f64], terms: &[Prediction]) -> Beli
         _ => terms.iter().zip(&direction).map(|(own, part)| own.0.at(part * SCORES[knot])).collect(),
     };
     let found = (quantity.formula)(row, &[0, 1, 2, 3, 4].map(at_knot));
-    let median = found[2].clamp(-1e300, 1e300);
+    let median = found[2].clamp(f64::MIN / 4.0, f64::MAX / 4.0);
     let mut values =
         [0, 1, 2, 3, 4].map(|knot| if found[knot].is_finite() && !median.is_nan() { found[knot] } else { median });
     let sign = if values[3] < values[1] { -1.0 } else { 1.0 };
