@@ -120,8 +120,8 @@ pub struct Progress {
     pub error: Option<f64>,
     /// With one objective, its best value in a run that met the limits.
     pub best: Option<f64>,
-    /// With an event, its rough probability between the ends of its interval.
-    pub probability: Option<[f64; 3]>,
+    /// With an event that some run has shown, its rough probability.
+    pub probability: Option<f64>,
 }
 
 impl Progress {
@@ -130,10 +130,7 @@ impl Progress {
         let count = |count: usize, what: &str| (count > 0).then(|| format!(", {count} {what}"));
         let error = self.error.map(|error| format!(", error about {} of the sd", percent(error)));
         let best = self.best.map(|best| format!(", best so far {}", short(best)));
-        let probability = self
-            .probability
-            .map(|own| own.map(chance))
-            .map(|[lower, value, upper]| format!(", probability about {value} ({lower} to {upper})"));
+        let probability = self.probability.map(|value| format!(", probability about {}", chance(value)));
         [count(self.failed, "failed"), count(self.under_way, "under way"), error, best, probability]
             .into_iter()
             .flatten()

@@ -66,8 +66,8 @@ pub struct Campaign {
     plot: Option<PathBuf>,
     /// The best value of a single objective when runs were last chosen.
     best: Option<f64>,
-    /// An event's rough probability then, between the ends of its interval.
-    probability: Option<[f64; 3]>,
+    /// An event's rough probability then.
+    probability: Option<f64>,
     fit: Option<Arc<Fit>>,
     /// Whether a result has come since that fit.
     is_fit_stale: bool,

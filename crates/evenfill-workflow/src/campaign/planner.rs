@@ -47,8 +47,8 @@ pub(super) struct Planner {
 pub(super) struct Choice {
     pub(super) runs: Vec<Vec<Value>>,
     pub(super) refusal: Option<Error>,
-    /// For an event, its rough probability between the ends of its interval; and whether that needs no more runs.
-    pub(super) probability: Option<[f64; 3]>,
+    /// For an event, its rough probability unless that is only a bound; and whether that needs no more runs.
+    pub(super) probability: Option<f64>,
     pub(super) is_target_met: bool,
 }
 

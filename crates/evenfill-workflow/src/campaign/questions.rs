@@ -65,7 +65,7 @@ impl Planner {
         Ok(Some(Choice {
             is_target_met: guided.is_none(),
             runs: guided.map(|guided| self.runs_at(domain, guided, context)).transpose()?.unwrap_or_default(),
-            probability: Some([found.lower, found.value, found.upper]),
+            probability: (!found.is_bound).then_some(found.value),
             refusal: None,
         }))
     }
