@@ -7,8 +7,7 @@ use evenfill::acquisition::{Guided, InputDistribution};
 use evenfill::region::Region;
 
 use super::domain::Domain;
-use super::guided::factor_places;
-use super::search::encoded;
+use super::encoding::{encoded, factor_places};
 use crate::files::factors::FactorSource;
 use crate::files::measurements::{Measured, Measurements};
 use crate::message::error::Result;

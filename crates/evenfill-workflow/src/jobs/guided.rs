@@ -3,14 +3,14 @@
 use std::fmt;
 
 use evenfill::acquisition::{self, AcquisitionFunction, Guidance, Guided, Options};
-use evenfill::factors::{Factor, Factors, Kind, Value};
 use evenfill::surrogate::repeats;
 
 use super::calibrate::Problem;
 use super::domain::Domain;
-use super::search::{Results, encoded};
+use super::encoding::{encoded, factor_places};
+use super::search::Results;
 use crate::files::measurements::Measurements;
-use crate::message::error::{Error, Faults, Result, refuse};
+use crate::message::error::{Faults, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted, two_digits};
 use crate::message::words::{Mention, Setting, words};
@@ -18,7 +18,7 @@ use crate::runs::{
     Aim, Extrapolation, Failures, GoalSettings, Inactive, Input, Model, Response, UnitDesign, endings, operands_at,
     results_in,
 };
-use crate::table::{Interpreter, Reading, Run, is_alike};
+use crate::table::{Interpreter, Reading, Run};
 
 /// A model, and how to read the results in the table.
 pub struct Advice<'a> {
@@ -294,47 +294,5 @@ impl Advice<'_> {
         let has_result = |&(run, _): &(usize, &[f64])| responses.iter().any(|response| !response.y[run].is_nan());
         let runs = self.model.x.chunks(d).enumerate().filter(has_result).flat_map(|(_, row)| row);
         repeats(x, &Vec::from_iter(runs.copied()), d)
-    }
-}
-
-/// For each of the model's inputs, the place of its factor. Fails unless the model can take all of that one's values.
-pub(super) fn factor_places(model: &Model, factors: &Factors, context: Context<'_>) -> Result<Vec<usize>> {
-    let place = |input: &Input| {
-        let names = || factors.all().iter().map(Factor::name);
-        let found = names().position(|name| name == input.name);
-        let Some(place) = found.or_else(|| names().position(|name| is_alike(&input.name, name))) else {
-            let fault = format!(
-                "the model has the input {}, but the new runs would have only {}; add it to ",
-                quoted(&input.name),
-                listing(names().map(quoted))
-            );
-            refuse!(Invalid, [fault, Setting::Factors, ", or fit the model without it"]);
-        };
-        for value in extremes(&factors.all()[place]) {
-            input.encoding.encode(value, &mut Vec::new()).map_err(|fault| {
-                let name = quoted(&input.name);
-                Error::invalid(format!(
-                    "the model cannot take the factor {name}, so fit it again with these factors: {fault}"
-                ))
-            })?;
-        }
-        Ok(place)
-    };
-    let places = model.inputs.iter().map(place).collect::<Result<Vec<_>>>()?;
-    let unknown =
-        factors.all().iter().enumerate().filter(|(place, factor)| !factor.is_fixed() && !places.contains(place));
-    let unknown = listing(unknown.map(|(_, factor)| quoted(factor.name())));
-    if !unknown.is_empty() {
-        context
-            .warn(format!("the model has no input {unknown}, so it cannot tell which values of that are worth a run"));
-    }
-    Ok(places)
-}
-
-/// Every level of a category, and otherwise about the least value.
-fn extremes(factor: &Factor) -> Vec<Value<'_>> {
-    match factor.kind() {
-        Kind::Category { levels } => levels.iter().map(|level| Value::Level(level)).collect(),
-        _ => factor.value_at(0.0).or_else(|_| factor.value_at(1e-3)).into_iter().collect(),
     }
 }

@@ -8,6 +8,7 @@ pub mod calibrate;
 mod correlated;
 pub mod design;
 pub(crate) mod domain;
+mod encoding;
 mod event;
 pub mod explain;
 pub mod extend;

@@ -8,9 +8,8 @@ use evenfill::acquisition::{Options, Surrogate as View};
 use evenfill::region::{Expression, Region};
 use evenfill::surrogate::Draw;
 
-use super::guided::factor_places;
+use super::encoding::{encoded, factor_places};
 use super::model_runs::runs_of;
-use super::search::encoded;
 use crate::files::factors::FactorSource;
 use crate::message::error::{Result, refuse};
 use crate::message::notes::Context;

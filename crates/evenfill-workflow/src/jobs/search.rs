@@ -2,14 +2,14 @@
 
 use evenfill::acquisition::optimum::{Search, Standing};
 use evenfill::acquisition::{Guided, Options, Runs, Term};
-use evenfill::factors::Factors;
 use evenfill::region::Operand;
 use evenfill::surrogate::{Emulation, Posterior};
 
 use super::domain::Domain;
+use super::encoding::encoded;
 use crate::message::error::Result;
 use crate::message::notes::Context;
-use crate::runs::{Constant, Goal, Inactive, Input};
+use crate::runs::{Constant, Goal, Input};
 
 /// What each run of a table has given.
 pub(crate) struct Results<'a> {
@@ -27,24 +27,6 @@ pub(crate) struct Results<'a> {
     pub(crate) pending: Vec<usize>,
     /// For each term, how to fit it, and any model that it has.
     pub(crate) models: Vec<(Emulation, Option<&'a Posterior>)>,
-}
-
-/// From rows of positions to rows of a model's inputs, whose factors have these places.
-pub(crate) fn encoded(
-    factors: &Factors,
-    inputs: &[Input],
-    places: &[usize],
-    positions: &[f64],
-) -> evenfill::Result<Vec<f64>> {
-    let mut x = Vec::new();
-    for point in positions.chunks_exact(factors.d()) {
-        let values = factors.decode(point)?;
-        for (input, &place) in inputs.iter().zip(places) {
-            input.encoding.encode(values[place], &mut x)?;
-        }
-    }
-    Inactive::fill(inputs, &mut x);
-    Ok(x)
 }
 
 impl<'a> Results<'a> {
