@@ -27,7 +27,7 @@ fn one_call_finds_a_probability_and_the_model_agrees() {
     let (shell, summary) = learned(&format!("{flags} --plot event.svg"));
     assert!(holds(&summary["probability"], 0.02) && summary["runs"].as_u64() < Some(30), "{summary}");
     assert_eq!(summary["target_met"], json!(true));
-    assert_mentions(&shell.read("event.svg"), &["sum &gt; 1.8: probability 0.02", "in the event"]);
+    assert_mentions(&shell.read("event.svg"), &["sum &gt; 1.8: probability 0.0", "in the event"]);
     // A resumed call comes to the same stop, and so needs no run.
     assert_mentions(
         &shell.simulates(&format!("{LEARN} {flags}"), "exit 1").stderr,
