@@ -278,7 +278,7 @@ def test_a_models_optimum_has_an_interval_that_holds_and_warns_when_far():
         ({"minimize": "y", "subject_to": ["y <= 1", "y >= 2"]}, "no run can meet"),
         ({"minimize": "y +"}, "minimize"),
         ({"minimize": "y", "target_error": 0.1}, "whole budget"),
-        ({"plot": "best.svg"}, "draws an optimisation"),
+        ({"plot": "best.svg"}, "draws what a goal has found"),
     ],
 )
 def test_a_wrong_goal_is_refused_before_any_run(goal, phrase):
