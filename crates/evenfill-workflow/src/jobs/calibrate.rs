@@ -100,9 +100,11 @@ pub(crate) struct Problem<'a> {
 
 /// A response's left-out errors over their sds, if it has one for every run.
 fn residuals(response: &&Response) -> Vec<f64> {
+    if response.n() != response.y.len() || !response.wild_runs().is_empty() {
+        return Vec::new();
+    }
     let (observed, left_out) = response.left_out();
-    let scores = observed.iter().zip(left_out.mean).zip(left_out.sd).map(|((y, mean), sd)| (y - mean) / sd);
-    scores.filter(|_| response.n() == response.y.len() && response.wild_runs().is_empty()).collect()
+    observed.iter().zip(left_out.mean).zip(left_out.sd).map(|((y, mean), sd)| (y - mean) / sd).collect()
 }
 
 impl Problem<'_> {

@@ -96,11 +96,14 @@ impl Marginal {
     /// For a continuous distribution, its quantiles in the user's units out to 8 sds, which this table stops short of.
     pub fn tails_of(factor: &Factor) -> Option<Vec<f64>> {
         let is_range = matches!(factor.kind(), Kind::Real { .. } | Kind::Log { .. });
+        if is_range || factor.is_fixed() || factor.level_count().is_some() {
+            return None;
+        }
         let at = |score: f64| {
             factor.value_at(normal::cdf(score)).ok().map(|value| value.number().clamp(-MAX_VALUE, MAX_VALUE))
         };
         let table = tail_scores().map(at).collect::<Option<Vec<_>>>()?;
-        (!is_range && !factor.is_fixed() && factor.level_count().is_none() && table.is_sorted()).then_some(table)
+        table.is_sorted().then_some(table)
     }
 
     /// A stand-in for those: its own quantiles, joined and continued by straight lines in the normal score. That is exact
