@@ -51,9 +51,9 @@ pub(crate) fn of_probability(found: &Probability, evidence: &Evidence) -> Words 
     );
     let figures = if found.failures.is_some() { figures + ", with failed runs left out" } else { figures };
     let lead = if found.is_bound {
-        let (limit, end, mirrored) = if *is_complement { ("above", *lower, true) } else { ("below", *upper, false) };
+        let (limit, end) = if *is_complement { ("above", *lower) } else { ("below", *upper) };
         let title = if *is_complement { "Lower bound only" } else { "Upper bound only" };
-        let reason = match evidence.bound_by_model.map(|own| chance(if mirrored { 1.0 - own } else { own })) {
+        let reason = match evidence.bound_by_model.map(|own| chance(if *is_complement { 1.0 - own } else { own })) {
             Some(_) if seen > 0 => format!(
                 "The model finds no likely inputs {side}, though {seen} of its runs were, so it is wrong there, and the bound is from that count."
             ),
