@@ -32,7 +32,7 @@ pub struct Misfit {
     pub faults: Vec<usize>,
     /// One for each measurement.
     pub comparisons: Vec<Comparison>,
-    /// The root mean square, over the posterior and the measurements, of the models' sd over the measurement's.
+    /// The models' sd over the measurement's: its root mean square over the measurements, at the median draw.
     pub model_error: f64,
 }
 

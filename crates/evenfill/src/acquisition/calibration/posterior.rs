@@ -43,8 +43,8 @@ pub struct Diagnostics {
     pub acceptance: f64,
 }
 
-/// The largest correlation, over the axes, between two states of the same chains. Squares count too, so that chains which
-/// only change sides do not seem to have mixed.
+/// The largest correlation, over the axes, between two states of the same chains. Distances from the mean count too,
+/// so that chains which only change sides do not seem to have mixed.
 fn correlation(before: &Particles, after: &Particles) -> f64 {
     let d = before.row(0).len();
     let of_axis = |(axis, power): (usize, i32)| {
