@@ -131,7 +131,7 @@ fn unstretched(plateaus: Option<[Plateau; 2]>, z: f64) -> f64 {
     let mut v = first.level;
     // The slope is at least 1, so the root is no further away than the miss.
     let (mut low, mut high) = (f64::MIN, f64::MAX);
-    for _ in 0..100 {
+    for step in 0..200 {
         let (here, slope) = stretched(plateaus, v);
         let miss = z - here;
         (low, high) = if miss > 0.0 { (v, high.min(v + miss)) } else { (low.max(v + miss), v) };
@@ -139,7 +139,8 @@ fn unstretched(plateaus: Option<[Plateau; 2]>, z: f64) -> f64 {
         if miss.abs() <= 1e-9 * (1.0 + z.abs()) {
             return next;
         }
-        v = if low < next && next < high { next } else { low.midpoint(high) };
+        // Newton's steps can leap to and fro across a narrow plateau for ever, so later every other step bisects.
+        v = if low < next && next < high && (step < 30 || step % 2 == 0) { next } else { low.midpoint(high) };
     }
     v
 }
@@ -311,6 +312,17 @@ mod tests {
         let transform = Transform { scale: Scale::of(&y), power: Some(0.0), plateaus: None };
         let at = |y: f64| transform.back(transform.forward(y).0);
         assert!((at(5.0) - 5.0).abs() < 1e-9 && at(1e12) < 300.0, "{}", at(1e12));
+    }
+
+    #[test]
+    fn a_narrow_plateau_is_undone_from_every_side() {
+        let plateaus = Some([
+            Plateau { level: 0.843, log_width: -2.246, log_size: -4.677 },
+            Plateau { level: -1.623, log_width: -7.429, log_size: -4.965 },
+        ]);
+        for v in (0..20_000).map(|step| -1.633 + 1e-6 * f64::from(step)) {
+            assert!((unstretched(plateaus, stretched(plateaus, v).0) - v).abs() < 1e-9, "{v}");
+        }
     }
 
     #[test]
