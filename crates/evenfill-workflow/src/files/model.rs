@@ -347,7 +347,7 @@ impl Model {
             .into_iter()
             .map(|response| response.restore(&x, &encodings, control))
             .collect::<Result<_>>()?;
-        let model = Self {
+        let mut model = Self {
             inputs,
             constants: file.constants,
             x,
@@ -356,8 +356,21 @@ impl Model {
             correlations: file.correlations,
             failed: file.failed,
         };
+        (0..model.inputs.len()).for_each(|input| model.restore_levels(input));
         model.region(&model.inputs).map_err(damaged)?;
         Ok(model)
+    }
+
+    /// Some files repeat one level of an uneven list in place of another. The runs have those that are missing.
+    fn restore_levels(&mut self, input: usize) {
+        let own = &self.inputs[input];
+        let Some(Marginal::Values(stored)) = own.marginal.as_ref().filter(|_| own.is_listed) else { return };
+        let mut levels = [stored.clone(), self.values_of(input)].concat();
+        levels.sort_unstable_by(f64::total_cmp);
+        levels.dedup_by(|a, b| (*a - *b).abs() <= 1e-9 * b.abs());
+        if levels.len() == stored.len() && stored.windows(2).any(|pair| pair[0] == pair[1]) {
+            self.inputs[input].marginal = Some(Marginal::Values(levels));
+        }
     }
 }
 

@@ -89,6 +89,11 @@ impl Factor {
         self.axis.count()
     }
 
+    /// The position for a uniform number, so that each level has its due share.
+    pub(crate) fn drawn(&self, uniform: f64) -> f64 {
+        self.axis.drawn(uniform)
+    }
+
     /// Whether runs must keep out of its lower or upper tail. A table of quantiles has ends, but they may only mark
     /// where an endless distribution was cut off, many standard deviations out.
     pub(crate) fn is_endless(&self, is_upper: bool) -> bool {

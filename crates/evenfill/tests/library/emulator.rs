@@ -303,6 +303,8 @@ fn marginals_follow_their_factors_or_the_runs() {
     let logs = of(Kind::LogNormal { mean: 1.0, sd: 2.0 });
     assert!(rmse(&logs, &[1.0 - 2.0 * 1.95996, 1.0, 1.0 + 2.0 * 1.28155]) < 2e-3);
     assert_eq!(of(Kind::Levels { values: vec![1.0, 2.0, 8.0] }), [1.0, 2.0, 8.0]);
+    let uneven = Factor::new("a", Kind::Levels { values: vec![16.0, 1.0, 2.0, 4.0] }).unwrap();
+    assert_eq!(Marginal::of_factor(&uneven, &Encoding::Linear).unwrap(), Marginal::Values(vec![1.0, 2.0, 4.0, 16.0]));
     let centres: Vec<f64> = (0..64).map(|slice| f64::from(slice) + 0.5).collect();
     assert_eq!(Marginal::of_runs(centres.clone(), &Encoding::Linear), Marginal::Quantiles(vec![0.0, 64.0]));
     let cubes: Vec<f64> = centres.iter().map(|centre| centre.powi(3)).collect();
