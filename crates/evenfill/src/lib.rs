@@ -35,6 +35,8 @@ mod control;
 mod error;
 pub mod factors;
 mod geometry;
+#[doc(hidden)]
+pub mod graph;
 mod grow;
 mod kernel;
 pub mod lattice;

@@ -26,6 +26,7 @@ fn no_folder_uses_a_later_one() {
             "evenfill",
             &[
                 "geometry",
+                "graph",
                 "kernel",
                 "linalg",
                 "lattice",
