@@ -2,13 +2,13 @@
 //!
 //! It is analytic but has a complex pole, as most formulas with a quotient or a root have.
 
-use super::About;
+use super::{About, Real};
 
 pub(super) const ABOUT: About =
     About { name: "cauchy", label: "Cauchy", help: "Infinitely smooth, with a long reach", is_analytic: true };
 
 #[inline(always)]
-pub(super) fn at(r2: f64) -> (f64, f64) {
-    let value = 2.0 / (2.0 + r2);
+pub(super) fn at<T: Real>(r2: T) -> (T, T) {
+    let value = r2.constant(2.0) / (r2 + 2.0);
     (value, value * value)
 }

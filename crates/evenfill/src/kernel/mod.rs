@@ -1,8 +1,14 @@
 //! Correlation as a function of scaled distance.
 //!
-//! Each kernel is a file with an [`About`] and a function `at`, and one line in the list below.
+//! Each kernel is a file with an [`About`] and a function `at`, and one line in the list below. `at` is generic,
+//! so exports get the very same formula.
+
+mod real;
 
 use serde::{Deserialize, Serialize};
+
+use self::real::Real;
+use crate::graph::Node;
 
 /// What is known of a kernel besides its formula.
 pub(crate) struct About {
@@ -51,6 +57,13 @@ macro_rules! kernels {
                 }
                 (values, derivatives)
             }
+
+            /// The same correlations in a graph.
+            pub(crate) fn traced(self, r2: Node<'_>) -> Node<'_> {
+                match self {
+                    $(Self::$variant => $file::at(r2).0,)*
+                }
+            }
         }
     };
 }
@@ -82,31 +95,27 @@ impl Kernel {
 
 /// Caps a squared distance where every exponential kernel is 0, so that no product is ∞·0.
 #[inline(always)]
-fn capped(r2: f64) -> f64 {
-    if r2 < 1e6 { r2 } else { 1e6 }
+fn capped<T: Real>(r2: T) -> T {
+    let most = r2.constant(1e6);
+    r2.if_less(most, r2, most)
 }
 
 /// exp(−x) for x ≥ 0, to 2 units of rounding, and 0 from x = 300 on so that no later product is
 /// subnormal. Unlike a call to the system's `exp`, a loop over this vectorises.
 #[inline(always)]
-pub(crate) fn decay(x: f64) -> f64 {
-    const ROUNDER: f64 = 6_755_399_441_055_744.0;
+pub(crate) fn decay<T: Real>(x: T) -> T {
     // ln 2 in two parts, the first with enough trailing zeros that its multiples are exact.
     const LN2_HIGH: f64 = f64::from_bits(std::f64::consts::LN_2.to_bits() >> 20 << 20);
     const LN2_LOW: f64 = (std::f64::consts::LN_2 - LN2_HIGH) + 2.319_046_813_846_299_6e-17;
-    let shifted = ROUNDER - x * std::f64::consts::LOG2_E;
-    let halvings = shifted - ROUNDER;
+    let (halvings, power) = (x * -std::f64::consts::LOG2_E).power_of_two();
     let r = (-x - halvings * LN2_HIGH) - halvings * LN2_LOW;
     // The Taylor series to r¹³ on |r| ≤ ln 2 / 2, in even and odd halves for a shorter chain.
     let r2 = r * r;
-    let even = 1.0 / 2.0
-        + r2 * (1.0 / 24.0
-            + r2 * (1.0 / 720.0 + r2 * (1.0 / 40320.0 + r2 * (1.0 / 3_628_800.0 + r2 * (1.0 / 479_001_600.0)))));
-    let odd = 1.0 / 6.0
-        + r2 * (1.0 / 120.0
-            + r2 * (1.0 / 5040.0 + r2 * (1.0 / 362_880.0 + r2 * (1.0 / 39_916_800.0 + r2 * (1.0 / 6_227_020_800.0)))));
-    let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-    if x < 300.0 { (1.0 + (r + r2 * (even + r * odd))) * power } else { 0.0 }
+    let even = r2 * (1.0 / 479_001_600.0) + 1.0 / 3_628_800.0;
+    let even = r2 * (r2 * (r2 * (r2 * even + 1.0 / 40320.0) + 1.0 / 720.0) + 1.0 / 24.0) + 1.0 / 2.0;
+    let odd = r2 * (1.0 / 6_227_020_800.0) + 1.0 / 39_916_800.0;
+    let odd = r2 * (r2 * (r2 * (r2 * odd + 1.0 / 362_880.0) + 1.0 / 5040.0) + 1.0 / 120.0) + 1.0 / 6.0;
+    x.if_less(x.constant(300.0), (r + r2 * (even + r * odd) + 1.0) * power, x.constant(0.0))
 }
 
 #[cfg(test)]
