@@ -41,6 +41,15 @@ enum Factor {
     Native(Mat<f64>),
 }
 
+impl Factor {
+    fn at(&self, i: usize, j: usize) -> f64 {
+        match self {
+            Self::Deterministic(triangle) => triangle.at(i, j),
+            Self::Native(lower) => lower[(i, j)],
+        }
+    }
+}
+
 impl Cholesky {
     /// From the lower triangle of K. `None` if a pivot is lost in rounding.
     pub(crate) fn new(mut lower: Mat<f64>, arithmetic: Arithmetic, arch: pulp::Arch) -> Option<Self> {
@@ -58,10 +67,7 @@ impl Cholesky {
                 Factor::Native(lower)
             }
         };
-        let pivots = (0..n).map(|i| match &factor {
-            Factor::Deterministic(triangle) => triangle.diagonal(i),
-            Factor::Native(lower) => lower[(i, i)],
-        });
+        let pivots = (0..n).map(|i| factor.at(i, i));
         let is_sound = pivots.clone().all(|pivot| pivot * pivot > stable_nugget(n) / 2.0);
         let half_log_determinant = is_sound.then(|| pivots.map(libm::log).sum())?;
         Some(Self { n, factor, half_log_determinant })
@@ -72,6 +78,11 @@ impl Cholesky {
             Factor::Deterministic(_) => Arithmetic::Deterministic,
             Factor::Native(_) => Arithmetic::Native,
         }
+    }
+
+    /// L, row by row down to the diagonal.
+    pub(crate) fn packed(&self) -> Vec<f64> {
+        (0..self.n).flat_map(|i| (0..=i).map(move |j| self.factor.at(i, j))).collect()
     }
 
     /// L⁻¹ times some columns.

@@ -23,10 +23,12 @@ pub(crate) fn from_columns(n: usize, columns: &[impl AsRef<[f64]>]) -> Mat<f64> 
     matrix
 }
 
+pub(crate) const DOT_LANES: usize = 16;
+
 /// A dot product for long vectors.
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    dot_in_lanes::<16>(a, b)
+    dot_in_lanes::<DOT_LANES>(a, b)
 }
 
 /// A dot product in independent lanes, which the compiler can vectorise. Their number, a power of 2, fixes the rounding.

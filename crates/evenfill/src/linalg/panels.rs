@@ -124,8 +124,8 @@ impl Triangle {
         factor
     }
 
-    pub(super) fn diagonal(&self, i: usize) -> f64 {
-        self.panels[i / WIDTH][i][i % WIDTH]
+    pub(super) fn at(&self, i: usize, j: usize) -> f64 {
+        self.panels[i / WIDTH][j][i % WIDTH]
     }
 
     /// Multiplies each vector by L⁻¹.

@@ -59,6 +59,11 @@ impl Qr {
         vector
     }
 
+    /// Rᵀ, row by row down to the diagonal.
+    pub(crate) fn packed_r(&self) -> Vec<f64> {
+        self.r.concat()
+    }
+
     pub(crate) fn log_determinant(&self) -> f64 {
         self.r.iter().enumerate().map(|(j, column)| libm::log(column[j])).sum()
     }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::data::MAX_VALUE;
 use super::gp::TrainingSet;
 use crate::factors::normal;
+use crate::graph::Node;
 use crate::{Error, Result};
 
 /// A floor and a ceiling, either of which may be unknown. One of ±1e150 says that there is none.
@@ -44,6 +45,28 @@ impl ResponseBounds {
         let beyond = |t: f64| (1.0 + centre * centre) * normal::cdf(-t) + (t - 2.0 * centre) * density(t);
         let at_ends = (low - centre).powi(2) * normal::cdf(low) + (high - centre).powi(2) * normal::cdf(-high);
         sd * (beyond(low) - beyond(high) + at_ends).max(0.0).sqrt()
+    }
+
+    pub(crate) fn traced_clamp(self, y: Node<'_>) -> Node<'_> {
+        let y = self.lower.map_or(y, |lower| y.max(lower));
+        self.upper.map_or(y, |upper| y.min(upper))
+    }
+
+    pub(crate) fn traced_sd_within<'a>(self, median: Node<'a>, sd: Node<'a>) -> Node<'a> {
+        if self == Self::default() {
+            return sd;
+        }
+        let [low, high] = [(self.lower, -40.0), (self.upper, 40.0)].map(|(end, far)| {
+            end.map_or(sd.number(far), |end| ((end - median) / sd.max(f64::MIN_POSITIVE)).clamp(-40.0, 40.0))
+        });
+        let [low, high] = [(-high, low), (-low, high)].map(|(mirrored, own)| (low + high).if_less(0.0, mirrored, own));
+        let (centre, ends) = (low.max(0.0), Node::stacked(&[low, high]));
+        let above = (-ends).normal_cdf().labelled("normal_cdf");
+        let beyond =
+            (1.0 + centre.squared()) * above + (ends - 2.0 * centre) * (-0.5 * ends.squared()).exp() / TAU.sqrt();
+        let at_ends =
+            (low - centre).squared() * (1.0 - above.rows(0..1)) + (high - centre).squared() * above.rows(1..2);
+        (sd * (beyond.rows(0..1) - beyond.rows(1..2) + at_ends).max(0.0).sqrt()).labelled("sd_within_bounds")
     }
 
     /// Fails unless the lower is below the upper. For evenfill's own crates only.

@@ -30,6 +30,8 @@ mod posterior;
 mod single;
 #[doc(hidden)]
 pub mod study;
+#[doc(hidden)]
+pub mod traced;
 mod transform;
 mod validation;
 

@@ -9,10 +9,10 @@ const MARGIN: f64 = 1.0;
 /// y over a unit, or the inverse hyperbolic sine of that, which is a logarithm for values far above the unit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Compression {
-    unit: f64,
+    pub(super) unit: f64,
     /// Where the tangent starts, if values are compressed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    limit: Option<f64>,
+    pub(super) limit: Option<f64>,
 }
 
 impl Compression {

@@ -17,6 +17,7 @@ mod predict;
 mod registration;
 mod selection;
 mod stored;
+mod traced;
 mod uncertainty;
 mod validation;
 

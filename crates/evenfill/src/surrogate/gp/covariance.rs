@@ -33,6 +33,10 @@ impl Features {
         Self { n, width, blocks, amplitudes: Vec::new() }
     }
 
+    pub(super) fn width(&self) -> usize {
+        self.width
+    }
+
     pub(super) fn amplitude(&self, point: usize) -> f64 {
         self.amplitudes.get(point).copied().unwrap_or(1.0)
     }

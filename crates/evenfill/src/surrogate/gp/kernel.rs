@@ -144,8 +144,18 @@ impl KernelSpec {
         Covariance { function: self.function, parts, is_product: self.structure == Structure::Product }
     }
 
+    /// For each column, about the inverse of its length scale, with the weight of its part allowed for.
+    pub(crate) fn decay_rates(&self, inputs: &[Range<usize>], arch: pulp::Arch) -> Vec<f64> {
+        const STEP: f64 = 0.01;
+        let d = inputs[inputs.len() - 1].end;
+        let steps = Vec::from_iter((0..d * d).map(|cell| if cell / d == cell % d { STEP } else { 0.0 }));
+        let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| self.features(x, inputs));
+        let correlations = self.covariance(inputs).matrix(&steps, Some(&origin), arch);
+        correlations.col_as_slice(0).iter().map(|k| (1.0 - k).max(1e-16).sqrt() / STEP).collect()
+    }
+
     /// One for each column, or none.
-    fn column_warps(&self, inputs: &[Range<usize>]) -> Vec<Warp> {
+    pub(super) fn column_warps(&self, inputs: &[Range<usize>]) -> Vec<Warp> {
         let strengths = column_inputs(inputs).into_iter().filter_map(|input| self.warps.get(input));
         strengths.map(|&strength| Warp::new(strength, self.has_damped_warps)).collect()
     }
@@ -164,7 +174,7 @@ impl KernelSpec {
     }
 
     /// For each feature that is not a ridge: its column, the place of its length scale, and 1 over that.
-    fn scaled_columns(&self, inputs: &[Range<usize>]) -> Vec<(usize, usize, f64)> {
+    pub(super) fn scaled_columns(&self, inputs: &[Range<usize>]) -> Vec<(usize, usize, f64)> {
         let owners = column_inputs(inputs);
         let places = (0..self.log_lengths.len()).step_by(inputs.len());
         let copy = |first: usize| owners.iter().enumerate().map(move |(column, input)| (column, first + input));

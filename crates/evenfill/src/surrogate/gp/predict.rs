@@ -48,6 +48,12 @@ pub(crate) struct Regressors {
     departures: Vec<Vec<f64>>,
 }
 
+impl Regressors {
+    pub(super) fn without_departures(self) -> Self {
+        Self { departures: Vec::new(), ..self }
+    }
+}
+
 /// w and t, with a column for each point. The trend's departures over σ follow t, since they add to covariances alike.
 pub(crate) struct Whitened {
     pub(super) features: Features,
@@ -113,7 +119,7 @@ impl Gp {
 
     /// The latent mean at each point, if the process had these weights.
     pub(crate) fn means(&self, Regressors { terms, correlations, .. }: &Regressors, weights: &[f64]) -> Vec<f64> {
-        let of_runs = |j: usize| (self.dot)(correlations.col_as_slice(j), &weights[terms.len()..]);
+        let of_runs = |j: usize| self.summation.dot(correlations.col_as_slice(j), &weights[terms.len()..]);
         let mut means = Vec::from_iter((0..correlations.ncols()).map(of_runs));
         for (term, coefficient) in terms.iter().zip(weights) {
             means.iter_mut().zip(term).for_each(|(mean, value)| *mean += coefficient * value);
@@ -145,7 +151,7 @@ impl Gp {
     /// The predictive variance at each point, over σ².
     pub(crate) fn relative_variances(&self, Whitened { features, runs, trend }: &Whitened) -> Vec<f64> {
         let variance = |j: usize| {
-            let explained = (self.dot)(runs.col_as_slice(j), runs.col_as_slice(j));
+            let explained = self.summation.dot(runs.col_as_slice(j), runs.col_as_slice(j));
             let unexplained = (features.amplitude(j).powi(2) - explained).max(0.0);
             unexplained + self.variance_floor + trend.col_as_slice(j).iter().map(|t| t * t).sum::<f64>()
         };

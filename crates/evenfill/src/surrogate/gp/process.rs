@@ -47,9 +47,24 @@ pub(crate) struct Gp {
     pub(crate) variance_floor: f64,
     /// The restricted likelihood of the responses over their sd.
     pub(crate) log_likelihood: f64,
-    /// The dot product for predictions. Weights can be so large that its rounding shows in them.
-    pub(crate) dot: fn(&[f64], &[f64]) -> f64,
+    pub(crate) summation: Summation,
     pub(crate) arch: pulp::Arch,
+}
+
+/// The order of a prediction's dot products. Weights can be so large that its rounding shows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Summation {
+    InLanes,
+    InOrder,
+}
+
+impl Summation {
+    pub(super) fn dot(self, a: &[f64], b: &[f64]) -> f64 {
+        match self {
+            Self::InLanes => dot(a, b),
+            Self::InOrder => crate::factors::correlation::dot(a, b),
+        }
+    }
 }
 
 impl Gp {
@@ -77,10 +92,9 @@ impl Gp {
             let jitter = multiple * stable_nugget(n);
             let mut matrix = covariance.matrix(&features, None, arch);
             features.amplify(&features, &mut matrix);
-            for (i, noise) in latent.noises.iter().enumerate() {
-                matrix[(i, i)] = features.amplitude(i).powi(2) + (ratio * noise + jitter);
+            for (i, cell) in diagonal(&features, &latent, ratio, jitter).into_iter().enumerate() {
+                matrix[(i, i)] = cell;
             }
-            latent.sites.iter().for_each(|&(i, variance)| matrix[(i, i)] += variance);
             Some((Cholesky::new(matrix, arithmetic, arch)?, jitter))
         })?;
 
@@ -116,7 +130,7 @@ impl Gp {
             jitter,
             variance_floor: jitter,
             log_likelihood,
-            dot,
+            summation: Summation::InLanes,
             arch,
         })
     }
@@ -131,8 +145,8 @@ impl Gp {
         let white = gp.factor.solve_lower(from_columns(set.n(), &[innovations]));
         (gp.weights, _) = generalised_least_squares(&gp.factor, &gp.trend, &white);
         gp.weights.iter_mut().zip(&self.weights).for_each(|(sum, before)| *sum += before);
-        let Self { variance, noise_variance, variance_floor, dot, .. } = *self;
-        Some(Self { variance, noise_variance, variance_floor, dot, ..gp })
+        let Self { variance, noise_variance, variance_floor, summation, .. } = *self;
+        Some(Self { variance, noise_variance, variance_floor, summation, ..gp })
     }
 
     /// The mean latent variance of one run's noise, fitted or given.
@@ -140,6 +154,11 @@ impl Gp {
         let noises = Latent::of(&self.set, &self.spec).noises;
         let of_one_run = noises.iter().zip(&self.set.observations).map(|(noise, seen)| noise * seen.count);
         self.variance * exp(self.spec.log_noise) * of_one_run.sum::<f64>() / self.set.n() as f64
+    }
+
+    /// K's.
+    pub(super) fn diagonal(&self) -> Vec<f64> {
+        diagonal(&self.features, &Latent::of(&self.set, &self.spec), exp(self.spec.log_noise), self.jitter)
     }
 
     pub(crate) fn alpha(&self) -> &[f64] {
@@ -172,6 +191,14 @@ impl Gp {
         };
         self.factor.inverse_diagonal().into_iter().zip(self.alpha()).enumerate().map(residual).collect()
     }
+}
+
+/// K's, for this ratio of the noise's variance to the signal's.
+fn diagonal(features: &Features, latent: &Latent, ratio: f64, jitter: f64) -> Vec<f64> {
+    let cell = |(i, noise): (usize, &f64)| features.amplitude(i).powi(2) + (ratio * noise + jitter);
+    let mut cells = Vec::from_iter(latent.noises.iter().enumerate().map(cell));
+    latent.sites.iter().for_each(|&(i, variance)| cells[i] += variance);
+    cells
 }
 
 /// The weights and the quadratic form for the last of some columns, which L⁻¹ has already multiplied.

@@ -6,7 +6,7 @@ use super::trend::legendre;
 use crate::linalg::dot;
 
 /// In ranges. Further from the runs it stays level.
-const MARGIN: f64 = 0.1;
+pub(super) const MARGIN: f64 = 0.1;
 const MAX_DEGREE: usize = 4;
 
 /// A sum of Legendre polynomials, each of one column. Without terms it is 0.

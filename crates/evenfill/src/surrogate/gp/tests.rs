@@ -10,7 +10,7 @@ use crate::surrogate::ensemble::family::{Family, INITIAL};
 use crate::surrogate::ensemble::plan::Plan;
 
 /// Two numbers and a category of two levels, with replicates of the first five runs.
-fn training_set(noise: NoiseModel) -> TrainingSet {
+pub(super) fn training_set(noise: NoiseModel) -> TrainingSet {
     let mut random = Random::new(3, 0);
     let mut x: Vec<f64> =
         (0..47).flat_map(|run| [random.unit(), random.unit(), f64::from(run % 2), f64::from(1 - run % 2)]).collect();
@@ -21,7 +21,7 @@ fn training_set(noise: NoiseModel) -> TrainingSet {
 }
 
 /// Every family of the ensemble at random values, and every kernel about a known mean.
-fn specifications(set: &TrainingSet) -> Vec<Specification> {
+pub(super) fn specifications(set: &TrainingSet) -> Vec<Specification> {
     let mut random = Random::new(4, 0);
     let of_family = |family: &Family| {
         let start = family.start(0, &[], set, &mut random).unwrap();

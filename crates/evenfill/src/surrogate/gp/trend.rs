@@ -11,9 +11,9 @@ pub(crate) type Term = Vec<(usize, usize)>;
 pub(crate) const MAX_DEGREE: usize = 20;
 pub(crate) const MAX_FACTORS: usize = 4;
 /// A polynomial follows its tangent from this far out, where the runs reach to 1.
-const REACH: f64 = 1.2;
+pub(super) const REACH: f64 = 1.2;
 /// What it would add by keeping its curve this far out counts as an error.
-const FAR_REACH: f64 = 1.6;
+pub(super) const FAR_REACH: f64 = 1.6;
 
 /// By default a constant alone, as in ordinary kriging.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -38,7 +38,7 @@ impl Trend {
     }
 
     /// Each step with its own of the trend's coefficients.
-    fn steps_with<'a>(&'a self, coefficients: &'a [f64]) -> impl Iterator<Item = (&'a Step, &'a [f64])> {
+    pub(super) fn steps_with<'a>(&'a self, coefficients: &'a [f64]) -> impl Iterator<Item = (&'a Step, &'a [f64])> {
         let rest = &coefficients[self.all_terms().count()..];
         self.steps.iter().scan(rest, |rest, step| Some((step, rest.split_off(..step.jump.len())?)))
     }
@@ -82,7 +82,7 @@ impl Trend {
         }
     }
 
-    fn all_terms(&self) -> impl Iterator<Item = &[(usize, usize)]> {
+    pub(super) fn all_terms(&self) -> impl Iterator<Item = &[(usize, usize)]> {
         (!self.has_known_mean).then_some(&[][..]).into_iter().chain(self.terms.iter().map(Vec::as_slice))
     }
 

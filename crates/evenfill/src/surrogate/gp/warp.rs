@@ -3,15 +3,15 @@
 use libm::{expm1, log1p};
 
 /// A smaller strength is as good as its first-order term.
-const SLIGHT: f64 = 1e-6;
+pub(super) const SLIGHT: f64 = 1e-6;
 
 /// u ↦ log(1 + (eᵃ − 1)·u)/a for a strength a, which keeps 0 and 1. It is the logarithm of an input whose ends are a
 /// factor eᵃ apart.
 #[derive(Clone, Copy)]
 pub(super) struct Warp {
-    strength: f64,
-    growth: f64,
-    is_damped: bool,
+    pub(super) strength: f64,
+    pub(super) growth: f64,
+    pub(super) is_damped: bool,
 }
 
 impl Warp {
@@ -39,7 +39,7 @@ impl Warp {
         self.growth / (1.0 + rise.max(if self.is_damped { 2.0 * least - rise } else { least })) / self.strength
     }
 
-    fn least_rise(self) -> f64 {
+    pub(super) fn least_rise(self) -> f64 {
         (self.growth.min(0.0) - 1.0) / 2.0
     }
 

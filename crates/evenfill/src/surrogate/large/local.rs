@@ -19,9 +19,9 @@ use crate::surrogate::gp::{
 use crate::{Control, Points, Result};
 
 /// Neighbours fade over this last share of the squared distance to the first that is left out.
-const FADE: f64 = 0.08;
+pub(super) const FADE: f64 = 0.08;
 /// The noise variance, over the signal's, of a neighbour that is halfway through that.
-const FADE_NOISE: f64 = 1e-3;
+pub(super) const FADE_NOISE: f64 = 1e-3;
 pub(crate) const NEIGHBOURS: usize = 160;
 const STEPS: usize = 25;
 
@@ -33,9 +33,9 @@ pub(crate) struct Local {
     /// The share of the corrected process's variance that remains beside this one's own.
     pub(crate) kept_variance: f64,
     /// Each column's weight in the tree.
-    rates: Vec<f64>,
-    tree: Arc<Tree>,
-    arch: pulp::Arch,
+    pub(super) rates: Vec<f64>,
+    pub(super) tree: Arc<Tree>,
+    pub(super) arch: pulp::Arch,
 }
 
 /// A point's neighbours, the nearest first, and then the first observation that is not one.

@@ -4,6 +4,7 @@
 pub(super) mod inducing;
 pub(super) mod local;
 pub(super) mod stored;
+mod traced;
 
 use self::inducing::{BLOCK, NormalEquations, variance_shares};
 use self::local::Local;

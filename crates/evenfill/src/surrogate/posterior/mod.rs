@@ -9,6 +9,7 @@ mod gradient;
 mod joint;
 pub(super) mod nearby;
 mod pending;
+mod traced;
 
 use std::fmt;
 

@@ -10,14 +10,11 @@ use crate::{Control, Points, Result};
 const NEIGHBOURS: usize = 40;
 /// Distances after which a search for neighbours makes do with what it has.
 const MAX_DISTANCES: usize = 20_000;
-/// The step over which the kernel's decay along a column is measured.
-const STEP: f64 = 0.01;
 
 /// The heaviest component, on each point's neighbours.
 pub(crate) struct Nearby<'a> {
     posterior: &'a Posterior,
     spec: Specification,
-    /// For each column, about the inverse of its length scale, with the weight of its part allowed for.
     rates: Vec<f64>,
     tree: Tree,
 }
@@ -30,15 +27,12 @@ fn places(posterior: &Posterior, rates: &[f64], unit: &[f64]) -> Points {
 impl Posterior {
     /// With the noise variance multiplied by a factor.
     pub(crate) fn nearby(&self, noise_factor: f64, control: &Control) -> Result<Nearby<'_>> {
-        let (d, set) = (self.d(), self.set());
+        let set = self.set();
         let mut spec = self.with_noise(0, noise_factor);
         // A few runs cannot bear a polynomial, so the kernel answers for its curvature too.
         spec.trend = Trend { has_known_mean: spec.trend.has_known_mean, ..Trend::default() };
         spec.sites.clear();
-        let steps = Vec::from_iter((0..d * d).map(|cell| if cell / d == cell % d { STEP } else { 0.0 }));
-        let [steps, origin] = [&steps, &vec![0.0; d]].map(|x| spec.kernel.features(x, &set.inputs));
-        let correlations = spec.kernel.covariance(&set.inputs).matrix(&steps, Some(&origin), control.arch());
-        let rates = Vec::from_iter(correlations.col_as_slice(0).iter().map(|k| (1.0 - k).max(1e-16).sqrt() / STEP));
+        let rates = spec.kernel.decay_rates(&set.inputs, control.arch());
         let tree = Tree::new(&places(self, &rates, &set.x), control)?;
         Ok(Nearby { posterior: self, spec, rates, tree })
     }

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::data::{Data, in_unit_cube};
-use super::gp::{Gp, KernelSpec, NoiseModel, Specification, Surface, TrainingSet, Trend};
+use super::gp::{Gp, KernelSpec, NoiseModel, Specification, Summation, Surface, TrainingSet, Trend};
 use super::posterior::{Accuracy, Posterior, Prediction};
 use super::validation::SdScale;
 use crate::kernel::Kernel;
@@ -118,7 +118,7 @@ impl GaussianProcess {
         let unit = libm::ldexp(1.0, exponent);
         gp.weights.iter_mut().for_each(|weight| *weight *= fraction);
         (gp.transform.scale.spread, gp.set.scale.spread) = (unit, unit);
-        gp.dot = crate::factors::correlation::dot;
+        gp.summation = Summation::InOrder;
         gp.variance = (signal_sd / unit).min(1e150).powi(2);
         (gp.noise_variance, gp.variance_floor) = (0.0, 0.0);
         let posterior = Posterior {

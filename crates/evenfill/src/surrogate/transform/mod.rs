@@ -1,5 +1,7 @@
 //! Monotone maps between a response y and the latent z that a process models.
 
+mod traced;
+
 use libm::{asinh, exp, expm1, hypot, log, log1p};
 use serde::{Deserialize, Serialize};
 
