@@ -4,6 +4,7 @@
 //! that one oblique direction, which help to predict each run from the others; so failures that strike at random leave
 //! the chance flat.
 
+use crate::graph::Node;
 use crate::kernel::decay;
 use crate::linalg::deterministic::dot;
 use crate::random::Random;
@@ -131,6 +132,20 @@ impl Classifier {
 
     pub(crate) fn chances(&self, places: &Points, control: &Control) -> Vec<f64> {
         places.rows().map(|place| self.chance(place, control)).collect()
+    }
+
+    /// As `chance`, for a column of ordered axes.
+    pub(super) fn traced<'a>(&self, place: Node<'a>) -> Node<'a> {
+        let mut distances2 = place.row(vec![0.0; self.successes.len()]);
+        for (feature, (values, rate)) in self.features.iter().enumerate().filter(|(_, (_, rate))| *rate > 0.0) {
+            let x =
+                if feature < place.size() { place.value(feature) } else { place.matrix(1, &self.oblique).dot(place) };
+            distances2 = distances2 + *rate * (x - place.matrix(1, values)).squared();
+        }
+        let weights = decay(distances2);
+        let chance = (weights.dot(place.matrix(1, &self.successes)) + PRIOR * self.overall)
+            / (weights.as_column().sum_rows() + PRIOR);
+        self.odds_factor * chance / (1.0 + (self.odds_factor - 1.0) * chance)
     }
 
     fn chance(&self, place: &[f64], control: &Control) -> f64 {

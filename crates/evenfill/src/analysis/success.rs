@@ -1,7 +1,9 @@
 //! The chance that a run succeeds, in a model's own inputs. For evenfill's own crates only.
 
 use super::Classifier;
+use crate::graph::Node;
 use crate::surrogate::data::{extents, in_unit_cube};
+use crate::surrogate::traced::traced_in_unit_cube;
 use crate::{Control, Points, Result};
 
 /// Rows that one task classifies.
@@ -24,6 +26,11 @@ impl SuccessModel {
         let classifier = Classifier::new(&Points::from_unit(in_unit_cube(x, &extents), d), &outcomes, control)?;
         let rate = successes.iter().filter(|&&has_succeeded| has_succeeded).count() as f64 / successes.len() as f64;
         Ok(Self { classifier, extents, rate })
+    }
+
+    /// As `at`, for a column of inputs.
+    pub fn traced<'a>(&self, x: Node<'a>) -> Node<'a> {
+        self.classifier.traced(traced_in_unit_cube(x, &self.extents).clamp(0.0, 1.0))
     }
 
     /// The chance at each row. Beyond the runs it is that at their edge.

@@ -3,6 +3,7 @@
 //! A model cannot tell their effects apart, and knows nothing of the places where they part.
 
 use crate::factors::Encoding;
+use crate::graph::Node;
 use crate::linalg::{Qr, dot};
 use crate::surrogate::data::{columns_of, mean_and_spread, root_mean_square};
 
@@ -49,6 +50,19 @@ impl Term {
             Scale::Exponential => libm::exp(value),
             Scale::Ranks(sorted) => {
                 (sorted.partition_point(|&own| own < value) + sorted.partition_point(|&own| own <= value)) as f64
+            }
+        };
+        self.factor * (reading - self.mean)
+    }
+
+    fn traced<'a>(&self, x: Node<'a>) -> Node<'a> {
+        let value = x.value(self.column);
+        let reading = match &self.scale {
+            Scale::Encoded => value,
+            Scale::Exponential => value.exp(),
+            Scale::Ranks(sorted) => {
+                let sorted = x.matrix(sorted.len(), sorted);
+                sorted.if_less(value, 2.0, value.if_less(sorted, 0.0, 1.0)).sum_rows()
             }
         };
         self.factor * (reading - self.mean)
@@ -122,6 +136,12 @@ impl Tie {
 
     fn miss(&self, row: &[f64]) -> f64 {
         self.terms.iter().map(|term| term.at(row)).sum::<f64>().abs()
+    }
+
+    /// For a column of inputs, 0 where it holds and else 1.
+    pub fn traced_breach<'a>(&self, x: Node<'a>) -> Node<'a> {
+        let sum = self.terms.iter().fold(x.number(0.0), |sum, term| sum + term.traced(x));
+        (sum.abs() - self.tolerance).if_positive(1.0, 0.0)
     }
 
     /// Whether a row keeps it about as well as the runs did.

@@ -56,6 +56,7 @@ use self::sample::Sampler;
 use self::scale::Scale;
 use crate::factors::{Factor, Factors, Kind, Value, find_level};
 use crate::geometry::Axis;
+use crate::graph::Node;
 use crate::random::Random;
 use crate::{Control, Error, ErrorKind, Points, Result};
 
@@ -157,6 +158,20 @@ impl Region {
         let mut is_broken =
             |&formula: &usize| !self.formulas[formula].condition.holds(&values, slack.max(ROUNDING), trace);
         (0..self.formulas.len()).filter(&mut is_broken).collect()
+    }
+
+    /// For each formula, 1 where `broken_by` lists it and else 0. `run` is a column, which has a level as its number.
+    /// For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn traced_breaches<'a>(&self, run: Node<'a>, slack: f64) -> Vec<Node<'a>> {
+        self.formulas.iter().map(|formula| 1.0 - formula.condition.traced(run, slack)).collect()
+    }
+
+    /// For each equality that every feasible run meets, one side less the other. For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn traced_equalities<'a>(&self, run: Node<'a>) -> Vec<Node<'a>> {
+        let equalities = self.formulas.iter().flat_map(|formula| formula.condition.required_equalities());
+        equalities.map(|own| own.gap.traced(run).0).collect()
     }
 
     /// An estimate of its share of the box, or with equalities of their plane within the box. Where there is a choice

@@ -11,6 +11,7 @@ mod parts;
 mod summary;
 mod syntax;
 mod tape;
+mod traced;
 
 use std::sync::Arc;
 
