@@ -8,7 +8,7 @@ use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{counted, exact, listing, quoted};
 use crate::message::words::{Setting, words};
-use crate::runs::{Outcomes, Response, Surrogate};
+use crate::runs::{Outcomes, Response};
 use crate::table::is_alike;
 
 /// For one response, or without a name for all that have none of their own.
@@ -92,11 +92,7 @@ pub(super) fn check_runs(
 }
 
 pub(super) fn note_noticed(response: &Response, given: ResponseBounds, context: Context<'_>) {
-    let found = match &response.surrogate {
-        Surrogate::Process(_) => return,
-        Surrogate::Emulator(emulator) => emulator.bounds(),
-        Surrogate::Curve(curve, _) => curve.bounds(),
-    };
+    let found = response.bounds();
     let ends = [(found.lower, given.lower, "less", "-inf:"), (found.upper, given.upper, "more", ":inf")];
     for (level, word, open) in
         ends.into_iter().filter_map(|(found, given, word, open)| Some((found.filter(|_| given.is_none())?, word, open)))

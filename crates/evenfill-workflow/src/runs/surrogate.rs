@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use evenfill::surrogate::curve::CurveEmulator;
-use evenfill::surrogate::{Emulation, Emulator, GaussianProcess, Prediction, root_mean_square};
+use evenfill::surrogate::{Emulation, Emulator, GaussianProcess, Prediction, ResponseBounds, root_mean_square};
 use evenfill::{Control, acquisition};
 
 use super::CurveLayout;
@@ -62,6 +62,15 @@ impl Response {
     /// About the settings that would fit some of its runs again.
     pub(crate) fn emulation(&self) -> Emulation {
         if let Surrogate::Emulator(emulator) = &self.surrogate { emulator.emulation() } else { Emulation::new() }
+    }
+
+    /// What its predictions stay within.
+    pub(crate) fn bounds(&self) -> ResponseBounds {
+        match &self.surrogate {
+            Surrogate::Process(_) => ResponseBounds::default(),
+            Surrogate::Emulator(emulator) => emulator.bounds(),
+            Surrogate::Curve(curve, _) => curve.bounds(),
+        }
     }
 
     /// What a picture calls a curve's positions.
