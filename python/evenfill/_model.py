@@ -398,6 +398,27 @@ class Model:
         """
         self._core.save(path, runner())
 
+    def export(
+        self, output: Path, name: str | None = None, *, threads: int | None = None, progress: Progress = False
+    ) -> None:
+        """Write a file that runs the model without evenfill. In a notebook, a model shows its page by itself.
+
+        If the format has no room for a part of a large model, a warning says which, and how much error that adds.
+
+        Args:
+            output: The file's name. It ends in ".html" for a page to explore the model in, ".c" for C99, ".onnx" for
+                ONNX, or ".fmu" for an FMI unit.
+            name: The page's title, the prefix of the C functions, or the name of the graph or the unit.
+            threads: The most threads to use; by default one for each core.
+            progress: True to print progress, or a function to call with (stage, done, total).
+
+        Examples:
+            >>> model = evenfill.fit({"load": [0, 1, 2, 4], "sag": [1, 3, 5, 9]}, "sag", inputs="load")
+            >>> model.export("beam.html")
+            >>> model.export("beam.c", name="beam")
+        """
+        self._core.export(output, name, runner(threads, progress))
+
     def __repr__(self) -> str:
         reports = self.report if isinstance(self.report, list) else [self.report]
         responses = listing(report.response for report in reports)

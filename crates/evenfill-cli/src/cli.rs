@@ -9,8 +9,8 @@ use evenfill_workflow::message::notes::Context;
 use evenfill_workflow::storage::memory;
 
 use crate::commands::{
-    calibrate, design, explain, extend, fit, lattice, learn, optimize, plot, predict, probability, run, score, study,
-    validate,
+    calibrate, design, explain, export, extend, fit, lattice, learn, optimize, plot, predict, probability, run, score,
+    study, validate,
 };
 use crate::{spelling, terminal};
 
@@ -46,6 +46,7 @@ enum Command {
     Optimize(optimize::Args),
     Probability(probability::Args),
     Calibrate(calibrate::Args),
+    Export(export::Args),
     /// Search for lattices, and inspect them
     #[command(subcommand, after_help = "Example:\n  evenfill lattice korobov -n 1021 -d 5")]
     Lattice(lattice::Command),
@@ -98,6 +99,7 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Optimize(args) => args.run(context),
         Command::Probability(args) => args.run(context),
         Command::Calibrate(args) => args.run(context),
+        Command::Export(args) => args.run(context),
         Command::Study(args) => args.run(context),
         Command::Lattice(command) => command.run(context),
         Command::Completions { shell } => {

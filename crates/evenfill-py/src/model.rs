@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use evenfill_workflow::jobs::{calibrate, explain, fit, optimize, predict, probability, validate};
+use evenfill_workflow::jobs::{calibrate, explain, export, fit, optimize, predict, probability, validate};
 use evenfill_workflow::report::fit::FitReport;
 use evenfill_workflow::report::verdict;
 use evenfill_workflow::runs::{self, GoalSettings};
@@ -131,6 +131,10 @@ impl Model {
             output,
         };
         Ok(pythonize(py, &runner.run(py, |context| explain::run(request, context))?)?)
+    }
+
+    fn export(&self, py: Python<'_>, output: PathBuf, name: Option<String>, runner: &Runner) -> PyResult<()> {
+        runner.run(py, |context| export::run(export::Request { model: &self.0, output, name }, context).map(drop))
     }
 
     /// An optimum, a probability or a posterior, as the goal says.

@@ -123,7 +123,9 @@ impl Control {
         }
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// For evenfill's own crates only.
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<()> {
         match &self.cancel {
             Some(flag) if flag.load(Ordering::Relaxed) => Err(Error::new(ErrorKind::Cancelled, "cancelled")),
             _ => Ok(()),

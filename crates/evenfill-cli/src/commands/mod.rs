@@ -1,6 +1,7 @@
 pub(crate) mod calibrate;
 pub(crate) mod design;
 pub(crate) mod explain;
+pub(crate) mod export;
 pub(crate) mod extend;
 pub(crate) mod fit;
 pub(crate) mod lattice;

@@ -42,7 +42,7 @@ fn no_folder_uses_a_later_one() {
             ][..],
         ),
         ("evenfill-io", &["message", "storage", "table"]),
-        ("evenfill-workflow", &["runs", "files", "report", "picture", "jobs", "campaign", "program"]),
+        ("evenfill-workflow", &["runs", "files", "report", "picture", "export", "jobs", "campaign", "program"]),
         ("evenfill-cli", &["text", "study", "commands"]),
     ] {
         let folders = source_of(name).read_dir().unwrap().filter(|entry| entry.as_ref().unwrap().path().is_dir());

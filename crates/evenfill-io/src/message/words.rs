@@ -42,6 +42,7 @@ pub enum Setting {
     Method,
     Minimize,
     N,
+    Name,
     NoScramble,
     Noise,
     NoiseColumn,

@@ -11,6 +11,7 @@ pub(crate) mod domain;
 mod encoding;
 mod event;
 pub mod explain;
+pub mod export;
 pub mod extend;
 pub mod fit;
 mod gaps;

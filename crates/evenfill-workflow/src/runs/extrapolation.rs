@@ -35,13 +35,23 @@ pub(crate) fn describe_tie(tie: &Tie, names: &[&str]) -> String {
     }
 }
 
+/// The chance of success under which a place counts as failing.
+pub(crate) fn failing_chance(model: &SuccessModel) -> f64 {
+    (FAILING * model.rate).min(0.5)
+}
+
 fn failing_rows(success: Option<&SuccessModel>, x: &[f64], control: &Control) -> evenfill::Result<Vec<usize>> {
     let Some(model) = success else { return Ok(Vec::new()) };
     let chances = model.at(x, control)?.into_iter().enumerate();
-    Ok(chances.filter(|&(_, chance)| chance < (FAILING * model.rate).min(0.5)).map(|(row, _)| row).collect())
+    Ok(chances.filter(|&(_, chance)| chance < failing_chance(model)).map(|(row, _)| row).collect())
 }
 
 impl Model {
+    /// Whether any run lacks a response.
+    pub(crate) fn has_failures(&self) -> bool {
+        !self.failed.is_empty() || self.responses.iter().any(|response| response.n() < response.y.len())
+    }
+
     /// Where runs fail to give every response. `None` if none did.
     pub(crate) fn success_model(&self, control: &Control) -> Result<Option<SuccessModel>> {
         self.success_model_given(&Vec::from_iter(self.responses.iter().map(|response| &response.y[..])), control)

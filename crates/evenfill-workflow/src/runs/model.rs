@@ -15,7 +15,7 @@ use crate::message::words::{Setting, words};
 use crate::table::{Interpreter, Run};
 
 /// A point that misses the region by this share of a formula's terms is no extrapolation: it was only rounded.
-const REGION_TOLERANCE: f64 = 1e-6;
+pub(crate) const REGION_TOLERANCE: f64 = 1e-6;
 
 pub struct Model {
     pub(crate) inputs: Vec<Input>,

@@ -1,0 +1,153 @@
+//! A model's inputs and outputs as an export presents them: in the user's units, with a level as its index.
+
+use evenfill::Control;
+use evenfill::analysis::Marginal;
+use evenfill::factors::Encoding;
+use evenfill::graph::Node;
+use evenfill::surrogate::MAX_VALUE;
+use serde::Serialize;
+
+use crate::message::error::Result;
+use crate::runs::{Inactive, Input, Model};
+
+/// A distribution with no ends is shown up to this probability in each tail.
+const TAIL: f64 = 0.001;
+
+#[derive(Serialize)]
+pub(super) struct Variable {
+    pub(super) name: String,
+    /// Empty unless it is a category.
+    pub(super) levels: Vec<String>,
+    /// The ends of its factor or its runs, whichever lie further out.
+    pub(super) low: f64,
+    pub(super) high: f64,
+    pub(super) is_log: bool,
+    /// The only numbers that its factor takes, if that has a list of them.
+    pub(super) values: Vec<f64>,
+    /// Its value in a central setting that the model knows well.
+    pub(super) start: f64,
+}
+
+/// Rounded to so many significant digits.
+pub(super) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+impl Variable {
+    pub(super) fn all_of(model: &Model, control: &Control) -> Result<Vec<Self>> {
+        let mut variables = Vec::from_iter((0..model.inputs.len()).map(|input| Self::of(model, input)));
+        let centre = encoded(model, &Vec::from_iter(variables.iter().map(|own| own.start)));
+        let (region, success) = (model.region(&model.inputs)?, model.success_model(control)?);
+        let is_usable = model.is_usable_at(&centre, region.as_ref(), success.as_ref(), control)?[0]
+            && model.ties().iter().all(|(tie, _)| tie.holds_at(&centre))
+            && (0..variables.len())
+                .all(|own| !model.inputs[own].is_outside(Input::number_in(&model.inputs, own, &centre)));
+        if !is_usable {
+            let run = decoded(model, most_central_run(model));
+            variables.iter_mut().zip(run).for_each(|(own, value)| own.start = rounded(value, 12));
+        }
+        Ok(variables)
+    }
+
+    fn of(model: &Model, place: usize) -> Self {
+        let (input, runs) = (&model.inputs[place], model.values_of(place));
+        let (name, levels, is_log) = (input.name.clone(), input.levels().to_vec(), input.encoding == Encoding::Log);
+        if !levels.is_empty() {
+            let count = |level: &usize| runs.iter().filter(|&&own| own == *level as f64).count();
+            let start = (0..levels.len()).rev().max_by_key(count).unwrap_or(0) as f64;
+            return Self { name, low: 0.0, high: (levels.len() - 1) as f64, levels, is_log, values: Vec::new(), start };
+        }
+        let declared = match &input.marginal {
+            Some(own @ Marginal::Quantiles(quantiles)) if quantiles.len() > 2 => own.at([TAIL, 1.0 - TAIL].into_iter()),
+            Some(Marginal::Quantiles(numbers) | Marginal::Values(numbers)) => numbers.clone(),
+            None => Vec::new(),
+        };
+        let values = match &input.marginal {
+            Some(own @ Marginal::Values(values)) if !own.is_sample() => Marginal::levels(values, &input.encoding),
+            _ => Vec::new(),
+        };
+        let ends = [f64::min, f64::max].map(|pick| declared.iter().chain(&runs).copied().reduce(pick).unwrap_or(0.0));
+        let decode = |number: f64| rounded(input.encoding.decode(number).unwrap_or(number), 13);
+        let ([low, high], middle) = (ends.map(decode), decode(ends[0].midpoint(ends[1])));
+        let is_near = |own: &f64| (own - middle).abs() <= 0.02 * (high - middle).min(middle - low);
+        let round = (1..13).map(|digits| rounded(middle, digits)).find(is_near).unwrap_or(middle);
+        let start = values.get(values.len() / 2).copied().unwrap_or(round);
+        Self { name, levels, low, high, is_log, values: if values.len() > 1 { values } else { Vec::new() }, start }
+    }
+}
+
+/// Of the runs that gave the most responses, the one nearest to the mean of all, with each column over its range.
+fn most_central_run(model: &Model) -> &[f64] {
+    let d = Input::total_width(&model.inputs);
+    let mut distances2 = vec![0.0; model.x.len() / d];
+    for column in 0..d {
+        let values = Vec::from_iter(model.x.iter().copied().skip(column).step_by(d));
+        let [least, most] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+        let (mean, range) = (values.iter().sum::<f64>() / values.len() as f64, (most - least).max(1e-300));
+        distances2.iter_mut().zip(values).for_each(|(sum, value)| *sum += ((value - mean) / range).powi(2));
+    }
+    let gaps = |run: usize| model.responses.iter().filter(|response| response.y[run].is_nan()).count();
+    let best =
+        (0..distances2.len()).min_by(|&a, &b| gaps(a).cmp(&gaps(b)).then(distances2[a].total_cmp(&distances2[b])));
+    &model.x[best.unwrap_or(0) * d..][..d]
+}
+
+/// The values of a row of the model's columns.
+pub(super) fn decoded(model: &Model, mut row: &[f64]) -> Vec<f64> {
+    let value = |input: &Input| {
+        let number = Marginal::number_of(row.split_off(..input.encoding.width()).unwrap_or_default(), &input.encoding);
+        input.encoding.decode(number).unwrap_or(number)
+    };
+    model.inputs.iter().map(value).collect()
+}
+
+/// The reverse.
+pub(super) fn encoded(model: &Model, values: &[f64]) -> Vec<f64> {
+    let mut row = Vec::new();
+    for (input, &value) in model.inputs.iter().zip(values) {
+        match &input.encoding {
+            Encoding::Indicators(levels) => row.extend((0..levels.len()).map(|level| f64::from(level as f64 == value))),
+            Encoding::Log => row.push(libm::log(value)),
+            _ => row.push(value),
+        }
+    }
+    Inactive::fill(&model.inputs, &mut row);
+    row
+}
+
+/// As `encoded`, for a column of values. Beside it is the number of values that the model cannot take.
+pub(super) fn traced_encoding<'a>(model: &Model, values: Node<'a>) -> (Node<'a>, Node<'a>) {
+    let inputs = &model.inputs;
+    let each =
+        |part: &dyn Fn(usize, &Input) -> f64| values.column((0..).zip(inputs).map(|(place, own)| part(place, own)));
+    let mut numbers = values.abs().if_less(MAX_VALUE, values, f64::NAN);
+    if inputs.iter().any(|input| input.encoding == Encoding::Log) {
+        let logs = numbers.if_positive(numbers.exact_log(), f64::NAN);
+        numbers = each(&|_, own| f64::from(own.encoding == Encoding::Log)).if_positive(logs, numbers);
+    }
+    let has_levels = inputs.iter().any(|input| !input.levels().is_empty());
+    if has_levels {
+        let counts = each(&|_, own| own.levels().len() as f64);
+        let level = numbers.clamp(0.0, counts - 1.0).round();
+        numbers = counts.if_positive((numbers - level).abs().if_less(1e-9, level, f64::NAN), numbers);
+    }
+    for (place, Inactive { switch, numbers: idle, stand_in }) in
+        (0..).zip(inputs).filter_map(|(place, own)| Some((place, own.inactive.as_ref()?)))
+    {
+        let matches = |&number: &f64| (numbers.value(*switch) - number).abs().if_less(f64::MIN_POSITIVE, 1.0, 0.0);
+        let is_idle = idle.iter().map(matches).fold(values.number(0.0), |count, own| count + own);
+        numbers = (is_idle * each(&|other, _| f64::from(other == place))).if_positive(*stand_in, numbers);
+    }
+    let is_usable = numbers.labelled("encode_inputs").if_less(f64::MAX, 1.0, 0.0);
+    let (mut columns, faults) = (is_usable.if_positive(numbers, 0.0), (1.0 - is_usable).sum_rows());
+    if has_levels {
+        let owners = Vec::from_iter((0..inputs.len()).flat_map(|place| vec![place; inputs[place].encoding.width()]));
+        let levels = inputs.iter().flat_map(|input| match input.levels().len() {
+            0 => vec![-1.0],
+            count => (0..count).map(|level| level as f64).collect(),
+        });
+        let (levels, own) = (values.column(levels), columns.picked(&owners));
+        columns = levels.if_less(0.0, own, (own - levels).abs().if_positive(0.0, 1.0)).labelled("indicators");
+    }
+    (columns, faults)
+}
