@@ -6,6 +6,7 @@
 mod c;
 mod description;
 mod loops;
+mod onnx;
 mod plan;
 mod schedule;
 mod variables;
@@ -23,6 +24,7 @@ const MAX_STACK_DOUBLES: usize = 56_000;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
     C,
+    Onnx,
 }
 
 pub(crate) struct Exported {
@@ -36,6 +38,7 @@ impl Format {
     pub(crate) fn export(self, model: &Model, name: Option<&str>, context: Context<'_>) -> Result<Exported> {
         let capacity = match self {
             Self::C => c::CAPACITY,
+            Self::Onnx => onnx::CAPACITY,
         };
         let description = &Description::new(model, capacity, context.control)?;
         description.losses.iter().for_each(|loss| context.warn(loss.clone()));
@@ -60,6 +63,10 @@ impl Format {
                     format!("{identifier}_predict takes {inputs} and gives {outputs}, which its first lines list."),
                 )
             }
+            Self::Onnx => (
+                onnx::file(description, identifier),
+                format!("For each row of {inputs} in \"inputs\", it gives {outputs} in \"mean\" and in \"sd\"."),
+            ),
         };
         Ok(Exported { bytes, usage })
     }

@@ -28,6 +28,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<String> {
     let Request { model, output: path, name } = request;
     let format = match extension(&path).as_str() {
         "c" => Format::C,
+        "onnx" => Format::Onnx,
         _ => refuse!("{} names no format to export to; end it in .html, .c, .onnx or .fmu", path.display()),
     };
     if let Some(name) = name.as_deref().filter(|&name| !is_identifier(name)) {
