@@ -5,6 +5,7 @@
 
 mod c;
 mod description;
+mod fmu;
 mod loops;
 mod onnx;
 mod plan;
@@ -25,6 +26,7 @@ const MAX_STACK_DOUBLES: usize = 56_000;
 pub(crate) enum Format {
     C,
     Onnx,
+    Fmu,
 }
 
 pub(crate) struct Exported {
@@ -37,7 +39,7 @@ impl Format {
     /// Unless it is a page's title, `name` is an identifier. What the format leaves out goes to the listener.
     pub(crate) fn export(self, model: &Model, name: Option<&str>, context: Context<'_>) -> Result<Exported> {
         let capacity = match self {
-            Self::C => c::CAPACITY,
+            Self::C | Self::Fmu => c::CAPACITY,
             Self::Onnx => onnx::CAPACITY,
         };
         let description = &Description::new(model, capacity, context.control)?;
@@ -66,6 +68,10 @@ impl Format {
             Self::Onnx => (
                 onnx::file(description, identifier),
                 format!("For each row of {inputs} in \"inputs\", it gives {outputs} in \"mean\" and in \"sd\"."),
+            ),
+            Self::Fmu => (
+                fmu::archive(description, identifier, context)?,
+                format!("It is an FMI 2.0 unit with {inputs}, and {outputs} with sds."),
             ),
         };
         Ok(Exported { bytes, usage })

@@ -1,7 +1,7 @@
 //! Writing a model in a format that runs without evenfill.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::export::{Exported, Format};
 use crate::message::error::{Result, refuse};
@@ -29,6 +29,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<String> {
     let format = match extension(&path).as_str() {
         "c" => Format::C,
         "onnx" => Format::Onnx,
+        "fmu" => Format::Fmu,
         _ => refuse!("{} names no format to export to; end it in .html, .c, .onnx or .fmu", path.display()),
     };
     if let Some(name) = name.as_deref().filter(|&name| !is_identifier(name)) {
@@ -37,7 +38,10 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<String> {
         );
         refuse!(Invalid, [Setting::Name.is(name), fault]);
     }
-    let mut output = Output::open(&path)?;
+    // Tools expect a unit's identifier to be its file's name.
+    let name = name.or_else(|| (format == Format::Fmu).then(|| identifier_of(&path)));
+    // A unit is an archive, and may replace an earlier one.
+    let mut output = if format == Format::Fmu { Output::open_workbook(&path)? } else { Output::open(&path)? };
     let Exported { bytes, usage } = format.export(model, name.as_deref(), context)?;
     output.write_all(&bytes)?;
     output.finish()?;
@@ -49,4 +53,10 @@ fn is_identifier(name: &str) -> bool {
     name.starts_with(|first: char| first.is_ascii_alphabetic())
         && name.len() <= MAX_IDENTIFIER
         && name.chars().all(|own| own.is_ascii_alphanumeric() || own == '_')
+}
+
+fn identifier_of(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let stem = stem.replace(|own: char| !own.is_ascii_alphanumeric(), "_");
+    [format!("model_{stem}"), stem].into_iter().rfind(|own| is_identifier(own)).unwrap_or("model".into())
 }
