@@ -1,5 +1,6 @@
 """Surrogates of tables, which the command reads and writes too."""
 
+import html
 import os
 from collections.abc import Iterable
 from functools import cached_property
@@ -418,6 +419,13 @@ class Model:
             >>> model.export("beam.c", name="beam")
         """
         self._core.export(output, name, runner(threads, progress))
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's styles and script apart from the notebook's.
+        return (
+            f'<iframe srcdoc="{html.escape(self._core.page(runner()))}" title="The model" sandbox="allow-scripts" '
+            'allow="clipboard-write" style="width:100%;height:48rem;border:0;background:white"></iframe>'
+        )
 
     def __repr__(self) -> str:
         reports = self.report if isinstance(self.report, list) else [self.report]

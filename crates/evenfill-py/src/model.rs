@@ -137,6 +137,10 @@ impl Model {
         runner.run(py, |context| export::run(export::Request { model: &self.0, output, name }, context).map(drop))
     }
 
+    fn page(&self, py: Python<'_>, runner: &Runner) -> PyResult<String> {
+        runner.run(py, |context| export::page(&self.0, context))
+    }
+
     /// An optimum, a probability or a posterior, as the goal says.
     fn answer<'py>(
         &self,

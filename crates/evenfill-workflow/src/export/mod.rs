@@ -8,6 +8,7 @@ mod description;
 mod fmu;
 mod loops;
 mod onnx;
+mod page;
 mod plan;
 mod schedule;
 mod variables;
@@ -24,6 +25,7 @@ const MAX_STACK_DOUBLES: usize = 56_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
+    Page,
     C,
     Onnx,
     Fmu,
@@ -39,12 +41,13 @@ impl Format {
     /// Unless it is a page's title, `name` is an identifier. What the format leaves out goes to the listener.
     pub(crate) fn export(self, model: &Model, name: Option<&str>, context: Context<'_>) -> Result<Exported> {
         let capacity = match self {
+            Self::Page => page::CAPACITY,
             Self::C | Self::Fmu => c::CAPACITY,
             Self::Onnx => onnx::CAPACITY,
         };
         let description = &Description::new(model, capacity, context.control)?;
         description.losses.iter().for_each(|loss| context.warn(loss.clone()));
-        if model.has_failures() || !model.constraints.is_empty() {
+        if self != Self::Page && (model.has_failures() || !model.constraints.is_empty()) {
             context.note(
                 "this format predicts wherever it is asked to: it checks no constraint, and knows of no failed run",
             );
@@ -52,6 +55,9 @@ impl Format {
         let identifier = name.unwrap_or(DEFAULT_NAME);
         let [inputs, outputs] = [counted(model.inputs.len(), "input"), counted(description.labels().len(), "output")];
         let (bytes, usage) = match self {
+            Self::Page => {
+                (page::html(description, name, context.control)?.into(), "It opens in any browser, offline too.".into())
+            }
             Self::C => {
                 let c::Source { text, work } = c::source(description, identifier);
                 if work > MAX_STACK_DOUBLES {

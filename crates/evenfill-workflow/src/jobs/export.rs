@@ -27,12 +27,13 @@ pub struct Request<'a> {
 pub fn run(request: Request<'_>, context: Context<'_>) -> Result<String> {
     let Request { model, output: path, name } = request;
     let format = match extension(&path).as_str() {
+        "html" | "htm" => Format::Page,
         "c" => Format::C,
         "onnx" => Format::Onnx,
         "fmu" => Format::Fmu,
         _ => refuse!("{} names no format to export to; end it in .html, .c, .onnx or .fmu", path.display()),
     };
-    if let Some(name) = name.as_deref().filter(|&name| !is_identifier(name)) {
+    if let Some(name) = name.as_deref().filter(|&name| format != Format::Page && !is_identifier(name)) {
         let fault = format!(
             " cannot name a function; start with a letter, and use up to {MAX_IDENTIFIER} ASCII letters, digits and underscores"
         );
@@ -47,6 +48,11 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<String> {
     output.finish()?;
     let (size, unit) = if bytes.len() < 995_000 { (1e3, "kB") } else { (1e6, "MB") };
     Ok(format!("Wrote {} ({} {unit}). {usage}", path.display(), two_digits(bytes.len() as f64 / size)))
+}
+
+/// The text of the model's page.
+pub fn page(model: &Model, context: Context<'_>) -> Result<String> {
+    Ok(String::from_utf8_lossy(&Format::Page.export(model, None, context)?.bytes).into())
 }
 
 fn is_identifier(name: &str) -> bool {

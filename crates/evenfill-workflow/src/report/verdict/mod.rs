@@ -12,7 +12,7 @@ mod probability;
 pub(crate) use self::calibration::{faults, of_posterior};
 pub(crate) use self::design::of_design;
 pub use self::design::of_designs;
-pub(crate) use self::model::{Ending, POOR_ERROR, ROUNDING, gridded_inputs, of_study};
+pub(crate) use self::model::{Ending, POOR_ERROR, ROUNDING, Trust, gridded_inputs, of_study, trust_in_each};
 pub use self::model::{of_each_response, of_model};
 pub use self::optimum::shown;
 pub(crate) use self::optimum::{Circumstances, of_optimisation, of_optimum};

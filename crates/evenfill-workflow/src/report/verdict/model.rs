@@ -58,6 +58,28 @@ pub fn of_each_response(model: &Model, reports: &[FitReport]) -> Vec<String> {
     Assessment::of_all(model, reports).iter().map(finding).collect()
 }
 
+/// A response's verdict, for someone who only uses the model.
+pub(crate) struct Trust {
+    pub(crate) label: &'static str,
+    /// A sentence on why its error may mislead, or nothing.
+    pub(crate) remark: String,
+    /// 0 for a good or fair fit, 1 for one to use with care, and 2 for one of little use.
+    pub(crate) level: u8,
+}
+
+pub(crate) fn trust_in_each(model: &Model, reports: &[FitReport]) -> Vec<Trust> {
+    let trust = |each: &Assessment<'_>| Trust {
+        label: each.standing.label(),
+        remark: match (&each.standing, each.remark()) {
+            (Standing::Constant, _) => "Every run gave the same value.".into(),
+            (_, remark) if remark.is_empty() => remark,
+            (_, remark) => format!("The error is {} of its sd{remark}.", percent(each.error())),
+        },
+        level: each.rank().max(u8::from(![Standing::Good, Standing::Fair].contains(&each.standing))),
+    };
+    Assessment::of_all(model, reports).iter().map(trust).collect()
+}
+
 fn overall(all: &[Assessment<'_>], ending: Option<Ending>) -> Words {
     let (constant, varying): (Vec<_>, Vec<_>) = all.iter().partition(|each| each.standing == Standing::Constant);
     let constants = listing(constant.iter().map(|each| quoted(&each.report.response)));
@@ -179,8 +201,15 @@ impl<'a> Assessment<'a> {
     }
 
     fn finding(&self, label: &str, subject: &str) -> String {
-        let remark = match &self.standing {
-            Standing::Constant => return format!("{label}: every run gave {subject} the same value."),
+        if self.standing == Standing::Constant {
+            return format!("{label}: every run gave {subject} the same value.");
+        }
+        format!("{label}: the error in {subject} is estimated at {} of its sd{}.", percent(self.error()), self.remark())
+    }
+
+    /// A clause to follow the error.
+    fn remark(&self) -> String {
+        match &self.standing {
             Standing::TooFewRuns => format!(
                 ", but with {} of {} it may be far larger",
                 counted(self.distinct_runs, if self.distinct_runs < self.report.n { "distinct run" } else { "run" }),
@@ -195,8 +224,7 @@ impl<'a> Assessment<'a> {
             Standing::Poor => ", so the model explains little".into(),
             _ if self.is_single_process => ", and a single process tends to underestimate it".into(),
             _ => String::new(),
-        };
-        format!("{label}: the error in {subject} is estimated at {} of its sd{remark}.", percent(self.error()))
+        }
     }
 
     fn advice(&self, ending: Option<Ending>) -> Words {

@@ -1,0 +1,118 @@
+// Holds the setting, and redraws what depends on it: first with few points, and then with more.
+
+// For each pass, the points of a profile and those along a contour's side.
+const PASSES = [{ state: "drawn", profile: 13, contour: 13 }, { state: "refined", profile: 61, contour: 49 }];
+// In milliseconds, how long a redraw works before it lets the browser paint: at first, and from then on.
+const FIRST_SLICE = 60;
+const SLICE = 12;
+const SHOWN_AT_FIRST = 4;
+// With more inputs than this, those that matter most come first.
+const FEW_INPUTS = 12;
+
+class Explorer {
+  constructor(model) {
+    Object.assign(this, { model, setting: model.chosen(model.start, [], []) });
+    this.start = this.setting;
+    this.views = model.responses.map((response, place) => {
+      const ranges = response.highs.map((high, position) => high - response.lows[position]);
+      return { response, position: ranges.indexOf(most(ranges)), isShown: place < SHOWN_AT_FIRST };
+    });
+    this.controls = model.inputs.map((_, input) => new Control(model, input, PROFILE, (value) => this.move([input], [value])));
+    const share = (input) => most(model.responses.map((response) => response.shares[input]));
+    this.order = sequence(model.inputs.length);
+    if (model.inputs.length > FEW_INPUTS) this.order.sort((a, b) => share(b) - share(a));
+    byId("profiles").append(...this.order.map((input) => this.controls[input].node));
+    if (model.inputs.length > 1) this.contour = new Contour(model, this.views, this.move.bind(this), () => this.redraw());
+    byId("reset").addEventListener("click", () => this.set(this.start));
+    byId("copy").addEventListener("click", () => copyText(settingAsTable(model, this.setting)));
+    addEventListener("beforeprint", () => this.work(2000));
+    // Unlike a timer, a message is not delayed.
+    this.channel = new MessageChannel();
+    this.channel.port1.onmessage = () => {
+      this.isWaiting = false;
+      this.work(SLICE);
+    };
+    this.addGuide();
+    this.addChoice();
+    this.layOut();
+  }
+
+  addGuide() {
+    const { model } = this;
+    byId("guide").textContent = [
+      "Move a slider or type a value. Each plot shows what changing that one input would do.",
+      model.gaps ? "Inputs that must keep a total, or another equality, make room for each other." : "",
+      model.inputs.length > FEW_INPUTS ? "The inputs that matter most come first." : "",
+    ].join(" ");
+    const keys = [["prediction", { class: "line", d: "M0 6H20" }], ["95 % interval for a new run", { class: "band" }]];
+    byId("guide").after(key([...keys, ...shadingKeys(model.shadings)]));
+    byId("readout").hidden = false;
+  }
+
+  addChoice() {
+    byId("choice").hidden = this.views.length < 3;
+    for (const view of this.views) {
+      const box = Object.assign(html("input", { type: "checkbox" }), { checked: view.isShown });
+      box.addEventListener("change", () => {
+        view.isShown = box.checked;
+        this.layOut();
+      });
+      byId("choice").append(html("label", {}, box, " ", view.response.name));
+    }
+  }
+
+  layOut() {
+    const { model } = this;
+    this.shown = this.views.filter((view) => view.isShown);
+    this.curves = this.shown.filter((view) => view.response.isCurve).map((view) => new Curve(model, view, () => this.redraw()));
+    byId("curves").replaceChildren(...this.curves.map((curve) => curve.node));
+    this.profiles = this.order.map((input) =>
+      new Profiles(model, input, this.shown, this.controls[input].plots, (value) => this.move([input], [value])));
+    this.set(this.setting);
+  }
+
+  move(inputs, values) {
+    this.set(this.model.chosen(this.setting, inputs, values), inputs);
+  }
+
+  set(setting, given = []) {
+    this.setting = setting;
+    this.controls.forEach((control, input) => control.show(setting, given.includes(input)));
+    this.redraw();
+  }
+
+  redraw() {
+    const { setting } = this;
+    showPredictions(this.model, this.shown, setting);
+    const levels = this.shown.map((view) => responseScale(view, setting));
+    for (const part of [...this.curves, ...this.profiles]) part.show(setting, levels);
+    this.contour?.show(setting);
+    byId("explorer").dataset.state = "drawing";
+    this.drawing = this.passes();
+    this.work(FIRST_SLICE);
+  }
+
+  // It yields true at the end of a pass.
+  *passes() {
+    const plots = [...this.profiles.map((own) => [own, "profile"]), ...(this.contour ? [[this.contour, "contour"]] : [])];
+    for (const [place, pass] of PASSES.entries()) {
+      for (const [plot, kind] of plots) if (plot.detail <= place) yield* plot.draw(place + 1, pass[kind]);
+      byId("explorer").dataset.state = pass.state;
+      yield true;
+    }
+  }
+
+  work(milliseconds) {
+    const deadline = performance.now() + milliseconds;
+    for (let step = this.drawing.next(); !step.done; step = this.drawing.next()) {
+      if (!step.value && performance.now() < deadline) continue;
+      if (!this.isWaiting) this.channel.port2.postMessage(null);
+      this.isWaiting = true;
+      return;
+    }
+  }
+}
+
+// The text is painted first, since a large model takes seconds to set up.
+byId("guide").textContent = "Setting up the model…";
+setTimeout(() => new Explorer(new Model(JSON.parse(byId("data").textContent))), 20);

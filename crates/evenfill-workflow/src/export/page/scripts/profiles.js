@@ -1,0 +1,153 @@
+// A response along one input while the others stay, and a curve along its own positions.
+
+const PROFILE = { width: 200, left: 40, right: 5, top: 19 };
+const CURVE = { width: 560, height: 270, left: 58, right: 10, top: 8, bottom: 44, isLarge: true };
+
+const bandOf = (plot, lower, upper) => (lower.length ? `${plot.line([...lower, ...upper.reverse()])}z` : "");
+
+// The axis that all of a view's profiles share. It holds the runs, and the prediction at the setting.
+function responseScale({ response, position }, setting) {
+  const [mean] = response.mean(setting);
+  const ofRuns = [response.lows[position], response.highs[position]];
+  const usual = NumberScale.over(ofRuns, response.is_log);
+  const share = usual.share(mean[position]);
+  // Growing in steps keeps it still while a slider moves.
+  const ends = [Math.min(Math.floor(4 * share) / 4, 0), Math.max(Math.ceil(4 * share) / 4, 1)];
+  return { scale: new NumberScale(...ends.map((end) => usual.value(end)), response.is_log), mean: mean[position] };
+}
+
+// One input's profiles, with a plot for each view.
+class Profiles {
+  constructor(model, input, views, node, move) {
+    Object.assign(this, { model, input, views, node });
+    const height = views.length === 1 ? 140 : views.length === 2 ? 108 : 90;
+    this.plots = views.map((_, place) => {
+      const bottom = place === views.length - 1 ? 17 : 3;
+      const plot = new Plot({ ...PROFILE, height: height + bottom, bottom });
+      plot.shadings = model.shadings.map((own) => plot.layer({ fill: `url(#${own})` }));
+      for (const name of ["band", "line", "guide"]) plot[`${name}Path`] = plot.layer({ class: name });
+      plot.pointPath = plot.layer({ class: "point" }, false);
+      plot.onClick(([share]) => move(valueAt(model, input, this.scale, share)));
+      return plot;
+    });
+    node.replaceChildren(...this.plots.map((plot) => plot.node));
+  }
+
+  // Moves the marks. The lines do not depend on this input's own value, so they may still be right.
+  show(setting, levels) {
+    const others = setting.filter((_, input) => input !== this.input || this.model.gaps);
+    this.scale = this.model.scale(this.input, setting);
+    const subject = JSON.stringify([others, this.scale, levels.map((own) => own.scale), this.views.map(nameOf)]);
+    if (subject !== this.subject) Object.assign(this, { subject, detail: 0 });
+    Object.assign(this, { setting, levels });
+    this.node.classList.toggle("stale", this.detail === 0);
+    const across = this.scale.share(setting[this.input]);
+    this.plots.forEach((plot, place) => {
+      const [{ scale, mean }, name] = [levels[place], nameOf(this.views[place])];
+      plot.drawAxes(this.scale, scale, { above: name, below: place === this.plots.length - 1 ? "" : undefined });
+      plot.node.setAttribute("aria-label", `${name} against ${this.model.inputs[this.input].name}`);
+      plot.guidePath.setAttribute("d", plot.line([[across, 0], [across, 1]]));
+      plot.pointPath.setAttribute("d", plot.dots([[across, scale.share(mean)]]));
+    });
+  }
+
+  settingAt(share) {
+    return this.model.moved(this.setting, [this.input], [this.scale.value(share)]);
+  }
+
+  // The stretches between these shares, each as its shading and its ends.
+  stretches(shares) {
+    const shadingAt = (share) => this.model.shadingAt(this.settingAt(share));
+    const stretches = [{ shading: shadingAt(0), ends: [0, 1] }];
+    for (let place = 1; place < shares.length; place++) {
+      const [last, shading] = [stretches.at(-1), shadingAt(shares[place])];
+      if (shading === last.shading) continue;
+      [last.ends[1]] = boundary([shares[place - 1]], [shares[place]], ([share]) => shadingAt(share) === last.shading);
+      stretches.push({ shading, ends: [last.ends[1], 1] });
+    }
+    return stretches;
+  }
+
+  // It yields after each point, so that a slow model does not hold up the page.
+  *draw(detail, count) {
+    const { model, scale, views, levels } = this;
+    const stretches = this.stretches(scale.nodes(count));
+    // Off an equality the model knows nothing, so there a line stops.
+    const drawn = model.gaps ? stretches.filter((own) => own.shading !== "constraint") : stretches;
+    const [first, last] = [drawn[0]?.ends[0] ?? 0, drawn.at(-1)?.ends[1] ?? 0];
+    const pieces = scale.levels
+      ? scale.levels.map((_, level) => [-0.3, 0.3].map((offset) => scale.share(level + offset)))
+      : [scale.nodes(count).map((share) => first + share * (last - first))];
+    const paths = views.map(() => ({ line: "", band: "" }));
+    for (const shares of pieces) {
+      const found = [];
+      for (const share of shares) {
+        const setting = this.settingAt(share);
+        const at = ({ response, position }) => response.band(setting).map((values) => values[position]);
+        found.push(scale.levels && found.length ? found[0] : views.map(at));
+        yield;
+      }
+      this.plots.forEach((plot, view) => {
+        const [mean, lower, upper] = [0, 1, 2].map((part) =>
+          shares.map((share, point) => [share, levels[view].scale.share(found[point][view][part])]));
+        paths[view].line += plot.line(mean);
+        paths[view].band += bandOf(plot, lower, upper);
+      });
+    }
+    this.plots.forEach((plot, view) => {
+      plot.linePath.setAttribute("d", paths[view].line);
+      plot.bandPath.setAttribute("d", paths[view].band);
+      const outline = ({ ends: [from, to] }) => `${plot.line([[from, 0], [to, 0], [to, 1], [from, 1]])}z`;
+      model.shadings.forEach((shading, place) =>
+        plot.shadings[place].setAttribute("d", stretches.filter((own) => own.shading === shading).map(outline).join("")));
+    });
+    this.detail = detail;
+    this.node.classList.remove("stale");
+  }
+}
+
+// A curve at the setting. Its slider chooses the position that the profiles and the contour show.
+class Curve {
+  constructor(model, view, redraw) {
+    const { name, positions, lows, highs } = view.response;
+    const plot = new Plot(CURVE);
+    Object.assign(this, { view, plot, start: view.response.mean(model.start)[0].slice() });
+    this.across = new NumberScale(positions[0], positions.at(-1), false);
+    this.ofRuns = [least(lows), most(highs)];
+    this.paths = Object.fromEntries(["range", "start", "band", "line", "guide", "point"].map((own) => [own, plot.layer({ class: own })]));
+    const choose = (position) => {
+      view.position = this.slider.value = position;
+      redraw();
+    };
+    this.slider = html("input", { type: "range", max: positions.length - 1, value: view.position, "aria-label": `Position on ${name}` });
+    this.slider.addEventListener("input", () => choose(Number(this.slider.value)));
+    plot.onClick(([share]) => {
+      const gaps = positions.map((own) => Math.abs(this.across.share(own) - share));
+      choose(gaps.indexOf(least(gaps)));
+    });
+    plot.node.setAttribute("aria-label", `The curve ${name} at this setting`);
+    const keys = key([["at the starting setting", { class: "start", d: "M0 6H20" }], ["range of the runs", { class: "range" }]]);
+    keys.style.margin = "0";
+    const header = html("header", {}, html("label", {}, name), keys);
+    this.node = html("div", { class: "card" }, header, plot.node, rail(this.slider, CURVE));
+  }
+
+  show(setting) {
+    const { plot, across, view: { response, position } } = this;
+    const [mean, lower, upper] = response.band(setting);
+    const up = NumberScale.over([...this.ofRuns, least(mean), most(mean)], response.is_log);
+    const points = (values) => response.positions.map((own, place) => [across.share(own), up.share(values[place])]);
+    const marked = points(mean)[position];
+    plot.drawAxes(across, up, { below: response.along });
+    const shapes = {
+      range: bandOf(plot, points(response.lows), points(response.highs)),
+      start: plot.line(points(this.start)),
+      band: bandOf(plot, points(lower), points(upper)),
+      line: plot.line(points(mean)),
+      guide: plot.line([[marked[0], 0], [marked[0], 1]]),
+      point: plot.dots([marked]),
+    };
+    for (const [name, shape] of Object.entries(shapes)) this.paths[name].setAttribute("d", shape);
+    this.slider.setAttribute("aria-valuetext", nameOf(this.view));
+  }
+}
