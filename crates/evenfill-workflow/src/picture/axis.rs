@@ -1,8 +1,7 @@
 //! Numbered axes, linear or logarithmic.
 
-use super::canvas::{Anchor, Canvas, INK, MUTED, Panel, fitted};
-
-const GRID: &str = "#e9edf1";
+use super::canvas::{Anchor, Canvas, GRID, INK, MUTED, Panel, fitted};
+use super::ticks;
 
 pub(super) struct Axis {
     /// In logarithms, if it is logarithmic.
@@ -32,30 +31,15 @@ impl Axis {
 
     fn ticks(&self) -> Vec<(f64, String)> {
         let [low, high] = self.ends;
-        // Each is a whole number times a power of ten, written out so that no digits are invented.
-        let marks: Vec<String> = if self.is_log && high - low > 0.7 {
-            let multiples: &[u8] = if high - low < 2.2 { &[1, 2, 5] } else { &[1] };
-            let decades = (low.floor() as i32..=high.ceil() as i32).step_by(((high - low) / 6.0) as usize + 1);
-            decades.flat_map(|decade| multiples.iter().map(move |multiple| format!("{multiple}e{decade}"))).collect()
+        let range = self.ends.map(|end| if self.is_log { 10_f64.powf(end) } else { end });
+        let values = if self.is_log && high - low > 0.7 {
+            ticks::logarithmic(range, if high - low < 2.2 { &[1, 2, 5] } else { &[1] }, ((high - low) / 6.0) as i32 + 1)
         } else {
-            let [low, high] = self.ends.map(|end| if self.is_log { 10_f64.powf(end) } else { end });
-            let decade = ((high - low) / 6.0).log10().floor();
-            let unit = 10_f64.powf(decade);
-            let step = [1.0, 2.0, 5.0].into_iter().find(|step| (high - low) / (step * unit) <= 6.0).unwrap_or(10.0);
-            (0..8)
-                .map(|index| format!("{}e{decade}", ((low / unit / step).floor() + f64::from(index)) * step))
-                .collect()
+            ticks::linear(range, 6)
         };
-        let label = |value: f64| {
-            if value == 0.0 || (1e-3..1e6).contains(&value.abs()) {
-                (value + 0.0).to_string()
-            } else {
-                format!("{value:e}")
-            }
-        };
-        let values = marks.iter().filter_map(|mark| mark.parse().ok());
         values
-            .map(|value| (self.position(value), label(value)))
+            .into_iter()
+            .map(|value| (self.position(value), ticks::label(value)))
             .filter(|(position, _)| self.is_numbered && (0.0..=1.0).contains(position))
             .collect()
     }

@@ -3,6 +3,7 @@
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#616e7c";
 pub(super) const RULE: &str = "#cbd2d9";
+pub(super) const GRID: &str = "#e9edf1";
 pub(super) const SHADE: &str = "#dde3e9";
 /// Okabe and Ito's colours, which stay apart under colour blindness.
 pub(super) const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#7b8794", "#56b4e9"];
@@ -30,6 +31,8 @@ pub(super) enum Anchor {
     End,
     /// Centred, and reading upwards.
     Upright,
+    /// Rising to its end.
+    Slanted,
 }
 
 impl Panel {
@@ -70,6 +73,7 @@ impl Canvas {
             Anchor::Middle => " text-anchor=\"middle\"".into(),
             Anchor::End => " text-anchor=\"end\"".into(),
             Anchor::Upright => format!(" text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""),
+            Anchor::Slanted => format!(" text-anchor=\"end\" transform=\"rotate(-45 {x:.1} {y:.1})\""),
         };
         self.0 += &format!(
             "<text x=\"{x:.1}\" y=\"{y:.1}\" font-size=\"{size:.1}\" fill=\"{colour}\"{placing}>{}</text>\n",
@@ -186,9 +190,26 @@ fn path(points: &[[f64; 2]]) -> String {
     Vec::from_iter(points.iter().map(|[x, y]| format!("{x:.1},{y:.1}"))).join(" ")
 }
 
+/// An estimate, since the reader's font is unknown.
+pub(super) fn text_width(text: &str, size: f64) -> f64 {
+    0.6 * size * unicode_width::UnicodeWidthStr::width(text) as f64
+}
+
+/// Text that is too wide loses its middle, since names that are alike tend to differ at an end.
+pub(super) fn elided(text: &str, width: f64, size: f64) -> String {
+    if text_width(text, size) <= width {
+        return text.into();
+    }
+    let half = (width - text_width("…", size)) / 2.0;
+    let cuts = || text.char_indices().map(|(cut, _)| cut);
+    let head = cuts().take_while(|&cut| text_width(&text[..cut], size) <= half).last().unwrap_or(0);
+    let tail = cuts().rev().take_while(|&cut| text_width(&text[cut..], size) <= half).last().unwrap_or(text.len());
+    format!("{}…{}", &text[..head], &text[tail..])
+}
+
 /// The largest font size up to `size` at which the text fits this width, though never under 7.
 pub(super) fn fitted(text: &str, width: f64, size: f64) -> f64 {
-    (width / (0.6 * unicode_width::UnicodeWidthStr::width(text) as f64)).clamp(7.0, size)
+    (width / text_width(text, 1.0)).clamp(7.0, size)
 }
 
 /// Text made safe for SVG and HTML. Control characters, which XML forbids, become spaces.

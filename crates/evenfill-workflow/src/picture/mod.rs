@@ -7,12 +7,14 @@ mod canvas;
 mod curves;
 mod design;
 mod explain;
+mod factor_axis;
 mod fit;
 mod optimum;
 pub mod page;
 mod png;
 mod probability;
 mod scene;
+mod ticks;
 mod triangle;
 
 use std::io::Write;

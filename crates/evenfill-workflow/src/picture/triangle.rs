@@ -6,12 +6,13 @@ use evenfill::region::Region;
 
 use super::Scene;
 use super::canvas::{Anchor, Canvas, INK, MUTED, RULE, fitted};
+use super::ticks;
 use crate::message::error::Result;
 use crate::message::text::short;
 
 const SIDE: f64 = 520.0;
 const MARGIN: f64 = 80.0;
-const DIVISIONS: u32 = 5;
+const MAX_DIVISIONS: u32 = 8;
 const GRID_STEPS: u32 = 300;
 
 /// `None` unless the region is a mixture of three parts, whose least amounts leave some of the total.
@@ -45,10 +46,14 @@ pub(super) fn draw_triangle(scene: &Scene<'_>, region: &Region, backdrop: &Point
         canvas.line(&[on_side(0.0, 1), on_side(0.0, 2)], MUTED, 1.0, false);
         let (anchor, [right, down]) =
             [(Anchor::End, [-7.0, 3.0]), (Anchor::Middle, [0.0, 16.0]), (Anchor::Start, [7.0, 3.0])][part];
-        for share in (1..DIVISIONS).map(|line| f64::from(line) / f64::from(DIVISIONS)) {
+        let lines = ticks::linear([least[part], least[part] + left], MAX_DIVISIONS).into_iter();
+        // The corners have their own labels.
+        for (amount, share) in
+            lines.map(|own| (own, (own - least[part]) / left)).filter(|own| (0.03..0.97).contains(&own.1))
+        {
             let [x, y] = on_side(share, 1);
             canvas.line(&[[x, y], on_side(share, 2)], RULE, 0.7, false);
-            canvas.text([x + right, y + down], anchor, 10.0, MUTED, &rough(least[part] + share * left));
+            canvas.text([x + right, y + down], anchor, 10.0, MUTED, &ticks::label(amount));
         }
         let ([x, y], label) = (corners[part], format!("{} = {}", factor.name(), rough(least[part] + left)));
         let size = fitted(&label, if part == 0 { SIDE } else { 2.0 * MARGIN - 8.0 }, 13.0);
