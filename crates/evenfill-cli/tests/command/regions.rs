@@ -38,7 +38,7 @@ fn score_certifies_the_region_and_lists_the_runs_outside_it() {
     assert!(shell.json("score d.csv").get("infeasible_runs").is_none());
     assert_mentions(
         &shell.out("plot d.csv --where 'x + y <= 1' -o -"),
-        &["the region; pink: infeasible runs", "radius 0.7071"],
+        &["the region", "infeasible (2)", "radius 0.7071"],
     );
 }
 

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use super::Space;
+use crate::files::factors::FactorSource;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, Scene, draw_design};
-use crate::runs::NamedPoints;
+use crate::runs::{Flag, Inputs, NamedPoints, statuses};
 use crate::storage::place::keep_apart;
-use crate::table::{Reading, TableSource};
+use crate::table::{Reading, RunTable, TableSource};
 
 pub struct Request {
     pub design: TableSource,
@@ -22,16 +23,46 @@ pub struct Request {
 pub fn run(request: Request, context: Context<'_>) -> Result<String> {
     let inputs = [&[("runs", request.design.path())], &request.space.as_inputs()[..]].concat();
     keep_apart(&[(Setting::Output, request.output.as_deref())], &inputs)?;
-    let (designs, candidates) = request.space.load(vec![request.design], &request.reading, context)?;
+    let Request { design, mut space, reading, output } = request;
+    let factors = FactorSource::load_if(space.factors.take(), &reading, context)?;
+    let inputs = Inputs { factors: factors.as_ref(), names: &space.inputs, id: None };
+    let table = design.load(&reading, &inputs.expected(), context)?;
+    let statuses = statuses(&table, &input_columns(&table, inputs, context));
+    space.factors = factors.map(|factors| FactorSource::Given(factors, Vec::new()));
+    let (designs, candidates) = space.load(vec![TableSource::Given(Box::new(table))], &reading, context)?;
     let (measured, NamedPoints { points, factors, .. }) = (&designs[0], &designs[0].design);
-    let output = request.output.as_deref().map(PictureOutput::open).transpose()?;
+    let output = output.as_deref().map(PictureOutput::open).transpose()?;
     if points.d() > MAX_PLOTTED_INPUTS {
         let choice = format!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in ", points.d());
         context.note(words![choice, Setting::Factors, " to choose"]);
     }
-    let scene =
-        Scene { points, factors, domain: measured.domain(candidates.as_ref()), infeasible: &measured.infeasible };
+    let scene = Scene {
+        points,
+        factors,
+        domain: measured.domain(candidates.as_ref()),
+        infeasible: &measured.infeasible,
+        statuses: &statuses,
+    };
     let svg = draw_design(&scene, context.control)?;
     output.map(|output| output.save(&svg)).transpose()?;
     Ok(svg)
+}
+
+/// Those that are known to be inputs, drawn or not. Any fault in them is reported when the runs are placed.
+fn input_columns(table: &RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Vec<usize> {
+    let mut columns = table.listed_columns(inputs.names, Setting::Inputs).unwrap_or_default();
+    let factors = inputs.factors.map_or(&[][..], |factors| factors.all());
+    match table.match_columns(factors, Context { listener: &drop, ..context }) {
+        Ok(matched) => columns.extend(matched.into_iter().flatten()),
+        Err(_) => columns.extend(factors.iter().filter_map(|factor| table.find(factor.name()).ok())),
+    }
+    // Without names, a column of nothing but numbers is an input, unless it says how a run went.
+    if columns.is_empty() {
+        let is_input = |&&column: &&usize| {
+            !Flag::named(&table.column_name(column)).is_numeric()
+                && table.cells(column).all(|cell| cell.is_number() && !cell.is_missing())
+        };
+        columns.extend(table.columns().iter().filter(is_input));
+    }
+    columns
 }

@@ -35,6 +35,18 @@ pub(super) enum Anchor {
     Slanted,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shape {
+    Dot,
+    Cross,
+    Plus,
+    Ring,
+    /// An outline that goes round any of those.
+    Frame,
+    /// A sample of an area's colour.
+    Swatch,
+}
+
 impl Panel {
     pub(super) fn at(self, [x, y]: [f64; 2]) -> [f64; 2] {
         [self.left + x * self.width, self.top + (1.0 - y) * self.height]
@@ -128,21 +140,39 @@ impl Canvas {
         );
     }
 
-    /// Dots that fall on the same spot are drawn once, which bounds the size of the file.
     pub(super) fn dots(&mut self, centres: impl ExactSizeIterator<Item = [f64; 2]>, radius: f64, colour: &str) {
+        self.marks(Shape::Dot, centres, radius, colour);
+    }
+
+    /// Each looks about as large as a dot of this radius. Those on the same spot are drawn once, which bounds the size
+    /// of the file.
+    pub(super) fn marks(
+        &mut self,
+        shape: Shape,
+        centres: impl ExactSizeIterator<Item = [f64; 2]>,
+        radius: f64,
+        colour: &str,
+    ) {
         let spots_per_unit = if centres.len() > 10 * DOTS_PER_PATH { 1.0 } else { 10.0 };
         let spots = distinct(centres.map(|centre| centre.map(|x| (x * spots_per_unit).round() as i64)).collect());
-        let moves: Vec<String> = spots
-            .iter()
-            .map(|spot| spot.map(|x| x as f64 / spots_per_unit))
-            .map(|[x, y]| format!("M{x} {y}h.01"))
-            .collect();
-        for path in moves.chunks(DOTS_PER_PATH) {
-            self.0 += &format!(
-                "<path d=\"{}\" stroke=\"{colour}\" stroke-width=\"{:.2}\" stroke-linecap=\"round\"/>\n",
-                path.concat(),
-                2.0 * radius
-            );
+        self.stamp(shape, &spots, spots_per_unit, radius, colour);
+    }
+
+    fn stamp(&mut self, shape: Shape, spots: &[[i64; 2]], spots_per_unit: f64, radius: f64, colour: &str) {
+        let [r, d, arm, span, half, side] = [1.0, 2.0, 1.3, 2.6, 1.6, 3.2].map(|own| format!("{:.1}", own * radius));
+        let (outline, width) = match shape {
+            Shape::Dot => ("h.01".into(), 2.0),
+            Shape::Cross => (format!("m-{r} -{r}l{d} {d}m0 -{d}l-{d} {d}"), 0.6),
+            Shape::Plus => (format!("m-{arm} 0h{span}m-{arm} -{arm}v{span}"), 0.6),
+            Shape::Ring => (format!("m-{r} 0a{r} {r} 0 0 0 {d} 0a{r} {r} 0 0 0 -{d} 0"), 0.4),
+            Shape::Frame => (format!("m-{half} -{half}h{side}v{side}h-{side}z"), 0.45),
+            Shape::Swatch => (format!("m-{r} -{r}h{d}v{d}h-{d}z"), 2.0),
+        };
+        let style = format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{:.2}\"", width * radius);
+        for spots in spots.chunks(DOTS_PER_PATH) {
+            let centres = spots.iter().map(|spot| spot.map(|x| x as f64 / spots_per_unit));
+            let path = String::from_iter(centres.map(|[x, y]| format!("M{x} {y}{outline}")));
+            self.0 += &format!("<path d=\"{path}\" {style} stroke-linecap=\"round\"/>\n");
         }
     }
 

@@ -49,14 +49,16 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
     let slant = axes[..rows].iter().map(FactorAxis::slant).fold(0.0, f64::max);
     let left = (40.0 + axes[1..].iter().map(FactorAxis::label_width).fold(20.0, f64::max)).max(axes[0].slant()).round();
     let foot = (40.0 + slant + if has_discs { 44.0 } else { 0.0 }).round();
-    let mut canvas = Canvas::new(left + extent(side) + 20.0, TOP + extent(height) + foot);
-    scene.draw_title(&mut canvas, [left, 25.0]);
+    let legend = scene.legend(extent(side));
+    let top = TOP + legend.height();
+    let mut canvas = Canvas::new(left + extent(side) + 20.0, top + extent(height) + foot);
+    scene.draw_heading(&mut canvas, left, &legend);
 
     let radius = (0.22 * side / (points.n() as f64).sqrt()).clamp(0.5, 3.0);
     for (row, column) in (0..rows).flat_map(|row| (0..=row).map(move |column| (row, column))) {
         let panel = Panel {
             left: left + column as f64 * (side + GAP),
-            top: TOP + row as f64 * (height + GAP),
+            top: top + row as f64 * (height + GAP),
             width: side,
             height,
         };
@@ -70,7 +72,7 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
             draw_radii(&mut canvas, panel, scene, &place, panel.width / widest, control)?;
         }
         canvas.border(panel);
-        scene.draw_runs(&mut canvas, place, radius);
+        scene.draw_runs(&mut canvas, &|run| place(points.row(run)), radius);
         if row + 1 == rows {
             across.label_below(&mut canvas, panel, slant);
         }

@@ -9,6 +9,7 @@ mod design;
 mod explain;
 mod factor_axis;
 mod fit;
+mod legend;
 mod optimum;
 pub mod page;
 mod png;

@@ -6,11 +6,25 @@ use evenfill::factors::Factors;
 use evenfill::measure::Domain;
 use evenfill::{Control, Points};
 
-use super::canvas::{Anchor, COLOURS, Canvas, MUTED};
+use super::canvas::{Anchor, COLOURS, Canvas, INK, SHADE, Shape};
+use super::legend::{Legend, Marker};
 use crate::message::error::Result;
+use crate::message::text::counted;
+use crate::runs::RunStatus;
 
 /// The coordinates of a region's sample.
 const SHADE_COORDINATES: usize = 400_000;
+
+/// In the order of drawing, so that nothing hides a failed run.
+const KINDS: [(RunStatus, Marker, &str); 4] = [
+    (RunStatus::Ordinary, Marker::RUN, "done"),
+    (RunStatus::Pending, Marker(Shape::Ring, INK), "pending"),
+    (RunStatus::Blank, Marker(Shape::Plus, COLOURS[1]), "no result"),
+    (RunStatus::Failed, Marker::FAILED, "failed"),
+];
+const INFEASIBLE: Marker = Marker(Shape::Frame, COLOURS[3]);
+/// However many runs there are, a shape must be large enough to make out.
+const MIN_SHAPE_RADIUS: f64 = 1.8;
 
 pub(crate) struct Scene<'a> {
     pub(crate) points: &'a Points,
@@ -18,6 +32,8 @@ pub(crate) struct Scene<'a> {
     pub(crate) domain: Domain<'a>,
     /// The runs that break a constraint, in rising order.
     pub(crate) infeasible: &'a [usize],
+    /// One for each run.
+    pub(crate) statuses: &'a [RunStatus],
 }
 
 impl Scene<'_> {
@@ -32,20 +48,36 @@ impl Scene<'_> {
         })
     }
 
-    pub(super) fn draw_title(&self, canvas: &mut Canvas, [x, y]: [f64; 2]) {
-        let title = format!("n = {}, d = {}", self.points.n(), self.points.d());
-        canvas.text([x, y], Anchor::Start, 15.0, super::canvas::INK, &title);
-        let shaded = match self.domain {
-            Domain::Region(_) => "grey: the region",
-            Domain::Candidates(_) => "grey: the candidates",
-            _ => return,
-        };
-        let outside = if self.infeasible.is_empty() { "" } else { "; pink: infeasible runs" };
-        canvas.text([x + 10.0 * title.len() as f64, y], Anchor::Start, 12.0, MUTED, &format!("{shaded}{outside}"));
+    fn runs_with(&self, status: RunStatus) -> impl Iterator<Item = usize> {
+        (0..self.statuses.len()).filter(move |&run| self.statuses[run] == status)
     }
 
-    pub(super) fn draw_runs(&self, canvas: &mut Canvas, place: impl Fn(&[f64]) -> [f64; 2], radius: f64) {
-        canvas.dots(self.points.rows().map(&place), radius, COLOURS[0]);
-        canvas.dots(self.infeasible.iter().map(|&row| place(self.points.row(row))), 1.5 * radius, COLOURS[3]);
+    pub(super) fn legend(&self, width: f64) -> Legend {
+        let counts = KINDS.map(|(status, marker, name)| (marker, name, self.runs_with(status).count()));
+        // A design that has not been run needs no word on its dots.
+        let counts = if counts[0].2 == self.points.n() { &[][..] } else { &counts[..] };
+        let counts = counts.iter().copied().chain([(INFEASIBLE, "infeasible", self.infeasible.len())]);
+        let counts = counts.filter(|own| own.2 > 0).map(|(marker, name, count)| (marker, format!("{name} ({count})")));
+        let shaded = match self.domain {
+            Domain::Region(_) => Some("the region"),
+            Domain::Candidates(_) => Some("the candidates"),
+            _ => None,
+        };
+        Legend::new(counts.chain(shaded.map(|name| (Marker(Shape::Swatch, SHADE), name.into()))).collect(), width)
+    }
+
+    pub(super) fn draw_heading(&self, canvas: &mut Canvas, left: f64, legend: &Legend) {
+        let title = format!("{} of {}", counted(self.points.n(), "run"), counted(self.points.d(), "input"));
+        canvas.text([left, 25.0], Anchor::Start, 15.0, INK, &title);
+        legend.draw(canvas, [left, 42.0]);
+    }
+
+    /// `place` takes a run's number, counted from 0.
+    pub(super) fn draw_runs(&self, canvas: &mut Canvas, place: &dyn Fn(usize) -> [f64; 2], radius: f64) {
+        let kinds = KINDS.map(|(status, marker, _)| (marker, Vec::from_iter(self.runs_with(status))));
+        for (Marker(shape, colour), runs) in kinds.into_iter().chain([(INFEASIBLE, self.infeasible.to_vec())]) {
+            let radius = if shape == Shape::Dot { radius } else { radius.max(MIN_SHAPE_RADIUS) };
+            canvas.marks(shape, runs.into_iter().map(place), radius, colour);
+        }
     }
 }

@@ -26,15 +26,17 @@ pub(super) fn draw_triangle(scene: &Scene<'_>, region: &Region, backdrop: &Point
         short(format!("{amount:.*}", (2.5 - left.log10()).ceil().max(0.0) as usize).parse().unwrap_or(amount))
     };
     let height = SIDE * 3_f64.sqrt() / 2.0;
-    let corners = [[MARGIN + SIDE / 2.0, MARGIN], [MARGIN, MARGIN + height], [MARGIN + SIDE, MARGIN + height]];
+    let legend = scene.legend(SIDE + MARGIN);
+    let top = 66.0 + legend.height();
+    let corners = [[MARGIN + SIDE / 2.0, top], [MARGIN, top + height], [MARGIN + SIDE, top + height]];
     let at = |shares: [f64; 3]| [0, 1].map(|axis| (0..3).map(|part| shares[part] * corners[part][axis]).sum());
     let place = |point: &[f64]| {
         let shares = [0, 1, 2].map(|part| amount(parts[part], point[part]) - least[part]);
         at(shares.map(|share| share / shares.iter().sum::<f64>().max(f64::MIN_POSITIVE)))
     };
 
-    let mut canvas = Canvas::new(SIDE + 2.0 * MARGIN, (height + 2.0 * MARGIN).round());
-    scene.draw_title(&mut canvas, [MARGIN, 25.0]);
+    let mut canvas = Canvas::new(SIDE + 2.0 * MARGIN, (top + height + 54.0).round());
+    scene.draw_heading(&mut canvas, MARGIN, &legend);
     canvas.shade(backdrop.rows().chain(feasible_grid(region, least, left)?.chunks_exact(3)).map(place));
     for (part, factor) in parts.iter().enumerate() {
         // Where this part has a share, on the side that leads to it from the next corner or from the last.
@@ -59,7 +61,8 @@ pub(super) fn draw_triangle(scene: &Scene<'_>, region: &Region, backdrop: &Point
         let size = fitted(&label, if part == 0 { SIDE } else { 2.0 * MARGIN - 8.0 }, 13.0);
         canvas.text([x, y + if part == 0 { -12.0 } else { 34.0 }], Anchor::Middle, size, INK, &label);
     }
-    scene.draw_runs(&mut canvas, place, (0.22 * SIDE / (scene.points.n() as f64).sqrt()).clamp(0.5, 3.5));
+    let radius = (0.22 * SIDE / (scene.points.n() as f64).sqrt()).clamp(0.5, 3.5);
+    scene.draw_runs(&mut canvas, &|run| place(scene.points.row(run)), radius);
     Ok(Some(canvas.finish()))
 }
 
