@@ -1,5 +1,7 @@
 //! The few SVG shapes that the pictures use. All text passes through [`escape`].
 
+use std::collections::BTreeSet;
+
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#616e7c";
 pub(super) const RULE: &str = "#cbd2d9";
@@ -178,8 +180,9 @@ impl Canvas {
 
     /// A pale patch over these places, as strokes along the rows of a fine grid. A few places get larger marks.
     pub(super) fn shade(&mut self, places: impl Iterator<Item = [f64; 2]>) {
-        let cells = distinct(places.map(|[x, y]| [y, x].map(|along| (along / SHADE_CELL).round() as i64)).collect());
+        let cells = Vec::from_iter(places.map(|[x, y]| [y, x].map(|along| (along / SHADE_CELL).round() as i64)));
         let width = SHADE_CELL * if cells.len() < DOTS_PER_PATH { 4.0 } else { 1.6 };
+        let cells = distinct(cells);
         // A cell that the sample happened to miss is no gap.
         let strokes = cells.chunk_by(|[row, column], next| *row == next[0] && next[1] - column <= 2).map(|stroke| {
             let ([row, first], last) = (stroke[0].map(|count| count as f64 * SHADE_CELL), stroke[stroke.len() - 1][1]);
@@ -189,6 +192,26 @@ impl Canvas {
             let style = format!("stroke=\"{SHADE}\" stroke-width=\"{width}\" stroke-linecap=\"round\"");
             self.0 += &format!("<path d=\"{}\" {style}/>\n", path.concat());
         }
+    }
+
+    /// The same where an axis has levels. Each place has its band's width along each such axis.
+    pub(super) fn shade_bands(&mut self, places: &mut dyn Iterator<Item = ([f64; 2], [Option<f64>; 2])>) {
+        // Whole units, and the axis that is continuous last, so that neighbours along it can be joined.
+        let (mut boxes, mut along) = (BTreeSet::new(), 0);
+        for (centre, widths) in places {
+            along = usize::from(widths[0].is_some());
+            boxes.insert([1 - along, along].map(|axis| {
+                let half = widths[axis].map_or(SHADE_CELL, |width| width.max(1.0) / 2.0);
+                [centre[axis] - half, centre[axis] + half].map(|edge| edge.round() as i64)
+            }));
+        }
+        let boxes = Vec::from_iter(boxes);
+        let joined = boxes.chunk_by(|last, next| last[0] == next[0] && next[1][0] < last[1][1]).map(|strip| {
+            let (band, span) = (strip[0][0], [strip[0][1][0], strip[strip.len() - 1][1][1]]);
+            let [[left, right], [top, bottom]] = if along == 1 { [band, span] } else { [span, band] };
+            format!("M{left} {top}H{right}V{bottom}H{left}z")
+        });
+        self.0 += &format!("<path d=\"{}\" fill=\"{SHADE}\"/>\n", String::from_iter(joined));
     }
 
     /// Draws within a panel, cutting off what reaches past it.

@@ -6,7 +6,8 @@ use evenfill::measure::{CoveringSearch, Domain, separation};
 
 use super::Scene;
 use super::canvas::{Anchor, COLOURS, Canvas, INK, Panel};
-use super::factor_axis::{FactorAxis, LINE_HEIGHT, Window};
+use super::dodge::dodge;
+use super::factor_axis::{Band, FactorAxis, LINE_HEIGHT, Window};
 use super::triangle::draw_triangle;
 use crate::message::error::Result;
 use crate::message::text::figure;
@@ -16,6 +17,8 @@ pub(crate) const MAX_PLOTTED_INPUTS: usize = 16;
 /// More discs than this would be a wash of colour.
 const MAX_DISCS: usize = 5000;
 const TOP: f64 = 40.0;
+/// That of the one panel of a single input.
+const STRIP_HEIGHT: f64 = 48.0;
 const GAP: f64 = 10.0;
 /// Panels grow to name every level of a category, up to this many.
 const MAX_NAMED_LEVELS: usize = 20;
@@ -34,7 +37,7 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
     let rows = (factors.len() - 1).max(1);
     let most_levels = factors.iter().map(|factor| levels(factor).len().min(MAX_NAMED_LEVELS)).max().unwrap_or(0);
     let side = (760.0 / rows as f64).clamp(96.0, 440.0).round().max(LINE_HEIGHT * most_levels as f64);
-    let height = if points.d() == 1 { 48.0 } else { side };
+    let height = if points.d() == 1 { STRIP_HEIGHT } else { side };
     let extent = |side: f64| rows as f64 * (side + GAP);
     // A category's levels are not as far apart as they are drawn, so discs would mislead.
     let has_discs = points.d() == 2 && !factors.iter().any(|factor| matches!(factor.kind(), Kind::Category { .. }));
@@ -67,12 +70,26 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
             |point: &[f64]| panel.at([across.share(point[column]), up.map_or(0.5, |up| up.share(point[row + 1]))]);
         across.draw_grid(&mut canvas, panel, false);
         up.iter().for_each(|up| up.draw_grid(&mut canvas, panel, true));
-        backdrop.iter().for_each(|backdrop| canvas.shade(backdrop.rows().map(place)));
+        let strip = Some(Band { level: 0, width: STRIP_HEIGHT / 2.0 });
+        let bands = |point: &[f64]| [across.band(point[column]), up.map_or(strip, |up| up.band(point[row + 1]))];
+        let has_levels = bands(points.row(0)).iter().any(Option::is_some);
+        if let Some(backdrop) = &backdrop {
+            let banded = |point: &[f64]| (place(point), bands(point).map(|band| band.map(|band| band.width)));
+            canvas.clipped(panel, |canvas| match has_levels {
+                true => canvas.shade_bands(&mut backdrop.rows().map(banded)),
+                false => canvas.shade(backdrop.rows().map(place)),
+            });
+        }
         if has_discs {
             draw_radii(&mut canvas, panel, scene, &place, panel.width / widest, control)?;
         }
         canvas.border(panel);
-        scene.draw_runs(&mut canvas, &|run| place(points.row(run)), radius);
+        let mut places = Vec::from_iter(points.rows().map(place));
+        // A run must stay at the centre of its disc.
+        if !has_discs {
+            dodge(&mut places, &|run| bands(points.row(run)), 2.0 * radius + 1.0);
+        }
+        scene.draw_runs(&mut canvas, &|run| places[run], radius);
         if row + 1 == rows {
             across.label_below(&mut canvas, panel, slant);
         }

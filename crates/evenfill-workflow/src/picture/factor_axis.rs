@@ -14,6 +14,9 @@ const MAX_LABEL_WIDTH: f64 = 130.0;
 pub(super) const LINE_HEIGHT: f64 = 13.0;
 /// A number with more levels is drawn as if it were continuous.
 const MAX_LEVELS: u64 = 32;
+/// The share of the distance to the nearest level that a band takes.
+const BAND_SHARE: f64 = 0.8;
+const MAX_BAND_WIDTH: f64 = 64.0;
 /// A domain that spans less than this of an axis is drawn larger.
 const MIN_SPAN: f64 = 0.3;
 
@@ -48,6 +51,14 @@ impl Window {
 
 /// A share of the axis, and its label.
 type Tick = (f64, String);
+
+/// The part of an axis that one level's runs may spread over.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    pub(super) level: usize,
+    /// On the canvas.
+    pub(super) width: f64,
+}
 
 pub(super) struct FactorAxis<'a> {
     factor: &'a Factor,
@@ -88,6 +99,18 @@ impl<'a> FactorAxis<'a> {
 
     pub(super) fn share(&self, position: f64) -> f64 {
         (position - self.window.start) / self.window.width
+    }
+
+    /// That of the nearest level, if it has levels.
+    pub(super) fn band(&self, position: f64) -> Option<Band> {
+        let at = |level: usize| self.levels.get(level).map(|own| own.0);
+        let above = self.levels.partition_point(|own| own.0 < position).min(self.levels.len().checked_sub(1)?);
+        let level = above - usize::from(above > 0 && position - at(above - 1)? < at(above)? - position);
+        let centre = at(level)?;
+        let gaps =
+            [level.checked_sub(1).and_then(at), at(level + 1)].into_iter().flatten().map(|own| (own - centre).abs());
+        let gap = gaps.fold(2.0 * centre.min(1.0 - centre), f64::min);
+        Some(Band { level, width: (BAND_SHARE * gap * self.length).min(MAX_BAND_WIDTH) })
     }
 
     /// Whether the names of its levels are too long to stand side by side.

@@ -6,6 +6,7 @@ mod calibration;
 mod canvas;
 mod curves;
 mod design;
+mod dodge;
 mod explain;
 mod factor_axis;
 mod fit;
