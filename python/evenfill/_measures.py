@@ -240,12 +240,13 @@ def plot(
     """Draw a design on every pair of its first 16 inputs.
 
     With two inputs, it also draws the separation discs and the largest hole. A region or candidates are shaded, and a
-    mixture of three parts is drawn as a triangle.
+    mixture of three parts is drawn as a triangle. Runs that failed, are pending or have no result are marked.
 
     Args:
         points: The runs, as an array, a data frame, a dict of columns or a file's path.
-        factors: The inputs and their ranges, as for `design`. Without them, the runs must be in the unit cube.
-        inputs: The columns to draw; by default the factors, or else every column of numbers.
+        factors: The inputs and their ranges, as for `design`. Without them, runs in the unit cube are drawn in
+            it, and any others in their own ranges.
+        inputs: The columns to draw; by default the factors, or else every column that could be an input.
         where: Constraints, as for `design`.
         constraints: A file of constraints, as for `design`.
         candidates: The only runs that are possible, as for `design`.

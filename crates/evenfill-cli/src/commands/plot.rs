@@ -9,7 +9,7 @@ use evenfill_workflow::table::TableSource;
 
 use crate::flags::SpaceFlags;
 
-/// Draw a design: every pair of inputs, or for two inputs the separation discs and the largest hole
+/// Draw runs on every pair of inputs, with any that failed; for two inputs, also the separation discs and the largest hole
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  evenfill plot runs.csv --factors factors.csv -o runs.png")]
 pub(crate) struct Args {

@@ -69,7 +69,7 @@ impl Space {
 }
 
 impl Measured {
-    fn of(region: Option<Region>, design: UnitDesign, context: Context<'_>) -> Result<Self> {
+    pub(super) fn of(region: Option<Region>, design: UnitDesign, context: Context<'_>) -> Result<Self> {
         let feasible = region.as_ref().map(|region| design.feasible(region, context.control)).transpose()?;
         let infeasible =
             feasible.iter().flatten().enumerate().filter(|(_, holds)| !**holds).map(|(row, _)| row).collect();

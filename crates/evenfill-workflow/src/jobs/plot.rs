@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use super::Space;
+use super::measured::Measured;
 use crate::files::factors::FactorSource;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, Scene, draw_design};
-use crate::runs::{Flag, Inputs, NamedPoints, statuses};
+use crate::runs::{Flag, Inputs, NamedPoints, UnitDesign, own_ranges, statuses};
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, RunTable, TableSource};
 
@@ -27,14 +28,24 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
     let factors = FactorSource::load_if(space.factors.take(), &reading, context)?;
     let inputs = Inputs { factors: factors.as_ref(), names: &space.inputs, id: None };
     let table = design.load(&reading, &inputs.expected(), context)?;
-    let statuses = statuses(&table, &input_columns(&table, inputs, context));
-    space.factors = factors.map(|factors| FactorSource::Given(factors, Vec::new()));
-    let (designs, candidates) = space.load(vec![TableSource::Given(Box::new(table))], &reading, context)?;
+    let has_ranges = factors.is_some() || space.candidates.is_some();
+    let guessed = if has_ranges { None } else { own_ranges(&table, &space.inputs, context)? };
+    let are_ranges_guessed = guessed.is_some();
+    let columns = guessed.as_ref().map_or_else(|| input_columns(&table, inputs, context), |own| own.1.clone());
+    let statuses = statuses(&table, &columns);
+    let (designs, candidates) = if let Some((factors, _)) = guessed {
+        let design = UnitDesign::of_columns(table, factors.into(), &columns, context)?;
+        let region = space.constraints.load(&reading, context)?.region(&design.factors)?;
+        (vec![Measured::of(region, design, context)?], None)
+    } else {
+        space.factors = factors.map(|factors| FactorSource::Given(factors, Vec::new()));
+        space.load(vec![TableSource::Given(Box::new(table))], &reading, context)?
+    };
     let (measured, NamedPoints { points, factors, .. }) = (&designs[0], &designs[0].design);
     let output = output.as_deref().map(PictureOutput::open).transpose()?;
     if points.d() > MAX_PLOTTED_INPUTS {
         let choice = format!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in ", points.d());
-        context.note(words![choice, Setting::Factors, " to choose"]);
+        context.note(words![choice, Setting::Inputs, " to choose"]);
     }
     let scene = Scene {
         points,
@@ -42,6 +53,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
         domain: measured.domain(candidates.as_ref()),
         infeasible: &measured.infeasible,
         statuses: &statuses,
+        are_ranges_guessed,
     };
     let svg = draw_design(&scene, context.control)?;
     output.map(|output| output.save(&svg)).transpose()?;

@@ -40,7 +40,9 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
     let height = if points.d() == 1 { STRIP_HEIGHT } else { side };
     let extent = |side: f64| rows as f64 * (side + GAP);
     // A category's levels are not as far apart as they are drawn, so discs would mislead.
-    let has_discs = points.d() == 2 && !factors.iter().any(|factor| matches!(factor.kind(), Kind::Category { .. }));
+    let has_discs = points.d() == 2
+        && !scene.are_ranges_guessed
+        && !factors.iter().any(|factor| matches!(factor.kind(), Kind::Category { .. }));
     // They are round only if both axes have one scale.
     let widest = windows.iter().map(|window| window.width).fold(0.0, f64::max);
     let has_discs = has_discs && windows.iter().all(|window| window.width > widest / 4.0);

@@ -34,6 +34,8 @@ pub(crate) struct Scene<'a> {
     pub(crate) infeasible: &'a [usize],
     /// One for each run.
     pub(crate) statuses: &'a [RunStatus],
+    /// Whether the factors only span the runs, so that distances mean little.
+    pub(crate) are_ranges_guessed: bool,
 }
 
 impl Scene<'_> {
@@ -67,7 +69,12 @@ impl Scene<'_> {
     }
 
     pub(super) fn draw_heading(&self, canvas: &mut Canvas, left: f64, legend: &Legend) {
-        let title = format!("{} of {}", counted(self.points.n(), "run"), counted(self.points.d(), "input"));
+        let (runs, inputs) = (counted(self.points.n(), "run"), counted(self.points.d(), "input"));
+        let title = if self.are_ranges_guessed {
+            format!("{runs}, in their own ranges")
+        } else {
+            format!("{runs} of {inputs}")
+        };
         canvas.text([left, 25.0], Anchor::Start, 15.0, INK, &title);
         legend.draw(canvas, [left, 42.0]);
     }

@@ -11,7 +11,7 @@ use crate::message::words::{Setting, words};
 use crate::table::is_alike;
 
 /// An input that had no factor keeps to its values if each was run this often, on average.
-const RUNS_PER_LEVEL: usize = 3;
+pub(super) const RUNS_PER_LEVEL: usize = 3;
 
 impl Model {
     /// The factors that it was fitted with. An input that had none is guessed from its runs, with a warning.
@@ -95,7 +95,7 @@ impl Model {
     }
 }
 
-fn are_whole(values: &[f64]) -> bool {
+pub(super) fn are_whole(values: &[f64]) -> bool {
     values.iter().all(|value| value.fract() == 0.0 && value.abs() <= 1e15)
 }
 

@@ -13,7 +13,7 @@ use crate::message::words::{Setting, words};
 use crate::table::{Carrier, Interpreter, Reading, Run, RunTable, TableSource};
 
 /// How far past its range rounding may have carried a value, as a share of the range.
-const EDGE_TOLERANCE: f64 = 1e-9;
+pub(super) const EDGE_TOLERANCE: f64 = 1e-9;
 /// The same for a value that shows its rounding, as one in single precision does.
 const ROUNDED_EDGE_TOLERANCE: f64 = 1e-3;
 /// The position of a level that its category does not list.
@@ -67,6 +67,18 @@ impl UnitDesign {
         let (factors, columns) = inputs.find(&table, context)?;
         let has_own_units = inputs.factors.is_some();
         Self { table, factors, columns, positions: Vec::new(), has_own_units, has_outside: false }
+            .placed(false, context)
+    }
+
+    /// For a table whose columns are known.
+    pub(crate) fn of_columns(
+        table: RunTable,
+        factors: Declared,
+        columns: &[usize],
+        context: Context<'_>,
+    ) -> Result<Self> {
+        let columns = columns.iter().copied().map(Some).collect();
+        Self { table, factors, columns, positions: Vec::new(), has_own_units: true, has_outside: false }
             .placed(false, context)
     }
 
