@@ -89,7 +89,7 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
         let mut places = Vec::from_iter(points.rows().map(place));
         // A run must stay at the centre of its disc.
         if !has_discs {
-            dodge(&mut places, &|run| bands(points.row(run)), 2.0 * radius + 1.0);
+            dodge(&mut places, &|run| bands(points.row(run)), scene.spacing(radius));
         }
         scene.draw_runs(&mut canvas, &|run| places[run], radius);
         if row + 1 == rows {

@@ -166,7 +166,10 @@ impl<'a> FactorAxis<'a> {
         if Encoding::of(self.factor) == Encoding::Log && high > 4.0 * low {
             choices.push(ticks::logarithmic([low, high], &[1, 2, 5], 1));
             choices.push(ticks::logarithmic([low, high], &[1, 3], 1));
-            choices.extend([1, 2, 3, 5, 10, 20, 50, 100].map(|every| ticks::logarithmic([low, high], &[1], every)));
+            let decades = ticks::logarithmic([low, high], &[1], 1);
+            let alternate = Vec::from_iter(decades.iter().copied().step_by(2));
+            choices.extend([decades, alternate]);
+            choices.extend([3, 5, 10, 20, 50, 100].map(|every| ticks::logarithmic([low, high], &[1], every)));
             choices.retain(|values| (2..=most_steps as usize + 1).contains(&values.len()));
         }
         if choices.is_empty() {

@@ -79,6 +79,11 @@ impl Scene<'_> {
         legend.draw(canvas, [left, 42.0]);
     }
 
+    /// The distance at which two runs' markers are clear of each other.
+    pub(super) fn spacing(&self, radius: f64) -> f64 {
+        1.0 + radius * if self.infeasible.is_empty() { 2.0 } else { 3.4 }
+    }
+
     /// `place` takes a run's number, counted from 0.
     pub(super) fn draw_runs(&self, canvas: &mut Canvas, place: &dyn Fn(usize) -> [f64; 2], radius: f64) {
         let kinds = KINDS.map(|(status, marker, _)| (marker, Vec::from_iter(self.runs_with(status))));
