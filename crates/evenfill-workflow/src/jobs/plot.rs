@@ -9,9 +9,9 @@ use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::words::{Setting, words};
 use crate::picture::{MAX_PLOTTED_INPUTS, PictureOutput, Scene, draw_design};
-use crate::runs::{Flag, Inputs, NamedPoints, UnitDesign, own_ranges, statuses};
+use crate::runs::{Declared, Flag, Inputs, NamedPoints, UnitDesign, own_ranges, statuses};
 use crate::storage::place::keep_apart;
-use crate::table::{Reading, RunTable, TableSource};
+use crate::table::{Carrier, Reading, RunTable, TableSource};
 
 pub struct Request {
     pub design: TableSource,
@@ -33,6 +33,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
     let are_ranges_guessed = guessed.is_some();
     let columns = guessed.as_ref().map_or_else(|| input_columns(&table, inputs, context), |own| own.1.clone());
     let statuses = statuses(&table, &columns);
+    let units = [factors.as_ref().map_or(&[][..], Declared::units), &units_of(&table)].concat();
     let (designs, candidates) = if let Some((factors, _)) = guessed {
         let design = UnitDesign::of_columns(table, factors.into(), &columns, context)?;
         let region = space.constraints.load(&reading, context)?.region(&design.factors)?;
@@ -47,9 +48,11 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
         let choice = format!("drawing the first {MAX_PLOTTED_INPUTS} of {} inputs; list fewer in ", points.d());
         context.note(words![choice, Setting::Inputs, " to choose"]);
     }
+    let titles = Vec::from_iter(factors.varying().map(|factor| title(factor.name(), &units)));
     let scene = Scene {
         points,
         factors,
+        titles: &titles,
         domain: measured.domain(candidates.as_ref()),
         infeasible: &measured.infeasible,
         statuses: &statuses,
@@ -58,6 +61,21 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
     let svg = draw_design(&scene, context.control)?;
     output.map(|output| output.save(&svg)).transpose()?;
     Ok(svg)
+}
+
+/// Each heading that has a unit in the row below it, with that unit.
+fn units_of(table: &RunTable) -> Vec<(String, String)> {
+    let units = table.columns().iter().zip(Carrier::units(table).unwrap_or_default());
+    let units = units.map(|(&column, unit)| (table.column_name(column), unit.text().into_owned()));
+    units.filter(|(_, unit)| !["", "-"].contains(&unit.as_str())).collect()
+}
+
+fn title(name: &str, units: &[(String, String)]) -> String {
+    match units.iter().find(|(own, _)| own == name).map(|own| &own.1) {
+        Some(unit) if unit.starts_with(['(', '[']) => format!("{name} {unit}"),
+        Some(unit) => format!("{name} ({unit})"),
+        None => name.into(),
+    }
 }
 
 /// Those that are known to be inputs, drawn or not. Any fault in them is reported when the runs are placed.

@@ -49,8 +49,8 @@ pub(crate) fn draw_design(scene: &Scene<'_>, control: &Control) -> Result<String
     if has_discs {
         windows.iter_mut().for_each(|window| *window = window.widened(widest));
     }
-    let axes =
-        Vec::from_iter(factors.iter().zip(windows).map(|(own, window)| FactorAxis::new(own, own.name(), window, side)));
+    let axis = |axis: usize| FactorAxis::new(factors[axis], &scene.titles[axis], windows[axis], side);
+    let axes = Vec::from_iter((0..factors.len()).map(axis));
     let slant = axes[..rows].iter().map(FactorAxis::slant).fold(0.0, f64::max);
     let left = (40.0 + axes[1..].iter().map(FactorAxis::label_width).fold(20.0, f64::max)).max(axes[0].slant()).round();
     let foot = (40.0 + slant + if has_discs { 44.0 } else { 0.0 }).round();

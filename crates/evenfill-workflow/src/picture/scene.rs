@@ -29,6 +29,8 @@ const MIN_SHAPE_RADIUS: f64 = 1.8;
 pub(crate) struct Scene<'a> {
     pub(crate) points: &'a Points,
     pub(crate) factors: &'a Factors,
+    /// For each factor that varies: its name, with any unit.
+    pub(crate) titles: &'a [String],
     pub(crate) domain: Domain<'a>,
     /// The runs that break a constraint, in rising order.
     pub(crate) infeasible: &'a [usize],

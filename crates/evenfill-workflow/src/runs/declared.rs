@@ -12,6 +12,8 @@ use crate::table::Cell;
 pub struct Declared {
     factors: Factors,
     forms: Vec<Form>,
+    /// The names of those that were given a unit, each with it.
+    units: Vec<(String, String)>,
 }
 
 /// How one factor's values are written.
@@ -60,13 +62,22 @@ impl Level {
 impl Declared {
     pub(crate) fn new(declared: Vec<(Factor, Form)>) -> Result<Self> {
         let (factors, forms) = declared.into_iter().unzip();
-        Ok(Self { factors: Factors::new(factors)?, forms })
+        Ok(Self { factors: Factors::new(factors)?, forms, units: Vec::new() })
     }
 
     /// The same, though none may vary.
     pub(crate) fn perhaps_fixed(declared: Vec<(Factor, Form)>) -> Result<Self> {
         let (factors, forms) = declared.into_iter().unzip();
-        Ok(Self { factors: Factors::perhaps_fixed(factors)?, forms })
+        Ok(Self { factors: Factors::perhaps_fixed(factors)?, forms, units: Vec::new() })
+    }
+
+    pub(crate) fn with_units(self, units: Vec<(String, String)>) -> Self {
+        Self { units, ..self }
+    }
+
+    /// As the user listed them. A selection of the factors does not keep them.
+    pub(crate) fn units(&self) -> &[(String, String)] {
+        &self.units
     }
 
     pub(crate) fn correlated(self, pairs: &[(&str, &str, f64)]) -> Result<Self> {
@@ -136,7 +147,7 @@ impl Declared {
 
 impl From<Factors> for Declared {
     fn from(factors: Factors) -> Self {
-        Self { forms: vec![Form::Plain; factors.all().len()], factors }
+        Self { forms: vec![Form::Plain; factors.all().len()], factors, units: Vec::new() }
     }
 }
 

@@ -19,6 +19,7 @@ use crate::table::number::is_word;
 pub struct Described {
     pub(super) factor: Factor,
     pub(super) form: Form,
+    pub(super) unit: Option<String>,
     pub(super) notes: Vec<Note>,
     /// The headings of cells that could have changed it, but did not.
     pub(super) unused: Vec<String>,
@@ -47,7 +48,13 @@ impl Entry<'_> {
         {
             reader.say(Severity::Remark, format!("its steps end at {last}, short of {high}"));
         }
-        Ok(Described { factor, form, notes: reader.notes, unused: self.unused().map(String::from).collect() })
+        Ok(Described {
+            factor,
+            form,
+            unit: self.unit.clone(),
+            notes: reader.notes,
+            unused: self.unused().map(String::from).collect(),
+        })
     }
 }
 

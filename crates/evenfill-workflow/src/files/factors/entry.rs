@@ -16,6 +16,8 @@ pub struct Entry<'a> {
     /// A distribution that only its quantiles describe, at evenly spaced normal scores from −8 to 8.
     pub quantiles: Vec<f64>,
     pub(super) fields: Vec<Field<'a>>,
+    /// It only labels pictures.
+    pub(super) unit: Option<String>,
 }
 
 pub(super) struct Field<'a> {
@@ -36,6 +38,9 @@ impl<'a> Entry<'a> {
         let text = cell.text();
         let is_blank =
             ["", "-", "–", "—"].contains(&&*text) || (is_missing(&text) && text.starts_with(['n', 'N', '<']));
+        if role == Role::Remark && !is_blank && ["unit", "units", "uom"].contains(&&*heading.trim().to_lowercase()) {
+            self.unit = Some(text.to_string());
+        }
         if !matches!(role, Role::Name | Role::Remark) && !(is_blank && (role != Role::Levels || text.len() < 2)) {
             self.fields.push(Field { role, heading, cell, is_used: Flag::new(false) });
         }

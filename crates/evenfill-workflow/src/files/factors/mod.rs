@@ -55,16 +55,17 @@ impl FactorSource {
     /// The factors, or all of their faults at once.
     pub fn collect(located: impl IntoIterator<Item = Located>) -> Result<Self> {
         let (mut factors, mut faults, mut places) = (Vec::new(), Faults::default(), HashMap::new());
-        let (mut notes, mut unused) = (Vec::new(), Vec::new());
+        let (mut notes, mut unused, mut units) = (Vec::new(), Vec::new(), Vec::new());
         for (place, described) in located {
             match described {
-                Ok(Described { factor, form, notes: own, unused: headings }) => {
+                Ok(Described { factor, form, unit, notes: own, unused: headings }) => {
                     if let Some(first) = places.insert(factor.name().to_owned(), place.describe()) {
                         let repeat = format!("the name {} is repeated from {first}; rename one", quoted(factor.name()));
                         faults.add(place.locate(Error::invalid(repeat)));
                     }
                     notes.extend(own);
                     unused.extend(headings.into_iter().map(|heading| (heading, factor.name().to_owned())));
+                    units.extend(unit.map(|unit| (factor.name().to_owned(), unit)));
                     factors.push((factor, form));
                 }
                 Err(fault) => faults.add(place.locate(fault)),
@@ -72,7 +73,7 @@ impl FactorSource {
         }
         faults.finish()?;
         notes.extend(warn_of_unused(&unused));
-        Ok(Self::Given(Declared::perhaps_fixed(factors)?, notes))
+        Ok(Self::Given(Declared::perhaps_fixed(factors)?.with_units(units), notes))
     }
 
     pub(crate) fn load(self, reading: &Reading, context: Context<'_>) -> Result<Declared> {
