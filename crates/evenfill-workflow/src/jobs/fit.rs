@@ -17,7 +17,7 @@ use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{figure, listing, quoted};
 use crate::message::words::{Mention, Setting, words};
-use crate::picture::{PictureOutput, draw_fit};
+use crate::picture::{Omitted, PictureOutput, draw_fit_omitting};
 use crate::report::fit::FitReport;
 use crate::report::verdict::POOR_ERROR;
 pub use crate::runs::{CurveSource, CurveValues};
@@ -214,8 +214,13 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     reports.iter_mut().zip(dropped).for_each(|(report, dropped)| report.dropped = Some(dropped));
 
     let output = output.map(|output| output.write_text(&model.to_json(context.control)?)).transpose()?;
-    let drawn =
-        || draw_fit(&Vec::from_iter(model.responses.iter().zip(&left_out)), &|run| format!("row {}", lines[run]));
+    let omitted = Vec::from_iter(model.responses.iter().zip(&reports).map(|(response, report)| {
+        let failed = model.failed_count(response);
+        let others = report.dropped.unwrap_or(0).saturating_sub(failed);
+        Omitted(vec![(failed, "that failed"), (others, "pending or incomplete")])
+    }));
+    let checks = Vec::from_iter(model.responses.iter().zip(&left_out));
+    let drawn = || draw_fit_omitting(&checks, &|run| format!("row {}", lines[run]), &omitted);
     let picture = picture.map(|picture| picture.write(&drawn())).transpose()?;
     Output::finish_all(output.into_iter().chain(picture))?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));

@@ -14,9 +14,12 @@ use crate::message::error::{Faults, Result};
 use crate::message::notes::Context;
 use crate::message::text::{listing, quoted};
 use crate::message::words::{Setting, words};
-use crate::picture::{PictureOutput, draw_validation};
+use crate::picture::{Omitted, PictureOutput, draw_validation};
 use crate::report::validation::{LEVEL, Misses, Shown, Trial, Validation};
-use crate::runs::{CurveReader, CurveRuns, CurveSource, Failures, Input, Model, Response, flagged_runs, results_in};
+use crate::runs::{
+    CurveReader, CurveRuns, CurveSource, Failures, Input, Model, Response, RunStatus, flagged_runs, results_in,
+    statuses,
+};
 use crate::storage::place::keep_apart;
 use crate::table::{Reading, Run, RunTable, TableSource};
 
@@ -71,13 +74,15 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Vec<Validation>
     points.warn(context)?;
 
     let are_flagged = flagged_runs(table, &[columns, others].concat());
-    let mut validations = Vec::new();
+    let statuses = if picture.is_some() { statuses(table, &points.columns) } else { Vec::new() };
+    let (mut validations, mut omitted) = (Vec::new(), Vec::new());
     for (response, curve) in found {
         let of_curve = |own: &CurveRuns| {
             (0..table.n()).map(|row| (own.lapses[row].is_none() && !are_flagged[row]).then(|| own.mean(row))).collect()
         };
         let results: Vec<Option<f64>> = curve.as_ref().map(of_curve).or_else(|| scalars.next()).unwrap_or_default();
         let fresh = Fresh::of(model, response, &points, &results, context)?;
+        omitted.push(fresh.omitted(&results, &statuses));
         validations.push((
             response,
             match &curve {
@@ -86,7 +91,7 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Vec<Validation>
             },
         ));
     }
-    picture.map(|picture| picture.save(&draw_validation(&validations))).transpose()?;
+    picture.map(|picture| picture.save(&draw_validation(&validations, &omitted))).transpose()?;
     Ok(validations.into_iter().map(|own| own.1).collect())
 }
 
@@ -188,6 +193,13 @@ impl<'a> Fresh<'a> {
             ));
         }
         Ok(Self { response, x: rows.iter().map(|&(row, _)| &x[row * d..][..d]).collect(), rows })
+    }
+
+    fn omitted(&self, results: &[Option<f64>], statuses: &[RunStatus]) -> Omitted {
+        let lacking = results.iter().filter(|result| result.is_none()).count();
+        let pending = results.iter().zip(statuses).filter(|own| *own == (&None, &RunStatus::Pending)).count();
+        let seen = results.len() - lacking - self.rows.len();
+        Omitted(vec![(lacking - pending, "that failed"), (pending, "pending"), (seen, "that the model was fitted to")])
     }
 
     /// Some of its runs' values, one run after another, beside their predictions.

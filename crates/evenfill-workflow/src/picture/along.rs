@@ -4,6 +4,7 @@ use evenfill::surrogate::curve::CurveValidation;
 
 use super::axis::{Axis, draw_axes};
 use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, SHADE, fitted};
+use super::omitted::Omitted;
 use crate::message::text::short;
 use crate::report::explain::{Along, Explanation};
 use crate::runs::Setpoint;
@@ -27,6 +28,7 @@ pub(crate) struct CurveCheck<'a> {
     pub(crate) validation: &'a CurveValidation,
     /// A name for each example.
     pub(crate) labels: Vec<String>,
+    pub(crate) omitted: &'a Omitted,
 }
 
 /// A panel with the positions along its foot.
@@ -110,7 +112,7 @@ enum Mark {
 
 pub(super) fn draw_check(
     heading: &str,
-    CurveCheck { name, title, positions, validation, labels }: &CurveCheck<'_>,
+    CurveCheck { name, title, positions, validation, labels, omitted }: &CurveCheck<'_>,
 ) -> Canvas {
     let positions = &Vec::from_iter(validation.columns.iter().map(|&column| positions[column]));
     let foot = 55.0 + CELL[1] * validation.examples.len().div_ceil(COLUMNS) as f64;
@@ -126,6 +128,7 @@ pub(super) fn draw_check(
             ("95 % interval", band, Mark::Area),
         ],
     );
+    omitted.draw(&mut canvas, [560.0, 47.0], WIDTH - 570.0);
     for (place, (example, label)) in validation.examples.iter().zip(labels).enumerate() {
         let observed = Vec::from_iter(example.observed.iter().map(|own| own.unwrap_or(f64::NAN)));
         let values = [&observed, &example.lower, &example.upper].into_iter().flatten().copied();

@@ -29,6 +29,11 @@ impl Axis {
         (if self.is_log { value.log10() } else { value } - self.ends[0]) / (self.ends[1] - self.ends[0])
     }
 
+    /// What is off the scale goes to its edge; and what is undefined, as a negative number is on a log scale, to its foot.
+    pub(super) fn position_on_panel(&self, value: f64) -> f64 {
+        Some(self.position(value)).filter(|own| !own.is_nan()).map_or(0.0, |own| own.clamp(0.0, 1.0))
+    }
+
     fn ticks(&self) -> Vec<(f64, String)> {
         let [low, high] = self.ends;
         let range = self.ends.map(|end| if self.is_log { 10_f64.powf(end) } else { end });

@@ -80,7 +80,7 @@ impl Progress<'_> {
         let last = self.runs.iter().map(|run| run.number).chain(self.failed.iter().copied()).max().unwrap_or(1) as f64;
         let (across, up) = (Axis::over([1.0, last].into_iter(), false), self.axis(0, 0.9));
         draw_axes(&mut canvas, panel, [&across, &up], ["run (those off the scale are on its edge)", &self.title(0)]);
-        let at = |number: f64, value: f64| panel.at([across.position(number), on_panel(up.position(value))]);
+        let at = |number: f64, value: f64| panel.at([across.position(number), up.position_on_panel(value)]);
         let (is_maximized, mut steps) = (self.objectives[0].1, Vec::new());
         let mut best = None::<f64>;
         for run in self.runs.iter().filter(|run| run.is_feasible && run.objectives[0].is_finite()) {
@@ -121,7 +121,7 @@ impl Progress<'_> {
             let [left, top] = [LEFT + cell[0] * (place % columns) as f64, TOP + cell[1] * (place / columns) as f64];
             let panel = Panel { left, top, width: SIDE, height: SIDE };
             draw_axes(&mut canvas, panel, [&axes[a], &axes[b]], [&self.title(a), &self.title(b)]);
-            let at = |x: f64, y: f64| panel.at([on_panel(axes[a].position(x)), on_panel(axes[b].position(y))]);
+            let at = |x: f64, y: f64| panel.at([axes[a].position_on_panel(x), axes[b].position_on_panel(y)]);
             let is_shown =
                 |run: &&Trial| [a, b].iter().all(|&own| (0.0..=1.0).contains(&axes[own].position(run.objectives[own])));
             for (runs, colour, radius) in self.groups() {
@@ -138,9 +138,4 @@ impl Progress<'_> {
         }
         canvas
     }
-}
-
-/// What is undefined, as a negative number is on a log scale, goes to the bottom.
-fn on_panel(position: f64) -> f64 {
-    if position.is_nan() { 0.0 } else { position.clamp(0.0, 1.0) }
 }

@@ -39,7 +39,7 @@ pub(crate) use self::inputs::Inputs;
 pub use self::model::Model;
 pub(crate) use self::model::{Constant, Inactive, Input, REGION_TOLERANCE, Setpoint};
 pub(crate) use self::operands::operands_at;
-pub(crate) use self::own_ranges::own_ranges;
+pub(crate) use self::own_ranges::{own_ranges, suits_log_scale};
 pub(crate) use self::responses::Outcomes;
 pub(crate) use self::status::{RunStatus, statuses};
 pub(crate) use self::surrogate::{Response, Surrogate, usable};

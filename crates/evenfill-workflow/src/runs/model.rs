@@ -32,6 +32,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// How many of its runs gave no result for this response.
+    pub(crate) fn failed_count(&self, response: &Response) -> usize {
+        self.failed.len() / Input::total_width(&self.inputs).max(1) + response.y.len() - response.n()
+    }
+
     /// Each run's number for one input: its encoded value, or its level.
     pub(crate) fn values_of(&self, input: usize) -> Vec<f64> {
         let (first, encoding) = (Input::total_width(&self.inputs[..input]), &self.inputs[input].encoding);
