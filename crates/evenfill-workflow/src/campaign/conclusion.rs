@@ -126,6 +126,7 @@ impl Planner {
             runs: results.done.iter().zip(are_allowed).map(trial).collect(),
             failed: results.failed.iter().map(|row| row + 1).collect(),
             chosen: if assessment.is_feasible { assessment.runs.clone() } else { Vec::new() },
+            unnumbered_failures: 0,
             predicted: Vec::new(),
         };
         let runs = Vec::from_iter(rows.iter().map(|&row| self.named(goal, &records[row])));

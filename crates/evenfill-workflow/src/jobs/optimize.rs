@@ -117,11 +117,13 @@ pub fn run(request: Request<'_>, context: Context<'_>) -> Result<Optimum> {
 
     let inputs = NamedRuns(optimum.candidates().iter().map(|own| own.inputs.clone()).collect());
     let output = output.map(|output| output.write(&inputs, context)).transpose()?;
+    let read = model.responses.iter().filter(|response| goal.responses.contains(&response.name));
     let progress = Progress {
         objectives: goal.objectives.iter().map(|own| (&*own.name, own.is_maximized)).collect(),
         runs: trials,
         failed: Vec::new(),
         chosen: Vec::new(),
+        unnumbered_failures: read.map(|response| model.failed_count(response)).max().unwrap_or(0),
         predicted: optimum.candidates().iter().map(|own| own.objectives.clone()).collect(),
     };
     let picture = picture.map(|picture| picture.write(&progress.draw())).transpose()?;
