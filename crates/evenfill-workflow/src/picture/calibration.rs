@@ -5,7 +5,7 @@ use evenfill::factors::{Encoding, Factor, Kind};
 use evenfill::sorting::IndirectSort;
 
 use super::axis::{Axis, draw_axes};
-use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, SHADE, fitted};
+use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, SHADE, elided, fitted};
 use crate::report::calibration::{Compared, Posterior, numbers_of};
 
 const SIDE: f64 = 130.0;
@@ -19,6 +19,8 @@ const BINS: usize = 30;
 const MAX_INPUTS: usize = 8;
 const MAX_DOTS: usize = 1000;
 const MAX_CURVES: usize = 6;
+/// The steps of the R2 sequence, which spreads the draws of a pair of levels evenly over their cell.
+const JITTER: [f64; 2] = [0.754_877_666, 0.569_840_291];
 const BAND: &str = "#b9dcf0";
 
 /// `places` has, for each measurement of a curve, that curve's name and where along it the measurement lies.
@@ -59,26 +61,26 @@ fn pairs(posterior: &Posterior, prior: &Points) -> Canvas {
         );
         for (level, name) in across.levels.iter().enumerate().filter(|_| is_last) {
             let [x, y] = panel.at([across.axis.position(level as f64), 0.0]);
-            canvas.text(
-                [x, y + 14.0],
-                Anchor::Middle,
-                fitted(name, side / across.levels.len() as f64, 10.0),
-                MUTED,
-                name,
-            );
+            draw_level(&mut canvas, [x, y + 14.0], Anchor::Middle, side / across.levels.len() as f64 - 2.0, name);
         }
         for (level, name) in up.levels.iter().enumerate().filter(|_| is_first) {
             let [x, y] = panel.at([0.0, up.axis.position(level as f64)]);
-            canvas.text([x - 5.0, y + 3.5], Anchor::End, fitted(name, 44.0, 10.0), MUTED, name);
+            draw_level(&mut canvas, [x - 5.0, y + 3.5], Anchor::End, 46.0, name);
         }
         if row == column {
             across.draw_histogram(&mut canvas, panel);
         } else {
-            let spots = across.places[0].iter().zip(&up.places[0]).take(MAX_DOTS).map(|(&x, &y)| panel.at([x, y]));
+            let draws = 0..across.places[0].len().min(MAX_DOTS);
+            let spots = draws.map(|draw| panel.at([across.jittered(draw, JITTER[0]), up.jittered(draw, JITTER[1])]));
             canvas.dots(spots, 1.0, COLOURS[0]);
         }
     }
     canvas
+}
+
+fn draw_level(canvas: &mut Canvas, place: [f64; 2], anchor: Anchor, room: f64, name: &str) {
+    let size = fitted(name, room, 10.0);
+    canvas.text(place, anchor, size, MUTED, &elided(name, room + 1.0, size));
 }
 
 struct Column<'a> {
@@ -105,17 +107,24 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// A draw's place. Those of a category spread over their level's band, so that their density shows.
+    fn jittered(&self, draw: usize, step: f64) -> f64 {
+        let band = if self.levels.is_empty() { 0.0 } else { 0.7 / self.levels.len() as f64 };
+        self.places[0][draw] + band * ((draw as f64 * step).fract() - 0.5)
+    }
+
     fn draw_histogram(&self, canvas: &mut Canvas, panel: Panel) {
+        let bins = if self.levels.is_empty() { BINS } else { self.levels.len() };
         let [ours, theirs] = self.places.each_ref().map(|all| {
-            let mut shares = [0.0; BINS];
+            let mut shares = vec![0.0; bins];
             all.iter()
                 .filter(|own| (0.0..1.0).contains(*own))
-                .for_each(|own| shares[(own * BINS as f64) as usize] += 1.0 / all.len() as f64);
+                .for_each(|own| shares[(own * bins as f64) as usize] += 1.0 / all.len() as f64);
             shares
         });
         let most = 1.05 * ours.iter().chain(&theirs).copied().fold(0.0, f64::max);
         for (bin, (ours, theirs)) in ours.into_iter().zip(theirs).enumerate() {
-            let at = |share: f64| (bin as f64 + share) / BINS as f64;
+            let at = |share: f64| (bin as f64 + share) / bins as f64;
             canvas.bar(panel, [at(0.0), at(1.0)], [0.0, theirs / most], SHADE);
             canvas.bar(panel, [at(0.2), at(0.8)], [0.0, ours / most], COLOURS[0]);
         }
