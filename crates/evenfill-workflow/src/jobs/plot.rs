@@ -31,7 +31,18 @@ pub fn run(request: Request, context: Context<'_>) -> Result<String> {
     let has_ranges = factors.is_some() || space.candidates.is_some();
     let guessed = if has_ranges { None } else { own_ranges(&table, &space.inputs, context)? };
     let are_ranges_guessed = guessed.is_some();
-    let columns = guessed.as_ref().map_or_else(|| input_columns(&table, inputs, context), |own| own.1.clone());
+    let columns = match &guessed {
+        Some((_, columns)) => columns.clone(),
+        None if has_ranges || !space.inputs.is_empty() => named_columns(&table, inputs, context),
+        // A flag such as `converged` lies in the unit cube too, and still says how a run went.
+        None => Vec::from_iter(
+            table
+                .numeric_columns(&[])
+                .0
+                .into_iter()
+                .filter(|&column| !Flag::named(&table.column_name(column)).is_numeric()),
+        ),
+    };
     let statuses = statuses(&table, &columns);
     let units = [factors.as_ref().map_or(&[][..], Declared::units), &units_of(&table)].concat();
     let (designs, candidates) = if let Some((factors, _)) = guessed {
@@ -79,20 +90,12 @@ fn title(name: &str, units: &[(String, String)]) -> String {
 }
 
 /// Those that are known to be inputs, drawn or not. Any fault in them is reported when the runs are placed.
-fn input_columns(table: &RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Vec<usize> {
+fn named_columns(table: &RunTable, inputs: Inputs<'_>, context: Context<'_>) -> Vec<usize> {
     let mut columns = table.listed_columns(inputs.names, Setting::Inputs).unwrap_or_default();
     let factors = inputs.factors.map_or(&[][..], |factors| factors.all());
     match table.match_columns(factors, Context { listener: &drop, ..context }) {
         Ok(matched) => columns.extend(matched.into_iter().flatten()),
         Err(_) => columns.extend(factors.iter().filter_map(|factor| table.find(factor.name()).ok())),
-    }
-    // Without names, a column of nothing but numbers is an input, unless it says how a run went.
-    if columns.is_empty() {
-        let is_input = |&&column: &&usize| {
-            !Flag::named(&table.column_name(column)).is_numeric()
-                && table.cells(column).all(|cell| cell.is_number() && !cell.is_missing())
-        };
-        columns.extend(table.columns().iter().filter(is_input));
     }
     columns
 }

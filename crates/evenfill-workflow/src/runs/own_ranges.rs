@@ -53,8 +53,11 @@ pub(crate) fn own_ranges(
         let numbers = table.cells(column).filter_map(|cell| interpreter.number(cell, column).ok());
         Ok(numeric_factor(&input.name, numbers.collect())?)
     };
-    let factors = columns.iter().map(factor).collect::<Result<_>>().and_then(|all| Ok(Factors::new(all)?));
-    let factors = factors.map_err(|error: Error| error.in_file(&table.name))?;
+    let factors = columns.iter().map(factor).collect::<Result<Vec<_>>>().map_err(|error| error.in_file(&table.name))?;
+    if factors.iter().all(Factor::is_fixed) {
+        return Err(table.fault(words!["no input differs between the runs; give their ranges with ", Setting::Factors]));
+    }
+    let factors = Factors::new(factors).map_err(|error| Error::from(error).in_file(&table.name))?;
     left_out.extend(factors.all().iter().filter(|own| own.is_fixed()).map(|own| format!("{} (constant)", own.name())));
     if !left_out.is_empty() {
         context.note(table.remark(format!("left out {}", listing(left_out))));
