@@ -38,7 +38,12 @@ impl Axis {
         let [low, high] = self.ends;
         let range = self.ends.map(|end| if self.is_log { 10_f64.powf(end) } else { end });
         let values = if self.is_log && high - low > 0.7 {
-            ticks::logarithmic(range, if high - low < 2.2 { &[1, 2, 5] } else { &[1] }, ((high - low) / 6.0) as i32 + 1)
+            let multiples: &[u8] = match high - low {
+                ..2.2 => &[1, 2, 5],
+                ..3.2 => &[1, 3],
+                _ => &[1],
+            };
+            ticks::logarithmic(range, multiples, ((high - low) / 6.0) as i32 + 1)
         } else {
             ticks::linear(range, 6)
         };
