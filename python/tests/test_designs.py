@@ -79,6 +79,13 @@ def test_extend_keeps_old_rows_and_other_columns():
         assert evenfill.extend([[5.0], [30.0]], 1, {"x": (0, 20)}).shape == (3, 1)
 
 
+def test_a_frame_of_results_is_drawn_in_its_own_ranges():
+    runs = pd.DataFrame({"rpm": [900, 1500, 2100, 3000], "oil": ["thin", "thick"] * 2, "wear": [1, np.nan, np.inf, 2]})
+    svg = evenfill.plot(runs).svg
+    for text in ("rpm", "2000", "thick", "done (2)", "no result (1)", "failed (1)"):
+        assert f">{text}<" in svg
+
+
 def test_results_pickle_and_pictures_show(tmp_path):
     best = evenfill.korobov(13, 2)
     picture = evenfill.plot(best.points())

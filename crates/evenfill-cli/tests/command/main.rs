@@ -20,6 +20,7 @@ mod memory;
 mod misreads;
 mod optimising;
 mod outputs;
+mod pictures;
 mod posterior;
 mod process_trees;
 #[cfg(target_os = "linux")]
