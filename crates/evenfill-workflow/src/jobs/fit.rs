@@ -17,7 +17,7 @@ use crate::message::error::{Error, Result, refuse};
 use crate::message::notes::Context;
 use crate::message::text::{figure, listing, quoted};
 use crate::message::words::{Mention, Setting, words};
-use crate::picture::{Omitted, PictureOutput, draw_fit_omitting};
+use crate::picture::{Omitted, PictureOutput, draw_fit};
 use crate::report::fit::FitReport;
 use crate::report::verdict::POOR_ERROR;
 pub use crate::runs::{CurveSource, CurveValues};
@@ -220,7 +220,7 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
         Omitted(vec![(failed, "that failed"), (others, "pending or incomplete")])
     }));
     let checks = Vec::from_iter(model.responses.iter().zip(&left_out));
-    let drawn = || draw_fit_omitting(&checks, &|run| format!("row {}", lines[run]), &omitted);
+    let drawn = || draw_fit(&checks, &|run| format!("row {}", lines[run]), &omitted);
     let picture = picture.map(|picture| picture.write(&drawn())).transpose()?;
     Output::finish_all(output.into_iter().chain(picture))?;
     reports.iter().for_each(|report| comment(report, reports.len() > 1, context));

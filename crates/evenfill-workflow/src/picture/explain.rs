@@ -2,8 +2,8 @@
 
 use super::along::{draw_effects_along, draw_shares_along, draw_spread};
 use super::axis::{Axis, draw_axes};
-use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, fitted};
-use super::{draw_fit, escape, page};
+use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, elided, fitted};
+use super::{draw_stored_fit, escape, page};
 use crate::report::explain::{Effect, Explanation};
 use crate::runs::{Model, Setpoint};
 
@@ -59,7 +59,7 @@ pub(crate) fn explanation_page(model: &Model, explanations: &[Explanation]) -> S
                 "A model that can be trusted has its points near the diagonal, and most bars across it.",
             );
         }
-        html += &draw_fit(&[(response, &response.left_out())], &|run| format!("the model's run {}", run + 1));
+        html += &draw_stored_fit(model, response);
     }
     html + "</html>\n"
 }
@@ -121,8 +121,9 @@ fn draw_effects(inputs: &[&Effect], explanation: &Explanation) -> String {
         let points: Vec<[f64; 2]> = numbers.iter().zip(&input.main_effect).map(at).collect();
         for (value, [x, _]) in input.values.iter().zip(&points) {
             if let Setpoint::Text(level) = value {
-                let size = fitted(level, panel.width / points.len() as f64, 10.0);
-                canvas.text([*x, top + panel.height + 14.0], Anchor::Middle, size, MUTED, level);
+                let room = panel.width / points.len() as f64;
+                let size = fitted(level, room, 10.0);
+                canvas.text([*x, top + panel.height + 14.0], Anchor::Middle, size, MUTED, &elided(level, room, size));
             }
         }
         if !is_category {

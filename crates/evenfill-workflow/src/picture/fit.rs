@@ -9,7 +9,7 @@ use super::legend::{Legend, Marker};
 use super::omitted::Omitted;
 use crate::report::fit::LeftOut;
 use crate::report::validation::{Shown, Validation};
-use crate::runs::{Response, suits_log_scale};
+use crate::runs::{Model, Response, suits_log_scale};
 
 const SIDE: f64 = 440.0;
 const CELL_WIDTH: f64 = 540.0;
@@ -54,13 +54,14 @@ fn curve_check<'a>(
     }
 }
 
-/// `label` names one of the model's runs, counted from 0.
-pub(crate) fn draw_fit(responses: &[(&Response, &LeftOut)], label: &dyn Fn(usize) -> String) -> String {
-    draw_fit_omitting(responses, label, &vec![Omitted::default(); responses.len()])
+/// For one response of a model from a file, which knows its runs only by their order.
+pub(crate) fn draw_stored_fit(model: &Model, response: &Response) -> String {
+    let omitted = Omitted(vec![(model.failed_count(response), "that failed")]);
+    draw_fit(&[(response, &response.left_out())], &|run| format!("the model's run {}", run + 1), &[omitted])
 }
 
-/// The same, with the runs that each response was fitted without.
-pub(crate) fn draw_fit_omitting(
+/// `label` names one of the model's runs, counted from 0. `omitted` has those that each response was fitted without.
+pub(crate) fn draw_fit(
     responses: &[(&Response, &LeftOut)],
     label: &dyn Fn(usize) -> String,
     omitted: &[Omitted],

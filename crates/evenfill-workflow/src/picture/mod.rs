@@ -28,7 +28,7 @@ pub use self::canvas::escape;
 pub use self::curves::{Curve, draw_curves};
 pub(crate) use self::design::{MAX_PLOTTED_INPUTS, draw_design};
 pub(crate) use self::explain::explanation_page;
-pub(crate) use self::fit::{draw_fit, draw_fit_omitting, draw_validation};
+pub(crate) use self::fit::{draw_fit, draw_stored_fit, draw_validation};
 pub(crate) use self::omitted::Omitted;
 pub(crate) use self::optimum::{Progress, Trial};
 use self::png::to_png;

@@ -2,7 +2,7 @@
 
 use super::super::description::Description;
 use crate::message::text::{counted, percent, quoted, two_digits};
-use crate::picture::{draw_fit, escape};
+use crate::picture::{draw_stored_fit, escape};
 use crate::report::fit::FitReport;
 use crate::report::verdict;
 use crate::runs::{Input, Model, Response};
@@ -103,7 +103,7 @@ fn importance(model: &Model, reports: &[FitReport]) -> String {
 /// Which inputs matter, and the validation pictures.
 pub(super) fn evidence(model: &Model, reports: &[FitReport]) -> String {
     let figure = |response: &Response| {
-        let picture = draw_fit(&[(response, &response.left_out())], &|run| format!("run {}", run + 1));
+        let picture = draw_stored_fit(model, response);
         let (class, name) = (if response.curve().is_some() { " class=\"wide\"" } else { "" }, escape(&response.name));
         format!(
             "<figure{class} role=\"img\" aria-label=\"Predictions of {name} against its runs\">\n{picture}</figure>\n"
