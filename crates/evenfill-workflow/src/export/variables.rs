@@ -16,6 +16,7 @@ const TAIL: f64 = 0.001;
 #[derive(Serialize)]
 pub(super) struct Variable {
     pub(super) name: String,
+    pub(super) unit: Option<String>,
     /// Empty unless it is a category.
     pub(super) levels: Vec<String>,
     /// The ends of its factor or its runs, whichever lie further out.
@@ -52,10 +53,20 @@ impl Variable {
     fn of(model: &Model, place: usize) -> Self {
         let (input, runs) = (&model.inputs[place], model.values_of(place));
         let (name, levels, is_log) = (input.name.clone(), input.levels().to_vec(), input.encoding == Encoding::Log);
+        let unit = input.unit.clone();
         if !levels.is_empty() {
             let count = |level: &usize| runs.iter().filter(|&&own| own == *level as f64).count();
             let start = (0..levels.len()).rev().max_by_key(count).unwrap_or(0) as f64;
-            return Self { name, low: 0.0, high: (levels.len() - 1) as f64, levels, is_log, values: Vec::new(), start };
+            return Self {
+                name,
+                unit,
+                low: 0.0,
+                high: (levels.len() - 1) as f64,
+                levels,
+                is_log,
+                values: Vec::new(),
+                start,
+            };
         }
         let declared = match &input.marginal {
             Some(own @ Marginal::Quantiles(quantiles)) if quantiles.len() > 2 => own.at([TAIL, 1.0 - TAIL].into_iter()),
@@ -72,7 +83,16 @@ impl Variable {
         let is_near = |own: &f64| (own - middle).abs() <= 0.02 * (high - middle).min(middle - low);
         let round = (1..13).map(|digits| rounded(middle, digits)).find(is_near).unwrap_or(middle);
         let start = values.get(values.len() / 2).copied().unwrap_or(round);
-        Self { name, levels, low, high, is_log, values: if values.len() > 1 { values } else { Vec::new() }, start }
+        Self {
+            name,
+            unit,
+            levels,
+            low,
+            high,
+            is_log,
+            values: if values.len() > 1 { values } else { Vec::new() },
+            start,
+        }
     }
 }
 

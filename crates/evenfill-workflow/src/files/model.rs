@@ -100,6 +100,8 @@ struct StoredInput {
     tails: Option<Vec<f64>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     inactive: Option<Inactive>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    unit: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -125,18 +127,19 @@ impl From<&Input> for StoredInput {
             distribution: input.marginal.clone(),
             tails: input.tails.clone(),
             inactive: input.inactive.clone(),
+            unit: input.unit.clone(),
         }
     }
 }
 
 impl From<StoredInput> for Input {
-    fn from(StoredInput { name, scale, listed, distribution, tails, inactive }: StoredInput) -> Self {
+    fn from(StoredInput { name, scale, listed, distribution, tails, inactive, unit }: StoredInput) -> Self {
         let (encoding, range) = match scale {
             Scale::Linear { low, high } => (Encoding::Linear, Some([low, high])),
             Scale::Log { low, high } => (Encoding::Log, Some([low, high])),
             Scale::Category { levels } => (Encoding::Indicators(levels), None),
         };
-        Self { name, encoding, range, is_listed: listed, marginal: distribution, tails, inactive }
+        Self { name, encoding, range, is_listed: listed, marginal: distribution, tails, inactive, unit }
     }
 }
 

@@ -187,7 +187,10 @@ pub fn run(request: Request, context: Context<'_>) -> Result<Fitted> {
     let picture = request.plot.as_deref().map(PictureOutput::open).transpose()?;
 
     let dropped: Vec<usize> = training.responses.iter().map(|outcomes| outcomes.dropped()).collect();
-    let Training { inputs, constants, x, responses, lines, failed } = training;
+    let Training { mut inputs, constants, x, responses, lines, failed } = training;
+    for input in &mut inputs {
+        input.unit = factors.iter().flat_map(Declared::units).find(|own| own.0 == input.name).map(|own| own.1.clone());
+    }
     check_names(&request.bounds, responses.iter().map(|own| own.name.as_str()))?;
     for outcomes in &responses {
         check_runs(outcomes, bounds_of(&request.bounds, &outcomes.name), &lines, context)

@@ -201,12 +201,23 @@ pub(crate) struct Input {
     pub(crate) tails: Option<Vec<f64>>,
     /// Where it has no value, if that depends on another input.
     pub(crate) inactive: Option<Inactive>,
+    /// As its factor named it. It is only a label.
+    pub(crate) unit: Option<String>,
 }
 
 impl Input {
     /// An input whose range is still to be learnt from the runs.
     pub(crate) fn new(name: impl Into<String>, encoding: Encoding) -> Self {
-        Self { name: name.into(), encoding, range: None, is_listed: false, marginal: None, tails: None, inactive: None }
+        Self {
+            name: name.into(),
+            encoding,
+            range: None,
+            is_listed: false,
+            marginal: None,
+            tails: None,
+            inactive: None,
+            unit: None,
+        }
     }
 
     pub(crate) fn total_width(inputs: &[Self]) -> usize {

@@ -60,8 +60,12 @@ fn heading(description: &Description<'_>, prefix: &str, work: usize) -> String {
     for (place, own) in description.variables.iter().enumerate() {
         let levels =
             Vec::from_iter(own.levels.iter().enumerate().map(|(index, level)| format!("{index} = \"{level}\"")));
-        let range =
-            if levels.is_empty() { format!("{} to {}", exact(own.low), exact(own.high)) } else { levels.join(", ") };
+        let unit = own.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
+        let range = if levels.is_empty() {
+            format!("{} to {}{unit}", exact(own.low), exact(own.high))
+        } else {
+            levels.join(", ")
+        };
         lines.push(format!(
             "  inputs[{place}]  \"{}\": {range}{}",
             own.name,

@@ -1,6 +1,6 @@
 //! A unit's `modelDescription.xml`. The value references count the inputs, then the means, and then the sds.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use evenfill::surrogate::ResponseBounds;
 
@@ -43,7 +43,9 @@ pub(super) fn xml(description: &Description<'_>, identifier: &str, guid: &str, c
         let (start, range) =
             (exact(input.start), limits(ResponseBounds { lower: Some(input.low), upper: Some(input.high) }));
         if input.levels.is_empty() {
-            kinds.push(("causality=\"input\"", format!("<Real start=\"{start}\"{range}/>")));
+            let unit = input.unit.as_deref().map(|own| format!(" unit=\"{}\"", escape(own)));
+            kinds
+                .push(("causality=\"input\"", format!("<Real start=\"{start}\"{range}{}/>", unit.unwrap_or_default())));
             continue;
         }
         // A type may not share a variable's name.
@@ -76,6 +78,10 @@ pub(super) fn xml(description: &Description<'_>, identifier: &str, guid: &str, c
              {abilities}>\n    <SourceFiles><File name=\"{identifier}.c\"/></SourceFiles>\n  </{name}>\n"
         )
     };
+    let units = inputs.iter().filter_map(|own| Some(format!("    <Unit name=\"{}\"/>\n", escape(own.unit.as_ref()?))));
+    let section = |name: &str, content: String| {
+        if content.is_empty() { content } else { format!("  <{name}>\n{content}  </{name}>\n") }
+    };
     let summary = escape(&[vec!["A surrogate model.".into()], description.caveats()].concat().join(" "));
     [
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".into(),
@@ -86,7 +92,8 @@ pub(super) fn xml(description: &Description<'_>, identifier: &str, guid: &str, c
         ),
         interface("ModelExchange", "completedIntegratorStepNotNeeded=\"true\""),
         interface("CoSimulation", "canHandleVariableCommunicationStepSize=\"true\""),
-        if types.is_empty() { types } else { format!("  <TypeDefinitions>\n{types}  </TypeDefinitions>\n") },
+        section("UnitDefinitions", BTreeSet::from_iter(units).into_iter().collect()),
+        section("TypeDefinitions", types),
         format!("  <ModelVariables>\n{variables}  </ModelVariables>\n  <ModelStructure>\n"),
         format!("    <Outputs>\n{unknowns}    </Outputs>\n    <InitialUnknowns>\n{unknowns}    </InitialUnknowns>\n"),
         "  </ModelStructure>\n</fmiModelDescription>\n".into(),

@@ -16,7 +16,7 @@ pub struct Entry<'a> {
     /// A distribution that only its quantiles describe, at evenly spaced normal scores from −8 to 8.
     pub quantiles: Vec<f64>,
     pub(super) fields: Vec<Field<'a>>,
-    /// It only labels pictures.
+    /// It is only a label.
     pub(super) unit: Option<String>,
 }
 

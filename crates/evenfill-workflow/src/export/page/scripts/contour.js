@@ -81,7 +81,7 @@ class Contour {
     if (subject !== this.subject) Object.assign(this, { subject, detail: 0 });
     Object.assign(this, { setting, view, axes, scales });
     this.fills.classList.toggle("stale", this.detail === 0);
-    const [below, beside] = axes.map((input) => model.inputs[input].name);
+    const [below, beside] = axes.map((input) => model.title(input));
     plot.drawAxes(...scales, { above: nameOf(view), below, beside });
     plot.node.setAttribute("aria-label", `Contours of ${nameOf(view)} over ${below} and ${beside}`);
     const [across, up] = axes.map((input, axis) => scales[axis].share(setting[input]));

@@ -20,7 +20,7 @@ function valueAt(model, input, scale, share) {
 
 class Control {
   constructor(model, input, layout, move) {
-    const { name, levels, values } = model.inputs[input];
+    const { name, unit, levels, values } = model.inputs[input];
     const id = `input-${input}`;
     Object.assign(this, { model, input });
     if (levels.length) {
@@ -35,7 +35,7 @@ class Control {
     }
     this.plots = html("div", { class: "plots" });
     this.remark = html("p", { id: `${id}-remark`, class: "remark", "aria-live": "polite" });
-    const header = html("header", {}, html("label", { for: id }, name), this.field);
+    const header = html("header", {}, html("label", { for: id }, name, unit ? html("small", {}, ` ${unit}`) : ""), this.field);
     this.node = html("div", { class: "card" }, header, this.remark, this.plots, rail(this.slider, layout));
   }
 

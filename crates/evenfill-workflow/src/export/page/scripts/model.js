@@ -18,6 +18,11 @@ class Model {
     [this.flags, this.gaps, this.success] = ["doubts", "gaps", "success"].map(evaluatorIfAny);
   }
 
+  title(input) {
+    const { name, unit } = this.inputs[input];
+    return unit ? `${name} (${unit})` : name;
+  }
+
   doubtsAt(setting) {
     const [flags] = this.flags(setting);
     return this.doubts.filter((_, place) => flags[place] > 0);
