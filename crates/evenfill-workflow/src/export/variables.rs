@@ -35,18 +35,29 @@ pub(super) fn rounded(value: f64, digits: usize) -> f64 {
 }
 
 impl Variable {
+    /// They start in the middle of the ranges, or else at the mean of the runs, or else at a central run.
     pub(super) fn all_of(model: &Model, control: &Control) -> Result<Vec<Self>> {
         let mut variables = Vec::from_iter((0..model.inputs.len()).map(|input| Self::of(model, input)));
-        let centre = encoded(model, &Vec::from_iter(variables.iter().map(|own| own.start)));
-        let (region, success) = (model.region(&model.inputs)?, model.success_model(control)?);
-        let is_usable = model.is_usable_at(&centre, region.as_ref(), success.as_ref(), control)?[0]
-            && model.ties().iter().all(|(tie, _)| tie.holds_at(&centre))
-            && (0..variables.len())
-                .all(|own| !model.inputs[own].is_outside(Input::number_in(&model.inputs, own, &centre)));
-        if !is_usable {
-            let run = decoded(model, most_central_run(model));
-            variables.iter_mut().zip(run).for_each(|(own, value)| own.start = rounded(value, 12));
+        let (region, success, ties) = (model.region(&model.inputs)?, model.success_model(control)?, model.ties());
+        let middle = Vec::from_iter(variables.iter().map(|own| own.start));
+        // The mean of the runs keeps any linear equality, such as a mixture's.
+        let mean = |(input, own): (usize, &Self)| {
+            let (runs, encoding) = (model.values_of(input), &model.inputs[input].encoding);
+            let mean = encoding.decode(runs.iter().sum::<f64>() / runs.len() as f64).filter(|_| own.values.is_empty());
+            mean.map_or(own.start, |mean| rounded(mean, 12))
+        };
+        let mut start = Vec::from_iter(decoded(model, most_central_run(model)).into_iter().map(|own| rounded(own, 12)));
+        for candidate in [variables.iter().enumerate().map(mean).collect(), middle] {
+            let x = encoded(model, &candidate);
+            let is_within = |input: usize| !model.inputs[input].is_outside(Input::number_in(&model.inputs, input, &x));
+            if (0..variables.len()).all(is_within)
+                && ties.iter().all(|(tie, _)| tie.holds_at(&x))
+                && model.is_usable_at(&x, region.as_ref(), success.as_ref(), control)?[0]
+            {
+                start = candidate;
+            }
         }
+        variables.iter_mut().zip(start).for_each(|(own, value)| own.start = value);
         Ok(variables)
     }
 

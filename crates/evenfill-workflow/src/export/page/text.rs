@@ -30,10 +30,11 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
     let mut rows = String::new();
     for (report, verdict::Trust { label, remark, level }) in reports.iter().zip(verdict::trust_in_each(model, reports))
     {
-        let remark = if remark.is_empty() { remark } else { format!("<small>{}</small>", escape(&remark)) };
+        let remark =
+            if remark.is_empty() { remark } else { format!("<tr class=\"remark\"><td colspan=\"4\">{}\n", escape(&remark)) };
         rows += &format!(
-            "<tr><th scope=\"row\">{}<td><span class=\"verdict level{level}\">{label}</span>{remark}\
-             <td>{} <small>{} of its sd</small><td>{} <small>of the runs</small>\n",
+            "<tr><th scope=\"row\">{}<td><span class=\"verdict level{level}\">{label}</span>\
+             <td>{} <small>({} of its sd)</small><td>{}\n{remark}",
             escape(&report.response),
             two_digits(report.loo_rmse),
             percent(report.loo_relative_error),
@@ -46,8 +47,8 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
         model.failed.len() / d + (0..model.x.len() / d).filter(has_gap).count(),
     );
     let of_failures = if failed > 0 { format!(", of which {failed} failed") } else { String::new() };
-    let mut notes =
-        Vec::from_iter(model.constraints.iter().map(|own| format!("The runs keep to <code>{}</code>.", escape(own))));
+    let formulas = Vec::from_iter(model.constraints.iter().map(|own| format!("<code>{}</code>", escape(own))));
+    let mut notes = Vec::from_iter((!formulas.is_empty()).then(|| format!("It holds only where {}.", formulas.join(" and "))));
     let constants = model.constants.iter().map(|own| format!("{} was {} in every run.", quoted(&own.name), own.value));
     let of_wild = |response: &Response| {
         let count = Some(response.wild_runs().len()).filter(|&count| count > 0)?;
@@ -63,7 +64,7 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
         "<section id=\"trust\">\n<h2>How far to trust it</h2>\n\
          <p>This page predicts a simulator from {} of {}{of_failures}. Each error is an estimate, from \
          <a href=\"#validation\">predicting runs that the model had not seen</a>. {}</p>\n\
-         <div class=\"scrolls\"><table>\n<tr><th>Response<th>Verdict<th>Typical error<th>95 % intervals held\n{rows}</table></div>\n</section>\n",
+         <div class=\"scrolls\"><table>\n<tr><th>Response<th>Verdict<th>Typical error<th>Within the 95&nbsp;% interval\n{rows}</table></div>\n</section>\n",
         counted(runs, "run"),
         counted(model.inputs.len(), "input"),
         notes.join(" "),
@@ -80,16 +81,18 @@ fn importance(model: &Model, reports: &[FitReport]) -> String {
     let row = |input: usize| {
         let cell = |report: &FitReport| {
             let share = 100.0 * report.inputs[input].sensitivity.clamp(0.0, 1.0);
-            format!("<td><span class=\"bar\" style=\"--share:{share:.1}%\">{share:.0} %</span>")
+            format!("<td><span class=\"share\"><span>{share:.0} %</span><i style=\"--share:{share:.1}%\"></i></span>")
         };
         format!("<tr><th scope=\"row\">{}{}\n", name(input), String::from_iter(reports.iter().map(cell)))
     };
+    let is_dependent = !model.constraints.is_empty() || !model.correlations.is_empty();
     let idle = Vec::from_iter(idle.into_iter().map(name)).join(", ");
     format!(
         "<section id=\"importance\">\n<h2>Which inputs matter</h2>\n\
          <p>Each figure estimates the share of a response's variance that an input takes part in, alone or with others \
-         (its total Sobol' index). They need not add to 100 %.</p>\n\
+         (its total Sobol' index). They need not add to 100 %.{}</p>\n\
          <div class=\"scrolls\"><table>\n<tr><th>Input{}\n{}</table></div>\n{}</section>\n",
+        if is_dependent { " Inputs that depend on each other share in each other's effects." } else { "" },
         String::from_iter(reports.iter().map(|report| format!("<th>{}", escape(&report.response)))),
         String::from_iter(shown.into_iter().map(row)),
         if idle.is_empty() {

@@ -1,12 +1,11 @@
-// One input's card: its name, a field or a list for its value, room for its profiles, and a slider.
+// One input's card: its name, a field or a list for its value, a slider, and room for its profiles.
 
 const SLIDER_STEPS = 200;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-// A slider under plots of this layout. Its knob's centre spans their frames.
-function rail(slider, { width, left, right }) {
-  const style = `margin: 0 calc(${(100 * right) / width}% - 8px) 0 calc(${(100 * left) / width}% - 8px)`;
-  return html("div", { class: "rail", style }, ...(slider ? [slider] : []));
+// A slider for plots with these margins. Its knob's centre spans their frames.
+function rail(slider, { left, right }) {
+  return html("div", { class: "rail", style: `margin: 0 ${right - 8}px 0 ${left - 8}px` }, ...(slider ? [slider] : []));
 }
 
 // The round value at a share of an input's axis.
@@ -36,7 +35,7 @@ class Control {
     this.plots = html("div", { class: "plots" });
     this.remark = html("p", { id: `${id}-remark`, class: "remark", "aria-live": "polite" });
     const header = html("header", {}, html("label", { for: id }, name, unit ? html("small", {}, ` ${unit}`) : ""), this.field);
-    this.node = html("div", { class: "card" }, header, this.remark, this.plots, rail(this.slider, layout));
+    this.node = html("div", { class: "card" }, header, this.remark, rail(this.slider, layout), this.plots);
   }
 
   // One step of the slider would snap back to the same value.

@@ -72,11 +72,11 @@ class Plot {
     const drawn = JSON.stringify([across, up, above, below, beside]);
     if (drawn === this.drawnAxes) return;
     this.drawnAxes = drawn;
-    const [letter, count] = this.isLarge ? [8.5, 6] : [6.2, 4];
+    const letter = this.isLarge ? 8.5 : 6.2;
     const text = (x, y, anchor, label, length, more = {}) =>
       svg("text", { x, y, "text-anchor": anchor, ...more }, shortened(label, Math.floor(length / letter)));
     const [parts, lines, bottom] = [[], [], this.y(0)];
-    const ticks = across.ticks(count);
+    const ticks = across.ticks(clamp(Math.floor(this.width / 50), 4, 8));
     let free = -Infinity;
     for (const tick of ticks) {
       const [share, label] = [across.share(tick), across.label(tick)];
@@ -89,7 +89,7 @@ class Plot {
       free = x + half + 2;
     }
     const room = this.left - (beside ? 26 : 4);
-    for (const tick of up.ticks(count)) {
+    for (const tick of up.ticks(clamp(Math.floor(this.height / 26), 4, 7))) {
       const [share, label] = [up.share(tick), up.label(tick)];
       // A number is squeezed, since cutting it would change it.
       const fit = !up.levels && letter * label.length > room ? { textLength: room, lengthAdjust: "spacingAndGlyphs" } : {};
@@ -113,4 +113,12 @@ function boundary(inside, outside, holds) {
     else outside = middle();
   }
   return middle();
+}
+
+// Spreads cards within some limits of width over rows that are as full as can be. Returns the width within a card.
+function arranged(grid, width, count, [narrowest, widest]) {
+  const rows = Math.ceil(count / Math.max(Math.floor(width / narrowest), 1));
+  const columns = Math.max(Math.ceil(count / rows) || 1, Math.ceil(width / widest));
+  grid.style.setProperty("--columns", columns);
+  return Math.max(Math.round((width + 8) / columns) - 22, 140);
 }

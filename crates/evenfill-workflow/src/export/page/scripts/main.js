@@ -2,9 +2,12 @@
 
 // For each pass, the points of a profile and those along a contour's side.
 const PASSES = [{ state: "drawn", profile: 13, contour: 13 }, { state: "refined", profile: 61, contour: 49 }];
-// In milliseconds, how long a redraw works before it lets the browser paint: at first, and from then on.
+// In milliseconds, how long a redraw works before it lets the browser paint: at first, from then on, and for print.
 const FIRST_SLICE = 60;
 const SLICE = 12;
+const PRINT_WAIT = 5000;
+// In pixels, before it is scaled to the paper.
+const PRINTED_WIDTH = 820;
 const SHOWN_AT_FIRST = 4;
 // With more inputs than this, those that matter most come first.
 const FEW_INPUTS = 12;
@@ -25,7 +28,16 @@ class Explorer {
     if (model.inputs.length > 1) this.contour = new Contour(model, this.views, this.move.bind(this), () => this.redraw());
     byId("reset").addEventListener("click", () => this.set(this.start));
     byId("copy").addEventListener("click", () => copyText(settingAsTable(model, this.setting)));
-    addEventListener("beforeprint", () => this.work(2000));
+    addEventListener("resize", () => byId("profiles").clientWidth !== this.width && !this.isPrinting && this.layOut());
+    addEventListener("beforeprint", () => {
+      this.isPrinting = true;
+      this.layOut(PRINTED_WIDTH);
+      for (const deadline = performance.now() + PRINT_WAIT; performance.now() < deadline && !this.drawing.next().done; );
+    });
+    addEventListener("afterprint", () => {
+      this.isPrinting = false;
+      this.layOut();
+    });
     // Unlike a timer, a message is not delayed.
     this.channel = new MessageChannel();
     this.channel.port1.onmessage = () => {
@@ -61,13 +73,19 @@ class Explorer {
     }
   }
 
-  layOut() {
+  layOut(width = byId("profiles").clientWidth) {
     const { model } = this;
     this.shown = this.views.filter((view) => view.isShown);
-    this.curves = this.shown.filter((view) => view.response.isCurve).map((view) => new Curve(model, view, () => this.redraw()));
+    this.width = width;
+    const curves = this.shown.filter((view) => view.response.isCurve);
+    const ofCurve = arranged(byId("curves"), width, curves.length, [420, Infinity]);
+    this.curves = curves.map((view) => new Curve(model, view, ofCurve, () => this.redraw()));
     byId("curves").replaceChildren(...this.curves.map((curve) => curve.node));
+    const ofProfile = arranged(byId("profiles"), width, model.inputs.length, [width < 600 ? 160 : 200, 420]);
+    const longestWord = most(model.inputs.flatMap((input) => input.name.split(" ").map((word) => word.length)));
+    byId("profiles").classList.toggle("long-names", 9 * longestWord + 90 > ofProfile);
     this.profiles = this.order.map((input) =>
-      new Profiles(model, input, this.shown, this.controls[input].plots, (value) => this.move([input], [value])));
+      new Profiles(model, input, this.shown, this.controls[input].plots, ofProfile, (value) => this.move([input], [value])));
     this.set(this.setting);
   }
 

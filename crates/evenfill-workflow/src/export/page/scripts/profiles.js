@@ -1,7 +1,7 @@
 // A response along one input while the others stay, and a curve along its own positions.
 
-const PROFILE = { width: 200, left: 40, right: 5, top: 19 };
-const CURVE = { width: 560, height: 270, left: 58, right: 10, top: 8, bottom: 44, isLarge: true };
+const PROFILE = { left: 38, right: 6, top: 17 };
+const CURVE = { height: 200, left: 38, right: 6, top: 8, bottom: 32 };
 
 const bandOf = (plot, lower, upper) => (lower.length ? `${plot.line([...lower, ...upper.reverse()])}z` : "");
 
@@ -18,12 +18,12 @@ function responseScale({ response, position }, setting) {
 
 // One input's profiles, with a plot for each view.
 class Profiles {
-  constructor(model, input, views, node, move) {
+  constructor(model, input, views, node, width, move) {
     Object.assign(this, { model, input, views, node });
-    const height = views.length === 1 ? 140 : views.length === 2 ? 108 : 90;
+    const height = views.length === 1 ? 125 : views.length === 2 ? 100 : 82;
     this.plots = views.map((_, place) => {
       const bottom = place === views.length - 1 ? 17 : 3;
-      const plot = new Plot({ ...PROFILE, height: height + bottom, bottom });
+      const plot = new Plot({ ...PROFILE, width, height: height + bottom, bottom });
       plot.shadings = model.shadings.map((own) => plot.layer({ fill: `url(#${own})` }));
       for (const name of ["band", "line", "guide"]) plot[`${name}Path`] = plot.layer({ class: name });
       plot.pointPath = plot.layer({ class: "point" }, false);
@@ -108,9 +108,9 @@ class Profiles {
 
 // A curve at the setting. Its slider chooses the position that the profiles and the contour show.
 class Curve {
-  constructor(model, view, redraw) {
+  constructor(model, view, width, redraw) {
     const { name, positions, lows, highs } = view.response;
-    const plot = new Plot(CURVE);
+    const plot = new Plot({ ...CURVE, width });
     Object.assign(this, { view, plot, start: view.response.mean(model.start)[0].slice() });
     this.across = new NumberScale(positions[0], positions.at(-1), false);
     this.ofRuns = [least(lows), most(highs)];
@@ -127,9 +127,8 @@ class Curve {
     });
     plot.node.setAttribute("aria-label", `The curve ${name} at this setting`);
     const keys = key([["at the starting setting", { class: "start", d: "M0 6H20" }], ["range of the runs", { class: "range" }]]);
-    keys.style.margin = "0";
     const header = html("header", {}, html("label", {}, name), keys);
-    this.node = html("div", { class: "card" }, header, plot.node, rail(this.slider, CURVE));
+    this.node = html("div", { class: "card" }, header, rail(this.slider, CURVE), plot.node);
   }
 
   show(setting) {

@@ -16,7 +16,7 @@ function predictionTile(view, setting) {
     { class: "prediction", title: nameOf(view), ...exact },
     html("span", {}, nameOf(view)),
     html("b", {}, text(mean)),
-    html("small", {}, `${text(lower)} to ${text(upper)}`),
+    html("small", {}, text(lower) === text(upper) ? `± ${numeral((upper - lower) / 2, 1)}` : `${text(lower)} to ${text(upper)}`),
   );
 }
 
