@@ -30,8 +30,11 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
     let mut rows = String::new();
     for (report, verdict::Trust { label, remark, level }) in reports.iter().zip(verdict::trust_in_each(model, reports))
     {
-        let remark =
-            if remark.is_empty() { remark } else { format!("<tr class=\"remark\"><td colspan=\"4\">{}\n", escape(&remark)) };
+        let remark = if remark.is_empty() {
+            remark
+        } else {
+            format!("<tr class=\"remark\"><td colspan=\"4\">{}\n", escape(&remark))
+        };
         rows += &format!(
             "<tr><th scope=\"row\">{}<td><span class=\"verdict level{level}\">{label}</span>\
              <td>{} <small>({} of its sd)</small><td>{}\n{remark}",
@@ -48,7 +51,8 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
     );
     let of_failures = if failed > 0 { format!(", of which {failed} failed") } else { String::new() };
     let formulas = Vec::from_iter(model.constraints.iter().map(|own| format!("<code>{}</code>", escape(own))));
-    let mut notes = Vec::from_iter((!formulas.is_empty()).then(|| format!("It holds only where {}.", formulas.join(" and "))));
+    let mut notes =
+        Vec::from_iter((!formulas.is_empty()).then(|| format!("It holds only where {}.", formulas.join(" and "))));
     let constants = model.constants.iter().map(|own| format!("{} was {} in every run.", quoted(&own.name), own.value));
     let of_wild = |response: &Response| {
         let count = Some(response.wild_runs().len()).filter(|&count| count > 0)?;
@@ -63,7 +67,7 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
     format!(
         "<section id=\"trust\">\n<h2>How far to trust it</h2>\n\
          <p>This page predicts a simulator from {} of {}{of_failures}. Each error is an estimate, from \
-         <a href=\"#validation\">predicting runs that the model had not seen</a>. {}</p>\n\
+         predicting runs that the model had not seen. {}</p>\n\
          <div class=\"scrolls\"><table>\n<tr><th>Response<th>Verdict<th>Typical error<th>Within the 95&nbsp;% interval\n{rows}</table></div>\n</section>\n",
         counted(runs, "run"),
         counted(model.inputs.len(), "input"),

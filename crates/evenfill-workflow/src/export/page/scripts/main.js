@@ -4,8 +4,10 @@
 const PASSES = [{ state: "drawn", profile: 13, contour: 13 }, { state: "refined", profile: 61, contour: 49 }];
 // In milliseconds, how long a redraw works before it lets the browser paint: at first, from then on, and for print.
 const FIRST_SLICE = 60;
-const SLICE = 12;
+const SLICE = 20;
 const PRINT_WAIT = 5000;
+// A slider that is still moving needs no finer pass, so that waits this long.
+const PAUSE = 60;
 // In pixels, before it is scaled to the paper.
 const PRINTED_WIDTH = 820;
 const SHOWN_AT_FIRST = 4;
@@ -38,12 +40,6 @@ class Explorer {
       this.isPrinting = false;
       this.layOut();
     });
-    // Unlike a timer, a message is not delayed.
-    this.channel = new MessageChannel();
-    this.channel.port1.onmessage = () => {
-      this.isWaiting = false;
-      this.work(SLICE);
-    };
     this.addGuide();
     this.addChoice();
     this.layOut();
@@ -121,13 +117,11 @@ class Explorer {
   }
 
   work(milliseconds) {
+    const { drawing } = this;
     const deadline = performance.now() + milliseconds;
-    for (let step = this.drawing.next(); !step.done; step = this.drawing.next()) {
-      if (!step.value && performance.now() < deadline) continue;
-      if (!this.isWaiting) this.channel.port2.postMessage(null);
-      this.isWaiting = true;
-      return;
-    }
+    let step = drawing.next();
+    while (!step.done && !step.value && performance.now() < deadline) step = drawing.next();
+    if (!step.done) setTimeout(() => drawing === this.drawing && this.work(SLICE), step.value ? PAUSE : 0);
   }
 }
 
