@@ -33,7 +33,7 @@ struct Parity<'a> {
 impl<'a> Parity<'a> {
     /// The marks are some or all of so many runs.
     fn new(name: &'a str, marks: Vec<Mark>, runs: usize, mut omitted: Omitted) -> Self {
-        omitted.0.push((runs.saturating_sub(marks.len()), "outside this selection"));
+        omitted.0.push((runs.saturating_sub(marks.len()), "merged with repeats or not picked"));
         Self { name, marks, omitted }
     }
 }
