@@ -9,6 +9,7 @@ mod curve_tables;
 mod dependent_inputs;
 mod design;
 mod emulator;
+mod export;
 mod extend;
 mod extrapolation;
 mod factor_files;
