@@ -1,7 +1,8 @@
 #!/bin/sh
 # Runs one benchmark on a release build:
-#   benches/run.sh learning|campaign|korobov|measure|designs|factors|regions|surrogate|hard|curves|optimisation|probability|calibration|reading [ARGUMENTS]
+#   benches/run.sh learning|campaign|korobov|measure|designs|factors|regions|surrogate|hard|curves|optimisation|probability|calibration|export|reading [ARGUMENTS]
 # korobov also needs g++, GNU time and fplll (Debian: g++ time libfplll-dev), and reading, surrogate and curves need GNU time.
+# export needs cc and Chromium.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 name=$1
