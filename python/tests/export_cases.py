@@ -63,9 +63,7 @@ def waves(random, d, frequency=2.0):
 def fitted(random, n, d, simulator, **settings):
     """Its points reach a little past the runs, and the last few far past them."""
     x, points = random.uniform(size=(n, d)), random.uniform(-0.03, 1.03, size=(40, d))
-    # Far from its runs, a local correction magnifies its rounding, which differs between processors.
-    if n < 10_000:
-        points[-6:] = random.uniform(-0.5, 1.5, size=(6, d))
+    points[-6:] = random.uniform(-0.5, 1.5, size=(6, d))
     y = simulator(x)
     if y.ndim == 2:
         model = evenfill.fit(named(x), curve={"y": y}, **settings)

@@ -90,7 +90,8 @@ fn apply(operator: &Operator, operands: &[(&[f64], Shape)], [rows, columns]: Sha
             solved
         }
         Operator::Nearest => {
-            let distance2 = |row: &[f64]| row.iter().zip(operands[1].0).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
+            let distance2 =
+                |row: &[f64]| (0..row.len()).map(|k| (row[k] * at(2, k, 0) - at(1, k, 0)).powi(2)).sum::<f64>();
             let mut found: Vec<(f64, f64)> = Vec::new();
             for (place, own) in operands[0].0.chunks(operands[0].1[1]).map(distance2).enumerate() {
                 found.insert(found.partition_point(|other| other.1 <= own), (place as f64, own));

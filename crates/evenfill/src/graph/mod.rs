@@ -92,8 +92,8 @@ pub enum Operator {
     Cholesky,
     /// L⁻¹ times each row of the second operand, for such an L.
     Solve,
-    /// Of the first operand's rows, those nearest to the second: a row of their places, and a row of their rising
-    /// squared distances.
+    /// Of the first operand's rows, each multiplied by the third, those nearest to the second: a row of their places,
+    /// and a row of their rising squared distances.
     Nearest,
 }
 

@@ -224,10 +224,11 @@ impl Node<'_> {
         self.tracer.record(Operator::Solve, &[self, rows], rows.shape)
     }
 
-    /// The places of so many of its rows, and their squared distances.
-    pub fn nearest(self, point: Self, count: usize) -> [Self; 2] {
+    /// The places of so many of its rows, and their squared distances, with each column multiplied by its rate.
+    pub fn nearest(self, point: Self, rates: &[f64], count: usize) -> [Self; 2] {
         assert!(point.size() == self.shape[1] && count <= self.shape[0]);
-        let found = self.tracer.record(Operator::Nearest, &[self, point], [2, count]);
+        let rates = self.matrix(rates.len(), rates);
+        let found = self.tracer.record(Operator::Nearest, &[self, point * rates, rates], [2, count]);
         [found.rows(0..1), found.rows(1..2)]
     }
 }

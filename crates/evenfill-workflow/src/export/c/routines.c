@@ -58,12 +58,16 @@ static void PREFIX_cholesky(double *out, const double *matrix, int n) {
 }
 
 /* The places of the nearest points, and then their squared distances. */
-static void PREFIX_nearest(double *restrict out, const double *points, const double *point, int n, int d, int count) {
+static void PREFIX_nearest(double *restrict out, const double *points, const double *point, const double *rates,
+    int n, int d, int count) {
   double *distances = out + count;
   for (int i = 0; i < n; i++, points += d) {
     int place = i < count ? i : count - 1;
     double distance = 0.0;
-    for (int k = 0; k < d; k++) distance += (points[k] - point[k]) * (points[k] - point[k]);
+    for (int k = 0; k < d; k++) {
+      const double gap = points[k] * rates[k] - point[k];
+      distance += gap * gap;
+    }
     if (i >= count && !(distance < distances[place])) continue;
     for (; place > 0 && distance < distances[place - 1]; place--) {
       out[place] = out[place - 1];

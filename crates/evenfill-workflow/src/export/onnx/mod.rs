@@ -114,7 +114,7 @@ impl Translation<'_> {
                     triangular::factorise_and_solve(&mut self.builder, matrix, rows, *shape)
                 }
             },
-            Operator::Nearest => self.nearest(operands[0], operands[1], shape[1])?,
+            Operator::Nearest => self.nearest([0, 1, 2].map(|own| operands[own]), shape[1])?,
         })
     }
 
@@ -134,11 +134,12 @@ impl Translation<'_> {
     }
 
     /// The distances are summed column by column, so that no tensor has every run's every column for every point.
-    fn nearest(&mut self, points: usize, point: usize, count: usize) -> Option<Value> {
+    fn nearest(&mut self, [points, point, rates]: [usize; 3], count: usize) -> Option<Value> {
         let ([n, d], numbers) = (self.graph.operations[points].shape, self.graph.operations[points].numbers()?);
         let (point, builder, mut sum) = (self.value(point), &mut self.builder, None);
-        for column in 0..d {
-            let theirs = builder.constant([1, n], &Vec::from_iter(numbers.iter().copied().skip(column).step_by(d)));
+        for (column, rate) in self.graph.operations[rates].numbers()?.iter().enumerate() {
+            let theirs = Vec::from_iter(numbers.iter().skip(column).step_by(d).map(|value| value * rate));
+            let theirs = builder.constant([1, n], &theirs);
             let ours = builder.slice(point, 1, column..column + 1);
             let gaps = builder.node("Sub", &[theirs, ours]);
             let squares = builder.node("Mul", &[gaps, gaps]);

@@ -73,7 +73,8 @@ pub(super) fn factorise_and_solve(builder: &mut Builder, matrix: Value, rows: Va
         let (square, below) = (builder.slice(column, 1, 0..1), builder.slice(column, 1, 1..1 + left + count));
         let root = builder.node("Sqrt", &[square]);
         let pivot = builder.if_less([least, square, root, dropped]);
-        let below = builder.node("Div", &[below, pivot]);
+        let reciprocal = builder.node("Reciprocal", &[pivot]);
+        let below = builder.node("Mul", &[below, reciprocal]);
         solved.push(builder.slice(below, 1, left..left + count));
         if left > 0 {
             let across = builder.slice(below, 1, 0..left);

@@ -97,8 +97,8 @@ impl<'a> Doubts<'a> {
             most.zip(least).map(|(most, least)| most - least).filter(|&range| range > 1e-150).map_or(1.0, f64::recip)
         };
         let rates = Vec::from_iter((0..d).map(rate));
-        let place = |&run: &usize| model.x[run * d..][..d].iter().zip(&rates).map(|(value, rate)| value * rate);
-        let places = Vec::from_iter(runs.iter().flat_map(place));
+        let rows = Vec::from_iter(runs.iter().flat_map(|run| &model.x[run * d..][..d]).copied());
+        let places = Vec::from_iter(rows.iter().zip(rates.iter().cycle()).map(|(value, rate)| value * rate));
         let to_another = |ours: &[f64]| {
             let distance2 = |theirs: &[f64]| ours.iter().zip(theirs).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
             places.chunks(d).map(distance2).filter(|&own| own > 1e-8).fold(d as f64, f64::min)
@@ -106,7 +106,7 @@ impl<'a> Doubts<'a> {
         let mut spacings2 = Vec::from_iter(places.chunks(d).map(to_another));
         spacings2.sort_unstable_by(f64::total_cmp);
         let far2 = FAR * FAR * spacings2[(SHARE * spacings2.len() as f64) as usize];
-        let [nearest, distance2] = x.matrix(runs.len(), &places).nearest(x * x.column(rates), 1);
+        let [nearest, distance2] = x.matrix(runs.len(), &rows).nearest(x, &rates, 1);
         self.add(Shading::Far, "lies far from any run".into(), distance2.if_less(far2, 0.0, 1.0));
         if !wild.is_empty() {
             let text = "lies next to a run that contradicts the others, which the model leaves out";

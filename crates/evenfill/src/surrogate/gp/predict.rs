@@ -212,6 +212,15 @@ impl Gp {
         means.into_iter().zip(shares).zip(x.chunks(self.set.d())).map(moments).collect()
     }
 
+    /// The latent mean at one row, as β·f + w·L⁻¹(z − F·β). It takes no backward substitution, which exports lack.
+    pub(crate) fn whitened_mean(&self, row: &[f64]) -> f64 {
+        let Regressors { terms, correlations, .. } = self.regressors(row);
+        let columns = [correlations.col_as_slice(0), &Latent::of(&self.set, &self.spec).z];
+        let whitened = self.factor.solve_lower(from_columns(self.set.n(), &columns));
+        let mut residuals = whitened.col_as_slice(1).to_vec();
+        dot(&self.trend.least_squares(&mut residuals), &terms.concat()) + dot(whitened.col_as_slice(0), &residuals)
+    }
+
     /// The median of the response, and half the distance between its values one latent sd either way. Bounds narrow that.
     pub(crate) fn untransformed(&self, Moments { mean, variance, noise }: Moments) -> Estimate {
         let width =

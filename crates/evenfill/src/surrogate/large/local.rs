@@ -32,6 +32,8 @@ pub(crate) struct Local {
     pub(crate) neighbours: usize,
     /// The share of the corrected process's variance that remains beside this one's own.
     pub(crate) kept_variance: f64,
+    /// Rounding shows in a smooth correction, so a saved one keeps the arithmetic that it had.
+    pub(super) arithmetic: Arithmetic,
     /// Each column's weight in the tree.
     pub(super) rates: Vec<f64>,
     pub(super) tree: Arc<Tree>,
@@ -76,6 +78,7 @@ impl Local {
             set,
             spec,
             kept_variance,
+            arithmetic: Arithmetic::Deterministic,
             rates,
             tree,
             arch: control.arch(),
@@ -113,7 +116,10 @@ impl Local {
     /// With more runs, which it predicts exactly.
     pub(crate) fn with_runs(&self, x: &[f64], control: &Control) -> Result<Self> {
         let set = self.set.with_runs(x, x.chunks(self.set.d()).map(|point| self.at(point, false).mean));
-        Self::new(set, self.spec.clone(), self.neighbours, self.kept_variance, control)
+        Ok(Self {
+            arithmetic: self.arithmetic,
+            ..Self::new(set, self.spec.clone(), self.neighbours, self.kept_variance, control)?
+        })
     }
 
     pub(crate) fn around(&self, point: &[f64]) -> Neighbourhood {
@@ -140,7 +146,7 @@ impl Local {
             let faded = (FADE / near.margin(place) - 1.0).max(0.0);
             seen.count = (seen.count.recip() + FADE_NOISE * faded.powi(4) / ratio).recip();
         }
-        Gp::with(&self.spec, &set, &JITTERS, Arithmetic::Native, self.arch)
+        Gp::with(&self.spec, &set, &JITTERS, self.arithmetic, self.arch)
     }
 
     /// Of the mean and the variance that `at` gives. They move with the point's correlations, and with the noise of its
@@ -197,6 +203,11 @@ impl Local {
     /// Its sd is 0 unless it is asked for.
     pub(crate) fn at(&self, point: &[f64], with_variance: bool) -> Estimate {
         let unknown = Estimate { sd: self.set.scale.spread, ..Estimate::default() };
-        self.condition(&self.around(point)).map_or(unknown, |gp| gp.untransformed(gp.predict(point, with_variance)[0]))
+        let Some(gp) = self.condition(&self.around(point)) else { return unknown };
+        let mut moments = gp.predict(point, with_variance)[0];
+        if self.arithmetic == Arithmetic::Deterministic {
+            moments.mean = gp.whitened_mean(point);
+        }
+        gp.untransformed(moments)
     }
 }

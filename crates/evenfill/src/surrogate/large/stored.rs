@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::local::Local;
 use super::{Large, on_inducing, residual_set};
+use crate::linalg::Arithmetic;
 use crate::surrogate::gp::{Gp, Specification, TrainingSet};
 use crate::{Control, Result};
 
@@ -24,6 +25,8 @@ struct StoredCorrection {
     neighbours: usize,
     kept_variance: f64,
     residuals: Vec<f64>,
+    #[serde(default)]
+    deterministic: bool,
 }
 
 impl StoredLarge {
@@ -33,6 +36,7 @@ impl StoredLarge {
             neighbours: local.neighbours,
             kept_variance: local.kept_variance,
             residuals: local.set.observations.iter().map(|seen| seen.y).collect(),
+            deterministic: local.arithmetic == Arithmetic::Deterministic,
         });
         let Gp { variance, noise_variance, .. } = *gp;
         Self { inducing: large.inducing.clone(), weights: gp.weights.clone(), variance, noise_variance, correction }
@@ -56,22 +60,28 @@ impl StoredLarge {
             && weights.len() == inducing.len() + spec.trend.size()
             && are_moderate(&weights)
             && [variance, noise_variance].iter().all(|variance| (0.0..1e100).contains(variance))
-            && correction.as_ref().is_none_or(|StoredCorrection { spec, neighbours, kept_variance, residuals }| {
-                spec.suits(&set)
-                    && is_stationary(spec)
-                    && spec.power.is_none()
-                    && spec.trend.terms.is_empty()
-                    && (2..=1000).contains(neighbours)
-                    && (0.0..=1.0).contains(kept_variance)
-                    && residuals.len() == set.n()
-                    && are_moderate(residuals)
-            });
+            && correction.as_ref().is_none_or(
+                |StoredCorrection { spec, neighbours, kept_variance, residuals, .. }| {
+                    spec.suits(&set)
+                        && is_stationary(spec)
+                        && spec.power.is_none()
+                        && spec.trend.terms.is_empty()
+                        && (2..=1000).contains(neighbours)
+                        && (0.0..=1.0).contains(kept_variance)
+                        && residuals.len() == set.n()
+                        && are_moderate(residuals)
+                },
+            );
         let Some(mut gp) = is_sound.then(|| on_inducing(spec, &set, &inducing, control)).flatten() else {
             return Ok(None);
         };
         (gp.weights, gp.variance, gp.noise_variance) = (weights, variance, noise_variance);
-        let local = |StoredCorrection { spec, neighbours, kept_variance, residuals }| {
-            Local::new(residual_set(&gp, &set, &residuals), spec, neighbours, kept_variance, control)
+        let local = |StoredCorrection { spec, neighbours, kept_variance, residuals, deterministic }| -> Result<Local> {
+            let arithmetic = if deterministic { Arithmetic::Deterministic } else { Arithmetic::Native };
+            Ok(Local {
+                arithmetic,
+                ..Local::new(residual_set(&gp, &set, &residuals), spec, neighbours, kept_variance, control)?
+            })
         };
         let correction = correction.map(local).transpose()?;
         Ok(Some((gp, Large { set, inducing, correction })))

@@ -8,21 +8,22 @@ use crate::surrogate::gp::{JITTERS, TracedKernel, TracedMoments};
 impl Local {
     /// Corrects a process's moments at a column of its warped inputs.
     pub(crate) fn traced_on<'a>(&self, coarse: TracedMoments<'a>, point: Node<'a>) -> TracedMoments<'a> {
-        let Self { set, spec, neighbours, kept_variance, rates, tree: _, arch: _ } = self;
+        let Self { set, spec, neighbours, kept_variance, rates, arithmetic: _, tree: _, arch: _ } = self;
         let (count, d, scale) = (*neighbours, set.d(), set.scale);
-        let places = Vec::from_iter(set.x.iter().zip(rates.iter().cycle()).map(|(u, rate)| u * rate));
-        let (places, rates) = (point.matrix(set.n(), &places), point.matrix(d, rates));
-        let [nearest, distances2] = places.nearest(point * rates, count + 1);
+        let x = point.matrix(set.n(), &set.x);
+        let [nearest, distances2] = x.nearest(point, rates, count + 1);
         let (nearest, radius2) = (nearest.view(0, [1, count]), distances2.value(count));
         let margins = radius2.if_positive((1.0 - distances2.view(0, [1, count]) / radius2).max(1e-9), 1.0);
         let faded = (FADE / margins - 1.0).max(0.0).squared().squared();
 
         let jitter = JITTERS[0] * stable_nugget(count);
-        let noises = point.row(set.observations.iter().map(|seen| libm::exp(spec.log_noise) / seen.count));
+        let ratio = libm::exp(spec.log_noise);
+        let noises = point.row(set.observations.iter().map(|seen| seen.count.recip())).gather(nearest);
+        let noises = ratio * (noises + FADE_NOISE * faded / ratio);
         let z = point.row(set.observations.iter().map(|seen| (seen.y - scale.mean) / scale.spread)).gather(nearest);
         let kernel = TracedKernel::new(&spec.kernel, &set.inputs);
-        let near = kernel.place(places.gather(nearest * d as f64 + point.counting(d).as_column()) / rates);
-        let factor = kernel.among(near, 1.0 + (noises.gather(nearest) + FADE_NOISE * faded + jitter)).cholesky();
+        let near = kernel.place(x.gather(nearest * d as f64 + point.counting(d).as_column()));
+        let factor = kernel.among(near, 1.0 + (noises + jitter)).cholesky();
         let correlations = kernel.between(near, kernel.place(point));
         let whitened = factor.solve(Node::stacked(&[correlations, point.row(vec![1.0; count]), z]));
         let [correlations, ones, z] = [0, 1, 2].map(|row| whitened.rows(row..row + 1));

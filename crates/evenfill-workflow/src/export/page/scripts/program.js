@@ -59,12 +59,12 @@ function cholesky(out, matrix, n) {
 }
 
 // The places of the nearest points, and then their squared distances.
-function nearest(out, points, point, n, d, count) {
+function nearest(out, points, point, rates, n, d, count) {
   for (let i = 0; i < n; i++) {
     let place = i < count ? i : count - 1;
     let distance = 0;
     for (let k = 0; k < d; k++) {
-      const gap = points[i * d + k] - point[k];
+      const gap = points[i * d + k] * rates[k] - point[k];
       distance += gap * gap;
     }
     if (i >= count && !(distance < out[count + place])) continue;

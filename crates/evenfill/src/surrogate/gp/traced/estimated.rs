@@ -73,10 +73,8 @@ impl Gp {
         match estimator {
             Estimator::Neighbours => {
                 let (rates, n) = (self.spec.kernel.decay_rates(&self.set.inputs, self.arch), self.set.n());
-                let places =
-                    Vec::from_iter(self.warped(&self.set.x).iter().zip(rates.iter().cycle()).map(|(u, rate)| u * rate));
-                let place = kernel.warped(point) * point.column(rates);
-                let [nearest, _] = point.matrix(n, &places).nearest(place, NEIGHBOURS.min(n));
+                let warped = point.matrix(n, &self.warped(&self.set.x));
+                let [nearest, _] = warped.nearest(kernel.warped(point), &rates, NEIGHBOURS.min(n));
                 let near = all.picked(nearest);
                 let factor = kernel.among(near, point.row(self.diagonal()).gather(nearest)).cholesky();
                 unexplained(factor.solve(kernel.between(near, own)))
