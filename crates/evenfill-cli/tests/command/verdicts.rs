@@ -1,5 +1,6 @@
 //! The verdicts of `fit`, `score` and `learn`, on runs whose quality is known from how they were made.
 
+use crate::results::table_of;
 use crate::shell::{Shell, assert_mentions, numbers};
 use crate::simulation::{LEARN, SMOOTH};
 
@@ -167,4 +168,15 @@ fn several_designs_lead_with_the_one_that_covers_best() {
     let said = shell.out("score ends.csv middles.csv");
     assert_verdict(&said, "Of these 2 designs, middles.csv leaves the smallest holes.", &[]);
     assert_verdict(&shell.out("score ends.csv ends.csv"), "None of these", &[]);
+}
+
+/// Every error is rounding, so every interval holds.
+#[test]
+fn an_exact_fit_is_not_called_overconfident() {
+    for shift in [0.1, 0.3, 0.5, 0.7, 0.9] {
+        let (shell, runs) =
+            (Shell::new(), table_of(30, shift, "a,b,y", |_, a, b| format!("{a},{b},{}", 40.0 + 7.0 * a * b + b)));
+        let report = shell.write("t.csv", runs).json("fit t.csv --response y --effort low -o m.json");
+        assert!(report["loo_relative_error"].as_f64() < Some(1e-12) && report["loo_coverage"] == 1.0, "{report}");
+    }
 }

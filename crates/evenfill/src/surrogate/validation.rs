@@ -8,6 +8,8 @@ use super::gp::{Estimate, Observation, TrainingSet};
 /// The most runs that are kept for a validation plot.
 const MAX_SHOWN: usize = 2000;
 const MAX_SCORE: f64 = 5.0;
+/// Of a prediction, over the responses' range.
+pub(super) const ROUNDING: f64 = 1e-14;
 
 /// What a model's own sds are multiplied by.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -69,7 +71,9 @@ pub(crate) fn validate(estimates: &[Estimate], set: &TrainingSet, inflation: f64
     };
     let noise = (0..100).fold(1.0, |scale, _| rescaled(scale));
     let scale = SdScale { signal: noise * inflation, noise };
-    let sd = |own: &Estimate| libm::hypot(scale.signal * own.sd, scale.noise * own.noise);
+    // Even an exact fit misses by its own rounding, as its intervals allow for.
+    let rounding = |own: &Estimate| (ROUNDING * set.scale.range).max(f64::EPSILON * own.mean.abs());
+    let sd = |own: &Estimate| libm::hypot(scale.signal * own.sd, scale.noise * own.noise).max(rounding(own));
     let held = pairs().filter(|(own, seen)| (own.mean - seen.y).abs() <= Z95 * sd(own)).count();
     let shown = || pairs().step_by(observations.len().div_ceil(MAX_SHOWN));
     let validation = Validation {

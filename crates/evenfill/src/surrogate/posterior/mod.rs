@@ -20,7 +20,7 @@ use super::ensemble::weights::{average, pooled};
 use super::gp::{Estimate, Gp, Moments, Surface, TrainingSet};
 use super::large::Large;
 use super::large::local::Local;
-use super::validation::SdScale;
+use super::validation::{ROUNDING, SdScale};
 use crate::factors::normal;
 use crate::memory::Footprint;
 use crate::{Control, Interval, Result};
@@ -29,8 +29,6 @@ use crate::{Control, Interval, Result};
 const BLOCK: usize = 96;
 /// Of points that are drawn or conditioned on together, which takes time as their cube and memory as their square.
 const MAX_POINTS: usize = 5000;
-/// Of a prediction, over the responses' range.
-const ROUNDING: f64 = 1e-14;
 
 /// A mean and a standard deviation for each point.
 #[derive(Clone, Debug, Default, PartialEq)]
