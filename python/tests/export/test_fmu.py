@@ -91,7 +91,7 @@ def test_it_warns_of_extrapolation_refuses_nonsense_and_goes_back_to_a_state(ins
     unit, _ = instance(case_of("mixed").model)
     before, state = unit.getReal([5]), unit.getFMUstate()
     unit.setReal([0], [9.0])
-    assert unit.getReal([5]) != before and "extrapolating" in capfd.readouterr().out
+    assert unit.getReal([5]) != before and "extrapolating: load is outside" in capfd.readouterr().out
     unit.setReal([1], [0.0])
     with pytest.raises(FMICallException):
         unit.getReal([5])

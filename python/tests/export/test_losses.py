@@ -12,7 +12,7 @@ from export_cases import case_of, make, scalar
 def warning_of(model, path):
     with pytest.warns(evenfill.EvenfillWarning, match="no room") as caught:
         model.export(path)
-    return str(caught[0].message)
+    return next(str(own.message) for own in caught if "no room" in str(own.message))
 
 
 def test_a_smooth_noisy_fit_keeps_its_sd_without_its_factor(in_c, tmp_path):
@@ -36,6 +36,12 @@ def test_a_page_says_how_much_error_the_lack_of_a_local_correction_adds(browse, 
     }"""
     errors = page.evaluate(script, points.tolist()) - np.array(case.model.predict(points)["mean"])
     assert np.sqrt(np.mean(errors**2)) / case.spreads[0] == pytest.approx(stated, rel=0.3)
+
+
+def test_a_poor_fit_is_called_one_at_export_and_in_the_file(tmp_path):
+    with pytest.warns(evenfill.EvenfillWarning, match="Poor fit"):
+        make("noise", scalar(lambda f, x, e: e, effort="low")).model.export(tmp_path / "model.c")
+    assert "Poor fit" in (tmp_path / "model.c").read_text()
 
 
 @pytest.mark.parametrize("suffix", ["html", "c", "onnx"])

@@ -50,7 +50,7 @@ def check_numbers(page, model):
     tiles = [tile.split("\n") for tile in page.locator(".prediction").all_inner_texts()]
     for name, mean, interval in tiles:
         expected = [next(iter(table[f"{name}_{part}"])) for part in ("mean", "lower", "upper")]
-        shown = [float(own) for own in (mean, *interval.split(" to "))]
+        shown = [float(own) for own in (mean, *interval.removeprefix("95 %: ").split(" to "))]
         assert shown == pytest.approx(expected, abs=0.03 * (expected[2] - expected[1]))
     return [mean for _, mean, _ in tiles]
 
@@ -203,6 +203,23 @@ def test_a_mixtures_other_parts_make_room_in_proportion(where, browse):
     assert sum(after.values()) == pytest.approx(1, abs=1e-4) and after["a"] == 0.6
     assert after["b"] / after["c"] == pytest.approx(before["b"] / before["c"], rel=1e-3)
     assert float(page.inner_text(".prediction b")) == pytest.approx(0.6 * after["b"] + after["c"], abs=1e-3)
+
+
+def test_a_part_at_zero_stays_there(browse):
+    a, b, c = np.random.default_rng(0).dirichlet([1, 1, 1], 40).T
+    runs = {"a": a, "b": b, "c": c, "y": a * b + c}
+    page = browse(evenfill.fit(runs, "y", dict.fromkeys("abc", (0, 1)), where="a + b + c = 1", effort="low"))
+    type_value(page, "b", "0")
+    for share in (0.3, 0.65, 0.1, 0.8):
+        type_value(page, "a", str(share))
+        assert setting_of(page) == {"a": share, "b": 0, "c": pytest.approx(1 - share)}
+
+
+def test_numbers_keep_their_digits_beside_a_large_offset(browse):
+    wavelength = np.linspace(1550.1, 1550.15, 12)
+    runs = {"wavelength": wavelength, "y": 193_000 + 8000 * (wavelength - 1550.1)}
+    page = browse(evenfill.fit(runs, "y", {"wavelength": (1550.1, 1550.15)}))
+    assert setting_of(page) == {"wavelength": 1550.125} and float(page.inner_text(".prediction b")) == 193_200
 
 
 def test_it_fits_a_narrow_screen_and_paper_and_tab_reaches_every_control(browse):

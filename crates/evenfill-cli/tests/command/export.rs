@@ -41,6 +41,7 @@ fn a_wrong_call_is_refused_and_replaces_nothing() {
     shell.refuses("export m.json -o m.py", &["m.py", ".html, .c, .onnx or .fmu"]);
     shell.refuses("export m.json -o m.c --name 2-beams", &["--name 2-beams", "start with a letter"]);
     shell.refuses("export t.csv -o m.c", &["not a model file"]);
+    shell.refuses("export m.c -o m.html", &["cannot be read back"]);
     shell.refuses("export model.c -o model.c", &["model.c"]);
     assert!(shell.read("m.c") == "old" && shell.read("model.c") == shell.read("m.json"));
 }

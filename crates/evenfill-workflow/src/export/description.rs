@@ -9,7 +9,9 @@ use super::plan::{Capacity, Plan, bulk_of};
 use super::variables::{Variable, decoded, encoded};
 use crate::message::error::Result;
 use crate::message::text::{percent, quoted};
+use crate::report::fit::FitReport;
 use crate::report::sampling::Sampling;
+use crate::report::verdict;
 use crate::runs::{Input, Model, Response};
 
 /// Typical points: the first tune any estimate of a variance, and the others check the description.
@@ -21,6 +23,8 @@ const CHECK_WORK: usize = 1_000_000_000;
 /// How far a mean may be from `predict`'s, over the response's sd; and an sd, over itself.
 const MEAN_TOLERANCE: f64 = 1e-6;
 const SD_TOLERANCE: f64 = 0.02;
+/// A number is held in a graph, and a few times as text.
+const BYTES_PER_NUMBER: f64 = 100.0;
 
 pub(super) struct Description<'a> {
     pub(super) model: &'a Model,
@@ -30,6 +34,8 @@ pub(super) struct Description<'a> {
     /// Sentences on where it differs from `predict`, and by how much.
     pub(super) losses: Vec<String>,
     pub(super) plan: Plan,
+    /// One for each response.
+    pub(super) reports: Vec<FitReport>,
 }
 
 impl<'a> Description<'a> {
@@ -38,8 +44,11 @@ impl<'a> Description<'a> {
             (Sampling::of(model, &model.inputs, control)?.typical_rows(control)?, Input::total_width(&model.inputs));
         let (probes, checks) = typical.split_at(PROBES * d);
         let plan = Plan::new(&bulk_of(&model.responses), capacity, probes);
+        let task = || "exporting the model".to_string();
+        control.check_memory(BYTES_PER_NUMBER * plan.numbers as f64, task, "fit fewer runs or responses")?;
+        let reports = FitReport::of_stored(model, control)?;
         let (variables, graph) = (Variable::all_of(model, control)?, plan.graph(model));
-        let mut description = Self { model, variables, graph, losses: Vec::new(), plan };
+        let mut description = Self { model, variables, graph, losses: Vec::new(), plan, reports };
         description.losses = description.measure_losses(&checks[..CHECKS * d], control)?;
         Ok(description)
     }
@@ -113,7 +122,7 @@ impl<'a> Description<'a> {
         let name = quoted(&response.name);
         let cause = match (causes.is_empty(), differences.is_empty()) {
             (true, true) => return None,
-            (true, false) => format!("The export of {name} does not match the model"),
+            (true, false) => format!("The export of {name} differs from the model, as it may if that is nearly exact"),
             _ => format!("For {name}, this format has no room for {}", causes.join(", nor for ")),
         };
         let within = "the mean is unchanged, and the sd is within 2 %";
@@ -126,8 +135,9 @@ impl<'a> Description<'a> {
         let model = self.model;
         let constants =
             model.constants.iter().map(|own| format!("{} was {} in every run.", quoted(&own.name), own.value));
-        let constraints = model.constraints.iter().map(|formula| format!("It holds only where {formula}"));
+        let constraints = model.constraints.iter().map(|formula| format!("It holds only where {formula}."));
         let failures = model.has_failures().then(|| "Some runs failed, and it only guesses near them.".to_string());
-        constants.chain(constraints).chain(failures).chain(self.losses.iter().cloned()).collect()
+        let verdicts = verdict::of_each_response(model, &self.reports).into_iter();
+        verdicts.chain(constants).chain(constraints).chain(failures).chain(self.losses.iter().cloned()).collect()
     }
 }

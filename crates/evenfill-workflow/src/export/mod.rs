@@ -17,6 +17,7 @@ use self::description::Description;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::counted;
+use crate::report::verdict;
 use crate::runs::Model;
 
 const DEFAULT_NAME: &str = "evenfill";
@@ -46,10 +47,15 @@ impl Format {
             Self::Onnx => onnx::CAPACITY,
         };
         let description = &Description::new(model, capacity, context.control)?;
+        let findings = verdict::of_each_response(model, &description.reports);
+        let levels = verdict::trust_in_each(model, &description.reports).into_iter().map(|own| own.level);
+        if let Some((_, finding)) = levels.zip(findings).filter(|own| own.0 > 0).max_by_key(|own| own.0) {
+            context.warn(finding);
+        }
         description.losses.iter().for_each(|loss| context.warn(loss.clone()));
         if self != Self::Page && (model.has_failures() || !model.constraints.is_empty()) {
             context.note(
-                "this format predicts wherever it is asked to: it checks no constraint, and knows of no failed run",
+                "this format predicts wherever it is asked to: it checks neither the constraints nor where runs failed",
             );
         }
         let identifier = name.unwrap_or(DEFAULT_NAME);

@@ -27,6 +27,8 @@ pub(super) struct Plan {
     max_rank: usize,
     has_correction: bool,
     probes: Vec<f64>,
+    /// About how many it holds.
+    pub(super) numbers: usize,
 }
 
 pub(super) fn bulk_of(responses: &[Response]) -> Bulk {
@@ -51,12 +53,12 @@ impl Plan {
         });
         let max_factor_order = too_large.map_or(usize::MAX, |order| SMALL_ORDER.max(order - 1));
         let estimated = orders.iter().filter(|&&order| order > max_factor_order).count();
-        Self {
-            max_factor_order,
-            max_rank: (capacity.estimates / estimated.max(1)).isqrt(),
-            has_correction: bulk.correction <= capacity.corrections,
-            probes: probes.into(),
-        }
+        let max_rank = (capacity.estimates / estimated.max(1)).isqrt();
+        let has_correction = bulk.correction <= capacity.corrections;
+        let held =
+            |&order: &usize| if order > max_factor_order { max_rank.min(order).pow(2) } else { order * order / 2 };
+        let numbers = orders.iter().map(held).sum::<usize>() + usize::from(has_correction) * bulk.correction;
+        Self { max_factor_order, max_rank, has_correction, numbers, probes: probes.into() }
     }
 
     /// What it leaves out of a response, as phrases.
@@ -72,7 +74,7 @@ impl Plan {
 
     /// Each response at a column of the model's own columns.
     pub(super) fn predictions<'a>(&self, model: &Model, x: Node<'a>, factors: Factors) -> Vec<TracedPrediction<'a>> {
-        let Self { max_factor_order, max_rank, has_correction, ref probes } = *self;
+        let Self { max_factor_order, max_rank, has_correction, ref probes, numbers: _ } = *self;
         let tracing = Tracing { factors, max_factor_order, max_rank, probes, has_correction };
         let trace = |response: &Response| match response.surrogate.view() {
             View::Scalar(posterior) => posterior.traced(x, &tracing),

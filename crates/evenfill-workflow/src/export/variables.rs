@@ -8,12 +8,13 @@ use evenfill::surrogate::MAX_VALUE;
 use serde::Serialize;
 
 use crate::message::error::Result;
+use crate::message::text::{exact, listing};
 use crate::runs::{Inactive, Input, Model};
 
 /// A distribution with no ends is shown up to this probability in each tail.
 const TAIL: f64 = 0.001;
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(super) struct Variable {
     pub(super) name: String,
     pub(super) unit: Option<String>,
@@ -25,6 +26,10 @@ pub(super) struct Variable {
     pub(super) is_log: bool,
     /// The only numbers that its factor takes, if that has a list of them.
     pub(super) values: Vec<f64>,
+    /// Whether its factor takes only whole numbers.
+    pub(super) is_whole: bool,
+    /// If it may have no effect: the input that decides, and that one's values at which it has none.
+    pub(super) inactive: Option<(usize, Vec<f64>)>,
     /// Its value in a central setting that the model knows well.
     pub(super) start: f64,
 }
@@ -35,7 +40,7 @@ pub(super) fn rounded(value: f64, digits: usize) -> f64 {
 }
 
 impl Variable {
-    /// They start in the middle of the ranges, or else at the mean of the runs, or else at a central run.
+    /// They start at the factors' medians, or else at the mean of the runs, or else at a central run.
     pub(super) fn all_of(model: &Model, control: &Control) -> Result<Vec<Self>> {
         let mut variables = Vec::from_iter((0..model.inputs.len()).map(|input| Self::of(model, input)));
         let (region, success, ties) = (model.region(&model.inputs)?, model.success_model(control)?, model.ties());
@@ -43,7 +48,9 @@ impl Variable {
         // The mean of the runs keeps any linear equality, such as a mixture's.
         let mean = |(input, own): (usize, &Self)| {
             let (runs, encoding) = (model.values_of(input), &model.inputs[input].encoding);
-            let mean = encoding.decode(runs.iter().sum::<f64>() / runs.len() as f64).filter(|_| own.values.is_empty());
+            let mean = encoding
+                .decode(runs.iter().sum::<f64>() / runs.len() as f64)
+                .filter(|_| own.values.is_empty() && !own.is_whole);
             mean.map_or(own.start, |mean| rounded(mean, 12))
         };
         let mut start = Vec::from_iter(decoded(model, most_central_run(model)).into_iter().map(|own| rounded(own, 12)));
@@ -63,21 +70,22 @@ impl Variable {
 
     fn of(model: &Model, place: usize) -> Self {
         let (input, runs) = (&model.inputs[place], model.values_of(place));
-        let (name, levels, is_log) = (input.name.clone(), input.levels().to_vec(), input.encoding == Encoding::Log);
-        let unit = input.unit.clone();
-        if !levels.is_empty() {
+        let inactive = |own: &Inactive| {
+            let decode =
+                |&number: &f64| rounded(model.inputs[own.switch].encoding.decode(number).unwrap_or(number), 13);
+            (own.switch, own.numbers.iter().map(decode).collect())
+        };
+        let plain = Self {
+            name: input.name.clone(),
+            unit: input.unit.clone(),
+            levels: input.levels().into(),
+            is_log: input.encoding == Encoding::Log,
+            inactive: input.inactive.as_ref().map(inactive),
+            ..Self::default()
+        };
+        if let Some(last) = plain.levels.len().checked_sub(1) {
             let count = |level: &usize| runs.iter().filter(|&&own| own == *level as f64).count();
-            let start = (0..levels.len()).rev().max_by_key(count).unwrap_or(0) as f64;
-            return Self {
-                name,
-                unit,
-                low: 0.0,
-                high: (levels.len() - 1) as f64,
-                levels,
-                is_log,
-                values: Vec::new(),
-                start,
-            };
+            return Self { high: last as f64, start: (0..=last).rev().max_by_key(count).unwrap_or(0) as f64, ..plain };
         }
         let declared = match &input.marginal {
             Some(own @ Marginal::Quantiles(quantiles)) if quantiles.len() > 2 => own.at([TAIL, 1.0 - TAIL].into_iter()),
@@ -85,25 +93,51 @@ impl Variable {
             None => Vec::new(),
         };
         let values = match &input.marginal {
-            Some(own @ Marginal::Values(values)) if !own.is_sample() => Marginal::levels(values, &input.encoding),
+            Some(Marginal::Values(values)) => Marginal::levels(values, &input.encoding),
             _ => Vec::new(),
         };
         let ends = [f64::min, f64::max].map(|pick| declared.iter().chain(&runs).copied().reduce(pick).unwrap_or(0.0));
         let decode = |number: f64| rounded(input.encoding.decode(number).unwrap_or(number), 13);
-        let ([low, high], middle) = (ends.map(decode), decode(ends[0].midpoint(ends[1])));
+        let median = input.marginal.as_ref().map(|own| own.at([0.5].into_iter())[0]);
+        let ([low, high], middle) = (ends.map(decode), decode(median.unwrap_or(ends[0].midpoint(ends[1]))));
         let is_near = |own: &f64| (own - middle).abs() <= 0.02 * (high - middle).min(middle - low);
-        let round = (1..13).map(|digits| rounded(middle, digits)).find(is_near).unwrap_or(middle);
-        let start = values.get(values.len() / 2).copied().unwrap_or(round);
+        let start = (1..13).map(|digits| rounded(middle, digits)).find(|own| values.is_empty() && is_near(own));
+        let is_whole = !values.is_empty() && values.iter().all(|own| own.fract() == 0.0);
+        let is_list = values.len() > 1 && !input.marginal.as_ref().is_some_and(Marginal::is_sample);
         Self {
-            name,
-            unit,
-            levels,
             low,
             high,
-            is_log,
-            values: if values.len() > 1 { values } else { Vec::new() },
-            start,
+            start: start.unwrap_or(middle),
+            is_whole,
+            values: if is_list { values } else { Vec::new() },
+            ..plain
         }
+    }
+
+    /// The values that it takes, in words. `all` has every input.
+    pub(super) fn domain(&self, all: &[Self]) -> String {
+        let value = |of: &Self, value: f64| {
+            of.levels.get(value as usize).map_or_else(|| exact(value), |own| format!("\"{own}\""))
+        };
+        let range = format!("{} to {}", exact(self.low), exact(self.high));
+        let mut text = match self.values.len() {
+            _ if !self.levels.is_empty() => {
+                Vec::from_iter(self.levels.iter().enumerate().map(|(index, own)| format!("{index} = \"{own}\"")))
+                    .join(", ")
+            }
+            count if self.is_whole && (count == 0 || self.high - self.low < count as f64) => {
+                format!("whole numbers from {range}")
+            }
+            0 => range,
+            _ => format!("one of {}", listing(self.values.iter().map(|&own| exact(own)))),
+        };
+        text.extend(self.unit.iter().map(|unit| format!(" {unit}")));
+        text.extend(self.is_log.then_some(", on a log scale"));
+        text.extend(self.inactive.iter().map(|(switch, values)| {
+            let values = Vec::from_iter(values.iter().map(|&own| value(&all[*switch], own)));
+            format!("; it has no effect where \"{}\" is {}", all[*switch].name, values.join(" or "))
+        }));
+        text
     }
 }
 

@@ -301,7 +301,13 @@ impl Model {
         let name = name_of(path);
         let load =
             || Self::from_json(&Source::open(path, context.control)?.into_text(None, &name, context)?, context.control);
-        load().map_err(|error| error.in_file(&name))
+        let explained = |error: Error| match extension(path).as_str() {
+            "html" | "c" | "onnx" | "fmu" if error.kind() != ErrorKind::Inaccessible => {
+                Error::invalid("an export cannot be read back; give the model's JSON file")
+            }
+            _ => error,
+        };
+        load().map_err(|error| explained(error).in_file(&name))
     }
 
     pub fn from_json(text: &str, control: &Control) -> Result<Self> {

@@ -11,7 +11,6 @@ use super::description::Description;
 use super::loops::Language;
 use super::plan::Capacity;
 use super::schedule::{Call, Schedule, Span, span_of};
-use crate::message::text::exact;
 
 /// A million numbers make 22 MB of text, and take a compiler a few seconds.
 pub(super) const CAPACITY: Capacity = Capacity { factors: 4_000_000, estimates: 2_000_000, corrections: 4_000_000 };
@@ -30,7 +29,7 @@ pub(super) fn in_comment(text: &str) -> String {
     let (mut safe, mut before) = (String::new(), ' ');
     for own in text.chars() {
         let is_pair = matches!((before, own), ('*', '/') | ('/', '*') | ('?', '?'));
-        if is_pair || (own.escape_debug().len() > 1 && !matches!(own, '"' | '\'')) {
+        if is_pair || (own.escape_debug().len() > 1 && !own.is_alphabetic() && !matches!(own, '"' | '\'')) {
             safe.extend(own.escape_unicode());
         } else {
             safe.push(own);
@@ -58,25 +57,17 @@ fn heading(description: &Description<'_>, prefix: &str, work: usize) -> String {
         String::new(),
     ];
     for (place, own) in description.variables.iter().enumerate() {
-        let levels =
-            Vec::from_iter(own.levels.iter().enumerate().map(|(index, level)| format!("{index} = \"{level}\"")));
-        let unit = own.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
-        let range = if levels.is_empty() {
-            format!("{} to {}{unit}", exact(own.low), exact(own.high))
-        } else {
-            levels.join(", ")
-        };
-        lines.push(format!(
-            "  inputs[{place}]  \"{}\": {range}{}",
-            own.name,
-            if own.is_log { ", on a log scale" } else { "" }
-        ));
+        lines.push(format!("  inputs[{place}]  \"{}\": {}", own.name, own.domain(&description.variables)));
     }
     let mut first = 0;
     for response in &description.model.responses {
         let labels = response.labels();
         lines.push(match &labels[..] {
-            [from, .., to] => format!("  mean[{first}] to mean[{}]  \"{from}\" to \"{to}\"", first + labels.len() - 1),
+            [from, .., to] => format!(
+                "  mean[{first}] to mean[{}]  \"{}\": \"{from}\" to \"{to}\"",
+                first + labels.len() - 1,
+                response.name
+            ),
             _ => format!("  mean[{first}]  \"{}\"", response.name),
         });
         first += labels.len();

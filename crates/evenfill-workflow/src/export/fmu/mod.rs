@@ -16,6 +16,12 @@ use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::storage::fingerprint::fingerprint;
 
+/// Of a name's first 100 characters. Octal escapes keep any text from ending it.
+fn string_literal(name: &str) -> String {
+    let byte = |own: u8| if own.is_ascii_alphanumeric() { char::from(own).into() } else { format!("\\{own:03o}") };
+    format!("\"{}\"", String::from_iter(String::from_iter(name.chars().take(100)).bytes().map(byte)))
+}
+
 /// The C export, and then the functions of the standard. Beside it is the GUID that ties it to its description.
 fn source(description: &Description<'_>, identifier: &str) -> (String, String) {
     let model = c::source(description, identifier).text;
@@ -26,6 +32,8 @@ fn source(description: &Description<'_>, identifier: &str) -> (String, String) {
         format!("static const double {name}[] = {{{}}};\n", values.join(", "))
     };
     let tables = table("starts", |own| own.start) + &table("lows", |own| own.low) + &table("highs", |own| own.high);
+    let names = Vec::from_iter(description.variables.iter().map(|own| string_literal(&own.name)));
+    let tables = format!("{tables}static const char *const names[] = {{{}}};\n", names.join(", "));
     let unit = include_str!("unit.c").replace("surrogate_", &format!("{identifier}_"));
     (format!("{model}\n#define GUID \"{guid}\"\n{tables}\n{unit}"), guid)
 }

@@ -44,8 +44,8 @@ pub(super) fn xml(description: &Description<'_>, identifier: &str, guid: &str, c
             (exact(input.start), limits(ResponseBounds { lower: Some(input.low), upper: Some(input.high) }));
         if input.levels.is_empty() {
             let unit = input.unit.as_deref().map(|own| format!(" unit=\"{}\"", escape(own)));
-            kinds
-                .push(("causality=\"input\"", format!("<Real start=\"{start}\"{range}{}/>", unit.unwrap_or_default())));
+            let role = format!("causality=\"input\" description=\"{}\"", escape(&input.domain(inputs)));
+            kinds.push((role, format!("<Real start=\"{start}\"{range}{}/>", unit.unwrap_or_default())));
             continue;
         }
         // A type may not share a variable's name.
@@ -58,13 +58,16 @@ pub(super) fn xml(description: &Description<'_>, identifier: &str, guid: &str, c
             String::from_iter(levels.map(|(index, own)| format!("      <Item name=\"{own}\" value=\"{index}\"/>\n")));
         types += &format!("    <SimpleType name=\"{name}\"><Enumeration>\n{items}    </Enumeration></SimpleType>\n");
         let kind = format!("<Enumeration declaredType=\"{name}\" start=\"{start}\"{range}/>");
-        kinds.push(("causality=\"input\" variability=\"discrete\"", kind));
+        kinds.push(("causality=\"input\" variability=\"discrete\"".into(), kind));
     }
     for response in &description.model.responses {
-        kinds.extend(vec![("causality=\"output\"", format!("<Real{}/>", limits(response.bounds()))); response.width()]);
+        kinds.extend(vec![
+            ("causality=\"output\"".into(), format!("<Real{}/>", limits(response.bounds())));
+            response.width()
+        ]);
     }
     let of_sd = "causality=\"output\" description=\"The sd of the noise-free response\"";
-    kinds.extend(vec![(of_sd, "<Real min=\"0\"/>".to_string()); labels.len()]);
+    kinds.extend(vec![(of_sd.into(), "<Real min=\"0\"/>".to_string()); labels.len()]);
 
     let variables = String::from_iter(names.iter().zip(&kinds).enumerate().map(|(reference, (name, (role, kind)))| {
         format!("    <ScalarVariable name=\"{name}\" valueReference=\"{reference}\" {role}>{kind}</ScalarVariable>\n")

@@ -47,46 +47,50 @@ typedef struct {
   char name[];
 } Unit;
 
-static Status report(Unit *unit, Status status, const char *message, Reference reference) {
+static Status report(Unit *unit, Status status, const char *message, const char *name) {
   const char *category = status == STATUS_ERROR ? "logStatusError" : "logStatusWarning";
-  if (unit->logger) unit->logger(unit->environment, unit->name, status, category, message, reference);
+  if (unit->logger) unit->logger(unit->environment, unit->name, status, category, message, name);
   return status;
 }
 
 static Status set(Unit *unit, Reference reference, double value) {
-  if (reference >= INPUTS) return report(unit, STATUS_ERROR, "the value reference %u is no input's", reference);
+  if (reference >= INPUTS) return report(unit, STATUS_ERROR, "only an input can be set", "");
   if (unit->values[reference] != value) unit->known = INPUTS;
   unit->values[reference] = value;
   return STATUS_OK;
+}
+
+static int is_within(const Unit *unit, Reference input) {
+  const double value = unit->values[input], margin = 1e-9 * (highs[input] - lows[input]);
+  return value >= lows[input] - margin && value <= highs[input] + margin;
 }
 
 /* Brings the value with this reference up to date. The sds are worked out only if they are read. */
 static Status update(Unit *unit, Reference reference) {
   double *mean = unit->values + INPUTS;
   int has_sd = reference >= INPUTS + OUTPUTS;
-  if (reference >= INPUTS + 2 * OUTPUTS) return report(unit, STATUS_ERROR, "no variable has the value reference %u", reference);
+  if (reference >= INPUTS + 2 * OUTPUTS) return report(unit, STATUS_ERROR, "no variable has this value reference", "");
   if (reference < unit->known) return STATUS_OK;
   surrogate_predict_with(unit->values, mean, has_sd ? mean + OUTPUTS : NULL, unit->work);
   if (isnan(mean[0])) {
-    return report(unit, STATUS_ERROR, "an input is not finite, is no level, or is not positive on a log scale", 0);
+    Reference input = 0;
+    while (input + 1 < INPUTS && is_within(unit, input)) input++;
+    return report(unit, STATUS_ERROR, "an input such as %s is not finite, is no level, or is not positive on a log scale", names[input]);
   }
   unit->known = has_sd ? INPUTS + 2 * OUTPUTS : INPUTS + OUTPUTS;
   for (Reference input = 0; input < INPUTS && !unit->has_warned; input++) {
-    double margin = 1e-9 * (highs[input] - lows[input]);
-    if (unit->values[input] < lows[input] - margin || unit->values[input] > highs[input] + margin) {
-      unit->has_warned = 1;
-      report(unit, STATUS_WARNING, "extrapolating: the input with the value reference %u is outside its range", input);
-    }
+    unit->has_warned = !is_within(unit, input);
+    if (unit->has_warned) report(unit, STATUS_WARNING, "extrapolating: %s is outside its range", names[input]);
   }
   return STATUS_OK;
 }
 
 static Status unless_any(Unit *unit, size_t count) {
-  return count ? report(unit, STATUS_ERROR, "the unit has no variables of this kind", 0) : STATUS_OK;
+  return count ? report(unit, STATUS_ERROR, "the unit has no variables of this kind", "") : STATUS_OK;
 }
 
 static Status unsupported(Unit *unit) {
-  return report(unit, STATUS_ERROR, "the unit does not support this function", 0);
+  return report(unit, STATUS_ERROR, "the unit does not support this function", "");
 }
 
 #if defined(__GNUC__)
@@ -114,7 +118,7 @@ API Unit *FMI(Instantiate)(const char *name, int type, const char *guid, const c
   unit->environment = callbacks->environment;
   memcpy(unit->name, name, strlen(name));
   if (strcmp(guid, GUID) != 0) {
-    report(unit, STATUS_ERROR, "the GUID is not this unit's, so the description belongs to another model", 0);
+    report(unit, STATUS_ERROR, "the GUID is not this unit's, so the description belongs to another model", "");
     free(unit);
     return NULL;
   }
@@ -157,7 +161,7 @@ API Status FMI(SetInteger)(Unit *unit, const Reference *references, size_t count
 /* The inputs are all the state that there is. */
 API Status FMI(GetFMUstate)(Unit *unit, void **state) {
   if (!*state) *state = malloc(sizeof starts);
-  if (!*state) return report(unit, STATUS_ERROR, "there is no memory for the state", 0);
+  if (!*state) return report(unit, STATUS_ERROR, "there is no memory for the state", "");
   memcpy(*state, unit->values, sizeof starts);
   return STATUS_OK;
 }

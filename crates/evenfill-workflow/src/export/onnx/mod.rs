@@ -223,7 +223,7 @@ fn translated(graph: &Graph, name: &str) -> GraphProto {
 
 pub(super) fn file(description: &Description<'_>, name: &str) -> Vec<u8> {
     let inputs = description.variables.iter().map(|own| match &own.levels[..] {
-        [] => serde_json::json!({"name": own.name, "unit": own.unit, "low": own.low, "high": own.high}),
+        [] => serde_json::json!({"name": own.name, "unit": own.unit, "low": own.low, "high": own.high, "description": own.domain(&description.variables)}),
         levels => serde_json::json!({"name": own.name, "levels": levels}),
     });
     let metadata = [("inputs", serde_json::Value::from_iter(inputs)), ("outputs", description.labels().into())];

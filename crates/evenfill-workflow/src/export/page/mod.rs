@@ -47,8 +47,6 @@ const SCRIPTS: [&str; 9] = [
 #[derive(Serialize)]
 struct Data<'a> {
     inputs: &'a [Variable],
-    /// For each input that may have no effect: the input that decides, and its values at which that is so.
-    inactive: Vec<Option<(usize, Vec<f64>)>>,
     responses: Vec<Shown>,
     runs: Vec<Vec<f64>>,
     failed: Vec<Vec<f64>>,
@@ -63,6 +61,8 @@ struct Shown {
     positions: Vec<f64>,
     labels: Vec<String>,
     along: String,
+    /// Whether its positions only count columns that have names.
+    is_named: bool,
     /// Its range over the runs, at each position.
     lows: Vec<f64>,
     highs: Vec<f64>,
@@ -96,7 +96,7 @@ impl Shown {
         };
         let [lows, highs] = [f64::min, f64::max].map(|pick| {
             let at = |position: usize| values.iter().copied().skip(position).step_by(response.width()).reduce(pick);
-            Vec::from_iter((0..response.width()).filter_map(at).map(|own| rounded(own, 9)))
+            Vec::from_iter((0..response.width()).filter_map(at).map(|own| rounded(own, 13)))
         });
         let [least, most] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
         Ok(Self {
@@ -104,6 +104,7 @@ impl Shown {
             positions,
             labels,
             along: response.position_title(),
+            is_named: response.curve().is_some_and(|(_, layout)| layout.counted && !layout.columns.is_empty()),
             lows,
             highs,
             is_log: least > 0.0 && most >= LOG_RATIO * least,
@@ -119,7 +120,7 @@ fn runs_by_outcome(model: &Model) -> [Vec<Vec<f64>>; 2] {
     for (run, row) in model.x.chunks(d).enumerate() {
         rows[usize::from(model.responses.iter().any(|response| response.y[run].is_nan()))].push(row);
     }
-    let values = |row: &[f64]| decoded(model, row).into_iter().map(|own| rounded(own, 7)).collect();
+    let values = |row: &[f64]| decoded(model, row).into_iter().map(|own| rounded(own, 12)).collect();
     rows.map(|own| thinned(own, MAX_RUNS).into_iter().map(values).collect())
 }
 
@@ -136,23 +137,11 @@ pub(super) fn html(description: &Description<'_>, title: Option<&str>, control: 
     }
     let (program, functions) = Program::of(&tracer.graph(&outputs));
 
-    let reports = FitReport::of_stored(model, control)?;
+    let reports = &description.reports;
     let shown =
-        model.responses.iter().zip(&reports).map(|(response, report)| Shown::of(model, response, report, control));
-    let inactive = model.inputs.iter().map(|input| {
-        let (own, encoding) = input.inactive.as_ref().map(|own| (own, &model.inputs[own.switch].encoding))?;
-        Some((own.switch, own.numbers.iter().map(|&number| encoding.decode(number).unwrap_or(number)).collect()))
-    });
+        model.responses.iter().zip(reports).map(|(response, report)| Shown::of(model, response, report, control));
     let ([runs, failed], inputs) = (runs_by_outcome(model), &description.variables[..]);
-    let data = Data {
-        inputs,
-        inactive: inactive.collect(),
-        responses: shown.collect::<Result<_>>()?,
-        runs,
-        failed,
-        doubts,
-        program,
-    };
+    let data = Data { inputs, responses: shown.collect::<Result<_>>()?, runs, failed, doubts, program };
     // Without this sign, no name can end the script that holds it.
     let data = serde_json::to_string(&data).map_err(std::io::Error::from)?.replace('<', "\\u003c");
 
@@ -165,9 +154,9 @@ pub(super) fn html(description: &Description<'_>, title: Option<&str>, control: 
          <script type=\"application/json\" id=\"data\">{data}</script>\n\
          <script>\n\"use strict\";\n{functions}\n{}</script>\n</body>\n</html>\n",
         include_str!("style.css"),
-        text::trust(description, &reports),
+        text::trust(description, reports),
         include_str!("explorer.html"),
-        text::evidence(model, &reports),
+        text::evidence(model, reports),
         SCRIPTS.join("\n"),
     ))
 }

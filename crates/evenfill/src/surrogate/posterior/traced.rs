@@ -5,6 +5,7 @@ use crate::graph::Node;
 use crate::surrogate::data::{Z95, in_unit_cube};
 use crate::surrogate::gp::{Gp, TracedMoments};
 use crate::surrogate::traced::{Bulk, TracedPrediction, Tracing, traced_in_unit_cube};
+use crate::surrogate::validation::ROUNDING;
 
 /// As [`Estimate`](crate::surrogate::gp::Estimate).
 #[derive(Clone, Copy)]
@@ -67,7 +68,8 @@ impl Posterior {
             let step = (signal * own.variance.sqrt()).hypot(noise * own.noise.sqrt());
             scale.bounds.traced_clamp(gp.transform.traced_back(own.mean + sides * step))
         });
-        let mut end = centre + sides * (average(ends) - centre).hypot((signal * disagreement).hypot(noise * given_sd));
+        let of_run = (noise * given_sd).max(Z95 * ROUNDING * scale.range);
+        let mut end = centre + sides * (average(ends) - centre).hypot((signal * disagreement).hypot(of_run));
         if scale.keeps_sign {
             let size = |member: usize| ends.rows(member..member + 1).abs();
             let nearest = (1..members.len()).fold(size(0), |least, member| least.min(size(member)));

@@ -96,6 +96,7 @@ class Contour {
     // Runs at one level are spread over its band by a Weyl sequence, so that they do not hide each other.
     const spread = (run, axis) => (scales[axis].levels ? 0.6 * (((run * [0.7549, 0.5698][axis]) % 1) - 0.5) : 0);
     const placed = (runs) => runs
+      .filter((values) => !axes.some((input) => model.isInactive(input, values)))
       .map((values, run) => axes.map((input, axis) => scales[axis].share(values[input] + spread(run, axis))))
       .filter((shares) => shares.every((share) => Math.abs(share - 0.5) < 0.501));
     const [dots, size] = [plot.dots(placed(model.runs)), model.runs.length > 400 ? 1.6 : 3.5];
@@ -118,7 +119,7 @@ class Contour {
       node.value = response.mean(setting)[0][position];
       yield;
     }
-    this.drawLevels(grid, response.is_log);
+    this.drawLevels(grid, response.is_log, response.highs[position] - response.lows[position]);
     yield;
     model.shadings.forEach((shading, place) => {
       const holds = (shares) => model.shadingAt(this.settingAt(shares)) === shading;
@@ -130,12 +131,12 @@ class Contour {
   }
 
   // The levels span the part that keeps to the constraints.
-  drawLevels(grid, isLog) {
+  drawLevels(grid, isLog, rangeOfRuns) {
     const { plot } = this;
     const feasible = grid.flat().filter((node) => node.shading !== "constraint");
     const values = (feasible.length ? feasible : grid.flat()).map((node) => node.value);
     const [low, high] = [least(values), most(values)];
-    const isFlat = high - low <= 1e-9 * Math.abs(high);
+    const isFlat = high - low <= Math.max(isLog ? 0 : 1e-9 * rangeOfRuns, 1e-13 * Math.abs(high));
     const scale = new NumberScale(low, high, isLog && low > 0);
     const levels = isFlat ? [] : scale.ticks(10).filter((level) => level > low && level < high);
     const colours = sequence(levels.length + 1).map((band) => colourAt(band / Math.max(levels.length, 1)));
@@ -148,7 +149,7 @@ class Contour {
     this.fills.replaceChildren(...areas.map((d, band) => svg("path", { d, fill: colours[band] })), edges);
 
     const [x, height] = [plot.x(1) + 12, plot.height / colours.length];
-    const label = (share, text) => svg("text", { x: x + 19, y: plot.y(share) + 4 }, text);
+    const label = (share, text) => svg("text", { x: x + 19, y: plot.y(share) + 4, ...squeezed(8.5 * text.length, 64) }, text);
     this.bar.replaceChildren(
       ...colours.map((fill, band) => svg("rect", { x, y: plot.y((band + 1) / colours.length), width: 14, height, fill })),
       ...(isFlat ? [label(0.5, numeral(low, 4))] : levels.map((level, band) => label((band + 1) / colours.length, scale.label(level)))),

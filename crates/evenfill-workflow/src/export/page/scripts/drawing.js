@@ -18,6 +18,9 @@ function shortened(text, length) {
   return letters.length > length ? `${letters.slice(0, Math.max(length - 1, 1)).join("")}…` : text;
 }
 
+// A number that is too long is squeezed, since cutting it would change it.
+const squeezed = (length, room) => (length > room ? { textLength: room, lengthAdjust: "spacingAndGlyphs" } : {});
+
 // Each entry is a label, and the attributes of the path that shows it.
 function key(entries) {
   const mark = (style) => svg("svg", { viewBox: "0 0 20 12" }, svg("path", { d: "M0 0H20V12H0z", ...style }));
@@ -89,12 +92,14 @@ class Plot {
       free = x + half + 2;
     }
     const room = this.left - (beside ? 26 : 4);
+    free = Infinity;
     for (const tick of up.ticks(clamp(Math.floor(this.height / 26), 4, 7))) {
       const [share, label] = [up.share(tick), up.label(tick)];
-      // A number is squeezed, since cutting it would change it.
-      const fit = !up.levels && letter * label.length > room ? { textLength: room, lengthAdjust: "spacingAndGlyphs" } : {};
+      const fit = up.levels ? {} : squeezed(letter * label.length, room);
       lines.push(this.line([[0, share], [1, share]]));
+      if (this.y(share) > free) continue;
       parts.push(text(this.left - 4, this.y(share) + letter / 2, "end", label, up.levels ? room : Infinity, fit));
+      free = this.y(share) - 1.6 * letter;
     }
     const name = { class: "name" };
     if (above) parts.push(text(this.left, this.top - 0.7 * letter, "start", above, this.width, name));

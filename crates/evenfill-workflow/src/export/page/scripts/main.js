@@ -35,6 +35,7 @@ class Explorer {
       this.isPrinting = true;
       this.layOut(PRINTED_WIDTH);
       for (const deadline = performance.now() + PRINT_WAIT; performance.now() < deadline && !this.drawing.next().done; );
+      this.renderProfiles();
     });
     addEventListener("afterprint", () => {
       this.isPrinting = false;
@@ -55,6 +56,7 @@ class Explorer {
     const keys = [["prediction", { class: "line", d: "M0 6H20" }], ["95 % interval for a new run", { class: "band" }]];
     byId("guide").after(key([...keys, ...shadingKeys(model.shadings)]));
     byId("readout").hidden = false;
+    byId("making-room").hidden = !model.gaps;
   }
 
   addChoice() {
@@ -98,19 +100,29 @@ class Explorer {
   redraw() {
     const { setting } = this;
     showPredictions(this.model, this.shown, setting);
-    const levels = this.shown.map((view) => responseScale(view, setting));
-    for (const part of [...this.curves, ...this.profiles]) part.show(setting, levels);
+    this.means = this.shown.map(({ response, position }) => response.mean(setting)[0][position]);
+    for (const part of [...this.curves, ...this.profiles]) part.show(setting);
     this.contour?.show(setting);
     byId("explorer").dataset.state = "drawing";
-    this.drawing = this.passes();
+    Object.assign(this, { drawing: this.passes(), hasNews: true });
     this.work(FIRST_SLICE);
+  }
+
+  renderProfiles() {
+    const ofProfiles = (view) => this.profiles.flatMap((own) => own.means(view));
+    const levels = this.shown.map((view, place) => responseScale(view, this.means[place], ofProfiles(place)));
+    for (const profiles of this.profiles) profiles.render(levels);
   }
 
   // It yields true at the end of a pass.
   *passes() {
-    const plots = [...this.profiles.map((own) => [own, "profile"]), ...(this.contour ? [[this.contour, "contour"]] : [])];
     for (const [place, pass] of PASSES.entries()) {
-      for (const [plot, kind] of plots) if (plot.detail <= place) yield* plot.draw(place + 1, pass[kind]);
+      for (const profiles of this.profiles) {
+        if (profiles.detail > place) continue;
+        yield* profiles.compute(place + 1, pass.profile);
+        this.hasNews = true;
+      }
+      if (this.contour?.detail <= place) yield* this.contour.draw(place + 1, pass.contour);
       byId("explorer").dataset.state = pass.state;
       yield true;
     }
@@ -121,6 +133,8 @@ class Explorer {
     const deadline = performance.now() + milliseconds;
     let step = drawing.next();
     while (!step.done && !step.value && performance.now() < deadline) step = drawing.next();
+    if (this.hasNews) this.renderProfiles();
+    this.hasNews = false;
     if (!step.done) setTimeout(() => drawing === this.drawing && this.work(SLICE), step.value ? PAUSE : 0);
   }
 }

@@ -4,7 +4,7 @@ class Model {
   constructor(data) {
     const program = new Program(data.program);
     const evaluatorIfAny = (name) => (data.program.outputs[name] ? program.evaluator([name]) : null);
-    Object.assign(this, { inputs: data.inputs, inactive: data.inactive, runs: data.runs, failed: data.failed });
+    Object.assign(this, { inputs: data.inputs, runs: data.runs, failed: data.failed });
     this.start = data.inputs.map((input) => input.start);
     this.responses = data.responses.map((response, place) => ({
       ...response,
@@ -35,20 +35,21 @@ class Model {
   }
 
   isInactive(input, setting) {
-    const [decider, values] = this.inactive[input] ?? [0, []];
-    return values.some((value) => Math.abs(setting[decider] - value) <= 1e-12 * Math.abs(value));
+    const [decider, values] = this.inputs[input].inactive ?? [0, []];
+    return values.some((value) => Math.abs(setting[decider] - value) <= 1e-11 * Math.abs(value));
   }
 
   // An input's axis, which stretches to any value that was typed.
   scale(input, setting) {
-    const { levels, low, high, is_log } = this.inputs[input];
+    const { levels, low, high, is_log, values } = this.inputs[input];
     const value = setting[input];
-    return levels.length ? new LevelScale(levels) : new NumberScale(Math.min(low, value), Math.max(high, value), is_log);
+    return levels.length ? new LevelScale(levels) : new NumberScale(Math.min(low, value), Math.max(high, value), is_log, values);
   }
 
   // The nearest value that an input can take.
   snapped(input, value) {
-    const { values } = this.inputs[input];
+    const { values, is_whole } = this.inputs[input];
+    if (is_whole && !values.length) return Math.round(value);
     return values.reduce((best, own) => (Math.abs(own - value) < Math.abs(best - value) ? own : best), values[0] ?? value);
   }
 
@@ -70,20 +71,24 @@ class Model {
   narrowGap(setting, equality, free) {
     const gap = this.gaps(setting)[0][equality];
     const candidates = free.map((input) => {
-      const { low, high, values } = this.inputs[input];
+      const { low, high, values, is_whole } = this.inputs[input];
       const [value, step] = [setting[input], 1e-7 * (high - low)];
       setting[input] = value + step;
       const slope = (this.gaps(setting)[0][equality] - gap) / step;
       setting[input] = value;
       const hasRoom = gap * slope > 0 ? value > low : value < high;
-      return { input, low, high, slope, isListed: values.length > 0, weight: hasRoom ? Math.max(value - low, 0) + step : 0 };
+      return { input, low, high, slope, isListed: values.length > 0 || is_whole, hasRoom, weight: Math.max(value - low, 0) };
     });
     const involved = candidates.filter((own) => Math.abs(own.slope) > 0);
-    const movers = involved.some((own) => !own.isListed) ? involved.filter((own) => !own.isListed) : involved;
+    const kind = involved.some((own) => !own.isListed) ? involved.filter((own) => !own.isListed) : involved;
+    const movers = kind.filter((own) => own.hasRoom);
+    // A part at its least stays there, unless nothing else can move.
+    if (movers.every((own) => own.weight === 0)) for (const own of movers) own.weight = own.high - own.low;
     const total = movers.reduce((sum, own) => sum + own.weight * Math.abs(own.slope), 0);
     let longest = 0;
     for (const { input, low, high, slope, weight } of total > 0 ? movers : []) {
-      const next = clamp(setting[input] - (gap * weight * Math.sign(slope)) / total, low, high);
+      const wanted = Math.min(setting[input] - (gap * weight * Math.sign(slope)) / total, high);
+      const next = wanted < low + 1e-8 * (high - low) ? low : wanted;
       longest = Math.max(longest, Math.abs(next - setting[input]) / (high - low));
       setting[input] = next;
     }

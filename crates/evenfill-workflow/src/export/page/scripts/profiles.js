@@ -5,21 +5,20 @@ const CURVE = { height: 200, left: 38, right: 6, top: 8, bottom: 32 };
 
 const bandOf = (plot, lower, upper) => (lower.length ? `${plot.line([...lower, ...upper.reverse()])}z` : "");
 
-// The axis that all of a view's profiles share. It holds the runs, and the prediction at the setting.
-function responseScale({ response, position }, setting) {
-  const [mean] = response.mean(setting);
-  const ofRuns = [response.lows[position], response.highs[position]];
-  const usual = NumberScale.over(ofRuns, response.is_log);
-  const share = usual.share(mean[position]);
+// The axis that all of a view's profiles share. It holds the runs and the prediction at the setting, and any other
+// values within one more range of the runs.
+function responseScale({ response, position }, mean, others) {
+  const usual = NumberScale.over([response.lows[position], response.highs[position]], response.is_log);
+  const shares = [usual.share(mean), ...others.map((value) => clamp(usual.share(value), -1, 2))];
   // Growing in steps keeps it still while a slider moves.
-  const ends = [Math.min(Math.floor(4 * share) / 4, 0), Math.max(Math.ceil(4 * share) / 4, 1)];
-  return { scale: new NumberScale(...ends.map((end) => usual.value(end)), response.is_log), mean: mean[position] };
+  const ends = [Math.min(Math.floor(5 * least(shares)) / 5, 0), Math.max(Math.ceil(5 * most(shares)) / 5, 1)];
+  return { scale: new NumberScale(...ends.map((end) => usual.value(end)), response.is_log), mean };
 }
 
 // One input's profiles, with a plot for each view.
 class Profiles {
   constructor(model, input, views, node, width, move) {
-    Object.assign(this, { model, input, views, node });
+    Object.assign(this, { model, input, views, node, pieces: [], stretches: [] });
     const height = views.length === 1 ? 125 : views.length === 2 ? 100 : 82;
     this.plots = views.map((_, place) => {
       const bottom = place === views.length - 1 ? 17 : 3;
@@ -33,21 +32,38 @@ class Profiles {
     node.replaceChildren(...this.plots.map((plot) => plot.node));
   }
 
-  // Moves the marks. The lines do not depend on this input's own value, so they may still be right.
-  show(setting, levels) {
+  // The lines do not depend on this input's own value, so they may still be right.
+  show(setting) {
     const others = setting.filter((_, input) => input !== this.input || this.model.gaps);
-    this.scale = this.model.scale(this.input, setting);
-    const subject = JSON.stringify([others, this.scale, levels.map((own) => own.scale), this.views.map(nameOf)]);
+    Object.assign(this, { setting, scale: this.model.scale(this.input, setting) });
+    const subject = JSON.stringify([others, this.scale, this.views.map(nameOf)]);
     if (subject !== this.subject) Object.assign(this, { subject, detail: 0 });
-    Object.assign(this, { setting, levels });
     this.node.classList.toggle("stale", this.detail === 0);
-    const across = this.scale.share(setting[this.input]);
-    this.plots.forEach((plot, place) => {
-      const [{ scale, mean }, name] = [levels[place], nameOf(this.views[place])];
-      plot.drawAxes(this.scale, scale, { above: name, below: place === this.plots.length - 1 ? "" : undefined });
-      plot.node.setAttribute("aria-label", `${name} against ${this.model.inputs[this.input].name}`);
-      plot.guidePath.setAttribute("d", plot.line([[across, 0], [across, 1]]));
-      plot.pointPath.setAttribute("d", plot.dots([[across, scale.share(mean)]]));
+  }
+
+  // A view's predictions where the constraints hold.
+  means(view) {
+    const isFeasible = ({ share }) =>
+      !this.stretches.some(({ shading, ends }) => shading === "constraint" && ends[0] <= share && share <= ends[1]);
+    return this.pieces.flat().filter(isFeasible).map((point) => point.values[view][0]);
+  }
+
+  // Draws what is known, on these axes.
+  render(levels) {
+    const { model, scale: across, setting, input } = this;
+    const share = across.share(setting[input]);
+    this.plots.forEach((plot, view) => {
+      const [{ scale, mean }, name] = [levels[view], nameOf(this.views[view])];
+      plot.drawAxes(across, scale, { above: name, below: view === this.plots.length - 1 ? "" : undefined });
+      plot.node.setAttribute("aria-label", `${name} against ${model.inputs[input].name}`);
+      plot.guidePath.setAttribute("d", plot.line([[share, 0], [share, 1]]));
+      plot.pointPath.setAttribute("d", plot.dots([[share, scale.share(mean)]]));
+      const points = (piece, part) => piece.map((point) => [point.share, scale.share(point.values[view][part])]);
+      plot.linePath.setAttribute("d", this.pieces.map((piece) => plot.line(points(piece, 0))).join(""));
+      plot.bandPath.setAttribute("d", this.pieces.map((piece) => bandOf(plot, points(piece, 1), points(piece, 2))).join(""));
+      const outline = ({ ends: [from, to] }) => `${plot.line([[from, 0], [to, 0], [to, 1], [from, 1]])}z`;
+      model.shadings.forEach((shading, place) =>
+        plot.shadings[place].setAttribute("d", this.stretches.filter((own) => own.shading === shading).map(outline).join("")));
     });
   }
 
@@ -56,7 +72,7 @@ class Profiles {
   }
 
   // The stretches between these shares, each as its shading and its ends.
-  stretches(shares) {
+  stretchesOver(shares) {
     const shadingAt = (share) => this.model.shadingAt(this.settingAt(share));
     const stretches = [{ shading: shadingAt(0), ends: [0, 1] }];
     for (let place = 1; place < shares.length; place++) {
@@ -69,39 +85,23 @@ class Profiles {
   }
 
   // It yields after each point, so that a slow model does not hold up the page.
-  *draw(detail, count) {
-    const { model, scale, views, levels } = this;
-    const stretches = this.stretches(scale.nodes(count));
+  *compute(detail, count) {
+    const { model, scale, views } = this;
+    const stretches = this.stretchesOver(scale.nodes(count));
     // Off an equality the model knows nothing, so there a line stops.
     const drawn = model.gaps ? stretches.filter((own) => own.shading !== "constraint") : stretches;
     const [first, last] = [drawn[0]?.ends[0] ?? 0, drawn.at(-1)?.ends[1] ?? 0];
-    const pieces = scale.levels
-      ? scale.levels.map((_, level) => [-0.3, 0.3].map((offset) => scale.share(level + offset)))
-      : [scale.nodes(count).map((share) => first + share * (last - first))];
-    const paths = views.map(() => ({ line: "", band: "" }));
-    for (const shares of pieces) {
-      const found = [];
-      for (const share of shares) {
-        const setting = this.settingAt(share);
-        const at = ({ response, position }) => response.band(setting).map((values) => values[position]);
-        found.push(scale.levels && found.length ? found[0] : views.map(at));
-        yield;
-      }
-      this.plots.forEach((plot, view) => {
-        const [mean, lower, upper] = [0, 1, 2].map((part) =>
-          shares.map((share, point) => [share, levels[view].scale.share(found[point][view][part])]));
-        paths[view].line += plot.line(mean);
-        paths[view].band += bandOf(plot, lower, upper);
-      });
+    const shares = scale.levels
+      ? scale.levels.map((_, level) => scale.share(level))
+      : scale.nodes(count).map((share) => first + share * (last - first));
+    const points = [];
+    for (const share of shares) {
+      const setting = this.settingAt(share);
+      points.push({ share, values: views.map(({ response, position }) => response.band(setting).map((own) => own[position])) });
+      yield;
     }
-    this.plots.forEach((plot, view) => {
-      plot.linePath.setAttribute("d", paths[view].line);
-      plot.bandPath.setAttribute("d", paths[view].band);
-      const outline = ({ ends: [from, to] }) => `${plot.line([[from, 0], [to, 0], [to, 1], [from, 1]])}z`;
-      model.shadings.forEach((shading, place) =>
-        plot.shadings[place].setAttribute("d", stretches.filter((own) => own.shading === shading).map(outline).join("")));
-    });
-    this.detail = detail;
+    const bar = ({ share, values }) => [-0.3, 0.3].map((offset) => ({ share: share + offset / shares.length, values }));
+    Object.assign(this, { pieces: scale.levels ? points.map(bar) : [points], stretches, detail });
     this.node.classList.remove("stale");
   }
 }
@@ -116,15 +116,17 @@ class Curve {
     this.ofRuns = [least(lows), most(highs)];
     this.paths = Object.fromEntries(["range", "start", "band", "line", "guide", "point"].map((own) => [own, plot.layer({ class: own })]));
     const choose = (position) => {
-      view.position = this.slider.value = position;
+      view.position = clamp(position, 0, positions.length - 1);
       redraw();
     };
-    this.slider = html("input", { type: "range", max: positions.length - 1, value: view.position, "aria-label": `Position on ${name}` });
-    this.slider.addEventListener("input", () => choose(Number(this.slider.value)));
-    plot.onClick(([share]) => {
+    const chooseNearest = (share) => {
       const gaps = positions.map((own) => Math.abs(this.across.share(own) - share));
       choose(gaps.indexOf(least(gaps)));
-    });
+    };
+    this.slider = html("input", { type: "range", max: 1, step: "any", "aria-label": `Position on ${name}` });
+    this.slider.addEventListener("input", () => chooseNearest(Number(this.slider.value)));
+    onArrowKeys(this.slider, (step) => choose(view.position + step));
+    plot.onClick(([share]) => chooseNearest(share));
     plot.node.setAttribute("aria-label", `The curve ${name} at this setting`);
     const keys = key([["at the starting setting", { class: "start", d: "M0 6H20" }], ["range of the runs", { class: "range" }]]);
     const header = html("header", {}, html("label", {}, name), keys);
@@ -147,6 +149,7 @@ class Curve {
       point: plot.dots([marked]),
     };
     for (const [name, shape] of Object.entries(shapes)) this.paths[name].setAttribute("d", shape);
+    this.slider.value = marked[0];
     this.slider.setAttribute("aria-valuetext", nameOf(this.view));
   }
 }

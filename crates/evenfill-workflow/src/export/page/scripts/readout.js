@@ -2,28 +2,33 @@
 
 // A view is a response, with the position of it that is shown.
 function nameOf({ response, position }) {
-  const { name, isCurve, along, positions } = response;
+  const { name, isCurve, is_named, labels, along, positions } = response;
+  if (is_named) return `${name} at ${labels[position]}`;
   return isCurve ? `${name} at ${along === "position" ? "" : `${along} = `}${numeral(positions[position], 5)}` : name;
 }
 
 function predictionTile(view, setting) {
   const [mean, lower, upper, sd] = view.response.whole(setting).map((values) => values[view.position]);
-  const resolution = Math.min(mean - lower || Infinity, upper - mean || Infinity, Math.abs(mean) || Infinity) / 10;
-  const text = (value) => numeral(value, clamp(digitsFor(value, resolution), 2, 7));
+  // The digits show the interval, but none is finer than a millionth of the runs' range.
+  const range = view.response.highs[view.position] - view.response.lows[view.position];
+  const finest = 1e-6 * (view.response.is_log ? Math.abs(mean) : range || Math.abs(mean));
+  const resolution = Math.max(Math.min(mean - lower || Infinity, upper - mean || Infinity, upper - lower) / 10, finest);
+  const text = (value) => numeral(value, Math.max(digitsFor(value, resolution), 2));
+  const interval = text(lower) === text(upper) ? `± ${numeral((upper - lower) / 2, 1)}` : `${text(lower)} to ${text(upper)}`;
   const exact = { "data-mean": mean, "data-sd": sd, "data-lower": lower, "data-upper": upper };
   return html(
     "div",
     { class: "prediction", title: nameOf(view), ...exact },
     html("span", {}, nameOf(view)),
     html("b", {}, text(mean)),
-    html("small", {}, text(lower) === text(upper) ? `± ${numeral((upper - lower) / 2, 1)}` : `${text(lower)} to ${text(upper)}`),
+    html("small", {}, html("span", { class: "probability" }, "95 %: "), interval),
   );
 }
 
 function showPredictions(model, views, setting) {
   byId("predictions").replaceChildren(...views.map((view) => predictionTile(view, setting)));
   const doubts = model.doubtsAt(setting).map((doubt) => doubt.text);
-  const sentences = [doubts.length ? `This setting ${doubts.join(", and ")}.` : "This setting lies among the runs."];
+  const sentences = [doubts.length ? `This setting ${doubts.join(". It ")}.` : "This setting lies among the runs."];
   if (model.success) {
     const chance = Math.round(20 * model.success(setting)[0][0]) * 5;
     sentences.push(`A run here has ${chance > 95 ? "over" : chance < 5 ? "under" : "about"} a ${clamp(chance, 5, 95)} % chance of success.`);
@@ -50,7 +55,7 @@ function settingAsTable(model, setting) {
   }
   if (model.success) columns.push(["p_success", model.success(setting)[0][0]]);
   const doubts = model.doubtsAt(setting).map((doubt) => doubt.text);
-  if (doubts.length) columns.push(["warning", cell(`This setting ${doubts.join(", and ")}.`)]);
+  if (doubts.length) columns.push(["warning", cell(`This setting ${doubts.join(". It ")}.`)]);
   return `${columns.map(([name]) => cell(name)).join("\t")}\n${columns.map(([, value]) => value).join("\t")}\n`;
 }
 

@@ -8,7 +8,8 @@ const most = (values) => values.reduce((a, b) => (b > a ? b : a), -Infinity);
 function numeral(value, digits) {
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  return size === 0 || (size >= 1e-3 && size < 1e6) ? String(rounded) : rounded.toExponential().replace("e+", "e");
+  const exponential = rounded.toExponential().replace("e+", "e");
+  return size === 0 || (size >= 1e-3 && (size < 1e6 || String(rounded).length <= exponential.length)) ? String(rounded) : exponential;
 }
 
 // The significant digits that show a value to this resolution.
@@ -18,9 +19,10 @@ function digitsFor(value, resolution) {
 }
 
 class NumberScale {
-  constructor(low, high, isLog) {
+  // `values` are the only ones that it takes, if it has such a list.
+  constructor(low, high, isLog, values = []) {
     const spare = high > low ? 0 : Math.abs(low) / 10 || 1;
-    Object.assign(this, { low: low - spare, high: high + spare, isLog });
+    Object.assign(this, { low: low - spare, high: high + spare, isLog, marks: values.length <= 8 ? values : [] });
     this.ends = [this.low, this.high].map((end) => (isLog ? Math.log10(end) : end));
   }
 
@@ -48,6 +50,7 @@ class NumberScale {
 
   // At most about so many round values.
   ticks(count) {
+    if (this.marks.length) return this.marks;
     const [first, last] = this.ends;
     const within = (values) => values.filter((value) => Math.abs(this.share(value) - 0.5) <= 0.5 + 1e-9);
     if (this.isLog && last - first > 0.7) {
@@ -67,7 +70,7 @@ class NumberScale {
   }
 
   label(value) {
-    return numeral(value, 12);
+    return numeral(value, 15);
   }
 }
 
