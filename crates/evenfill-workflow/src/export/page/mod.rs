@@ -31,7 +31,7 @@ const RANGE_RUNS: usize = 100;
 const LOG_RATIO: f64 = 100.0;
 
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
-const SCRIPTS: [&str; 9] = [
+const SCRIPTS: [&str; 10] = [
     include_str!("scripts/program.js"),
     include_str!("scripts/scales.js"),
     include_str!("scripts/drawing.js"),
@@ -39,6 +39,7 @@ const SCRIPTS: [&str; 9] = [
     include_str!("scripts/controls.js"),
     include_str!("scripts/readout.js"),
     include_str!("scripts/profiles.js"),
+    include_str!("scripts/curve.js"),
     include_str!("scripts/contour.js"),
     include_str!("scripts/main.js"),
 ];
