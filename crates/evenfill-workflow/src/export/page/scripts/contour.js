@@ -1,7 +1,13 @@
 // A response over two inputs, as filled contours with the runs on them.
 
 const CONTOUR = { width: 600, height: 480, left: 84, right: 96, top: 26, bottom: 48, isLarge: true };
-const PALETTE = [[252, 250, 214], [194, 230, 184], [118, 200, 192], [66, 152, 198], [52, 96, 170]];
+const PALETTE = [
+  [252, 250, 214],
+  [194, 230, 184],
+  [118, 200, 192],
+  [66, 152, 198],
+  [52, 96, 170],
+];
 
 function colourAt(share) {
   const along = share * (PALETTE.length - 1);
@@ -21,7 +27,8 @@ function region(plot, grid, isInside, crossing) {
       const corners = column < below.length ? [below[column - 1], below[column], above[column], above[column - 1]] : [];
       const inside = corners.map(isInside);
       if (corners.length && !inside.includes(false)) continue;
-      if (first < column - 1) area += `${plot.line([below[first].at, below[column - 1].at, above[column - 1].at, above[first].at])}z`;
+      if (first < column - 1)
+        area += `${plot.line([below[first].at, below[column - 1].at, above[column - 1].at, above[first].at])}z`;
       first = column;
       if (!inside.includes(true)) continue;
       const [outline, cuts] = [[], []];
@@ -47,13 +54,24 @@ class Contour {
     this.shadings = model.shadings.map((own) => plot.layer({ fill: `url(#${own})` }));
     this.bar = plot.node.appendChild(svg("g"));
     const classes = { halo: "halo", runs: "runs", failed: "failed", guide: "guide", ringHalo: "halo", ring: "ring" };
-    this.paths = Object.fromEntries(Object.entries(classes).map(([name, own]) => [name, plot.layer({ class: own }, false)]));
-    plot.onClick((shares) => move(this.axes, this.axes.map((input, axis) => valueAt(model, input, this.scales[axis], shares[axis]))));
+    this.paths = Object.fromEntries(
+      Object.entries(classes).map(([name, own]) => [name, plot.layer({ class: own }, false)]),
+    );
+    plot.onClick((shares) =>
+      move(
+        this.axes,
+        this.axes.map((input, axis) => valueAt(model, input, this.scales[axis], shares[axis])),
+      ),
+    );
 
     const { shares } = views[0].response;
     const weight = (input) => shares[input] - (model.inputs[input].levels.length ? 2 : 0);
     const [across, up] = sequence(model.inputs.length).sort((a, b) => weight(b) - weight(a));
-    const lists = [["response", model.responses, 0], ["across", model.inputs, across], ["up", model.inputs, up]];
+    const lists = [
+      ["response", model.responses, 0],
+      ["across", model.inputs, across],
+      ["up", model.inputs, up],
+    ];
     this.choices = lists.map(([id, options, value]) => {
       const list = byId(`contour-${id}`);
       list.append(...options.map(({ name }, place) => html("option", { value: place }, name)));
@@ -65,7 +83,10 @@ class Contour {
       });
       return Object.assign(list, { value });
     });
-    const marks = [["run", { class: "runs", d: "M10 6h.01" }], ["the setting", { class: "ring", d: "M5 6a5 5 0 1 0 10 0a5 5 0 1 0-10 0" }]];
+    const marks = [
+      ["run", { class: "runs", d: "M10 6h.01" }],
+      ["the setting", { class: "ring", d: "M5 6a5 5 0 1 0 10 0a5 5 0 1 0-10 0" }],
+    ];
     if (model.failed.length) marks.push(["failed run", { class: "failed", d: "M7 3l6 6m0-6l-6 6" }]);
     byId("contour-choice").lastElementChild.before(key([...marks, ...shadingKeys(model.shadings)]));
     byId("contour").append(plot.node);
@@ -87,7 +108,17 @@ class Contour {
     const [across, up] = axes.map((input, axis) => scales[axis].share(setting[input]));
     const ring = `${plot.line([[across, up]])}m-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0`;
     for (const path of [paths.ring, paths.ringHalo]) path.setAttribute("d", ring);
-    paths.guide.setAttribute("d", plot.line([[across, 0], [across, 1]]) + plot.line([[0, up], [1, up]]));
+    paths.guide.setAttribute(
+      "d",
+      plot.line([
+        [across, 0],
+        [across, 1],
+      ]) +
+        plot.line([
+          [0, up],
+          [1, up],
+        ]),
+    );
     if (this.drawnRuns !== plot.drawnAxes) this.drawRuns();
   }
 
@@ -95,23 +126,38 @@ class Contour {
     const { model, plot, paths, axes, scales } = this;
     // Runs at one level are spread over its band by a Weyl sequence, so that they do not hide each other.
     const spread = (run, axis) => (scales[axis].levels ? 0.6 * (((run * [0.7549, 0.5698][axis]) % 1) - 0.5) : 0);
-    const placed = (runs) => runs
-      .filter((values) => !axes.some((input) => model.isInactive(input, values)))
-      .map((values, run) => axes.map((input, axis) => scales[axis].share(values[input] + spread(run, axis))))
-      .filter((shares) => shares.every((share) => Math.abs(share - 0.5) < 0.501));
+    const placed = (runs) =>
+      runs
+        .filter((values) => !axes.some((input) => model.isInactive(input, values)))
+        .map((values, run) => axes.map((input, axis) => scales[axis].share(values[input] + spread(run, axis))))
+        .filter((shares) => shares.every((share) => Math.abs(share - 0.5) < 0.501));
     const [dots, size] = [plot.dots(placed(model.runs)), model.runs.length > 400 ? 1.6 : 3.5];
     filled(paths.runs, { d: dots, style: `stroke-width: ${size}` }, []);
     filled(paths.halo, { d: dots, style: `stroke-width: ${1.5 * size}` }, []);
-    paths.failed.setAttribute("d", placed(model.failed).map((at) => `${plot.line([at])}m-3.5-3.5l7 7m0-7l-7 7`).join(""));
+    paths.failed.setAttribute(
+      "d",
+      placed(model.failed)
+        .map((at) => `${plot.line([at])}m-3.5-3.5l7 7m0-7l-7 7`)
+        .join(""),
+    );
     this.drawnRuns = plot.drawnAxes;
   }
 
   settingAt(shares) {
-    return this.model.moved(this.setting, this.axes, shares.map((share, axis) => this.scales[axis].value(share)));
+    return this.model.moved(
+      this.setting,
+      this.axes,
+      shares.map((share, axis) => this.scales[axis].value(share)),
+    );
   }
 
   *draw(detail, count) {
-    const { model, plot, scales, view: { response, position } } = this;
+    const {
+      model,
+      plot,
+      scales,
+      view: { response, position },
+    } = this;
     const grid = scales[1].nodes(count).map((up) => scales[0].nodes(count).map((across) => ({ at: [across, up] })));
     for (const node of grid.flat()) {
       const setting = this.settingAt(node.at);
@@ -123,7 +169,12 @@ class Contour {
     yield;
     model.shadings.forEach((shading, place) => {
       const holds = (shares) => model.shadingAt(this.settingAt(shares)) === shading;
-      const { area } = region(plot, grid, (node) => node.shading === shading, (a, b) => boundary(a.at, b.at, holds));
+      const { area } = region(
+        plot,
+        grid,
+        (node) => node.shading === shading,
+        (a, b) => boundary(a.at, b.at, holds),
+      );
       this.shadings[place].setAttribute("d", area);
     });
     this.detail = detail;
@@ -141,18 +192,32 @@ class Contour {
     const levels = isFlat ? [] : scale.ticks(10).filter((level) => level > low && level < high);
     const colours = sequence(levels.length + 1).map((band) => colourAt(band / Math.max(levels.length, 1)));
     const regions = levels.map((level) => {
-      const crossing = (a, b) => a.at.map((share, axis) => share + ((b.at[axis] - share) * (a.value - level)) / (a.value - b.value));
+      const crossing = (a, b) =>
+        a.at.map((share, axis) => share + ((b.at[axis] - share) * (a.value - level)) / (a.value - b.value));
       return region(plot, grid, (node) => node.value >= level, crossing);
     });
-    const areas = [`${plot.line([[0, 0], [1, 0], [1, 1], [0, 1]])}z`, ...regions.map((own) => own.area)];
+    const areas = [
+      `${plot.line([
+        [0, 0],
+        [1, 0],
+        [1, 1],
+        [0, 1],
+      ])}z`,
+      ...regions.map((own) => own.area),
+    ];
     const edges = svg("path", { class: "isoline", d: regions.map((own) => own.edge).join("") });
     this.fills.replaceChildren(...areas.map((d, band) => svg("path", { d, fill: colours[band] })), edges);
 
     const [x, height] = [plot.x(1) + 12, plot.height / colours.length];
-    const label = (share, text) => svg("text", { x: x + 19, y: plot.y(share) + 4, ...squeezed(8.5 * text.length, 64) }, text);
+    const label = (share, text) =>
+      svg("text", { x: x + 19, y: plot.y(share) + 4, ...squeezed(8.5 * text.length, 64) }, text);
     this.bar.replaceChildren(
-      ...colours.map((fill, band) => svg("rect", { x, y: plot.y((band + 1) / colours.length), width: 14, height, fill })),
-      ...(isFlat ? [label(0.5, numeral(low, 4))] : levels.map((level, band) => label((band + 1) / colours.length, scale.label(level)))),
+      ...colours.map((fill, band) =>
+        svg("rect", { x, y: plot.y((band + 1) / colours.length), width: 14, height, fill }),
+      ),
+      ...(isFlat
+        ? [label(0.5, numeral(low, 4))]
+        : levels.map((level, band) => label((band + 1) / colours.length, scale.label(level)))),
     );
   }
 }

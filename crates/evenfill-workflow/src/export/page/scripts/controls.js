@@ -38,13 +38,25 @@ class Control {
     } else {
       this.field = html("input", { id, type: "text", autocomplete: "off", "aria-describedby": `${id}-remark` });
       this.field.addEventListener("change", () => this.readField(move));
-      this.slider = html("input", { id: `${id}-slider`, type: "range", max: SLIDER_STEPS, "aria-label": `${name} slider` });
-      this.slider.addEventListener("input", () => move(valueAt(model, input, this.scale, this.slider.value / SLIDER_STEPS)));
+      this.slider = html("input", {
+        id: `${id}-slider`,
+        type: "range",
+        max: SLIDER_STEPS,
+        "aria-label": `${name} slider`,
+      });
+      this.slider.addEventListener("input", () =>
+        move(valueAt(model, input, this.scale, this.slider.value / SLIDER_STEPS)),
+      );
       if (values.length || is_whole) onArrowKeys(this.slider, (step) => move(this.neighbour(step)));
     }
     this.plots = html("div", { class: "plots" });
     this.remark = html("p", { id: `${id}-remark`, class: "remark", "aria-live": "polite" });
-    const header = html("header", {}, html("label", { for: id }, name, unit ? html("small", {}, ` ${unit}`) : ""), this.field);
+    const header = html(
+      "header",
+      {},
+      html("label", { for: id }, name, unit ? html("small", {}, ` ${unit}`) : ""),
+      this.field,
+    );
     this.node = html("div", { class: "card" }, header, this.remark, rail(this.slider, layout), this.plots);
   }
 

@@ -9,7 +9,9 @@ class Curve {
     Object.assign(this, { view, plot, start: view.response.mean(model.start)[0].slice() });
     this.across = new NumberScale(positions[0], positions.at(-1), false);
     this.ofRuns = [least(lows), most(highs)];
-    this.paths = Object.fromEntries(["range", "start", "band", "line", "guide", "point"].map((own) => [own, plot.layer({ class: own })]));
+    this.paths = Object.fromEntries(
+      ["range", "start", "band", "line", "guide", "point"].map((own) => [own, plot.layer({ class: own })]),
+    );
     const choose = (position) => {
       view.position = clamp(position, 0, positions.length - 1);
       redraw();
@@ -23,13 +25,20 @@ class Curve {
     onArrowKeys(this.slider, (step) => choose(view.position + step));
     plot.onClick(([share]) => chooseNearest(share));
     plot.node.setAttribute("aria-label", `The curve ${name} at this setting`);
-    const keys = key([["at the starting setting", { class: "start", d: "M0 6H20" }], ["range of the runs", { class: "range" }]]);
+    const keys = key([
+      ["at the starting setting", { class: "start", d: "M0 6H20" }],
+      ["range of the runs", { class: "range" }],
+    ]);
     const header = html("header", {}, html("label", {}, name), keys);
     this.node = html("div", { class: "card" }, header, rail(this.slider, CURVE), plot.node);
   }
 
   show(setting) {
-    const { plot, across, view: { response, position } } = this;
+    const {
+      plot,
+      across,
+      view: { response, position },
+    } = this;
     const [mean, lower, upper] = response.band(setting);
     const up = NumberScale.over([...this.ofRuns, least(mean), most(mean)], response.is_log);
     const points = (values) => response.positions.map((own, place) => [across.share(own), up.share(values[place])]);
@@ -40,7 +49,10 @@ class Curve {
       start: plot.line(points(this.start)),
       band: bandOf(plot, points(lower), points(upper)),
       line: plot.line(points(mean)),
-      guide: plot.line([[marked[0], 0], [marked[0], 1]]),
+      guide: plot.line([
+        [marked[0], 0],
+        [marked[0], 1],
+      ]),
       point: plot.dots([marked]),
     };
     for (const [name, shape] of Object.entries(shapes)) this.paths[name].setAttribute("d", shape);

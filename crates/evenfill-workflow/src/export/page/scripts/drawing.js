@@ -86,7 +86,12 @@ class Plot {
       const room = across.levels ? this.width / ticks.length - 2 : Infinity;
       const half = Math.min(letter * label.length, room) / 2;
       const x = Math.min(this.x(share), this.x(1) + 4 - half);
-      lines.push(this.line([[share, 0], [share, 1]]));
+      lines.push(
+        this.line([
+          [share, 0],
+          [share, 1],
+        ]),
+      );
       if (below === undefined || x - half < free) continue;
       parts.push(text(x, bottom + 2.1 * letter, "middle", label, room));
       free = x + half + 2;
@@ -96,7 +101,12 @@ class Plot {
     for (const tick of up.ticks(clamp(Math.floor(this.height / 26), 4, 7))) {
       const [share, label] = [up.share(tick), up.label(tick)];
       const fit = up.levels ? {} : squeezed(letter * label.length, room);
-      lines.push(this.line([[0, share], [1, share]]));
+      lines.push(
+        this.line([
+          [0, share],
+          [1, share],
+        ]),
+      );
       if (this.y(share) > free) continue;
       parts.push(text(this.left - 4, this.y(share) + letter / 2, "end", label, up.levels ? room : Infinity, fit));
       free = this.y(share) - 1.6 * letter;

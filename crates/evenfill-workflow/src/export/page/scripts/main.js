@@ -1,7 +1,10 @@
 // Holds the setting, and redraws what depends on it: first with few points, and then with more.
 
 // For each pass, the points of a profile and those along a contour's side.
-const PASSES = [{ state: "drawn", profile: 13, contour: 13 }, { state: "refined", profile: 61, contour: 49 }];
+const PASSES = [
+  { state: "drawn", profile: 13, contour: 13 },
+  { state: "refined", profile: 61, contour: 49 },
+];
 // In milliseconds, how long a redraw works before it lets the browser paint: at first, from then on, and for print.
 const FIRST_SLICE = 60;
 const SLICE = 20;
@@ -22,19 +25,22 @@ class Explorer {
       const ranges = response.highs.map((high, position) => high - response.lows[position]);
       return { response, position: ranges.indexOf(most(ranges)), isShown: place < SHOWN_AT_FIRST };
     });
-    this.controls = model.inputs.map((_, input) => new Control(model, input, PROFILE, (value) => this.move([input], [value])));
+    this.controls = model.inputs.map(
+      (_, input) => new Control(model, input, PROFILE, (value) => this.move([input], [value])),
+    );
     const share = (input) => most(model.responses.map((response) => response.shares[input]));
     this.order = sequence(model.inputs.length);
     if (model.inputs.length > FEW_INPUTS) this.order.sort((a, b) => share(b) - share(a));
     byId("profiles").append(...this.order.map((input) => this.controls[input].node));
-    if (model.inputs.length > 1) this.contour = new Contour(model, this.views, this.move.bind(this), () => this.redraw());
+    if (model.inputs.length > 1)
+      this.contour = new Contour(model, this.views, this.move.bind(this), () => this.redraw());
     byId("reset").addEventListener("click", () => this.set(this.start));
     byId("copy").addEventListener("click", () => copyText(settingAsTable(model, this.setting)));
     addEventListener("resize", () => byId("profiles").clientWidth !== this.width && !this.isPrinting && this.layOut());
     addEventListener("beforeprint", () => {
       this.isPrinting = true;
       this.layOut(PRINTED_WIDTH);
-      for (const deadline = performance.now() + PRINT_WAIT; performance.now() < deadline && !this.drawing.next().done; );
+      for (const deadline = performance.now() + PRINT_WAIT; performance.now() < deadline && !this.drawing.next().done;);
       this.renderProfiles();
     });
     addEventListener("afterprint", () => {
@@ -53,7 +59,10 @@ class Explorer {
       model.gaps ? "Inputs that must keep a total, or another equality, make room for each other." : "",
       model.inputs.length > FEW_INPUTS ? "The inputs that matter most come first." : "",
     ].join(" ");
-    const keys = [["prediction", { class: "line", d: "M0 6H20" }], ["95 % interval for a new run", { class: "band" }]];
+    const keys = [
+      ["prediction", { class: "line", d: "M0 6H20" }],
+      ["95 % interval for a new run", { class: "band" }],
+    ];
     byId("guide").after(key([...keys, ...shadingKeys(model.shadings)]));
     byId("readout").hidden = false;
     byId("making-room").hidden = !model.gaps;
@@ -82,8 +91,12 @@ class Explorer {
     const ofProfile = arranged(byId("profiles"), width, model.inputs.length, [width < 600 ? 160 : 200, 420]);
     const longestWord = most(model.inputs.flatMap((input) => input.name.split(" ").map((word) => word.length)));
     byId("profiles").classList.toggle("long-names", 9 * longestWord + 90 > ofProfile);
-    this.profiles = this.order.map((input) =>
-      new Profiles(model, input, this.shown, this.controls[input].plots, ofProfile, (value) => this.move([input], [value])));
+    this.profiles = this.order.map(
+      (input) =>
+        new Profiles(model, input, this.shown, this.controls[input].plots, ofProfile, (value) =>
+          this.move([input], [value]),
+        ),
+    );
     this.set(this.setting);
   }
 

@@ -43,14 +43,19 @@ class Model {
   scale(input, setting) {
     const { levels, low, high, is_log, values } = this.inputs[input];
     const value = setting[input];
-    return levels.length ? new LevelScale(levels) : new NumberScale(Math.min(low, value), Math.max(high, value), is_log, values);
+    return levels.length
+      ? new LevelScale(levels)
+      : new NumberScale(Math.min(low, value), Math.max(high, value), is_log, values);
   }
 
   // The nearest value that an input can take.
   snapped(input, value) {
     const { values, is_whole } = this.inputs[input];
     if (is_whole && !values.length) return Math.round(value);
-    return values.reduce((best, own) => (Math.abs(own - value) < Math.abs(best - value) ? own : best), values[0] ?? value);
+    return values.reduce(
+      (best, own) => (Math.abs(own - value) < Math.abs(best - value) ? own : best),
+      values[0] ?? value,
+    );
   }
 
   // The setting with some inputs changed. Others make room where an equality asks for that, as in a mixture.
@@ -58,7 +63,9 @@ class Model {
     const moved = setting.slice();
     changed.forEach((input, place) => (moved[input] = values[place]));
     if (!this.gaps) return moved;
-    const free = sequence(moved.length).filter((input) => !changed.includes(input) && !this.inputs[input].levels.length);
+    const free = sequence(moved.length).filter(
+      (input) => !changed.includes(input) && !this.inputs[input].levels.length,
+    );
     for (let round = 0; round < 60; round++) {
       const steps = Array.from(this.gaps(moved)[0], (_, equality) => this.narrowGap(moved, equality, free));
       if (most(steps) < 1e-12) break;
@@ -77,7 +84,15 @@ class Model {
       const slope = (this.gaps(setting)[0][equality] - gap) / step;
       setting[input] = value;
       const hasRoom = gap * slope > 0 ? value > low : value < high;
-      return { input, low, high, slope, isListed: values.length > 0 || is_whole, hasRoom, weight: Math.max(value - low, 0) };
+      return {
+        input,
+        low,
+        high,
+        slope,
+        isListed: values.length > 0 || is_whole,
+        hasRoom,
+        weight: Math.max(value - low, 0),
+      };
     });
     const involved = candidates.filter((own) => Math.abs(own.slope) > 0);
     const kind = involved.some((own) => !own.isListed) ? involved.filter((own) => !own.isListed) : involved;
@@ -104,7 +119,11 @@ class Model {
       if (value === chosen[input]) return;
       chosen[input] = value;
       fixed.push(input);
-      chosen = this.moved(chosen, fixed, fixed.map((own) => chosen[own]));
+      chosen = this.moved(
+        chosen,
+        fixed,
+        fixed.map((own) => chosen[own]),
+      );
     });
     return chosen;
   }

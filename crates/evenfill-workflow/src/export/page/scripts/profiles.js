@@ -44,7 +44,10 @@ class Profiles {
   means(view) {
     const isFeasible = ({ share }) =>
       !this.stretches.some(({ shading, ends }) => shading === "constraint" && ends[0] <= share && share <= ends[1]);
-    return this.pieces.flat().filter(isFeasible).map((point) => point.values[view][0]);
+    return this.pieces
+      .flat()
+      .filter(isFeasible)
+      .map((point) => point.values[view][0]);
   }
 
   // Draws what is known, on these axes.
@@ -55,14 +58,36 @@ class Profiles {
       const [{ scale, mean }, name] = [levels[view], nameOf(this.views[view])];
       plot.drawAxes(across, scale, { above: name, below: view === this.plots.length - 1 ? "" : undefined });
       plot.node.setAttribute("aria-label", `${name} against ${model.inputs[input].name}`);
-      plot.guidePath.setAttribute("d", plot.line([[share, 0], [share, 1]]));
+      plot.guidePath.setAttribute(
+        "d",
+        plot.line([
+          [share, 0],
+          [share, 1],
+        ]),
+      );
       plot.pointPath.setAttribute("d", plot.dots([[share, scale.share(mean)]]));
       const points = (piece, part) => piece.map((point) => [point.share, scale.share(point.values[view][part])]);
       plot.linePath.setAttribute("d", this.pieces.map((piece) => plot.line(points(piece, 0))).join(""));
-      plot.bandPath.setAttribute("d", this.pieces.map((piece) => bandOf(plot, points(piece, 1), points(piece, 2))).join(""));
-      const outline = ({ ends: [from, to] }) => `${plot.line([[from, 0], [to, 0], [to, 1], [from, 1]])}z`;
+      plot.bandPath.setAttribute(
+        "d",
+        this.pieces.map((piece) => bandOf(plot, points(piece, 1), points(piece, 2))).join(""),
+      );
+      const outline = ({ ends: [from, to] }) =>
+        `${plot.line([
+          [from, 0],
+          [to, 0],
+          [to, 1],
+          [from, 1],
+        ])}z`;
       model.shadings.forEach((shading, place) =>
-        plot.shadings[place].setAttribute("d", this.stretches.filter((own) => own.shading === shading).map(outline).join("")));
+        plot.shadings[place].setAttribute(
+          "d",
+          this.stretches
+            .filter((own) => own.shading === shading)
+            .map(outline)
+            .join(""),
+        ),
+      );
     });
   }
 
@@ -96,7 +121,10 @@ class Profiles {
     const points = [];
     for (const share of shares) {
       const setting = this.settingAt(share);
-      points.push({ share, values: views.map(({ response, position }) => response.band(setting).map((own) => own[position])) });
+      points.push({
+        share,
+        values: views.map(({ response, position }) => response.band(setting).map((own) => own[position])),
+      });
       yield;
     }
     const bar = ({ share, values }) => [-0.3, 0.3].map((offset) => ({ share: share + offset / shares.length, values }));

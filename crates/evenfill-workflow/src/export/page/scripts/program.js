@@ -19,8 +19,13 @@ function substitute(x, factor, n) {
   let i = 0;
   let r0 = 0;
   for (; i + 4 <= n; i += 4) {
-    const r1 = r0 + i + 1, r2 = r1 + i + 2, r3 = r2 + i + 3;
-    let s0 = x[i], s1 = x[i + 1], s2 = x[i + 2], s3 = x[i + 3];
+    const r1 = r0 + i + 1,
+      r2 = r1 + i + 2,
+      r3 = r2 + i + 3;
+    let s0 = x[i],
+      s1 = x[i + 1],
+      s2 = x[i + 2],
+      s3 = x[i + 3];
     for (let k = 0; k < i; k++) {
       const known = x[k];
       s0 -= known * factor[(r0 + k) | 0];
@@ -31,7 +36,8 @@ function substitute(x, factor, n) {
     x[i] = s0 = s0 * (1 / factor[r0 + i]);
     x[i + 1] = s1 = (s1 - s0 * factor[r1 + i]) * (1 / factor[r1 + i + 1]);
     x[i + 2] = s2 = (s2 - s0 * factor[r2 + i] - s1 * factor[r2 + i + 1]) * (1 / factor[r2 + i + 2]);
-    x[i + 3] = (s3 - s0 * factor[r3 + i] - s1 * factor[r3 + i + 1] - s2 * factor[r3 + i + 2]) * (1 / factor[r3 + i + 3]);
+    x[i + 3] =
+      (s3 - s0 * factor[r3 + i] - s1 * factor[r3 + i + 1] - s2 * factor[r3 + i + 2]) * (1 / factor[r3 + i + 3]);
     r0 = r3 + i + 4;
   }
   for (; i < n; r0 += ++i) {

@@ -14,7 +14,8 @@ function predictionTile(view, setting) {
   const finest = 1e-6 * (view.response.is_log ? Math.abs(mean) : range || Math.abs(mean));
   const resolution = Math.max(Math.min(mean - lower || Infinity, upper - mean || Infinity, upper - lower) / 10, finest);
   const text = (value) => numeral(value, Math.max(digitsFor(value, resolution), 2));
-  const interval = text(lower) === text(upper) ? `± ${numeral((upper - lower) / 2, 1)}` : `${text(lower)} to ${text(upper)}`;
+  const interval =
+    text(lower) === text(upper) ? `± ${numeral((upper - lower) / 2, 1)}` : `${text(lower)} to ${text(upper)}`;
   const exact = { "data-mean": mean, "data-sd": sd, "data-lower": lower, "data-upper": upper };
   return html(
     "div",
@@ -31,7 +32,9 @@ function showPredictions(model, views, setting) {
   const sentences = [doubts.length ? `This setting ${doubts.join(". It ")}.` : "This setting lies among the runs."];
   if (model.success) {
     const chance = Math.round(20 * model.success(setting)[0][0]) * 5;
-    sentences.push(`A run here has ${chance > 95 ? "over" : chance < 5 ? "under" : "about"} a ${clamp(chance, 5, 95)} % chance of success.`);
+    sentences.push(
+      `A run here has ${chance > 95 ? "over" : chance < 5 ? "under" : "about"} a ${clamp(chance, 5, 95)} % chance of success.`,
+    );
   }
   // A screen reader speaks at every change.
   if (byId("doubts").textContent !== sentences.join(" ")) byId("doubts").textContent = sentences.join(" ");
@@ -46,11 +49,15 @@ function cell(text) {
 
 // A heading and a row, with tabs between their cells.
 function settingAsTable(model, setting) {
-  const columns = model.inputs.map(({ name, levels }, input) => [name, levels.length ? cell(levels[setting[input]]) : setting[input]]);
+  const columns = model.inputs.map(({ name, levels }, input) => [
+    name,
+    levels.length ? cell(levels[setting[input]]) : setting[input],
+  ]);
   for (const response of model.responses) {
     const [mean, lower, upper, sd] = response.whole(setting);
     (response.isCurve ? response.labels : [response.name]).forEach((label, position) => {
-      for (const [part, values] of Object.entries({ mean, sd, lower, upper })) columns.push([`${label}_${part}`, values[position]]);
+      for (const [part, values] of Object.entries({ mean, sd, lower, upper }))
+        columns.push([`${label}_${part}`, values[position]]);
     });
   }
   if (model.success) columns.push(["p_success", model.success(setting)[0][0]]);

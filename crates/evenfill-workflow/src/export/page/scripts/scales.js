@@ -9,7 +9,9 @@ function numeral(value, digits) {
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
   const exponential = rounded.toExponential().replace("e+", "e");
-  return size === 0 || (size >= 1e-3 && (size < 1e6 || String(rounded).length <= exponential.length)) ? String(rounded) : exponential;
+  return size === 0 || (size >= 1e-3 && (size < 1e6 || String(rounded).length <= exponential.length))
+    ? String(rounded)
+    : exponential;
 }
 
 // The significant digits that show a value to this resolution.
@@ -57,7 +59,11 @@ class NumberScale {
       const decades = sequence(Math.ceil(last - first) + 2).map((place) => Math.floor(first) + place);
       const inDecades = (multiples, step) =>
         within(decades.filter((own) => own % step === 0).flatMap((own) => multiples.map((m) => Number(`${m}e${own}`))));
-      const fine = [[1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3]].map((multiples) => inDecades(multiples, 1));
+      const fine = [
+        [1, 1.5, 2, 3, 5, 7],
+        [1, 2, 5],
+        [1, 3],
+      ].map((multiples) => inDecades(multiples, 1));
       return fine.find((ticks) => ticks.length <= count) ?? inDecades([1], Math.ceil((last - first) / count));
     }
     const decade = Math.floor(Math.log10((this.high - this.low) / count));
