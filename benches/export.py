@@ -1,6 +1,10 @@
-"""Exports of 200 runs of 10 inputs and three responses: the page's size and speed, and a prediction's time."""
+"""Exports of 200 runs of 10 inputs and three responses: the page's size and speed, and a prediction's time.
+
+Then what each format loses of some large models.
+"""
 
 import ctypes
+import re
 import shutil
 import subprocess
 import tempfile
@@ -27,6 +31,8 @@ CASES = {
     "noisy": (("wing-weight", "borehole", "piston"), 0.05),
     "rough": (("robot-arm", "hartmann6", "sobol-g"), 0.0),
 }
+# Too large for C or a page to hold: the function, the runs, and the noise.
+LARGE = (("borehole", 5000, 0.1), ("friedman", 20_000, 0.1), ("robot-arm", 5000, 0.0), ("hartmann6", 100_000, 0.0))
 
 # Moves each slider in turn. A pass's time runs from the event until the page is laid out and the frame is painted.
 MOVE_SLIDERS = """async () => {
@@ -120,6 +126,23 @@ def time_predictions(folder: Path, x: Array, y: dict[str, Array]) -> list[list[s
         return [compare(False), compare(True)]
 
 
+def show_losses(folder: Path) -> None:
+    """As each export measures them."""
+    header("Large model", "Its error", "Format", "Size", "Mean differs by", "Sd differs by")
+    for name, n, noise in LARGE:
+        x = np.random.default_rng(0).random((n, len(SIMULATORS[name].ranges)))
+        model = evenfill.fit({f"x{place}": own for place, own in enumerate(x.T)} | responses(x, (name,), noise), name)
+        for suffix in ("html", "c", "onnx"):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                model.export(path := folder / f"large.{suffix}")
+            said = " ".join(str(own.message) for own in caught)
+            found = [re.search(rf"the {part} differs by (\S+ %).*?by (\S+ %)", said) for part in ("mean", "sd")]
+            case = [f"{name}, {n} runs{', noisy' * (noise > 0)}", f"{100 * model.report.loo_relative_error:.2g} %"]
+            size = f"{path.stat().st_size / 1e6:.1f} MB"
+            row([*case, suffix, size, *(f"{own[1]} (at most {own[2]})" if own else "" for own in found)])
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     x, predictions = np.asarray(evenfill.design(N, D)), []
@@ -148,6 +171,8 @@ def main() -> None:
     )
     for own in predictions:
         row(own)
+    with tempfile.TemporaryDirectory() as root:
+        show_losses(Path(root))
 
 
 if __name__ == "__main__":
