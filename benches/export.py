@@ -32,7 +32,7 @@ CASES = {
     "rough": (("robot-arm", "hartmann6", "sobol-g"), 0.0),
 }
 # Too large for C or a page to hold: the function, the runs, and the noise.
-LARGE = (("borehole", 5000, 0.1), ("friedman", 20_000, 0.1), ("robot-arm", 5000, 0.0), ("hartmann6", 100_000, 0.0))
+LARGE = (("borehole", 5000, 0.1), ("friedman", 20_000, 0.1), ("robot-arm", 5000, 0.0), ("hartmann6", 200_000, 0.0))
 
 # Moves each slider in turn. A pass's time runs from the event until the page is laid out and the frame is painted.
 MOVE_SLIDERS = """async () => {

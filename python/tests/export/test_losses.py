@@ -23,12 +23,13 @@ def test_a_smooth_noisy_fit_keeps_its_sd_without_its_factor(in_c, tmp_path):
 
 
 def test_a_page_says_how_much_error_the_lack_of_a_local_correction_adds(browse, tmp_path):
-    rough = scalar(lambda f, x, e: f + 0.3 * np.sin(150 * x[:, 0] * x[:, 1]), n=190_000, d=2, effort="low")
+    rough = scalar(lambda f, x, e: f + 0.3 * np.sin(150 * x[:, 0] * x[:, 1]), n=330_000, d=2, effort="low")
     case = make("rough", rough)
     said = warning_of(case.model, tmp_path / "model.html")
     stated = float(re.search(r"local correction.*the mean differs by (\S+) % of the response's sd", said)[1]) / 100
     page = browse(case.model)
     assert said in page.inner_text("#trust")
+    assert float(re.search(r"\((\S+) % of its sd", page.inner_text("#trust table"))[1]) / 100 >= stated
     points = np.random.default_rng(0).uniform(size=(300, 2))
     script = """(all) => {
         const [response] = new Model(JSON.parse(byId("data").textContent)).responses;

@@ -7,6 +7,7 @@ mod c;
 mod description;
 mod fmu;
 mod loops;
+mod loss;
 mod onnx;
 mod page;
 mod plan;

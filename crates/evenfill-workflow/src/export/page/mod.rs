@@ -21,8 +21,8 @@ use crate::picture::escape;
 use crate::report::fit::FitReport;
 use crate::runs::{Input, Model, Response};
 
-/// The page works out the factors as it opens, which takes a few seconds at this size. The rest makes 10 MB.
-pub(super) const CAPACITY: Capacity = Capacity { factors: 3_000_000, estimates: 200_000, corrections: 750_000 };
+/// The page works out the factors as it opens, which takes a few seconds at this size. The rest makes 16 MB, which mail still takes.
+pub(super) const CAPACITY: Capacity = Capacity { factors: 3_000_000, estimates: 200_000, corrections: 1_300_000 };
 /// Of more runs, an even selection stands for them all.
 const MAX_RUNS: usize = 2000;
 /// The runs from which a curve's range is found.
