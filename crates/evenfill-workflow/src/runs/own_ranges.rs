@@ -18,6 +18,8 @@ use crate::table::{Cell, Interpreter, RunTable};
 const MAX_LEVELS: usize = 20;
 /// An input may be on a log scale if its greatest value is so many times its least.
 const LOG_RATIO: f64 = 5.0;
+/// So many runs show whether a table is in the unit cube. A later one that is not is then refused.
+const JUDGED_RUNS: usize = 20_000;
 
 /// The factors and their columns. `None` if the table's numbers all lie in the unit cube, which is then their range.
 pub(crate) fn own_ranges(
@@ -70,7 +72,7 @@ pub(crate) fn own_ranges(
 fn is_in_unit_cube(table: &RunTable, columns: &[usize]) -> bool {
     let (interpreter, mut row) = (Interpreter::new(table, columns.iter().copied()), vec![0.0; columns.len()]);
     let is_inside = |value: f64| (value - 0.5).abs() - 0.5 <= EDGE_TOLERANCE;
-    table.runs().all(|run| match interpreter.plain_numbers(run, &mut row) {
+    table.runs().take(JUDGED_RUNS).all(|run| match interpreter.plain_numbers(run, &mut row) {
         true => row.iter().copied().all(is_inside),
         false => columns.iter().all(|&column| interpreter.number(run.cell(column), column).is_ok_and(is_inside)),
     })

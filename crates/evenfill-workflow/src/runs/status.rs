@@ -18,7 +18,10 @@ pub(crate) enum RunStatus {
 /// Every column of numbers besides these inputs counts as a response.
 pub(crate) fn statuses(table: &RunTable, inputs: &[usize]) -> Vec<RunStatus> {
     let (flags, failures) = (Flags::besides(table, inputs), Failures::default());
-    let others = || table.columns().iter().copied().filter(|column| !inputs.contains(column));
+    let others = || table.columns().iter().copied().filter(|&column| !inputs.contains(&column) && !table.is_id(column));
+    if others().next().is_none() {
+        return vec![RunStatus::Ordinary; table.n()];
+    }
     let responses = Vec::from_iter(others().filter(|&column| !flags.has(column) && holds_numbers(table, column)));
     let stated = Vec::from_iter(others().filter(|&column| Flag::named(&table.column_name(column)) == Flag::Status));
     let status = |run: Run<'_>| {
