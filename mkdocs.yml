@@ -27,6 +27,7 @@ nav:
       - how-to/fit.md
       - how-to/explain.md
       - how-to/curves.md
+      - how-to/export.md
       - how-to/python.md
       - how-to/lattices.md
   - Reference:
@@ -39,6 +40,7 @@ nav:
       - reference/checkpoints.md
       - reference/models.md
       - reference/curves.md
+      - reference/exports.md
       - reference/reports.md
       - reference/formats.md
       - reference/python.md
