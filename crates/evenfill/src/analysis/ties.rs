@@ -59,7 +59,7 @@ impl Term {
         let value = x.value(self.column);
         let reading = match &self.scale {
             Scale::Encoded => value,
-            Scale::Exponential => value.exp(),
+            Scale::Exponential => value.exponential(),
             Scale::Ranks(sorted) => {
                 let sorted = x.matrix(sorted.len(), sorted);
                 sorted.if_less(value, 2.0, value.if_less(sorted, 0.0, 1.0)).sum_rows()

@@ -34,27 +34,27 @@ const TAIL_SHIFT: f64 = 4.0;
 
 #[allow(missing_docs)]
 impl Node<'_> {
-    pub fn exp(self) -> Self {
+    pub fn exponential(self) -> Self {
         self.unary(Unary::Exp)
     }
 
-    pub fn log(self) -> Self {
+    pub fn logarithm(self) -> Self {
         self.unary(Unary::Log)
     }
 
     /// To a few units of rounding (Goldberg, 1991, theorem 4).
     pub fn log1p(self) -> Self {
         let sum = 1.0 + self;
-        (sum - 1.0).abs().if_positive(sum.log() * (self / (sum - 1.0)), self)
+        (sum - 1.0).abs().if_positive(sum.logarithm() * (self / (sum - 1.0)), self)
     }
 
     pub fn asinh(self) -> Self {
-        let size = (self.abs() + (self.squared() + 1.0).sqrt()).log();
+        let size = (self.abs() + (self.squared() + 1.0).sqrt()).logarithm();
         self.if_positive(size, -size)
     }
 
     /// Without overflow or underflow.
-    pub fn hypot(self, other: Self) -> Self {
+    pub fn hypotenuse(self, other: Self) -> Self {
         let unit = self.abs().max(other.abs()).max(f64::MIN_POSITIVE);
         unit * ((self / unit).squared() + (other / unit).squared()).sqrt()
     }
@@ -71,7 +71,7 @@ impl Node<'_> {
 
     /// The exponent k and the mantissa m with self = m·2ᵏ, where m is about √½ to √2.
     fn split(self) -> [Self; 2] {
-        let guess = (self.log() * LOG2_E).clamp(-1022.0, 1022.0).round();
+        let guess = (self.logarithm() * LOG2_E).clamp(-1022.0, 1022.0).round();
         let mantissa = self * (-guess).power_of_two();
         let change = mantissa.if_less(LEAST_MANTISSA, -1.0, mantissa.if_less(2.0 * LEAST_MANTISSA, 0.0, 1.0));
         [guess + change, mantissa * change.if_positive(0.5, 1.0 - change)]
@@ -131,7 +131,7 @@ impl Node<'_> {
         for degree in (1..TAIL_TERMS).rev() {
             (sum, before) = (2.0 * t * sum - before + coefficient(degree), sum);
         }
-        let tail = (t * sum - before + coefficient(0) / 2.0) * (-0.5 * self.squared()).exp();
+        let tail = (t * sum - before + coefficient(0) / 2.0) * (-0.5 * self.squared()).exponential();
         self.if_positive(1.0 - tail, tail)
     }
 }

@@ -62,8 +62,8 @@ impl ResponseBounds {
         let [low, high] = [(-high, low), (-low, high)].map(|(mirrored, own)| (low + high).if_less(0.0, mirrored, own));
         let (centre, ends) = (low.max(0.0), Node::stacked(&[low, high]));
         let above = (-ends).normal_cdf().labelled("normal_cdf");
-        let beyond =
-            (1.0 + centre.squared()) * above + (ends - 2.0 * centre) * (-0.5 * ends.squared()).exp() / TAU.sqrt();
+        let beyond = (1.0 + centre.squared()) * above
+            + (ends - 2.0 * centre) * (-0.5 * ends.squared()).exponential() / TAU.sqrt();
         let at_ends =
             (low - centre).squared() * (1.0 - above.rows(0..1)) + (high - centre).squared() * above.rows(1..2);
         (sd * (beyond.rows(0..1) - beyond.rows(1..2) + at_ends).max(0.0).sqrt()).labelled("sd_within_bounds")

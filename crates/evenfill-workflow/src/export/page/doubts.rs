@@ -124,7 +124,7 @@ fn effective<'a>(model: &Model, input: usize, values: Node<'a>, x: Node<'a>) -> 
     let (own, encoded) = (&model.inputs[input], x.value(Input::total_width(&model.inputs[..input])));
     match own.encoding {
         _ if own.inactive.is_none() => values.value(input),
-        Encoding::Log => encoded.exp(),
+        Encoding::Log => encoded.exponential(),
         _ => encoded,
     }
 }

@@ -85,7 +85,9 @@ fn importance(model: &Model, reports: &[FitReport]) -> String {
     let row = |input: usize| {
         let cell = |report: &FitReport| {
             let share = 100.0 * report.inputs[input].sensitivity.clamp(0.0, 1.0);
-            format!("<td><span class=\"share\"><span>{share:.0} %</span><i style=\"--share:{share:.1}%\"></i></span>")
+            format!(
+                "<td><span class=\"share\"><span>{share:.0} %</span><i style=\"background-size:{share:.1}%\"></i></span>"
+            )
         };
         format!("<tr><th scope=\"row\">{}{}\n", name(input), String::from_iter(reports.iter().map(cell)))
     };

@@ -20,8 +20,8 @@ impl Tape {
                 Step::Unary(unary, a) => match (unary, results[a]) {
                     (Unary::Minus, x) => -x,
                     (Unary::Power(exponent), x) => power(x, x.number(exponent)),
-                    (Unary::Exp, x) => x.exp(),
-                    (Unary::Log, x) => x.if_positive(x.log(), f64::NAN),
+                    (Unary::Exp, x) => x.exponential(),
+                    (Unary::Log, x) => x.if_positive(x.logarithm(), f64::NAN),
                     (Unary::Sin, x) => x.unary(graph::Unary::Sin),
                     (Unary::Cos, x) => x.unary(graph::Unary::Cos),
                     (Unary::Abs, x) => x.abs(),

@@ -25,7 +25,7 @@ impl CurveEmulator {
         let summed = if weights.is_empty() { mean } else { mean + decoder.traced_sum(Node::stacked(weights).as_row()) };
         let z = decoder.traced_placed(summed, &latents);
         let sds = |has_noise: bool| {
-            let own = estimates.iter().map(|own| if has_noise { own.sd.hypot(own.noise) } else { own.sd });
+            let own = estimates.iter().map(|own| if has_noise { own.sd.hypotenuse(own.noise) } else { own.sd });
             let own = Vec::from_iter(own.map(|sd| uncertainty.scale * sd));
             uncertainty.traced_sds(decoder, summed, &latents, &own, has_noise)
         };
@@ -43,7 +43,7 @@ impl Compression {
         let Some(limit) = limit else { return unit * z };
         let within = z.clamp(-limit, limit);
         // Two exponentials would lose a small value's digits.
-        let sinh = within.abs().if_less(1e-5, within, (within.exp() - (-within).exp()) / 2.0);
+        let sinh = within.abs().if_less(1e-5, within, (within.exponential() - (-within).exponential()) / 2.0);
         unit * (sinh + libm::cosh(limit) * (z - within))
     }
 }
@@ -63,7 +63,7 @@ impl Decoder {
             u = u - latents[0];
         }
         if stretches {
-            u = u / latents[warping.parameter_count() - 1].clamp(-30.0, 30.0).exp();
+            u = u / latents[warping.parameter_count() - 1].clamp(-30.0, 30.0).exponential();
         }
         interpolated(shape, (u - first) / (last - first) * (size - 1) as f64)
     }

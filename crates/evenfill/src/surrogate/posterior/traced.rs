@@ -56,7 +56,7 @@ impl Posterior {
         let given_sd = *given_noise * given_shape.traced_factor(unit).sqrt();
         let estimate = TracedEstimate {
             mean: scale.bounds.traced_clamp(centre).labelled("ensemble_mean"),
-            sd: (sd_scale.signal * sd.hypot(disagreement)).labelled("ensemble_sd"),
+            sd: (sd_scale.signal * sd.hypotenuse(disagreement)).labelled("ensemble_sd"),
             noise: sd_scale.noise * (noise + given_sd),
         };
 
@@ -65,11 +65,11 @@ impl Posterior {
         let signal = sd_scale.signal * if *has_heavy_tails { heavy_tailed_score(0.95) } else { Z95 };
         let noise = sd_scale.noise * Z95;
         let ends = each(&|gp, own| {
-            let step = (signal * own.variance.sqrt()).hypot(noise * own.noise.sqrt());
+            let step = (signal * own.variance.sqrt()).hypotenuse(noise * own.noise.sqrt());
             scale.bounds.traced_clamp(gp.transform.traced_back(own.mean + sides * step))
         });
         let of_run = (noise * given_sd).max(Z95 * ROUNDING * scale.range);
-        let mut end = centre + sides * (average(ends) - centre).hypot((signal * disagreement).hypot(of_run));
+        let mut end = centre + sides * (average(ends) - centre).hypotenuse((signal * disagreement).hypotenuse(of_run));
         if scale.keeps_sign {
             let size = |member: usize| ends.rows(member..member + 1).abs();
             let nearest = (1..members.len()).fold(size(0), |least, member| least.min(size(member)));

@@ -48,16 +48,16 @@ impl Transform {
         let (value, [least, most]) = (unit.signum() * z * log_spread, self.trusted_logs(power));
         let within = value.clamp(box_cox(least, power), box_cox(most, power));
         let log_t = if power.abs() < SLIGHT { within } else { ((power * within).log1p() / power).clamp(least, most) };
-        let beyond = (value - within) * (-power * log_t).exp();
+        let beyond = (value - within) * (-power * log_t).exponential();
         let mut factor = 1.0 + beyond;
         if self.scale.has_damped_tails {
-            let size = beyond.if_less(0.0, -(-log_t).exp(), UPPER_TAIL);
+            let size = beyond.if_less(0.0, -(-log_t).exponential(), UPPER_TAIL);
             factor = 1.0 + size * (beyond / size).log1p();
         }
         if keeps_sign {
             factor = beyond.if_less(0.0, 1.0 / (1.0 - beyond), factor);
         }
-        (origin + unit * log_t.exp() * factor).labelled("inverse_box_cox")
+        (origin + unit * log_t.exponential() * factor).labelled("inverse_box_cox")
     }
 
     /// As `bounded_width`.

@@ -83,6 +83,6 @@ impl Surface {
 
     /// As `factor_at`.
     pub(crate) fn traced_factor<'a>(&self, u: Node<'a>) -> Node<'a> {
-        self.traced(u).map_or(u.number(1.0), |own| own.clamp(-60.0, 60.0).exp())
+        self.traced(u).map_or(u.number(1.0), |own| own.clamp(-60.0, 60.0).exponential())
     }
 }
