@@ -50,18 +50,14 @@ impl Marginal {
             encoding.encode(factor.value_at(position)?, &mut columns)?;
             Ok(Self::number_of(&columns, encoding).clamp(-MAX_VALUE, MAX_VALUE))
         };
-        let slices =
-            |count: usize| (0..count).map(|slice| at((slice as f64 + 0.5) / count as f64)).collect::<Result<_>>();
+        // A position belongs to the nearest level, so even positions would miss levels that lie close together.
+        let slices = |count: usize| {
+            (0..count).map(|slice| at(factor.drawn((slice as f64 + 0.5) / count as f64))).collect::<Result<_>>()
+        };
         Ok(match (factor.kind(), factor.level_count()) {
             _ if factor.is_fixed() => Self::Values(slices(1)?),
             (Kind::Real { .. } | Kind::Log { .. }, _) if Encoding::of(factor) == *encoding => {
                 Self::Quantiles(vec![at(0.0)?, at(1.0)?])
-            }
-            // A position belongs to the nearest level, so even slices would miss levels that lie close together.
-            (Kind::Levels { .. } | Kind::LogLevels { .. }, Some(count)) => {
-                let count = count.min(MAX_VALUES as u64) as usize;
-                let drawn = |slice: usize| at(factor.drawn((slice as f64 + 0.5) / count as f64));
-                Self::Values((0..count).map(drawn).collect::<Result<_>>()?)
             }
             (Kind::LogInteger { .. }, _) => Self::Values(slices(MAX_VALUES)?),
             (_, Some(count)) => Self::Values(slices(count.min(MAX_VALUES as u64) as usize)?),
