@@ -19,15 +19,20 @@ pub fn joined<T: ToString>(items: &[T], separator: &str) -> String {
     items.iter().map(T::to_string).collect::<Vec<_>>().join(separator)
 }
 
+/// To so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// A number for an axis: five significant digits at most, without trailing zeros.
 pub fn short(value: f64) -> String {
-    let value: f64 = format!("{value:.4e}").parse().unwrap_or(value);
+    let value = rounded(value, 5);
     if value == 0.0 || (1e-3..1e6).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
 /// An estimate, which bears no more.
 pub fn two_digits(value: f64) -> String {
-    short(format!("{value:.1e}").parse().unwrap_or(value))
+    short(rounded(value, 2))
 }
 
 /// An estimated share, to two digits.

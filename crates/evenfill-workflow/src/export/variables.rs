@@ -8,7 +8,7 @@ use evenfill::surrogate::MAX_VALUE;
 use serde::Serialize;
 
 use crate::message::error::Result;
-use crate::message::text::{exact, listing};
+use crate::message::text::{exact, listing, rounded};
 use crate::runs::{Inactive, Input, Model};
 
 /// A distribution with no ends is shown up to this probability in each tail.
@@ -32,11 +32,6 @@ pub(super) struct Variable {
     pub(super) inactive: Option<(usize, Vec<f64>)>,
     /// Its value in a central setting that the model knows well.
     pub(super) start: f64,
-}
-
-/// Rounded to so many significant digits.
-pub(super) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 impl Variable {

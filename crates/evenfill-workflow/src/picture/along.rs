@@ -5,7 +5,7 @@ use evenfill::surrogate::curve::CurveValidation;
 use super::axis::{Axis, draw_axes};
 use super::canvas::{Anchor, COLOURS, Canvas, INK, MUTED, Panel, SHADE, fitted};
 use super::omitted::Omitted;
-use crate::message::text::short;
+use crate::message::text::{rounded, short};
 use crate::report::explain::{Along, Explanation};
 use crate::runs::Setpoint;
 
@@ -209,7 +209,7 @@ pub(super) fn draw_effects_along(explanation: &Explanation, along: &Along) -> St
                 false,
             );
             let text = match &effect.values[level] {
-                Setpoint::Number(number) => short(format!("{number:.2e}").parse().unwrap_or(*number)),
+                Setpoint::Number(number) => short(rounded(*number, 3)),
                 Setpoint::Text(text) => text.clone(),
             };
             write(&mut canvas, &text, colour);

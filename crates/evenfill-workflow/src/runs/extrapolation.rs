@@ -6,7 +6,7 @@ use evenfill::region::Region;
 
 use super::{Input, Model, Response};
 use crate::message::error::Result;
-use crate::message::text::{counted, listing, percent, quoted, short};
+use crate::message::text::{counted, listing, percent, quoted, rounded, short};
 
 /// A place counts as failing if its chance of success is under a half, and under this share of the runs' own.
 const FAILING: f64 = 0.7;
@@ -29,7 +29,7 @@ pub(crate) fn describe_tie(tie: &Tie, names: &[&str]) -> String {
     let names = listing(tie.inputs.iter().map(|&input| quoted(names[input])));
     match tie.total {
         Some(total) => {
-            format!("{names} add to {} in every run", short(format!("{total:.2e}").parse().unwrap_or(total)))
+            format!("{names} add to {} in every run", short(rounded(total, 3)))
         }
         None => format!("{names} moved together in every run"),
     }

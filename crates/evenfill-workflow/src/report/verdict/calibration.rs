@@ -2,7 +2,7 @@
 
 use evenfill::sorting::IndirectSort;
 
-use crate::message::text::{counted, listing, percent, short, two_digits};
+use crate::message::text::{counted, listing, percent, rounded, short, two_digits};
 use crate::message::words::{Mention, Setting, Words, words};
 use crate::report::calibration::{CalibratedInput, Compared, Posterior, is_range};
 
@@ -43,7 +43,7 @@ pub(crate) fn of_posterior(posterior: &Posterior, doubts: &[String], is_study: b
     if !posterior.is_consistent {
         let finding = format!(
             "No inputs fit the measurements: the least chi-square is {} for {}. At fault: {}.\n",
-            short(format!("{:.2e}", posterior.chi_square).parse().unwrap_or(posterior.chi_square)),
+            short(rounded(posterior.chi_square, 3)),
             counted(measurements.len(), "measurement"),
             faults(posterior)
         );

@@ -1,6 +1,6 @@
 //! The verdict on a probability.
 
-use crate::message::text::{counted, listing, percent, short};
+use crate::message::text::{counted, listing, percent, rounded, short};
 use crate::message::words::{Mention, Setting, Words, words};
 use crate::report::probability::Probability;
 
@@ -28,7 +28,7 @@ pub fn chance(probability: f64) -> String {
     match 1.0 - probability {
         rest if 0.0 < rest && rest < 1e-6 => format!("1 - {rest:.1e}"),
         rest if 0.0 < rest && rest < 0.1 => format!("{probability:.*}", (2.0 - rest.log10().floor()) as usize),
-        _ => short(format!("{probability:.2e}").parse().unwrap_or(probability)),
+        _ => short(rounded(probability, 3)),
     }
 }
 
