@@ -32,7 +32,7 @@ impl Loss {
         for row in rows.chunks(Input::total_width(&model.inputs)).take((WORK / work).max(FEWEST_POINTS)) {
             control.check()?;
             let values = decoded(model, row);
-            x.extend(encoded(model, &values));
+            x.extend(encoded(model, &values)?);
             found.push(graph.evaluate(&values));
         }
         let (mut first, mut losses) = (0, Vec::new());

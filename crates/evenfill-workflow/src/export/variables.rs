@@ -2,9 +2,9 @@
 
 use evenfill::Control;
 use evenfill::analysis::Marginal;
-use evenfill::factors::Encoding;
+use evenfill::factors::{Encoding, Value};
 use evenfill::graph::Node;
-use evenfill::surrogate::MAX_VALUE;
+use evenfill::surrogate::{MAX_VALUE, extents};
 use serde::Serialize;
 
 use crate::message::error::Result;
@@ -50,7 +50,7 @@ impl Variable {
         };
         let mut start = Vec::from_iter(decoded(model, most_central_run(model)).into_iter().map(|own| rounded(own, 12)));
         for candidate in [variables.iter().enumerate().map(mean).collect(), middle] {
-            let x = encoded(model, &candidate);
+            let x = encoded(model, &candidate)?;
             let is_within = |input: usize| !model.inputs[input].is_outside(Input::number_in(&model.inputs, input, &x));
             if (0..variables.len()).all(is_within)
                 && ties.iter().all(|(tie, _)| tie.holds_at(&x))
@@ -140,10 +140,9 @@ impl Variable {
 fn most_central_run(model: &Model) -> &[f64] {
     let d = Input::total_width(&model.inputs);
     let mut distances2 = vec![0.0; model.x.len() / d];
-    for column in 0..d {
+    for (column, (_, range)) in extents(&model.x, d).into_iter().enumerate() {
         let values = Vec::from_iter(model.x.iter().copied().skip(column).step_by(d));
-        let [least, most] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
-        let (mean, range) = (values.iter().sum::<f64>() / values.len() as f64, (most - least).max(1e-300));
+        let mean = values.iter().sum::<f64>() / values.len() as f64;
         distances2.iter_mut().zip(values).for_each(|(sum, value)| *sum += ((value - mean) / range).powi(2));
     }
     let gaps = |run: usize| model.responses.iter().filter(|response| response.y[run].is_nan()).count();
@@ -162,17 +161,14 @@ pub(super) fn decoded(model: &Model, mut row: &[f64]) -> Vec<f64> {
 }
 
 /// The reverse.
-pub(super) fn encoded(model: &Model, values: &[f64]) -> Vec<f64> {
+pub(super) fn encoded(model: &Model, values: &[f64]) -> Result<Vec<f64>> {
     let mut row = Vec::new();
-    for (input, &value) in model.inputs.iter().zip(values) {
-        match &input.encoding {
-            Encoding::Indicators(levels) => row.extend((0..levels.len()).map(|level| f64::from(level as f64 == value))),
-            Encoding::Log => row.push(libm::log(value)),
-            _ => row.push(value),
-        }
+    for (input, &number) in model.inputs.iter().zip(values) {
+        let level = input.levels().get(number as usize);
+        input.encoding.encode(level.map_or(Value::Real(number), |own| Value::Level(own)), &mut row)?;
     }
     Inactive::fill(&model.inputs, &mut row);
-    row
+    Ok(row)
 }
 
 /// As `encoded`, for a column of values. Beside it is the number of values that the model cannot take.

@@ -47,9 +47,19 @@ fn failing_rows(success: Option<&SuccessModel>, x: &[f64], control: &Control) ->
 }
 
 impl Model {
+    /// The rows of the runs that gave every response, and of the others.
+    pub(crate) fn runs_by_outcome(&self) -> [Vec<&[f64]>; 2] {
+        let d = Input::total_width(&self.inputs);
+        let mut rows = [Vec::new(), Vec::from_iter(self.failed.chunks(d))];
+        for (run, row) in self.x.chunks(d).enumerate() {
+            rows[usize::from(self.responses.iter().any(|response| response.y[run].is_nan()))].push(row);
+        }
+        rows
+    }
+
     /// Whether any run lacks a response.
     pub(crate) fn has_failures(&self) -> bool {
-        !self.failed.is_empty() || self.responses.iter().any(|response| response.n() < response.y.len())
+        self.responses.iter().any(|response| self.failed_count(response) > 0)
     }
 
     /// Where runs fail to give every response. `None` if none did.

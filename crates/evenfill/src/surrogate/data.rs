@@ -158,8 +158,9 @@ pub fn repeats(x: &[f64], runs: &[f64], d: usize) -> Vec<bool> {
     x.chunks(d).map(|row| seen.contains(row)).collect()
 }
 
-/// For each column, its least value and its range, or 1 if it is constant.
-pub(crate) fn extents(x: &[f64], d: usize) -> Vec<(f64, f64)> {
+/// For each column, its least value and its range, or 1 if it is constant. For evenfill's own crates only.
+#[doc(hidden)]
+pub fn extents(x: &[f64], d: usize) -> Vec<(f64, f64)> {
     let extent = |axis: usize| {
         let values = x.iter().skip(axis).step_by(d);
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)));

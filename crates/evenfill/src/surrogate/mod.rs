@@ -37,7 +37,9 @@ mod validation;
 
 pub use self::bounds::ResponseBounds;
 #[doc(hidden)]
-pub use self::data::{MAX_VALUE, Z95, check_probability, check_size, most_correlated, repeats, root_mean_square};
+pub use self::data::{
+    MAX_VALUE, Z95, check_probability, check_size, extents, most_correlated, repeats, root_mean_square,
+};
 #[doc(hidden)]
 pub use self::emulator::StoredEmulator;
 pub use self::emulator::{Emulation, Emulator};

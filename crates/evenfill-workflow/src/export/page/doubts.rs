@@ -3,6 +3,7 @@
 use evenfill::Control;
 use evenfill::factors::Encoding;
 use evenfill::graph::Node;
+use evenfill::surrogate::extents;
 use serde::Serialize;
 
 use super::{MAX_RUNS, thinned};
@@ -91,12 +92,7 @@ impl<'a> Doubts<'a> {
         let wild = Vec::from_iter(model.responses.iter().flat_map(Response::wild_runs));
         let mut runs = thinned(Vec::from_iter(0..model.x.len() / d), MAX_RUNS);
         runs.extend(wild.iter().take(MAX_RUNS));
-        let rate = |column: usize| {
-            let [least, most] =
-                [f64::min, f64::max].map(|pick| model.x.iter().copied().skip(column).step_by(d).reduce(pick));
-            most.zip(least).map(|(most, least)| most - least).filter(|&range| range > 1e-150).map_or(1.0, f64::recip)
-        };
-        let rates = Vec::from_iter((0..d).map(rate));
+        let rates = Vec::from_iter(extents(&model.x, d).into_iter().map(|(_, range)| range.recip()));
         let rows = Vec::from_iter(runs.iter().flat_map(|run| &model.x[run * d..][..d]).copied());
         let places = Vec::from_iter(rows.iter().zip(rates.iter().cycle()).map(|(value, rate)| value * rate));
         let to_another = |ours: &[f64]| {

@@ -20,7 +20,7 @@ use crate::message::error::Result;
 use crate::message::text::rounded;
 use crate::picture::escape;
 use crate::report::fit::FitReport;
-use crate::runs::{Input, Model, Response};
+use crate::runs::{Model, Response};
 
 /// The page works out the factors as it opens, which takes a few seconds at this size. The rest makes 16 MB, which mail still takes.
 pub(super) const CAPACITY: Capacity = Capacity { factors: 3_000_000, estimates: 200_000, corrections: 1_300_000 };
@@ -115,15 +115,10 @@ impl Shown {
     }
 }
 
-/// The rows of the runs that gave every response, and of the others.
-fn runs_by_outcome(model: &Model) -> [Vec<Vec<f64>>; 2] {
-    let d = Input::total_width(&model.inputs);
-    let mut rows = [Vec::new(), Vec::from_iter(model.failed.chunks(d))];
-    for (run, row) in model.x.chunks(d).enumerate() {
-        rows[usize::from(model.responses.iter().any(|response| response.y[run].is_nan()))].push(row);
-    }
+/// The values of some runs that gave every response, and of some others.
+fn drawn_runs(model: &Model) -> [Vec<Vec<f64>>; 2] {
     let values = |row: &[f64]| decoded(model, row).into_iter().map(|own| rounded(own, 12)).collect();
-    rows.map(|own| thinned(own, MAX_RUNS).into_iter().map(values).collect())
+    model.runs_by_outcome().map(|own| thinned(own, MAX_RUNS).into_iter().map(values).collect())
 }
 
 pub(super) fn html(description: &Description<'_>, title: Option<&str>, control: &Control) -> Result<String> {
@@ -142,7 +137,7 @@ pub(super) fn html(description: &Description<'_>, title: Option<&str>, control: 
     let reports = &description.reports;
     let shown =
         model.responses.iter().zip(reports).map(|(response, report)| Shown::of(model, response, report, control));
-    let ([runs, failed], inputs) = (runs_by_outcome(model), &description.variables[..]);
+    let ([runs, failed], inputs) = (drawn_runs(model), &description.variables[..]);
     let data = Data { inputs, responses: shown.collect::<Result<_>>()?, runs, failed, doubts, program };
     // Without this sign, no name can end the script that holds it.
     let data = serde_json::to_string(&data).map_err(std::io::Error::from)?.replace('<', "\\u003c");

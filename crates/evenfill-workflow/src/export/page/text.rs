@@ -5,7 +5,7 @@ use crate::message::text::{counted, percent, quoted, two_digits};
 use crate::picture::{draw_stored_fit, escape};
 use crate::report::fit::FitReport;
 use crate::report::verdict;
-use crate::runs::{Input, Model, Response};
+use crate::runs::{Model, Response};
 
 const MAX_TITLED: usize = 4;
 /// An input with a smaller share of every response is only named, if there are more than so many inputs.
@@ -26,7 +26,7 @@ pub(super) fn title(model: &Model) -> String {
 
 /// How far to trust the model.
 pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> String {
-    let (model, d) = (description.model, Input::total_width(&description.model.inputs));
+    let model = description.model;
     let mut rows = String::new();
     for (report, verdict::Trust { label, remark, level }) in reports.iter().zip(verdict::trust_in_each(model, reports))
     {
@@ -44,11 +44,7 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
             percent(report.loo_coverage),
         );
     }
-    let has_gap = |run: &usize| model.responses.iter().any(|response| response.y[*run].is_nan());
-    let (runs, failed) = (
-        (model.x.len() + model.failed.len()) / d,
-        model.failed.len() / d + (0..model.x.len() / d).filter(has_gap).count(),
-    );
+    let [succeeded, failed] = model.runs_by_outcome().map(|rows| rows.len());
     let of_failures = if failed > 0 { format!(", of which {failed} failed") } else { String::new() };
     let formulas = Vec::from_iter(model.constraints.iter().map(|own| format!("<code>{}</code>", escape(own))));
     let mut notes =
@@ -69,7 +65,7 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
          <p>This page predicts a simulator from {} of {}{of_failures}. Each error is an estimate, from \
          predicting runs that the model had not seen. {}</p>\n\
          <div class=\"scrolls\"><table>\n<tr><th>Response<th>Verdict<th>Typical error<th>Within the 95&nbsp;% interval\n{rows}</table></div>\n</section>\n",
-        counted(runs, "run"),
+        counted(succeeded + failed, "run"),
         counted(model.inputs.len(), "input"),
         notes.join(" "),
     )
