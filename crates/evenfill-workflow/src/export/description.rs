@@ -29,6 +29,8 @@ pub(super) struct Description<'a> {
     pub(super) plan: Plan,
     /// One for each response. Its error includes any that the export adds.
     pub(super) reports: Vec<FitReport>,
+    /// The verdict on each of those.
+    pub(super) verdicts: Vec<verdict::Trust>,
 }
 
 impl<'a> Description<'a> {
@@ -46,7 +48,8 @@ impl<'a> Description<'a> {
             report.loo_relative_error = report.loo_relative_error.hypot(loss.added_error());
             report.loo_rmse = report.loo_rmse.hypot(loss.added_error() * response.spread());
         }
-        Ok(Self { model, variables: Variable::all_of(model, control)?, graph, losses, plan, reports })
+        let verdicts = verdict::trust_in_each(model, &reports);
+        Ok(Self { model, variables: Variable::all_of(model, control)?, graph, losses, plan, reports, verdicts })
     }
 
     /// A name for each value of an output.
@@ -54,14 +57,17 @@ impl<'a> Description<'a> {
         self.model.responses.iter().flat_map(Response::labels).collect()
     }
 
+    /// A sentence for each input that never varied.
+    pub(super) fn constants(&self) -> impl Iterator<Item = String> {
+        self.model.constants.iter().map(|own| format!("{} was {} in every run.", quoted(&own.name), own.value))
+    }
+
     /// Sentences on what a caller must know, for formats that only compute.
     pub(super) fn caveats(&self) -> Vec<String> {
         let model = self.model;
-        let constants =
-            model.constants.iter().map(|own| format!("{} was {} in every run.", quoted(&own.name), own.value));
         let constraints = model.constraints.iter().map(|formula| format!("It holds only where {formula}."));
         let failures = model.has_failures().then(|| "Some runs failed, and it only guesses near them.".to_string());
-        let verdicts = verdict::of_each_response(model, &self.reports).into_iter();
-        verdicts.chain(constants).chain(constraints).chain(failures).chain(self.losses.iter().cloned()).collect()
+        let verdicts = self.verdicts.iter().map(|own| own.finding.clone());
+        verdicts.chain(self.constants()).chain(constraints).chain(failures).chain(self.losses.iter().cloned()).collect()
     }
 }

@@ -18,7 +18,6 @@ use self::description::Description;
 use crate::message::error::Result;
 use crate::message::notes::Context;
 use crate::message::text::counted;
-use crate::report::verdict;
 use crate::runs::Model;
 
 const DEFAULT_NAME: &str = "evenfill";
@@ -48,10 +47,8 @@ impl Format {
             Self::Onnx => onnx::CAPACITY,
         };
         let description = &Description::new(model, capacity, context.control)?;
-        let findings = verdict::of_each_response(model, &description.reports);
-        let levels = verdict::trust_in_each(model, &description.reports).into_iter().map(|own| own.level);
-        if let Some((_, finding)) = levels.zip(findings).filter(|own| own.0 > 0).max_by_key(|own| own.0) {
-            context.warn(finding);
+        if let Some(worst) = description.verdicts.iter().filter(|own| own.level > 0).max_by_key(|own| own.level) {
+            context.warn(worst.finding.clone());
         }
         description.losses.iter().for_each(|loss| context.warn(loss.clone()));
         if self != Self::Page && (model.has_failures() || !model.constraints.is_empty()) {

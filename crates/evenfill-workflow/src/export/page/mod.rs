@@ -151,7 +151,7 @@ pub(super) fn html(description: &Description<'_>, title: Option<&str>, control: 
          <script type=\"application/json\" id=\"data\">{data}</script>\n\
          <script>\n\"use strict\";\n{functions}\n{}</script>\n</body>\n</html>\n",
         include_str!("style.css"),
-        text::trust(description, reports),
+        text::trust(description),
         include_str!("explorer.html"),
         text::evidence(model, reports),
         SCRIPTS.join("\n"),

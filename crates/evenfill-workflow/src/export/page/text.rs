@@ -4,7 +4,7 @@ use super::super::description::Description;
 use crate::message::text::{counted, percent, quoted, two_digits};
 use crate::picture::{draw_stored_fit, escape};
 use crate::report::fit::FitReport;
-use crate::report::verdict;
+use crate::report::verdict::Trust;
 use crate::runs::{Model, Response};
 
 const MAX_TITLED: usize = 4;
@@ -25,15 +25,13 @@ pub(super) fn title(model: &Model) -> String {
 }
 
 /// How far to trust the model.
-pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> String {
+pub(super) fn trust(description: &Description<'_>) -> String {
     let model = description.model;
     let mut rows = String::new();
-    for (report, verdict::Trust { label, remark, level }) in reports.iter().zip(verdict::trust_in_each(model, reports))
-    {
-        let remark = if remark.is_empty() {
-            remark
-        } else {
-            format!("<tr class=\"remark\"><td colspan=\"4\">{}\n", escape(&remark))
+    for (report, Trust { label, remark, level, .. }) in description.reports.iter().zip(&description.verdicts) {
+        let remark = match remark.as_str() {
+            "" => String::new(),
+            remark => format!("<tr class=\"remark\"><td colspan=\"4\">{}\n", escape(remark)),
         };
         rows += &format!(
             "<tr><th scope=\"row\">{}<td><span class=\"verdict level{level}\">{label}</span>\
@@ -49,7 +47,6 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
     let formulas = Vec::from_iter(model.constraints.iter().map(|own| format!("<code>{}</code>", escape(own))));
     let mut notes =
         Vec::from_iter((!formulas.is_empty()).then(|| format!("It holds only where {}.", formulas.join(" and "))));
-    let constants = model.constants.iter().map(|own| format!("{} was {} in every run.", quoted(&own.name), own.value));
     let of_wild = |response: &Response| {
         let count = Some(response.wild_runs().len()).filter(|&count| count > 0)?;
         Some(format!(
@@ -58,7 +55,10 @@ pub(super) fn trust(description: &Description<'_>, reports: &[FitReport]) -> Str
             counted(count, "run")
         ))
     };
-    let others = constants.chain(model.responses.iter().filter_map(of_wild)).chain(description.losses.iter().cloned());
+    let others = description
+        .constants()
+        .chain(model.responses.iter().filter_map(of_wild))
+        .chain(description.losses.iter().cloned());
     notes.extend(others.map(|own| escape(&own)));
     format!(
         "<section id=\"trust\">\n<h2>How far to trust it</h2>\n\

@@ -54,13 +54,14 @@ pub(crate) fn of_study(model: &Model, reports: &[FitReport], ending: Ending) -> 
 
 /// The finding alone, for each response.
 pub fn of_each_response(model: &Model, reports: &[FitReport]) -> Vec<String> {
-    let finding = |each: &Assessment<'_>| each.finding(each.standing.label(), &quoted(&each.report.response));
-    Assessment::of_all(model, reports).iter().map(finding).collect()
+    trust_in_each(model, reports).into_iter().map(|own| own.finding).collect()
 }
 
 /// A response's verdict, for someone who only uses the model.
 pub(crate) struct Trust {
     pub(crate) label: &'static str,
+    /// The label and the error, as a sentence.
+    pub(crate) finding: String,
     /// A sentence on why its error may mislead, or nothing.
     pub(crate) remark: String,
     /// 0 for a good or fair fit, 1 for one to use with care, and 2 for one of little use.
@@ -70,6 +71,7 @@ pub(crate) struct Trust {
 pub(crate) fn trust_in_each(model: &Model, reports: &[FitReport]) -> Vec<Trust> {
     let trust = |each: &Assessment<'_>| Trust {
         label: each.standing.label(),
+        finding: each.finding(each.standing.label(), &quoted(&each.report.response)),
         remark: match (&each.standing, each.remark()) {
             (Standing::Constant, _) => "Every run gave the same value.".into(),
             (_, remark) if remark.is_empty() => remark,

@@ -110,7 +110,7 @@ impl Gp {
     /// t·t, the variance that comes from not knowing the trend's coefficients.
     fn trend_share<'a>(&self, terms: Node<'a>, factor: Node<'a>, whitened: Node<'a>, factors: Factors) -> Node<'a> {
         let r = terms.matrix(1, &self.trend.packed_r());
-        let at_runs = self.spec.trend.traced(self.traced_x(terms)).filter(|_| factors == Factors::Recomputed);
+        let at_runs = (factors == Factors::Recomputed).then(|| self.spec.trend.traced(self.traced_x(terms))).flatten();
         let q = match at_runs {
             Some(at_runs) => r.solve(factor.solve(at_runs).transposed()).transposed(),
             None => terms.matrix(self.trend.q.len(), &self.trend.q.concat()),
