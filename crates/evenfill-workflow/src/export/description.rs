@@ -4,7 +4,7 @@ use evenfill::Control;
 use evenfill::graph::Graph;
 
 use super::loss::Loss;
-use super::plan::{Capacity, Plan, bulk_of};
+use super::plan::{Capacity, Plan, size_of_all};
 use super::variables::Variable;
 use crate::message::error::Result;
 use crate::message::text::quoted;
@@ -38,13 +38,13 @@ impl<'a> Description<'a> {
         let (typical, d) =
             (Sampling::of(model, &model.inputs, control)?.typical_rows(control)?, Input::total_width(&model.inputs));
         let (probes, checks) = typical.split_at(PROBES * d);
-        let plan = Plan::new(&bulk_of(&model.responses), capacity, probes);
+        let plan = Plan::new(&size_of_all(&model.responses), capacity, probes);
         let task = || "exporting the model".to_string();
         control.check_memory(BYTES_PER_NUMBER * plan.numbers as f64, task, "fit fewer runs or responses")?;
         let (graph, mut reports, mut losses) = (plan.graph(model), FitReport::of_stored(model, control)?, Vec::new());
         let measured = Loss::measure(model, &graph, &checks[..CHECKS * d], control)?;
         for ((response, report), loss) in model.responses.iter().zip(&mut reports).zip(measured) {
-            losses.extend(loss.sentence(response, &plan.omissions(&bulk_of(std::slice::from_ref(response)))));
+            losses.extend(loss.sentence(response, &plan.omissions(&size_of_all(std::slice::from_ref(response)))));
             report.loo_relative_error = report.loo_relative_error.hypot(loss.added_error());
             report.loo_rmse = report.loo_rmse.hypot(loss.added_error() * response.spread());
         }

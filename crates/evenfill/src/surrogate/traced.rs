@@ -6,7 +6,7 @@ use crate::graph::Node;
 
 /// Where the Cholesky factors come from. They are most of a model's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Factors {
+pub enum CholeskySource {
     /// They are constants of the graph.
     Stored,
     /// The graph works them out from the runs, in operations that do not depend on its input.
@@ -17,7 +17,7 @@ pub enum Factors {
 #[derive(Clone, Copy)]
 pub struct Tracing<'a> {
     #[allow(missing_docs)]
-    pub factors: Factors,
+    pub factors: CholeskySource,
     /// A process of more runs gets an estimate of its variance, which holds about the square of `max_rank` numbers.
     pub max_factor_order: usize,
     #[allow(missing_docs)]
@@ -30,7 +30,7 @@ pub struct Tracing<'a> {
 
 /// What makes a model large.
 #[derive(Clone, Debug, Default)]
-pub struct Bulk {
+pub struct ModelSize {
     /// The number of runs in each of its processes.
     pub orders: Vec<usize>,
     /// How many numbers its local corrections hold.

@@ -8,7 +8,7 @@ mod text;
 
 use evenfill::Control;
 use evenfill::graph::{Node, Tracer};
-use evenfill::surrogate::traced::Factors;
+use evenfill::surrogate::traced::CholeskySource;
 use serde::Serialize;
 
 use self::doubts::{Doubt, Doubts};
@@ -49,7 +49,7 @@ const SCRIPTS: [&str; 10] = [
 #[derive(Serialize)]
 struct Data<'a> {
     inputs: &'a [Variable],
-    responses: Vec<Shown>,
+    responses: Vec<ResponseData>,
     runs: Vec<Vec<f64>>,
     failed: Vec<Vec<f64>>,
     doubts: Vec<Doubt>,
@@ -57,7 +57,7 @@ struct Data<'a> {
 }
 
 #[derive(Serialize)]
-struct Shown {
+struct ResponseData {
     name: String,
     /// These are empty for a scalar.
     positions: Vec<f64>,
@@ -79,7 +79,7 @@ fn thinned<T>(all: Vec<T>, most: usize) -> Vec<T> {
     all.into_iter().step_by(step).collect()
 }
 
-impl Shown {
+impl ResponseData {
     fn of(model: &Model, response: &Response, report: &FitReport, control: &Control) -> Result<Self> {
         let wild = response.wild_runs();
         let runs =
@@ -129,14 +129,17 @@ pub(super) fn html(description: &Description<'_>, title: Option<&str>, control: 
     let mut outputs = vec![("doubts", Node::stacked(&flags))];
     outputs.extend((!gaps.is_empty()).then(|| ("gaps", Node::stacked(&gaps))));
     outputs.extend(success.map(|own| ("success", own)));
-    for own in description.plan.predictions(model, x, Factors::Recomputed) {
+    for own in description.plan.predictions(model, x, CholeskySource::Recomputed) {
         outputs.extend([("mean", own.mean), ("sd", own.sd), ("lower", own.lower), ("upper", own.upper)]);
     }
     let (program, functions) = Program::of(&tracer.graph(&outputs));
 
     let reports = &description.reports;
-    let shown =
-        model.responses.iter().zip(reports).map(|(response, report)| Shown::of(model, response, report, control));
+    let shown = model
+        .responses
+        .iter()
+        .zip(reports)
+        .map(|(response, report)| ResponseData::of(model, response, report, control));
     let ([runs, failed], inputs) = (drawn_runs(model), &description.variables[..]);
     let data = Data { inputs, responses: shown.collect::<Result<_>>()?, runs, failed, doubts, program };
     // Without this sign, no name can end the script that holds it.

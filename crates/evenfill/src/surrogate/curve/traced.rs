@@ -7,12 +7,12 @@ use super::decoder::Decoder;
 use super::uncertainty::Uncertainty;
 use crate::graph::Node;
 use crate::surrogate::posterior::heavy_tailed_score;
-use crate::surrogate::traced::{Bulk, TracedPrediction, Tracing};
+use crate::surrogate::traced::{ModelSize, TracedPrediction, Tracing};
 
 impl CurveEmulator {
     /// Adds what makes it large.
-    pub fn add_bulk(&self, bulk: &mut Bulk) {
-        self.posteriors().for_each(|(posterior, _)| posterior.add_bulk(bulk));
+    pub fn add_size(&self, size: &mut ModelSize) {
+        self.posteriors().for_each(|(posterior, _)| posterior.add_size(size));
     }
 
     /// As `predict`, at a column of inputs.

@@ -4,7 +4,7 @@ use super::{Posterior, heavy_tailed_score};
 use crate::graph::Node;
 use crate::surrogate::data::{Z95, in_unit_cube};
 use crate::surrogate::gp::{Gp, TracedMoments};
-use crate::surrogate::traced::{Bulk, TracedPrediction, Tracing, traced_in_unit_cube};
+use crate::surrogate::traced::{ModelSize, TracedPrediction, Tracing, traced_in_unit_cube};
 use crate::surrogate::validation::ROUNDING;
 
 /// As [`Estimate`](crate::surrogate::gp::Estimate).
@@ -18,9 +18,9 @@ pub(crate) struct TracedEstimate<'a> {
 impl Posterior {
     /// For evenfill's own crates only.
     #[doc(hidden)]
-    pub fn add_bulk(&self, bulk: &mut Bulk) {
-        bulk.orders.extend(self.members.iter().map(|(_, gp)| gp.set.n()));
-        bulk.correction += self.correction().map_or(0, |_| self.n() * (self.d() + 2));
+    pub fn add_size(&self, size: &mut ModelSize) {
+        size.orders.extend(self.members.iter().map(|(_, gp)| gp.set.n()));
+        size.correction += self.correction().map_or(0, |_| self.n() * (self.d() + 2));
     }
 
     /// As `predict_interval`, at a column of inputs. For evenfill's own crates only.

@@ -6,11 +6,11 @@
 use faer::Mat;
 
 use super::super::process::Gp;
-use super::Placed;
+use super::TracedFeatures;
 use crate::graph::{Node, Tracer};
 use crate::linalg::{Arithmetic, Cholesky, add_gram, dot, stable_nugget};
 use crate::surrogate::data::root_mean_square;
-use crate::surrogate::traced::{Factors, Tracing};
+use crate::surrogate::traced::{CholeskySource, Tracing};
 
 /// Their matrix is factorised for each point, in 300 kB of a thread's stack.
 const NEIGHBOURS: usize = 160;
@@ -58,7 +58,7 @@ impl Gp {
     /// over it; and that mean.
     fn agreement(&self, estimator: &Estimator, probes: &[f64], exact: &[f64]) -> (f64, f64) {
         let (tracer, d) = (Tracer::default(), self.set.d());
-        let graph = tracer.graph(&[("share", self.share_by(estimator, tracer.input(d), Factors::Stored))]);
+        let graph = tracer.graph(&[("share", self.share_by(estimator, tracer.input(d), CholeskySource::Stored))]);
         let log_ratio =
             |(row, exact): (&[f64], &f64)| libm::log(exact.max(1e-17) / graph.evaluate(row)[0][0].max(1e-17));
         let logs = Vec::from_iter(probes.chunks(d).zip(exact).map(log_ratio));
@@ -66,9 +66,9 @@ impl Gp {
         (root_mean_square(logs.iter().map(|own| own - mean)), libm::exp(mean))
     }
 
-    fn share_by<'a>(&self, estimator: &Estimator, point: Node<'a>, factors: Factors) -> Node<'a> {
+    fn share_by<'a>(&self, estimator: &Estimator, point: Node<'a>, factors: CholeskySource) -> Node<'a> {
         let kernel = self.traced_kernel();
-        let (all, own): (Placed<'a>, _) = (self.traced_runs(point, factors), kernel.place(point));
+        let (all, own): (TracedFeatures<'a>, _) = (self.traced_runs(point, factors), kernel.place(point));
         let unexplained = |whitened: Node<'a>| (own.prior_variance() - whitened.dot(whitened)).max(0.0) + self.jitter;
         match estimator {
             Estimator::Neighbours => {

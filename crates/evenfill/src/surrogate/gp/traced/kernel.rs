@@ -16,12 +16,12 @@ pub(crate) struct TracedKernel<'k> {
 
 /// As [`Features`], with a column for each point.
 #[derive(Clone, Copy)]
-pub(crate) struct Placed<'a> {
+pub(crate) struct TracedFeatures<'a> {
     features: Node<'a>,
     amplitudes: Option<Node<'a>>,
 }
 
-impl<'a> Placed<'a> {
+impl<'a> TracedFeatures<'a> {
     pub(super) fn stored(node: Node<'a>, features: &Features) -> Self {
         let (n, width) = (features.n, features.width());
         let values = Vec::from_iter((0..width * n).map(|cell| features.at(cell % n, cell / n)));
@@ -60,7 +60,7 @@ impl<'k> TracedKernel<'k> {
         each(|warp| warp.strength.abs()).if_less(SLIGHT, slight, warped).labelled("warp")
     }
 
-    pub(crate) fn place<'a>(&self, u: Node<'a>) -> Placed<'a> {
+    pub(crate) fn place<'a>(&self, u: Node<'a>) -> TracedFeatures<'a> {
         // The covariance has the first three, and the scaled columns and the warps have the next three.
         let KernelSpec {
             function: _,
@@ -78,7 +78,7 @@ impl<'k> TracedKernel<'k> {
         let copies = scaled.chunks(d).map(|copy| warped * u.column(copy.iter().map(|&(_, _, rate)| rate)));
         let ridges = ridges.chunks(d).map(|ridge| sum_in_lanes(warped * u.matrix(d, ridge)));
         let amplitudes = amplitude.traced(u).map(|log_odds| 1.0 / (1.0 + (-log_odds.max(-40.0)).exact_exp()));
-        Placed {
+        TracedFeatures {
             features: Node::stacked(&Vec::from_iter(copies.chain(ridges))),
             amplitudes: amplitudes.map(|own| own.labelled("amplitude")),
         }
@@ -91,7 +91,7 @@ impl<'k> TracedKernel<'k> {
     }
 
     /// The row of one point's correlations with some others.
-    pub(crate) fn between<'a>(&self, others: Placed<'a>, point: Placed<'a>) -> Node<'a> {
+    pub(crate) fn between<'a>(&self, others: TracedFeatures<'a>, point: TracedFeatures<'a>) -> Node<'a> {
         let Covariance { function: _, parts, is_product } = &self.covariance;
         // Neighbouring parts of one feature each are the rows of one operation.
         let of_parts = |parts: &[(Range<usize>, f64)]| {
@@ -106,7 +106,11 @@ impl<'k> TracedKernel<'k> {
     }
 
     /// The points' correlation matrix, with this row on its diagonal.
-    pub(crate) fn among<'a>(&self, Placed { features, amplitudes }: Placed<'a>, diagonal: Node<'a>) -> Node<'a> {
+    pub(crate) fn among<'a>(
+        &self,
+        TracedFeatures { features, amplitudes }: TracedFeatures<'a>,
+        diagonal: Node<'a>,
+    ) -> Node<'a> {
         let square = |feature: usize| {
             let values = features.rows(feature..feature + 1);
             (values.as_column() - values).squared()

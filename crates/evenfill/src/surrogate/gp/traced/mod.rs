@@ -9,13 +9,13 @@ mod kernel;
 mod tests;
 mod trend;
 
-use self::kernel::Placed;
+use self::kernel::TracedFeatures;
 pub(crate) use self::kernel::TracedKernel;
 use super::process::{Gp, Summation};
 use super::specification::Specification;
 use crate::graph::Node;
 use crate::linalg::DOT_LANES;
-use crate::surrogate::traced::{Factors, Tracing};
+use crate::surrogate::traced::{CholeskySource, Tracing};
 
 /// As [`Moments`](super::Moments).
 #[derive(Clone, Copy)]
@@ -75,8 +75,8 @@ impl Gp {
             self.estimated_share(point, probes, tracing)
         } else {
             let factor = match tracing.factors {
-                Factors::Stored => point.matrix(1, &self.factor.packed()),
-                Factors::Recomputed => kernel.among(runs, point.row(self.diagonal())).cholesky(),
+                CholeskySource::Stored => point.matrix(1, &self.factor.packed()),
+                CholeskySource::Recomputed => kernel.among(runs, point.row(self.diagonal())).cholesky(),
             };
             let whitened = factor.solve(correlations);
             let explained = self.summation.traced(whitened, whitened);
@@ -100,17 +100,24 @@ impl Gp {
         node.matrix(self.set.n(), &self.set.x).transposed()
     }
 
-    fn traced_runs<'a>(&self, node: Node<'a>, factors: Factors) -> Placed<'a> {
+    fn traced_runs<'a>(&self, node: Node<'a>, factors: CholeskySource) -> TracedFeatures<'a> {
         match factors {
-            Factors::Stored => Placed::stored(node, &self.features),
-            Factors::Recomputed => self.traced_kernel().place(self.traced_x(node)),
+            CholeskySource::Stored => TracedFeatures::stored(node, &self.features),
+            CholeskySource::Recomputed => self.traced_kernel().place(self.traced_x(node)),
         }
     }
 
     /// t·t, the variance that comes from not knowing the trend's coefficients.
-    fn trend_share<'a>(&self, terms: Node<'a>, factor: Node<'a>, whitened: Node<'a>, factors: Factors) -> Node<'a> {
+    fn trend_share<'a>(
+        &self,
+        terms: Node<'a>,
+        factor: Node<'a>,
+        whitened: Node<'a>,
+        factors: CholeskySource,
+    ) -> Node<'a> {
         let r = terms.matrix(1, &self.trend.packed_r());
-        let at_runs = (factors == Factors::Recomputed).then(|| self.spec.trend.traced(self.traced_x(terms))).flatten();
+        let at_runs =
+            (factors == CholeskySource::Recomputed).then(|| self.spec.trend.traced(self.traced_x(terms))).flatten();
         let q = match at_runs {
             Some(at_runs) => r.solve(factor.solve(at_runs).transposed()).transposed(),
             None => terms.matrix(self.trend.q.len(), &self.trend.q.concat()),

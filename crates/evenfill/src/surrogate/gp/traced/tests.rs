@@ -6,7 +6,7 @@ use crate::Control;
 use crate::graph::Tracer;
 use crate::random::Random;
 use crate::surrogate::ResponseBounds;
-use crate::surrogate::traced::{Factors, Tracing};
+use crate::surrogate::traced::{CholeskySource, Tracing};
 use crate::surrogate::transform::{Plateau, Scale, Transform};
 
 #[test]
@@ -17,7 +17,7 @@ fn every_kind_of_process_keeps_the_bits_of_its_mean_within_the_runs_and_beyond()
             spec.kernel.has_damped_warps = number % 3 > 0;
             spec.kernel.warps.iter_mut().take(number % 2).for_each(|strength| *strength = 1e-7);
             let gp = Gp::new(&spec, &set, &Control::new()).unwrap();
-            for factors in [Factors::Stored, Factors::Recomputed] {
+            for factors in [CholeskySource::Stored, CholeskySource::Recomputed] {
                 let tracer = Tracer::default();
                 let tracing =
                     Tracing { factors, max_factor_order: usize::MAX, max_rank: 0, probes: &[], has_correction: true };
